@@ -1,0 +1,1 @@
+"""Topology: traces, collection operators, segments, and who has service."""

@@ -1,0 +1,1 @@
+"""Plain data: components, networks, scenarios and plans."""

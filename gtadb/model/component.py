@@ -1,0 +1,101 @@
+"""A component: one edge of the graph (paper, section 2)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from gtadb.model.electrical import PHASES, Branch, Draw
+
+SOURCE_KINDS = frozenset({"source", "generator", "reservoir", "tank"})
+LOAD_KINDS = frozenset({"load", "motor", "mission"})
+DER_KINDS = frozenset({"der", "pv", "storage"})
+SWITCH_KINDS = frozenset(
+    {
+        "switch",
+        "breaker",
+        "recloser",
+        "sectionaliser",
+        "sectionalizer",
+        "disconnector",
+        "fuse",
+        "tie",
+        "ats",
+        "valve",
+    }
+)
+
+
+class Status(StrEnum):
+    ON = "on"
+    OFF = "off"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False, kw_only=True)
+class Component:
+    """A source, load, mission, switch or anything that joins them.
+
+    `nodes` has one name for each terminal, scoped to `system`: none for a mission, one for a
+    source or load. `capacity` is the emergency rating, in amperes where there is electrical data.
+    `demand` is a load's required flow, or the output of a generator that follows the grid.
+    """
+
+    id: str
+    system: str
+    kind: str
+    nodes: tuple[str, ...] = ()
+    on: bool = True  # its position, which a failure does not change
+    failed: bool = False
+    operable: bool = False
+    automatic: bool = False
+    capacity: float = math.inf
+    ratings: Mapping[str, float] = field(default_factory=dict)  # "normal", or a season
+    demand: float = 0.0
+    priority: float = 1.0
+    mission_priorities: Mapping[str, float] = field(default_factory=dict)
+    customers: int | None = None
+    needs_all: tuple[str, ...] = ()  # ids: the AND dependencies
+    needs_any: tuple[str, ...] = ()  # ids: the OR dependencies
+    electrical: Branch | Draw | None = None
+    attributes: Mapping[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} {self.id}>"
+
+    @property
+    def status(self) -> Status:
+        return Status.FAILED if self.failed else Status.ON if self.on else Status.OFF
+
+    @property
+    def is_source(self) -> bool:
+        return self.kind in SOURCE_KINDS
+
+    @property
+    def is_load(self) -> bool:
+        """Whether it is a load or a mission."""
+        return self.kind in LOAD_KINDS
+
+    @property
+    def is_switch(self) -> bool:
+        """Whether it is a sectionalising device, operable or not."""
+        return self.kind in SWITCH_KINDS or (self.operable and len(self.nodes) > 1)
+
+    @property
+    def is_standby(self) -> bool:
+        """Whether it is a source or pump at rest, which a plan may start."""
+        return not self.on and (self.is_source or self.kind == "pump")
+
+    @property
+    def follows_grid(self) -> bool:
+        """Whether it is a generator that cannot form an island and trips when supply is lost."""
+        return self.kind in DER_KINDS
+
+    @property
+    def phases(self) -> int:
+        """The number of its phase conductors: three unless its data say otherwise."""
+        if self.electrical is None:
+            return int(self.attributes.get("phases", 3))
+        return sum(conductor in PHASES for conductor in self.electrical.terminals[0])

@@ -1,0 +1,121 @@
+"""A network: the components of any number of systems, and how users name them."""
+
+from __future__ import annotations
+
+import difflib
+import fnmatch
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+from gtadb.model.component import Component
+from gtadb.model.errors import InputError
+
+T = TypeVar("T")
+
+ELECTRIC = "electric"
+_ELECTRIC_NAMES = frozenset({ELECTRIC, "electrical", "electricity", "power"})
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """What is known of a place where components meet."""
+
+    kv: float | None = None  # nominal, between phases
+    x: float | None = None
+    y: float | None = None
+
+
+class Network:
+    """An unchanging set of components. `network["sw7"]` finds one as a user would name it."""
+
+    def __init__(
+        self,
+        components: Iterable[Component],
+        nodes: Mapping[tuple[str, str], Node] | None = None,
+        warnings: Iterable[str] = (),
+    ) -> None:
+        self.components = tuple(components)
+        self.nodes = dict(nodes or {})  # by system and name
+        self.warnings = tuple(warnings)
+        self._derived: dict[Callable[[Network], Any], Any] = {}
+        self._positions: dict[str, int] = {}
+        for position, component in enumerate(self.components):
+            if self._positions.setdefault(component.id.casefold(), position) != position:
+                raise InputError(f"duplicate id '{component.id}': give each component its own")
+        for component in self.components:
+            for need in component.needs_all + component.needs_any:
+                if need.casefold() not in self._positions:
+                    raise InputError(f"{component.id} needs {self._unknown(need)}")
+
+    def __repr__(self) -> str:
+        return f"<Network of {len(self)} components: {', '.join(self.systems)}>"
+
+    def __len__(self) -> int:
+        return len(self.components)
+
+    def __iter__(self) -> Iterator[Component]:
+        return iter(self.components)
+
+    def __getitem__(self, name: str) -> Component:
+        return self.components[self.position(name)]
+
+    def __contains__(self, name: str) -> bool:
+        return name.casefold() in self._positions or name.casefold() in self._bare_names
+
+    @cached_property
+    def systems(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(component.system for component in self))
+
+    @cached_property
+    def electric_systems(self) -> frozenset[str]:
+        """The systems that must stay radial: those named as electric, or with electrical data."""
+        return frozenset(c.system for c in self if c.electrical or c.system in _ELECTRIC_NAMES)
+
+    def position(self, name: str) -> int:
+        """Where a component stands. Case is ignored, and an unambiguous bare name serves."""
+        key = name.strip().casefold()
+        if key in self._positions:
+            return self._positions[key]
+        found = self._bare_names.get(key, [])
+        if len(found) > 1:
+            choices = " or ".join(self.components[i].id for i in found[:5])
+            raise InputError(f"ambiguous id '{name}': write {choices}")
+        if not found:
+            raise InputError(self._unknown(name))
+        return found[0]
+
+    def matching(self, pattern: str) -> list[int]:
+        """The positions of all that an id or a glob names; never none."""
+        key = pattern.strip().casefold()
+        if key in self or not any(mark in key for mark in "*?["):
+            return [self.position(pattern)]
+        found = {self._positions[name] for name in fnmatch.filter(self._positions, key)}
+        if not found:
+            found = {i for n in fnmatch.filter(self._bare_names, key) for i in self._bare_names[n]}
+        if not found:
+            raise InputError(f"no id matches '{pattern}'")
+        return sorted(found)
+
+    def derived(self, build: Callable[[Network], T]) -> T:
+        """`build(self)`, worked out once: for what the layers above prepare from a network."""
+        if build not in self._derived:
+            self._derived[build] = build(self)
+        found: T = self._derived[build]
+        return found
+
+    @cached_property
+    def _bare_names(self) -> dict[str, list[int]]:
+        names = defaultdict(list)
+        for key, position in self._positions.items():
+            if bare := key.partition(".")[2]:
+                names[bare].append(position)
+        return dict(names)
+
+    def _unknown(self, name: str) -> str:
+        known = {bare: found[0] for bare, found in self._bare_names.items()} | self._positions
+        near = difflib.get_close_matches(name.casefold(), known, n=3, cutoff=0.5)
+        ids = dict.fromkeys(self.components[known[key]].id for key in near)
+        return f"unknown id '{name}'" + (f"; nearest: {', '.join(ids)}" if ids else "")

@@ -1,0 +1,1 @@
+"""The constraint check, the algorithms, and the order of switching."""
