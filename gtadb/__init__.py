@@ -1,0 +1,37 @@
+"""Safe, ordered switching plans that restore interdependent networks.
+
+Only the names in `__all__` are public.
+"""
+
+# Importing a subpackage binds its name here, once. This one must do so before the function does.
+import gtadb.restore as _  # noqa: F401
+from gtadb.api import impact, power_flow, read, restore, trace
+from gtadb.graph.operators import Seq, Set
+from gtadb.graph.traces import Traces
+from gtadb.model.component import Component, Status
+from gtadb.model.errors import ConvergenceError, GtadbError, InputError, NoSafeStateError
+from gtadb.model.network import Network
+from gtadb.model.plan import Plan, Step
+from gtadb.model.results import Impact, PowerFlow
+
+__all__ = [
+    "Component",
+    "ConvergenceError",
+    "GtadbError",
+    "Impact",
+    "InputError",
+    "Network",
+    "NoSafeStateError",
+    "Plan",
+    "PowerFlow",
+    "Seq",
+    "Set",
+    "Status",
+    "Step",
+    "Traces",
+    "impact",
+    "power_flow",
+    "read",
+    "restore",
+    "trace",
+]

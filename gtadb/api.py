@@ -1,0 +1,103 @@
+"""The public functions. Each imports its solvers when it is first called."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+
+from gtadb.graph.traces import Traces
+from gtadb.model.errors import InputError
+from gtadb.model.network import Network
+from gtadb.model.plan import Plan
+from gtadb.model.results import Impact, PowerFlow
+from gtadb.model.scenario import EMERGENCY, VMAX, VMIN, Scenario, names
+
+ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree")
+DEFAULT_ALGORITHM = "hybrid"
+
+Ids = str | Iterable[str]
+
+
+def read(*inputs: str | os.PathLike[str]) -> Network:
+    """Read feeders, tables, folders of tables and `example:NAME` into one network."""
+    from gtadb.formats import inputs as formats
+
+    return formats.read(*inputs)
+
+
+def restore(
+    network: Network,
+    fail: Ids = (),
+    algorithm: str = DEFAULT_ALGORITHM,
+    *,
+    stages: int = 1,
+    lock: Ids = (),
+    three_phase: bool = False,
+    mission: str | None = None,
+    rating: str = EMERGENCY,
+    vmin: float = VMIN,
+    vmax: float = VMAX,
+    progress: Callable[[str], object] | None = None,
+) -> Plan:
+    """Plan the switching that isolates `fail` and restores what can be restored.
+
+    Args:
+        fail: What has failed, besides any failures that the model records.
+        algorithm: `from-loads`, `from-sources`, `hybrid` or `cotree`.
+        stages: With 2, a first stage moves automatic switches only.
+        lock: Ids or globs of switches that must stay as they are.
+        three_phase: Leave one- and two-phase switches as they are.
+        mission: Which of the model's sets of priorities applies.
+        rating: `emergency`, `normal` or a season that the model names.
+        vmin, vmax: The voltage that a load may see, per unit of its rating.
+        progress: Called with a line of text as the work goes on.
+
+    Raises:
+        InputError: An id or option is wrong.
+        ConvergenceError: The model has no solution even without the failure.
+        NoSafeStateError: The algorithm found no state that obeys the rules.
+    """
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"unknown algorithm '{algorithm}': choose from {', '.join(ALGORITHMS)}")
+    if stages not in (1, 2):
+        raise InputError(f"a plan has 1 or 2 stages, not {stages}")
+    scenario = Scenario.of(network, fail, lock, three_phase, mission, rating, vmin, vmax)
+    from gtadb.restore.planner import make_plan
+
+    return make_plan(network, scenario, algorithm, stages, progress)
+
+
+def power_flow(
+    network: Network,
+    *,
+    on: Ids = (),
+    off: Ids = (),
+    rating: str = EMERGENCY,
+    vmin: float = VMIN,
+    vmax: float = VMAX,
+) -> PowerFlow:
+    """Solve the network as it stands, or with some switches turned `on` or `off`.
+
+    Raises:
+        ConvergenceError: That state, or the one that the model stands in, has no solution.
+    """
+    scenario = Scenario.of(network, rating=rating, vmin=vmin, vmax=vmax)
+    moved = {network.position(name): True for name in names(on)}
+    for name in names(off):
+        if moved.setdefault(network.position(name), False):
+            raise InputError(f"{network[name].id} cannot be both on and off")
+    from gtadb.restore.flow_report import solve_state
+
+    return solve_state(network, scenario, moved)
+
+
+def impact(network: Network, fail: Ids = (), *, lock: Ids = (), three_phase: bool = False) -> Impact:
+    """What loses service, in every system, when `fail` is isolated and nothing is restored."""
+    from gtadb.graph.impact import impact_of
+
+    return impact_of(network, Scenario.of(network, fail, lock, three_phase))
+
+
+def trace(network: Network) -> Traces:
+    """The network's forward, backward, feeder path, brother and adjacent traces."""
+    return network.derived(Traces)

@@ -1,0 +1,112 @@
+"""Flow in a system without physical data: demand adds up toward the sources."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Set
+from dataclasses import dataclass
+
+import numpy as np
+
+from gtadb.flow.solver import Floats, Mask, Positions, Readings
+from gtadb.graph.forest import ROOT
+from gtadb.model.network import Network
+
+_RESOLUTION = 2**29  # SciPy's maximum flow counts in 32 bits, and must hold an edge both ways
+
+
+@dataclass(frozen=True)
+class CapacitySolution:
+    members: Positions
+    member_flows: Floats
+    converged: bool = True
+
+    def flows(self, positions: Positions) -> Floats:
+        return self.member_flows[np.searchsorted(self.members, positions)]
+
+    def levels(self) -> tuple[Positions, Floats, Floats]:
+        return np.empty(0, np.intp), np.empty(0), np.empty(0)
+
+    def readings(self) -> Readings:
+        return Readings()
+
+
+class CapacitySolver:
+    """A tree has one flow. A mesh is feasible if any flow within its limits meets the demand."""
+
+    unit = ""
+
+    def __init__(self, network: Network, system: str) -> None:
+        self.members = np.array([p for p, c in enumerate(network) if c.system == system], np.intp)
+        numbers: dict[str, int] = {}
+        ends, demand = [], []
+        for position in self.members:
+            component = network.components[position]
+            nodes = [numbers.setdefault(node, len(numbers) + 1) for node in component.nodes]
+            if component.is_source or not nodes:
+                nodes.insert(0, ROOT)
+            ends.append((nodes[0], nodes[-1]))
+            demand.append(component.demand * (component.is_load - component.follows_grid))
+        self._size = len(numbers) + 1
+        self._ends = np.array(ends, np.intp)
+        self._demand = np.array(demand, float)
+
+    def solve(
+        self, active: Mask, limits: Floats, locked: Set[int] = frozenset()
+    ) -> CapacitySolution:
+        on = active[self.members]
+        edges = np.flatnonzero(on & (self._ends[:, 0] != self._ends[:, 1]))
+        ends, room = self._ends[edges], limits[self.members[edges]]
+        demand = np.bincount(self._ends[on, 1], self._demand[on], self._size).astype(float)
+        flows, meshed = _along_a_tree(ends, demand)
+        if meshed and (abs(flows) > room).any():
+            flows = _within_limits(ends, room, demand)
+        member_flows = abs(self._demand) * on
+        member_flows[edges] = abs(flows)
+        return CapacitySolution(self.members, member_flows)
+
+
+def _along_a_tree(ends: Positions, demand: Floats) -> tuple[Floats, bool]:
+    """The flows from each edge's first end to its second, and whether any edge was not needed."""
+    touching: list[list[tuple[int, int, int]]] = [[] for _ in demand]
+    for edge, (a, b) in enumerate(ends.tolist()):
+        touching[a].append((b, edge, 1))
+        touching[b].append((a, edge, -1))
+    order, seen, tree = [ROOT], {ROOT}, []
+    for node in order:
+        for other, edge, sign in touching[node]:
+            if other not in seen:
+                seen.add(other)
+                order.append(other)
+                tree.append((node, other, edge, sign))
+    flows, beyond = np.zeros(len(ends)), demand.tolist()
+    for feeder, node, edge, sign in reversed(tree):
+        flows[edge] = sign * beyond[node]
+        beyond[feeder] += beyond[node]
+    return flows, len(tree) < len(ends)
+
+
+def _within_limits(ends: Positions, room: Floats, demand: Floats) -> Floats:
+    """A maximum flow. What it cannot carry goes along a tree, and shows there as an overload."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_flow
+
+    balance = demand.copy()
+    balance[ROOT] -= demand.sum()
+    scale = 2.0 ** math.floor(math.log2(_RESOLUTION / abs(balance).sum()))
+    taken, given = (np.floor(np.maximum(sign * balance, 0) * scale) for sign in (1, -1))
+    capacity = np.minimum(np.ceil(room * scale), _RESOLUTION)
+    # A vertex in the middle of each edge keeps parallel edges apart.
+    nodes, middles = np.arange(len(demand)), len(demand) + np.arange(len(ends))
+    source, sink = middles[-1] + 1, middles[-1] + 2
+    first, second = ends.T
+    tails = np.concatenate([first, middles, second, middles, np.full_like(nodes, source), nodes])
+    heads = np.concatenate([middles, second, middles, first, nodes, np.full_like(nodes, sink)])
+    arcs = np.concatenate([np.tile(capacity, 4), given, taken]).astype(np.int32)
+    graph = csr_array((arcs, (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1,) * 2)
+    result = maximum_flow(graph, source, sink)
+    flows: Floats = np.clip(result.flow[first, middles] / scale, -room, room)
+    if result.flow_value < min(taken.sum(), given.sum()):
+        met = np.bincount(second, flows, len(demand)) - np.bincount(first, flows, len(demand))
+        flows += _along_a_tree(ends, demand - met)[0]
+    return flows

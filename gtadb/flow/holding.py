@@ -1,0 +1,71 @@
+"""Generators that hold their voltage, by varying their reactive power within its limits."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gtadb.flow import kernels
+from gtadb.flow.kernels import Complex, Floats, Indices
+from gtadb.flow.legs import Holder, Legs
+from gtadb.flow.solver import Mask
+
+
+class Holding:
+    """Corrects the holders' entries of `nominal` between sweeps, starting from `normal`'s."""
+
+    def __init__(self, legs: Legs, active: Mask, nominal: Complex, normal: Complex | None) -> None:
+        self._legs, self._nominal = legs, nominal
+        self.holders = [holder for holder in legs.holders if active[holder.position]]
+        self._kvar: list[float] = []
+        self._slopes: Floats | None = None
+        for holder in self.holders:
+            given = (nominal if normal is None else normal)[holder.legs.start].imag
+            self._kvar.append(self._give(holder, given / self._siemens_per_kvar(holder)))
+
+    def adjust(
+        self, folded: tuple[Complex, Indices, Indices], across: Complex, drawn: Complex, enough: float
+    ) -> float:
+        """Take a Newton step for the holders not at a limit; return their worst error, per unit."""
+        free, errors = [], []
+        for index, holder in enumerate(self.holders):
+            volts = [abs(v) for v in across[holder.legs].tolist()]
+            error = holder.hold.pu - sum(volts) / len(volts) * self._legs.per_volt[holder.legs.start]
+            limit = holder.hold.kvar_max if error > 0 else holder.hold.kvar_min
+            if self._kvar[index] != limit and all(volts):
+                free.append(index)
+                errors.append(error)
+        worst = max(map(abs, errors), default=0.0)
+        if worst >= enough:
+            if self._slopes is None:
+                self._slopes = np.column_stack([self._slope(h, folded, across) for h in self.holders])
+            steps = np.linalg.lstsq(self._slopes[np.ix_(free, free)], np.array(errors))[0]
+            for index, step in zip(free, steps, strict=True):
+                holder = self.holders[index]
+                self._kvar[index] = self._give(holder, self._kvar[index] + step)
+                u = abs(across[holder.legs]) * self._legs.per_volt[holder.legs]
+                drawn[holder.legs] = self._nominal[holder.legs] / u**2 * across[holder.legs]
+        return float(worst)
+
+    def _siemens_per_kvar(self, holder: Holder) -> float:
+        count = holder.legs.stop - holder.legs.start
+        return float(1e3 / count * self._legs.per_volt[holder.legs.start] ** 2)
+
+    def _give(self, holder: Holder, kvar: float) -> float:
+        kvar = min(max(kvar, holder.hold.kvar_min), holder.hold.kvar_max)
+        self._nominal.imag[holder.legs] = kvar * self._siemens_per_kvar(holder)
+        return kvar
+
+    def _slope(
+        self, giver: Holder, folded: tuple[Complex, Indices, Indices], across: Complex
+    ) -> Floats:
+        """How far each holder's voltage rises, per unit, for one kvar more from `giver`."""
+        table = self._legs.table
+        rise = np.zeros(len(folded[1]), complex)
+        for n in range(giver.legs.start, giver.legs.stop):
+            if across[n]:
+                current = (1e3j / (giver.legs.stop - giver.legs.start) / across[n]).conjugate()
+                rise[table["plus"][n]] += current
+                rise[table["minus"][n]] -= current
+        kernels.sweep(*folded, rise)
+        change = (rise[table["plus"]] - rise[table["minus"]]) * np.exp(-1j * np.angle(across))
+        return np.array([(change.real * self._legs.per_volt)[h.legs].mean() for h in self.holders])

@@ -1,0 +1,220 @@
+"""Feeds an OpenDSS script to the engine, keeping only what builds the circuit.
+
+Masters plot, export, open editors and name files as Windows would. So the script is read here, a
+line at a time: paths are resolved, output commands are left out, and the engine sees no folder
+but a private one.
+"""
+
+from __future__ import annotations
+
+import codecs
+import re
+import shutil
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from opendssdirect import DSSException
+
+from gtadb.model.errors import InputError
+
+_BUILDS = frozenset(
+    "new edit more m ~ select enable disable open close clear clearall batchedit var reset "
+    "calcvoltagebases setkvbase buildy init allocateloads makebuslist makeposseq reprocessbuses "
+    "interpolate setloadandgenkv setbusxy remove".split()
+)
+_REWIRES = frozenset("reduce rephase reconductor distribute estimate obfuscate".split())
+_READS_A_FILE = frozenset({"buscoords", "latlongcoords"})
+# Planning needs one snapshot, and these would start a time series, a log or another program.
+_IGNORED_OPTIONS = frozenset(
+    "mode editor tracecontrol demandinterval diverbose casename log recorder querylog showexport "
+    "overloadreport voltexceptionreport showreports parallel activeactor cpu".split()
+)
+_NO_BEARING = re.compile(
+    r"Unknown parameter|is not a valid value|(Shape|Spectrum|TCC_Curve) object .* not found"
+    r"|\b(Monitor|EnergyMeter|Sensor)[.:]|Max Control Iterations",
+    re.IGNORECASE,
+)
+
+_VALUE = r""""[^"]*"|'[^']*'|\([^)]*\)|\[[^\]]*\]|\{[^}]*\}|[^\s,=]+"""
+_ARGUMENT = re.compile(rf"(?:([^\s,=]+)\s*=\s*)?({_VALUE})")
+_BEFORE_COMMENT = re.compile(r"""(?:"[^"]*"|'[^']*'|[^!/]+|/(?!/))*""")
+_VERB = re.compile(r"(?:command\s*=\s*)?(~|[^\s,=]+)\s*(=?)", re.IGNORECASE)
+_FILE = re.compile(
+    r"""\b((?:csv|sng|dbl|pqcsv)?file\s*=\s*)("[^"]*"|'[^']*'|\([^)]*\)|[^\s,)\]}"']+)""",
+    re.IGNORECASE,
+)
+_NATIVE_CODE = re.compile(r"\b(user(m\w*)?|shaft(m\w*)?|dynad\w*)\s*=", re.IGNORECASE)
+_DEEPEST = 64  # files within files
+
+
+class Script:
+    """Runs scripts in the engine `dss`, which may write only in `scratch`."""
+
+    def __init__(self, dss: Any, scratch: Path) -> None:
+        self.dss, self.scratch = dss, scratch
+        self.warnings: list[str] = []
+        self._commands = [
+            dss.Executive.Command(n + 1).lower() for n in range(dss.Executive.NumCommands())
+        ]
+        self._options = [
+            dss.Executive.Option(n + 1).lower() for n in range(dss.Executive.NumOptions())
+        ]
+        self._folder = Path()
+        self._variables: dict[str, str] = {}
+        self._copies: dict[Path, str] = {}
+        self._running: list[Path] = []
+        dss.Basic.DataPath(str(scratch))
+
+    def run(self, path: Path) -> None:
+        self._folder = path.parent
+        self._running.append(path.resolve())
+        for number, line in _statements(path):
+            try:
+                self._execute(line)
+            except _LineError as error:
+                raise InputError(f"{path.name}, line {number}: {error}") from None
+            except DSSException as error:
+                cause = _cause(error)
+                if not _NO_BEARING.search(str(error)):
+                    raise InputError(f"{path.name}, line {number}: {cause}") from None
+                self.warnings.append(f"{path.name}, line {number}: ignored: {cause}")
+        self._running.pop()
+
+    def _execute(self, line: str) -> None:
+        start = _VERB.match(line)
+        if start is None:
+            raise _LineError(f"cannot read '{line[:40]}'")
+        # `Line.a.length=2` is an edit with no verb.
+        verb = "edit" if start[2] else _expand(start[1], self._commands)
+        rest = line[start.end() :]
+        if verb in ("redirect", "compile"):
+            folder = self._folder
+            self._include(self._locate(rest, ".dss"))
+            if verb == "redirect":
+                self._folder = folder
+        elif verb in ("set", "solve"):
+            self.dss.Text.Command(f"{verb} {' '.join(self._kept_options(rest))}")
+        elif verb in _READS_A_FILE:
+            self.dss.Text.Command(f"{verb} {self._copy(rest)}")
+        elif verb == "cd":
+            self._move_to(rest)
+        elif verb in _BUILDS:
+            self._build(verb, line, rest)
+        elif verb in _REWIRES:
+            raise _LineError(f"'{verb}' is not supported: save the circuit that it makes")
+        elif verb is None:
+            raise _LineError(f"'{start[1][:40]}' is not an OpenDSS command")
+
+    def _build(self, verb: str, line: str, rest: str) -> None:
+        lowered = line.lower()
+        if any(word in lowered for word in ("user", "shaft", "dynad")):
+            if _NATIVE_CODE.search(line):
+                raise _LineError("user-written models are programs, and are not run")
+        if "file" in lowered:
+            line = _FILE.sub(lambda found: found[1] + self._copy(found[2]), line)
+        if verb == "var":
+            self._variables |= {k.lower(): _unquote(v) for k, v in _ARGUMENT.findall(rest)}
+        self.dss.Text.Command(line)
+
+    def _include(self, path: Path) -> None:
+        if path.resolve() in self._running or len(self._running) >= _DEEPEST:
+            raise _LineError(f"{path.name} redirects to itself, or past {_DEEPEST} files deep")
+        self.run(path)
+
+    def _kept_options(self, text: str) -> Iterator[str]:
+        for name, value in _ARGUMENT.findall(text):
+            option = _expand(name, self._options)
+            if option == "datapath":
+                self._move_to(value)
+            elif name and option not in _IGNORED_OPTIONS:
+                yield f"{name}={value}"
+
+    def _move_to(self, text: str) -> None:
+        """Follow a change of folder, unless it names one that only its author has."""
+        folder = _as_windows_would(self._folder, self._name_in(text))
+        if folder is not None and folder.is_dir():
+            self._folder = folder
+
+    def _name_in(self, text: str) -> str:
+        argument = _ARGUMENT.search(text)
+        name = _unquote(argument[2]) if argument else ""
+        variable, dot, suffix = name.partition(".")
+        if variable.lower() in self._variables:
+            return self._variables[variable.lower()] + dot + suffix
+        return name
+
+    def _locate(self, text: str, suffix: str = "") -> Path:
+        name = self._name_in(text)
+        for candidate in (name, name + suffix):
+            path = _as_windows_would(self._folder, candidate)
+            if path is not None and path.is_file():
+                return path
+        raise _LineError(f"cannot find the file '{name}' from {self._folder}")
+
+    def _copy(self, text: str) -> str:
+        """Put a data file in the private folder, under a name that needs no quoting."""
+        path = self._locate(text)
+        if path not in self._copies:
+            self._copies[path] = f"data{len(self._copies)}"
+            shutil.copyfile(path, self.scratch / self._copies[path])
+        return self._copies[path]
+
+
+class _LineError(Exception):
+    """What is wrong with the line at hand."""
+
+
+def _statements(path: Path) -> Iterator[tuple[int, str]]:
+    """A script's numbered lines, without comments."""
+    data = path.read_bytes()
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    in_block = False
+    for number, raw in enumerate(re.split(r"\r\n|\r|\n", text.rstrip("\x1a")), 1):
+        line = raw.strip()
+        if in_block or line.startswith("/*"):
+            in_block = "*/" not in line
+            continue
+        if ("!" in line or "//" in line) and (code := _BEFORE_COMMENT.match(line)):
+            line = code[0].strip()
+        if line:
+            yield number, line
+
+
+def _expand(word: str, names: Sequence[str]) -> str | None:
+    """OpenDSS takes any beginning of a name, for the first name that has it."""
+    word = word.lower()
+    return word if word in names else next((n for n in names if n.startswith(word)), None)
+
+
+def _unquote(value: str) -> str:
+    return value[1:-1].strip() if value[:1] in "\"'([{" else value
+
+
+def _as_windows_would(folder: Path, name: str) -> Path | None:
+    """Resolve a path with either slash and in any letter case."""
+    relative = Path(name.replace("\\", "/"))
+    path = Path(relative.anchor) if relative.anchor else folder
+    for part in relative.parts[bool(relative.anchor) :]:
+        if (path / part).exists():
+            path /= part
+        elif path.is_dir() and (
+            same := sorted(p for p in path.iterdir() if p.name.casefold() == part.casefold())
+        ):
+            path = same[0]
+        else:
+            return None
+    return path
+
+
+def _cause(error: DSSException) -> str:
+    message = str(error.args[-1])
+    if described := re.search(r"Error Description:\s*(.+)", message):
+        return described[1].strip()
+    if duplicate := re.search(r'Duplicate new element definition: "(.+?)"', message):
+        return f"duplicate id '{duplicate[1]}': give each its own name, or use Edit"
+    return message.strip().splitlines()[0].strip()

@@ -1,0 +1,111 @@
+"""A network reduced to what can change, so that a search costs little however long the lines."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Set
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gtadb.graph.forest import ROOT
+from gtadb.graph.groups import Groups
+from gtadb.model.component import Component
+from gtadb.model.network import Network
+from gtadb.model.scenario import Scenario
+
+
+class Needs(NamedTuple):
+    """A link's AND and OR dependencies, as parts."""
+
+    all_of: tuple[int, ...]
+    any_of: tuple[int, ...]
+
+    def met_by(self, served: Set[int]) -> bool:
+        return all(part in served for part in self.all_of) and (
+            not self.any_of or any(part in served for part in self.any_of)
+        )
+
+
+def is_link(component: Component) -> bool:
+    """Whether it can lack service while a node that it touches has it."""
+    return (
+        component.operable
+        or component.is_source
+        or not component.on
+        or not component.nodes
+        or bool(component.needs_all or component.needs_any)
+    )
+
+
+class Skeleton:
+    """A graph of numbered *parts*: ROOT, then the links, then the blocks that links join.
+
+    A link is one component: the paper's decision points, and sources and missions, which hang from
+    ROOT. A block is all that lies between links, and has service as a whole. A segment is one
+    block, or several joined by links that cannot be operated.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        positions = [position for position, c in enumerate(network) if is_link(c)]
+        self.links = range(1, len(positions) + 1)
+        self.position = dict(zip(self.links, positions, strict=True))
+        self.neighbours: list[list[int]] = [[] for _ in range(len(positions) + 1)]
+        self._nodes = Groups[tuple[str, str]]()
+        self._blocks: dict[tuple[str, str], int] = {}
+        for component in network:
+            if len(component.nodes) > 1 and not is_link(component):
+                self._nodes.join_all([(component.system, node) for node in component.nodes])
+
+        link_at = dict(zip(positions, self.links, strict=True))
+        self.part_of: list[int] = [
+            link_at.get(position) or self.block_at(component.system, component.nodes[0])
+            for position, component in enumerate(network)
+        ]
+        self._part_array = np.array(self.part_of, dtype=np.intp)
+        self.needs: dict[int, Needs] = {}
+        self.dependents: dict[int, list[int]] = defaultdict(list)
+        for link in self.links:
+            self._attach(link, self.component(link))
+        self.closed = frozenset(link for link in self.links if self.component(link).on)
+
+    def _attach(self, link: int, component: Component) -> None:
+        ends = [self.block_at(component.system, node) for node in dict.fromkeys(component.nodes)]
+        if component.is_source or not ends:
+            ends.insert(0, ROOT)
+        self.neighbours[link] = ends
+        for end in ends:
+            self.neighbours[end].append(link)
+        if component.needs_all or component.needs_any:
+            needs = Needs(self._parts(component.needs_all), self._parts(component.needs_any))
+            self.needs[link] = needs
+            for part in needs.all_of + needs.any_of:
+                self.dependents[part].append(link)
+
+    def _parts(self, ids: Iterable[str]) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(self.part_of[self.network.position(id)] for id in ids))
+
+    def block_at(self, system: str, node: str) -> int:
+        block = self._blocks.setdefault(self._nodes.find((system, node)), len(self.neighbours))
+        if block == len(self.neighbours):
+            self.neighbours.append([])
+        return block
+
+    def component(self, link: int) -> Component:
+        return self.network.components[self.position[link]]
+
+    def operable(self, scenario: Scenario) -> frozenset[int]:
+        """The links that a plan may move."""
+        return frozenset(
+            link
+            for link, position in self.position.items()
+            if scenario.may_operate(position, self.component(link))
+        )
+
+    def mask(self, parts: Iterable[int]) -> NDArray[np.bool_]:
+        """For each component of the network, whether it lies in one of `parts`."""
+        chosen = np.zeros(len(self.neighbours), dtype=bool)
+        chosen[list(parts)] = True
+        return chosen[self._part_array]

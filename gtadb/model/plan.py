@@ -1,0 +1,91 @@
+"""A plan, and the records that it is made of."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Step:
+    """`action` is the crew's word and `state` the paper's; a regulator's lock has no state."""
+
+    action: str
+    state: str | None = None
+    component: str
+    purpose: str
+    stage: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.action} {self.component} ({self.purpose})"
+
+
+@dataclass(frozen=True, slots=True)
+class Unserved:
+    load: str
+    reason: str
+    detail: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Total:
+    """The loads of one system at one priority. Demand is in kW, or in the table's own unit."""
+
+    system: str
+    priority: float
+    loads: int
+    loads_served: int
+    demand: float
+    demand_isolated: float  # served after isolation alone
+    demand_served: float
+
+
+@dataclass(frozen=True, slots=True)
+class Extreme:
+    """The component at which a figure is worst, and the figure, per unit."""
+
+    component: str
+    value: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Plan:
+    """Steps from the present state to a safe one, and what that state serves."""
+
+    algorithm: str
+    stages: int
+    failed: tuple[str, ...]
+    steps: tuple[Step, ...]
+    served: frozenset[str]
+    unserved: tuple[Unserved, ...]
+    interrupted: tuple[str, ...]  # healthy loads that lose service for a moment
+    loops: tuple[tuple[str, ...], ...]  # the switches of each new loop, the closing one first
+    operations: int
+    totals: tuple[Total, ...]
+    losses_kw: float | None
+    lowest_voltage: Extreme | None
+    highest_loading: Extreme | None
+    phase_imbalance: float | None
+    objective: float
+    warnings: tuple[str, ...]
+    seconds: float
+
+    def __repr__(self) -> str:
+        loads = len(self.served) + len(self.unserved)
+        return f"<{self.algorithm} plan: {len(self.steps)} steps, serves {len(self.served)}/{loads}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as its JSON holds it."""
+        data: dict[str, Any] = {"format": FORMAT, **_listed(asdict(self))}
+        data["steps"] = [{k: v for k, v in step.items() if v is not None} for step in data["steps"]]
+        return data
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _listed(item) for key, item in value.items()}
+    if isinstance(value, frozenset):
+        return sorted(value)
+    return [_listed(item) for item in value] if isinstance(value, tuple) else value

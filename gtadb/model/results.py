@@ -1,0 +1,52 @@
+"""What a power flow and an impact study report."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, slots=True)
+class Breach:
+    """A flow past a rating, or a voltage out of its range."""
+
+    rule: str
+    component: str
+    value: float
+    limit: float
+    message: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PowerFlow:
+    """A solved state. Voltages are magnitudes to ground, by `bus.conductor`."""
+
+    converged: bool
+    volts: dict[str, float]
+    per_unit: dict[str, float]  # of the phases whose nominal voltage is known
+    taps: dict[str, float]
+    capacitors: dict[str, bool]
+    flows: dict[str, float]
+    losses_kw: float | None
+    violations: list[Breach]
+    warnings: list[str]
+
+    def __repr__(self) -> str:
+        return f"<PowerFlow of {len(self.flows)} components, {len(self.violations)} violations>"
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Impact:
+    """What isolation alone leaves without service."""
+
+    failed: list[str]
+    isolating: list[str]  # the switches and sources that it opens
+    lost: list[str]  # components of every kind and system that had service
+    already_out: list[str]  # loads and missions that had none before
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)

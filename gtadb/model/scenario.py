@@ -1,0 +1,81 @@
+"""What has failed, and the terms on which service may be restored."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from gtadb.model.component import Component
+from gtadb.model.errors import InputError
+from gtadb.model.network import Network
+
+EMERGENCY = "emergency"
+VMIN, VMAX = 0.90, 1.10
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    """Components are given by their positions in the network."""
+
+    failed: tuple[int, ...] = ()
+    locked: frozenset[int] = frozenset()
+    three_phase: bool = False
+    mission: str | None = None
+    rating: str = EMERGENCY
+    vmin: float = VMIN
+    vmax: float = VMAX
+
+    @classmethod
+    def of(
+        cls,
+        network: Network,
+        fail: str | Iterable[str] = (),
+        lock: str | Iterable[str] = (),
+        three_phase: bool = False,
+        mission: str | None = None,
+        rating: str = EMERGENCY,
+        vmin: float = VMIN,
+        vmax: float = VMAX,
+    ) -> Scenario:
+        """Check a user's words against a network. The failures that it records always count."""
+        recorded = [position for position, component in enumerate(network) if component.failed]
+        if not (0 <= vmin < vmax < math.inf):
+            raise InputError(f"vmin must be from 0 up to vmax, per unit: got {vmin} and {vmax}")
+        missions = {name for component in network for name in component.mission_priorities}
+        ratings = {EMERGENCY} | {name for component in network for name in component.ratings}
+        return cls(
+            failed=tuple(sorted({*map(network.position, names(fail)), *recorded})),
+            locked=frozenset(p for pattern in names(lock) for p in network.matching(pattern)),
+            three_phase=three_phase,
+            mission=None if mission is None else _one_of("mission", mission, missions),
+            rating=_one_of("rating", rating, ratings),
+            vmin=vmin,
+            vmax=vmax,
+        )
+
+    def priority(self, component: Component) -> float:
+        return component.mission_priorities.get(self.mission or "", component.priority)
+
+    def capacity(self, component: Component) -> float:
+        return component.ratings.get(self.rating, component.capacity)
+
+    def may_operate(self, position: int, component: Component) -> bool:
+        return (
+            (component.operable or component.is_standby)
+            and position not in self.locked
+            and position not in self.failed
+            and not (self.three_phase and component.phases < 3)
+        )
+
+
+def names(given: str | Iterable[str]) -> Iterable[str]:
+    """One id, or several."""
+    return [given] if isinstance(given, str) else given
+
+
+def _one_of(what: str, name: str, known: set[str]) -> str:
+    for candidate in known:
+        if candidate.casefold() == name.strip().casefold():
+            return candidate
+    raise InputError(f"unknown {what} '{name}': the model has {', '.join(sorted(known)) or 'none'}")

@@ -1,0 +1,70 @@
+"""The flow in one state, as a report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from gtadb.flow.systems import solvers
+from gtadb.graph.isolation import Isolation
+from gtadb.graph.service import spread, survivors
+from gtadb.graph.skeleton import Skeleton
+from gtadb.model.electrical import PHASES
+from gtadb.model.errors import ConvergenceError, InputError
+from gtadb.model.network import Network
+from gtadb.model.results import Breach, PowerFlow
+from gtadb.model.scenario import Scenario
+from gtadb.restore.limits import Limits
+
+
+def solve_state(network: Network, scenario: Scenario, moved: Mapping[int, bool]) -> PowerFlow:
+    """Solve every system, with the components in `moved` turned on or off and failures isolated."""
+    skeleton = network.derived(Skeleton)
+    closed = set(skeleton.closed)
+    for position, on in moved.items():
+        link = skeleton.part_of[position]
+        if link not in skeleton.links:
+            raise InputError(f"{network.components[position].id} is not a switch")
+        (closed.add if on else closed.discard)(link)
+    normal = survivors(skeleton, skeleton.closed)
+    present = spread(skeleton, closed, survivors(skeleton, closed & skeleton.closed, normal))
+    isolation = Isolation(skeleton, scenario.failed, skeleton.operable(scenario), closed, present)
+    active = skeleton.mask(isolation.served)
+
+    result = PowerFlow(
+        converged=True,
+        volts={},
+        per_unit={},
+        taps={},
+        capacitors={},
+        flows={},
+        losses_kw=None,
+        violations=[],
+        warnings=list(network.warnings),
+    )
+    if scenario.failed:
+        result.warnings.append("the failures that the model records are isolated in this flow")
+    losses = []
+    for system, solver in network.derived(solvers).items():
+        limits = Limits(network, scenario, solver, skeleton.mask(normal))
+        solution = solver.solve(active, limits.flow)
+        if not solution.converged:
+            raise ConvergenceError(f"the {system} flow does not converge in this state")
+        readings = solution.readings()
+        for (node, conductor), volts in readings.volts.items():
+            result.volts[f"{node}.{conductor}"] = volts
+            place = network.nodes.get((system, node))
+            if place and place.kv and conductor in PHASES:
+                result.per_unit[f"{node}.{conductor}"] = volts * math.sqrt(3) / place.kv / 1e3
+        result.taps.update(readings.taps)
+        result.capacitors.update(readings.capacitors)
+        ids = (network.components[position].id for position in solver.members)
+        result.flows.update(zip(ids, solution.flows(solver.members).tolist(), strict=True))
+        result.violations.extend(
+            Breach(v.rule.value, network.components[v.position].id, v.value, v.limit, v.describe(network))
+            for v in sorted(limits.breaches(solution, active), key=lambda v: -v.excess)
+        )
+        if readings.losses_kw is not None:
+            losses.append(readings.losses_kw)
+    return replace(result, losses_kw=sum(losses)) if losses else result

@@ -1,0 +1,86 @@
+"""How much each component may carry, and what voltage each load may see."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gtadb.flow.solver import Floats, Mask, Positions, Solution, Solver
+from gtadb.graph.spurs import trunk
+from gtadb.model.errors import ConvergenceError
+from gtadb.model.network import Network
+from gtadb.model.scenario import Scenario
+from gtadb.restore.violation import Rule, Violation
+
+_FURTHER_FLOW = 1.05  # what was past its limit before any failure may go this much further
+_FURTHER_VOLTAGE = 0.01
+_ROUNDING = 1 + 1e-9  # so that 0.1 + 0.2 fits in 0.3
+
+
+class Limits:
+    """The limits of one system, eased where its `normal` state is already past them."""
+
+    def __init__(self, network: Network, scenario: Scenario, solver: Solver, normal: Mask) -> None:
+        self._scenario, self._solver = scenario, solver
+        members = solver.members
+        self.ratings = np.full(len(network), np.inf)
+        self.ratings[members] = [scenario.capacity(network.components[p]) for p in members.tolist()]
+        self._rated = members[np.isfinite(self.ratings[members])]
+        self._trunk = np.intersect1d(self._rated, network.derived(trunk)).astype(np.intp)
+        self.flow = np.full(len(network), np.inf)
+        self.flow[self._trunk] = self.ratings[self._trunk] * _ROUNDING
+
+        before = solver.solve(normal, self.flow)
+        if not before.converged:
+            raise ConvergenceError(
+                f"the {network.components[members[0]].system} flow does not converge even with "
+                "no failure: check its loads, impedances and controls"
+            )
+        self.already = self.breaches(before, normal)
+        flows = before.flows(self._trunk)
+        over = flows > self.flow[self._trunk]
+        self.flow[self._trunk[over]] = flows[over] * _FURTHER_FLOW
+        loads, low, high = before.levels()
+        was_low, was_high = normal[loads] & (low < scenario.vmin), high > scenario.vmax
+        self._floor = np.where(was_low, low - _FURTHER_VOLTAGE, scenario.vmin)
+        self._ceiling = np.where(was_high, high + _FURTHER_VOLTAGE, scenario.vmax)
+
+    def violations(self, solution: Solution, active: Mask) -> list[Violation]:
+        """What makes a state infeasible."""
+        if not solution.converged:
+            return [Violation(Rule.CONVERGENCE, int(self._solver.members[0]))]
+        return _overloads(solution, self._trunk, self.flow) + _off_voltage(
+            solution, active, self._floor, self._ceiling
+        )
+
+    def breaches(self, solution: Solution, active: Mask) -> list[Violation]:
+        """All that is past its own rating or voltage range, whether or not that is allowed."""
+        scenario = self._scenario
+        return _overloads(solution, self._rated, self.ratings * _ROUNDING) + _off_voltage(
+            solution, active, scenario.vmin, scenario.vmax
+        )
+
+    def loadings(self, solution: Solution) -> tuple[Positions, Floats]:
+        """Flow over rating, wherever switching can change it."""
+        rated = self._trunk[self.ratings[self._trunk] > 0]
+        return rated, solution.flows(rated) / self.ratings[rated]
+
+
+def _overloads(solution: Solution, positions: Positions, limits: Floats) -> list[Violation]:
+    flows = solution.flows(positions)
+    return _listed(Rule.CAPACITY, flows > limits[positions], positions, flows, limits[positions])
+
+
+def _off_voltage(
+    solution: Solution, active: Mask, floor: Floats | float, ceiling: Floats | float
+) -> list[Violation]:
+    loads, low, high = solution.levels()
+    return _listed(Rule.VOLTAGE, active[loads] & (low < floor), loads, low, floor) + _listed(
+        Rule.VOLTAGE, active[loads] & (high > ceiling), loads, high, ceiling
+    )
+
+
+def _listed(
+    rule: Rule, broken: Mask, positions: Positions, values: Floats, limits: Floats | float
+) -> list[Violation]:
+    columns = (positions, values, np.broadcast_to(limits, values.shape))
+    return [Violation(rule, *row) for row in zip(*(c[broken].tolist() for c in columns), strict=True)]

@@ -1,0 +1,57 @@
+"""A rule that a state breaks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import NamedTuple
+
+from gtadb.model.network import Network
+
+
+class Rule(StrEnum):
+    ISOLATION = "isolation"
+    RADIAL = "radial"
+    PHASES = "phases"
+    CAPACITY = "capacity"
+    VOLTAGE = "voltage"
+    CONVERGENCE = "convergence"
+
+
+class Violation(NamedTuple):
+    rule: Rule
+    position: int  # of the component at which it shows
+    value: float = 0.0
+    limit: float = 0.0
+
+    @property
+    def excess(self) -> float:
+        """How far it is past its limit, as a share of that."""
+        return abs(self.value - self.limit) / (self.limit or 1)
+
+    def describe(self, network: Network) -> str:
+        component = network.components[self.position]
+        unit = " A" if component.electrical else ""
+        match self.rule:
+            case Rule.ISOLATION:
+                return f"{component.id} feeds the failed zone"
+            case Rule.RADIAL:
+                return f"{component.id} closes a loop"
+            case Rule.PHASES:
+                return f"{component.id} feeds a bus on only some of its phases"
+            case Rule.CAPACITY:
+                return f"{component.id} carries {self.value:.4g}{unit}, limit {self.limit:.4g}{unit}"
+            case Rule.VOLTAGE:
+                return f"{component.id} is at {self.value:.4f} pu, limit {self.limit:.3f}"
+            case Rule.CONVERGENCE:
+                return f"the {component.system} flow does not converge"
+
+
+def worst(violations: Iterable[Violation]) -> Violation:
+    return max(violations, key=lambda violation: violation.excess)
+
+
+def no_worse(after: Iterable[Violation], before: Iterable[Violation]) -> bool:
+    """Whether all that is wrong `after` was at least about as wrong `before`."""
+    was = {(v.rule, v.position): v.excess for v in before}
+    return all(v.excess <= was.get((v.rule, v.position), -1) + 1e-3 for v in after)
