@@ -1,0 +1,46 @@
+"""Numbers with either decimal mark, without ever taking 1.234 for 1,234."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019\u2009\u202f])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_USUAL_MARK = {",": ".", ";": ","}  # spreadsheets choose the delimiter by the decimal mark
+
+
+def decimal_mark(numbers: Iterable[str], delimiter: str) -> str | None:
+    """The mark that a table's unmistakable numbers use, or else that its delimiter implies."""
+    marks = {
+        mark
+        for text in numbers
+        if not _AMBIGUOUS.fullmatch(text)
+        for mark in ".,"
+        if mark in (_ungrouped(text) or "")
+    }
+    if not marks:
+        return _USUAL_MARK.get(delimiter)
+    return marks.pop() if len(marks) == 1 else None
+
+
+def number(text: str, mark: str | None) -> float:
+    """The finite number that a cell holds, in a table whose decimal mark is `mark`."""
+    text = text.replace("\u2212", "-")
+    if (doubt := _AMBIGUOUS.fullmatch(text)) and doubt[1] != mark:
+        whole = text.replace(doubt[1], "")
+        raise ValueError(f"'{text}' is ambiguous; write {whole}, or {text}0 for the fraction")
+    digits = _ungrouped(text)
+    value = float(digits.replace(",", ".")) if digits else math.nan
+    if not math.isfinite(value):
+        raise ValueError(f"'{text}' is not a finite number; write digits without a unit")
+    return value
+
+
+def _ungrouped(text: str) -> str | None:
+    if _PLAIN.fullmatch(text):
+        return text
+    grouped = _GROUPED.fullmatch(text)
+    return text.replace(grouped[1], "") if grouped else None

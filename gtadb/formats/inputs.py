@@ -1,0 +1,148 @@
+"""Merge feeders and tables into one network."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from gtadb.formats.csv_file import NoHeaderError, Table, read_table
+from gtadb.formats.table_checks import check_model
+from gtadb.formats.table_components import is_definition, merge_components
+from gtadb.formats.table_dependencies import merge_dependencies
+from gtadb.formats.table_draft import Draft
+from gtadb.formats.table_electrical import add_electrical_data
+from gtadb.formats.table_report import Report, counted
+from gtadb.model.errors import InputError
+from gtadb.model.network import Network
+
+EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+
+_FEEDER_SUFFIXES = (".dss", ".json")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+_INPUTS = "an OpenDSS .dss, a pandapower .json, a table (.csv, .tsv, .txt) or a folder of tables"
+
+
+def read(*inputs: str | os.PathLike[str]) -> Network:
+    """One network from OpenDSS or pandapower files, tables, folders of tables or `example:NAME`.
+
+    Feeders are read first, then component tables in the order given, then dependency tables.
+    Raises `InputError`, which lists all the problems of the first table that has any.
+    """
+    if not inputs:
+        raise InputError(f"no input: give {_INPUTS}")
+    paths = [_locate(os.fspath(name)) for name in inputs]
+    feeders = [p for p in paths if p.suffix.lower() in _FEEDER_SUFFIXES and not p.is_dir()]
+    draft = Draft(Report())
+    tables = [
+        table for path in paths if path not in feeders for table in _tables(path, feeders, draft)
+    ]
+    for path in feeders:
+        _merge_feeder(path, draft)
+    for table in sorted(tables, key=lambda table: table.holds_dependencies):
+        if table.holds_dependencies:
+            merge_dependencies(table, draft)
+        else:
+            merge_components(table, draft)
+        draft.report.raise_problems()
+    add_electrical_data(draft)
+    check_model(draft, ", ".join(os.fspath(name) for name in inputs))
+    return draft.network()
+
+
+def example_names() -> list[str]:
+    """The bundled networks, each read as `example:NAME`."""
+    return sorted({table.parent.name for table in EXAMPLES.glob("*/*.csv")})
+
+
+def _locate(name: str) -> Path:
+    if name.lower().startswith("example:"):
+        known = {example.lower(): example for example in example_names()}
+        wanted = name.partition(":")[2].strip()
+        if wanted.lower() not in known:
+            raise InputError(f"unknown example '{wanted}'; choose from: {', '.join(known)}")
+        return EXAMPLES / known[wanted.lower()]
+    path = Path(name)
+    try:
+        if not name or not path.exists():
+            raise InputError(f"{name or repr(name)}: no such file or folder")
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror}") from None
+    suffix = path.suffix.lower()
+    if path.is_dir() or suffix in _FEEDER_SUFFIXES + _TABLE_SUFFIXES:
+        return path
+    remedy = "save each sheet as CSV UTF-8" if suffix in _WORKBOOK_SUFFIXES else f"give {_INPUTS}"
+    raise InputError(f"{path}: unsupported type of file; {remedy}")
+
+
+def _tables(path: Path, feeders: list[Path], draft: Draft) -> list[Table]:
+    if not path.is_dir():
+        return [read_table(path, draft.report)]
+    has_feeder = any(path.resolve() in feeder.resolve().parents for feeder in feeders)
+    models = _WORKBOOK_SUFFIXES + (() if has_feeder else _FEEDER_SUFFIXES)
+    tables, passed_over = [], []
+    for file in _files(path):
+        if file.suffix.lower() in models:
+            passed_over.append(file.name)
+        elif file.suffix.lower() in _TABLE_SUFFIXES:
+            try:
+                tables.append(read_table(file, draft.report))
+            except NoHeaderError:
+                if file.suffix.lower() != ".txt":  # which may well be a note
+                    raise
+                passed_over.append(file.name)
+    if not tables:
+        raise InputError(f"{path}: the folder holds no tables; for a feeder, name its master file")
+    if passed_over:
+        draft.report.warn(f"{path}: files that are not tables are not read", *passed_over)
+    return sorted(tables, key=_definitions_first)
+
+
+def _files(folder: Path) -> list[Path]:
+    try:
+        # Excel and macOS leave lock files and shadows beside a table, with the same suffix.
+        files = [f for f in folder.iterdir() if not f.is_dir() and f.name[0] not in ".~"]
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    return sorted(files, key=lambda file: (file.name.casefold(), file.name))
+
+
+def _definitions_first(table: Table) -> tuple[bool, bool]:
+    """Tables that only define components, then those that also change some, then overlays."""
+    defines = [
+        is_definition(
+            row.cells.get("kind", "").lower() or None, bool({"from", "to"} & {*row.cells})
+        )
+        for row in table.rows
+    ]
+    return not all(defines), not any(defines)
+
+
+def _merge_feeder(path: Path, draft: Draft) -> None:
+    feeder = _read_feeder(path)
+    ids = {id.casefold() for id in draft.components}
+    nodes = {(c.system, node) for c in draft.components.values() for node in c.nodes}
+    remedy = "rename them, or join the feeders in one file"
+    if twice := [c.id for c in feeder if c.id.casefold() in ids]:
+        raise InputError(
+            f"{path}: duplicate ids, in an earlier feeder ({counted(twice)}); {remedy}"
+        )
+    # Feeders that merely number their buses alike must not be wired together.
+    if shared := sorted({node for c in feeder for node in c.nodes if (c.system, node) in nodes}):
+        raise InputError(f"{path}: nodes also in an earlier feeder ({counted(shared)}); {remedy}")
+    for component in feeder:
+        draft.add(component)
+    draft.nodes.update(feeder.nodes)
+    for warning in feeder.warnings:
+        draft.report.warn(warning)
+
+
+def _read_feeder(path: Path) -> Network:
+    # Each reader loads a large library that a model of tables has no use for.
+    if path.suffix.lower() == ".dss":
+        from gtadb.formats.opendss import read_opendss
+
+        return read_opendss(path)
+    from gtadb.formats.pandapower import read_pandapower
+
+    return read_pandapower(path)

@@ -1,0 +1,67 @@
+"""The primitive admittance matrices of the lines, sources and transformers that tables define."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gtadb.model.electrical import Branch, Leg
+
+Matrix = NDArray[np.complex128]
+
+_STIFF_OHMS_PER_KV = 2e-8
+_ANTI_FLOAT = 1e-6  # of the rating; keeps a delta winding solvable when it is fed in reverse
+
+
+def phase_volts(kv: float) -> float:
+    return kv * 1000 / math.sqrt(3)
+
+
+def line(phases: tuple[int, ...], kv: float, z1: complex, z0: complex) -> Branch:
+    y = _series(len(phases), kv, z1, z0)
+    return Branch((phases, phases), np.block([[y, -y], [-y, y]]))
+
+
+def source(phases: tuple[int, ...], kv: float, pu: float, z1: complex, z0: complex) -> Branch:
+    emf = tuple(cmath.rect(pu * phase_volts(kv), -2 * math.pi / 3 * (p - 1)) for p in phases)
+    return Branch((phases,), _series(len(phases), kv, z1, z0), emf=emf)
+
+
+def capacitor(phases: tuple[int, ...], legs: tuple[Leg, ...], volts: float, kvar: float) -> Branch:
+    across = _incidence(phases, legs)
+    return Branch((phases,), 1j * kvar * 1000 / len(legs) / volts**2 * across.T @ across)
+
+
+def transformer(
+    phases: tuple[int, ...], kv: tuple[float, float], kva: float, z_pct: complex, delta: bool
+) -> Branch:
+    """One ideal core and leakage impedance for each phase. The second side is a grounded wye."""
+    volts = phase_volts(kv[0]), phase_volts(kv[1])
+    wye = tuple((phase, 0) for phase in phases)
+    # Either way round, the low side lags the high side by 30 degrees (IEEE C57.12.00).
+    turn = 1 if kv[0] >= kv[1] else 0
+    first = tuple((phase, (phase + turn) % 3 + 1) for phase in phases) if delta else wye
+    first_volts = kv[0] * 1000 if delta else volts[0]
+    # Row k gives the per-unit voltage across core k's leakage impedance.
+    drop = np.hstack([_incidence(phases, first) / first_volts, -_incidence(phases, wye) / volts[1]])
+    va = kva * 1000 / len(phases)
+    admittance = va / (z_pct / 100) * drop.T @ drop
+    if delta:
+        admittance[:3, :3] -= 1j * _ANTI_FLOAT * va / volts[0] ** 2 * np.eye(3)
+    return Branch((phases, phases), admittance, windings=True)
+
+
+def _series(count: int, kv: float, z1: complex, z0: complex) -> Matrix:
+    if not z1:
+        z1 = z0 = _STIFF_OHMS_PER_KV * kv
+    impedance = z1 * np.eye(count) + (z0 - z1) / 3
+    return np.linalg.inv(impedance).astype(np.complex128)
+
+
+def _incidence(phases: tuple[int, ...], legs: tuple[Leg, ...]) -> Matrix:
+    """The voltage across each leg from the voltages of the phases."""
+    rows = [[(phase == start) - (phase == end) for phase in phases] for start, end in legs]
+    return np.array(rows, dtype=np.complex128)

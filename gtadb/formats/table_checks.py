@@ -1,0 +1,115 @@
+"""Checks of the merged model: what makes planning impossible, or likely to disappoint."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from gtadb.formats.table_draft import Draft, NodeKey
+from gtadb.model.component import Component
+from gtadb.model.errors import InputError
+from gtadb.model.network import Network
+
+_Neighbours = dict[NodeKey, set[NodeKey]]
+
+
+def check_model(draft: Draft, name: str) -> None:
+    """Raise where there is no source, and warn of the rest. `name` stands for the inputs."""
+    network = draft.network()
+    neighbours = _neighbours(network)
+    _check_sources(network, draft, name)
+    _check_loads(network, neighbours, draft)
+    _check_switches(network, neighbours, draft)
+
+
+def _check_sources(network: Network, draft: Draft, name: str) -> None:
+    supplied = {c.system for c in network if c.is_source}
+    if not supplied:
+        raise InputError(f"{name}: the model has no source; add a row of kind 'source'")
+    unsupplied = {c.system: c for c in reversed(network.components) if c.is_load and c.nodes}
+    problems = [
+        f"{draft.sheets[load.id].place if load.id in draft.sheets else name}: {load.id} is in the "
+        f"system '{system}', which has no source; add one, or correct the system's name"
+        for system, load in sorted(unsupplied.items())
+        if system not in supplied
+    ]
+    if problems:
+        raise InputError("\n".join(problems))
+
+
+def _check_loads(network: Network, neighbours: _Neighbours, draft: Draft) -> None:
+    warn = draft.report.warn
+    joined = _reach((key for c in network if c.is_source for key in _keys(c)), neighbours)
+    for component in network:
+        sheet = draft.sheets.get(component.id)
+        if component.kind == "mission":
+            if not component.needs_all + component.needs_any:
+                warn("missions without dependencies always count as served", component.id)
+        elif joined.isdisjoint(_keys(component)):
+            if component.is_load:
+                warn("no path joins some loads to any source", component.id)
+            elif sheet:
+                warn("no path joins some rows to any source; check their nodes", component.id)
+        elif component.is_load and sheet and "demand" not in sheet.values:
+            warn("loads without a demand draw nothing", component.id)
+
+
+def _check_switches(network: Network, neighbours: _Neighbours, draft: Draft) -> None:
+    warn = draft.report.warn
+    switches = [c for c in network if c.is_switch and c.operable]
+    if not switches:
+        warn(
+            "the model has no operable switch, so a failure takes out all that its source feeds; "
+            "mark switches in a table with the columns id,operable"
+        )
+    dead_ends = _dead_ends(network, neighbours)
+    uses = Counter(key for component in network for key in _keys(component))
+    relieved = {c.system for c in network if c.is_source and c.is_standby and not c.failed}
+    for switch in switches:
+        if not switch.on and not switch.failed and dead_ends.isdisjoint(_keys(switch)):
+            relieved.add(switch.system)
+        if switch.id in draft.sheets and any(uses[key] == 1 for key in _keys(switch)):
+            warn("some switches end at a node that nothing else has; check its name", switch.id)
+    for system in sorted(network.electric_systems - relieved):
+        warn(
+            f"the system '{system}' has no usable tie (an open switch with something at both "
+            "ends) and no standby source, so load beyond a failure cannot be restored"
+        )
+
+
+def _keys(component: Component) -> list[NodeKey]:
+    return [(component.system, node) for node in component.nodes]
+
+
+def _neighbours(network: Network) -> _Neighbours:
+    neighbours: _Neighbours = defaultdict(set)
+    for component in network:
+        keys = set(_keys(component))
+        for key in keys:
+            neighbours[key] |= keys - {key}
+    return neighbours
+
+
+def _reach(starts: Iterable[NodeKey], neighbours: _Neighbours) -> set[NodeKey]:
+    reached = set(starts)
+    waiting = list(reached)
+    while waiting:
+        found = neighbours[waiting.pop()] - reached
+        reached |= found
+        waiting += found
+    return reached
+
+
+def _dead_ends(network: Network, neighbours: _Neighbours) -> set[NodeKey]:
+    """The nodes of stubs that lead to no load or source, found by pruning leaves."""
+    useful = {key for c in network if c.is_load or c.is_source for key in _keys(c)}
+    degrees = {key: len(others) for key, others in neighbours.items()}
+    leaves = [key for key, degree in degrees.items() if degree <= 1 and key not in useful]
+    pruned = set(leaves)
+    while leaves:
+        for other in neighbours[leaves.pop()] - pruned:
+            degrees[other] -= 1
+            if degrees[other] <= 1 and other not in useful:
+                pruned.add(other)
+                leaves.append(other)
+    return pruned

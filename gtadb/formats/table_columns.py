@@ -1,0 +1,216 @@
+"""The columns of a component table, and the values that each accepts."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from gtadb.formats.csv_file import Table
+from gtadb.formats.csv_numbers import decimal_mark, number
+from gtadb.formats.table_report import Place, Report
+
+RATING = "capacity_"
+MISSION_PRIORITY = "priority_"
+PHYSICAL = ("kv", "pu", "kva", "kvar", "pf", "r1", "x1", "r0", "x0", "r_pct", "x_pct")
+
+_STATES = ("on", "off", "failed", "open", "closed")
+_YES = ("yes", "y", "true", "t", "1", "1.0", "on")
+_NO = ("no", "n", "false", "f", "0", "0.0", "off")
+_UNLIMITED = ("inf", "infinity", "unlimited")
+_UNITS = ("a", "amp", "amps", "amperes", "w", "kw", "mw", "kva", "mva", "gpm", "lps", "m3h", "m3s")
+_LOOK_ALIKES = {
+    "status": "state",
+    "in_service": "state",
+    "enabled": "state",
+    "failed": "state",
+    "open": "state",
+    "normally_open": "state",
+    "type": "kind",
+    "kw": "demand",
+    "load": "demand",
+    "rating": "capacity",
+    "ampacity": "capacity",
+    "voltage": "kv",
+    "power_factor": "pf",
+    "resistance": "r1",
+    "reactance": "x1",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A row of a component table, with the value of each cell that it fills."""
+
+    place: Place
+    id: str
+    values: Mapping[str, Any]
+    attributes: Mapping[str, str]
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        return tuple(self.values[end] for end in ("from", "to") if end in self.values)
+
+
+@dataclass(frozen=True, slots=True)
+class Phases:
+    """How many phases a row has, and which if it names them."""
+
+    count: int
+    named: frozenset[int] | None
+
+
+def read_entries(table: Table, report: Report) -> list[Entry]:
+    """Parse each cell. A bad one is reported and left out, so the rest can still be checked."""
+    meanings = _meanings(table, report)
+    numeric = {column for column, name in meanings.items() if _number_rule(name)}
+    numbers = (text for row in table.rows for c, text in row.cells.items() if c in numeric)
+    mark = decimal_mark(numbers, table.delimiter)
+    entries = []
+    for row in table.rows:
+        values, attributes = {}, {}
+        for column, text in row.cells.items():
+            if column not in meanings:
+                attributes[column] = text
+                continue
+            try:
+                values[meanings[column]] = _value(meanings[column], text, mark)
+            except ValueError as error:
+                report.refuse(row.place, column, str(error))
+        if "id" in values:
+            entries.append(Entry(row.place, str(values.pop("id")), values, attributes))
+        elif "id" not in row.cells:
+            report.refuse(row.place, "id", "empty; give the row an id or remove it")
+    return entries
+
+
+def _meanings(table: Table, report: Report) -> dict[str, str]:
+    """Our name for each column that we use."""
+    columns, aliases = set(table.columns), {"r": "r1", "capacity_emergency": "capacity"}
+    if "x" in columns and "y" not in columns and columns & {"r", "r1"}:
+        aliases["x"] = "x1"
+    elif "x" in columns and "x1" not in columns and (columns & {"r", "r1"} or "y" not in columns):
+        remedy = "write 'x1' for reactance, and 'x' with 'y' for coordinates"
+        report.refuse(table.header, "x", f"it could be a coordinate or a reactance; {remedy}")
+    meanings: dict[str, str] = {}
+    for column in table.columns:
+        name = aliases.get(column, column)
+        if name != column and name in columns:
+            report.refuse(table.header, column, f"it means the same as '{name}'; remove one")
+        elif _has_unit(name):
+            base = name.partition("_")[0]
+            report.refuse(table.header, column, f"write '{base}' or '{base}_<name>', with no unit")
+        elif name in _WORDS or _number_rule(name):
+            meanings[column] = name
+        elif doubt := _doubt(column):
+            report.warn(f"{table.header.path}: column '{column}' is only an attribute; {doubt}")
+    if set(meanings) == {"id"}:
+        report.warn(f"{table.header.path}: no column but 'id' is known, so it only adds attributes")
+    return meanings
+
+
+def _has_unit(column: str) -> bool:
+    """Whether a header like "Capacity (A)" would pass for the rating of a season."""
+    name = column.partition("_")[2]
+    is_named = column.startswith((RATING, MISSION_PRIORITY))
+    is_unit = column.startswith(RATING) and name in _UNITS
+    return is_named and (is_unit or not re.fullmatch(r"[\w-]+", name))
+
+
+def _doubt(column: str) -> str | None:
+    """What the user may have meant by an unknown column."""
+    if column in ("needs", "depends_on", "mode"):
+        return "dependencies go in a table of their own, with the columns component,needs,mode"
+    known = [name for name in (*_WORDS, *_NUMBERS) if len(name) > 2]
+    first_word = re.split(r"[\W_]", column)[0]
+    near = (
+        _LOOK_ALIKES.get(column)
+        or (first_word if first_word in (*known, *PHYSICAL, "r", "x") else None)
+        or next(iter(difflib.get_close_matches(column, known, n=1, cutoff=0.8)), None)
+    )
+    return f"if you mean '{near}', rename it" if near else None
+
+
+def _value(column: str, text: str, mark: str | None) -> object:
+    rule = _number_rule(column)
+    if rule is None:
+        return _WORDS[column](text)
+    if column.startswith("capacity") and text.lower() in _UNLIMITED:
+        return math.inf
+    value = number(text, mark)
+    wanted, holds = rule
+    if not holds(value):
+        raise ValueError(f"'{text}' must be {wanted}")
+    return int(value) if column == "customers" else value
+
+
+def _name(text: str) -> str:
+    if "\n" in text:
+        raise ValueError("a name cannot hold a line break; check the quotes")
+    return text
+
+
+def _word(text: str) -> str:
+    return _name(text).lower()
+
+
+def _flag(text: str) -> bool:
+    if text.lower() not in _YES + _NO:
+        raise ValueError(f"'{text}' must be yes or no")
+    return text.lower() in _YES
+
+
+def _state(text: str) -> str:
+    if text.lower() not in _STATES:
+        raise ValueError(f"'{text}' must be on, off, failed, open or closed")
+    return text.lower()
+
+
+def _phases(text: str) -> Phases:
+    if count := re.fullmatch(r"([123])([.,]0+)?", text):
+        return Phases(int(count[1]), frozenset({1, 2, 3}) if count[1] == "3" else None)
+    letters = re.sub(r"[\s,/+-]", "", text.lower()).removesuffix("n")
+    if not letters or not set(letters) <= set("abc") or len(set(letters)) < len(letters):
+        raise ValueError(f"'{text}' must be a count (1, 2, 3) or letters (a, bc, abc)")
+    return Phases(len(letters), frozenset("abc".index(letter) + 1 for letter in letters))
+
+
+def _connection(text: str) -> str:
+    return "-".join(re.split(r"[\s/_-]+", text.lower())).replace("star", "wye")
+
+
+_WORDS: dict[str, Callable[[str], object]] = {
+    "id": _name,
+    "system": _word,
+    "kind": _word,
+    "from": _name,
+    "to": _name,
+    "state": _state,
+    "operable": _flag,
+    "automatic": _flag,
+    "phases": _phases,
+    "connection": _connection,
+}
+
+_Rule = tuple[str, Callable[[float], bool]]
+_ANY: _Rule = ("a number", lambda _: True)
+_NOT_NEGATIVE: _Rule = ("zero or more", lambda value: value >= 0)
+_POSITIVE: _Rule = ("more than zero", lambda value: value > 0)
+_NUMBERS: dict[str, _Rule] = {
+    **dict.fromkeys(("priority", "x", "y", "kvar"), _ANY),
+    **dict.fromkeys(("capacity", "demand"), _NOT_NEGATIVE),
+    **dict.fromkeys(("r1", "x1", "r0", "x0", "r_pct", "x_pct"), _NOT_NEGATIVE),
+    **dict.fromkeys(("kv", "kva"), _POSITIVE),
+    "customers": ("a whole number, zero or more", lambda value: value >= 0 and value % 1 == 0),
+    "pu": ("in per unit, between 0.5 and 1.5", lambda value: 0.5 <= value <= 1.5),
+    "pf": ("between -1 and 1, and not zero", lambda value: 0 < abs(value) <= 1),
+}
+
+
+def _number_rule(column: str) -> _Rule | None:
+    if column.startswith(RATING):
+        return _NOT_NEGATIVE
+    return _ANY if column.startswith(MISSION_PRIORITY) else _NUMBERS.get(column)

@@ -1,0 +1,176 @@
+"""A component table: each row defines a component, or is laid over those that it names."""
+
+from __future__ import annotations
+
+import difflib
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+
+from gtadb.formats.csv_file import Table
+from gtadb.formats.table_columns import Entry, read_entries
+from gtadb.formats.table_draft import Draft, NodeKey, Sheet, is_glob
+from gtadb.formats.table_overlay import ONE_NODE_KINDS, lay_over
+from gtadb.formats.table_report import CellError
+from gtadb.model.component import SWITCH_KINDS, Component
+from gtadb.model.network import ELECTRIC, Node
+
+
+def merge_components(table: Table, draft: Draft) -> None:
+    """Definitions come first, then globs, then rows that name one component.
+
+    So the order of rows does not matter, except between two globs.
+    """
+    merge = _Merge(table, draft)
+    overlays = []
+    for entry in read_entries(table, draft.report):
+        with draft.report.at(entry.place):
+            if merge.is_new(entry):
+                merge.define(entry)
+            else:
+                overlays.append(entry)
+    find = draft.finder()
+    for entry in sorted(overlays, key=lambda entry: not merge.is_glob(entry)):
+        with draft.report.at(entry.place):
+            merge.overlay(entry, find)
+
+
+def is_definition(kind: str | None, has_node: bool) -> bool:
+    """Whether a row says enough to make a component."""
+    return kind == "mission" or (kind is not None and has_node)
+
+
+class _Merge:
+    """One table on its way into the draft."""
+
+    def __init__(self, table: Table, draft: Draft) -> None:
+        self.table, self.draft, self.report = table, draft, draft.report
+        self.earlier_ids = {id.casefold() for id in draft.components}
+        self.earlier_systems: dict[str, set[str]] = defaultdict(set)  # by bare name
+        for component in draft.components.values():
+            self.earlier_systems[component.id.casefold().partition(".")[2]].add(component.system)
+        self.defined: dict[str, Entry] = {}  # by folded id
+        self.named: dict[tuple[str, str], Entry] = {}  # by id and column
+        self.located: dict[NodeKey, tuple[float, float]] = {}
+
+    def is_glob(self, entry: Entry) -> bool:
+        return is_glob(entry.id) and entry.id.casefold() not in self.earlier_ids
+
+    def is_new(self, entry: Entry) -> bool:
+        key, kind = entry.id.casefold(), entry.values.get("kind")
+        if key in self.defined:
+            first = self.defined[key].place.row
+            raise CellError("id", f"duplicate id '{entry.id}', as in row {first}; rename one")
+        if key in self.earlier_ids or not is_definition(kind, bool(entry.nodes)):
+            return False
+        # A water valve `sw1` is not the feeder's `Line.sw1`, and nor is any mission.
+        systems = self.earlier_systems.get(key, set())
+        return kind == "mission" or entry.values.get("system", ELECTRIC) not in systems
+
+    def define(self, entry: Entry) -> None:
+        self.defined[entry.id.casefold()] = entry
+        kind, system = entry.values["kind"], self._system(entry)
+        nodes = tuple(self.draft.spelling(system, node) for node in entry.nodes)
+        with self.report.at(entry.place):
+            _check_nodes(kind, nodes)
+        component = Component(
+            id=entry.id,
+            system=system,
+            kind=kind,
+            nodes=nodes,
+            operable=kind in SWITCH_KINDS,
+            demand=float(kind == "mission"),
+        )
+        self.draft.add(component)
+        self.draft.sheets[entry.id] = Sheet(entry.place)
+        self._change(entry.id, _without(entry, {"from", "to"}))
+
+    def overlay(self, entry: Entry, find: Callable[[str, str], list[str]]) -> None:
+        try:
+            ids = find("id", entry.id)
+        except CellError as error:
+            if ("kind" in entry.values or entry.nodes) and str(error).startswith("unknown"):
+                raise CellError("id", f"{error}; a new component needs a kind and nodes") from None
+            raise
+        if system := entry.values.get("system"):
+            owner = self.draft.components[ids[0]]
+            ids = [id for id in ids if self.draft.components[id].system == system]
+            if not ids:
+                remedy = "correct the system, or choose an id that no other system uses"
+                raise CellError("system", f"{owner.id} is in '{owner.system}'; {remedy}")
+        for id in ids:
+            if self.is_glob(entry):
+                own = self.defined.get(id.casefold())
+                self._change(id, _without(entry, set(own.values) if own else set()))
+            else:
+                self._check_repeats(id, entry)
+                self._change(id, entry)
+
+    def _system(self, entry: Entry) -> str:
+        if "system" in entry.values:
+            return str(entry.values["system"])
+        if entry.values["kind"] == "mission":
+            return "mission"
+        if "system" in self.table.columns:
+            self.report.refuse(entry.place, "system", "empty; write electric, water or any name")
+        else:
+            self.report.warn(f"{entry.place.path}: no column 'system', so new rows are electric")
+        return ELECTRIC
+
+    def _check_repeats(self, id: str, entry: Entry) -> None:
+        for column, value in entry.values.items():
+            first = self.named.setdefault((id, column), entry)
+            if first.values[column] != value:
+                clash = f"duplicate id '{entry.id}': row {first.place.row} gives another value"
+                raise CellError(column, f"{clash}; keep one")
+
+    def _change(self, id: str, entry: Entry) -> None:
+        component = lay_over(self.draft.components[id], entry, self.draft)
+        self.draft.add(component)
+        if "x" in entry.values or "y" in entry.values:
+            self._locate(component, entry)
+        if "kind" in entry.values and "operable" not in entry.values:
+            self._doubt_kind(component, entry)
+
+    def _locate(self, component: Component, entry: Entry) -> None:
+        for axis in "xy":
+            if axis not in entry.values:
+                raise CellError(axis, "a position needs both x and y")
+        if not component.nodes:
+            raise CellError("x", "a mission has no node to locate; leave x and y empty")
+        key, given = (component.system, component.nodes[-1]), (entry.values["x"], entry.values["y"])
+        x, y = self.located.setdefault(key, given)
+        if (x, y) != given:
+            self.report.warn(f"{entry.place.path}: nodes located twice keep the first", key[1])
+        self.draft.nodes[key] = replace(self.draft.nodes.get(key, Node()), x=x, y=y)
+
+    def _doubt_kind(self, component: Component, entry: Entry) -> None:
+        """Any kind with two nodes is allowed, so a mistyped switch would pass for a line."""
+        if component.is_switch or len(component.nodes) < 2:
+            return
+        words = component.kind.replace("_", " ").replace("-", " ").split()
+        for word in words:
+            for near in difflib.get_close_matches(word, SWITCH_KINDS, n=1, cutoff=0.8):
+                self.report.warn(
+                    f"{entry.place.path}: kind '{component.kind}' is not operable; "
+                    f"write '{near}', or fill 'operable'",
+                    component.id,
+                )
+
+
+def _check_nodes(kind: str, nodes: tuple[str, ...]) -> None:
+    if kind == "mission":
+        if nodes:
+            raise CellError("from", "a mission has no nodes; tie it to loads by dependencies")
+    elif kind in ONE_NODE_KINDS:
+        if len(nodes) > 1:
+            raise CellError("to", f"a {kind} has one node; fill 'from' or 'to', not both")
+    elif len(nodes) < 2:
+        remedy = "fill 'from' and 'to', or use a kind with one node (source, load, der)"
+        raise CellError("kind", f"a {kind} joins two nodes; {remedy}")
+    elif nodes[0] == nodes[1]:
+        raise CellError("to", f"both ends are at '{nodes[0]}'; name two nodes")
+
+
+def _without(entry: Entry, columns: set[str]) -> Entry:
+    return replace(entry, values={c: v for c, v in entry.values.items() if c not in columns})

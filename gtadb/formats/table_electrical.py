@@ -1,0 +1,211 @@
+"""Turn the physical data of table rows into each component's electrical model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from gtadb.formats.table_columns import PHYSICAL
+from gtadb.formats.table_draft import Draft
+from gtadb.formats.table_overlay import kvar_at
+from gtadb.formats.table_report import CellError
+from gtadb.formats.table_supply import ALL_PHASES, Supply, find_supply
+from gtadb.model.component import Component
+from gtadb.model.electrical import Branch, Draw, Leg, Term
+from gtadb.model.network import Node
+
+_Values = dict[str, Any]
+
+_SAME_LEVEL = 0.1  # 12.47 and 13.2 kV may meet, but 12.47 and 7.2 is a mistake
+_CONSTANT_POWER_BAND = (0.7, math.inf)
+_IMPEDANCES = {"r1", "x1", "r0", "x0"}
+_TAKES = {
+    "source": {"pu", "kva", *_IMPEDANCES},
+    "line": {"kva", *_IMPEDANCES},
+    "transformer": {"pu", "kva", "r_pct", "x_pct", "connection"},
+    "load": {"kvar", "pf", "connection"},
+    "capacitor": {"kvar", "connection"},
+}
+
+
+def add_electrical_data(draft: Draft) -> None:
+    """Complete each system that has a voltage. The others stay on capacity alone."""
+    systems = {c.system for c in draft.components.values() if c.electrical} | {
+        draft.components[id].system
+        for id, sheet in draft.sheets.items()
+        if "kv" in sheet.values and draft.components[id].is_source
+    }
+    rows = [draft.components[id] for id in draft.sheets]
+    for system in sorted(systems & {row.system for row in rows}):
+        _complete(system, [row for row in rows if row.system == system and row.nodes], draft)
+    for row in rows:
+        if row.system not in systems or not row.nodes:
+            _keep_on_capacity(row, draft)
+    draft.report.raise_problems()
+
+
+def _keep_on_capacity(component: Component, draft: Draft) -> None:
+    sheet = draft.sheets[component.id]
+    if column := next((c for c in PHYSICAL if c in sheet.values), None):
+        problem = f"physical data need a voltage; give 'kv' on a source of '{component.system}'"
+        if not component.nodes:
+            problem = "a mission has no physical data"
+        draft.report.refuse(sheet.places[column], column, f"{problem}, or empty this column")
+    attributes = dict(component.attributes)
+    if "phases" in sheet.values:
+        attributes["phases"] = str(sheet.values["phases"].count)
+    if "connection" in sheet.values:
+        attributes["connection"] = sheet.values["connection"]
+    draft.add(replace(component, attributes=attributes))
+
+
+def _complete(system: str, rows: list[Component], draft: Draft) -> None:
+    supply = find_supply(system, draft)
+    three_wire = _three_wire_levels(system, supply, draft)
+    for node, level in supply.kv.items():
+        draft.nodes[system, node] = replace(draft.nodes.get((system, node), Node()), kv=level)
+    for row in rows:
+        sheet = draft.sheets[row.id]
+        values = dict(sheet.values)
+        try:
+            _check_columns(row, values)
+            kv, phases = _kv(row, values, supply), _phases(row, values, supply)
+            if len(row.nodes) == 1 and supply.kv[row.nodes[0]] in three_wire:
+                values.setdefault("connection", "delta")
+            electrical = _model(row, values, kv, phases)
+        except CellError as error:
+            draft.report.refuse(
+                sheet.places.get(error.column, sheet.place), error.column, f"{error}"
+            )
+            continue
+        capacity = row.capacity
+        if "kva" in values and "capacity" not in values:
+            capacity = values["kva"] / (len(phases) * kv[0] / math.sqrt(3))
+        draft.add(replace(row, electrical=electrical, capacity=capacity))
+        _warn_of_defaults(row, values, draft)
+
+
+def _three_wire_levels(system: str, supply: Supply, draft: Draft) -> set[float | None]:
+    """The voltages at which a feeder has every load between phases, and may have no ground."""
+    loads = [
+        (supply.kv.get(c.nodes[0]), 0 not in c.electrical.terminals[0] and c.phases > 1)
+        for c in draft.components.values()
+        if c.system == system and c.is_load and c.electrical
+    ]
+    return {kv for kv, _ in loads} - {kv for kv, between_phases in loads if not between_phases}
+
+
+def _role(component: Component) -> str:
+    if component.is_load or component.follows_grid:
+        return "load"
+    if component.kind in ("transformer", "capacitor"):
+        return component.kind
+    return "source" if component.is_source else "line"
+
+
+def _check_columns(component: Component, values: _Values) -> None:
+    takes = _TAKES[_role(component)] | {"kv"}
+    for column in (*PHYSICAL, "connection"):
+        if values.get(column) and column not in takes:
+            choices = ", ".join(sorted(takes))
+            raise CellError(column, f"a {component.kind} takes only {choices}; leave this empty")
+    needs = {"transformer": ("kv", "kva", "x_pct"), "capacitor": ("kvar",)}
+    for column in needs.get(component.kind, ()):
+        if values.get(column, 0) <= 0:
+            raise CellError(column, f"a {component.kind} needs a value above zero here")
+
+
+def _kv(component: Component, values: _Values, supply: Supply) -> tuple[float, ...]:
+    """Its rated voltage at each terminal."""
+    for node in component.nodes:
+        if node not in supply.kv:
+            remedy = "check the node's name, or give 'kv' on what feeds it"
+            raise CellError("kv", f"no voltage is known at node '{node}'; {remedy}")
+    *others, last = (supply.kv[node] for node in component.nodes)
+    own = values.get("kv", last)
+    if not math.isclose(own, last, rel_tol=_SAME_LEVEL):
+        found = f"node '{component.nodes[-1]}' is at {last:g} kV between phases"
+        raise CellError("kv", f"{found}, not {own:g}; correct it, or add a transformer")
+    if _role(component) == "line" and not math.isclose(others[0], last, rel_tol=_SAME_LEVEL):
+        joins = f"{component.id} joins {others[0]:g} kV to {last:g} kV"
+        raise CellError("to", f"{joins}; check its nodes, or use the kind 'transformer'")
+    return (*others, own)
+
+
+def _phases(component: Component, values: _Values, supply: Supply) -> tuple[int, ...]:
+    given = values.get("phases")
+    common = ALL_PHASES.intersection(*(supply.phases.get(n, ALL_PHASES) for n in component.nodes))
+    phases = given.named if given and given.named else common
+    there = f"{' and '.join(component.nodes)}: {''.join('abc'[p - 1] for p in sorted(common))}"
+    if not common:
+        raise CellError("phases", "its nodes have no phase in common; check them")
+    if not phases <= common:
+        raise CellError("phases", f"not all are present; choose from those at {there}")
+    if given and given.count != len(phases):
+        raise CellError(
+            "phases", f"a count does not say which; write letters from those at {there}"
+        )
+    return tuple(sorted(phases))
+
+
+def _model(
+    component: Component, values: _Values, kv: tuple[float, ...], phases: tuple[int, ...]
+) -> Branch | Draw:
+    from gtadb.formats import table_admittances as admittances  # loads NumPy
+
+    role, pu = _role(component), values.get("pu", 1.0)
+    if role == "source":
+        return admittances.source(phases, kv[0], pu, *_impedances(values))
+    if role == "line":
+        return admittances.line(phases, kv[0], *_impedances(values))
+    if role == "transformer":
+        delta = _is_delta(values, ("wye-wye", "delta-wye"), len(phases) == 3)
+        z_pct = complex(values.get("r_pct", 0), values["x_pct"])
+        return admittances.transformer(phases, (kv[0], kv[1] * pu), values["kva"], z_pct, delta)
+    delta = _is_delta(values, ("wye", "delta"), len(phases) > 1)
+    legs, volts = _legs(phases, delta), kv[0] * 1000 if delta else admittances.phase_volts(kv[0])
+    if role == "capacitor":
+        return admittances.capacitor(phases, legs, volts, values["kvar"])
+    kvar = values.get("kvar", kvar_at(component.demand, values.get("pf", 1.0)))
+    sign = -1 if component.follows_grid else 1
+    term = Term(sign * component.demand, sign * kvar)
+    return Draw(legs, volts, (term,), band=_CONSTANT_POWER_BAND)
+
+
+def _impedances(values: _Values) -> tuple[complex, complex]:
+    z1 = complex(values.get("r1", 0), values.get("x1", 0))
+    z0 = complex(values.get("r0", z1.real), values.get("x0", z1.imag))
+    if z0 and not z1:
+        raise CellError("r1", "a zero-sequence impedance needs r1 or x1 beside it")
+    if z1 and not z0:
+        raise CellError("r0", "r0 and x0 cannot both be zero; leave them empty to use r1 and x1")
+    return z1, z0
+
+
+def _is_delta(values: _Values, choices: tuple[str, str], has_the_phases: bool) -> bool:
+    connection = values.get("connection", choices[0])
+    if connection not in choices:
+        raise CellError("connection", f"'{connection}' must be {' or '.join(choices)}")
+    if connection == choices[1] and not has_the_phases:
+        raise CellError("connection", f"too few phases for {connection}; write {choices[0]}")
+    return bool(connection == choices[1])
+
+
+def _legs(phases: tuple[int, ...], delta: bool) -> tuple[Leg, ...]:
+    if not delta:
+        return tuple((phase, 0) for phase in phases)
+    return ((1, 2), (2, 3), (3, 1)) if len(phases) == 3 else ((phases[0], phases[1]),)
+
+
+def _warn_of_defaults(component: Component, values: _Values, draft: Draft) -> None:
+    """These defaults flatter a plan, so the user should know of them."""
+    has_impedance = values.get("r1") or values.get("x1")
+    if _role(component) == "line" and not component.is_switch and not has_impedance:
+        draft.report.warn(
+            f"'{component.system}' has a voltage, so capacities are amperes and demands kW, "
+            "but lines without r1 or x1 drop none of it",
+            component.id,
+        )
+    if component.is_load and not values.keys() & {"kvar", "pf"}:
+        draft.report.warn("loads without kvar or pf have a power factor of 1", component.id)

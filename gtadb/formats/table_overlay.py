@@ -1,0 +1,184 @@
+"""What the filled cells of one row do to one component."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from gtadb.formats.table_columns import MISSION_PRIORITY, PHYSICAL, RATING, Entry
+from gtadb.formats.table_draft import Draft, Sheet
+from gtadb.formats.table_report import CellError
+from gtadb.model.component import DER_KINDS, LOAD_KINDS, SOURCE_KINDS, SWITCH_KINDS, Component
+from gtadb.model.electrical import PHASES, Draw
+from gtadb.model.network import Network
+
+ONE_NODE_KINDS = SOURCE_KINDS | LOAD_KINDS | DER_KINDS | {"capacitor"}
+
+_COPIED = ("operable", "automatic", "capacity", "demand", "priority", "customers")
+_OPEN_TO_FLOW = ("valve", "pipe")
+
+
+def lay_over(old: Component, entry: Entry, draft: Draft) -> Component:
+    """The component as the row leaves it. A cell that cannot be honoured is a `CellError`."""
+    values = entry.values
+    if "kvar" in values and "pf" in values:
+        raise CellError("pf", "give kvar or pf, not both")
+    new = _with_kind(old, values.get("kind", old.kind))
+    new = replace(
+        new,
+        nodes=_nodes(old, entry, draft),
+        ratings={**_ratings_kept(old, entry, draft), **_suffixed(values, RATING)},
+        mission_priorities={**old.mission_priorities, **_suffixed(values, MISSION_PRIORITY)},
+        attributes={**old.attributes, **entry.attributes},
+        **{column: values[column] for column in _COPIED if column in values},
+    )
+    if "state" in values:
+        new = _with_state(new, values["state"])
+    if new.demand != old.demand and (new.kind == "mission" or not _has_demand(new)):
+        remedy = "leave it empty" + "; a source's limit is its capacity" * new.is_source
+        raise CellError("demand", f"{new.id} is a {new.kind} and takes no demand; {remedy}")
+    if old.id in draft.sheets:
+        _note_physical_data(draft.sheets[old.id], old, entry)
+        return new
+    return _with_physical_data(new, old, values)
+
+
+def kvar_at(kw: float, pf: float) -> float:
+    """The reactive power that goes with `kw`, of the opposite sign if `pf` is negative."""
+    return kw * math.sqrt(1 - pf**2) / pf
+
+
+def _has_demand(component: Component) -> bool:
+    return component.is_load or component.follows_grid
+
+
+def _suffixed(values: Mapping[str, Any], prefix: str) -> dict[str, float]:
+    return {c.removeprefix(prefix): value for c, value in values.items() if c.startswith(prefix)}
+
+
+def _with_kind(old: Component, kind: str) -> Component:
+    if kind == old.kind:
+        return old
+    if len(old.nodes) > 1:
+        same_role = kind not in ONE_NODE_KINDS
+    else:
+        roles = (SOURCE_KINDS, LOAD_KINDS - {"mission"}, DER_KINDS)
+        same_role = any({kind, old.kind} <= role for role in roles)
+    if not same_role:
+        remedy = f"add the {kind} under an id of its own"
+        raise CellError("kind", f"{old.id} is a {old.kind} and cannot become a {kind}; {remedy}")
+    if (kind in SWITCH_KINDS) == (old.kind in SWITCH_KINDS):
+        return replace(old, kind=kind)
+    return replace(old, kind=kind, operable=kind in SWITCH_KINDS)
+
+
+def _nodes(old: Component, entry: Entry, draft: Draft) -> tuple[str, ...]:
+    if not entry.nodes:
+        return old.nodes
+    column = "from" if "from" in entry.values else "to"
+    nodes = tuple(draft.spelling(old.system, node) for node in entry.nodes)
+    if len(nodes) > len(old.nodes):
+        has = "one node" if old.nodes else "no nodes"
+        raise CellError("to", f"{old.id} is a {old.kind} and has {has}; leave this empty")
+    if len(nodes) < len(old.nodes):
+        ends = zip(("from", "to"), old.nodes, strict=False)
+        nodes = tuple(draft.spelling(old.system, entry.values.get(end, at)) for end, at in ends)
+        nodes += old.nodes[2:]
+    if sorted(nodes) == sorted(old.nodes):
+        return old.nodes
+    if old.id not in draft.sheets or old.id.casefold() != entry.id.casefold():
+        raise CellError(
+            column,
+            f"'{entry.id}' names {old.id}, at {' and '.join(old.nodes)}, which this row cannot "
+            "move; leave the nodes empty, or give a new component an id of its own",
+        )
+    if len(set(nodes)) < len(nodes):
+        raise CellError(column, f"both ends are at '{nodes[0]}'; name two nodes")
+    draft.report.warn(f"{entry.place.path}: moves components of an earlier table", old.id)
+    return nodes
+
+
+def _ratings_kept(old: Component, entry: Entry, draft: Draft) -> Mapping[str, float]:
+    """The ratings that the row leaves empty, none of them looser than a capacity that it gives."""
+    capacity = entry.values.get("capacity", old.capacity)
+    if capacity == old.capacity:
+        return old.ratings
+    kept = {}
+    for name, rating in old.ratings.items():
+        kept[name] = min(rating, capacity)
+        if RATING + name not in entry.values and rating != capacity:
+            fate = "is lowered to the new" if rating > capacity else "stays below the new"
+            draft.report.warn(
+                f"{entry.place.path}: the {name} rating {fate} capacity; "
+                f"fill '{RATING}{name}' to set it",
+                old.id,
+            )
+    return kept
+
+
+def _with_state(component: Component, state: str) -> Component:
+    if state == "failed":
+        return replace(component, failed=True)
+    if state in ("on", "off"):
+        return replace(component, on=state == "on", failed=False)
+    if component.kind in _OPEN_TO_FLOW:
+        return replace(component, on=state == "open", failed=False)
+    # A water main has ties too, and there an open one flows.
+    is_electric = Network([replace(component, needs_all=(), needs_any=())]).electric_systems
+    if is_electric or component.kind in SWITCH_KINDS - {"tie"}:
+        return replace(component, on=state == "closed", failed=False)
+    subject = f"a {component.kind} in '{component.system}'"
+    raise CellError("state", f"'{state}' could mean on or off for {subject}; write on or off")
+
+
+def _note_physical_data(sheet: Sheet, old: Component, entry: Entry) -> None:
+    values = entry.values
+    if "demand" in values and "kvar" in sheet.values and old.demand:
+        sheet.values["kvar"] *= values["demand"] / old.demand
+    for column, replaced in (("kvar", "pf"), ("pf", "kvar"), ("kva", "capacity")):
+        if column in values:
+            sheet.values.pop(replaced, None)
+    for column in (*PHYSICAL, "phases", "connection", "capacity", "demand"):
+        if column in values:
+            sheet.values[column], sheet.places[column] = values[column], entry.place
+
+
+def _with_physical_data(new: Component, old: Component, values: Mapping[str, Any]) -> Component:
+    """A feeder's component keeps its physical data, but for the power that it draws or gives."""
+    draw = old.electrical if isinstance(old.electrical, Draw) else None
+    for column in (*PHYSICAL, "connection"):
+        if column in values and not (draw and column in ("kvar", "pf")):
+            remedy = "give 'capacity' in amperes" if column == "kva" else "edit that file"
+            raise CellError(column, f"{old.id} takes this from the feeder's file; {remedy}")
+    if phases := values.get("phases"):
+        own = set(old.electrical.terminals[0] if old.electrical else PHASES) & set(PHASES)
+        if phases.count != len(own) or phases.named not in (None, own):
+            raise CellError("phases", f"{old.id} has others in the feeder's file; edit that file")
+    if draw is None or not values.keys() & {"demand", "kvar", "pf"}:
+        return new
+    sign = -1 if old.follows_grid else 1
+    kw, kvar = sum(t.kw for t in draw.terms), sum(t.kvar for t in draw.terms)
+    if old.demand:
+        kw, kvar = kw * new.demand / old.demand, kvar * new.demand / old.demand
+    elif "demand" in values:
+        kw = sign * new.demand
+    if "kvar" in values:
+        kvar = sign * values["kvar"]
+    elif "pf" in values:
+        kvar = kvar_at(kw, values["pf"])
+    return replace(new, electrical=_drawing(draw, kw, kvar))
+
+
+def _drawing(draw: Draw, kw: float, kvar: float) -> Draw:
+    """The same mix of terms, with these totals."""
+    real = _shares([term.kw for term in draw.terms]) or [1 / len(draw.terms)] * len(draw.terms)
+    reactive = _shares([term.kvar for term in draw.terms]) or real
+    parts = zip(draw.terms, real, reactive, strict=True)
+    return replace(draw, terms=tuple(replace(t, kw=kw * p, kvar=kvar * q) for t, p, q in parts))
+
+
+def _shares(parts: list[float]) -> list[float]:
+    total = sum(parts)
+    return [part / total for part in parts] if total else []

@@ -1,0 +1,102 @@
+"""The nominal voltage and the phases at each node, spread outwards from where they are given."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from gtadb.formats.table_draft import Draft
+from gtadb.model.component import Component
+from gtadb.model.electrical import PHASES
+
+T = TypeVar("T")
+
+ALL_PHASES = frozenset(PHASES)
+
+
+@dataclass(frozen=True, slots=True)
+class Supply:
+    """What one system offers at each of its nodes."""
+
+    kv: Mapping[str, float]
+    phases: Mapping[str, frozenset[int]]
+
+
+def find_supply(system: str, draft: Draft) -> Supply:
+    members = [c for c in draft.components.values() if c.system == system]
+    rows = [c for c in members if c.id in draft.sheets]
+    kv = {name: node.kv for (s, name), node in draft.nodes.items() if s == system and node.kv}
+    phases: dict[str, frozenset[int]] = {}
+    for component in members:
+        if component.electrical:
+            for node, terminal in zip(component.nodes, component.electrical.terminals, strict=True):
+                phases[node] = phases.get(node, frozenset()) | (ALL_PHASES & set(terminal))
+    _spread_kv(kv, rows, draft)
+    _spread_phases(phases, rows, draft)
+    return Supply(kv, phases)
+
+
+def _spread_kv(kv: dict[str, float], rows: list[Component], draft: Draft) -> None:
+    """Closed paths come first, so that a tie does not set the voltage of the feeder beyond it."""
+    given = {c: draft.sheets[c.id].values["kv"] for c in rows if "kv" in draft.sheets[c.id].values}
+    origins = [c for c in given if c.is_source or c.kind == "transformer"]
+    links = [c for c in rows if len(c.nodes) == 2 and c.kind != "transformer"]
+    closed = [link for link in links if link.on]
+    waves = ([c for c in origins if c.on], closed), (origins, links), (list(given), links)
+    for seeds, paths in waves:
+        for seed in seeds:
+            kv.setdefault(seed.nodes[-1], given[seed])
+        _spread(kv, set(kv), paths, lambda _, here, there: there or here)
+
+
+def _spread_phases(phases: dict[str, frozenset[int]], rows: list[Component], draft: Draft) -> None:
+    """A node has the phases that reach it in the normal state, or else across open switches."""
+
+    def named(component: Component) -> frozenset[int] | None:
+        given = draft.sheets[component.id].values.get("phases")
+        return given.named if given else None
+
+    def cross(
+        link: Component, here: frozenset[int], there: frozenset[int] | None
+    ) -> frozenset[int]:
+        return (there or frozenset()) | (here & (named(link) or ALL_PHASES))
+
+    sources = [c for c in rows if c.is_source]
+    links = [c for c in rows if len(c.nodes) == 2]
+    waves = (
+        ([c for c in sources if c.on], [link for link in links if link.on]),
+        ([c for c in sources if named(c)], links),
+        (sources, links),
+    )
+    for seeds, paths in waves:
+        settled = set(phases)
+        for source in seeds:
+            if (node := source.nodes[0]) not in settled:
+                given = draft.sheets[source.id].values.get("phases")
+                own = named(source) or frozenset(PHASES[: given.count if given else 3])
+                phases[node] = phases.get(node, frozenset()) | own
+        _spread(phases, settled, paths, cross)
+
+
+def _spread(
+    values: dict[str, T],
+    settled: set[str],
+    links: Iterable[Component],
+    cross: Callable[[Component, T, T | None], T],
+) -> None:
+    """Carry values over links until none changes. `cross` gives the far end's new value."""
+    leaving = defaultdict(list)
+    for link in links:
+        start, end = link.nodes
+        leaving[start].append((link, end))
+        leaving[end].append((link, start))
+    waiting = deque(values)
+    while waiting:
+        node = waiting.popleft()
+        for link, far in leaving[node]:
+            value = cross(link, values[node], values.get(far))
+            if far not in settled and value and value != values.get(far):
+                values[far] = value
+                waiting.append(far)
