@@ -1,0 +1,62 @@
+"""Reads a pandapower net, saved as JSON, as three like phases that agree with `runpp`."""
+
+import importlib
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from gtadb.formats.pandapower_branches import branches
+from gtadb.formats.pandapower_checks import check_net
+from gtadb.formats.pandapower_file import load_net
+from gtadb.formats.pandapower_grid import Grid
+from gtadb.formats.pandapower_injections import injections
+from gtadb.model.errors import InputError
+from gtadb.model.network import ELECTRIC, Network
+
+
+def read_pandapower(path: Path) -> Network:
+    """The network in a file that `pandapower.to_json` wrote."""
+    with _quiet(), _naming(path):
+        _require_pandapower()
+        net, dropped = load_net(path)
+        check_net(net)
+        grid = Grid(net)
+        components = [*injections(grid), *branches(grid)]
+        return Network(
+            components,
+            {(ELECTRIC, name): node for name, node in grid.nodes.items()},
+            [f"{path.name}: {warning}" for warning in dropped + grid.warnings],
+        )
+
+
+def _require_pandapower() -> None:
+    try:
+        importlib.import_module("pandapower")
+    except ImportError:
+        raise InputError("reading it needs pandapower: pip install '.[pandapower]'") from None
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """pandapower logs and warns about its own affairs, even while it is imported."""
+    before = logging.root.manager.disable
+    logging.disable()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logging.disable(before)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    """Turn any failure into one line that names the file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(" ".join(f"{path}: {error}".splitlines())) from None
+    except Exception as error:  # on a damaged net pandapower raises anything, even UserWarning
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+        raise InputError(f"{path}: not a usable pandapower net ({cause})") from error

@@ -1,0 +1,148 @@
+"""The lines, transformers, impedances and switches of a pandapower net."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gtadb.formats.pandapower_checks import BRANCH_ENDS, SWITCHED_TABLES
+from gtadb.formats.pandapower_grid import (
+    IDEAL_OHM_PER_KV,
+    LEFT_OUT,
+    Grid,
+    amps,
+    linear,
+    optional,
+    series,
+)
+from gtadb.model.component import Component
+
+_KINDS = {"line": "line", "trafo": "transformer", "trafo3w": "transformer", "impedance": "reactor"}
+_PLACEHOLDER_KA = 1000  # converted MATPOWER cases write 99999 for "no limit"
+
+
+def branches(grid: Grid) -> Iterator[Component]:
+    """Everything that joins buses."""
+    switches: dict[tuple[str, int], list[Any]] = defaultdict(list)
+    for row in grid.net.switch.itertuples():
+        if row.et != "b":
+            switches[SWITCHED_TABLES[row.et], row.element].append(row)
+        elif row.bus in grid.buses and row.element in grid.buses:
+            yield _switch(grid, row, grid.buses[row.bus], grid.buses[row.element])
+        else:
+            grid.note(LEFT_OUT, grid.id("switch", row.Index))
+    for table in BRANCH_ENDS:
+        for row, per_unit in zip(grid.net[table].itertuples(), _per_unit(grid, table), strict=True):
+            yield from _branch(grid, table, row, per_unit, switches[table, row.Index])
+
+
+def _branch(
+    grid: Grid, table: str, row: Any, per_unit: NDArray[np.complex128], switches: list[Any]
+) -> Iterator[Component]:
+    """A branch, after the switches that lie in series between each of its buses and itself."""
+    id = grid.id(table, row.Index)
+    buses = [getattr(row, end) for end in BRANCH_ENDS[table]]
+    dead = {bus for bus in buses if bus not in grid.buses}
+    # runpp still energises these from their other end.
+    dangles = table in ("line", "trafo3w") or dead <= {s.bus for s in switches if not s.closed}
+    kept = not dead or (dangles and dead != set(buses))
+    for switch in switches:
+        if not kept or switch.bus in dead:
+            grid.note(LEFT_OUT, grid.id("switch", switch.Index))
+    if not kept:
+        grid.note(LEFT_OUT, id)
+        return
+
+    ends = {bus: grid.buses.get(bus) or grid.add_node(f"{id} end", bus) for bus in buses}
+    for switch in switches:
+        if switch.bus not in dead:
+            outer = ends[switch.bus]
+            ends[switch.bus] = grid.add_node(grid.id("switch", switch.Index), switch.bus)
+            yield _switch(grid, switch, outer, ends[switch.bus])
+
+    if dead:
+        grid.note("left open at an end whose bus is out of service", id)
+    if not row.in_service:
+        grid.note("out of service, so kept open unless a table (id,operable) makes it a tie", id)
+    kv = np.array([grid.kv[bus] for bus in buses])
+    rated = _rated_amps(grid, table, row)
+    allowed = rated * (optional(row, "max_loading_percent", 0) / 100 or 1)
+    yield linear(
+        id,
+        _KINDS[table],
+        [ends[bus] for bus in buses],
+        per_unit * grid.case["baseMVA"] / np.outer(kv, kv),
+        # In per unit, anything between two voltage levels is also an ideal transformer.
+        windings=_KINDS[table] == "transformer" or bool(kv[0] != kv[1]),
+        on=bool(row.in_service),
+        capacity=max(rated, allowed),
+        ratings={"normal": min(rated, allowed)},
+    )
+
+
+def _switch(grid: Grid, row: Any, *nodes: str) -> Component:
+    id = grid.id("switch", row.Index)
+    ohms: complex = IDEAL_OHM_PER_KV * grid.kv[row.bus]
+    if optional(row, "z_ohm") > 0:
+        if row.et == "b":
+            direction = grid.options["switch_rx_ratio"] + 1j
+            ohms = row.z_ohm * direction / abs(direction)
+        else:
+            grid.note("z_ohm ignored, as runpp does unless a switch is between buses", id)
+    return linear(
+        id,
+        "switch",
+        nodes,
+        series(ohms),
+        on=bool(row.closed),
+        operable=True,
+        capacity=1000 * row.in_ka if optional(row, "in_ka") > 0 else math.inf,
+    )
+
+
+def _rated_amps(grid: Grid, table: str, row: Any) -> float:
+    """The current at the first terminal that runpp calls a loading of 100 %."""
+    id = grid.id(table, row.Index)
+    if table == "trafo":
+        return amps(row.sn_mva * row.df * row.parallel, row.vn_hv_kv)
+    if table == "trafo3w":
+        if min(row.sn_mv_mva, row.sn_lv_mva) < row.sn_hv_mva:
+            grid.note("only the high-voltage winding's rating is checked", id)
+        return amps(row.sn_hv_mva, row.vn_hv_kv)
+    if table == "line" and 0 < optional(row, "max_i_ka") < _PLACEHOLDER_KA:
+        return float(1000 * row.max_i_ka * row.df * row.parallel)
+    grid.note("without a rating, so taken to carry any current", id)
+    return math.inf
+
+
+def _per_unit(grid: Grid, table: str) -> list[NDArray[np.complex128]]:
+    """The admittance matrix of each row of a table."""
+    from pandapower.pypower.idx_bus import BS, GS
+    from pandapower.pypower.makeYbus import branch_vectors
+
+    if table not in grid.lookups["branch"]:
+        return []
+    rows = grid.case["branch"][slice(*grid.lookups["branch"][table])]
+    to_to, from_from, from_to, to_from = branch_vectors(rows, len(rows))
+    matrices = np.array([[from_from, from_to], [to_from, to_to]]).transpose(2, 0, 1)
+    if table != "trafo3w":
+        return list(matrices)
+    stars = [grid.case_bus(bus) for bus in grid.lookups["aux"][table]]
+    return [
+        _without_star(matrices[i :: len(stars)], complex(star[GS], star[BS]) / grid.case["baseMVA"])
+        for i, star in enumerate(stars)
+    ]
+
+
+def _without_star(windings: NDArray[np.complex128], shunt: complex) -> NDArray[np.complex128]:
+    """Kron-reduce the branches high to star, star to medium and star to low."""
+    star = 3
+    whole = np.zeros((4, 4), dtype=np.complex128)
+    whole[star, star] = shunt
+    for ends, winding in zip(([0, star], [star, 1], [star, 2]), windings, strict=True):
+        whole[np.ix_(ends, ends)] += winding
+    through_star = np.outer(whole[:star, star], whole[star, :star]) / whole[star, star]
+    return np.asarray(whole[:star, :star] - through_star, dtype=np.complex128)

@@ -1,0 +1,116 @@
+"""Loads a net that pandapower saved as JSON, without trusting the file.
+
+`from_json` imports any module that a file names, takes a table's text for a path if it looks like
+one, and hands the table's other keys to `pandas.read_json`. So it is shown a copy that holds
+nothing but plain data.
+"""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from gtadb.model.errors import InputError
+
+_PLAIN_CLASSES = {
+    "builtins": "tuple|set|frozenset|complex",
+    "numpy": r"array|bool_?|u?int(\d+|c)|u?longlong|float\d+",
+    "pandas": "DataFrame|Series|(Range|Int64|Float64)?Index",
+    "pandas.core.frame": "DataFrame",
+    "pandas.core.series": "Series",
+}
+_PLAIN_KEYS = frozenset(
+    {"_module", "_class", "_object", "dtype", "orient", "typ", "is_multiindex", "is_multicolumn"}
+    | {"index_name", "index_names", "column_name", "column_names"}
+)
+_OBJECT_TABLES = re.compile(
+    r"controller|protection|output_writer|(q_capability_(curve_)?)?characteristic|\w+_spline"
+)
+_FLAGS = ("in_service", "closed", "slack")
+
+
+def load_net(path: Path) -> tuple[Any, list[str]]:
+    """The net in pandapower's present format, and a warning for each table left out of it."""
+    from pandapower import from_json_string
+
+    saved = _parse(path)
+    signed = isinstance(saved, dict) and saved.get("_class") == "pandapowerNet"
+    entries = saved.get("_object") if signed else saved
+    if isinstance(entries, str):  # as pandapower 2.0 wrote it
+        entries, signed = json.loads(entries), False
+    if not isinstance(entries, dict) or not isinstance(entries.get("bus"), dict):
+        raise InputError("not a pandapower net: save one with pandapower.to_json")
+
+    plain, warnings = {}, []
+    for key, entry in entries.items():
+        if key.startswith(("_", "res_")):
+            continue
+        if _OBJECT_TABLES.fullmatch(key) or _class_of(entry) == "GeoDataFrame":
+            if count := _length(entry):
+                warnings.append(f"rows of the table '{key}', which has no effect here: {count}")
+        else:
+            plain[key] = _plain(entry, key)
+    if signed:
+        plain = {"_module": "pandapower.auxiliary", "_class": "pandapowerNet", "_object": plain}
+    return from_json_string(json.dumps(plain), convert=True), warnings
+
+
+def _parse(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())  # from bytes, json detects a BOM and UTF-16
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"byte {error.start} is not Unicode text: save it as UTF-8") from None
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"not valid JSON at line {error.lineno}, column {error.colno}: "
+            "save the net with pandapower.to_json"
+        ) from None
+
+
+def _class_of(entry: Any) -> Any:
+    return entry.get("_class") if isinstance(entry, dict) else None
+
+
+def _length(table: Any) -> int:
+    rows = json.loads(table["_object"]) if _class_of(table) else table
+    if isinstance(rows, dict):
+        rows = rows.get("index", rows.get("features", rows))
+    return len(rows or ())
+
+
+def _plain(value: Any, key: str) -> Any:
+    """`value`, once it is known to name no class but those of plain data, at any depth."""
+    if isinstance(value, list):
+        return [_plain(item, key) for item in value]
+    if not isinstance(value, dict):
+        return value
+    value = {name: _plain(item, key) for name, item in value.items()}
+    if "_module" not in value or "_class" not in value:
+        return value
+    module, name = str(value["_module"]), str(value["_class"])
+    if module not in _PLAIN_CLASSES or not re.fullmatch(_PLAIN_CLASSES[module], name):
+        raise InputError(f"'{key}' holds a {module}.{name}, which is not plain data: remove it")
+    if extra := sorted(value.keys() - _PLAIN_KEYS):
+        raise InputError(f"'{key}' has the unknown setting '{extra[0]}': remove it")
+    if name in ("DataFrame", "Series"):
+        try:
+            table = _plain(json.loads(value["_object"]), key)
+        except (json.JSONDecodeError, KeyError, TypeError):
+            raise InputError(f"the table '{key}' is damaged: save the net again") from None
+        _check_flags(table, key)
+        value["_object"] = json.dumps(table)
+    return value
+
+
+def _check_flags(table: Any, key: str) -> None:
+    """pandas would read an empty cell or the text "false" as some position, without a word."""
+    for position, column in enumerate(table.get("columns", ())):
+        if column in _FLAGS:
+            for index, row in zip(table["index"], table["data"], strict=True):
+                if row[position] not in (True, False):
+                    raise InputError(
+                        f"{key} {index}: {column} is {json.dumps(row[position])}; "
+                        "write true or false"
+                    )
