@@ -15,31 +15,31 @@ ROOT = 0
 class Forest:
     """A spanning tree from ROOT that crosses as few `open` vertices as it can.
 
-    `feeder` maps each vertex reached to the one that feeds it, feeders first. Further `roots`
-    start trees of their own if nothing reaches them.
+    It stays `within` the given vertices. `feeder` maps each vertex reached to the one that feeds
+    it, feeders first. Further `roots` start trees of their own if nothing reaches them.
     """
 
     def __init__(
         self,
         neighbours: Sequence[Sequence[int]],
         open: Container[int] = (),
-        avoid: Container[int] = (),
+        within: Container[int] | None = None,
         roots: Iterable[int] = (),
     ) -> None:
         self.neighbours = neighbours
         self.feeder: dict[int, int] = {}
         for root in (ROOT, *roots):
             if root not in self.feeder:
-                self._grow(root, open, avoid)
+                self._grow(root, open, range(len(neighbours)) if within is None else within)
 
-    def _grow(self, root: int, open: Container[int], avoid: Container[int]) -> None:
+    def _grow(self, root: int, open: Container[int], within: Container[int]) -> None:
         feeder = self.feeder
         feeder[root] = ROOT
         near, beyond = deque([root]), deque[int]()
         while near or beyond:
             vertex = (near or beyond).popleft()
             for neighbour in self.neighbours[vertex]:
-                if neighbour not in feeder and neighbour not in avoid:
+                if neighbour not in feeder and neighbour in within:
                     feeder[neighbour] = vertex
                     (beyond if neighbour in open else near).append(neighbour)
 

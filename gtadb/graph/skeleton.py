@@ -96,6 +96,11 @@ class Skeleton:
     def component(self, link: int) -> Component:
         return self.network.components[self.position[link]]
 
+    def ends(self, link: int) -> list[int]:
+        """The parts that a link joins: twice the same one, if it lies within a block."""
+        ends = self.neighbours[link]
+        return ends * 2 if len(ends) == 1 < len(self.component(link).nodes) else ends
+
     def operable(self, scenario: Scenario) -> frozenset[int]:
         """The links that a plan may move."""
         return frozenset(

@@ -20,8 +20,9 @@ class Limits:
     """The limits of one system, eased where its `normal` state is already past them."""
 
     def __init__(self, network: Network, scenario: Scenario, solver: Solver, normal: Mask) -> None:
-        self._scenario, self._solver = scenario, solver
+        self._scenario = scenario
         members = solver.members
+        self._sources = [p for p in members.tolist() if network.components[p].is_source]
         self.ratings = np.full(len(network), np.inf)
         self.ratings[members] = [scenario.capacity(network.components[p]) for p in members.tolist()]
         self._rated = members[np.isfinite(self.ratings[members])]
@@ -47,7 +48,7 @@ class Limits:
     def violations(self, solution: Solution, active: Mask) -> list[Violation]:
         """What makes a state infeasible."""
         if not solution.converged:
-            return [Violation(Rule.CONVERGENCE, int(self._solver.members[0]))]
+            return [Violation(Rule.CONVERGENCE, p) for p in self._sources if active[p]]
         return _overloads(solution, self._trunk, self.flow) + _off_voltage(
             solution, active, self._floor, self._ceiling
         )

@@ -1,0 +1,190 @@
+"""Writes the stages that the planner found as a plan."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+
+from gtadb.flow.solver import Solution
+from gtadb.graph.isolation import Isolation
+from gtadb.model.plan import Extreme, Plan, Step, Total
+from gtadb.restore.check import Check, Verdict
+from gtadb.restore.explain import explain
+from gtadb.restore.sequence import Move
+from gtadb.restore.study import Study
+from gtadb.restore.violation import Rule, Violation, worst
+from gtadb.restore.wording import action
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Stage:
+    number: int
+    check: Check
+    moves: list[Move]
+    notes: tuple[str, ...]
+
+    @property
+    def end(self) -> Verdict:
+        return self.moves[-1].after if self.moves else self.check.isolated
+
+
+def report(
+    study: Study, algorithm: str, stages: Sequence[Stage], notes: Sequence[str], started: float
+) -> Plan:
+    network, skeleton, scenario, end = study.network, study.skeleton, study.scenario, stages[-1].end
+    operable = skeleton.operable(scenario)
+    healthy = Isolation(skeleton, scenario.failed, operable, skeleton.closed, study.normal).served
+    solutions = {system: study.solve(system, end.active, end.locked) for system in study.solvers}
+    readings = [solution.readings() for solution in solutions.values()]
+    losses = [r.losses_kw for r in readings if r.losses_kw is not None]
+    imbalances = [imbalance for r in readings for imbalance in r.imbalances]
+    served = [load for load in study.loads if load.part in end.served]
+    numbered = stages[-1].number > 1
+    loops = {
+        tuple(skeleton.component(link).id for link in study.loops.around(stage.end.served, closer))
+        : stage
+        for stage in stages
+        for closer in study.loops.closers(stage.end.served)
+    }
+    return Plan(
+        algorithm=algorithm,
+        stages=stages[-1].number,
+        failed=tuple(network.components[position].id for position in scenario.failed),
+        steps=tuple(step for stage in stages for step in _steps(study, stage, numbered)),
+        served=frozenset(network.components[load.position].id for load in served),
+        unserved=tuple(explain(stages[-1].check, end)),
+        interrupted=tuple(
+            network.components[load.position].id
+            for load in served
+            if load.part in healthy and load.part not in end.steady
+        ),
+        loops=tuple(loops),
+        operations=sum(len(stage.moves) for stage in stages),
+        totals=tuple(_totals(study, end.served, healthy)),
+        losses_kw=sum(losses) if losses else None,
+        lowest_voltage=_lowest_voltage(study, solutions, end),
+        highest_loading=_highest_loading(study, solutions),
+        phase_imbalance=fmean(imbalances) if imbalances else None,
+        objective=_objective(study, solutions, end),
+        warnings=(
+            *network.warnings,
+            *notes,
+            *(note for stage in stages for note in stage.notes),
+            *(
+                f"the loop through {loop[0]} is opened again in stage two"
+                for loop, stage in loops.items()
+                if stage is not stages[-1]
+            ),
+            *_warnings(study, stages, solutions),
+        ),
+        seconds=time.perf_counter() - started,
+    )
+
+
+def _steps(study: Study, stage: Stage, numbered: bool) -> Iterator[Step]:
+    network, before = study.network, stage.check.present
+    number = stage.number if numbered else None
+    for link, isolates, after in stage.moves:
+        for position in sorted(after.locked - before.locked):
+            regulator = network.components[position].id
+            yield Step(action="lock", component=regulator, purpose="regulator is fed in reverse", stage=number)
+        component, on = study.skeleton.component(link), link in after.closed
+        shed = (before.served - after.served - stage.end.served).intersection(study.priority)
+        yield Step(
+            action=action(component, on, component.system in network.electric_systems),
+            state="on" if on else "off",
+            component=component.id,
+            purpose="restore" if on else "isolate" if isolates else "shed" if shed else "sectionalise",
+            stage=number,
+        )
+        before = after
+
+
+def _totals(study: Study, served: Set[int], healthy: Set[int]) -> Iterator[Total]:
+    network, groups = study.network, defaultdict(list)
+    part_of = {load.position: load.part for load in study.loads}
+    for position, load in enumerate(network):
+        if load.is_load:
+            key = (network.systems.index(load.system), -study.scenario.priority(load))
+            groups[key].append((load.demand, part_of.get(position)))
+    for (system, priority), loads in sorted(groups.items()):
+        yield Total(
+            system=network.systems[system],
+            priority=-priority,
+            loads=len(loads),
+            loads_served=sum(part in served for _, part in loads),
+            demand=math.fsum(demand for demand, _ in loads),
+            demand_isolated=math.fsum(demand for demand, part in loads if part in healthy),
+            demand_served=math.fsum(demand for demand, part in loads if part in served),
+        )
+
+
+def _lowest_voltage(study: Study, solutions: Mapping[str, Solution], end: Verdict) -> Extreme | None:
+    found = []
+    for solution in solutions.values():
+        loads, low, _ = solution.levels()
+        live = end.active[loads] & ~np.isin(loads, list(study.wiring.stranded))
+        found += zip(low[live].tolist(), loads[live].tolist(), strict=True)
+    return _extreme(study, min(found, default=None))
+
+
+def _highest_loading(study: Study, solutions: Mapping[str, Solution]) -> Extreme | None:
+    found = []
+    for system, solution in solutions.items():
+        positions, loadings = study.limits[system].loadings(solution)
+        found += zip(loadings.tolist(), positions.tolist(), strict=True)
+    return _extreme(study, max(found, default=None))
+
+
+def _extreme(study: Study, found: tuple[float, int] | None) -> Extreme | None:
+    return Extreme(study.network.components[found[1]].id, found[0]) if found else None
+
+
+def _objective(study: Study, solutions: Mapping[str, Solution], end: Verdict) -> float:
+    """Equation 4: each served load's priority, less the further its flow is from its demand."""
+    components, total = study.network.components, 0.0
+    for system, solution in solutions.items():
+        loads = [
+            load
+            for load in study.loads
+            if load.part in end.served and components[load.position].system == system
+        ]
+        flows = solution.flows(np.array([load.position for load in loads], np.intp)).tolist()
+        for load, flow in zip(loads, flows, strict=True):
+            total += load.priority / (1 + abs(abs(components[load.position].demand) - flow))
+    return total
+
+
+def _warnings(study: Study, stages: Sequence[Stage], solutions: Mapping[str, Solution]) -> Iterator[str]:
+    network, end = study.network, stages[-1].end
+    for stage in stages:
+        if broken := stage.check.isolated.violations:
+            cause = worst(broken).describe(network)
+            yield f"after isolation alone {cause}: carry out the steps that follow it at once"
+    for system, limits in study.limits.items():
+        known = {(violation.rule, violation.position) for violation in limits.already}
+        now = limits.breaches(solutions[system], end.active)
+        for rule in (Rule.CAPACITY, Rule.VOLTAGE):
+            already = [v for v in limits.already if v.rule == rule]
+            yield from _summary(study, "past its limit before any failure", already)
+        spurs = [v for v in now if v.rule == Rule.CAPACITY and (v.rule, v.position) not in known]
+        yield from _summary(study, "overloaded on a spur, which no switching can relieve", spurs)
+    for position in sorted(study.reversed_normally):
+        yield f"{network.components[position].id} is not reversible, yet is fed in reverse normally"
+    if tripped := np.count_nonzero(study.followers & study.skeleton.mask(end.served) & ~end.active):
+        yield f"{tripped} generators that follow the grid lose supply, and are counted as giving nothing"
+
+
+def _summary(study: Study, heading: str, violations: list[Violation]) -> Iterator[str]:
+    named = sorted(violations, key=lambda violation: -violation.excess)[:_MOST_NAMED]
+    if named:
+        more = f"; and {len(violations) - len(named)} more" if len(violations) > len(named) else ""
+        yield f"{heading}: {'; '.join(v.describe(study.network) for v in named)}{more}"

@@ -1,0 +1,88 @@
+"""The order of the steps: isolate, sectionalise, then close, through safe states only."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gtadb.graph.forest import Forest
+from gtadb.restore.check import Check, Verdict
+from gtadb.restore.violation import no_worse
+
+_MOST_DEAD_ENDS = 20
+
+
+class Move(NamedTuple):
+    """One link is turned. The moves that isolate all have the state that ends them as `after`."""
+
+    link: int
+    isolates: bool
+    after: Verdict
+
+
+class UnsafeOrderError(Exception):
+    """No order was found in which `link` can be moved safely."""
+
+    def __init__(self, link: int) -> None:
+        self.link = link
+
+
+def sequence(check: Check, target: Verdict) -> list[Move]:
+    """Order the moves from the present state to `target`, going back from a dead end."""
+    isolation, skeleton = check.isolation, check.study.skeleton
+    fence = (check.present.closed - target.closed) & isolation.boundary
+    start = check.judge(check.present.closed - fence)
+    # The sides that are live go first.
+    isolating = sorted(fence, key=lambda link: (link not in isolation.opened, link))
+    moves = [Move(link, True, start) for link in isolating]
+
+    priority = check.study.propagate(Forest(skeleton.neighbours, within=target.served))
+    ranked = sorted(start.closed ^ target.closed, key=lambda s: (-priority.get(s, -math.inf), s))
+    states, choices = [start], [_next_moves(check, start, target, ranked)]
+    dead_ends: list[frozenset[int]] = []
+    while states[-1].closed != target.closed:
+        move = next((m for m in choices[-1] if m.after.closed not in dead_ends), None)
+        if move:
+            moves.append(move)
+            states.append(move.after)
+            choices.append(_next_moves(check, move.after, target, ranked))
+            continue
+        dead_ends.append(states.pop().closed)
+        if not states or len(dead_ends) > _MOST_DEAD_ENDS:
+            raise UnsafeOrderError(_left(dead_ends[0], target, ranked)[-1])
+        del moves[-1], choices[-1]
+    return moves
+
+
+def _left(closed: frozenset[int], target: Verdict, ranked: list[int]) -> list[int]:
+    """The links still to open or, if there are none, those still to close."""
+    left = (closed - target.closed) or (target.closed - closed)
+    return [link for link in ranked if link in left]
+
+
+def _next_moves(check: Check, now: Verdict, target: Verdict, ranked: list[int]) -> Iterator[Move]:
+    """The safe moves from a state, best first."""
+    links = _left(now.closed, target, ranked)
+    opening = links[0] in now.closed if links else False
+    if opening and now.violations:
+        # Isolation alone has broken a limit: take what relieves it most.
+        moves = [Move(link, False, check.judge(now.closed - {link}, now.locked)) for link in links]
+        moves.sort(key=lambda move: sum(violation.excess for violation in move.after.violations))
+        yield from (move for move in moves if _ends_well(move.after, target))
+        return
+    if opening:
+        links.sort(key=lambda link: link in now.served)
+    else:
+        # A thing is turned on only once it can work, unless no other order is safe.
+        links.sort(key=lambda link: link not in check.service(now.closed | {link})[1])
+    for link in links:
+        after = check.judge(now.closed ^ {link}, now.locked)
+        locking = check.judge(now.closed, after.locked) if after.locked != now.locked else now
+        if no_worse(locking.violations + after.violations, now.violations) and _ends_well(after, target):
+            yield Move(link, False, after)
+
+
+def _ends_well(state: Verdict, target: Verdict) -> bool:
+    """A lock taken on the way stays, so the last state may differ from the one that was aimed at."""
+    return state.closed != target.closed or not state.violations

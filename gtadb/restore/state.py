@@ -1,0 +1,162 @@
+"""The state that an algorithm works on: switches to turn, and the check behind them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from gtadb.graph.circles import sustaining
+from gtadb.graph.forest import Forest
+from gtadb.graph.operators import Seq
+from gtadb.graph.service import spread
+from gtadb.restore.check import Check
+from gtadb.restore.violation import Violation, no_worse
+
+
+@dataclass
+class Attempt:
+    kept: bool = False
+
+    def keep(self) -> None:
+        self.kept = True
+
+
+class State:
+    """Switches and all else are parts of the skeleton. The failed zone is already fenced off.
+
+    `switches` are the links that the algorithm may turn. `traces` shows each part's feeder path as
+    the network stands, across open switches where it must. `held` links stay as they are.
+    """
+
+    def __init__(self, check: Check, held: frozenset[int], tick: Callable[[], object]) -> None:
+        self.check, self.study, self.skeleton = check, check.study, check.study.skeleton
+        self._tick = tick
+        isolation, links = check.isolation, self.skeleton.links
+        fenced = isolation.boundary | isolation.zone
+        self.present = check.present.closed - isolation.boundary
+        self.healthy = isolation.served
+        free = check.operable - fenced - held
+        self.switches = frozenset(
+            link for link in free if not isolation.zone.issuperset(self.skeleton.neighbours[link])
+        )
+        self.passable = frozenset(
+            part
+            for part in range(len(self.skeleton.neighbours))
+            if part not in fenced and (part not in links or part in self.present or part in free)
+        )
+        self.traces = Forest(self.skeleton.neighbours, self.switches - self.present, self.passable)
+        self.loads = Seq(self.study.loads).collect(lambda load: load.part in self.traces)
+        self._tolerated: list[Violation] = []
+        self._become(self.present)
+
+    def turn_all_off(self) -> None:
+        """Spare only what a running circle of dependencies hangs on, and what feeds no load."""
+        spared = sustaining(self.skeleton, self.healthy)
+        if not self.check.isolated.violations:
+            spared |= self.healthy - self.study.propagate(self.traces).keys()
+        self._become(self.present - (self.switches - spared))
+        self._rejoin()
+        self._tolerated = self.violations()
+
+    def turn_all_on(self) -> None:
+        self._become(self.present | self.switches)
+
+    def turn_off(self, switch: int) -> None:
+        self._become(self.closed - {switch})
+
+    def turn_on(self, *switches: int) -> None:
+        """Switches that are on at present and now lie between live parts come back on too."""
+        self._close(switches)
+        self._rejoin()
+
+    @contextmanager
+    def attempt(self) -> Iterator[Attempt]:
+        """Undo what is switched within, unless the attempt is kept."""
+        before, attempt = (self.closed, self.served), Attempt()
+        yield attempt
+        if not attempt.kept:
+            self.closed, self.served = before
+
+    def violations(self) -> list[Violation]:
+        # Part of a state that holds is only a stop on the way back to it. Judging it could keep a
+        # healthy load dark for want of a generator or capacitor that lies beyond.
+        if self.served <= self.healthy and not self.check.isolated.violations:
+            return []
+        self._tick()
+        return self.check.judge(self.closed).violations
+
+    def holds(self) -> bool:
+        """Whether the state breaks no rule that turning everything off did not."""
+        return no_worse(self.violations(), self._tolerated)
+
+    def bounding_switches(self) -> Seq[int]:
+        """The switches that are off and would give service to something without it (equation 8)."""
+        neighbours, needs, served = self.skeleton.neighbours, self.skeleton.needs, self.served
+        return Seq(sorted(self.switches - self.closed)).collect(
+            lambda switch: (
+                not served.isdisjoint(neighbours[switch])
+                and not served.issuperset(self.beyond(switch))
+                and (switch not in needs or needs[switch].met_by(served))
+            )
+        )
+
+    def beyond(self, switch: int) -> list[int]:
+        """What a switch would give service to: its dead sides, or itself if it is a load."""
+        ends = self.skeleton.ends(switch)
+        return [end for end in ends if end not in self.served] if len(ends) > 1 else [switch]
+
+    def upheaval(self, switch: int) -> int:
+        """How far from the present state it is to have a switch on: the way to break a tie."""
+        if switch in self.present:
+            return 0
+        if switch in self.skeleton.closed:
+            return 1
+        return 3 if self.skeleton.component(switch).is_standby else 2
+
+    def live_traces(self) -> Forest:
+        """The feeder paths of what has service now."""
+        return Forest(self.skeleton.neighbours, self.closed - self.present, self.served)
+
+    def cotrees(self) -> Seq[int]:
+        """The switches that close new loops (equation 10)."""
+        return Seq(self.study.loops.closers(self.served))
+
+    def loop(self, cotree: int) -> Seq[int]:
+        """The switches on the feeder paths of a cotree's two sides, and itself."""
+        return Seq(self.study.loops.around(self.served, cotree)).collect(self.switches.__contains__)
+
+    def flows(self) -> dict[int, float]:
+        """The flow through each switch; infinite where there is no solution."""
+        verdict, flows = self.check.judge(self.closed), {}
+        for system in self.study.solvers:
+            switches = [s for s in self.switches if self.skeleton.component(s).system == system]
+            positions = np.array([self.skeleton.position[s] for s in switches], np.intp)
+            solution = self.study.solve(system, verdict.active, verdict.locked)
+            found = solution.flows(positions) if solution.converged else [math.inf] * len(switches)
+            flows |= zip(switches, map(float, found), strict=True)
+        return flows
+
+    def loads_served(self) -> frozenset[int]:
+        return self.served.intersection(self.study.priority)
+
+    def target(self) -> frozenset[int]:
+        """The links that are on, with those at the failed zone that nothing live touches."""
+        isolation, neighbours = self.check.isolation, self.skeleton.neighbours
+        idle = (isolation.boundary & self.check.present.closed) - isolation.opened
+        return self.closed.union(link for link in idle if self.served.isdisjoint(neighbours[link]))
+
+    def _become(self, closed: frozenset[int]) -> None:
+        self.closed, self.served = closed, self.check.service(closed)[1]
+
+    def _close(self, switches: Iterable[int]) -> None:
+        self.closed = self.closed.union(switches)
+        working = self.closed - self.check.isolation.failed_links
+        self.served = spread(self.skeleton, working, self.served)
+
+    def _rejoin(self) -> None:
+        while back := self.study.loops.harmless(self.served, self.present - self.closed):
+            self._close(back)

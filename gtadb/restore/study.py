@@ -1,0 +1,106 @@
+"""A network under one scenario: what stays the same through every stage and state of a plan."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Set
+from typing import NamedTuple
+
+import numpy as np
+
+from gtadb.flow.solver import Mask, Solution
+from gtadb.flow.systems import solvers
+from gtadb.graph.forest import ROOT, Forest
+from gtadb.graph.loops import Loops
+from gtadb.graph.phases import Wiring
+from gtadb.graph.service import survivors
+from gtadb.graph.skeleton import Skeleton
+from gtadb.model.network import Network
+from gtadb.model.scenario import Scenario
+from gtadb.restore.limits import Limits
+from gtadb.restore.violation import Violation
+
+
+class Load(NamedTuple):
+    """A load or mission."""
+
+    position: int
+    part: int
+    priority: float
+    share: float  # of its system's demand
+    supports: bool  # something depends on it
+
+
+class Study:
+    def __init__(self, network: Network, scenario: Scenario) -> None:
+        self.network, self.scenario = network, scenario
+        self.skeleton = skeleton = network.derived(Skeleton)
+        self.wiring, self.loops = network.derived(Wiring), network.derived(Loops)
+        self.solvers = network.derived(solvers)
+        self.normal = survivors(skeleton, skeleton.closed)
+        self.limits = {
+            system: Limits(network, scenario, solver, skeleton.mask(self.normal))
+            for system, solver in self.solvers.items()
+        }
+        self.reversed_normally = self.wiring.fed_in_reverse(self.normal, self.wiring.live(self.normal))
+        self.followers = np.array([component.follows_grid for component in network], bool)
+        self.loads = self._loads()
+        self.priority: dict[int, float] = {}
+        """The highest priority of the loads in each part that has any, highest first."""
+        for load in sorted(self.loads, key=lambda load: -load.priority):
+            self.priority.setdefault(load.part, load.priority)
+        self._judged: dict[tuple[str, bytes, frozenset[int]], list[Violation]] = {}
+
+    def solve(self, system: str, active: Mask, locked: Set[int]) -> Solution:
+        return self.solvers[system].solve(active, self.limits[system].flow, locked)
+
+    def flow_violations(self, active: Mask, locked: Set[int]) -> list[Violation]:
+        """Solves only the systems whose state has not been seen before."""
+        found = []
+        live_locks = frozenset(position for position in locked if active[position])
+        for system, solver in self.solvers.items():
+            key = (system, np.packbits(active[solver.members]).tobytes(), live_locks)
+            if key not in self._judged:
+                solution = self.solve(system, active, locked)
+                self._judged[key] = self.limits[system].violations(solution, active)
+            found += self._judged[key]
+        return found
+
+    def propagate(self, traces: Forest) -> dict[int, float]:
+        """Pass each load's priority up its feeder path and on to all that is needed (section 3.2)."""
+        priorities: dict[int, float] = {}
+        for load, priority in self.priority.items():
+            reached = [load]
+            for part in reached:
+                if part not in priorities and part in traces and part != ROOT:
+                    priorities[part] = priority
+                    reached.append(traces.feeder[part])
+                    if needs := self.skeleton.needs.get(part):
+                        reached += needs.all_of + needs.any_of
+        return priorities
+
+    def rank(self, served: Set[int], healthy: Set[int]) -> list[tuple[float, float]]:
+        """From the highest priority down, the shares of load kept and served. More is better."""
+        kept, total = defaultdict[float, float](float), defaultdict[float, float](float)
+        for load in self.loads:
+            total[load.priority] += load.share * (load.part in served)
+            kept[load.priority] += load.share * (load.part in served and load.part in healthy)
+        return [(round(kept[p], 12), round(total[p], 12)) for p in sorted(total, reverse=True)]
+
+    def _loads(self) -> list[Load]:
+        network = self.network
+        loads = {p: c for p, c in enumerate(network) if c.is_load and p not in self.wiring.stranded}
+        needed = {network.position(id) for c in network for id in c.needs_all + c.needs_any}
+        demand: dict[str, float] = defaultdict(float)
+        for load in loads.values():
+            demand[load.system] += abs(load.demand)
+        return [
+            Load(
+                position,
+                self.skeleton.part_of[position],
+                self.scenario.priority(load),
+                abs(load.demand) / (demand[load.system] or 1),
+                position in needed,
+            )
+            for position, load in loads.items()
+        ]

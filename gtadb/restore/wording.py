@@ -1,0 +1,18 @@
+"""The words that a crew uses for turning a component on and off."""
+
+from __future__ import annotations
+
+from gtadb.model.component import Component
+
+_PIPED = frozenset({"water", "gas", "fluid", "steam", "sewage", "wastewater", "cooling", "fuel"})
+
+
+def action(component: Component, on: bool, electric: bool) -> str:
+    """A switch is closed, a valve opened and a pump started, to turn it on."""
+    if component.kind == "pump" or (component.is_source and not electric):
+        return "start" if on else "stop"
+    if component.is_standby and on:
+        return "start"
+    if component.kind in ("valve", "pipe") or component.system in _PIPED:
+        return "open" if on else "close"
+    return "close" if on else "open"
