@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Container
+
+from gtadb.formats.csv_file import Table
+from gtadb.formats.table_report import Report
 
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019\u2009\u202f])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
@@ -12,18 +15,16 @@ _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _USUAL_MARK = {",": ".", ";": ","}  # spreadsheets choose the delimiter by the decimal mark
 
 
-def decimal_mark(numbers: Iterable[str], delimiter: str) -> str | None:
-    """The mark that a table's unmistakable numbers use, or else that its delimiter implies."""
-    marks = {
-        mark
-        for text in numbers
-        if not _AMBIGUOUS.fullmatch(text)
-        for mark in ".,"
-        if mark in (_ungrouped(text) or "")
-    }
-    if not marks:
-        return _USUAL_MARK.get(delimiter)
-    return marks.pop() if len(marks) == 1 else None
+def decimal_mark(table: Table, columns: Container[str], report: Report) -> str | None:
+    """The mark that the unmistakable numbers in `columns` use, or else the delimiter implies."""
+    numbers = [text for row in table.rows for c, text in row.cells.items() if c in columns]
+    digits = [_ungrouped(text) or "" for text in numbers if not _AMBIGUOUS.fullmatch(text)]
+    if marks := {mark for text in digits for mark in ".," if mark in text}:
+        return marks.pop() if len(marks) == 1 else None
+    doubtful = [text for text in numbers if _AMBIGUOUS.fullmatch(text) and "," in text]
+    if table.delimiter == ";" and doubtful:
+        report.warn(f"{table.header.path}: commas are read as decimal marks", *doubtful)
+    return _USUAL_MARK.get(table.delimiter)
 
 
 def number(text: str, mark: str | None) -> float:
@@ -35,7 +36,7 @@ def number(text: str, mark: str | None) -> float:
     digits = _ungrouped(text)
     value = float(digits.replace(",", ".")) if digits else math.nan
     if not math.isfinite(value):
-        raise ValueError(f"'{text}' is not a finite number; write digits without a unit")
+        raise ValueError(f"'{text}' is not a finite number; write plain digits, or leave it empty")
     return value
 
 

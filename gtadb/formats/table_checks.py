@@ -20,6 +20,7 @@ def check_model(draft: Draft, name: str) -> None:
     _check_sources(network, draft, name)
     _check_loads(network, neighbours, draft)
     _check_switches(network, neighbours, draft)
+    _check_added_sources(network, draft)
 
 
 def _check_sources(network: Network, draft: Draft, name: str) -> None:
@@ -77,13 +78,27 @@ def _check_switches(network: Network, neighbours: _Neighbours, draft: Draft) -> 
         )
 
 
+def _check_added_sources(network: Network, draft: Draft) -> None:
+    """A table knows nothing of a feeder's phase angles, so its source would fight the grid."""
+    running = [c for c in network if c.is_source and c.on and c.electrical]
+    if added := [c for c in running if c.id in draft.sheets]:
+        grid = (key for c in running if c.id not in draft.sheets for key in _keys(c))
+        live = _reach(grid, _neighbours(c for c in network if c.on))
+        if parallel := [c.id for c in added if not live.isdisjoint(_keys(c))]:
+            draft.report.warn(
+                "added sources run in parallel with the feeder's, at angle 0; write the state "
+                "'off' for a standby, or the kind 'der' for one that follows the grid",
+                *parallel,
+            )
+
+
 def _keys(component: Component) -> list[NodeKey]:
     return [(component.system, node) for node in component.nodes]
 
 
-def _neighbours(network: Network) -> _Neighbours:
+def _neighbours(components: Iterable[Component]) -> _Neighbours:
     neighbours: _Neighbours = defaultdict(set)
-    for component in network:
+    for component in components:
         keys = set(_keys(component))
         for key in keys:
             neighbours[key] |= keys - {key}

@@ -67,8 +67,7 @@ def read_entries(table: Table, report: Report) -> list[Entry]:
     """Parse each cell. A bad one is reported and left out, so the rest can still be checked."""
     meanings = _meanings(table, report)
     numeric = {column for column, name in meanings.items() if _number_rule(name)}
-    numbers = (text for row in table.rows for c, text in row.cells.items() if c in numeric)
-    mark = decimal_mark(numbers, table.delimiter)
+    mark = decimal_mark(table, numeric, report)
     entries = []
     for row in table.rows:
         values, attributes = {}, {}
@@ -80,6 +79,9 @@ def read_entries(table: Table, report: Report) -> list[Entry]:
                 values[meanings[column]] = _value(meanings[column], text, mark)
             except ValueError as error:
                 report.refuse(row.place, column, str(error))
+        located = [axis for axis in "xy" if meanings.get(axis) == axis and axis in row.cells]
+        if len(located) == 1:
+            report.refuse(row.place, located[0], "a position needs both x and y")
         if "id" in values:
             entries.append(Entry(row.place, str(values.pop("id")), values, attributes))
         elif "id" not in row.cells:

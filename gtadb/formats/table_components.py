@@ -58,9 +58,6 @@ class _Merge:
 
     def is_new(self, entry: Entry) -> bool:
         key, kind = entry.id.casefold(), entry.values.get("kind")
-        if key in self.defined:
-            first = self.defined[key].place.row
-            raise CellError("id", f"duplicate id '{entry.id}', as in row {first}; rename one")
         if key in self.earlier_ids or not is_definition(kind, bool(entry.nodes)):
             return False
         # A water valve `sw1` is not the feeder's `Line.sw1`, and nor is any mission.
@@ -68,6 +65,7 @@ class _Merge:
         return kind == "mission" or entry.values.get("system", ELECTRIC) not in systems
 
     def define(self, entry: Entry) -> None:
+        self._check_not_defined(entry)
         self.defined[entry.id.casefold()] = entry
         kind, system = entry.values["kind"], self._system(entry)
         nodes = tuple(self.draft.spelling(system, node) for node in entry.nodes)
@@ -86,6 +84,7 @@ class _Merge:
         self._change(entry.id, _without(entry, {"from", "to"}))
 
     def overlay(self, entry: Entry, find: Callable[[str, str], list[str]]) -> None:
+        self._check_not_defined(entry)
         try:
             ids = find("id", entry.id)
         except CellError as error:
@@ -117,6 +116,11 @@ class _Merge:
             self.report.warn(f"{entry.place.path}: no column 'system', so new rows are electric")
         return ELECTRIC
 
+    def _check_not_defined(self, entry: Entry) -> None:
+        if first := self.defined.get(entry.id.casefold()):
+            clash = f"duplicate id '{entry.id}': row {first.place.row} defines it"
+            raise CellError("id", f"{clash}; rename or remove one")
+
     def _check_repeats(self, id: str, entry: Entry) -> None:
         for column, value in entry.values.items():
             first = self.named.setdefault((id, column), entry)
@@ -127,15 +131,12 @@ class _Merge:
     def _change(self, id: str, entry: Entry) -> None:
         component = lay_over(self.draft.components[id], entry, self.draft)
         self.draft.add(component)
-        if "x" in entry.values or "y" in entry.values:
+        if "x" in entry.values and "y" in entry.values:
             self._locate(component, entry)
         if "kind" in entry.values and "operable" not in entry.values:
             self._doubt_kind(component, entry)
 
     def _locate(self, component: Component, entry: Entry) -> None:
-        for axis in "xy":
-            if axis not in entry.values:
-                raise CellError(axis, "a position needs both x and y")
         if not component.nodes:
             raise CellError("x", "a mission has no node to locate; leave x and y empty")
         key, given = (component.system, component.nodes[-1]), (entry.values["x"], entry.values["y"])

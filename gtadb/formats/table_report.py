@@ -57,7 +57,7 @@ class Report:
 
     def refuse(self, place: Place, column: str | None, message: str) -> None:
         where = f"{place}, column '{column}'" if column else str(place)
-        self._problems.append((place, f"{where}: {message}"))
+        self._problems.append((place, f"{where}: {message}".replace("\n", " ")))
 
     @contextmanager
     def at(self, place: Place) -> Iterator[None]:
