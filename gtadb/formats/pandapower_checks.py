@@ -86,6 +86,9 @@ def _indices(net: Any) -> Iterator[str]:
 
 
 def _numbers(net: Any) -> Iterator[str]:
+    for key in ("f_hz", "sn_mva"):
+        if not _above(0, net[key]):
+            yield f"{key} must be a number above zero, not {net[key]!r}"
     for table, columns in MODELLED.items():
         frame = net[table]
         if table not in ("bus", "switch", *BRANCH_ENDS):
@@ -97,13 +100,17 @@ def _numbers(net: Any) -> Iterator[str]:
                 yield f"{table} lacks the column {column}"
                 continue
             for index, value in frame[column].items():
-                if not (isinstance(value, Real) and least < float(value) < math.inf):
+                if not _above(least, value):
                     yield f"{table} {index}: {column} must be {wanted}, not {value!r}"
-    for table, columns in _IMPEDANCES.items():
-        for index in net[table].index[(net[table][columns] == 0).all(axis=1)]:
+    for table, parts in _IMPEDANCES.items():
+        for index in net[table].index[(net[table][parts] == 0).all(axis=1)]:
             yield f"{table} {index} has no impedance: give it one, or use a switch"
     for index in net.motor.index[net.motor.in_service & (net.motor.cos_phi > 1)]:
         yield f"motor {index}: cos_phi must be at most 1"
+
+
+def _above(least: float, value: Any) -> bool:
+    return isinstance(value, Real) and least < float(value) < math.inf
 
 
 def _buses(net: Any) -> Iterator[str]:
