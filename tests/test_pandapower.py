@@ -1,0 +1,442 @@
+"""The pandapower reader, with `runpp` as the oracle."""
+
+import copy
+import json
+import logging
+import math
+import sys
+from dataclasses import replace
+
+import pytest
+
+import gtadb
+from gtadb.formats.pandapower import read_pandapower
+from gtadb.model.errors import InputError
+from gtadb.model.network import Network, Node
+
+pp = pytest.importorskip("pandapower")
+networks = pytest.importorskip("pandapower.networks")
+control = pytest.importorskip("pandapower.control")
+pandas = pytest.importorskip("pandas")
+
+pytestmark = pytest.mark.filterwarnings("ignore:::pandapower")
+
+CABLE = "NA2XS2Y 1x185 RM/25 12/20 kV"
+
+
+@pytest.fixture(scope="module")
+def pristine():
+    # grid - hv -T1- a -L1- b -L2- c
+    #                       |      |
+    #                     shop    mill
+    net = pp.create_empty_network()
+    for name, kv in [("hv", 110), ("a", 20), ("b", 20), ("c", 20)]:
+        pp.create_bus(net, kv, name=name, geodata=(len(net.bus), 7))
+    pp.create_ext_grid(net, 0, vm_pu=1.02, va_degree=10, name="grid")
+    pp.create_transformer(net, 0, 1, "25 MVA 110/20 kV", tap_pos=-1, name="T1")
+    pp.create_line(net, 1, 2, 4, CABLE, name="L1")
+    pp.create_line(net, 2, 3, 6, CABLE, name="L2")
+    pp.create_load(net, 2, 2, 0.5, name="shop")
+    pp.create_load(net, 3, 3, 1, name="mill")
+    return net
+
+
+@pytest.fixture
+def net(pristine):
+    return copy.deepcopy(pristine)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "net.json"
+
+
+@pytest.fixture
+def read(path):
+    def save_and_read(net):
+        pp.to_json(net, str(path))
+        return read_pandapower(path)
+
+    return save_and_read
+
+
+def assert_agrees(network, net):
+    """Assert that every bus has the voltage that runpp gives it, and return our flow."""
+    pp.runpp(net, numba=False, tolerance_mva=1e-9, max_iteration=30)
+    flow = gtadb.power_flow(network)
+    assert flow.converged
+    # The buses in service come first among the nodes, in the net's order.
+    buses = zip(net.bus.index[net.bus.in_service], network.nodes, strict=False)
+    per_unit = net.res_bus.vm_pu.fillna(0)
+    expected, found = [], []
+    for bus, (_, node) in buses:
+        base = net.bus.vn_kv[bus] * 1000 / math.sqrt(3)
+        expected += [per_unit[bus]] * 3
+        found += [flow.volts.get(f"{node}.{phase}", 0) / base for phase in (1, 2, 3)]
+    assert found == pytest.approx(expected, abs=1e-5)
+    return flow
+
+
+def switched(network, positions):
+    moved = {network[id].id: on for id, on in positions.items()}
+    return Network([replace(c, on=moved.get(c.id, c.on)) for c in network], network.nodes)
+
+
+def warning(network, words):
+    (found,) = [text for text in network.warnings if words in text]
+    return found
+
+
+def edit(path, change):
+    saved = json.loads(path.read_text())
+    change(saved["_object"])
+    path.write_text(json.dumps(saved))
+
+
+def test_case33bw_agrees_and_keeps_its_ties(read):
+    net = networks.case33bw()
+    network = read(net)
+    assert assert_agrees(network, net).losses_kw == pytest.approx(202.68, abs=0.01)
+    assert sum(c.demand for c in network) == pytest.approx(3715)
+    ties = [c for c in network if not c.on]
+    assert [(c.id, c.operable) for c in ties] == [(f"line.{i}", False) for i in range(32, 37)]
+    assert warning(network, "id,operable").endswith("5 (line.32, line.33, line.34, ...)")
+
+    net.line["in_service"] = True
+    assert_agrees(switched(network, {tie.id: True for tie in ties}), net)
+
+    least_loss = [6, 8, 13, 31, 36]
+    net.line["in_service"] = ~net.line.index.isin(least_loss)
+    positions = {f"line.{i}": i not in least_loss for i in net.line.index}
+    flow = assert_agrees(switched(network, positions), net)
+    assert flow.losses_kw == pytest.approx(139.55, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "substations"), [("load", False), ("generation", False), ("load", True)]
+)
+def test_oberrhein_agrees_before_and_after_switching(read, scenario, substations):
+    net = networks.mv_oberrhein(scenario, include_substations=substations)
+    network = read(net)
+    flow = assert_agrees(network, net)
+    for switch in net.switch.itertuples():
+        end = "from" if net.line.from_bus[switch.element] == switch.bus else "to"
+        expected = 1000 * net.res_line[f"i_{end}_ka"][switch.element]
+        assert flow.flows.get(f"switch.{switch.name}", 0) == pytest.approx(expected, abs=0.01)
+
+    def move(switches, closed):
+        net.switch.loc[switches, "closed"] = closed
+        return switched(network, dict(zip(net.switch.name, net.switch.closed, strict=True)))
+
+    ties = net.switch.index[~net.switch.closed]
+    assert_agrees(move(ties[:1], True), net)
+    assert_agrees(move(ties, True), net)  # loops, and both grids joined
+
+    # With one feeder cut off at its substation, power comes the other way through the ties.
+    before = net.res_line.p_from_mw.copy()
+    head = net.switch.index[net.switch.bus == net.trafo.lv_bus[142]][:1]
+    assert_agrees(move(head, False), net)
+    assert (before * net.res_line.p_from_mw < -1e-3).any()
+    assert net.res_bus.vm_pu.notna().all()
+
+
+@pytest.mark.parametrize(
+    ("file", "motor_kw"),
+    [
+        ("infrarisk-simple/power/power.json", 230),
+        ("infrarisk-micropolis/power/low/power.json", 230),
+    ],
+)
+def test_files_of_an_old_format_agree(shared, file, motor_kw):
+    path = shared / "networks/coupled" / file
+    network = read_pandapower(path)
+    assert_agrees(network, pp.from_json(str(path)))
+    assert (network["motor.P_MP1"].kind, network["P_MP1"].demand) == ("motor", motor_kw)
+    assert network["trafo.P_TF1"].electrical.windings
+    assert all(node.x is not None for node in network.nodes.values())
+
+
+@pytest.mark.parametrize(
+    ("case", "options"),
+    [
+        ("create_cigre_network_mv", {"with_der": "all"}),
+        ("create_cigre_network_lv", {}),
+        ("example_multivoltage", {}),
+        ("case14", {}),
+    ],
+)
+def test_published_cases_agree(read, case, options):
+    net = getattr(networks, case)(**options)
+    assert_agrees(read(net), net)
+
+
+def test_a_plain_net_gives_components_and_no_warning(read, net):
+    network = read(net)
+    assert [(c.id, c.kind, c.nodes) for c in network] == [
+        ("ext_grid.grid", "source", ("hv",)),
+        ("load.shop", "load", ("b",)),
+        ("load.mill", "load", ("c",)),
+        ("line.L1", "line", ("a", "b")),
+        ("line.L2", "line", ("b", "c")),
+        ("trafo.T1", "transformer", ("hv", "a")),
+    ]
+    assert network.nodes["electric", "b"] == Node(kv=20, x=2, y=7)
+    assert network.warnings == ()
+
+
+def test_every_kind_of_switch_is_operable_and_carries_a_flow(read, net):
+    # hv -high- T1 -low- a -s1- -s2- L1 - b -L2- c -coupler- d -lossy- e - load
+    d, e = (pp.create_bus(net, 20, name=name) for name in "de")
+    pp.create_load(net, e, 1)
+    pp.create_switch(net, 0, 0, "t", name="high")
+    pp.create_switch(net, 1, 0, "t", name="low")
+    pp.create_switch(net, 1, 0, "l", name="s1", in_ka=0.63)
+    pp.create_switch(net, 1, 0, "l", name="s2", z_ohm=9)
+    pp.create_switch(net, 3, d, "b", name="coupler")
+    pp.create_switch(net, d, e, "b", name="lossy", z_ohm=3)
+    network = read(net)
+    flows = assert_agrees(network, net).flows
+
+    feeder, far = 1000 * net.res_trafo.i_lv_ka[0], 1000 * net.res_switch.i_ka[5]
+    expected = [1000 * net.res_trafo.i_hv_ka[0], feeder, feeder, feeder, far, far]
+    switches = [network[name] for name in net.switch.name]
+    assert [flows[s.id] for s in switches] == pytest.approx(expected, abs=0.01)
+    assert all(s.kind == "switch" and s.operable for s in switches)
+    assert [network[id].nodes for id in ("s1", "s2", "L1")] == [
+        ("a", "switch.s1"),
+        ("switch.s1", "switch.s2"),
+        ("switch.s2", "b"),
+    ]
+    assert (network["s1"].capacity, network["s2"].capacity) == (630, math.inf)
+    assert warning(network, "z_ohm ignored").endswith("1 (switch.s2)")
+
+    net.switch.loc[3, "closed"] = False
+    assert not assert_agrees(switched(network, {"s2": False}), net).volts.get("b.1")
+
+
+def test_grids_motors_generators_scaling_and_parallel(read, net):
+    pp.create_ext_grid(net, 3, vm_pu=1.01, va_degree=-141, name="second")
+    pp.create_motor(net, 2, 0.9, 0.8, efficiency_percent=90, loading_percent=50, scaling=0.5)
+    pp.create_sgen(net, 2, 1.5, 0.2, scaling=0.4, name="pv")
+    pp.create_storage(net, 2, -0.3, 1, q_mvar=0.1, name="battery")
+    net.load.loc[0, "scaling"] = 0.7
+    net.line.loc[0, ["parallel", "df", "max_loading_percent"]] = 2, 0.8, 60
+    net.trafo.loc[0, ["parallel", "max_loading_percent"]] = 2, 120
+    network = read(net)
+    assert_agrees(network, net)
+
+    found = [network[id] for id in ("shop", "motor.0", "pv", "battery")]
+    assert [c.kind for c in found] == ["load", "motor", "der", "der"]
+    assert [c.demand for c in found] == pytest.approx([1400, 250, 600, 300])
+    limits = [
+        a for id in ("L1", "T1") for a in (network[id].ratings["normal"], network[id].capacity)
+    ]
+    assert limits == pytest.approx([347.52, 579.2, 262.43, 314.92], abs=0.01)
+
+
+def test_loads_depend_on_voltage_as_in_runpp(read, net):
+    net.ext_grid["vm_pu"] = 0.93
+    net.load.loc[0, ["const_z_p_percent", "const_i_p_percent", "const_i_q_percent"]] = 30, 50, 100
+    net.load.loc[1, ["const_z_p_percent", "const_z_q_percent"]] = 100, 40
+    pp.create_load(net, 3, 0.2, name="kiosk")
+    pp.create_sgen(net, 3, 1, name="pv")
+    network = read(net)
+    assert_agrees(network, net)
+    assert [(term.kw, term.exponents[0]) for term in network["shop"].electrical.terms] == [
+        (pytest.approx(400), 0),
+        (1000, 1),
+        (600, 2),
+    ]
+    assert warning(network, "const_z").endswith("3 (load.mill, load.kiosk, sgen.pv)")
+
+
+@pytest.mark.parametrize("limited", [False, True])
+def test_generators_hold_voltage_and_a_slack_one_is_a_source(read, net, limited):
+    net.ext_grid["in_service"] = False
+    pp.create_gen(net, 0, 0, vm_pu=1.01, slack=True, sn_mva=40, name="plant")
+    pp.create_gen(net, 0, 5, vm_pu=1.01, name="beside")
+    for name in ("twin1", "twin2"):
+        pp.create_gen(net, 3, 1, 1.03, scaling=0.5, min_q_mvar=-0.2, max_q_mvar=0.2, name=name)
+    pp.set_user_pf_options(net, enforce_q_lims=limited, trafo_model="pi")
+    network = read(net)
+    volts = assert_agrees(network, net).volts
+    assert (volts["c.1"] == pytest.approx(1.03 * 20_000 / math.sqrt(3), rel=1e-5)) != limited
+    assert [(network[id].kind, network[id].demand) for id in ("plant", "twin1")] == [
+        ("source", 0),
+        ("der", 500),
+    ]
+
+
+def test_shunts_wards_impedances_and_asymmetric_loads(read, net):
+    low = pp.create_bus(net, 10)
+    pp.create_impedance(net, 3, low, 0.01, 0.03, 5, rtf_pu=0.02, xtf_pu=0.04, bf_pu=0.01)
+    pp.create_asymmetric_load(net, low, p_a_mw=0.5, p_b_mw=0.1, q_c_mvar=0.2)
+    pp.create_asymmetric_sgen(net, low, p_c_mw=0.2)
+    pp.create_shunt(net, 2, -0.4, 0.01, vn_kv=21, step=2, max_step=3, name="bank")
+    pp.create_shunt(net, 3, 0.3, name="coil", step_dependency_table=True, id_characteristic_table=0)
+    net["shunt_characteristic_table"] = pandas.DataFrame(
+        {"id_characteristic": 0, "step": [1, 2], "q_mvar": [0.7, 0.9], "p_mw": 0.02}
+    )
+    pp.create_ward(net, 2, 0.2, 0.1, 0.3, -0.1)
+    pp.create_xward(net, 3, 0.2, 0.1, 0.1, 0.1, 2, 20, 1.0)
+    pp.create_load(net, 2, -0.5, name="roof")
+    pp.create_sgen(net, 2, -0.1, name="fan")
+    network = read(net)
+    assert_agrees(network, net)
+    kinds = [network[id].kind for id in ("bank", "coil", "ward.0", "roof", "fan")]
+    assert kinds == ["capacitor", "reactor", "load", "der", "load"]
+    assert network["ward.0"].demand == pytest.approx(500)
+    assert warning(network, "evenly").endswith("2 (asymmetric_load.0, asymmetric_sgen.0)")
+    assert warning(network, "gives power").endswith("1 (load.roof)")
+
+
+def test_a_three_winding_transformer_is_one_component(read, net):
+    for name, tap in [("W1", 3), ("W2", -2)]:
+        medium, low = pp.create_bus(net, 20), pp.create_bus(net, 10)
+        kind = "63/25/38 MVA 110/20/10 kV"
+        pp.create_transformer3w(net, 0, medium, low, kind, tap_pos=tap, name=name)
+        pp.create_loads(net, [medium, low], [10, 15 + tap], 4)
+    pp.create_switch(net, low, 1, "t3", closed=False, name="tertiary")
+    pp.set_user_pf_options(net, trafo3w_losses="star")
+    network = read(net)
+    assert_agrees(network, net)
+    assert network["W2"].nodes == ("hv", "6", "switch.tertiary")
+    assert warning(network, "winding").endswith("2 (trafo3w.W1, trafo3w.W2)")
+
+
+def test_what_is_out_of_service_is_counted(read, net):
+    low = pp.create_bus(net, 0.4, name="low")
+    pp.create_transformer(net, 3, low, "0.4 MVA 20/0.4 kV", name="T2")
+    pp.create_transformer(net, 0, 1, "25 MVA 110/20 kV", in_service=False, name="spare")
+    pp.create_ext_grid(net, 2, in_service=False, name="standby")
+    pp.create_switch(net, 3, 1, "l", name="far")
+    net.bus.loc[3, "in_service"] = False
+    network = read(net)
+    assert_agrees(network, net)
+    assert not any(id in network for id in ("mill", "T2", "standby", "far"))
+    assert (network["spare"].on, network["spare"].operable) == (False, False)
+    assert warning(network, "left out").endswith("5 (bus.c, ext_grid.standby, load.mill, ...)")
+    assert warning(network, "left open").endswith("1 (line.L2)")
+
+
+def test_empty_repeated_and_clashing_names_fall_back_on_the_index(read, net):
+    # Once the second bus is "1", the last cannot be.
+    net.bus["name"] = [" 007 ", "Süd", "süd", "1"]
+    net.line["name"] = ["", None]
+    net.load["name"] = [12, None]
+    network = read(net)
+    assert [name for _, name in network.nodes] == ["007", "1", "2", "3"]
+    assert [c.id for c in network][1:5] == ["load.12", "load.1", "line.0", "line.1"]
+    assert warning(network, "not unique").endswith("3 (bus.1, bus.2, bus.3)")
+
+
+def test_controllers_are_dropped_with_a_warning(read, net):
+    control.DiscreteTapControl(net, 0, 0.99, 1.01)
+    network = read(net)
+    assert_agrees(network, net)
+    assert warning(network, "'controller'").endswith(": 1")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_encodings(net, path, encoding):
+    net.load.loc[0, "name"] = "Bäcker"
+    path.write_text(pp.to_json(net).replace("\\\\u00e4", "ä"), encoding=encoding)
+    assert read_pandapower(path)["load.Bäcker"].demand == 2000
+
+
+def test_pandapower_is_silenced_only_while_reading(net, path, caplog, capfd):
+    net.trafo = net.trafo.drop(columns="tap_dependency_table")  # pandapower warns of this
+    pp.to_json(net, str(path))
+    caplog.set_level(logging.DEBUG)
+    caplog.clear()
+    read_pandapower(path)
+    logging.getLogger("mine").warning("heard")
+    assert (caplog.messages, capfd.readouterr().out) == (["heard"], "")
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "value", "message"),
+    [
+        ("load", "p_mw", math.nan, "load 0: p_mw must be a number, not nan"),
+        ("load", "bus", 9, "load 0: its bus 9 is not in the net"),
+        ("line", "length_km", 0, "line 0: length_km must be above zero"),
+        ("line", ["r_ohm_per_km", "x_ohm_per_km"], 0, "line 0 has no impedance"),
+        ("switch", "bus", 3, "switch 0: bus 3 is not an end of line 0"),
+        ("switch", "element", 8, "switch 0: its line 8 is not in the net"),
+        ("switch", "et", "b", "switch 0: buses 1 and 0 differ in vn_kv"),
+        ("switch", "closed", "false", 'switch 0: closed is "false"; write true or false'),
+        ("ext_grid", "in_service", False, "no source"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Setting an item of incompatible dtype")
+def test_bad_values_are_named(read, net, table, column, value, message):
+    pp.create_switch(net, 1, 0, "l")
+    net[table].loc[0, column] = value
+    with pytest.raises(InputError, match=f"net.json: {message}"):
+        read(net)
+
+
+def test_a_bad_frequency_is_named(read, net):
+    net.f_hz = "50 Hz"
+    with pytest.raises(InputError, match="f_hz must be a number above zero, not '50 Hz'"):
+        read(net)
+
+
+def test_what_has_no_model_is_refused_unless_out_of_service(read, net):
+    pp.create_dcline(net, 1, 3, 1, 1, 0, 1, 1)
+    with pytest.raises(InputError, match=r"cannot model dcline \(1 in service\)"):
+        read(net)
+    net.dcline["in_service"] = False
+    assert warning(read(net), "left out").endswith("1 (dcline.0)")
+    pp.set_user_pf_options(net, distributed_slack=True)
+    with pytest.raises(InputError, match="cannot follow the option distributed_slack"):
+        read(net)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (None, "cannot be read: No such file"),
+        (b"", "not valid JSON at line 1"),
+        (b'{"name": "B\xe4cker"}', "save it as UTF-8"),
+        (b"[1, 2]", "not a pandapower net"),
+        (b'{"steps": []}', "not a pandapower net"),
+        (b'{"bus": {"a": 1}}', "not a usable pandapower net"),
+    ],
+)
+def test_other_files_get_one_line(path, content, message):
+    if content is not None:
+        path.write_bytes(content)
+    with pytest.raises(InputError, match=message) as raised:
+        read_pandapower(path)
+    assert "\n" not in str(raised.value)
+
+
+@pytest.mark.parametrize("in_a_cell", [False, True])
+def test_a_file_cannot_have_a_module_imported(net, path, monkeypatch, in_a_cell):
+    (path.parent / "named_in_net.py").write_text("")
+    monkeypatch.syspath_prepend(path.parent)
+    thing = {"_module": "named_in_net", "_class": "Thing", "_object": "{}"}
+    if in_a_cell:
+        net.bus["zone"] = [thing] * 4
+    else:
+        net["extra"] = thing
+    pp.to_json(net, str(path))
+    with pytest.raises(InputError, match=r"holds a named_in_net\.Thing, which is not plain data"):
+        read_pandapower(path)
+    assert "named_in_net" not in sys.modules
+
+
+def test_a_file_cannot_have_another_opened(net, path):
+    other = path.with_name("other.json")
+    net.load.to_json(other, orient="split")
+    pp.to_json(net, str(path))
+    edit(path, lambda tables: tables["load"].update(_object=str(other)))
+    with pytest.raises(InputError, match="the table 'load' is damaged"):
+        read_pandapower(path)
+
+
+def test_without_pandapower_the_error_says_how_to_install_it(path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandapower", None)
+    with pytest.raises(InputError, match=r"pip install '\.\[pandapower\]'"):
+        read_pandapower(path)
