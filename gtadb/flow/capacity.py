@@ -20,6 +20,7 @@ class CapacitySolution:
     members: Positions
     member_flows: Floats
     converged: bool = True
+    hunting: frozenset[int] = frozenset()
 
     def flows(self, positions: Positions) -> Floats:
         return self.member_flows[np.searchsorted(self.members, positions)]

@@ -9,6 +9,11 @@ from gtadb.flow.kernels import Complex, Floats, Indices
 from gtadb.flow.legs import Holder, Legs
 from gtadb.flow.solver import Mask
 
+_MOST_LOOP_GAIN = 1.9  # at 2 each correction overshoots by all that it corrects
+_NEAR_LIMIT = 2e-4  # per unit: so near, a solver's own error could take it off its limit
+
+Folded = tuple[Complex, Indices, Indices]
+
 
 class Holding:
     """Corrects the holders' entries of `nominal` between sweeps, starting from `normal`'s."""
@@ -23,28 +28,48 @@ class Holding:
             self._kvar.append(self._give(holder, given / self._siemens_per_kvar(holder)))
 
     def adjust(
-        self, folded: tuple[Complex, Indices, Indices], across: Complex, drawn: Complex, enough: float
+        self, folded: Folded, across: Complex, drawn: Complex, enough: float
     ) -> float:
         """Take a Newton step for the holders not at a limit; return their worst error, per unit."""
         free, errors = [], []
         for index, holder in enumerate(self.holders):
-            volts = [abs(v) for v in across[holder.legs].tolist()]
-            error = holder.hold.pu - sum(volts) / len(volts) * self._legs.per_volt[holder.legs.start]
-            limit = holder.hold.kvar_max if error > 0 else holder.hold.kvar_min
-            if self._kvar[index] != limit and all(volts):
+            error = self._error(holder, across)
+            if not self._at_limit(index, error) and across[holder.legs].all():
                 free.append(index)
                 errors.append(error)
         worst = max(map(abs, errors), default=0.0)
         if worst >= enough:
-            if self._slopes is None:
-                self._slopes = np.column_stack([self._slope(h, folded, across) for h in self.holders])
-            steps = np.linalg.lstsq(self._slopes[np.ix_(free, free)], np.array(errors))[0]
+            slopes = self._all_slopes(folded, across)[np.ix_(free, free)]
+            steps = np.linalg.lstsq(slopes, np.array(errors))[0]
             for index, step in zip(free, steps, strict=True):
                 holder = self.holders[index]
                 self._kvar[index] = self._give(holder, self._kvar[index] + step)
                 u = abs(across[holder.legs]) * self._legs.per_volt[holder.legs]
                 drawn[holder.legs] = self._nominal[holder.legs] / u**2 * across[holder.legs]
         return float(worst)
+
+    def hunting(self, folded: Folded, across: Complex) -> list[int]:
+        """The positions of the holders that could not come to rest here with their own gain."""
+        return [
+            holder.position
+            for index, holder in enumerate(self.holders)
+            if holder.hold.gain
+            and (abs(e := self._error(holder, across)) < _NEAR_LIMIT or not self._at_limit(index, e))
+            and holder.hold.gain * self._all_slopes(folded, across)[index, index] > _MOST_LOOP_GAIN
+        ]
+
+    def _error(self, holder: Holder, across: Complex) -> float:
+        volts = [abs(v) for v in across[holder.legs].tolist()]
+        return holder.hold.pu - sum(volts) / len(volts) * float(self._legs.per_volt[holder.legs.start])
+
+    def _at_limit(self, index: int, error: float) -> bool:
+        hold = self.holders[index].hold
+        return self._kvar[index] == (hold.kvar_max if error > 0 else hold.kvar_min)
+
+    def _all_slopes(self, folded: Folded, across: Complex) -> Floats:
+        if self._slopes is None:
+            self._slopes = np.column_stack([self._slope(h, folded, across) for h in self.holders])
+        return self._slopes
 
     def _siemens_per_kvar(self, holder: Holder) -> float:
         count = holder.legs.stop - holder.legs.start
@@ -56,7 +81,7 @@ class Holding:
         return kvar
 
     def _slope(
-        self, giver: Holder, folded: tuple[Complex, Indices, Indices], across: Complex
+        self, giver: Holder, folded: Folded, across: Complex
     ) -> Floats:
         """How far each holder's voltage rises, per unit, for one kvar more from `giver`."""
         table = self._legs.table

@@ -31,6 +31,10 @@ class Solution(Protocol):
     @property
     def converged(self) -> bool: ...
 
+    @property
+    def hunting(self) -> Set[int]:
+        """The generators whose own control, as the model sets it, would not come to rest."""
+
     def flows(self, positions: Positions) -> Floats:
         """The size of each flow, in the unit of the component's capacity or demand."""
 

@@ -107,11 +107,12 @@ class SweepSolution:
         np.subtract.at(self.supply, circuit.conductor[solver.source_rows], shorted)
         self.matrix = circuit.matrix.copy()
         circuit.refold(self.matrix, self.scale)
+        self._folded = (self.matrix, circuit.start, circuit.other)
+        self.hunting: set[int] = set()
 
     def settle(self, tolerance: float) -> bool:
         """Sweep to a solution with the controls where they are."""
-        circuit = self.circuit
-        folded = (self.matrix, circuit.start, circuit.other)
+        circuit, folded = self.circuit, self._folded
         state = (self.nominal, self.supply, self.volts, self.across, self.drawn)
         at_once = 3 if self.holding.holders else _MOST_SWEEPS
         for _ in range(_MOST_SWEEPS // at_once):
@@ -133,6 +134,7 @@ class SweepSolution:
         ]
         tolerance = _ROUGH if free else TOLERANCE
         while self.settle(tolerance):
+            self.hunting.update(self.holding.hunting(self._folded, self.across))
             volts = self.volts[solver.watched_conductors].tolist()
             amps = self.circuit.currents(solver.watched_rows, self.scale, self.volts).tolist()
             moves = {i: m for i, c in free if (m := c.wanted(self.settings[i], volts, amps))}

@@ -61,14 +61,13 @@ def read_generator(dss: Any, base: Component) -> Component:
     exponents, edge = {2: (_IMPEDANCE, None), 4: (_POWER, _MOTOR), 5: (_MOTOR, None)}.get(
         model, (_POWER, None)
     )
+    legs, volts = _legs(dss, value("conn").lower() == "delta", float(value("kv")))
     band, hold = (float(value("vminpu")), float(value("vmaxpu"))), None
     if model == 3:
-        hold = VoltageHold(float(value("vpu")), float(value("minkvar")), float(value("maxkvar")))
-        band = (0.0, math.inf)
+        band, hold = (0.0, math.inf), _hold(dss)
     elif model == 7:
         band = (band[0], math.inf)
     inverter = family != "Generator"
-    legs, volts = _legs(dss, value("conn").lower() == "delta", float(value("kv")))
     draw = Draw(
         legs,
         volts,
@@ -80,6 +79,20 @@ def read_generator(dss: Any, base: Component) -> Component:
     )
     kind = {"Generator": "der", "PVSystem": "pv", "Storage": "storage"}[family]
     return replace(base, kind=kind, demand=kw, electrical=draw)
+
+
+def _hold(dss: Any) -> VoltageHold:
+    """OpenDSS takes dQ/dV of each phase as 2 V |Y|, with Y the admittance at its first node."""
+    pu, kv, factor, least, most = (
+        float(dss.Properties.Value(name)) for name in ("vpu", "kv", "pvfactor", "minkvar", "maxkvar")
+    )
+    node = dss.CktElement.NodeRef()[0] - 1
+    values, rows, starts = dss.YMatrix.getYsparse()
+    column = slice(starts[node], starts[node + 1])
+    siemens = float(abs(values[column][rows[column] == node].sum()))
+    phases = dss.CktElement.NumPhases()
+    volts = kv * 1e3 / (math.sqrt(3) if phases > 1 else 1)
+    return VoltageHold(pu, least, most, factor * 2 * pu * volts**2 * siemens * phases / 1e3)
 
 
 def _legs(dss: Any, delta: bool, kv: float) -> tuple[tuple[Leg, ...], float]:

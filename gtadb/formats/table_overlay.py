@@ -126,8 +126,7 @@ def _with_state(component: Component, state: str) -> Component:
     if component.kind in _OPEN_TO_FLOW:
         return replace(component, on=state == "open", failed=False)
     # A water main has ties too, and there an open one flows.
-    is_electric = Network([replace(component, needs_all=(), needs_any=())]).electric_systems
-    if is_electric or component.kind in SWITCH_KINDS - {"tie"}:
+    if component.is_electric or component.kind in SWITCH_KINDS - {"tie"}:
         return replace(component, on=state == "closed", failed=False)
     subject = f"a {component.kind} in '{component.system}'"
     raise CellError("state", f"'{state}' could mean on or off for {subject}; write on or off")

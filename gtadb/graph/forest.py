@@ -68,6 +68,14 @@ class Forest:
         return [*up, fork, *reversed(down)]
 
     @cached_property
+    def source(self) -> dict[int, int]:
+        """The reference source of each vertex."""
+        source: dict[int, int] = {}
+        for vertex, feeder in self.feeder.items():
+            source[vertex] = vertex if feeder == ROOT else source[feeder]
+        return source
+
+    @cached_property
     def cotree(self) -> Seq[tuple[int, int]]:
         """The pairs of vertices that touch though neither feeds the other, both ways round."""
         return Seq(

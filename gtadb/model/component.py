@@ -9,6 +9,7 @@ from enum import StrEnum
 
 from gtadb.model.electrical import PHASES, Branch, Draw
 
+_ELECTRIC_SYSTEMS = frozenset({"electric", "electrical", "electricity", "power"})
 SOURCE_KINDS = frozenset({"source", "generator", "reservoir", "tank"})
 LOAD_KINDS = frozenset({"load", "motor", "mission"})
 DER_KINDS = frozenset({"der", "pv", "storage"})
@@ -87,6 +88,10 @@ class Component:
     def is_standby(self) -> bool:
         """Whether it is a source or pump at rest, which a plan may start."""
         return not self.on and (self.is_source or self.kind == "pump")
+
+    @property
+    def is_electric(self) -> bool:
+        return self.electrical is not None or self.system in _ELECTRIC_SYSTEMS
 
     @property
     def follows_grid(self) -> bool:

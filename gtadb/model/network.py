@@ -16,7 +16,6 @@ from gtadb.model.errors import InputError
 T = TypeVar("T")
 
 ELECTRIC = "electric"
-_ELECTRIC_NAMES = frozenset({ELECTRIC, "electrical", "electricity", "power"})
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,8 +70,8 @@ class Network:
 
     @cached_property
     def electric_systems(self) -> frozenset[str]:
-        """The systems that must stay radial: those named as electric, or with electrical data."""
-        return frozenset(c.system for c in self if c.electrical or c.system in _ELECTRIC_NAMES)
+        """The systems that must stay radial."""
+        return frozenset(c.system for c in self if c.is_electric)
 
     def position(self, name: str) -> int:
         """Where a component stands. Case is ignored, and an unambiguous bare name serves."""

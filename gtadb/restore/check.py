@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Set
 from dataclasses import dataclass
+from functools import lru_cache
 
 from gtadb.flow.solver import Mask
 from gtadb.graph.isolation import Isolation
@@ -37,10 +38,10 @@ class Check:
     """
 
     def __init__(
-        self, study: Study, present: Verdict, operable: frozenset[int], loops_allowed: bool
+        self, study: Study, present: Verdict, operable: frozenset[int], waived: Set[Rule]
     ) -> None:
-        self.study, self.present, self.operable = study, present, operable
-        self.loops_allowed = loops_allowed
+        self.study, self.present, self.operable, self.waived = study, present, operable, waived
+        self.judge = lru_cache(maxsize=8)(self._judge)
         skeleton, scenario = study.skeleton, study.scenario
         self.isolation = Isolation(skeleton, scenario.failed, operable, present.closed, present.served)
         for link in self.isolation.opened:
@@ -56,7 +57,11 @@ class Check:
         kept = survivors(skeleton, working & self.present.closed, self.isolation.served)
         return kept, spread(skeleton, working, kept)
 
-    def judge(self, closed: frozenset[int], locked: frozenset[int] = frozenset()) -> Verdict:
+    def no_worse_than_isolation(self, state: Verdict) -> bool:
+        healthy = self.isolation.served
+        return self.study.rank(state.served, healthy) >= self.study.rank(healthy, healthy)
+
+    def _judge(self, closed: frozenset[int], locked: frozenset[int] = frozenset()) -> Verdict:
         """Check the topology and, if that holds, the flow. Regulators are locked as needed."""
         study, skeleton = self.study, self.study.skeleton
         kept, served = self.service(closed)
@@ -67,12 +72,14 @@ class Check:
         active = skeleton.mask(served) & (skeleton.mask(steady) | ~study.followers)
 
         broken = [(Rule.ISOLATION, link) for link in sorted(self.isolation.boundary & served)]
-        if not self.loops_allowed:
+        if Rule.RADIAL not in self.waived:
             broken += ((Rule.RADIAL, link) for link in study.loops.closers(served))
         if short := study.wiring.short_of_phases(served, live):
             feeding = {link for block in short for link in skeleton.neighbours[block]} & served
             weakest = min(feeding, key=lambda link: (skeleton.component(link).phases, link))
             broken.append((Rule.PHASES, weakest))
         violations = [Violation(rule, skeleton.position[link]) for rule, link in broken]
-        violations = violations or study.flow_violations(active, locked)
+        violations = violations or [
+            found for found in study.flow_violations(active, locked) if found.rule not in self.waived
+        ]
         return Verdict(closed, served, steady, locked, active, violations)

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 
+from gtadb.graph.forest import Forest
 from gtadb.graph.operators import Seq, Set
 from gtadb.restore.state import State
-from gtadb.restore.violation import Violation
+from gtadb.restore.violation import Rule, Violation
+
+_IDLE = 1e-3  # a switch that feeds no load and carries this share of the most is not worth opening
 
 
 def cotree(state: State) -> None:
@@ -21,35 +25,36 @@ def cotree(state: State) -> None:
 
 
 def _relieve(state: State, violations: Seq[Violation]) -> bool:
-    """Turn off the switch of least priority that feeds, or is fed by, the least violation."""
-    traces, flow = state.live_traces(), state.flows()
-    priority = state.study.propagate(traces)
-    # A tie in a loop is on no load's only path, so it has no priority.
-    spare = Set(switch for cotree in state.cotrees() for switch in state.loop(cotree)).collect(
-        lambda switch: switch not in state.present
-    )
-    places = Set(
-        state.skeleton.part_of[violation.position]
-        for violation in violations.order(lambda violation: -violation.excess)
-    )
-    for place in places.order(lambda part: priority.get(part, -math.inf)):
-        full_path = traces.downstream(place) | traces.upward(place)
-        ties = (other for part in full_path for other in state.skeleton.neighbours[part])
-        switches = full_path.union(filter(spare.includes, ties)).collect(
-            lambda part: part in state.switches and flow[part] > 0
-        )
-        if switches:
-            state.turn_off(
-                switches.order(
-                    lambda switch: (
-                        -math.inf if switch in spare else priority.get(switch, -math.inf),
-                        switch in state.healthy,
-                        flow[switch],
-                    )
-                )[0]
-            )
+    """Turn off the switch of least priority in the full path of the violation of least priority."""
+    traces, flow, part_of = state.live_traces(), state.flows(), state.skeleton.part_of
+    priority = defaultdict(lambda: -math.inf, state.study.propagate(traces))
+    # A tie in a loop is no load's only path, so it has no priority.
+    spare = Set(switch for cotree in state.cotrees() for switch in state.loop(cotree)) - state.present
+    idle = _IDLE * max(flow.values(), default=0)
+    useful = {s for s in state.switches if flow[s] > 0 and (s in priority or flow[s] >= idle)}
+    for violation in violations.order(lambda v: (priority[part_of[v.position]], -v.excess)):
+        full_path = _full_path(state, traces, violation)
+        ties = spare.collect(lambda s, path=full_path: path & {s, *state.skeleton.neighbours[s]})
+        if switches := ties | full_path.collect(useful.__contains__):
+            least = switches.order(
+                lambda s: (s not in spare, priority[s], s in state.healthy, flow[s])
+            )[0]
+            state.turn_off(least)
             return True
     return False
+
+
+def _full_path(state: State, traces: Forest, violation: Violation) -> Set[int]:
+    """All that feeds a violation or is fed by it (equation 9).
+
+    A voltage also falls with the load beside it, so that path starts further up: at the first part
+    that feeds something which isolation alone does not.
+    """
+    top = place = state.skeleton.part_of[violation.position]
+    if violation.rule is Rule.VOLTAGE:
+        added = {above for part in state.served - state.healthy for above in traces.upward(part)}
+        top = next((part for part in traces.upward(place) if part in added), traces.source[place])
+    return traces.downstream(top) | traces.upward(top)
 
 
 def _open_loop(state: State, loop: Seq[int]) -> None:

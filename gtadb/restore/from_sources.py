@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from itertools import groupby
 
-from gtadb.graph.forest import ROOT
 from gtadb.graph.operators import Seq
 from gtadb.restore.state import State
 
@@ -43,19 +43,23 @@ class Growth:
     def turn_on_one(self, bounding: Seq[int]) -> bool:
         """Turn on the switch of highest priority that holds. Of equals, the sources take turns."""
         state = self.state
-        live = state.live_traces()
-        source = {}
-        for switch in bounding:
-            near = next(end for end in state.skeleton.neighbours[switch] if end in live)
-            source[switch] = switch if near == ROOT else [*live.upward(near)][-1]
-        for switch in bounding.order(
-            lambda s: (-self.priority(s), state.upheaval(s), self._turns[source[s]])
-        ):
-            with state.attempt() as attempt:
-                state.turn_on(switch)
-                if state.holds():
-                    attempt.keep()
-                    self._turns[source[switch]] += 1
-                    return True
-            self._refused.add((switch, *state.beyond(switch)))
+        source = self._sources_behind(bounding)
+        in_turn = bounding.order(lambda switch: (-self.priority(switch), self._turns[source[switch]]))
+        for _, equals in groupby(in_turn, self.priority):
+            for switch in state.least_change_first(equals, lambda switch: {switch}):
+                with state.attempt() as attempt:
+                    state.turn_on(switch)
+                    if state.holds():
+                        attempt.keep()
+                        self._turns[source[switch]] += 1
+                        return True
+                self._refused.add((switch, *state.beyond(switch)))
         return False
+
+    def _sources_behind(self, switches: Seq[int]) -> dict[int, int]:
+        live = self.state.live_traces()
+        neighbours = self.state.skeleton.neighbours
+        return {
+            switch: live.source[next(end for end in neighbours[switch] if end in live)]
+            for switch in switches
+        }

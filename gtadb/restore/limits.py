@@ -49,9 +49,11 @@ class Limits:
         """What makes a state infeasible."""
         if not solution.converged:
             return [Violation(Rule.CONVERGENCE, p) for p in self._sources if active[p]]
-        return _overloads(solution, self._trunk, self.flow) + _off_voltage(
-            solution, active, self._floor, self._ceiling
-        )
+        return [
+            *_overloads(solution, self._trunk, self.flow),
+            *_off_voltage(solution, active, self._floor, self._ceiling),
+            *(Violation(Rule.HUNTING, position) for position in sorted(solution.hunting)),
+        ]
 
     def breaches(self, solution: Solution, active: Mask) -> list[Violation]:
         """All that is past its own rating or voltage range, whether or not that is allowed."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from gtadb.model.errors import NoSafeStateError
 from gtadb.model.network import Network
@@ -20,7 +21,7 @@ from gtadb.restore.sequence import UnsafeOrderError, sequence
 from gtadb.restore.state import State
 from gtadb.restore.study import Study
 from gtadb.restore.tidy import tidy
-from gtadb.restore.violation import worst
+from gtadb.restore.violation import Rule, worst
 
 _ALGORITHMS = {
     "from-loads": from_loads,
@@ -44,8 +45,19 @@ def make_plan(
     skeleton = study.skeleton
 
     def run(present: Verdict, operable: frozenset[int], number: int) -> Stage:
-        check = Check(study, present, operable, loops_allowed=algorithm == "cotree")
-        return _stage(check, algorithm, number, lambda: say(f"{algorithm}: state {next(checked)}"))
+        def tick() -> None:
+            say(f"{algorithm}: checking state {next(checked)}")
+
+        waived = {Rule.RADIAL} if algorithm == "cotree" else set()
+        check = Check(study, present, operable, waived)
+        if {violation.rule for violation in check.isolated.violations} != {Rule.HUNTING}:
+            return _stage(check, algorithm, number, tick)
+        # Hunting that isolation alone brings on is no reason to drop a customer.
+        with suppress(NoSafeStateError):
+            stage = _stage(check, algorithm, number, tick)
+            if check.no_worse_than_isolation(stage.end):
+                return stage
+        return _stage(Check(study, present, operable, waived | {Rule.HUNTING}), algorithm, number, tick)
 
     present, operable = Verdict.before_failure(study), skeleton.operable(scenario)
     done, notes = [], []
@@ -79,9 +91,7 @@ def _stage(check: Check, algorithm: str, number: int, tick: Callable[[], object]
         if target.violations and isolated.violations:
             cause = worst(isolated.violations).describe(study.network)
             raise NoSafeStateError(f"{algorithm} found no safe state: after isolation, {cause}")
-        if not isolated.violations and (
-            target.violations or study.rank(target.served, healthy) < study.rank(healthy, healthy)
-        ):
+        if not isolated.violations and (target.violations or not check.no_worse_than_isolation(target)):
             held |= (state.switches & healthy) or state.switches
             notes.append(f"{algorithm} did worse than isolation alone, so healthy feeders were held")
             continue

@@ -99,7 +99,7 @@ def _steps(study: Study, stage: Stage, numbered: bool) -> Iterator[Step]:
         component, on = study.skeleton.component(link), link in after.closed
         shed = (before.served - after.served - stage.end.served).intersection(study.priority)
         yield Step(
-            action=action(component, on, component.system in network.electric_systems),
+            action=action(component, on),
             state="on" if on else "off",
             component=component.id,
             purpose="restore" if on else "isolate" if isolates else "shed" if shed else "sectionalise",
@@ -175,6 +175,8 @@ def _warnings(study: Study, stages: Sequence[Stage], solutions: Mapping[str, Sol
         for rule in (Rule.CAPACITY, Rule.VOLTAGE):
             already = [v for v in limits.already if v.rule == rule]
             yield from _summary(study, "past its limit before any failure", already)
+        hunting = [Violation(Rule.HUNTING, position) for position in solutions[system].hunting]
+        yield from _summary(study, "OpenDSS may not converge on this plan", hunting)
         spurs = [v for v in now if v.rule == Rule.CAPACITY and (v.rule, v.position) not in known]
         yield from _summary(study, "overloaded on a spur, which no switching can relieve", spurs)
     for position in sorted(study.reversed_normally):

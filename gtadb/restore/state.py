@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Set
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,7 +16,9 @@ from gtadb.graph.forest import Forest
 from gtadb.graph.operators import Seq
 from gtadb.graph.service import spread
 from gtadb.restore.check import Check
-from gtadb.restore.violation import Violation, no_worse
+from gtadb.restore.violation import Rule, Violation, no_worse
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -51,6 +55,7 @@ class State:
         self.traces = Forest(self.skeleton.neighbours, self.switches - self.present, self.passable)
         self.loads = Seq(self.study.loads).collect(lambda load: load.part in self.traces)
         self._tolerated: list[Violation] = []
+        self._safe = [] if check.isolated.violations else [self.healthy]
         self._become(self.present)
 
     def turn_all_off(self) -> None:
@@ -69,9 +74,20 @@ class State:
         self._become(self.closed - {switch})
 
     def turn_on(self, *switches: int) -> None:
-        """Switches that are on at present and now lie between live parts come back on too."""
+        """Switches that are on at present and now lie between live parts come back on too.
+
+        A generator that would then hunt is disconnected, if that drops no load.
+        """
         self._close(switches)
         self._rejoin()
+        for violation in self.violations():
+            if violation.rule is Rule.HUNTING:
+                traces = self.live_traces()
+                feeds_load = self.study.propagate(traces)
+                for part in traces.upward(self.skeleton.part_of[violation.position]):
+                    if part in self.switches and part not in feeds_load and part not in switches:
+                        self.turn_off(part)
+                        break
 
     @contextmanager
     def attempt(self) -> Iterator[Attempt]:
@@ -84,7 +100,7 @@ class State:
     def violations(self) -> list[Violation]:
         # Part of a state that holds is only a stop on the way back to it. Judging it could keep a
         # healthy load dark for want of a generator or capacitor that lies beyond.
-        if self.served <= self.healthy and not self.check.isolated.violations:
+        if any(self.served <= safe for safe in self._safe):
             return []
         self._tick()
         return self.check.judge(self.closed).violations
@@ -116,6 +132,32 @@ class State:
         if switch in self.skeleton.closed:
             return 1
         return 3 if self.skeleton.component(switch).is_standby else 2
+
+    def least_change_first(self, options: Iterable[T], switches: Callable[[T], Set[int]]) -> Iterator[T]:
+        """Order ways forward by their upheaval. Of equals, first those that spare more switching.
+
+        Those are the ones that can carry all that lies beyond them as it stands.
+        """
+        groups = defaultdict(list)
+        for option in options:
+            groups[sum(map(self.upheaval, switches(option)))].append(option)
+        for upheaval, group in sorted(groups.items()):
+            later = []
+            for option in group:
+                if not upheaval or self._carries_all(switches(option)):
+                    yield option
+                else:
+                    later.append(option)
+            yield from later
+
+    def _carries_all(self, switches: Set[int]) -> bool:
+        restored, neighbours = self.served - self.healthy, self.skeleton.neighbours
+        as_they_stand = [s for s in self.present - self.closed if restored.isdisjoint(neighbours[s])]
+        with self.attempt():
+            self.turn_on(*switches, *as_they_stand)
+            if carries := not self.violations():
+                self._safe.append(self.served)
+        return carries
 
     def live_traces(self) -> Forest:
         """The feeder paths of what has service now."""

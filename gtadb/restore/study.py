@@ -20,6 +20,8 @@ from gtadb.model.scenario import Scenario
 from gtadb.restore.limits import Limits
 from gtadb.restore.violation import Violation
 
+_Key = tuple[str, bytes, frozenset[int]]
+
 
 class Load(NamedTuple):
     """A load or mission."""
@@ -49,17 +51,22 @@ class Study:
         """The highest priority of the loads in each part that has any, highest first."""
         for load in sorted(self.loads, key=lambda load: -load.priority):
             self.priority.setdefault(load.part, load.priority)
-        self._judged: dict[tuple[str, bytes, frozenset[int]], list[Violation]] = {}
+        self._judged: dict[_Key, list[Violation]] = {}
+        self._last: dict[str, tuple[_Key, Solution]] = {}
 
     def solve(self, system: str, active: Mask, locked: Set[int]) -> Solution:
-        return self.solvers[system].solve(active, self.limits[system].flow, locked)
+        """A system's solution in one state. The last of each is kept, as it is often wanted twice."""
+        key = self._key(system, active, locked)
+        if system not in self._last or self._last[system][0] != key:
+            solution = self.solvers[system].solve(active, self.limits[system].flow, locked)
+            self._last[system] = key, solution
+        return self._last[system][1]
 
     def flow_violations(self, active: Mask, locked: Set[int]) -> list[Violation]:
         """Solves only the systems whose state has not been seen before."""
         found = []
-        live_locks = frozenset(position for position in locked if active[position])
-        for system, solver in self.solvers.items():
-            key = (system, np.packbits(active[solver.members]).tobytes(), live_locks)
+        for system in self.solvers:
+            key = self._key(system, active, locked)
             if key not in self._judged:
                 solution = self.solve(system, active, locked)
                 self._judged[key] = self.limits[system].violations(solution, active)
@@ -86,6 +93,10 @@ class Study:
             total[load.priority] += load.share * (load.part in served)
             kept[load.priority] += load.share * (load.part in served and load.part in healthy)
         return [(round(kept[p], 12), round(total[p], 12)) for p in sorted(total, reverse=True)]
+
+    def _key(self, system: str, active: Mask, locked: Set[int]) -> _Key:
+        state = np.packbits(active[self.solvers[system].members]).tobytes()
+        return system, state, frozenset(position for position in locked if active[position])
 
     def _loads(self) -> list[Load]:
         network = self.network

@@ -35,12 +35,13 @@ def tidy(state: State) -> None:
 
 def _put_back(state: State, switch: int) -> None:
     served, loads, loops = state.served, state.loads_served(), state.cotrees().size
+    moved = len(state.closed ^ state.present)
     with state.attempt() as attempt:
         if switch in state.present:
             state.turn_on(switch)
         else:
             state.turn_off(switch)
-        if state.served == served or (
-            state.loads_served() >= loads and state.cotrees().size <= loops and state.holds()
-        ):
+        now = state.loads_served()
+        gains = now > loads or (now == loads and len(state.closed ^ state.present) < moved)
+        if state.served == served or (gains and state.cotrees().size <= loops and state.holds()):
             attempt.keep()

@@ -16,6 +16,7 @@ class Rule(StrEnum):
     CAPACITY = "capacity"
     VOLTAGE = "voltage"
     CONVERGENCE = "convergence"
+    HUNTING = "hunting"
 
 
 class Violation(NamedTuple):
@@ -45,6 +46,8 @@ class Violation(NamedTuple):
                 return f"{component.id} is at {self.value:.4f} pu, limit {self.limit:.3f}"
             case Rule.CONVERGENCE:
                 return f"the {component.system} flow does not converge"
+            case Rule.HUNTING:
+                return f"the voltage control of {component.id} hunts: its pvfactor is too high"
 
 
 def worst(violations: Iterable[Violation]) -> Violation:

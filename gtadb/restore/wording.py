@@ -7,9 +7,9 @@ from gtadb.model.component import Component
 _PIPED = frozenset({"water", "gas", "fluid", "steam", "sewage", "wastewater", "cooling", "fuel"})
 
 
-def action(component: Component, on: bool, electric: bool) -> str:
+def action(component: Component, on: bool) -> str:
     """A switch is closed, a valve opened and a pump started, to turn it on."""
-    if component.kind == "pump" or (component.is_source and not electric):
+    if component.kind == "pump" or (component.is_source and not component.is_electric):
         return "start" if on else "stop"
     if component.is_standby and on:
         return "start"
