@@ -91,7 +91,9 @@ def power_flow(
     return solve_state(network, scenario, moved)
 
 
-def impact(network: Network, fail: Ids = (), *, lock: Ids = (), three_phase: bool = False) -> Impact:
+def impact(
+    network: Network, fail: Ids = (), *, lock: Ids = (), three_phase: bool = False
+) -> Impact:
     """What loses service, in every system, when `fail` is isolated and nothing is restored."""
     from gtadb.graph.impact import impact_of
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 import gtadb
-from gtadb.formats.pandapower import read_pandapower
+from gtadb.formats.pandapower.reader import read_pandapower
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network, Node
 
@@ -301,7 +301,8 @@ def test_a_three_winding_transformer_is_one_component(read, net):
     network = read(net)
     assert_agrees(network, net)
     assert network["W2"].nodes == ("hv", "6", "switch.tertiary")
-    assert warning(network, "winding").endswith("2 (trafo3w.W1, trafo3w.W2)")
+    loading = gtadb.power_flow(network).flows["trafo3w.W1"] / network["W1"].capacity
+    assert 100 * loading == pytest.approx(net.res_trafo3w.loading_percent.iloc[0], rel=1e-4)
 
 
 def test_what_is_out_of_service_is_counted(read, net):

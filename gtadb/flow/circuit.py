@@ -32,12 +32,14 @@ class Circuit:
         members = {p: c for p, c in enumerate(network) if c.system == system and c.nodes}
         for component in members.values():
             if component.electrical is None:
-                raise InputError(f"{component.id} has no electrical data, as the rest of its system")
+                raise InputError(
+                    f"{component.id} has no electrical data, as the rest of its system"
+                )
         self.branches = {
             p: c.electrical for p, c in members.items() if isinstance(c.electrical, Branch)
         }
         changing = {p for p, b in self.branches.items() if is_link(members[p]) or _controlled(b)}
-        self.number, self.core = _number(members, changing)
+        self.number, self.idle, self.core = _number(members, _busy(network, members), changing)
         self.ground = len(self.number)
         self.legs = Legs(members, self.number)
         self._lay_out_rows(members)
@@ -57,6 +59,11 @@ class Circuit:
         kernels.stamp(matrix, *self._changing, scale)
         kernels.fold(matrix, self.start, self.other, self._noise, self.core, self.ground)
 
+    def fill_in(self, matrix: Complex, volts: Complex) -> None:
+        """Set the voltages of the idle conductors, which iterations leave out."""
+        volts[: self.idle] = 0
+        kernels.forward(matrix, self.start, self.other, volts, 0, self.idle)
+
     def currents(self, rows: Indices, scale: Floats, volts: Complex) -> Complex:
         return kernels.meter(
             rows, self._spans, self.conductor, self._admittance, self.emf, scale, volts
@@ -65,18 +72,20 @@ class Circuit:
     def _lay_out_rows(self, members: dict[int, Component]) -> None:
         conductors: list[int] = []
         metered: list[int] = []
+        weights: list[float] = []
         self._first_row: dict[int, int] = {}
         for position, branch in self.branches.items():
             self._first_row[position] = len(conductors)
-            ends = zip(members[position].nodes, branch.terminals, strict=True)
-            for end, (node, terminal) in enumerate(ends):
+            ends = zip(members[position].nodes, branch.terminals, branch.weights, strict=True)
+            for node, terminal, weight in ends:
                 for n in terminal:
-                    # A transformer is rated at its first winding, and a line at both its ends.
-                    if n and (not branch.windings or (end == 0 and n in PHASES)):
+                    if n and weight and (n in PHASES or not branch.windings):
                         metered.append(len(conductors))
+                        weights.append(weight)
                     conductors.append(self.number[node, n] if n else self.ground)
         self.conductor = np.array(conductors, np.uint32)
         self.metered = np.array(metered, np.uint32)
+        self.metered_weight = np.array(weights)
         firsts = np.array([*self._first_row.values(), len(conductors)])
         widths = np.diff(firsts)
         self.owner: Positions = np.repeat(np.array(list(self.branches), np.intp), widths)
@@ -144,10 +153,24 @@ def _controlled(branch: Branch) -> bool:
     return bool(branch.regulator or branch.bank)
 
 
+def _busy(network: Network, members: dict[int, Component]) -> set[str]:
+    """The nodes at which something draws, gives or measures."""
+    nodes: set[str] = set()
+    for component in members.values():
+        data = component.electrical
+        if not isinstance(data, Branch):
+            nodes.update(component.nodes)
+        elif data.regulator and data.regulator.remote:
+            nodes.add(data.regulator.remote[0])
+        elif data.bank and data.bank.control:
+            nodes.update(network[data.bank.control.watches].nodes)
+    return nodes
+
+
 def _number(
-    members: dict[int, Component], changing: set[int]
-) -> tuple[dict[tuple[str, int], int], int]:
-    """Number every conductor in the order of folding, and say where the core begins."""
+    members: dict[int, Component], busy: set[str], changing: set[int]
+) -> tuple[dict[tuple[str, int], int], int, int]:
+    """Number the conductors in the order of folding; say where the idle end and the core begins."""
     conductors: dict[str, set[int]] = {}
     for component in members.values():
         assert component.electrical
@@ -155,11 +178,12 @@ def _number(
             conductors.setdefault(node, set()).update(terminal)
     names = list(conductors)
     bus = {name: index for index, name in enumerate(names)}
-    order, fixed = fold_order(
+    order, idle, fixed = fold_order(
         len(names),
         ([bus[node] for node in c.nodes] for c in members.values() if len(c.nodes) > 1),
+        {bus[node] for node in busy if node in bus},
         {bus[node] for position in changing for node in members[position].nodes},
     )
     ordered = [[(names[b], n) for n in sorted(conductors[names[b]]) if n] for b in order]
     number = {conductor: k for k, conductor in enumerate(chain.from_iterable(ordered))}
-    return number, sum(map(len, ordered[:fixed]))
+    return number, sum(map(len, ordered[:idle])), sum(map(len, ordered[:fixed]))

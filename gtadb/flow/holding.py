@@ -12,7 +12,7 @@ from gtadb.flow.solver import Mask
 _MOST_LOOP_GAIN = 1.9  # at 2 each correction overshoots by all that it corrects
 _NEAR_LIMIT = 2e-4  # per unit: so near, a solver's own error could take it off its limit
 
-Folded = tuple[Complex, Indices, Indices]
+Folded = tuple[Complex, Indices, Indices, int]
 
 
 class Holding:
@@ -27,9 +27,7 @@ class Holding:
             given = (nominal if normal is None else normal)[holder.legs.start].imag
             self._kvar.append(self._give(holder, given / self._siemens_per_kvar(holder)))
 
-    def adjust(
-        self, folded: Folded, across: Complex, drawn: Complex, enough: float
-    ) -> float:
+    def adjust(self, folded: Folded, across: Complex, drawn: Complex, enough: float) -> float:
         """Take a Newton step for the holders not at a limit; return their worst error, per unit."""
         free, errors = [], []
         for index, holder in enumerate(self.holders):
@@ -54,13 +52,17 @@ class Holding:
             holder.position
             for index, holder in enumerate(self.holders)
             if holder.hold.gain
-            and (abs(e := self._error(holder, across)) < _NEAR_LIMIT or not self._at_limit(index, e))
+            and (
+                abs(e := self._error(holder, across)) < _NEAR_LIMIT or not self._at_limit(index, e)
+            )
             and holder.hold.gain * self._all_slopes(folded, across)[index, index] > _MOST_LOOP_GAIN
         ]
 
     def _error(self, holder: Holder, across: Complex) -> float:
         volts = [abs(v) for v in across[holder.legs].tolist()]
-        return holder.hold.pu - sum(volts) / len(volts) * float(self._legs.per_volt[holder.legs.start])
+        return holder.hold.pu - sum(volts) / len(volts) * float(
+            self._legs.per_volt[holder.legs.start]
+        )
 
     def _at_limit(self, index: int, error: float) -> bool:
         hold = self.holders[index].hold
@@ -80,9 +82,7 @@ class Holding:
         self._nominal.imag[holder.legs] = kvar * self._siemens_per_kvar(holder)
         return kvar
 
-    def _slope(
-        self, giver: Holder, folded: Folded, across: Complex
-    ) -> Floats:
+    def _slope(self, giver: Holder, folded: Folded, across: Complex) -> Floats:
         """How far each holder's voltage rises, per unit, for one kvar more from `giver`."""
         table = self._legs.table
         rise = np.zeros(len(folded[1]), complex)

@@ -39,6 +39,7 @@ LEG = np.dtype(
     align=True,
 )
 _TURN = complex(-0.5, math.sqrt(3) / 2)
+_HASTENED = 20  # later sweeps are plain, which is surer where a load model has a step
 
 
 def _compiled(function: F) -> F:
@@ -48,9 +49,7 @@ def _compiled(function: F) -> F:
 
 
 @_compiled
-def stamp(
-    matrix: Complex, slots: Indices, values: Complex, pairs: Indices, scale: Floats
-) -> None:
+def stamp(matrix: Complex, slots: Indices, values: Complex, pairs: Indices, scale: Floats) -> None:
     """Add admittances, each scaled for the two branch conductors that it joins."""
     flat = matrix.reshape(-1)
     for e in range(len(slots)):
@@ -88,20 +87,28 @@ def fold(
 
 
 @_compiled
-def sweep(matrix: Complex, start: Indices, other: Indices, values: Complex) -> None:
-    """Turn injected currents into voltages: sum currents backward, then set voltages forward."""
-    count = len(start) - 1
-    for k in range(count):
-        current = values[np.uint64(k)]
-        for e in range(start[np.uint64(k)] + np.uint64(1), start[np.uint64(k + 1)]):
-            values[other[e]] -= matrix[e, 0] * current
-    for k in range(count - 1, -1, -1):
+def forward(
+    matrix: Complex, start: Indices, other: Indices, values: Complex, first: int, last: int
+) -> None:
+    """Set each conductor's voltage from its current and the voltages of those that feed it."""
+    for k in range(last - 1, first - 1, -1):
         diagonal = start[np.uint64(k)]
         volts = values[np.uint64(k)] * matrix[diagonal, 0]
         for e in range(diagonal + np.uint64(1), start[np.uint64(k + 1)]):
             volts -= matrix[e, 1] * values[other[e]]
         values[np.uint64(k)] = volts
-    values[count] = 0
+
+
+@_compiled
+def sweep(matrix: Complex, start: Indices, other: Indices, first: int, values: Complex) -> None:
+    """Turn currents into voltages from conductor `first` on: sum backward, then set forward."""
+    ground = len(start) - 1
+    for k in range(first, ground):
+        current = values[np.uint64(k)]
+        for e in range(start[np.uint64(k)] + np.uint64(1), start[np.uint64(k + 1)]):
+            values[other[e]] -= matrix[e, 0] * current
+    forward(matrix, start, other, values, first, ground)
+    values[ground] = 0
 
 
 @_compiled
@@ -130,10 +137,27 @@ def _share(leg: Any, u: float, exponent: float, edge: float) -> float:
 
 
 @_compiled
+def _draw(legs: Any, nominal: Complex, across: Complex, drawn: Complex) -> None:
+    """Each leg's current at the voltage across it."""
+    for n in range(len(legs)):
+        leg, v = legs[n], across[n]
+        if leg.turn:
+            v = 0j
+            for phase in range(3):
+                v = v * _TURN + across[n - leg.turn + 1 + (leg.turn + 1 - phase) % 3] / 3
+        u = math.sqrt(v.real**2 + v.imag**2) * leg.per_volt
+        p = q = _share(leg, u, leg.exponent_p, leg.edge_p)
+        if leg.exponent_q != leg.exponent_p or leg.edge_q != leg.edge_p:
+            q = _share(leg, u, leg.exponent_q, leg.edge_q)
+        drawn[n] = complex(nominal[n].real * p, nominal[n].imag * q) * v
+
+
+@_compiled
 def iterate(
     matrix: Complex,
     start: Indices,
     other: Indices,
+    first: int,
     legs: Any,
     nominal: Complex,
     supply: Complex,
@@ -146,39 +170,38 @@ def iterate(
     """Sweep until no leg's voltage moves by `tolerance` per unit, and return the last move.
 
     `nominal` is each leg's admittance at rated voltage; `across` and `drawn` are its voltage and
-    current, from which the next call goes on.
+    current, from which the next call goes on. Successive sweeps err in the same direction, so the
+    early ones are extrapolated (Anderson acceleration of depth one).
     """
+    found, step = np.zeros(len(legs), np.complex128), np.zeros(len(legs), np.complex128)
     move = math.inf
-    for _ in range(most):
-        for k in range(len(volts)):
-            volts[k] = supply[k]
+    for count in range(most):
+        for k in range(first, len(volts)):
+            volts[np.uint64(k)] = supply[np.uint64(k)]
         for n in range(len(legs)):
             leg = legs[n]
             extra = drawn[n] - leg.folded * across[n]
             volts[leg.plus] -= extra
             volts[leg.minus] += extra
-        sweep(matrix, start, other, volts)
-        worst = total = 0.0
+        sweep(matrix, start, other, first, volts)
+        worst = along = size = 0.0
         for n in range(len(legs)):
             leg = legs[n]
             v = volts[leg.plus] - volts[leg.minus]
-            step = (v - across[n]) * leg.per_volt
-            worst = max(worst, step.real**2 + step.imag**2)
-            total += step.real**2
-            across[n] = v
-            if leg.turn:
-                v = 0j
-                for phase in range(3):
-                    twin = legs[n - leg.turn + 1 + (leg.turn + 1 - phase) % 3]
-                    v = v * _TURN + (volts[twin.plus] - volts[twin.minus]) / 3
-            u = math.sqrt(v.real**2 + v.imag**2) * leg.per_volt
-            p = q = _share(leg, u, leg.exponent_p, leg.edge_p)
-            if leg.exponent_q != leg.exponent_p or leg.edge_q != leg.edge_p:
-                q = _share(leg, u, leg.exponent_q, leg.edge_q)
-            drawn[n] = complex(nominal[n].real * p, nominal[n].imag * q) * v
-        if not total < math.inf:
+            now = (v - across[n]) * leg.per_volt
+            change = now - step[n]
+            worst = max(worst, now.real**2 + now.imag**2)
+            along += now.real * change.real + now.imag * change.imag
+            size += change.real**2 + change.imag**2
+            across[n], found[n], step[n] = found[n], v, now
+        if not size < math.inf:
             return math.inf
         move = math.sqrt(worst)
+        hasten = 1 < count < _HASTENED and move >= tolerance and abs(along) < size
+        back = along / size if hasten else 0.0
+        for n in range(len(legs)):
+            across[n] = found[n] + back * (across[n] - found[n])
+        _draw(legs, nominal, across, drawn)
         if move < tolerance:
             break
     return move

@@ -26,7 +26,8 @@ class Legs:
     def __init__(
         self, members: Mapping[int, Component], number: Mapping[tuple[str, int], int]
     ) -> None:
-        entries, nominal, owner, loads = [], [], [], []
+        entries: list[tuple[complex, ...]] = []
+        nominal, owner, loads = [], [], []
         self.holders: list[Holder] = []
         for position, component in members.items():
             draw = component.electrical

@@ -8,13 +8,14 @@ from collections.abc import Iterable, Sequence, Set
 
 
 def fold_order(
-    count: int, joined: Iterable[Sequence[int]], changing: Set[int]
-) -> tuple[list[int], int]:
-    """Order the buses of a network with all its switches closed; say how many are folded for good.
+    count: int, joined: Iterable[Sequence[int]], busy: Set[int], changing: Set[int]
+) -> tuple[list[int], int, int]:
+    """Order the buses of a network with all its switches closed, and say where two groups end.
 
-    Spurs go first, from their ends inward: the backward trace. A run of line between two
-    `changing` buses may be fed from either end, so it is folded into both. The rest, the core, is
-    folded again whenever a switch or control moves, least connected bus first.
+    1. Buses that only pass current on, not being `busy`. Iterations never visit them.
+    2. Spurs from their ends inward, which is the backward trace. Then the runs between `changing`
+       buses: each may be fed from either end, so it is folded into both.
+    3. The core, least connected bus first. Only it is folded again when a switch or control moves.
     """
     neighbours: list[set[int]] = [set() for _ in range(count)]
     for buses in joined:
@@ -32,20 +33,23 @@ def fold_order(
             neighbours[other] -= {bus, other}
         return others
 
-    for most in (1, 2):
-        queue = deque(range(count))
-        while queue:
-            bus = queue.popleft()
-            if len(neighbours[bus]) <= most and bus not in order and bus not in changing:
-                queue += fold(bus)
-    fixed = len(order)
+    def fold_all_but(kept: Set[int]) -> int:
+        for most in (1, 2):
+            queue = deque(range(count))
+            while queue:
+                bus = queue.popleft()
+                if len(neighbours[bus]) <= most and bus not in order and bus not in kept:
+                    queue += fold(bus)
+        return len(order)
+
+    idle, fixed = fold_all_but(busy | changing), fold_all_but(changing)
     heap = sorted((len(neighbours[bus]), bus) for bus in range(count) if bus not in order)
     while heap:
         degree, bus = heapq.heappop(heap)
         if bus not in order and degree == len(neighbours[bus]):
             for other in fold(bus):
                 heapq.heappush(heap, (len(neighbours[other]), other))
-    return list(order), fixed
+    return list(order), idle, fixed
 
 
 def fill(count: int, pairs: Iterable[tuple[int, int]]) -> list[list[int]]:

@@ -10,6 +10,7 @@ from gtadb.flow import kernels
 from gtadb.flow.circuit import Circuit
 from gtadb.flow.controls import BankControl, Setting, TapControl
 from gtadb.flow.holding import Holding
+from gtadb.flow.kernels import Complex
 from gtadb.flow.solver import Floats, Mask, Positions, Readings
 from gtadb.graph.service import survivors
 from gtadb.graph.skeleton import Skeleton
@@ -22,6 +23,7 @@ _ROUGH = 2e-4  # enough for controls to choose their next move: 0.024 V on a 120
 _FINE = 1e-10
 _JUMP = 1e-4  # a load model with a step in it may leave this much swinging for ever
 _MOST_SWEEPS = 300
+_BETWEEN_HOLDS = 5  # sweeps between corrections of the generators that hold their voltage
 _MOST_MOVES = 200
 
 
@@ -55,6 +57,7 @@ class SweepSolver:
         """Solve a state. Without `controls`, taps and capacitors stay as in the normal state."""
         solution = SweepSolution(self, active, locked)
         solution.converged = solution.control() if controls else solution.settle(TOLERANCE)
+        self.circuit.fill_in(solution.matrix, solution.volts)
         return solution
 
     def _wire_controls(self) -> None:
@@ -78,7 +81,9 @@ class SweepSolver:
             elif bank := branch.bank:
                 watched = slice(0)
                 if bank.control:
-                    watched = watch(self.network.position(bank.control.watches), bank.control.terminal)
+                    watched = watch(
+                        self.network.position(bank.control.watches), bank.control.terminal
+                    )
                 self.controls.append(BankControl(position, circuit.rows(position), watched, bank))
         self.watched_rows = np.array(rows, np.uint32)
         self.watched_conductors = np.array([*circuit.conductor[rows], *remote], np.intp)
@@ -86,6 +91,10 @@ class SweepSolver:
 
 class SweepSolution:
     """One state of a circuit: on its way to a solution, and then the solution."""
+
+    across: Complex
+    drawn: Complex
+    settings: list[Setting]
 
     def __init__(self, solver: SweepSolver, active: Mask, locked: Set[int]) -> None:
         self.solver, self.circuit = solver, solver.circuit
@@ -107,14 +116,14 @@ class SweepSolution:
         np.subtract.at(self.supply, circuit.conductor[solver.source_rows], shorted)
         self.matrix = circuit.matrix.copy()
         circuit.refold(self.matrix, self.scale)
-        self._folded = (self.matrix, circuit.start, circuit.other)
+        self._folded = (self.matrix, circuit.start, circuit.other, circuit.idle)
         self.hunting: set[int] = set()
 
     def settle(self, tolerance: float) -> bool:
         """Sweep to a solution with the controls where they are."""
         circuit, folded = self.circuit, self._folded
         state = (self.nominal, self.supply, self.volts, self.across, self.drawn)
-        at_once = 3 if self.holding.holders else _MOST_SWEEPS
+        at_once = _BETWEEN_HOLDS if self.holding.holders else _MOST_SWEEPS
         for _ in range(_MOST_SWEEPS // at_once):
             move = kernels.iterate(*folded, circuit.legs.table, *state, tolerance, at_once)
             if move == np.inf:
@@ -126,7 +135,7 @@ class SweepSolution:
 
     def control(self) -> bool:
         """Settle, and let the controls move until none wants to. Hunting is no solution."""
-        solver, seen = self.solver, set()
+        solver, seen = self.solver, set[tuple[Setting, ...]]()
         free = [
             (index, control)
             for index, control in enumerate(solver.controls)
@@ -156,7 +165,9 @@ class SweepSolution:
 
     def refine(self) -> bool:
         """Sweep on, to the digits that a report prints."""
-        return self.settle(_FINE)
+        settled = self.settle(_FINE)
+        self.circuit.fill_in(self.matrix, self.volts)
+        return settled
 
     def forget_openings(self) -> None:
         """Let the dead time of the capacitors that have opened run out."""
@@ -175,10 +186,11 @@ class SweepSolution:
         circuit = self.circuit
         flows = np.zeros(len(self.active))
         flows[positions] = 1
-        rows = circuit.metered[flows[circuit.metered_owner] > 0]
+        wanted = np.flatnonzero(flows[circuit.metered_owner])
+        amps = abs(circuit.currents(circuit.metered[wanted], self.scale, self.volts))
         kw = (self.across * self.drawn.conj()).real / 1e3
         flows = abs(np.bincount(circuit.legs.owner, kw, len(flows)).astype(float))
-        np.maximum.at(flows, circuit.owner[rows], abs(circuit.currents(rows, self.scale, self.volts)))
+        np.maximum.at(flows, circuit.metered_owner[wanted], amps * circuit.metered_weight[wanted])
         return flows[positions]
 
     def levels(self) -> tuple[Positions, Floats, Floats]:
@@ -190,7 +202,9 @@ class SweepSolution:
     def readings(self) -> Readings:
         self.refine()
         circuit, components = self.circuit, self.solver.network.components
-        amps = circuit.currents(np.arange(len(circuit.owner), dtype=np.uint32), self.scale, self.volts)
+        amps = circuit.currents(
+            np.arange(len(circuit.owner), dtype=np.uint32), self.scale, self.volts
+        )
         watts = (self.volts[circuit.conductor] * amps.conj()).real
         imbalances = []
         for position, branch in circuit.branches.items():

@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from gtadb.formats.csv_file import NoHeaderError, Table, read_table
-from gtadb.formats.table_checks import check_model
-from gtadb.formats.table_components import is_definition, merge_components
-from gtadb.formats.table_dependencies import merge_dependencies
-from gtadb.formats.table_draft import Draft
-from gtadb.formats.table_electrical import add_electrical_data
-from gtadb.formats.table_report import Report, counted
+from gtadb.formats.tables.checks import check_model
+from gtadb.formats.tables.components import is_definition, merge_components
+from gtadb.formats.tables.csv_file import NoHeaderError, Table, read_table
+from gtadb.formats.tables.dependencies import merge_dependencies
+from gtadb.formats.tables.draft import Draft
+from gtadb.formats.tables.electrical import add_electrical_data
+from gtadb.formats.tables.report import Report, counted
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 
@@ -140,9 +140,9 @@ def _merge_feeder(path: Path, draft: Draft) -> None:
 def _read_feeder(path: Path) -> Network:
     # Each reader loads a large library that a model of tables has no use for.
     if path.suffix.lower() == ".dss":
-        from gtadb.formats.opendss import read_opendss
+        from gtadb.formats.opendss.reader import read_opendss
 
         return read_opendss(path)
-    from gtadb.formats.pandapower import read_pandapower
+    from gtadb.formats.pandapower.reader import read_pandapower
 
     return read_pandapower(path)

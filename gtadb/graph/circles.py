@@ -10,19 +10,23 @@ from gtadb.graph.skeleton import Skeleton
 
 
 def sustaining(skeleton: Skeleton, served: Set[int]) -> set[int]:
-    """The parts that keep such circles in service. Were one to lose it, it might not get it back."""
+    """The parts that keep such circles in service: one that lost it might not get it back."""
     stalled = served - spread(skeleton, {part for part in served if part in skeleton.links})
     if not stalled:
         return set()
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    relies_on = {part: [feeder] for part, feeder in Forest(skeleton.neighbours, within=served).feeder.items()}
+    relies_on = {
+        part: [feeder] for part, feeder in Forest(skeleton.neighbours, within=served).feeder.items()
+    }
     for link in served & skeleton.needs.keys():
         needs = skeleton.needs[link]
         relies_on[link] += (part for part in needs.all_of + needs.any_of if part in served)
     pairs = [(part, other) for part, others in relies_on.items() for other in others]
-    graph = coo_array(([1] * len(pairs), tuple(zip(*pairs, strict=True))), (len(skeleton.neighbours),) * 2)
+    graph = coo_array(
+        ([1] * len(pairs), tuple(zip(*pairs, strict=True))), (len(skeleton.neighbours),) * 2
+    )
     _, circle = connected_components(graph, connection="strong")
     reached = [part for part, other in pairs if part in stalled and circle[part] == circle[other]]
     found = {ROOT}

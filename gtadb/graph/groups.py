@@ -28,6 +28,6 @@ class Groups(Generic[T]):
             self._parent[b] = a
         return a != b
 
-    def join_all(self, items: Sequence[T]) -> None:
-        for item in items[1:]:
-            self.join(items[0], item)
+    def join_all(self, items: Sequence[T]) -> bool:
+        """Join several groups; False if any two were one already."""
+        return sum(self.join(items[0], item) for item in items[1:]) == len(items) - 1

@@ -22,7 +22,9 @@ class Loops:
         self._ends = {link: ends for link in skeleton.links if len(ends := skeleton.ends(link)) > 1}
         normal = survivors(skeleton, skeleton.closed)
         self._electric = {
-            link for link in self._ends if skeleton.component(link).system in network.electric_systems
+            link
+            for link in self._ends
+            if skeleton.component(link).system in network.electric_systems
         }
         self._ties = self._electric - normal
 
@@ -30,11 +32,7 @@ class Loops:
         """One link for each new loop among the `served` parts."""
         ties = sorted(self._ties & served)
         groups = self._normal_groups(served) if ties else Groups[int]()
-        return [
-            tie
-            for tie in ties
-            if not all([groups.join(self._ends[tie][0], end) for end in self._ends[tie][1:]])
-        ]
+        return [tie for tie in ties if not groups.join_all(self._ends[tie])]
 
     def harmless(self, served: Set[int], links: Iterable[int]) -> list[int]:
         """Those of `links` that lie between served parts and would close no new loop."""

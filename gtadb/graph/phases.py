@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Set
-from itertools import permutations
+from itertools import count, permutations
 from typing import NamedTuple
 
 from gtadb.graph.groups import Groups
@@ -14,9 +14,9 @@ from gtadb.model.component import Component
 from gtadb.model.electrical import PHASES, Branch, Regulator
 from gtadb.model.network import Network
 
-Conductor = tuple[str, str, int]  # system, node, number
-Terminals = list[list[Conductor]]
+Terminals = tuple[tuple[int, ...], ...]  # conductors, numbered across the network
 _GRID = -1  # the wire behind all sources
+_GROUND = -2
 
 
 class _Passage(NamedTuple):
@@ -38,12 +38,13 @@ class Wiring:
 
     def __init__(self, network: Network) -> None:
         self._skeleton = skeleton = network.derived(Skeleton)
-        self._conductors = Groups[Conductor]()
-        self._wires: dict[Conductor, int] = {}
+        self._conductors = Groups[int]()
+        self._numbers: dict[str, dict[str, dict[int, int]]] = defaultdict(lambda: defaultdict(dict))
+        self._count = count()
         self._passages: dict[int, list[_Passage]] = defaultdict(list)
         self._supply_side: dict[int, set[int]] = {}  # of each regulator that must not be reversed
         electric = {
-            position: _terminals(component)
+            position: self._terminals(component)
             for position, component in enumerate(network)
             if component.system in network.electric_systems and component.nodes
         }
@@ -55,22 +56,28 @@ class Wiring:
                 or len(set(map(len, terminals))) > 1
             ):
                 passing.append(position)
-            elif len(terminals) > 1:
-                for conductors in zip(*terminals, strict=True):
-                    self._conductors.join_all([c for c in conductors if c[2]])
+            else:
+                for terminal in terminals[1:]:
+                    for a, b in zip(terminals[0], terminal, strict=True):
+                        if a != _GROUND != b:
+                            self._conductors.join(a, b)
         for position in passing:
             self._add_passages(position, network.components[position], electric[position])
 
         normal = survivors(skeleton, skeleton.closed)
         live = self.live(normal)
-        self._expected = self._wires_expected(electric, normal, live.keys())
+        self._expected = self._wires_expected(normal, live.keys())
         self.stranded = frozenset(
             position
-            for position, (terminal, *_) in electric.items()
-            if (load := network.components[position]).is_load
+            for position, load in enumerate(network)
+            if load.is_load
             and load.electrical
             and skeleton.block_at(load.system, load.nodes[0]) in normal
-            and any(self._wire(c) not in live for c in terminal if c[2] in PHASES)
+            and any(
+                self._conductors.find(conductor) not in live
+                for n, conductor in self._numbers[load.system][load.nodes[0]].items()
+                if n in PHASES and n in load.electrical.terminals[0]
+            )
         )
 
     def live(self, served: Set[int], without: int | None = None) -> dict[int, int]:
@@ -89,7 +96,9 @@ class Wiring:
 
     def short_of_phases(self, served: Set[int], live: Mapping[int, int]) -> list[int]:
         """The blocks that are energised on only some of their phases."""
-        return [b for b, wires in self._expected.items() if b in served and not live.keys() >= wires]
+        return [
+            b for b, wires in self._expected.items() if b in served and not live.keys() >= wires
+        ]
 
     def fed_in_reverse(self, served: Set[int], live: Mapping[int, int]) -> frozenset[int]:
         """The regulators, not reversible, whose supply side is fed only through themselves."""
@@ -100,11 +109,23 @@ class Wiring:
             and not self.live(served, without=position).keys() >= wires
         )
 
-    def _wire(self, conductor: Conductor) -> int:
-        return self._wires.setdefault(self._conductors.find(conductor), len(self._wires))
+    def _terminals(self, component: Component) -> Terminals:
+        """Its conductors at each node; of a transformer, the phases only."""
+        data, terminals = component.electrical, []
+        given = data.terminals if data else (PHASES[: component.phases],) * len(component.nodes)
+        windings = isinstance(data, Branch) and data.windings
+        for node, terminal in zip(component.nodes, given, strict=True):
+            numbers, conductors = self._numbers[component.system][node], []
+            for n in terminal:
+                if n in PHASES or not windings:
+                    if n not in numbers:
+                        numbers[n] = next(self._count) if n else _GROUND
+                    conductors.append(numbers[n])
+            terminals.append(tuple(conductors))
+        return tuple(terminals)
 
     def _add_passages(self, position: int, component: Component, terminals: Terminals) -> None:
-        wires = [tuple(self._wire(c) for c in terminal if c[2]) for terminal in terminals]
+        wires = [tuple(self._conductors.find(c) for c in t if c != _GROUND) for t in terminals]
         ways: list[tuple[tuple[int, ...], tuple[int, ...]]] = []
         if component.is_source:
             ways.append(((_GRID,), wires[0]))
@@ -120,32 +141,19 @@ class Wiring:
         if regulator := _one_way_regulator(component):
             self._supply_side[position] = set(wires[0 if regulator.terminal else 1])
 
-    def _wires_expected(
-        self, electric: Mapping[int, Terminals], normal: Set[int], live: Set[int]
-    ) -> dict[int, set[int]]:
+    def _wires_expected(self, normal: Set[int], live: Set[int]) -> dict[int, set[int]]:
         """For each block, the wires that are live normally, or all if the block is not."""
-        skeleton = self._skeleton
         expected: dict[int, set[int]] = defaultdict(set)
-        conductors = {c for terminals in electric.values() for t in terminals for c in t}
-        for conductor in sorted(conductors):
-            if conductor[2] in PHASES:
-                block, wire = skeleton.block_at(*conductor[:2]), self._wire(conductor)
-                if wire in live or block not in normal:
-                    expected[block].add(wire)
+        for system, nodes in self._numbers.items():
+            for node, numbers in nodes.items():
+                block = self._skeleton.block_at(system, node)
+                for n, conductor in numbers.items():
+                    wire = self._conductors.find(conductor)
+                    if n in PHASES and (wire in live or block not in normal):
+                        expected[block].add(wire)
         return expected
 
 
 def _one_way_regulator(component: Component) -> Regulator | None:
     regulator = component.electrical.regulator if isinstance(component.electrical, Branch) else None
     return regulator if regulator and regulator.most_steps and not regulator.reversible else None
-
-
-def _terminals(component: Component) -> Terminals:
-    """Its conductors at each node; of a transformer, the phases only."""
-    data = component.electrical
-    numbers = data.terminals if data else (PHASES[: component.phases],) * len(component.nodes)
-    windings = isinstance(data, Branch) and data.windings
-    return [
-        [(component.system, node, n) for n in terminal if n in PHASES or not windings]
-        for node, terminal in zip(component.nodes, numbers, strict=True)
-    ]

@@ -101,8 +101,16 @@ class Branch:
     admittance: NDArray[np.complex128]
     emf: tuple[complex, ...] = ()  # a source's open-circuit voltage on each conductor
     windings: bool = False  # a transformer: terminals are coupled, not joined
+    rated_amps: tuple[float, ...] = ()  # of each winding, if they are rated apart
     regulator: Regulator | None = None
     bank: Bank | None = None
+
+    @property
+    def weights(self) -> tuple[float, ...]:
+        """What an ampere at each terminal counts for against the component's capacity."""
+        if self.rated_amps:
+            return tuple(self.rated_amps[0] / amps for amps in self.rated_amps)
+        return (1.0,) + (0.0 if self.windings else 1.0,) * (len(self.terminals) - 1)
 
 
 @dataclass(frozen=True, slots=True)

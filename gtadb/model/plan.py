@@ -74,7 +74,9 @@ class Plan:
 
     def __repr__(self) -> str:
         loads = len(self.served) + len(self.unserved)
-        return f"<{self.algorithm} plan: {len(self.steps)} steps, serves {len(self.served)}/{loads}>"
+        return (
+            f"<{self.algorithm} plan: {len(self.steps)} steps, serves {len(self.served)}/{loads}>"
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as its JSON holds it."""

@@ -43,11 +43,13 @@ class Check:
         self.study, self.present, self.operable, self.waived = study, present, operable, waived
         self.judge = lru_cache(maxsize=8)(self._judge)
         skeleton, scenario = study.skeleton, study.scenario
-        self.isolation = Isolation(skeleton, scenario.failed, operable, present.closed, present.served)
+        self.isolation = Isolation(
+            skeleton, scenario.failed, operable, present.closed, present.served
+        )
         for link in self.isolation.opened:
             if skeleton.position[link] in scenario.locked:
                 raise NoSafeStateError(
-                    f"{skeleton.component(link).id} is locked, and nothing else isolates the failure"
+                    f"only {skeleton.component(link).id} can isolate the failure, and it is locked"
                 )
         self.isolated = self.judge(present.closed - self.isolation.opened)
 
@@ -80,6 +82,8 @@ class Check:
             broken.append((Rule.PHASES, weakest))
         violations = [Violation(rule, skeleton.position[link]) for rule, link in broken]
         violations = violations or [
-            found for found in study.flow_violations(active, locked) if found.rule not in self.waived
+            found
+            for found in study.flow_violations(active, locked)
+            if found.rule not in self.waived
         ]
         return Verdict(closed, served, steady, locked, active, violations)

@@ -15,8 +15,9 @@ _IDLE = 1e-3  # a switch that feeds no load and carries this share of the most i
 
 def cotree(state: State) -> None:
     """Turn everything on, shed by priority until the limits hold, then open the loops."""
+    enough = state.bounding_switches().collect(lambda tie: state.carries_all({tie}))
     state.turn_all_on()
-    while (violations := state.violations()) and _relieve(state, Seq(violations)):
+    while (violations := state.violations()) and _relieve(state, Seq(violations), enough):
         pass
     addressed: set[int] = set()
     while cotrees := state.cotrees().collect(lambda switch: switch not in addressed):
@@ -24,22 +25,28 @@ def cotree(state: State) -> None:
         _open_loop(state, state.loop(cotrees[0]))
 
 
-def _relieve(state: State, violations: Seq[Violation]) -> bool:
-    """Turn off the switch of least priority in the full path of the violation of least priority."""
+def _relieve(state: State, violations: Seq[Violation], enough: Seq[int]) -> bool:
+    """Turn off the switch of least priority in the full path of the violation of least priority.
+
+    Of equals, keep the ties that are `enough` on their own, then what was healthy, then most flow.
+    """
     traces, flow, part_of = state.live_traces(), state.flows(), state.skeleton.part_of
     priority = defaultdict(lambda: -math.inf, state.study.propagate(traces))
-    # A tie in a loop is no load's only path, so it has no priority.
-    spare = Set(switch for cotree in state.cotrees() for switch in state.loop(cotree)) - state.present
     idle = _IDLE * max(flow.values(), default=0)
     useful = {s for s in state.switches if flow[s] > 0 and (s in priority or flow[s] >= idle)}
+    loops = [state.loop(cotree) for cotree in state.cotrees()]
     for violation in violations.order(lambda v: (priority[part_of[v.position]], -v.excess)):
         full_path = _full_path(state, traces, violation)
-        ties = spare.collect(lambda s, path=full_path: path & {s, *state.skeleton.neighbours[s]})
-        if switches := ties | full_path.collect(useful.__contains__):
-            least = switches.order(
-                lambda s: (s not in spare, priority[s], s in state.healthy, flow[s])
-            )[0]
-            state.turn_off(least)
+        # A tie in a loop is no load's only path, so it has no priority.
+        looped = Set(s for loop in loops if not full_path.isdisjoint(loop) for s in loop)
+        ties = looped.collect(lambda s: s not in state.present)
+        shed = full_path.collect(useful.__contains__)
+        switches = [
+            *ties.order(lambda s: (s in enough, flow[s])),
+            *shed.order(lambda s: (priority[s], s in state.healthy, flow[s])),
+        ]
+        if switches:
+            state.turn_off(switches[0])
             return True
     return False
 

@@ -40,7 +40,9 @@ def _reason(check: Check, end: Verdict, traces: Forest, part: int) -> tuple[str,
     trial = check.judge(end.closed.union(switches), end.locked) if switches else end
     for link in reversed(path):
         if link in skeleton.needs and not skeleton.needs[link].met_by(trial.served):
-            who = "it" if link == part else f"it is fed through {skeleton.component(link).id}, which"
+            who = (
+                "it" if link == part else f"it is fed through {skeleton.component(link).id}, which"
+            )
             return "dependency", f"{who} needs {_missing(check, trial, link)}"
     turning = f"with {' and '.join(skeleton.component(s).id for s in switches)} on"
     if trial.violations:

@@ -62,7 +62,13 @@ def solve_state(network: Network, scenario: Scenario, moved: Mapping[int, bool])
         ids = (network.components[position].id for position in solver.members)
         result.flows.update(zip(ids, solution.flows(solver.members).tolist(), strict=True))
         result.violations.extend(
-            Breach(v.rule.value, network.components[v.position].id, v.value, v.limit, v.describe(network))
+            Breach(
+                v.rule.value,
+                network.components[v.position].id,
+                v.value,
+                v.limit,
+                v.describe(network),
+            )
             for v in sorted(limits.breaches(solution, active), key=lambda v: -v.excess)
         )
         if readings.losses_kw is not None:

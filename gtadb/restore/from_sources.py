@@ -44,7 +44,9 @@ class Growth:
         """Turn on the switch of highest priority that holds. Of equals, the sources take turns."""
         state = self.state
         source = self._sources_behind(bounding)
-        in_turn = bounding.order(lambda switch: (-self.priority(switch), self._turns[source[switch]]))
+        in_turn = bounding.order(
+            lambda switch: (-self.priority(switch), self._turns[source[switch]])
+        )
         for _, equals in groupby(in_turn, self.priority):
             for switch in state.least_change_first(equals, lambda switch: {switch}):
                 with state.attempt() as attempt:

@@ -86,4 +86,6 @@ def _listed(
     rule: Rule, broken: Mask, positions: Positions, values: Floats, limits: Floats | float
 ) -> list[Violation]:
     columns = (positions, values, np.broadcast_to(limits, values.shape))
-    return [Violation(rule, *row) for row in zip(*(c[broken].tolist() for c in columns), strict=True)]
+    return [
+        Violation(rule, *row) for row in zip(*(c[broken].tolist() for c in columns), strict=True)
+    ]

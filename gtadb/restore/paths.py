@@ -39,6 +39,8 @@ class RestorePaths:
     def to_service(self, load: int) -> Iterator[Path]:
         """Each path as far as the first part that has service, those that change least first."""
         state = self._state
-        cut = Set(tuple(takewhile(lambda p: p not in state.served, path)) for path in self.whole(load))
+        cut = Set(
+            tuple(takewhile(lambda p: p not in state.served, path)) for path in self.whole(load)
+        )
         simple = cut.collect(lambda path: len(set(path)) == len(path)).order(len)
         return state.least_change_first(simple, state.switches.intersection)

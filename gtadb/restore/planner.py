@@ -57,7 +57,9 @@ def make_plan(
             stage = _stage(check, algorithm, number, tick)
             if check.no_worse_than_isolation(stage.end):
                 return stage
-        return _stage(Check(study, present, operable, waived | {Rule.HUNTING}), algorithm, number, tick)
+        return _stage(
+            Check(study, present, operable, waived | {Rule.HUNTING}), algorithm, number, tick
+        )
 
     present, operable = Verdict.before_failure(study), skeleton.operable(scenario)
     done, notes = [], []
@@ -91,9 +93,13 @@ def _stage(check: Check, algorithm: str, number: int, tick: Callable[[], object]
         if target.violations and isolated.violations:
             cause = worst(isolated.violations).describe(study.network)
             raise NoSafeStateError(f"{algorithm} found no safe state: after isolation, {cause}")
-        if not isolated.violations and (target.violations or not check.no_worse_than_isolation(target)):
+        if not isolated.violations and (
+            target.violations or not check.no_worse_than_isolation(target)
+        ):
             held |= (state.switches & healthy) or state.switches
-            notes.append(f"{algorithm} did worse than isolation alone, so healthy feeders were held")
+            notes.append(
+                f"{algorithm} did worse than isolation alone, so healthy feeders were held"
+            )
             continue
         try:
             return Stage(number, check, sequence(check, target), tuple(dict.fromkeys(notes)))
@@ -101,4 +107,5 @@ def _stage(check: Check, algorithm: str, number: int, tick: Callable[[], object]
             if error.link in held:
                 raise NoSafeStateError(f"{algorithm} found no safe order of steps") from None
             held |= {error.link}
-            notes.append(f"{study.skeleton.component(error.link).id} was left as it is: no safe order moves it")
+            stuck = study.skeleton.component(error.link).id
+            notes.append(f"{stuck} was left as it is: no safe order moves it")

@@ -49,8 +49,9 @@ def report(
     served = [load for load in study.loads if load.part in end.served]
     numbered = stages[-1].number > 1
     loops = {
-        tuple(skeleton.component(link).id for link in study.loops.around(stage.end.served, closer))
-        : stage
+        tuple(
+            skeleton.component(link).id for link in study.loops.around(stage.end.served, closer)
+        ): stage
         for stage in stages
         for closer in study.loops.closers(stage.end.served)
     }
@@ -95,14 +96,25 @@ def _steps(study: Study, stage: Stage, numbered: bool) -> Iterator[Step]:
     for link, isolates, after in stage.moves:
         for position in sorted(after.locked - before.locked):
             regulator = network.components[position].id
-            yield Step(action="lock", component=regulator, purpose="regulator is fed in reverse", stage=number)
+            yield Step(
+                action="lock",
+                component=regulator,
+                purpose="regulator is fed in reverse",
+                stage=number,
+            )
         component, on = study.skeleton.component(link), link in after.closed
         shed = (before.served - after.served - stage.end.served).intersection(study.priority)
         yield Step(
             action=action(component, on),
             state="on" if on else "off",
             component=component.id,
-            purpose="restore" if on else "isolate" if isolates else "shed" if shed else "sectionalise",
+            purpose="restore"
+            if on
+            else "isolate"
+            if isolates
+            else "shed"
+            if shed
+            else "sectionalise",
             stage=number,
         )
         before = after
@@ -127,8 +139,10 @@ def _totals(study: Study, served: Set[int], healthy: Set[int]) -> Iterator[Total
         )
 
 
-def _lowest_voltage(study: Study, solutions: Mapping[str, Solution], end: Verdict) -> Extreme | None:
-    found = []
+def _lowest_voltage(
+    study: Study, solutions: Mapping[str, Solution], end: Verdict
+) -> Extreme | None:
+    found: list[tuple[float, int]] = []
     for solution in solutions.values():
         loads, low, _ = solution.levels()
         live = end.active[loads] & ~np.isin(loads, list(study.wiring.stranded))
@@ -137,7 +151,7 @@ def _lowest_voltage(study: Study, solutions: Mapping[str, Solution], end: Verdic
 
 
 def _highest_loading(study: Study, solutions: Mapping[str, Solution]) -> Extreme | None:
-    found = []
+    found: list[tuple[float, int]] = []
     for system, solution in solutions.items():
         positions, loadings = study.limits[system].loadings(solution)
         found += zip(loadings.tolist(), positions.tolist(), strict=True)
@@ -163,7 +177,9 @@ def _objective(study: Study, solutions: Mapping[str, Solution], end: Verdict) ->
     return total
 
 
-def _warnings(study: Study, stages: Sequence[Stage], solutions: Mapping[str, Solution]) -> Iterator[str]:
+def _warnings(
+    study: Study, stages: Sequence[Stage], solutions: Mapping[str, Solution]
+) -> Iterator[str]:
     network, end = study.network, stages[-1].end
     for stage in stages:
         if broken := stage.check.isolated.violations:
@@ -182,7 +198,7 @@ def _warnings(study: Study, stages: Sequence[Stage], solutions: Mapping[str, Sol
     for position in sorted(study.reversed_normally):
         yield f"{network.components[position].id} is not reversible, yet is fed in reverse normally"
     if tripped := np.count_nonzero(study.followers & study.skeleton.mask(end.served) & ~end.active):
-        yield f"{tripped} generators that follow the grid lose supply, and are counted as giving nothing"
+        yield f"{tripped} of the generators that follow the grid lose supply, so give nothing"
 
 
 def _summary(study: Study, heading: str, violations: list[Violation]) -> Iterator[str]:

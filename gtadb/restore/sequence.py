@@ -79,10 +79,12 @@ def _next_moves(check: Check, now: Verdict, target: Verdict, ranked: list[int]) 
     for link in links:
         after = check.judge(now.closed ^ {link}, now.locked)
         locking = check.judge(now.closed, after.locked) if after.locked != now.locked else now
-        if no_worse(locking.violations + after.violations, now.violations) and _ends_well(after, target):
+        if no_worse(locking.violations + after.violations, now.violations) and _ends_well(
+            after, target
+        ):
             yield Move(link, False, after)
 
 
 def _ends_well(state: Verdict, target: Verdict) -> bool:
-    """A lock taken on the way stays, so the last state may differ from the one that was aimed at."""
+    """A lock taken on the way stays, so the last state may differ from the one aimed at."""
     return state.closed != target.closed or not state.violations

@@ -56,7 +56,8 @@ class State:
         self.loads = Seq(self.study.loads).collect(lambda load: load.part in self.traces)
         self._tolerated: list[Violation] = []
         self._safe = [] if check.isolated.violations else [self.healthy]
-        self._become(self.present)
+        self.closed: frozenset[int] = self.present
+        self.served: frozenset[int] = self.healthy
 
     def turn_all_off(self) -> None:
         """Spare only what a running circle of dependencies hangs on, and what feeds no load."""
@@ -133,26 +134,28 @@ class State:
             return 1
         return 3 if self.skeleton.component(switch).is_standby else 2
 
-    def least_change_first(self, options: Iterable[T], switches: Callable[[T], Set[int]]) -> Iterator[T]:
-        """Order ways forward by their upheaval. Of equals, first those that spare more switching.
-
-        Those are the ones that can carry all that lies beyond them as it stands.
-        """
+    def least_change_first(
+        self, options: Iterable[T], switches: Callable[[T], Set[int]]
+    ) -> Iterator[T]:
+        """Order ways forward by upheaval. Of equals, first those that need no more switching."""
         groups = defaultdict(list)
         for option in options:
             groups[sum(map(self.upheaval, switches(option)))].append(option)
         for upheaval, group in sorted(groups.items()):
             later = []
             for option in group:
-                if not upheaval or self._carries_all(switches(option)):
+                if not upheaval or self.carries_all(switches(option)):
                     yield option
                 else:
                     later.append(option)
             yield from later
 
-    def _carries_all(self, switches: Set[int]) -> bool:
+    def carries_all(self, switches: Set[int]) -> bool:
+        """Whether the state would hold with these on, and all beyond them as it stands."""
         restored, neighbours = self.served - self.healthy, self.skeleton.neighbours
-        as_they_stand = [s for s in self.present - self.closed if restored.isdisjoint(neighbours[s])]
+        as_they_stand = [
+            s for s in self.present - self.closed if restored.isdisjoint(neighbours[s])
+        ]
         with self.attempt():
             self.turn_on(*switches, *as_they_stand)
             if carries := not self.violations():
@@ -173,7 +176,8 @@ class State:
 
     def flows(self) -> dict[int, float]:
         """The flow through each switch; infinite where there is no solution."""
-        verdict, flows = self.check.judge(self.closed), {}
+        verdict = self.check.judge(self.closed)
+        flows: dict[int, float] = {}
         for system in self.study.solvers:
             switches = [s for s in self.switches if self.skeleton.component(s).system == system]
             positions = np.array([self.skeleton.position[s] for s in switches], np.intp)

@@ -44,7 +44,9 @@ class Study:
             system: Limits(network, scenario, solver, skeleton.mask(self.normal))
             for system, solver in self.solvers.items()
         }
-        self.reversed_normally = self.wiring.fed_in_reverse(self.normal, self.wiring.live(self.normal))
+        self.reversed_normally = self.wiring.fed_in_reverse(
+            self.normal, self.wiring.live(self.normal)
+        )
         self.followers = np.array([component.follows_grid for component in network], bool)
         self.loads = self._loads()
         self.priority: dict[int, float] = {}
@@ -55,7 +57,7 @@ class Study:
         self._last: dict[str, tuple[_Key, Solution]] = {}
 
     def solve(self, system: str, active: Mask, locked: Set[int]) -> Solution:
-        """A system's solution in one state. The last of each is kept, as it is often wanted twice."""
+        """A system's solution in one state. The last is kept, as it is often wanted twice."""
         key = self._key(system, active, locked)
         if system not in self._last or self._last[system][0] != key:
             solution = self.solvers[system].solve(active, self.limits[system].flow, locked)
@@ -74,7 +76,7 @@ class Study:
         return found
 
     def propagate(self, traces: Forest) -> dict[int, float]:
-        """Pass each load's priority up its feeder path and on to all that is needed (section 3.2)."""
+        """Pass each load's priority up its feeder path, and on to what is needed (section 3.2)."""
         priorities: dict[int, float] = {}
         for load, priority in self.priority.items():
             reached = [load]

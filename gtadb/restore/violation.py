@@ -41,7 +41,9 @@ class Violation(NamedTuple):
             case Rule.PHASES:
                 return f"{component.id} feeds a bus on only some of its phases"
             case Rule.CAPACITY:
-                return f"{component.id} carries {self.value:.4g}{unit}, limit {self.limit:.4g}{unit}"
+                return (
+                    f"{component.id} carries {self.value:.4g}{unit}, limit {self.limit:.4g}{unit}"
+                )
             case Rule.VOLTAGE:
                 return f"{component.id} is at {self.value:.4f} pu, limit {self.limit:.3f}"
             case Rule.CONVERGENCE:

@@ -6,8 +6,8 @@ import math
 import re
 from collections.abc import Container
 
-from gtadb.formats.csv_file import Table
-from gtadb.formats.table_report import Report
+from gtadb.formats.tables.csv_file import Table
+from gtadb.formats.tables.report import Report
 
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019\u2009\u202f])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")

@@ -9,9 +9,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from gtadb.formats.csv_file import Table
-from gtadb.formats.csv_numbers import decimal_mark, number
-from gtadb.formats.table_report import Place, Report
+from gtadb.formats.tables.csv_file import Table
+from gtadb.formats.tables.csv_numbers import decimal_mark, number
+from gtadb.formats.tables.report import Place, Report
 
 RATING = "capacity_"
 MISSION_PRIORITY = "priority_"

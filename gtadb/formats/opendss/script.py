@@ -18,18 +18,20 @@ from opendssdirect import DSSException
 
 from gtadb.model.errors import InputError
 
-_BUILDS = frozenset(
-    "new edit more m ~ select enable disable open close clear clearall batchedit var reset "
-    "calcvoltagebases setkvbase buildy init allocateloads makebuslist makeposseq reprocessbuses "
-    "interpolate setloadandgenkv setbusxy remove".split()
-)
-_REWIRES = frozenset("reduce rephase reconductor distribute estimate obfuscate".split())
+_BUILDS = frozenset({
+    "new", "edit", "more", "m", "~", "select", "batchedit", "remove", "var", "clear", "clearall",
+    "enable", "disable", "open", "close", "reset", "init", "buildy", "makebuslist", "makeposseq",
+    "reprocessbuses", "calcvoltagebases", "setkvbase", "setloadandgenkv", "allocateloads",
+    "interpolate", "setbusxy",
+})  # fmt: skip
+_REWIRES = frozenset({"reduce", "rephase", "reconductor", "distribute", "estimate", "obfuscate"})
 _READS_A_FILE = frozenset({"buscoords", "latlongcoords"})
 # Planning needs one snapshot, and these would start a time series, a log or another program.
-_IGNORED_OPTIONS = frozenset(
-    "mode editor tracecontrol demandinterval diverbose casename log recorder querylog showexport "
-    "overloadreport voltexceptionreport showreports parallel activeactor cpu".split()
-)
+_IGNORED_OPTIONS = frozenset({
+    "mode", "editor", "tracecontrol", "demandinterval", "diverbose", "casename", "log", "recorder",
+    "querylog", "showexport", "overloadreport", "voltexceptionreport", "showreports", "parallel",
+    "activeactor", "cpu",
+})  # fmt: skip
 _NO_BEARING = re.compile(
     r"Unknown parameter|is not a valid value|(Shape|Spectrum|TCC_Curve) object .* not found"
     r"|\b(Monitor|EnergyMeter|Sensor)[.:]|Max Control Iterations",
@@ -108,9 +110,8 @@ class Script:
 
     def _build(self, verb: str, line: str, rest: str) -> None:
         lowered = line.lower()
-        if any(word in lowered for word in ("user", "shaft", "dynad")):
-            if _NATIVE_CODE.search(line):
-                raise _LineError("user-written models are programs, and are not run")
+        if any(w in lowered for w in ("user", "shaft", "dynad")) and _NATIVE_CODE.search(line):
+            raise _LineError("user-written models are programs, and are not run")
         if "file" in lowered:
             line = _FILE.sub(lambda found: found[1] + self._copy(found[2]), line)
         if verb == "var":

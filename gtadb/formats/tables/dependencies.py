@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from gtadb.formats.csv_file import Row, Table
-from gtadb.formats.table_draft import Draft
-from gtadb.formats.table_report import CellError
+from gtadb.formats.tables.csv_file import Row, Table
+from gtadb.formats.tables.draft import Draft
+from gtadb.formats.tables.report import CellError
 
 
 def merge_dependencies(table: Table, draft: Draft) -> None:

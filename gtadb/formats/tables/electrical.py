@@ -6,11 +6,11 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from gtadb.formats.table_columns import PHYSICAL
-from gtadb.formats.table_draft import Draft
-from gtadb.formats.table_overlay import kvar_at
-from gtadb.formats.table_report import CellError
-from gtadb.formats.table_supply import ALL_PHASES, Supply, find_supply
+from gtadb.formats.tables.columns import PHYSICAL
+from gtadb.formats.tables.draft import Draft
+from gtadb.formats.tables.overlay import kvar_at
+from gtadb.formats.tables.report import CellError
+from gtadb.formats.tables.supply import ALL_PHASES, Supply, find_supply
 from gtadb.model.component import Component
 from gtadb.model.electrical import Branch, Draw, Leg, Term
 from gtadb.model.network import Node
@@ -152,7 +152,7 @@ def _phases(component: Component, values: _Values, supply: Supply) -> tuple[int,
 def _model(
     component: Component, values: _Values, kv: tuple[float, ...], phases: tuple[int, ...]
 ) -> Branch | Draw:
-    from gtadb.formats import table_admittances as admittances  # loads NumPy
+    from gtadb.formats.tables import admittances  # loads NumPy
 
     role, pu = _role(component), values.get("pu", 1.0)
     if role == "source":

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from gtadb.formats.table_report import CellError, Place, Report
+from gtadb.formats.tables.report import CellError, Place, Report
 from gtadb.model.component import Component
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network, Node

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from gtadb.formats.pandapower_grid import IDEAL_OHM_PER_KV, Grid, amps, linear, optional, series
+from gtadb.formats.pandapower.grid import IDEAL_OHM_PER_KV, Grid, amps, linear, optional, series
 from gtadb.model.component import Component
 from gtadb.model.electrical import PHASES, Draw, Term, VoltageHold
 from gtadb.model.errors import InputError

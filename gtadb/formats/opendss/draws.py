@@ -84,7 +84,8 @@ def read_generator(dss: Any, base: Component) -> Component:
 def _hold(dss: Any) -> VoltageHold:
     """OpenDSS takes dQ/dV of each phase as 2 V |Y|, with Y the admittance at its first node."""
     pu, kv, factor, least, most = (
-        float(dss.Properties.Value(name)) for name in ("vpu", "kv", "pvfactor", "minkvar", "maxkvar")
+        float(dss.Properties.Value(name))
+        for name in ("vpu", "kv", "pvfactor", "minkvar", "maxkvar")
     )
     node = dss.CktElement.NodeRef()[0] - 1
     values, rows, starts = dss.YMatrix.getYsparse()

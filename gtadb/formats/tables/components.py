@@ -7,11 +7,11 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
-from gtadb.formats.csv_file import Table
-from gtadb.formats.table_columns import Entry, read_entries
-from gtadb.formats.table_draft import Draft, NodeKey, Sheet, is_glob
-from gtadb.formats.table_overlay import ONE_NODE_KINDS, lay_over
-from gtadb.formats.table_report import CellError
+from gtadb.formats.tables.columns import Entry, read_entries
+from gtadb.formats.tables.csv_file import Table
+from gtadb.formats.tables.draft import Draft, NodeKey, Sheet, is_glob
+from gtadb.formats.tables.overlay import ONE_NODE_KINDS, lay_over
+from gtadb.formats.tables.report import CellError
 from gtadb.model.component import SWITCH_KINDS, Component
 from gtadb.model.network import ELECTRIC, Node
 

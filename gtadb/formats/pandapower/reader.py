@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from gtadb.formats.pandapower_branches import branches
-from gtadb.formats.pandapower_checks import check_net
-from gtadb.formats.pandapower_file import load_net
-from gtadb.formats.pandapower_grid import Grid
-from gtadb.formats.pandapower_injections import injections
+from gtadb.formats.pandapower.branches import branches
+from gtadb.formats.pandapower.checks import check_net
+from gtadb.formats.pandapower.file import load_net
+from gtadb.formats.pandapower.grid import Grid
+from gtadb.formats.pandapower.injections import injections
 from gtadb.model.errors import InputError
 from gtadb.model.network import ELECTRIC, Network
 

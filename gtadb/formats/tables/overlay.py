@@ -7,12 +7,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from gtadb.formats.table_columns import MISSION_PRIORITY, PHYSICAL, RATING, Entry
-from gtadb.formats.table_draft import Draft, Sheet
-from gtadb.formats.table_report import CellError
+from gtadb.formats.tables.columns import MISSION_PRIORITY, PHYSICAL, RATING, Entry
+from gtadb.formats.tables.draft import Draft, Sheet
+from gtadb.formats.tables.report import CellError
 from gtadb.model.component import DER_KINDS, LOAD_KINDS, SOURCE_KINDS, SWITCH_KINDS, Component
 from gtadb.model.electrical import PHASES, Draw
-from gtadb.model.network import Network
 
 ONE_NODE_KINDS = SOURCE_KINDS | LOAD_KINDS | DER_KINDS | {"capacitor"}
 

@@ -149,7 +149,7 @@ def read_banks(
         elif len({bus.partition(".")[0] for bus in dss.CktElement.BusNames()}) == 1:
             banks[name] = Bank(1, min(steps_in, 1))
         if name in controls or not steps_in:
-            dss.Text.Command(f"edit \"{name}\" states=[{' 1' * len(states)}]")
+            dss.Text.Command(f'edit "{name}" states=[{" 1" * len(states)}]')
     return banks
 
 

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import opendssdirect
 
-from gtadb.formats.opendss_controls import read_banks, read_regulators, read_switch_controls
-from gtadb.formats.opendss_draws import read_generator, read_load
-from gtadb.formats.opendss_script import Script
+from gtadb.formats.opendss.controls import read_banks, read_regulators, read_switch_controls
+from gtadb.formats.opendss.draws import read_generator, read_load
+from gtadb.formats.opendss.script import Script
 from gtadb.model.component import Component
 from gtadb.model.electrical import Branch
 from gtadb.model.errors import InputError
@@ -66,7 +66,9 @@ def _load(path: Path, scratch: Path) -> tuple[Any, list[str]]:
     if dss.Solution.Year() or dss.Solution.LoadModel() != 1:
         raise InputError(f"{path.name}: 'Set Year' and 'Set LoadModel' are not supported")
     if dss.Solution.ControlMode() == -1:
-        script.warnings.append("the file turns controls off, but regulators and capacitors act here")
+        script.warnings.append(
+            "the file turns controls off, but regulators and capacitors act here"
+        )
     dss.Text.Command("set mode=snapshot controlmode=static maxiterations=300 maxcontroliter=200")
     return dss, script.warnings
 
@@ -222,7 +224,7 @@ class _Circuit:
         return {name: amps for name, amps in ratings.items() if amps > 0}
 
     def _emf(self, conductors: int) -> tuple[complex, ...]:
-        phases = self.element.NumPhases()
+        phases: int = self.element.NumPhases()
         volts = float(self._value("basekv")) * float(self._value("pu")) * 1e3
         if phases > 1:
             volts /= 2 * math.sin(math.pi / phases)

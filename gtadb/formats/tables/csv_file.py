@@ -11,7 +11,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from gtadb.formats.table_report import Place, Report
+from gtadb.formats.tables.report import Place, Report
 from gtadb.model.errors import InputError
 
 _DELIMITERS = ",;\t|"

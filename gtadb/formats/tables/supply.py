@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from gtadb.formats.table_draft import Draft
+from gtadb.formats.tables.draft import Draft
 from gtadb.model.component import Component
 from gtadb.model.electrical import PHASES
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gtadb.formats.pandapower_checks import BRANCH_ENDS, SWITCHED_TABLES
-from gtadb.formats.pandapower_grid import (
+from gtadb.formats.pandapower.checks import BRANCH_ENDS, SWITCHED_TABLES
+from gtadb.formats.pandapower.grid import (
     IDEAL_OHM_PER_KV,
     LEFT_OUT,
     Grid,
@@ -77,6 +77,11 @@ def _branch(
         per_unit * grid.case["baseMVA"] / np.outer(kv, kv),
         # In per unit, anything between two voltage levels is also an ideal transformer.
         windings=_KINDS[table] == "transformer" or bool(kv[0] != kv[1]),
+        rated_amps=tuple(
+            amps(getattr(row, f"sn_{side}_mva"), getattr(row, f"vn_{side}_kv"))
+            for side in ("hv", "mv", "lv")
+            if table == "trafo3w"
+        ),
         on=bool(row.in_service),
         capacity=max(rated, allowed),
         ratings={"normal": min(rated, allowed)},
@@ -109,8 +114,6 @@ def _rated_amps(grid: Grid, table: str, row: Any) -> float:
     if table == "trafo":
         return amps(row.sn_mva * row.df * row.parallel, row.vn_hv_kv)
     if table == "trafo3w":
-        if min(row.sn_mv_mva, row.sn_lv_mva) < row.sn_hv_mva:
-            grid.note("only the high-voltage winding's rating is checked", id)
         return amps(row.sn_hv_mva, row.vn_hv_kv)
     if table == "line" and 0 < optional(row, "max_i_ka") < _PLACEHOLDER_KA:
         return float(1000 * row.max_i_ka * row.df * row.parallel)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gtadb.formats.pandapower_checks import BRANCH_ENDS, MODELLED, other_tables
+from gtadb.formats.pandapower.checks import BRANCH_ENDS, MODELLED, other_tables
 from gtadb.model.component import Component
 from gtadb.model.electrical import PHASES, Branch
 from gtadb.model.errors import InputError
@@ -155,13 +155,15 @@ def linear(
     *,
     emf: tuple[complex, ...] = (),
     windings: bool = False,
+    rated_amps: tuple[float, ...] = (),
     **fields: Any,
 ) -> Component:
     """A component of three like, uncoupled phases, from the admittance matrix of one."""
     admittance = np.kron(np.asarray(siemens, dtype=np.complex128), np.eye(len(PHASES)))
     if not np.isfinite(admittance).all():
         raise InputError(f"{id} lacks a value that its impedance depends on")
-    branch = Branch((PHASES,) * len(nodes), admittance.astype(np.complex128), emf, windings)
+    terminals = (PHASES,) * len(nodes)
+    branch = Branch(terminals, admittance.astype(np.complex128), emf, windings, rated_amps)
     return Component(
         id=id, system=ELECTRIC, kind=kind, nodes=tuple(nodes), electrical=branch, **fields
     )

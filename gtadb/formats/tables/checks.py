@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from gtadb.formats.table_draft import Draft, NodeKey
+from gtadb.formats.tables.draft import Draft, NodeKey
 from gtadb.model.component import Component
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network

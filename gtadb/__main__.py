@@ -1,0 +1,3 @@
+from gtadb.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,145 @@
+"""The commands. Each reads a model, calls the API and prints."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import product
+from typing import Any
+
+import click
+
+from gtadb import api
+from gtadb.cli import options, reports
+from gtadb.cli.sheet import switching_sheet
+from gtadb.cli.terminal import complain, progress, show, show_json
+from gtadb.model.errors import ConvergenceError, NoSafeStateError
+from gtadb.model.network import Network
+from gtadb.model.scenario import Scenario
+
+_TRACES = ("forward", "backward", "feeder-path", "brother", "adjacent", "downstream")
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="gtadb", message="gtadb %(version)s")
+def commands() -> None:
+    """Plan the switching that restores service after a failure.
+
+    MODEL is an OpenDSS master, a pandapower JSON file, a table, a folder of tables or
+    example:NAME. Several merge into one model.
+
+    Try: gtadb restore example:village
+    """
+
+
+@commands.command()
+@options.model
+@options.scenario
+@click.option(
+    "--algorithm",
+    type=click.Choice(api.ALGORITHMS, case_sensitive=False),
+    default=api.DEFAULT_ALGORITHM,
+    show_default=True,
+)
+@click.option(
+    "--stages",
+    type=click.IntRange(1, 2),
+    default=1,
+    help="With 2, a first stage moves automatic switches only.",
+)
+@options.as_json
+def restore(models: Sequence[str], as_json: bool, **terms: Any) -> None:
+    """Make a safe, ordered switching plan."""
+    with progress() as say:
+        network = _read(models, say)
+        plan = api.restore(network, progress=say, **terms)
+    show_json(plan.to_dict()) if as_json else show(switching_sheet(plan, network))
+
+
+@commands.command()
+@options.model
+@options.scenario
+@options.as_json
+def compare(models: Sequence[str], as_json: bool, **terms: Any) -> None:
+    """Run every algorithm, in one stage and in two."""
+    from gtadb.restore.study import Study
+
+    plans, refusals = [], []
+    with progress() as say:
+        network = _read(models, say)
+        say("solving the normal state")
+        # So that the first algorithm is not charged for what all of them use.
+        Study(network, Scenario.of(network, **terms))
+        for stages, algorithm in product((1, 2), api.ALGORITHMS):
+            try:
+                plans.append(
+                    api.restore(network, algorithm=algorithm, stages=stages, progress=say, **terms)
+                )
+            except NoSafeStateError as error:
+                refusals.append(error)
+    if not plans:
+        raise refusals[0]
+    for refusal in dict.fromkeys(map(str, refusals)):
+        complain(refusal)
+    show_json([plan.to_dict() for plan in plans]) if as_json else show(reports.comparison(plans))
+
+
+@commands.command()
+@options.model
+@click.option("--on", metavar="ID", multiple=True, help="Turn this switch on first.")
+@click.option("--off", metavar="ID", multiple=True, help="Turn this switch off first.")
+@options.limits
+@options.as_json
+def flow(models: Sequence[str], as_json: bool, **terms: Any) -> None:
+    """Solve the flow, and list what is past its limit."""
+    try:
+        with progress() as say:
+            network = _read(models, say)
+            say("solving (the first run compiles the solver)")
+            result = api.power_flow(network, **terms)
+    except ConvergenceError:
+        if as_json:
+            show_json({"converged": False})
+        raise
+    show_json(result.to_dict()) if as_json else show(reports.flow(result))
+
+
+@commands.command()
+@options.model
+@click.option("--from", "start", metavar="ID", required=True, help="Where the trace starts.")
+@click.option(
+    "--kind",
+    type=click.Choice(_TRACES, case_sensitive=False),
+    default="feeder-path",
+    show_default=True,
+)
+@options.as_json
+def trace(models: Sequence[str], start: str, kind: str, as_json: bool) -> None:
+    """List the components of one trace."""
+    with progress() as say:
+        network = _read(models, say)
+        origin = network[start]
+        found = getattr(api.trace(network), kind.replace("-", "_"))(origin)
+    if as_json:
+        ids = [component.id for component in found]
+        show_json(
+            {"from": origin.id, "kind": kind, "components": ids, "warnings": network.warnings}
+        )
+    else:
+        show(reports.trace(origin, kind, found, network.warnings))
+
+
+@commands.command()
+@options.model
+@options.failure
+@options.as_json
+def impact(models: Sequence[str], as_json: bool, **terms: Any) -> None:
+    """List what loses service after isolation alone."""
+    with progress() as say:
+        network = _read(models, say)
+        result = api.impact(network, **terms)
+    show_json(result.to_dict()) if as_json else show(reports.impact(result, network))
+
+
+def _read(models: Sequence[str], say: Callable[[str], None]) -> Network:
+    say("reading the model")
+    return api.read(*models)

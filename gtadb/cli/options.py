@@ -1,0 +1,56 @@
+"""The arguments and options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from gtadb.model.scenario import EMERGENCY, VMAX, VMIN
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
+    def decorate(command: F) -> F:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+model = click.argument("models", metavar="MODEL...", nargs=-1, required=True)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
+failure = _together(
+    click.option(
+        "--fail",
+        metavar="ID",
+        multiple=True,
+        help="What has failed, besides what the model records. May be repeated.",
+    ),
+    click.option(
+        "--lock",
+        metavar="ID",
+        multiple=True,
+        help="A switch or glob that must stay as it is. May be repeated.",
+    ),
+    click.option("--three-phase", is_flag=True, help="Leave one- and two-phase switches alone."),
+)
+limits = _together(
+    click.option(
+        "--rating",
+        metavar="NAME",
+        default=EMERGENCY,
+        show_default=True,
+        help="emergency, normal, or a season that the model names.",
+    ),
+    click.option("--vmin", default=VMIN, show_default=True, help="Lowest load voltage, per unit."),
+    click.option("--vmax", default=VMAX, show_default=True, help="Highest load voltage, per unit."),
+)
+scenario = _together(
+    failure,
+    click.option("--mission", metavar="NAME", help="Use the priorities of this mission."),
+    limits,
+)

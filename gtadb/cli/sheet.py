@@ -1,0 +1,85 @@
+"""A plan as a switching sheet."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from gtadb.cli.phrases import amount, bullets, count, page, section, some
+from gtadb.cli.terminal import table
+from gtadb.model.network import Network
+from gtadb.model.plan import Plan
+
+
+def switching_sheet(plan: Plan, network: Network) -> str:
+    loads = len(plan.served) + len(plan.unserved)
+    heading = (
+        f"Switching plan ({plan.algorithm})\n"
+        f"  Failed: {', '.join(plan.failed) or 'nothing'}\n"
+        f"  {count(plan.operations, 'operation')}; "
+        f"{len(plan.served):,} of {count(loads, 'load')} served at the end"
+    )
+    return page(
+        heading,
+        section("Steps", _steps(plan)),
+        section("Loops left closed", bullets(", ".join(loop) for loop in plan.loops)),
+        section(
+            "Briefly interrupted", bullets([some(plan.interrupted)] if plan.interrupted else [])
+        ),
+        section("Service", _service(plan, network)),
+        section("Without service", bullets(_unserved(plan))),
+        section("Final state", bullets(_figures(plan))),
+        section("Warnings", bullets(plan.warnings)),
+    )
+
+
+def _steps(plan: Plan) -> str:
+    if not plan.steps:
+        return "  None."
+    staged = plan.stages > 1
+    rows = [
+        [
+            f"{number}.",
+            *[str(step.stage)] * staged,
+            step.action.upper(),
+            step.component,
+            step.purpose,
+        ]
+        for number, step in enumerate(plan.steps, 1)
+    ]
+    headers = ["#", *["Stage"] * staged, "Action", "Component", "Purpose"]
+    return table(headers, rows, ">" + "<" * (len(headers) - 1))
+
+
+def _service(plan: Plan, network: Network) -> str:
+    in_kw = {component.system for component in network if component.electrical}
+    rows = [
+        [
+            total.system + " (kW)" * (total.system in in_kw),
+            f"{total.priority:g}",
+            f"{total.loads_served:,} of {total.loads:,}",
+            *map(amount, (total.demand, total.demand_isolated, total.demand_served)),
+        ]
+        for total in plan.totals
+    ]
+    headers = ["System", "Priority", "Loads", "Demand", "After isolation", "After plan"]
+    return table(headers, rows, "<>>>>>") if rows else ""
+
+
+def _unserved(plan: Plan) -> Iterator[str]:
+    groups = defaultdict(list)
+    for load in plan.unserved:
+        groups[load.reason, load.detail].append(load.load)
+    for (reason, detail), loads in groups.items():
+        yield f"{some(loads)} [{reason}]: {detail}"
+
+
+def _figures(plan: Plan) -> Iterator[str]:
+    if lowest := plan.lowest_voltage:
+        yield f"lowest voltage {lowest.value:.3f} pu, at {lowest.component}"
+    if highest := plan.highest_loading:
+        yield f"highest loading {highest.value:.0%}, on {highest.component}"
+    if plan.losses_kw is not None:
+        yield f"losses {amount(plan.losses_kw)} kW"
+    if plan.phase_imbalance is not None:
+        yield f"mean phase imbalance {plan.phase_imbalance:.1%}"

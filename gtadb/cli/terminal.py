@@ -1,0 +1,63 @@
+"""Writing to a terminal: results, errors and progress."""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import click
+
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_TICK_S = 0.25
+
+
+def show(text: str, err: bool = False) -> None:
+    """Print text in which no name from a user's file can move the cursor or fail to encode."""
+    encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
+    plain = _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+    click.echo(plain.encode(encoding, "backslashreplace").decode(encoding), err=err)
+
+
+def show_json(data: object) -> None:
+    click.echo(json.dumps(data, indent=2, allow_nan=False))
+
+
+def complain(text: str) -> None:
+    show(f"gtadb: {text}", err=True)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], align: str) -> str:
+    """Indented columns. `align` has `<` or `>` for each."""
+    from tabulate import tabulate
+
+    sides = [{"<": "left", ">": "right"}[mark] for mark in align]
+    text = tabulate(rows, headers, "plain", colalign=sides, disable_numparse=True)
+    return "\n".join(f"  {line}".rstrip() for line in text.splitlines())
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """A line on standard error, if that is a terminal, with the work at hand and a clock."""
+    if not sys.stderr.isatty():
+        yield lambda text: None
+        return
+    from tqdm import tqdm
+
+    done = threading.Event()
+    with tqdm(bar_format="[{elapsed}] {desc}", leave=False, dynamic_ncols=True) as line:
+
+        def tick() -> None:
+            while not done.wait(_TICK_S):
+                line.refresh()
+
+        clock = threading.Thread(target=tick, daemon=True)
+        clock.start()
+        try:
+            yield lambda text: line.set_description_str(text, refresh=not line.desc)
+        finally:
+            done.set()
+            clock.join()

@@ -1,0 +1,1 @@
+"""The native tables, alone or laid over a feeder."""
