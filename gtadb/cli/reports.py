@@ -68,7 +68,7 @@ def flow(result: PowerFlow) -> str:
         *([id, "on" if on else "off"] for id, on in result.capacitors.items()),
     ]
     return page(
-        f"The flow converged, over {count(len(result.flows), 'component')}.\n{bullets(figures)}".strip(),
+        section("The flow converged.", bullets([count(len(result.flows), "component"), *figures])),
         section("Controls", table([], controls, "<<") if controls else ""),
         section("Violations", bullets(broken) or "  None."),
         section("Warnings", bullets(result.warnings)),

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gtadb.flow.solver import Floats, Mask, Positions, Readings
+from gtadb.flow.solver import Floats, Mask, Positions, Readings, Solution
 from gtadb.graph.forest import ROOT
 from gtadb.model.network import Network
 
@@ -20,6 +20,7 @@ class CapacitySolution:
     members: Positions
     member_flows: Floats
     converged: bool = True
+    effort: int = 0
     hunting: frozenset[int] = frozenset()
 
     def flows(self, positions: Positions) -> Floats:
@@ -53,7 +54,11 @@ class CapacitySolver:
         self._demand = np.array(demand, float)
 
     def solve(
-        self, active: Mask, limits: Floats, locked: Set[int] = frozenset()
+        self,
+        active: Mask,
+        limits: Floats,
+        locked: Set[int] = frozenset(),
+        near: Solution | None = None,
     ) -> CapacitySolution:
         on = active[self.members]
         edges = np.flatnonzero(on & (self._ends[:, 0] != self._ends[:, 1]))

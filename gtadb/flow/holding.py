@@ -16,15 +16,15 @@ Folded = tuple[Complex, Indices, Indices, int]
 
 
 class Holding:
-    """Corrects the holders' entries of `nominal` between sweeps, starting from `normal`'s."""
+    """Corrects the holders' entries of `nominal` between sweeps, starting from those of `start`."""
 
-    def __init__(self, legs: Legs, active: Mask, nominal: Complex, normal: Complex | None) -> None:
+    def __init__(self, legs: Legs, active: Mask, nominal: Complex, start: Complex | None) -> None:
         self._legs, self._nominal = legs, nominal
         self.holders = [holder for holder in legs.holders if active[holder.position]]
         self._kvar: list[float] = []
         self._slopes: Floats | None = None
         for holder in self.holders:
-            given = (nominal if normal is None else normal)[holder.legs.start].imag
+            given = (nominal if start is None else start)[holder.legs.start].imag
             self._kvar.append(self._give(holder, given / self._siemens_per_kvar(holder)))
 
     def adjust(self, folded: Folded, across: Complex, drawn: Complex, enough: float) -> float:

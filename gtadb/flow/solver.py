@@ -32,6 +32,10 @@ class Solution(Protocol):
     def converged(self) -> bool: ...
 
     @property
+    def effort(self) -> int:
+        """How many times its controls had to move."""
+
+    @property
     def hunting(self) -> Set[int]:
         """The generators whose own control, as the model sets it, would not come to rest."""
 
@@ -50,8 +54,15 @@ class Solver(Protocol):
     members: Positions
     unit: str  # of flow through a branch
 
-    def solve(self, active: Mask, limits: Floats, locked: Set[int] = frozenset()) -> Solution:
+    def solve(
+        self,
+        active: Mask,
+        limits: Floats,
+        locked: Set[int] = frozenset(),
+        near: Solution | None = None,
+    ) -> Solution:
         """Solve with only the `active` components in service, and `locked` regulators at neutral.
 
-        Where physics leaves the flow free, it is kept within `limits` if it can be.
+        Where physics leaves the flow free, it is kept within `limits` if it can be. Controls
+        start from the normal state, or from the solution `near`.
         """

@@ -11,7 +11,7 @@ from gtadb.flow.circuit import Circuit
 from gtadb.flow.controls import BankControl, Setting, TapControl
 from gtadb.flow.holding import Holding
 from gtadb.flow.kernels import Complex
-from gtadb.flow.solver import Floats, Mask, Positions, Readings
+from gtadb.flow.solver import Floats, Mask, Positions, Readings, Solution
 from gtadb.graph.service import survivors
 from gtadb.graph.skeleton import Skeleton
 from gtadb.model.electrical import PHASES
@@ -52,10 +52,13 @@ class SweepSolver:
         active: Mask,
         limits: Floats | None = None,
         locked: Set[int] = frozenset(),
+        near: Solution | None = None,
         controls: bool = True,
     ) -> SweepSolution:
         """Solve a state. Without `controls`, taps and capacitors stay as in the normal state."""
-        solution = SweepSolution(self, active, locked)
+        solution = SweepSolution(
+            self, active, locked, near if isinstance(near, SweepSolution) else self.normal
+        )
         solution.converged = solution.control() if controls else solution.settle(TOLERANCE)
         self.circuit.fill_in(solution.matrix, solution.volts)
         return solution
@@ -96,19 +99,21 @@ class SweepSolution:
     drawn: Complex
     settings: list[Setting]
 
-    def __init__(self, solver: SweepSolver, active: Mask, locked: Set[int]) -> None:
+    def __init__(
+        self, solver: SweepSolver, active: Mask, locked: Set[int], start: SweepSolution | None
+    ) -> None:
         self.solver, self.circuit = solver, solver.circuit
         self.active, self.locked, self.converged = active, locked, False
-        circuit, normal, legs = solver.circuit, solver.normal, solver.circuit.legs
+        circuit, legs = solver.circuit, solver.circuit.legs
         drawing = active[legs.owner]
         self.nominal = legs.nominal * drawing
         self.volts = np.zeros(circuit.ground + 1, complex)
-        self.across = normal.across * drawing if normal else np.zeros_like(legs.nominal)
-        self.drawn = normal.drawn * drawing if normal else np.zeros_like(legs.nominal)
-        self.holding = Holding(legs, active, self.nominal, normal.nominal if normal else None)
+        self.across = start.across * drawing if start else np.zeros_like(legs.nominal)
+        self.drawn = start.drawn * drawing if start else np.zeros_like(legs.nominal)
+        self.holding = Holding(legs, active, self.nominal, start.nominal if start else None)
         self.scale = np.ones(len(circuit.owner))
         self.scale[solver.link_rows] = active[circuit.owner[solver.link_rows]]
-        self.settings = list(normal.settings if normal else map(_as_read, solver.controls))
+        self.settings = list(start.settings if start else map(_as_read, solver.controls))
         for index, control in enumerate(solver.controls):
             self._set(index, Setting(1.0) if control.position in locked else self.settings[index])
         self.supply = np.zeros_like(self.volts)
@@ -117,6 +122,7 @@ class SweepSolution:
         self.matrix = circuit.matrix.copy()
         circuit.refold(self.matrix, self.scale)
         self._folded = (self.matrix, circuit.start, circuit.other, circuit.idle)
+        self.effort = 0
         self.hunting: set[int] = set()
 
     def settle(self, tolerance: float) -> bool:
@@ -152,9 +158,10 @@ class SweepSolution:
                     return True
                 tolerance = TOLERANCE
                 continue
-            if tuple(self.settings) in seen or len(seen) == _MOST_MOVES:
+            if tuple(self.settings) in seen or self.effort == _MOST_MOVES:
                 return False
             seen.add(tuple(self.settings))
+            self.effort += 1
             soonest = min(move.delay_s for move in moves.values())
             for index, move in moves.items():
                 if move.delay_s == soonest:

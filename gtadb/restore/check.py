@@ -63,7 +63,9 @@ class Check:
         healthy = self.isolation.served
         return self.study.rank(state.served, healthy) >= self.study.rank(healthy, healthy)
 
-    def _judge(self, closed: frozenset[int], locked: frozenset[int] = frozenset()) -> Verdict:
+    def _judge(
+        self, closed: frozenset[int], locked: frozenset[int] = frozenset(), estimate: bool = False
+    ) -> Verdict:
         """Check the topology and, if that holds, the flow. Regulators are locked as needed."""
         study, skeleton = self.study, self.study.skeleton
         kept, served = self.service(closed)
@@ -83,7 +85,7 @@ class Check:
         violations = [Violation(rule, skeleton.position[link]) for rule, link in broken]
         violations = violations or [
             found
-            for found in study.flow_violations(active, locked)
+            for found in study.physics.violations(active, locked, estimate)
             if found.rule not in self.waived
         ]
         return Verdict(closed, served, steady, locked, active, violations)

@@ -2,66 +2,20 @@
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
-
-from gtadb.graph.forest import Forest
-from gtadb.graph.operators import Seq, Set
+from gtadb.graph.operators import Seq
+from gtadb.restore.shedding import shed
 from gtadb.restore.state import State
-from gtadb.restore.violation import Rule, Violation
-
-_IDLE = 1e-3  # a switch that feeds no load and carries this share of the most is not worth opening
 
 
 def cotree(state: State) -> None:
     """Turn everything on, shed by priority until the limits hold, then open the loops."""
     enough = state.bounding_switches().collect(lambda tie: state.carries_all({tie}))
     state.turn_all_on()
-    while (violations := state.violations()) and _relieve(state, Seq(violations), enough):
-        pass
+    shed(state, enough)
     addressed: set[int] = set()
     while cotrees := state.cotrees().collect(lambda switch: switch not in addressed):
         addressed.add(cotrees[0])
         _open_loop(state, state.loop(cotrees[0]))
-
-
-def _relieve(state: State, violations: Seq[Violation], enough: Seq[int]) -> bool:
-    """Turn off the switch of least priority in the full path of the violation of least priority.
-
-    Of equals, keep the ties that are `enough` on their own, then what was healthy, then most flow.
-    """
-    traces, flow, part_of = state.live_traces(), state.flows(), state.skeleton.part_of
-    priority = defaultdict(lambda: -math.inf, state.study.propagate(traces))
-    idle = _IDLE * max(flow.values(), default=0)
-    useful = {s for s in state.switches if flow[s] > 0 and (s in priority or flow[s] >= idle)}
-    loops = [state.loop(cotree) for cotree in state.cotrees()]
-    for violation in violations.order(lambda v: (priority[part_of[v.position]], -v.excess)):
-        full_path = _full_path(state, traces, violation)
-        # A tie in a loop is no load's only path, so it has no priority.
-        looped = Set(s for loop in loops if not full_path.isdisjoint(loop) for s in loop)
-        ties = looped.collect(lambda s: s not in state.present)
-        shed = full_path.collect(useful.__contains__)
-        switches = [
-            *ties.order(lambda s: (s in enough, flow[s])),
-            *shed.order(lambda s: (priority[s], s in state.healthy, flow[s])),
-        ]
-        if switches:
-            state.turn_off(switches[0])
-            return True
-    return False
-
-
-def _full_path(state: State, traces: Forest, violation: Violation) -> Set[int]:
-    """All that feeds a violation or is fed by it (equation 9).
-
-    A voltage also falls with the load beside it, so that path starts further up: at the first part
-    that feeds something which isolation alone does not.
-    """
-    top = place = state.skeleton.part_of[violation.position]
-    if violation.rule is Rule.VOLTAGE:
-        added = {above for part in state.served - state.healthy for above in traces.upward(part)}
-        top = next((part for part in traces.upward(place) if part in added), traces.source[place])
-    return traces.downstream(top) | traces.upward(top)
 
 
 def _open_loop(state: State, loop: Seq[int]) -> None:

@@ -9,6 +9,8 @@ from gtadb.model.plan import Unserved
 from gtadb.restore.check import Check, Verdict
 from gtadb.restore.violation import worst
 
+_CLEAR_EXCESS = 0.05  # more than any resting place of the controls would make up
+
 
 def explain(check: Check, end: Verdict) -> Iterator[Unserved]:
     study, skeleton, isolation = check.study, check.study.skeleton, check.isolation
@@ -37,7 +39,9 @@ def _reason(check: Check, end: Verdict, traces: Forest, part: int) -> tuple[str,
         return "no-path", "no path to a source avoids the failures and the switches that must stay"
     path = [p for p in traces.upward(part) if p not in end.served]
     switches = [p for p in reversed(path) if p in skeleton.links and p not in end.closed]
-    trial = check.judge(end.closed.union(switches), end.locked) if switches else end
+    trial = check.judge(end.closed.union(switches), end.locked, estimate=True)
+    if sum(violation.excess for violation in trial.violations) < _CLEAR_EXCESS:
+        trial = check.judge(trial.closed, end.locked)
     for link in reversed(path):
         if link in skeleton.needs and not skeleton.needs[link].met_by(trial.served):
             who = (

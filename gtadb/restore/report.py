@@ -6,7 +6,6 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass
 from statistics import fmean
 
 import numpy as np
@@ -14,9 +13,9 @@ import numpy as np
 from gtadb.flow.solver import Solution
 from gtadb.graph.isolation import Isolation
 from gtadb.model.plan import Extreme, Plan, Step, Total
-from gtadb.restore.check import Check, Verdict
+from gtadb.restore.check import Verdict
 from gtadb.restore.explain import explain
-from gtadb.restore.sequence import Move
+from gtadb.restore.stage import Stage
 from gtadb.restore.study import Study
 from gtadb.restore.violation import Rule, Violation, worst
 from gtadb.restore.wording import action
@@ -24,30 +23,25 @@ from gtadb.restore.wording import action
 _MOST_NAMED = 5
 
 
-@dataclass(frozen=True)
-class Stage:
-    number: int
-    check: Check
-    moves: list[Move]
-    notes: tuple[str, ...]
-
-    @property
-    def end(self) -> Verdict:
-        return self.moves[-1].after if self.moves else self.check.isolated
-
-
 def report(
-    study: Study, algorithm: str, stages: Sequence[Stage], notes: Sequence[str], started: float
+    study: Study,
+    algorithm: str,
+    numbered: Mapping[int, Stage],
+    notes: Sequence[str],
+    started: float,
 ) -> Plan:
+    stages = list(numbered.values())
     network, skeleton, scenario, end = study.network, study.skeleton, study.scenario, stages[-1].end
     operable = skeleton.operable(scenario)
     healthy = Isolation(skeleton, scenario.failed, operable, skeleton.closed, study.normal).served
-    solutions = {system: study.solve(system, end.active, end.locked) for system in study.solvers}
+    solutions = {
+        system: study.physics.solve(system, end.active, end.locked)
+        for system in study.physics.solvers
+    }
     readings = [solution.readings() for solution in solutions.values()]
     losses = [r.losses_kw for r in readings if r.losses_kw is not None]
     imbalances = [imbalance for r in readings for imbalance in r.imbalances]
     served = [load for load in study.loads if load.part in end.served]
-    numbered = stages[-1].number > 1
     loops = {
         tuple(
             skeleton.component(link).id for link in study.loops.around(stage.end.served, closer)
@@ -57,9 +51,13 @@ def report(
     }
     return Plan(
         algorithm=algorithm,
-        stages=stages[-1].number,
+        stages=max(numbered),
         failed=tuple(network.components[position].id for position in scenario.failed),
-        steps=tuple(step for stage in stages for step in _steps(study, stage, numbered)),
+        steps=tuple(
+            step
+            for number, stage in numbered.items()
+            for step in _steps(study, stage, number if 2 in numbered else None)
+        ),
         served=frozenset(network.components[load.position].id for load in served),
         unserved=tuple(explain(stages[-1].check, end)),
         interrupted=tuple(
@@ -90,9 +88,8 @@ def report(
     )
 
 
-def _steps(study: Study, stage: Stage, numbered: bool) -> Iterator[Step]:
+def _steps(study: Study, stage: Stage, number: int | None) -> Iterator[Step]:
     network, before = study.network, stage.check.present
-    number = stage.number if numbered else None
     for link, isolates, after in stage.moves:
         for position in sorted(after.locked - before.locked):
             regulator = network.components[position].id
@@ -153,7 +150,7 @@ def _lowest_voltage(
 def _highest_loading(study: Study, solutions: Mapping[str, Solution]) -> Extreme | None:
     found: list[tuple[float, int]] = []
     for system, solution in solutions.items():
-        positions, loadings = study.limits[system].loadings(solution)
+        positions, loadings = study.physics.limits[system].loadings(solution)
         found += zip(loadings.tolist(), positions.tolist(), strict=True)
     return _extreme(study, max(found, default=None))
 
@@ -185,7 +182,7 @@ def _warnings(
         if broken := stage.check.isolated.violations:
             cause = worst(broken).describe(network)
             yield f"after isolation alone {cause}: carry out the steps that follow it at once"
-    for system, limits in study.limits.items():
+    for system, limits in study.physics.limits.items():
         known = {(violation.rule, violation.position) for violation in limits.already}
         now = limits.breaches(solutions[system], end.active)
         for rule in (Rule.CAPACITY, Rule.VOLTAGE):

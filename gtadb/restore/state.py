@@ -47,13 +47,14 @@ class State:
         self.switches = frozenset(
             link for link in free if not isolation.zone.issuperset(self.skeleton.neighbours[link])
         )
-        self.passable = frozenset(
+        passable = frozenset(
             part
             for part in range(len(self.skeleton.neighbours))
             if part not in fenced and (part not in links or part in self.present or part in free)
         )
-        self.traces = Forest(self.skeleton.neighbours, self.switches - self.present, self.passable)
+        self.traces = Forest(self.skeleton.neighbours, self.switches - self.present, passable)
         self.loads = Seq(self.study.loads).collect(lambda load: load.part in self.traces)
+        self.estimates = True  # whether its checks may be hasty: see `Physics`
         self._tolerated: list[Violation] = []
         self._safe = [] if check.isolated.violations else [self.healthy]
         self.closed: frozenset[int] = self.present
@@ -79,8 +80,11 @@ class State:
 
         A generator that would then hunt is disconnected, if that drops no load.
         """
+        before = self.served
         self._close(switches)
         self._rejoin()
+        if self.served == before:
+            return
         for violation in self.violations():
             if violation.rule is Rule.HUNTING:
                 traces = self.live_traces()
@@ -101,10 +105,10 @@ class State:
     def violations(self) -> list[Violation]:
         # Part of a state that holds is only a stop on the way back to it. Judging it could keep a
         # healthy load dark for want of a generator or capacitor that lies beyond.
-        if any(self.served <= safe for safe in self._safe):
+        if self.estimates and any(self.served <= safe for safe in self._safe):
             return []
         self._tick()
-        return self.check.judge(self.closed).violations
+        return self.check.judge(self.closed, estimate=self.estimates).violations
 
     def holds(self) -> bool:
         """Whether the state breaks no rule that turning everything off did not."""
@@ -176,12 +180,14 @@ class State:
 
     def flows(self) -> dict[int, float]:
         """The flow through each switch; infinite where there is no solution."""
-        verdict = self.check.judge(self.closed)
+        verdict = self.check.judge(self.closed, estimate=self.estimates)
         flows: dict[int, float] = {}
-        for system in self.study.solvers:
+        for system in self.study.physics.solvers:
             switches = [s for s in self.switches if self.skeleton.component(s).system == system]
             positions = np.array([self.skeleton.position[s] for s in switches], np.intp)
-            solution = self.study.solve(system, verdict.active, verdict.locked)
+            solution = self.study.physics.solve(
+                system, verdict.active, verdict.locked, self.estimates
+            )
             found = solution.flows(positions) if solution.converged else [math.inf] * len(switches)
             flows |= zip(switches, map(float, found), strict=True)
         return flows

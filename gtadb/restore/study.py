@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtadb.flow.solver import Mask, Solution
-from gtadb.flow.systems import solvers
 from gtadb.graph.forest import ROOT, Forest
 from gtadb.graph.loops import Loops
 from gtadb.graph.phases import Wiring
@@ -17,10 +15,7 @@ from gtadb.graph.service import survivors
 from gtadb.graph.skeleton import Skeleton
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
-from gtadb.restore.limits import Limits
-from gtadb.restore.violation import Violation
-
-_Key = tuple[str, bytes, frozenset[int]]
+from gtadb.restore.physics import Physics
 
 
 class Load(NamedTuple):
@@ -38,12 +33,8 @@ class Study:
         self.network, self.scenario = network, scenario
         self.skeleton = skeleton = network.derived(Skeleton)
         self.wiring, self.loops = network.derived(Wiring), network.derived(Loops)
-        self.solvers = network.derived(solvers)
         self.normal = survivors(skeleton, skeleton.closed)
-        self.limits = {
-            system: Limits(network, scenario, solver, skeleton.mask(self.normal))
-            for system, solver in self.solvers.items()
-        }
+        self.physics = Physics(network, scenario, skeleton.mask(self.normal))
         self.reversed_normally = self.wiring.fed_in_reverse(
             self.normal, self.wiring.live(self.normal)
         )
@@ -53,27 +44,6 @@ class Study:
         """The highest priority of the loads in each part that has any, highest first."""
         for load in sorted(self.loads, key=lambda load: -load.priority):
             self.priority.setdefault(load.part, load.priority)
-        self._judged: dict[_Key, list[Violation]] = {}
-        self._last: dict[str, tuple[_Key, Solution]] = {}
-
-    def solve(self, system: str, active: Mask, locked: Set[int]) -> Solution:
-        """A system's solution in one state. The last is kept, as it is often wanted twice."""
-        key = self._key(system, active, locked)
-        if system not in self._last or self._last[system][0] != key:
-            solution = self.solvers[system].solve(active, self.limits[system].flow, locked)
-            self._last[system] = key, solution
-        return self._last[system][1]
-
-    def flow_violations(self, active: Mask, locked: Set[int]) -> list[Violation]:
-        """Solves only the systems whose state has not been seen before."""
-        found = []
-        for system in self.solvers:
-            key = self._key(system, active, locked)
-            if key not in self._judged:
-                solution = self.solve(system, active, locked)
-                self._judged[key] = self.limits[system].violations(solution, active)
-            found += self._judged[key]
-        return found
 
     def propagate(self, traces: Forest) -> dict[int, float]:
         """Pass each load's priority up its feeder path, and on to what is needed (section 3.2)."""
@@ -95,10 +65,6 @@ class Study:
             total[load.priority] += load.share * (load.part in served)
             kept[load.priority] += load.share * (load.part in served and load.part in healthy)
         return [(round(kept[p], 12), round(total[p], 12)) for p in sorted(total, reverse=True)]
-
-    def _key(self, system: str, active: Mask, locked: Set[int]) -> _Key:
-        state = np.packbits(active[self.solvers[system].members]).tobytes()
-        return system, state, frozenset(position for position in locked if active[position])
 
     def _loads(self) -> list[Load]:
         network = self.network

@@ -6,19 +6,26 @@ A search starts with every switch off, or on, and leaves many there that no load
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from gtadb.restore.state import State
 
 
-def tidy(state: State) -> None:
-    """Return each switch to its present position if that holds and costs no load its service."""
+def tidy(state: State, restoring: bool = True) -> None:
+    """Return each switch to its present position if that holds and costs no load its service.
+
+    Unless `restoring`, none is tried that would bring a dead part back.
+    """
     priority = state.study.propagate(state.traces)
     neighbours = state.skeleton.neighbours
     tried: dict[int, frozenset[int]] = {}
-    while True:
-        moved = [s for s in state.closed ^ state.present if tried.get(s) != state.served]
-        if not moved:
-            return
+
+    def circumstances(switch: int) -> frozenset[int]:
+        """Any change may free a tie, but what was refused service is tried once from each side."""
+        return state.served if switch in state.closed else state.served & set(neighbours[switch])
+
+    while moved := [s for s in state.closed ^ state.present if tried.get(s) != circumstances(s)]:
         # Switches between dead parts go last, so that those parts can come back one by one.
         switch = min(
             moved,
@@ -29,19 +36,36 @@ def tidy(state: State) -> None:
                 s,
             ),
         )
-        tried[switch] = state.served
-        _put_back(state, switch)
+        tried[switch] = circumstances(switch)
+        if not restoring and switch in state.bounding_switches():
+            continue
+        with _if_it_gains(state):
+            state.turn_on(switch) if switch in state.present else state.turn_off(switch)
+    _withdraw_from_idle_parts(state)
 
 
-def _put_back(state: State, switch: int) -> None:
+def _withdraw_from_idle_parts(state: State) -> None:
+    """Where several switches are open around a part that feeds no load, one before it will do."""
+    traces, neighbours = state.live_traces(), state.skeleton.neighbours
+    feeding = state.study.propagate(traces)
+    opened = state.present - state.closed
+    beside = {part for switch in opened for part in neighbours[switch] if part in traces}
+    above = {part for start in beside for part in traces.upward(start)} - feeding.keys()
+    for switch in traces.feeder:
+        if switch in above and switch in state.switches and switch in state.served:
+            with _if_it_gains(state):
+                state.turn_off(switch)
+                state.turn_on(*(s for s in opened if state.served.isdisjoint(neighbours[s])))
+
+
+@contextmanager
+def _if_it_gains(state: State) -> Iterator[None]:
+    """Keep a change that serves more loads, or the same with fewer switches moved."""
     served, loads, loops = state.served, state.loads_served(), state.cotrees().size
     moved = len(state.closed ^ state.present)
     with state.attempt() as attempt:
-        if switch in state.present:
-            state.turn_on(switch)
-        else:
-            state.turn_off(switch)
+        yield
         now = state.loads_served()
         gains = now > loads or (now == loads and len(state.closed ^ state.present) < moved)
-        if state.served == served or (gains and state.cotrees().size <= loops and state.holds()):
+        if gains and (state.served == served or (state.cotrees().size <= loops and state.holds())):
             attempt.keep()

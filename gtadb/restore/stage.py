@@ -1,0 +1,93 @@
+"""One stage of a plan: runs an algorithm, and lets out only what has passed the check."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from gtadb.model.errors import NoSafeStateError
+from gtadb.restore.check import Check, Verdict
+from gtadb.restore.cotree import cotree
+from gtadb.restore.from_loads import from_loads
+from gtadb.restore.from_sources import from_sources
+from gtadb.restore.hybrid import hybrid
+from gtadb.restore.sequence import Move, UnsafeOrderError, sequence
+from gtadb.restore.shedding import shed
+from gtadb.restore.state import State
+from gtadb.restore.study import Study
+from gtadb.restore.tidy import tidy
+from gtadb.restore.violation import Rule, worst
+
+_ALGORITHMS = {
+    "from-loads": from_loads,
+    "from-sources": from_sources,
+    "hybrid": hybrid,
+    "cotree": cotree,
+}
+
+
+@dataclass(frozen=True)
+class Stage:
+    check: Check
+    moves: list[Move]
+    notes: tuple[str, ...]
+
+    @property
+    def end(self) -> Verdict:
+        return self.moves[-1].after if self.moves else self.check.isolated
+
+
+def plan_stage(
+    study: Study,
+    algorithm: str,
+    present: Verdict,
+    operable: frozenset[int],
+    tick: Callable[[], object],
+) -> Stage:
+    """Plan from the `present` state. `tick` is called for each state that is checked."""
+    waived = {Rule.RADIAL} if algorithm == "cotree" else set()
+    check = Check(study, present, operable, waived)
+    if {violation.rule for violation in check.isolated.violations} != {Rule.HUNTING}:
+        return _until_safe(check, algorithm, tick)
+    # Hunting that isolation alone brings on is no reason to drop a customer.
+    with suppress(NoSafeStateError):
+        stage = _until_safe(check, algorithm, tick)
+        if check.no_worse_than_isolation(stage.end):
+            return stage
+    return _until_safe(Check(study, present, operable, waived | {Rule.HUNTING}), algorithm, tick)
+
+
+def _until_safe(check: Check, algorithm: str, tick: Callable[[], object]) -> Stage:
+    """Run the algorithm, and again with less freedom for as long as its result will not do."""
+    study, broken = check.study, check.isolated.violations
+    held: frozenset[int] = frozenset()
+    notes = []
+    while True:
+        state = State(check, held, tick)
+        target = _search(state, algorithm)
+        if broken and target.violations:
+            cause = worst(broken).describe(study.network)
+            raise NoSafeStateError(f"{algorithm} found no safe state: after isolation, {cause}")
+        if not broken and (target.violations or not check.no_worse_than_isolation(target)):
+            held |= (state.switches & state.healthy) or state.switches
+            notes.append(f"{algorithm} did worse than isolation alone, so healthy parts were held")
+            continue
+        try:
+            return Stage(check, sequence(check, target), tuple(dict.fromkeys(notes)))
+        except UnsafeOrderError as error:
+            if error.link in held:
+                raise NoSafeStateError(f"{algorithm} found no safe order of steps") from None
+            held |= {error.link}
+            stuck = study.skeleton.component(error.link).id
+            notes.append(f"{stuck} was left as it is: no safe order moves it")
+
+
+def _search(state: State, algorithm: str) -> Verdict:
+    _ALGORITHMS[algorithm](state)
+    tidy(state)
+    state.estimates = False
+    if state.violations():
+        shed(state)
+        tidy(state, restoring=False)
+    return state.check.judge(state.target())
