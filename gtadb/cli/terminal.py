@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+import shutil
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -48,7 +49,9 @@ def progress() -> Iterator[Callable[[str], None]]:
     from tqdm import tqdm
 
     done = threading.Event()
-    with tqdm(bar_format="[{elapsed}] {desc}", leave=False, dynamic_ncols=True) as line:
+    # Given no size, tqdm writes nothing to a terminal that reports none.
+    width, height = shutil.get_terminal_size()
+    with tqdm(bar_format="[{elapsed}] {desc}", leave=False, ncols=width, nrows=height) as line:
 
         def tick() -> None:
             while not done.wait(_TICK_S):

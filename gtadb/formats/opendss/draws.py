@@ -65,15 +65,14 @@ def read_generator(dss: Any, base: Component) -> Component:
     band, hold = (float(value("vminpu")), float(value("vmaxpu"))), None
     if model == 3:
         band, hold = (0.0, math.inf), _hold(dss)
-    elif model == 7:
-        band = (band[0], math.inf)
     inverter = family != "Generator"
+    limits_current = model == 7 or (inverter and value("limitcurrent") == "Yes")
     draw = Draw(
         legs,
         volts,
         terms=(Term(-kw, -kvar, exponents, edge),),
-        band=band,
-        limits_current=model == 7 or (inverter and value("limitcurrent") == "Yes"),
+        band=(band[0], math.inf) if limits_current else band,
+        limits_current=limits_current,
         balanced=(inverter or model == 7) and len(legs) == 3 and value("balanced") == "Yes",
         hold=hold,
     )

@@ -1,0 +1,160 @@
+"""Times the sweep and the algorithms against OpenDSS, in one run. Prints Markdown tables.
+
+    python benchmarks/speed.py NETWORKS CASES [--every-segment]
+
+NETWORKS is a folder of OpenDSS models and CASES a file of faults: see docs/benchmarks.md.
+"""
+
+import argparse
+import json
+import resource
+import subprocess
+import sys
+import time
+from pathlib import Path
+from statistics import median
+
+import opendssdirect
+from tabulate import tabulate
+
+import gtadb
+from gtadb.api import ALGORITHMS
+from gtadb.flow.systems import solvers
+from gtadb.graph.service import survivors
+from gtadb.graph.skeleton import Skeleton
+
+IEEE8500 = "ieee8500/Master.dss"
+IEEE9500 = "ieee9500/Master-bal-initial-config.dss"
+REPEATS = 5
+
+
+def timed(work, *arguments, **options):
+    start = time.perf_counter()
+    result = work(*arguments, **options)
+    return time.perf_counter() - start, result
+
+
+class Peer:
+    """OpenDSS, solved once and then left with its controls off."""
+
+    def __init__(self, master):
+        opendssdirect.Basic.AllowChangeDir(False)
+        self.master = master
+        self.dss = dss = opendssdirect.dss.NewContext()
+        dss.Error.EarlyAbort(False)
+        dss.Command(f'redirect "{master.resolve()}"')
+        dss.Command("set maxiterations=300 maxcontroliter=200")
+        dss.Solution.Solve()
+        dss.Command("set controlmode=off")
+
+    def resolve(self, switch):
+        """Seconds to solve after a switch opens; None if that does not converge."""
+        self.dss.Command(f"open {switch} 1")
+        seconds, _ = timed(self.dss.Solution.Solve)
+        converged = self.dss.Solution.Converged()
+        self.dss.Command(f"close {switch} 1")
+        self.dss.Solution.Solve()
+        return seconds if converged else None
+
+
+def resolves(network, peer):
+    """Both solvers' seconds for each closed switch opened, taken turn about."""
+    skeleton, solver = network.derived(Skeleton), network.derived(solvers)["electric"]
+    for link in sorted(skeleton.closed):
+        if skeleton.component(link).is_switch:
+            active = skeleton.mask(survivors(skeleton, skeleton.closed - {link}))
+            pairs = [
+                (
+                    peer.resolve(skeleton.component(link).id),
+                    timed(solver.solve, active, controls=False),
+                )
+                for _ in range(REPEATS)
+            ]
+            assert all(solution.converged for _, (_, solution) in pairs)
+            if all(theirs for theirs, _ in pairs):
+                yield median(t for t, _ in pairs), median(ours for _, (ours, _) in pairs)
+            if not peer.dss.Solution.Converged():
+                peer = Peer(peer.master)
+
+
+def plan_seconds(network, fail, algorithm):
+    """The first plan on a network, which also prepares it, and a later one."""
+    fresh = gtadb.Network(network, network.nodes)
+    return [gtadb.restore(fresh, fail, algorithm).seconds for _ in range(2)]
+
+
+def peak_megabytes(master, fail):
+    """The most that a whole command needs, of all the algorithms."""
+    for algorithm in ALGORITHMS:
+        command = ["-m", "gtadb", "restore", master, "--fail", fail, "--algorithm", algorithm]
+        subprocess.run([sys.executable, *command], check=True, capture_output=True)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def show(headers, rows):
+    print(tabulate(rows, headers, "github", disable_numparse=True), end="\n\n", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("networks", type=Path)
+    parser.add_argument("cases", type=Path)
+    parser.add_argument("--every-segment", action="store_true", help="also fail each segment")
+    arguments = parser.parse_args()
+    cases = [json.loads(line) for line in arguments.cases.read_text().splitlines()]
+    faults = [case["fail"] for case in cases if case["model"] == IEEE9500]
+    # First, while this process is small: a child is charged with its parent's memory.
+    peak = peak_megabytes(arguments.networks / IEEE9500, faults[-2][0])
+    models = {c["model"]: None for c in cases} | {IEEE8500: None, IEEE9500: None}
+    networks = {model: gtadb.read(arguments.networks / model) for model in models}
+
+    rows = []
+    for model in (IEEE8500, IEEE9500):
+        theirs, ours = zip(
+            *resolves(networks[model], Peer(arguments.networks / model)), strict=True
+        )
+        ratios = [a / b for a, b in zip(theirs, ours, strict=True)]
+        unit = median(theirs)
+        times = (f"{seconds * 1e3:.2f} ms" for seconds in (unit, median(ours)))
+        rows.append(
+            [
+                model.split("/")[0],
+                len(ours),
+                *times,
+                f"1/{median(ratios):.1f}",
+                f"1/{min(ratios):.1f}",
+            ]
+        )
+    show(["Feeder", "Switches", "OpenDSS", "gtadb", "Median ratio", "Worst ratio"], rows)
+
+    network = networks[IEEE9500]
+    groups = {"listed faults": faults}
+    if arguments.every_segment:
+        part_of = network.derived(Skeleton).part_of
+        lines = {part_of[p]: [c.id] for p, c in enumerate(network) if c.kind == "line"}
+        groups["every segment"] = list(lines.values())
+    for name, group in groups.items():
+        rows = []
+        for algorithm in ALGORITHMS:
+            first, later = zip(*(plan_seconds(network, f, algorithm) for f in group), strict=True)
+            units = [f"{pick(s) / unit:.0f}" for s in (first, later) for pick in (median, max)]
+            rows.append([algorithm, *units, sum(seconds > 100 * unit for seconds in first)])
+        headers = ["First, median", "First, worst", "Later, median", "Later, worst", "Over 100"]
+        show([f"{len(group)}: {name}", *headers], rows)
+    print(f"Peak memory of a whole command: {peak:.0f} MB\n")
+
+    rows = []
+    for case in cases:
+        row = [case["model"].split("/")[0], case["fail"][0], f"{case['isolated_kw']:.0f}"]
+        row.append(f"{case['served_kw']:.0f} ({case['operations']})")
+        for algorithm in ALGORITHMS:
+            plan = gtadb.restore(networks[case["model"]], case["fail"], algorithm)
+            served = sum(total.demand_served for total in plan.totals)
+            row.append(f"{served:.0f} ({plan.operations}{', loop' * bool(plan.loops)})")
+        rows.append(row)
+    show(["Feeder", "Fault", "Isolated", "Floor", *ALGORITHMS], rows)
+
+
+if __name__ == "__main__":
+    main()
