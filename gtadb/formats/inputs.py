@@ -11,20 +11,24 @@ from gtadb.formats.tables.csv_file import NoHeaderError, Table, read_table
 from gtadb.formats.tables.dependencies import merge_dependencies
 from gtadb.formats.tables.draft import Draft
 from gtadb.formats.tables.electrical import add_electrical_data
+from gtadb.formats.tables.hydraulic import add_hydraulic_data
 from gtadb.formats.tables.report import Report, counted
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 
-_FEEDER_SUFFIXES = (".dss", ".json")
+_FEEDER_SUFFIXES = (".dss", ".json", ".inp")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
-_INPUTS = "an OpenDSS .dss, a pandapower .json, a table (.csv, .tsv, .txt) or a folder of tables"
+_INPUTS = (
+    "an OpenDSS .dss, a pandapower .json, an EPANET .inp, a table (.csv, .tsv, .txt) "
+    "or a folder of tables"
+)
 
 
 def read(*inputs: str | os.PathLike[str]) -> Network:
-    """One network from OpenDSS or pandapower files, tables, folders of tables or `example:NAME`.
+    """One network from OpenDSS, pandapower or EPANET files, tables, folders or `example:NAME`.
 
     Feeders are read first, then component tables in the order given, then dependency tables.
     Raises `InputError`, which lists all the problems of the first table that has any.
@@ -45,6 +49,7 @@ def read(*inputs: str | os.PathLike[str]) -> Network:
         else:
             merge_components(table, draft)
         draft.report.raise_problems()
+    add_hydraulic_data(draft)
     add_electrical_data(draft)
     check_model(draft, ", ".join(os.fspath(name) for name in inputs))
     return draft.network()
@@ -120,6 +125,8 @@ def _definitions_first(table: Table) -> tuple[bool, bool]:
 
 def _merge_feeder(path: Path, draft: Draft) -> None:
     feeder = _read_feeder(path)
+    if any(c.hydraulic for c in feeder) and any(c.hydraulic for c in draft.components.values()):
+        raise InputError(f"{path}: a model takes one EPANET file; join the networks in one")
     ids = {id.casefold() for id in draft.components}
     nodes = {(c.system, node) for c in draft.components.values() for node in c.nodes}
     remedy = "rename them, or join the feeders in one file"
@@ -143,6 +150,10 @@ def _read_feeder(path: Path) -> Network:
         from gtadb.formats.opendss.reader import read_opendss
 
         return read_opendss(path)
+    if path.suffix.lower() == ".inp":
+        from gtadb.formats.epanet.reader import read_epanet
+
+        return read_epanet(path)
     from gtadb.formats.pandapower.reader import read_pandapower
 
     return read_pandapower(path)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from gtadb.model.electrical import PHASES, Branch, Draw
+from gtadb.model.hydraulic import Hydraulic
 
 _ELECTRIC_SYSTEMS = frozenset({"electric", "electrical", "electricity", "power"})
 SOURCE_KINDS = frozenset({"source", "generator", "reservoir", "tank"})
@@ -42,6 +43,7 @@ class Component:
     `nodes` has one name for each terminal, scoped to `system`: none for a mission, one for a
     source or load. `capacity` is the emergency rating, in amperes where there is electrical data.
     `demand` is a load's required flow, or the output of a generator that follows the grid.
+    With hydraulic data, both are in litres a second.
     """
 
     id: str
@@ -52,6 +54,7 @@ class Component:
     failed: bool = False
     operable: bool = False
     automatic: bool = False
+    shuts_ends: bool = False  # assumed to have a valve at each end
     capacity: float = math.inf
     ratings: Mapping[str, float] = field(default_factory=dict)  # "normal", or a season
     demand: float = 0.0
@@ -61,6 +64,7 @@ class Component:
     needs_all: tuple[str, ...] = ()  # ids: the AND dependencies
     needs_any: tuple[str, ...] = ()  # ids: the OR dependencies
     electrical: Branch | Draw | None = None
+    hydraulic: Hydraulic | None = None
     attributes: Mapping[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:

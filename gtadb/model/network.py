@@ -16,6 +16,7 @@ from gtadb.model.errors import InputError
 T = TypeVar("T")
 
 ELECTRIC = "electric"
+WATER = "water"
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +26,7 @@ class Node:
     kv: float | None = None  # nominal, between phases
     x: float | None = None
     y: float | None = None
+    elevation: float | None = None  # metres
 
 
 class Network:

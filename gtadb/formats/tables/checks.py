@@ -58,7 +58,7 @@ def _check_loads(network: Network, neighbours: _Neighbours, draft: Draft) -> Non
 def _check_switches(network: Network, neighbours: _Neighbours, draft: Draft) -> None:
     warn = draft.report.warn
     switches = [c for c in network if c.is_switch and c.operable]
-    if not switches:
+    if not switches and not any(c.shuts_ends for c in network):
         warn(
             "the model has no operable switch, so a failure takes out all that its source feeds; "
             "mark switches in a table with the columns id,operable"

@@ -16,6 +16,7 @@ from gtadb.formats.tables.report import Place, Report
 RATING = "capacity_"
 MISSION_PRIORITY = "priority_"
 PHYSICAL = ("kv", "pu", "kva", "kvar", "pf", "r1", "x1", "r0", "x0", "r_pct", "x_pct")
+HYDRAULIC = ("length", "diameter", "roughness", "elevation", "head", "design_flow")
 
 _STATES = ("on", "off", "failed", "open", "closed")
 _YES = ("yes", "y", "true", "t", "1", "1.0", "on")

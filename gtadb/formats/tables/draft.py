@@ -32,6 +32,7 @@ class Draft:
     components: dict[str, Component] = field(default_factory=dict)  # by id
     nodes: dict[NodeKey, Node] = field(default_factory=dict)
     sheets: dict[str, Sheet] = field(default_factory=dict)  # by id
+    marks_valves: bool = False  # whether a table says where an EPANET model can be shut
     _spellings: dict[NodeKey, str] = field(default_factory=dict)
 
     def add(self, component: Component) -> None:

@@ -1,0 +1,179 @@
+"""Pressure-driven hydraulics at time zero, solved by EPANET from the components' own data."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Iterator, Mapping, Set
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gtadb.flow import water_engine as en
+from gtadb.flow.solver import Floats, Mask, Positions, Readings, Solution
+from gtadb.flow.water_layout import Layout, Reach, Wetted
+from gtadb.flow.water_project import Project
+from gtadb.model.errors import ConvergenceError, InputError
+from gtadb.model.hydraulic import LEAST_PRESSURE_RANGE, Tank
+from gtadb.model.network import Network
+
+_SHORT = 1e-6  # metres: a valve that holds exactly `pmin` serves its load
+_DRY = 1e-3  # metres: EPANET steps in whole seconds, so it may stop just above the minimum
+
+
+@dataclass(frozen=True, eq=False)
+class _State:
+    wetted: Wetted
+    pmin: float
+
+
+class WaterSolver:
+    """Every solve starts afresh, so a state always gives the same solution."""
+
+    def __init__(self, network: Network, system: str) -> None:
+        self.members = np.array([p for p, c in enumerate(network) if c.system == system], np.intp)
+        self.layout = layout = Layout(network, system)
+        outlets = [network.components[outlet.position] for outlet in layout.outlets]
+        self.outlets = np.array([outlet.position for outlet in layout.outlets], np.intp)
+        self.outlet_nodes = np.array([outlet.node for outlet in layout.outlets], np.intp)
+        self.demands = np.array([c.demand for c in outlets], float)
+        self.loads = np.array([c.is_load for c in outlets], bool)
+        self._reach = Reach(layout, np.array([c.follows_grid for c in outlets], bool))
+        self._project = Project(layout)
+        self._lock = threading.Lock()
+        self._held: _State | None = None  # whose solution the project holds
+        self._balanced = False
+
+    def solve(
+        self,
+        active: Mask,
+        limits: Floats,
+        locked: Set[int] = frozenset(),
+        near: Solution | None = None,
+        pmin: float | None = None,
+    ) -> WaterSolution:
+        state = _State(self._reach(active), self._required(pmin))
+        wet, pressures = state.wetted.outlets, np.zeros(len(self.outlets))
+        with self.holding(state) as engine:
+            converged = self._balanced
+            if converged:
+                pressures[wet] = engine.nodes(en.PRESSURE, self.outlet_nodes[wet].tolist())
+        return WaterSolution(self, state, converged, active[self.outlets], pressures)
+
+    @contextmanager
+    def holding(self, state: _State, moves_on: bool = False) -> Iterator[en.Engine]:
+        """The engine with this state solved, again if another has come between."""
+        with self._lock:
+            if self._held is not state:
+                self._held = None
+                self._balanced = self._project.solve(state.wetted, state.pmin)
+            self._held = None if moves_on else state
+            yield self._project.engine
+
+    def _required(self, pmin: float | None) -> float:
+        options = self.layout.options
+        if pmin is None:
+            return options.required_pressure
+        least = options.minimum_pressure + LEAST_PRESSURE_RANGE
+        if not least <= pmin < math.inf:
+            raise InputError(
+                f"pmin must be at least {least:.4g} m, just above the pressure at which a load "
+                f"gets nothing: got {pmin:g}"
+            )
+        return pmin
+
+
+class WaterSolution(Solution):
+    """Only the loads' pressures are read at once, since reading costs as much as solving."""
+
+    def __init__(
+        self, solver: WaterSolver, state: _State, converged: bool, active: Mask, pressures: Floats
+    ) -> None:
+        self.converged = converged
+        self._solver, self._layout, self._state = solver, solver.layout, state
+        self._active, self._pressures = active, pressures  # of each outlet
+
+    def starved(self) -> Mapping[int, float]:
+        """A load that water cannot reach has no pressure, and nor has any without a solution."""
+        short = self._active & self._solver.loads & ~(self._pressures >= self._state.pmin - _SHORT)
+        positions, pressures = self._solver.outlets[short], self._pressures[short]
+        return dict(zip(positions.tolist(), pressures.tolist(), strict=True))
+
+    def flows(self, positions: Positions) -> Floats:
+        if not (self.converged and len(positions)):
+            return np.zeros(len(positions))
+        return self._flows[positions]
+
+    def readings(self) -> Readings:
+        if not self.converged:
+            return Readings()
+        layout, wet = self._layout, self._state.wetted.nodes
+        live = {name: number for name, number in layout.numbers.items() if wet[number]}
+        numbers = list(live.values())
+        with self._solver.holding(self._state) as engine:
+            heads = engine.nodes(en.HEAD, numbers)
+        pressures = (heads - layout.elevations[numbers]) * layout.options.specific_gravity
+        known = zip(live, pressures.tolist(), strict=True)
+        return Readings(
+            heads=dict(zip(live, heads.tolist(), strict=True)),
+            pressures={name: pressure for name, pressure in known if not math.isnan(pressure)},
+        )
+
+    def endurance(self) -> Mapping[int, float]:
+        return dict(self._hours) if self.converged else {}
+
+    @cached_property
+    def _flows(self) -> Floats:
+        """By position in the network."""
+        solver, links, stores = self._solver, self._layout.links, self._layout.stores
+        flows = np.zeros(solver.members[-1] + 1)
+        with solver.holding(self._state) as engine:
+            carried = engine.links(en.FLOW, list(range(1, len(links) + 1)))
+            given = engine.nodes(en.DEMAND, [store.node for store in stores])
+        flows[[link.position for link in links]] = abs(carried)
+        flows[[store.position for store in stores]] = abs(given)
+        flows[solver.outlets] = self._drawn()
+        return flows
+
+    def _drawn(self) -> Floats:
+        """What each outlet takes or gives. EPANET knows only the sum at a node."""
+        solver, options = self._solver, self._layout.options
+        span = self._state.pmin - options.minimum_pressure
+        share = np.clip((self._pressures - options.minimum_pressure) / span, 0, 1)
+        share = np.where(solver.loads, share**options.pressure_exponent, 1)
+        emitters = np.array([outlet.data.emitter for outlet in self._layout.outlets])
+        emitted = emitters * np.maximum(self._pressures, 0) ** options.emitter_exponent
+        net = solver.demands * np.where(solver.loads, share, -1) + emitted
+        drawn: Floats = abs(net) * self._state.wetted.outlets
+        return drawn
+
+    @cached_property
+    def _hours(self) -> dict[int, float]:
+        """An extended run with the links as they are. A tank may refill: its first time counts."""
+        layout = self._layout
+        floors = {
+            store: layout.elevations[store.node] + store.data.min_level + _DRY
+            for store in layout.stores
+            if isinstance(store.data, Tank) and self._state.wetted.nodes[store.node]
+        }
+        hours: dict[int, float] = {}
+        seconds = 0
+        with self._solver.holding(self._state, moves_on=True) as engine:
+            while floors:
+                nodes = [store.node for store in floors]
+                heads, inflows = engine.nodes(en.HEAD, nodes), engine.nodes(en.DEMAND, nodes)
+                for store, head, inflow in zip(list(floors), heads, inflows, strict=True):
+                    if head <= floors[store] and (seconds or inflow <= 0):
+                        hours[store.position] = seconds / 3600
+                        del floors[store]
+                if not (floors and (step := engine.advance())):
+                    break
+                seconds += step
+                if math.isinf(engine.run()):
+                    raise ConvergenceError(
+                        f"EPANET finds no solution after {seconds / 3600:.1f} h, "
+                        "so how long the tanks last is unknown"
+                    )
+        return hours

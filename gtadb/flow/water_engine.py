@@ -1,0 +1,119 @@
+"""One open project of EPANET 2.2, the library that wntr ships, called through ctypes."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import importlib.util
+import os
+import platform
+import sys
+import tempfile
+import weakref
+from collections import deque
+from ctypes import byref, c_double, c_long, c_void_p
+from itertools import repeat
+from pathlib import Path
+
+import numpy as np
+
+from gtadb.flow.solver import Floats
+from gtadb.model.errors import GtadbError
+
+# The toolkit's codes.
+EMITTER, DEMAND, HEAD, PRESSURE = 3, 9, 10, 11
+INITIAL_STATUS, INITIAL_SETTING, FLOW = 4, 5, 8
+CHECK_VALVE, PIPE = 0, 1
+PRESSURE_DRIVEN = 1
+_ITERATIONS = 0
+_FRESH_FLOWS = 10
+_FIRST_ERROR = 100  # lower codes are warnings
+
+
+class Engine:
+    """Nodes and links are counted from 1. It is not safe to share between threads."""
+
+    def __init__(self, text: str, size: int) -> None:
+        """Open the input file `text`, which has at most `size` nodes and as many links."""
+        self._library, self._project = _library(), c_void_p()
+        self._values = (c_double * size)()
+        self._cells = [byref(self._values, ctypes.sizeof(c_double) * i) for i in range(size)]
+        folder = tempfile.TemporaryDirectory(prefix="gtadb-", ignore_cleanup_errors=True)
+        self._library.EN_createproject(byref(self._project))
+        weakref.finalize(self, _close, self._library, self._project, folder, os.getpid())
+        source, report = Path(folder.name, "water.inp"), Path(folder.name, "water.rpt")
+        source.write_text(text, encoding="ascii")
+        self.call("open", os.fsencode(source), os.fsencode(report), b"")
+        self.call("openH")
+
+    def call(self, name: str, *arguments: object) -> None:
+        passed = (c_double(a) if isinstance(a, float) else a for a in arguments)
+        code = getattr(self._library, f"EN_{name}")(self._project, *passed)
+        if code >= _FIRST_ERROR:
+            message = ctypes.create_string_buffer(256)
+            self._library.EN_geterror(code, message, len(message) - 1)
+            raise GtadbError(f"EPANET refuses the water system: {message.value.decode()}")
+
+    def retype(self, types: dict[int, int]) -> None:
+        """Turn pipes into check valves or back, which EPANET allows only between analyses."""
+        self.call("closeH")
+        for link, new in types.items():
+            self.call("setlinktype", byref(ctypes.c_int(link)), new, 0)
+        self.call("openH")
+
+    def rewind(self) -> None:
+        """Go back to time zero, and forget the flows of earlier solutions."""
+        self.call("initH", _FRESH_FLOWS)
+
+    def run(self) -> float:
+        """Solve the present moment. Gives the trials taken, which are endless if it failed."""
+        if self._library.EN_runH(self._project, byref(c_long())) >= _FIRST_ERROR:
+            return np.inf
+        trials = c_double()
+        self.call("getstatistic", _ITERATIONS, byref(trials))
+        return trials.value
+
+    def advance(self) -> int:
+        """Move on to the next event. Gives the seconds passed, which are none at the end."""
+        step = c_long()
+        self.call("nextH", byref(step))
+        return step.value
+
+    def nodes(self, code: int, indices: list[int]) -> Floats:
+        return self._read("EN_getnodevalue", code, indices)
+
+    def links(self, code: int, indices: list[int]) -> Floats:
+        return self._read("EN_getlinkvalue", code, indices)
+
+    def _read(self, name: str, code: int, indices: list[int]) -> Floats:
+        # EPANET 2.2 gives one value a call, and a loop in Python would cost as much as the solve.
+        get = getattr(self._library, name)
+        deque(map(get, repeat(self._project), indices, repeat(code), self._cells), maxlen=0)
+        return np.frombuffer(self._values, count=len(indices)).copy()
+
+
+def _close(
+    library: ctypes.CDLL, project: c_void_p, folder: tempfile.TemporaryDirectory[str], owner: int
+) -> None:
+    if os.getpid() == owner:  # a forked child must leave its parent's files
+        library.EN_closeH(project)
+        library.EN_deleteproject(project)
+        folder.cleanup()
+
+
+@functools.cache
+def _library() -> ctypes.CDLL:
+    """Found without importing wntr, which takes seconds."""
+    spec = importlib.util.find_spec("wntr")
+    if spec is None or spec.origin is None:
+        raise GtadbError("water systems are solved with wntr's EPANET: pip install wntr")
+    name = "linux-x64/libepanet22.so"
+    if sys.platform == "win32":
+        name = "windows-x64/epanet22.dll"
+    elif sys.platform == "darwin":
+        arm = platform.machine() == "arm64"
+        name = "darwin-arm/libepanet2.dylib" if arm else "darwin-x64/libepanet22.dylib"
+    try:
+        return ctypes.CDLL(str(Path(spec.origin).parent / "epanet" / "libepanet" / name))
+    except OSError as error:
+        raise GtadbError(f"wntr's EPANET does not load on this machine: {error}") from None

@@ -1,0 +1,114 @@
+"""The physical data of a water component, in metres, litres a second, kilowatts and seconds.
+
+Pressures are metres of water. A pattern is a multiplier for each period; an empty one is constant.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+PMIN = 14.06  # 20 psi
+LEAST_PRESSURE_RANGE = 0.11  # EPANET wants over 0.1 m between no demand and the whole of it
+
+Pattern = tuple[float, ...]
+Curve = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Options:
+    """What holds for a whole system. Each of its sources carries the same."""
+
+    headloss: Literal["H-W", "D-W", "C-M"] = "H-W"
+    viscosity: float = 1.0  # relative to water at 20 degrees
+    specific_gravity: float = 1.0
+    minimum_pressure: float = 0.0  # a load gets nothing below this
+    required_pressure: float = PMIN  # and all above this, unless a study gives its own
+    pressure_exponent: float = 0.5
+    emitter_exponent: float = 0.5
+    accuracy: float = 0.001
+    trials: int = 200
+    head_error: float = 0.0  # further tests of convergence, if not zero
+    flow_change: float = 0.0
+    check_frequency: int = 2
+    most_checks: int = 10
+    damp_limit: float = 0.0
+    step_s: int = 3600
+    pattern_step_s: int = 3600
+    pattern_start_s: int = 0
+
+    def at_start(self, pattern: Pattern) -> float:
+        """A pattern's multiplier at time zero."""
+        period = self.pattern_start_s // self.pattern_step_s
+        return pattern[period % len(pattern)] if pattern else 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Pipe:
+    length: float
+    diameter: float
+    roughness: float  # Hazen-Williams C, Darcy-Weisbach metres or Manning's n
+    minor_loss: float = 0.0
+    check: bool = False  # it passes flow only from its first node to its second
+
+
+@dataclass(frozen=True, slots=True)
+class Pump:
+    """Lifts from its first node to its second, along a curve or else at constant power."""
+
+    curve: Curve = ()  # flow and head; a single point is the design point
+    power_kw: float = 0.0
+    speed: float = 1.0  # relative, while it runs
+
+
+@dataclass(frozen=True, slots=True)
+class Valve:
+    """One of EPANET's valves. Without a setting or curve it stands fully open while it is on."""
+
+    type: Literal["TCV", "PRV", "PSV", "PBV", "FCV", "GPV"]
+    diameter: float
+    setting: float | None = None  # a loss coefficient, pressure or flow
+    minor_loss: float = 0.0
+    curve: Curve = ()  # flow and head loss
+
+
+@dataclass(frozen=True, slots=True)
+class Reservoir:
+    """A fixed head. It is its node, so nothing passes there while it is shut, unless `tapped`."""
+
+    head: float
+    options: Options
+    pattern: Pattern = ()
+    tapped: bool = False  # it joins its node by a connection of its own
+
+
+@dataclass(frozen=True, slots=True)
+class Tank:
+    """It is its node, and its levels are above that node's elevation."""
+
+    level: float
+    min_level: float
+    max_level: float
+    diameter: float
+    options: Options
+    volumes: Curve = ()  # level and cubic metres, if it is not a cylinder
+    overflows: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Demand:
+    base: float  # negative for an inflow
+    pattern: Pattern = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Outlet:
+    """What leaves at a node. The demands at time zero add up to the component's `demand`."""
+
+    demands: tuple[Demand, ...] = ()
+    emitter: float = 0.0  # the flow of an open nozzle or leak at one metre of pressure
+
+
+Link = Pipe | Pump | Valve
+Store = Reservoir | Tank
+Hydraulic = Link | Store | Outlet

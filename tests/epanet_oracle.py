@@ -1,0 +1,165 @@
+"""EPANET run directly on a file, pressure-driven. It shares no code with gtadb.
+
+    with Epanet(path, pmin=14.06) as epanet:
+        epanet.set("10", open=False)
+        epanet.solve()
+        epanet.served()
+
+Names are EPANET's own, without a prefix. Results are in metres and litres a second.
+"""
+
+import ctypes
+import tempfile
+from ctypes import byref, c_double, c_int, c_long, c_void_p
+from pathlib import Path
+
+import wntr
+from wntr.epanet.toolkit import ENepanet
+from wntr.epanet.util import FlowUnits
+
+LIBRARY = Path(wntr.__file__).parent / "library" / "networks"
+CHECK_VALVE, PIPE, PUMP = 0, 1, 2
+JUNCTION, TANK = 0, 2
+
+
+class Epanet:
+    def __init__(self, path, pmin=14.06):
+        self.pmin = pmin
+        self._library, self._project = ENepanet(version=2.2).ENlib, c_void_p()
+        self._folder = tempfile.TemporaryDirectory()
+        self._library.EN_createproject(byref(self._project))
+        self.call("open", bytes(path), bytes(Path(self._folder.name, "report")), b"")
+        self.call("setreport", b"MESSAGES NO")
+        self.call("setstatusreport", 0)
+        units = FlowUnits(self._get(c_int, "getflowunits"))
+        self._litres, self._metres = units.factor * 1000, 0.3048 if units.is_traditional else 1
+        self.nodes, self.links = self._names("getnodeid", 0), self._names("getlinkid", 2)
+        self._types = {name: self._get(c_int, "getlinktype", i) for name, i in self.links.items()}
+        self._gravity = self._get(c_double, "getoption", 12)
+        # The unit of pressure cannot be asked for, but shows in any solved junction.
+        self.solve()
+        node = max(self._of_type(JUNCTION), key=lambda name: abs(self._node(name, 11)))
+        self._per_metre = self._node(node, 11) / self.pressures()[node]
+        least, exponent = c_double(), c_double()
+        self.call(
+            "getdemandmodel", byref(c_int()), byref(least), byref(c_double()), byref(exponent)
+        )
+        self.call("setdemandmodel", 1, least, c_double(pmin * self._per_metre), exponent)
+        self.solve()
+        self._settings = {name: self._link(name, 12) for name in self.links}
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.call("closeH")
+        self._library.EN_deleteproject(self._project)
+        self._folder.cleanup()
+
+    def call(self, name, *arguments):
+        code = getattr(self._library, f"EN_{name}")(self._project, *arguments)
+        assert code < 100, f"EPANET error {code} in {name}"
+
+    def set(self, name, open):
+        """Open or close a link, or start or stop a pump, whatever the file's controls say."""
+        link, type = self.links[name], self._types[name]
+        self.call("closeH")
+        for control in range(self._get(c_int, "getcount", 5), 0, -1):
+            if self._control(control)[0] == link:
+                self.call("deletecontrol", control)
+        if type == CHECK_VALVE:
+            self.call("setlinktype", byref(c_int(link)), CHECK_VALVE if open else PIPE, 0)
+        if type == PUMP:
+            self.call("setlinkvalue", link, 15, c_double(0))  # no speed pattern
+        if not (type == CHECK_VALVE and open):
+            self.call("setlinkvalue", link, 4, c_double(open))
+        if open and PUMP <= type < 8 and self._settings[name]:
+            self.call("setlinkvalue", link, 5, c_double(self._settings[name]))
+
+    def solve(self):
+        """Solve time zero, and tell whether it balanced."""
+        self.call("closeH")
+        self.call("openH")
+        return self.solve_again()
+
+    def solve_again(self):
+        """The bare solve, with nothing changed."""
+        self.call("initH", 10)
+        code = self._library.EN_runH(self._project, byref(c_long()))
+        trials = self._get(c_double, "getstatistic", 0)
+        return code < 100 and trials <= self._get(c_double, "getoption", 0)
+
+    def heads(self):
+        return {name: self._node(name, 10) * self._metres for name in self.nodes}
+
+    def pressures(self):
+        scale = self._metres * self._gravity
+        return {name: (self._node(name, 10) - self._node(name, 0)) * scale for name in self.nodes}
+
+    def flows(self):
+        return {name: self._link(name, 8) * self._litres for name in self.links}
+
+    def demands(self):
+        """What each node gets; negative for what it gives."""
+        return {name: self._node(name, 9) * self._litres for name in self.nodes}
+
+    def served(self):
+        """The junctions that get all they ask for, at `pmin`.
+
+        One that asks for nothing at time zero may have any pressure if it is cut off.
+        """
+        pressures = self.pressures()
+        return {
+            name
+            for name in self._of_type(JUNCTION)
+            if pressures[name] >= self.pmin - 1e-6
+            and self._node(name, 27) <= 1e-3 * abs(self._node(name, 9)) + 1e-9
+        }
+
+    def endurance(self, hours=72):
+        """When each tank first empties, with every link held as it is at time zero."""
+        self.solve()
+        steered = {self._control(i + 1)[0] for i in range(self._get(c_int, "getcount", 5))}
+        held = {name: self._link(name, 16) != 2 for name, i in self.links.items() if i in steered}
+        for name, is_open in held.items():
+            self.set(name, is_open)
+        for rule in range(self._get(c_int, "getcount", 6), 0, -1):
+            self.call("deleterule", rule)
+        self.call("settimeparam", 0, c_long(hours * 3600))
+        self.call("setoption", 14, c_double(10))  # go on when unbalanced
+        self.solve()
+        tanks, emptied, now = self._of_type(TANK), {}, 0
+        while step := self._get(c_long, "nextH"):
+            now = now + step
+            for tank in tanks:
+                level = self._node(tank, 10) - self._node(tank, 0)
+                if level < self._node(tank, 20) + 1e-3 / self._metres:
+                    emptied.setdefault(tank, now / 3600)
+            self._library.EN_runH(self._project, byref(c_long()))
+        return emptied
+
+    def _get(self, type, name, *arguments):
+        value = type()
+        self.call(name, *arguments, byref(value))
+        return value.value
+
+    def _node(self, name, code):
+        return self._get(c_double, "getnodevalue", self.nodes[name], code)
+
+    def _link(self, name, code):
+        return self._get(c_double, "getlinkvalue", self.links[name], code)
+
+    def _of_type(self, type):
+        return [n for n, i in self.nodes.items() if self._get(c_int, "getnodetype", i) == type]
+
+    def _control(self, index):
+        values = c_int(), c_int(), c_double(), c_int(), c_double()
+        self.call("getcontrol", index, *map(byref, values))
+        return [value.value for value in values[1:]]
+
+    def _names(self, getter, count):
+        names, name = {}, ctypes.create_string_buffer(64)
+        for index in range(1, self._get(c_int, "getcount", count) + 1):
+            self.call(getter, index, name)
+            names[name.value.decode("latin-1")] = index
+        return names
