@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gtadb.flow.solver import Floats, Mask, Positions, Readings, Solution
+from gtadb.flow.solver import Floats, Mask, Positions, Solution
 from gtadb.graph.forest import ROOT
 from gtadb.model.network import Network
 
@@ -16,27 +16,16 @@ _RESOLUTION = 2**29  # SciPy's maximum flow counts in 32 bits, and must hold an 
 
 
 @dataclass(frozen=True)
-class CapacitySolution:
+class CapacitySolution(Solution):
     members: Positions
     member_flows: Floats
-    converged: bool = True
-    effort: int = 0
-    hunting: frozenset[int] = frozenset()
 
     def flows(self, positions: Positions) -> Floats:
         return self.member_flows[np.searchsorted(self.members, positions)]
 
-    def levels(self) -> tuple[Positions, Floats, Floats]:
-        return np.empty(0, np.intp), np.empty(0), np.empty(0)
-
-    def readings(self) -> Readings:
-        return Readings()
-
 
 class CapacitySolver:
     """A tree has one flow. A mesh is feasible if any flow within its limits meets the demand."""
-
-    unit = ""
 
     def __init__(self, network: Network, system: str) -> None:
         self.members = np.array([p for p, c in enumerate(network) if c.system == system], np.intp)
@@ -59,6 +48,7 @@ class CapacitySolver:
         limits: Floats,
         locked: Set[int] = frozenset(),
         near: Solution | None = None,
+        pmin: float | None = None,
     ) -> CapacitySolution:
         on = active[self.members]
         edges = np.flatnonzero(on & (self._ends[:, 0] != self._ends[:, 1]))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Set
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -23,36 +24,49 @@ class Readings:
     taps: dict[str, float] = field(default_factory=dict)
     capacitors: dict[str, bool] = field(default_factory=dict)
     imbalances: list[float] = field(default_factory=list)  # of each three-phase source
+    heads: dict[str, float] = field(default_factory=dict)  # metres, by node
+    pressures: dict[str, float] = field(default_factory=dict)
 
 
-class Solution(Protocol):
-    """One system in one state. Components are given by their positions in the network."""
+class Solution(ABC):
+    """One system in one state. Components are given by their positions in the network.
 
-    @property
-    def converged(self) -> bool: ...
+    What a kind of physics does not have keeps the empty answer given here.
+    """
 
-    @property
-    def effort(self) -> int:
-        """How many times its controls had to move."""
+    converged = True
+    effort = 0
+    """How many times its controls had to move."""
+    hunting: Set[int] = frozenset()
+    """The generators whose own control, as the model sets it, would not come to rest."""
 
-    @property
-    def hunting(self) -> Set[int]:
-        """The generators whose own control, as the model sets it, would not come to rest."""
-
+    @abstractmethod
     def flows(self, positions: Positions) -> Floats:
         """The size of each flow, in the unit of the component's capacity or demand."""
 
     def levels(self) -> tuple[Positions, Floats, Floats]:
         """The loads that have a voltage, with the lowest and highest across each, per unit."""
+        return np.empty(0, np.intp), np.empty(0), np.empty(0)
 
-    def readings(self) -> Readings: ...
+    def starved(self) -> Mapping[int, float]:
+        """The active loads that are short of pressure, and the metres of head that each has."""
+        return {}
+
+    def endurance(self) -> Mapping[int, float]:
+        """The tanks that run dry if the state lasts, and after how many hours."""
+        return {}
+
+    def losses_kw(self) -> float | None:
+        return None
+
+    def readings(self) -> Readings:
+        return Readings()
 
 
 class Solver(Protocol):
     """Solves one system, whose components are `members`, in any state."""
 
     members: Positions
-    unit: str  # of flow through a branch
 
     def solve(
         self,
@@ -60,9 +74,11 @@ class Solver(Protocol):
         limits: Floats,
         locked: Set[int] = frozenset(),
         near: Solution | None = None,
+        pmin: float | None = None,
     ) -> Solution:
         """Solve with only the `active` components in service, and `locked` regulators at neutral.
 
         Where physics leaves the flow free, it is kept within `limits` if it can be. Controls
-        start from the normal state, or from the solution `near`.
+        start from the normal state, or from the solution `near`. A load needs `pmin` metres of
+        head, or without it what the model says.
         """

@@ -22,6 +22,7 @@ TOLERANCE = 1e-5
 _ROUGH = 2e-4  # enough for controls to choose their next move: 0.024 V on a 120 V base
 _FINE = 1e-10
 _JUMP = 1e-4  # a load model with a step in it may leave this much swinging for ever
+_IDLE_AMPS = 1e-3
 _MOST_SWEEPS = 300
 _BETWEEN_HOLDS = 5  # sweeps between corrections of the generators that hold their voltage
 _MOST_MOVES = 200
@@ -29,8 +30,6 @@ _MOST_MOVES = 200
 
 class SweepSolver:
     """Every state starts from the solution of the normal one, so its answer has no history."""
-
-    unit = "A"
 
     def __init__(self, network: Network, system: str) -> None:
         self.network = network
@@ -41,6 +40,8 @@ class SweepSolver:
         skeleton = network.derived(Skeleton)
         self.link_rows = np.flatnonzero(skeleton.mask(skeleton.links)[circuit.owner])
         self.source_rows = np.flatnonzero(circuit.emf).astype(np.uint32)
+        sources = circuit.owner[self.source_rows]
+        self.lossy_rows = np.flatnonzero(~np.isin(circuit.owner, sources)).astype(np.uint32)
         self.normal: SweepSolution | None = None
         normal = self.solve(skeleton.mask(survivors(skeleton, skeleton.closed)))
         if normal.converged and normal.refine():
@@ -53,6 +54,7 @@ class SweepSolver:
         limits: Floats | None = None,
         locked: Set[int] = frozenset(),
         near: Solution | None = None,
+        pmin: float | None = None,
         controls: bool = True,
     ) -> SweepSolution:
         """Solve a state. Without `controls`, taps and capacitors stay as in the normal state."""
@@ -92,7 +94,7 @@ class SweepSolver:
         self.watched_conductors = np.array([*circuit.conductor[rows], *remote], np.intp)
 
 
-class SweepSolution:
+class SweepSolution(Solution):
     """One state of a circuit: on its way to a solution, and then the solution."""
 
     across: Complex
@@ -122,8 +124,6 @@ class SweepSolution:
         self.matrix = circuit.matrix.copy()
         circuit.refold(self.matrix, self.scale)
         self._folded = (self.matrix, circuit.start, circuit.other, circuit.idle)
-        self.effort = 0
-        self.hunting: set[int] = set()
 
     def settle(self, tolerance: float) -> bool:
         """Sweep to a solution with the controls where they are."""
@@ -149,7 +149,7 @@ class SweepSolution:
         ]
         tolerance = _ROUGH if free else TOLERANCE
         while self.settle(tolerance):
-            self.hunting.update(self.holding.hunting(self._folded, self.across))
+            self.hunting |= set(self.holding.hunting(self._folded, self.across))
             volts = self.volts[solver.watched_conductors].tolist()
             amps = self.circuit.currents(solver.watched_rows, self.scale, self.volts).tolist()
             moves = {i: m for i, c in free if (m := c.wanted(self.settings[i], volts, amps))}
@@ -206,27 +206,30 @@ class SweepSolution:
         low, high = (f.reduceat(levels, legs.load_starts) for f in (np.minimum, np.maximum))
         return legs.loads, low, high
 
+    def losses_kw(self) -> float:
+        circuit = self.circuit
+        amps = circuit.currents(self.solver.lossy_rows, self.scale, self.volts)
+        return (
+            float(np.vdot(amps, self.volts[circuit.conductor[self.solver.lossy_rows]]).real) / 1e3
+        )
+
     def readings(self) -> Readings:
         self.refine()
         circuit, components = self.circuit, self.solver.network.components
-        amps = circuit.currents(
-            np.arange(len(circuit.owner), dtype=np.uint32), self.scale, self.volts
-        )
-        watts = (self.volts[circuit.conductor] * amps.conj()).real
-        imbalances = []
-        for position, branch in circuit.branches.items():
-            if branch.emf:
-                rows = circuit.rows(position)
-                watts[rows] = 0
-                phases = abs(amps[rows][: len(PHASES)])
-                if components[position].phases == len(PHASES) and phases.mean() > 1e-3:
-                    imbalances.append(float(abs(phases / phases.mean() - 1).max()))
+        rows = self.solver.source_rows
+        amps = abs(circuit.currents(rows, self.scale, self.volts))
+        sources = (amps[circuit.owner[rows] == source] for source in np.unique(circuit.owner[rows]))
+        imbalances = [
+            float(abs(phases / phases.mean() - 1).max())
+            for phases in sources
+            if len(phases) == len(PHASES) and phases.mean() > _IDLE_AMPS
+        ]
         standing = {
             components[control.position].id: (control, setting.value)
             for control, setting in zip(self.solver.controls, self.settings, strict=True)
         }
         return Readings(
-            losses_kw=float(watts.sum()) / 1e3,
+            losses_kw=self.losses_kw(),
             volts=dict(zip(circuit.number, abs(self.volts).tolist(), strict=False)),
             taps={id: v for id, (c, v) in standing.items() if isinstance(c, TapControl)},
             capacitors={id: v > 0 for id, (c, v) in standing.items() if isinstance(c, BankControl)},
