@@ -19,7 +19,7 @@ from wntr.epanet.util import FlowUnits
 
 LIBRARY = Path(wntr.__file__).parent / "library" / "networks"
 CHECK_VALVE, PIPE, PUMP = 0, 1, 2
-JUNCTION, TANK = 0, 2
+JUNCTION, RESERVOIR, TANK = 0, 1, 2
 
 
 class Epanet:
@@ -85,9 +85,7 @@ class Epanet:
     def solve_again(self):
         """The bare solve, with nothing changed."""
         self.call("initH", 10)
-        code = self._library.EN_runH(self._project, byref(c_long()))
-        trials = self._get(c_double, "getstatistic", 0)
-        return code < 100 and trials <= self._get(c_double, "getoption", 0)
+        return self._run()
 
     def heads(self):
         return {name: self._node(name, 10) * self._metres for name in self.nodes}
@@ -103,21 +101,35 @@ class Epanet:
         """What each node gets; negative for what it gives."""
         return {name: self._node(name, 9) * self._litres for name in self.nodes}
 
-    def served(self):
-        """The junctions that get all they ask for, at `pmin`.
+    def joined(self):
+        """The nodes with an open path to a tank or reservoir.
 
-        One that asks for nothing at time zero may have any pressure if it is cut off.
+        Closed links leak a little in EPANET, which can pass for service to a small demand.
         """
+        neighbours = {index: [] for index in self.nodes.values()}
+        start, end = c_int(), c_int()
+        for name, index in self.links.items():
+            if self._link(name, 11):
+                self.call("getlinknodes", index, byref(start), byref(end))
+                neighbours[start.value].append(end.value)
+                neighbours[end.value].append(start.value)
+        found = [self.nodes[name] for name in self._of_type(RESERVOIR) + self._of_type(TANK)]
+        for node in found:
+            found += neighbours.pop(node, ())
+        return {name for name, index in self.nodes.items() if index not in neighbours}
+
+    def served(self):
+        """The junctions that get all they ask for, which may be nothing, at `pmin`."""
         pressures = self.pressures()
         return {
             name
-            for name in self._of_type(JUNCTION)
+            for name in self.joined().intersection(self._of_type(JUNCTION))
             if pressures[name] >= self.pmin - 1e-6
             and self._node(name, 27) <= 1e-3 * abs(self._node(name, 9)) + 1e-9
         }
 
     def endurance(self, hours=72):
-        """When each tank first empties, with every link held as it is at time zero."""
+        """When each tank first empties with the links held, and how long the run balanced."""
         self.solve()
         steered = {self._control(i + 1)[0] for i in range(self._get(c_int, "getcount", 5))}
         held = {name: self._link(name, 16) != 2 for name, i in self.links.items() if i in steered}
@@ -126,7 +138,6 @@ class Epanet:
         for rule in range(self._get(c_int, "getcount", 6), 0, -1):
             self.call("deleterule", rule)
         self.call("settimeparam", 0, c_long(hours * 3600))
-        self.call("setoption", 14, c_double(10))  # go on when unbalanced
         self.solve()
         tanks, emptied, now = self._of_type(TANK), {}, 0
         while step := self._get(c_long, "nextH"):
@@ -135,8 +146,14 @@ class Epanet:
                 level = self._node(tank, 10) - self._node(tank, 0)
                 if level < self._node(tank, 20) + 1e-3 / self._metres:
                     emptied.setdefault(tank, now / 3600)
-            self._library.EN_runH(self._project, byref(c_long()))
-        return emptied
+            if not self._run():
+                break
+        return emptied, now / 3600
+
+    def _run(self):
+        code = self._library.EN_runH(self._project, byref(c_long()))
+        trials = self._get(c_double, "getstatistic", 0)
+        return code < 100 and trials <= self._get(c_double, "getoption", 0)
 
     def _get(self, type, name, *arguments):
         value = type()

@@ -13,18 +13,19 @@ import numpy as np
 
 from gtadb.flow import water_engine as en
 from gtadb.flow.solver import Floats, Mask, Positions, Readings, Solution
+from gtadb.flow.water_endurance import hours_until_dry
 from gtadb.flow.water_layout import Layout, Reach, Wetted
 from gtadb.flow.water_project import Project
-from gtadb.model.errors import ConvergenceError, InputError
-from gtadb.model.hydraulic import LEAST_PRESSURE_RANGE, Tank
+from gtadb.model.errors import InputError
+from gtadb.model.hydraulic import LEAST_PRESSURE_RANGE
 from gtadb.model.network import Network
 
 _SHORT = 1e-6  # metres: a valve that holds exactly `pmin` serves its load
-_DRY = 1e-3  # metres: EPANET steps in whole seconds, so it may stop just above the minimum
 
 
 @dataclass(frozen=True, eq=False)
 class _State:
+    active: Mask
     wetted: Wetted
     pmin: float
 
@@ -40,7 +41,7 @@ class WaterSolver:
         self.outlet_nodes = np.array([outlet.node for outlet in layout.outlets], np.intp)
         self.demands = np.array([c.demand for c in outlets], float)
         self.loads = np.array([c.is_load for c in outlets], bool)
-        self._reach = Reach(layout, np.array([c.follows_grid for c in outlets], bool))
+        self.reach = Reach(layout, np.array([c.follows_grid for c in outlets], bool))
         self._project = Project(layout)
         self._lock = threading.Lock()
         self._held: _State | None = None  # whose solution the project holds
@@ -54,13 +55,13 @@ class WaterSolver:
         near: Solution | None = None,
         pmin: float | None = None,
     ) -> WaterSolution:
-        state = _State(self._reach(active), self._required(pmin))
+        state = _State(active.copy(), self.reach(active), self._required(pmin))
         wet, pressures = state.wetted.outlets, np.zeros(len(self.outlets))
         with self.holding(state) as engine:
             converged = self._balanced
             if converged:
                 pressures[wet] = engine.nodes(en.PRESSURE, self.outlet_nodes[wet].tolist())
-        return WaterSolution(self, state, converged, active[self.outlets], pressures)
+        return WaterSolution(self, state, converged, pressures)
 
     @contextmanager
     def holding(self, state: _State, moves_on: bool = False) -> Iterator[en.Engine]:
@@ -89,15 +90,16 @@ class WaterSolution(Solution):
     """Only the loads' pressures are read at once, since reading costs as much as solving."""
 
     def __init__(
-        self, solver: WaterSolver, state: _State, converged: bool, active: Mask, pressures: Floats
+        self, solver: WaterSolver, state: _State, converged: bool, pressures: Floats
     ) -> None:
         self.converged = converged
         self._solver, self._layout, self._state = solver, solver.layout, state
-        self._active, self._pressures = active, pressures  # of each outlet
+        self._pressures = pressures  # of each outlet
 
     def starved(self) -> Mapping[int, float]:
         """A load that water cannot reach has no pressure, and nor has any without a solution."""
-        short = self._active & self._solver.loads & ~(self._pressures >= self._state.pmin - _SHORT)
+        loads = self._state.active[self._solver.outlets] & self._solver.loads
+        short = loads & ~(self._pressures >= self._state.pmin - _SHORT)
         positions, pressures = self._solver.outlets[short], self._pressures[short]
         return dict(zip(positions.tolist(), pressures.tolist(), strict=True))
 
@@ -122,6 +124,7 @@ class WaterSolution(Solution):
         )
 
     def endurance(self) -> Mapping[int, float]:
+        """Raises `ConvergenceError` if a later hour has no solution."""
         return dict(self._hours) if self.converged else {}
 
     @cached_property
@@ -151,29 +154,5 @@ class WaterSolution(Solution):
 
     @cached_property
     def _hours(self) -> dict[int, float]:
-        """An extended run with the links as they are. A tank may refill: its first time counts."""
-        layout = self._layout
-        floors = {
-            store: layout.elevations[store.node] + store.data.min_level + _DRY
-            for store in layout.stores
-            if isinstance(store.data, Tank) and self._state.wetted.nodes[store.node]
-        }
-        hours: dict[int, float] = {}
-        seconds = 0
         with self._solver.holding(self._state, moves_on=True) as engine:
-            while floors:
-                nodes = [store.node for store in floors]
-                heads, inflows = engine.nodes(en.HEAD, nodes), engine.nodes(en.DEMAND, nodes)
-                for store, head, inflow in zip(list(floors), heads, inflows, strict=True):
-                    if head <= floors[store] and (seconds or inflow <= 0):
-                        hours[store.position] = seconds / 3600
-                        del floors[store]
-                if not (floors and (step := engine.advance())):
-                    break
-                seconds += step
-                if math.isinf(engine.run()):
-                    raise ConvergenceError(
-                        f"EPANET finds no solution after {seconds / 3600:.1f} h, "
-                        "so how long the tanks last is unknown"
-                    )
-        return hours
+            return hours_until_dry(engine, self._layout, self._solver.reach, self._state.active)

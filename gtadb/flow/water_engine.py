@@ -22,7 +22,7 @@ from gtadb.model.errors import GtadbError
 
 # The toolkit's codes.
 EMITTER, DEMAND, HEAD, PRESSURE = 3, 9, 10, 11
-INITIAL_STATUS, INITIAL_SETTING, FLOW = 4, 5, 8
+INITIAL_STATUS, INITIAL_SETTING, FLOW, STATUS = 4, 5, 8, 11
 CHECK_VALVE, PIPE = 0, 1
 PRESSURE_DRIVEN = 1
 _ITERATIONS = 0
@@ -89,7 +89,7 @@ class Engine:
         # EPANET 2.2 gives one value a call, and a loop in Python would cost as much as the solve.
         get = getattr(self._library, name)
         deque(map(get, repeat(self._project), indices, repeat(code), self._cells), maxlen=0)
-        return np.frombuffer(self._values, count=len(indices)).copy()
+        return np.ctypeslib.as_array(self._values)[: len(indices)].copy()
 
 
 def _close(

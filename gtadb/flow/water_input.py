@@ -41,7 +41,9 @@ class _File:
         self._patterns: dict[Pattern, str] = {(): ""}
 
     def add(self, section: str, *words: object) -> None:
-        self._lines[section].append(" ".join(map(str, words)))
+        # Fifteen digits shed the noise of converting units: six inches are 152.4 mm again.
+        texts = (f"{word:.15g}" if isinstance(word, float) else str(word) for word in words)
+        self._lines[section].append(" ".join(texts))
 
     def pattern(self, pattern: Pattern) -> str:
         if pattern not in self._patterns:

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from gtadb.flow.solver import Mask
+from gtadb.flow.solver import Mask, Positions
 from gtadb.model.errors import InputError
-from gtadb.model.hydraulic import Link, Outlet, Pipe, Pump, Reservoir, Store, Tank, Valve
+from gtadb.model.hydraulic import Link, Outlet, Pipe, Pump, Store, Tank, Valve
 from gtadb.model.network import Network
 
-EMPTY = 0.0005 * 0.3048  # EPANET's own tolerance on a tank's level
+_EMPTY = 0.0005 * 0.3048  # EPANET's own tolerance on a tank's level
 _TAP = Valve("TCV", diameter=0.3)
 _ORIGIN = 0  # EPANET counts from 1, which leaves this for what feeds every source
 
@@ -55,7 +55,9 @@ class Layout:
             raise InputError(f"the system '{system}' has no tank or reservoir")
         self.options = stores[0][1].options
         own = {name: p for p, data, name in stores if isinstance(data, Tank) or not data.tapped}
-        names = dict.fromkeys(name for _, c in members for name in c.nodes if name not in own)
+        used = dict.fromkeys(name for _, c in members for name in c.nodes if name not in own)
+        # In the order of the user's file, so that EPANET rounds as it does on that file.
+        names = {name: None for at, name in network.nodes if at == system and name in used} | used
         self.junctions = len(names)
         self.size = self.junctions + len(stores) + 1
         self.numbers = {name: number for number, name in enumerate(names, 1)}
@@ -108,7 +110,7 @@ class Reach:
         self._stores, self._store_nodes = _columns([(s.position, s.node) for s in stores], 2)
         self._outlets, self._outlet_nodes = _columns([(o.position, o.node) for o in outlets], 2)
         self._gives = np.ones(layout.size, bool)
-        self._gives[self._store_nodes] = [not is_empty(store.data) for store in stores]
+        self._gives[self._store_nodes] = [not _is_empty(store.data) for store in stores]
         self._two_way = np.array([not _is_one_way(link.data) for link in links], bool)
         tails = np.concatenate([self._starts, self._ends, np.full(len(stores), _ORIGIN)])
         heads = np.concatenate([self._ends, self._starts, self._store_nodes])
@@ -145,8 +147,8 @@ class Reach:
                 nodes[found] |= nodes[found].any()
 
 
-def is_empty(store: Store) -> bool:
-    return not isinstance(store, Reservoir) and store.level <= store.min_level + EMPTY
+def _is_empty(store: Store) -> bool:
+    return isinstance(store, Tank) and store.level <= store.min_level + _EMPTY
 
 
 def _is_one_way(link: Link) -> bool:
@@ -155,5 +157,5 @@ def _is_one_way(link: Link) -> bool:
     return isinstance(link, Pump) or link.check
 
 
-def _columns(rows: list[tuple[int, ...]], count: int) -> list[np.typing.NDArray[np.intp]]:
+def _columns(rows: list[tuple[int, ...]], count: int) -> list[Positions]:
     return list(np.array(rows, np.intp).reshape(-1, count).T.copy())

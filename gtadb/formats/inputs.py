@@ -11,6 +11,7 @@ from gtadb.formats.tables.csv_file import NoHeaderError, Table, read_table
 from gtadb.formats.tables.dependencies import merge_dependencies
 from gtadb.formats.tables.draft import Draft
 from gtadb.formats.tables.electrical import add_electrical_data
+from gtadb.formats.tables.epanet_overlay import assume_valves
 from gtadb.formats.tables.hydraulic import add_hydraulic_data
 from gtadb.formats.tables.report import Report, counted
 from gtadb.model.errors import InputError
@@ -51,6 +52,7 @@ def read(*inputs: str | os.PathLike[str]) -> Network:
         draft.report.raise_problems()
     add_hydraulic_data(draft)
     add_electrical_data(draft)
+    assume_valves(draft)
     check_model(draft, ", ".join(os.fspath(name) for name in inputs))
     return draft.network()
 

@@ -73,7 +73,7 @@ class Elements:
         state = self.start.links[link.name]
         speed = state.setting or link.base_speed or 1.0
         if link.pump_type == "POWER":
-            data = Pump(power_kw=link.power / 1000, speed=speed)
+            data = Pump(power_kw=self._power(link.name), speed=speed)
         else:
             data = Pump(_in_litres(link.get_pump_curve().points), speed=speed)
         on = bool(state.setting) and not state.closed
@@ -117,6 +117,12 @@ class Elements:
             return _at(node, "junction", "emitter", hydraulic=data) if data.emitter else None
         kind = "der" if (now or sum(demand.base for demand in demands)) < 0 else "load"
         return _at(node, "junction", kind, demand=abs(now), hydraulic=data)
+
+    def _power(self, name: str) -> float:
+        """By EPANET's own horsepower, which is not quite wntr's."""
+        words = next(words for words in self.sections["PUMPS"] if words[0] == name)
+        given = dict(zip(map(str.upper, words[3::2]), words[4::2], strict=False))
+        return float(given["POWER"]) * self.units.power
 
     def _pattern(self, name: str | None) -> Pattern:
         return self._patterns[name] if name else ()

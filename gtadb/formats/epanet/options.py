@@ -11,6 +11,7 @@ from gtadb.model.hydraulic import LEAST_PRESSURE_RANGE, PMIN, Options
 _FOOT = 0.3048
 _METRES_PER_PSI = _FOOT / 0.4333  # EPANET's own figures
 _KPA_PER_PSI = 6.895
+_KW_PER_HP = 0.7457
 _WATER_FT2_PER_S = 1.1e-5
 _US_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD")
 _SI_UNITS = ("LPS", "LPM", "MLD", "CMH", "CMD")
@@ -25,6 +26,7 @@ class Units:
     flow: float
     length: float
     pressure: float
+    power: float = 1.0
 
 
 def read_units(sections: Sections) -> Units:
@@ -34,7 +36,7 @@ def read_units(sections: Sections) -> Units:
     name = next((name for name in _US_UNITS + _SI_UNITS if given.startswith(name)), "LPS")
     flow = FlowUnits[name].factor * 1000
     if name in _US_UNITS:
-        return Units(name, flow, _FOOT, _METRES_PER_PSI)
+        return Units(name, flow, _FOOT, _METRES_PER_PSI, _KW_PER_HP)
     in_kpa = option(sections, "PRES", default="").upper().startswith("KPA")
     return Units(name, flow, 1.0, _METRES_PER_PSI / _KPA_PER_PSI if in_kpa else 1.0)
 

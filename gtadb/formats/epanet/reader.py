@@ -20,6 +20,8 @@ from gtadb.model.component import Component
 from gtadb.model.errors import InputError
 from gtadb.model.network import WATER, Network, Node
 
+_STALLED = 1e-6  # in any unit of flow
+
 
 def read_epanet(path: Path) -> Network:
     """EPANET checks the file and runs its controls at time zero; wntr parses the network."""
@@ -45,9 +47,17 @@ def read_epanet(path: Path) -> Network:
             raise InputError(f"{path}: wntr cannot read it: {cause}") from None
     if not start.solved:
         report.warn(f"{path}: EPANET does not balance the file as it stands")
+    for name, _ in model.power_pumps():
+        if 0 < start.links[name].flow < _STALLED:
+            report.warn(
+                f"{path}: EPANET leaves running pumps of constant power without flow, so heads "
+                "near them are doubtful; give them a head curve",
+                f"pump.{name}",
+            )
     _warn_of_time(sections, model, path, report)
     nodes = _nodes(model, sections, path, report)
-    return Network(_told_apart(components, path, report), nodes, report.warnings)
+    components = list(_told_apart(components, path, report))
+    return Network(components, nodes, report.warnings)
 
 
 @contextmanager

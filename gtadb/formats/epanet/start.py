@@ -13,7 +13,7 @@ from gtadb.formats.epanet.text import Sections, for_epanet
 from gtadb.model.errors import InputError
 
 # The toolkit's codes.
-_INITIAL_SETTING, _SETTING, _STATE = 5, 12, 16
+_FLOW, _SETTING, _STATE = 8, 12, 16
 _DEMAND, _DEFICIT = 9, 27
 _CLOSED, _OPEN = 2, 3  # lower states are closed only for now, by a tank or for want of head
 _TIMES = 1, 3, 4
@@ -25,6 +25,7 @@ class LinkState:
 
     closed: bool
     setting: float | None
+    flow: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,15 +64,15 @@ def _start(epanet: ENepanet, sections: Sections, encoding: str) -> Start:
         solved = epanet.errcode != 1
     except EpanetException:
         solved = False
-    controlled = {words[1] for words in sections["CONTROLS"]}
+    zeroed = _set_to_zero(sections)
     links, demands = {}, {}
     for name, *_ in sections["PIPES"] + sections["PUMPS"] + sections["VALVES"]:
         index = epanet.ENgetlinkindex(spelled(name))
         state, setting = (epanet.ENgetlinkvalue(index, code) for code in (_STATE, _SETTING))
         # EPANET reports the lack of a setting as zero.
-        is_zero = name not in controlled and not epanet.ENgetlinkvalue(index, _INITIAL_SETTING)
-        held = not setting and not is_zero and state in (_CLOSED, _OPEN)
-        links[name] = LinkState(state == _CLOSED, None if held else setting)
+        held = not setting and name not in zeroed and state in (_CLOSED, _OPEN)
+        flow = epanet.ENgetlinkvalue(index, _FLOW)
+        links[name] = LinkState(state == _CLOSED, None if held else setting, flow)
     for name, *_ in sections["JUNCTIONS"]:
         index = epanet.ENgetnodeindex(spelled(name))
         demands[name] = sum(epanet.ENgetnodevalue(index, code) for code in (_DEMAND, _DEFICIT))
@@ -80,9 +81,17 @@ def _start(epanet: ENepanet, sections: Sections, encoding: str) -> Start:
     return Start(links, demands, (step, pattern_step, pattern_start), solved)
 
 
+def _set_to_zero(sections: Sections) -> set[str]:
+    """The valves whose setting really is zero."""
+    given = {words[0]: words[5] for words in sections["VALVES"] if words[4].upper() != "GPV"}
+    given |= {words[0]: words[-1] for words in sections["STATUS"]}
+    zeroed = {name for name, word in given.items() if re.fullmatch(r"[0.]+", word)}
+    return zeroed - {words[1] for words in sections["CONTROLS"]}
+
+
 def _first_problem(report: str) -> str:
     """EPANET follows each problem with the line that has it, and ends with a summary."""
-    found = re.findall(r"Error (?!200)\d+: (.*(?::\n.*)?)", report)
+    found = re.findall(r"Error (?!200)\d+: (.*:\n.*|.*)", report)
     problems = [" ".join(re.sub(r"Error \d+: ", "", problem).split()) for problem in found]
     more = f" (and {len(problems) - 1} more)" * (len(problems) > 1)
     return problems[0][:300] + more if problems else ""

@@ -64,17 +64,28 @@ class Phases:
     named: frozenset[int] | None
 
 
+@dataclass(frozen=True, slots=True)
+class Measure:
+    """A cell that is a number in a system with hydraulic data, and free text in any other."""
+
+    text: str
+    mark: str | None
+
+
 def read_entries(table: Table, report: Report) -> list[Entry]:
     """Parse each cell. A bad one is reported and left out, so the rest can still be checked."""
     meanings = _meanings(table, report)
     numeric = {column for column, name in meanings.items() if _number_rule(name)}
-    mark = decimal_mark(table, numeric, report)
+    mark = decimal_mark(table, numeric | set(HYDRAULIC), report)
     entries = []
     for row in table.rows:
-        values, attributes = {}, {}
+        values: dict[str, object] = {}
+        attributes = {}
         for column, text in row.cells.items():
             if column not in meanings:
                 attributes[column] = text
+                if column in HYDRAULIC:
+                    values[column] = Measure(text, mark)
                 continue
             try:
                 values[meanings[column]] = _value(meanings[column], text, mark)
@@ -108,9 +119,9 @@ def _meanings(table: Table, report: Report) -> dict[str, str]:
             report.refuse(table.header, column, f"write '{base}' or '{base}_<name>', with no unit")
         elif name in _WORDS or _number_rule(name):
             meanings[column] = name
-        elif doubt := _doubt(column):
+        elif column not in HYDRAULIC and (doubt := _doubt(column)):
             report.warn(f"{table.header.path}: column '{column}' is only an attribute; {doubt}")
-    if set(meanings) == {"id"}:
+    if set(meanings) == {"id"} and columns.isdisjoint(HYDRAULIC):
         report.warn(f"{table.header.path}: no column but 'id' is known, so it only adds attributes")
     return meanings
 

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from gtadb.formats.tables.columns import MISSION_PRIORITY, PHYSICAL, RATING, Entry
+from gtadb.formats.tables.columns import HYDRAULIC, MISSION_PRIORITY, PHYSICAL, RATING, Entry
 from gtadb.formats.tables.draft import Draft, Sheet
+from gtadb.formats.tables.epanet_overlay import lay_over_epanet
 from gtadb.formats.tables.report import CellError
 from gtadb.model.component import DER_KINDS, LOAD_KINDS, SOURCE_KINDS, SWITCH_KINDS, Component
 from gtadb.model.electrical import PHASES, Draw
@@ -16,7 +17,7 @@ from gtadb.model.electrical import PHASES, Draw
 ONE_NODE_KINDS = SOURCE_KINDS | LOAD_KINDS | DER_KINDS | {"capacitor"}
 
 _COPIED = ("operable", "automatic", "capacity", "demand", "priority", "customers")
-_OPEN_TO_FLOW = ("valve", "pipe")
+_OPEN_TO_FLOW = ("valve", "pipe", "check-valve", "prv", "psv", "pbv", "fcv", "gpv")
 
 
 def lay_over(old: Component, entry: Entry, draft: Draft) -> Component:
@@ -41,6 +42,8 @@ def lay_over(old: Component, entry: Entry, draft: Draft) -> Component:
     if old.id in draft.sheets:
         _note_physical_data(draft.sheets[old.id], old, entry)
         return new
+    if old.hydraulic:
+        new = lay_over_epanet(new, old, entry, draft)
     return _with_physical_data(new, old, values)
 
 
@@ -138,7 +141,7 @@ def _note_physical_data(sheet: Sheet, old: Component, entry: Entry) -> None:
     for column, replaced in (("kvar", "pf"), ("pf", "kvar"), ("kva", "capacity")):
         if column in values:
             sheet.values.pop(replaced, None)
-    for column in (*PHYSICAL, "phases", "connection", "capacity", "demand"):
+    for column in (*PHYSICAL, *HYDRAULIC, "phases", "connection", "capacity", "demand"):
         if column in values:
             sheet.values[column], sheet.places[column] = values[column], entry.place
 
