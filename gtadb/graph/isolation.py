@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Set
 
-from gtadb.graph.forest import ROOT
+from gtadb.graph.forest import ROOT, Forest
 from gtadb.graph.service import survivors
 from gtadb.graph.skeleton import Skeleton
 
@@ -46,7 +46,12 @@ class Isolation:
             for link in neighbours[block]
             if link in sources or (link not in zone and not zone.issuperset(neighbours[link]))
         )
-        self.served = survivors(skeleton, closed - self.boundary - self.failed_links, running)
+        working = closed - self.failed_links
+        self.served = survivors(skeleton, working - self.boundary, running)
         self.opened = frozenset(
             link for link in self.boundary & closed if not self.served.isdisjoint(neighbours[link])
         )
+        if skeleton.needs:
+            # A supply that depends on the zone which it feeds runs on until it is cut off.
+            lingering = survivors(skeleton, working - self.opened, running)
+            self.opened |= self.boundary & Forest(neighbours, within=lingering - zone).feeder.keys()
