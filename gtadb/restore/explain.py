@@ -39,7 +39,8 @@ def _reason(check: Check, end: Verdict, traces: Forest, part: int) -> tuple[str,
         return "no-path", "no path to a source avoids the failures and the switches that must stay"
     path = [p for p in traces.upward(part) if p not in end.served]
     switches = [p for p in reversed(path) if p in skeleton.links and p not in end.closed]
-    trial = check.judge(end.closed.union(switches), end.locked, estimate=True)
+    fenced = end.closed - check.isolation.boundary
+    trial = check.judge(fenced.union(switches), end.locked, estimate=True)
     if sum(violation.excess for violation in trial.violations) < _CLEAR_EXCESS:
         trial = check.judge(trial.closed, end.locked)
     for link in reversed(path):

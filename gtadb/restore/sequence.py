@@ -69,20 +69,28 @@ def _next_moves(check: Check, now: Verdict, target: Verdict, ranked: list[int]) 
         # Isolation alone has broken a limit: take what relieves it most.
         moves = [Move(link, False, check.judge(now.closed - {link}, now.locked)) for link in links]
         moves.sort(key=lambda move: sum(violation.excess for violation in move.after.violations))
-        yield from (move for move in moves if _ends_well(move.after, target))
+        troubled = _troubled(check, now)
+        for move in moves:
+            if _troubled(check, move.after) <= troubled and _ends_well(move.after, target):
+                yield move
         return
     if opening:
         links.sort(key=lambda link: link in now.served)
     else:
-        # A thing is turned on only once it can work, unless no other order is safe.
+        # Nothing is turned on before what it needs, and what can work at once goes first.
+        needs = check.study.skeleton.needs
+        links = [link for link in links if link not in needs or needs[link].met_by(now.served)]
         links.sort(key=lambda link: link not in check.service(now.closed | {link})[1])
     for link in links:
         after = check.judge(now.closed ^ {link}, now.locked)
         locking = check.judge(now.closed, after.locked) if after.locked != now.locked else now
-        if no_worse(locking.violations + after.violations, now.violations) and _ends_well(
-            after, target
-        ):
+        if not after.violations and no_worse(locking.violations, now.violations):
             yield Move(link, False, after)
+
+
+def _troubled(check: Check, state: Verdict) -> set[str]:
+    """The systems that break a rule. Through a dependency, relieving one can overload another."""
+    return {check.study.network.components[v.position].system for v in state.violations}
 
 
 def _ends_well(state: Verdict, target: Verdict) -> bool:
