@@ -14,6 +14,18 @@ from gtadb.restore.violation import Rule, Violation
 _IDLE = 1e-3  # a switch that feeds no load and carries this share of the most is not worth opening
 
 
+def reinforce(state: State) -> None:
+    """Before any load is shed: turn on a standby or a bypass in a mesh, if one alone will do."""
+    neighbours, loops = state.skeleton.neighbours, state.cotrees().size
+    spare = Seq(sorted(state.switches - state.closed))
+    for switch in spare.collect(lambda s: state.served >= set(neighbours[s])).order(state.upheaval):
+        with state.attempt() as attempt:
+            state.turn_on(switch)
+            if state.cotrees().size <= loops and not state.violations():
+                attempt.keep()
+                return
+
+
 def shed(state: State, enough: Container[int] = ()) -> None:
     """Relieve one violation at a time, until there is none or no switch can help."""
     while (violations := state.violations()) and _relieve(state, Seq(violations), enough):
@@ -37,6 +49,7 @@ def _relieve(state: State, violations: Seq[Violation], enough: Container[int]) -
         looped = Set(s for loop in loops if not full_path.isdisjoint(loop) for s in loop)
         ties = looped.collect(lambda s: s not in state.present)
         others = full_path.collect(useful.__contains__)
+        others = others or _across_a_mesh(traces, full_path).collect(useful.__contains__)
         switches = [
             *ties.order(lambda s: (s in enough, flow[s])),
             *others.order(lambda s: (priority[s], s in state.healthy, flow[s], -distance[s])),
@@ -58,3 +71,9 @@ def _full_path(state: State, traces: Forest, violation: Violation) -> Set[int]:
         added = {above for part in state.served - state.healthy for above in traces.upward(part)}
         top = next((part for part in traces.upward(place) if part in added), traces.source[place])
     return traces.downstream(top) | traces.upward(top)
+
+
+def _across_a_mesh(traces: Forest, full_path: Set[int]) -> Set[int]:
+    """What feeds and is fed by the far side of each loop: flow need not follow the traces."""
+    beyond = [far for near, far in traces.cotree if near in full_path]
+    return Set(part for far in beyond for part in (*traces.downstream(far), *traces.upward(far)))

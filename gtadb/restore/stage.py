@@ -13,7 +13,7 @@ from gtadb.restore.from_loads import from_loads
 from gtadb.restore.from_sources import from_sources
 from gtadb.restore.hybrid import hybrid
 from gtadb.restore.sequence import Move, UnsafeOrderError, sequence
-from gtadb.restore.shedding import shed
+from gtadb.restore.shedding import reinforce, shed
 from gtadb.restore.state import State
 from gtadb.restore.study import Study
 from gtadb.restore.tidy import tidy
@@ -73,6 +73,8 @@ def _until_safe(check: Check, algorithm: str, tick: Callable[[], object]) -> Sta
             held |= (state.switches & state.healthy) or state.switches
             notes.append(f"{algorithm} did worse than isolation alone, so healthy parts were held")
             continue
+        if not broken and _gains_nothing(check, target):
+            target = check.isolated
         try:
             return Stage(check, sequence(check, target), tuple(dict.fromkeys(notes)))
         except UnsafeOrderError as error:
@@ -83,11 +85,18 @@ def _until_safe(check: Check, algorithm: str, tick: Callable[[], object]) -> Sta
             notes.append(f"{stuck} was left as it is: no safe order moves it")
 
 
+def _gains_nothing(check: Check, target: Verdict) -> bool:
+    """Whether isolation alone serves all the same loads, and leaves no loop to open."""
+    study, served = check.study, check.isolated.served
+    return (target.served - served).isdisjoint(study.priority) and not study.loops.closers(served)
+
+
 def _search(state: State, algorithm: str) -> Verdict:
     _ALGORITHMS[algorithm](state)
     tidy(state)
-    state.estimates = False
+    state.insist()
     if state.violations():
+        reinforce(state)
         shed(state)
         tidy(state, restoring=False)
     return state.check.judge(state.target())

@@ -102,10 +102,15 @@ class State:
         if not attempt.kept:
             self.closed, self.served = before
 
-    def violations(self) -> list[Violation]:
+    def insist(self) -> None:
+        """From now on take no estimate, and tolerate nothing."""
+        self.estimates, self._tolerated = False, []
+
+    def violations(self, final: bool = False) -> list[Violation]:
+        """What the state breaks. It is `final` if nothing more is to be turned on."""
         # Part of a state that holds is only a stop on the way back to it. Judging it could keep a
         # healthy load dark for want of a generator or capacitor that lies beyond.
-        if self.estimates and any(self.served <= safe for safe in self._safe):
+        if self.estimates and not final and any(self.served <= safe for safe in self._safe):
             return []
         self._tick()
         return self.check.judge(self.closed, estimate=self.estimates).violations
@@ -205,9 +210,13 @@ class State:
         self.closed, self.served = closed, self.check.service(closed)[1]
 
     def _close(self, switches: Iterable[int]) -> None:
-        self.closed = self.closed.union(switches)
-        working = self.closed - self.check.isolation.failed_links
-        self.served = spread(self.skeleton, working, self.served)
+        closed = self.closed.union(switches)
+        if self.skeleton.needs and not self.present.isdisjoint(closed - self.closed):
+            # The plan then never opens it, so a circle that hangs on it never stopped.
+            self._become(closed)
+        else:
+            working = closed - self.check.isolation.failed_links
+            self.closed, self.served = closed, spread(self.skeleton, working, self.served)
 
     def _rejoin(self) -> None:
         while back := self.study.loops.harmless(self.served, self.present - self.closed):
