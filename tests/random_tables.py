@@ -1,0 +1,210 @@
+"""Small random models of several systems, as rows and as the tables that a user would write."""
+
+import csv
+import random
+from dataclasses import dataclass, field
+
+import gtadb
+
+COLUMNS = "id,system,kind,from,to,state,operable,automatic,capacity,demand,priority"
+FAILURES = (
+    "none",
+    "line",
+    "several",
+    "closed switch",
+    "open switch",
+    "source",
+    "load",
+    "recorded",
+    "any",
+)
+_PRIORITIES = (1, 1, 1, 1, 2, 5, 9, 0.5, 2.5, 0, -1)
+
+
+@dataclass
+class Row:
+    id: str
+    system: str
+    kind: str
+    nodes: tuple = ()
+    on: bool = True
+    failed: bool = False
+    operable: bool = False
+    automatic: bool = False
+    capacity: float | None = None
+    demand: float = 0
+    priority: float = 1
+
+    def cells(self):
+        state = "failed" if self.failed else "on" if self.on else "off"
+        words = ["yes" if flag else "no" for flag in (self.operable, self.automatic)]
+        ends = (*self.nodes, "", "")[:2]
+        demand = self.demand if self.kind in ("load", "der") else ""
+        priority = self.priority if self.kind in ("load", "mission") else ""
+        capacity = "" if self.capacity is None else self.capacity
+        return [self.id, self.system, self.kind, *ends, state, *words, capacity, demand, priority]
+
+
+@dataclass
+class Case:
+    rows: list = field(default_factory=list)
+    needs: list = field(default_factory=list)  # (component, what it needs, "AND" or "OR")
+    fail: list = field(default_factory=list)
+    lock: list = field(default_factory=list)
+
+    def __str__(self):
+        lines = [",".join(map(str, row.cells())) for row in self.rows]
+        lines += [",".join(need) for need in self.needs]
+        return "\n".join([COLUMNS, *lines, f"fail={self.fail} lock={self.lock}"])
+
+    def read(self, folder):
+        tables = {"components.csv": [COLUMNS.split(","), *(row.cells() for row in self.rows)]}
+        if self.needs:
+            tables["dependencies.csv"] = [("component", "needs", "mode"), *self.needs]
+        for name, lines in tables.items():
+            with (folder / name).open("w", newline="") as file:
+                csv.writer(file).writerows(lines)
+        return gtadb.read(*(folder / name for name in tables))
+
+
+def random_case(seed):
+    """One model and its failure. Consecutive seeds take each kind of failure in turn."""
+    maker = _Maker(seed)
+    maker.system("electric", "switch", "line")
+    for name, chance in (("water", 0.6), ("gas", 0.2)):
+        if maker.chance(chance):
+            maker.system(name, "valve", "pipe")
+    maker.dependencies()
+    maker.failures(FAILURES[seed % len(FAILURES)])
+    maker.random.shuffle(maker.case.rows)
+    return maker.case
+
+
+class _Maker:
+    def __init__(self, seed):
+        self.random = random.Random(seed)
+        self.case = Case()
+        self.automation = self.random.choice((0, 0.4, 0.4, 0.7, 1))
+        self.tightness = self.random.choice((0, 0.3, 0.6, 0.9))
+
+    def chance(self, probability):
+        return self.random.random() < probability
+
+    def add(self, system, kind, *nodes, **fields):
+        row = Row(f"{kind}{len(self.case.rows)}", system, kind, nodes, **fields)
+        if kind in ("switch", "valve"):
+            row.operable = self.chance(0.9)
+            if row.operable and self.chance(0.06):
+                self.case.lock.append(row.id)
+        row.automatic = (row.operable or not row.on) and self.chance(self.automation)
+        self.case.rows.append(row)
+        return row
+
+    def some(self, *kinds, **fields):
+        return [
+            row
+            for row in self.case.rows
+            if (not kinds or row.kind in kinds)
+            and all(getattr(row, name) == value for name, value in fields.items())
+        ]
+
+    def system(self, name, switch, line):
+        """Trees from the sources, rated near their normal flow, and then what joins them."""
+        pick, electric = self.random.choice, name == "electric"
+        nodes, feeder, flow = [], {}, {}
+        for _ in range(pick((1, 2, 2, 3) if electric else (1, 1, 2))):
+            nodes.append(f"n{len(nodes)}")
+            feeder[nodes[-1]] = self.add(name, "source", nodes[-1]), None
+        roots = len(nodes)
+        for _ in range(self.random.randint(4, 11) if electric else self.random.randint(3, 6)):
+            above = pick(nodes[-4:])
+            nodes.append(f"n{len(nodes)}")
+            kind = pick((switch, switch, switch, line, line if electric else "pump"))
+            if len(nodes) <= 2 * roots and self.chance(0.8):
+                above, kind = nodes[-1 - roots], switch  # the feeder's breaker
+            ends = (above, nodes[-1]) if self.chance(0.8) else (nodes[-1], above)
+            row = self.add(name, kind, *ends, on=kind == line or self.chance(0.97))
+            row.operable |= kind == "pump" and self.chance(0.4)
+            feeder[nodes[-1]] = row, above
+        for place, node in enumerate(nodes):
+            net = 0
+            for _ in range(pick((0, 1, 1, 1, 2)) if place >= roots else self.chance(0.15)):
+                load = self.add(name, "load", node, operable=self.chance(0.12))
+                load.demand, load.priority = pick((5, 10, 10, 20, 30, 42.5)), pick(_PRIORITIES)
+                load.on = self.chance(0.97)
+                net += load.demand
+            if electric and net and self.chance(0.15):
+                net -= self.add(name, "der", node, demand=net * pick((0.5, 1, 1.5))).demand
+            while node:
+                row, node = feeder[node]
+                flow[row.id] = flow.get(row.id, 0) + net
+        for row, _ in feeder.values():
+            if self.chance(self.tightness):
+                row.capacity = max(abs(flow[row.id]), 5) * pick((0.8, 1, 1, 1.25, 1.5, 2, 2, 3))
+
+        def rating():
+            return pick((10, 20, 30, 50, 80)) if self.chance(self.tightness + 0.15) else None
+
+        for _ in range(pick((1, 2, 3, 4))):
+            kind = switch if self.chance(0.85) else line if electric else pick((line, "pump"))
+            on = kind == line or self.chance(0.12 if electric else 0.5)
+            self.add(name, kind, *self.random.sample(nodes, 2), on=on, capacity=rating())
+        for twin in self.some(switch, "pump", system=name):
+            if self.chance(0.05 if twin.kind == switch else 0.4):
+                self.add(name, twin.kind, *twin.nodes, on=self.chance(0.4), capacity=twin.capacity)
+        if self.chance(0.35):
+            node = pick(nodes)
+            if self.chance(0.5):
+                self.add(name, switch, "yard", node, on=self.chance(0.3))
+                node = "yard"
+            self.add(name, "generator", node, on=self.chance(0.2), capacity=rating())
+
+    def dependencies(self):
+        pick, needs = self.random.choice, {}
+        loads, motors = self.some("load"), self.some("load", system="electric")
+
+        def need(row, *others):
+            for other in others:
+                if other is not row:
+                    needs.setdefault((row.id, other.id), "OR" if len(others) > 1 else "AND")
+
+        def few(rows):
+            return self.random.sample(rows, min(len(rows), pick((1, 1, 2))))
+
+        for pump in self.some("pump"):
+            if self.chance(0.7):
+                need(pump, *few(motors))
+        for generator in self.some("generator"):
+            if self.chance(0.5):
+                need(generator, *few(loads))
+        coolers = self.some("load", "pump", system="water")
+        if coolers and motors and self.chance(0.4):
+            # A circle wherever this source is the one that feeds the motor.
+            source = pick(self.some("source", "generator", system="electric"))
+            cooler = pick(coolers)
+            need(cooler, pick(motors))
+            need(source, cooler, *few(loads)[: self.chance(0.5)])
+        for _ in range(pick((0, 0, 1, 2))):
+            others = self.some("load", "mission") or self.some()
+            mission = self.add("mission", "mission", priority=pick(_PRIORITIES))
+            for _ in range(pick((1, 2))):
+                need(mission, *few(others))
+        for _ in range(pick((0, 0, 0, 1, 3))):
+            need(pick(self.some()), *few(self.some()))
+        self.case.needs = [(*pair, mode) for pair, mode in needs.items()]
+
+    def failures(self, kind):
+        rows = {
+            "line": self.some("line", "pipe", "pump"),
+            "closed switch": self.some("switch", "valve", on=True),
+            "open switch": self.some("switch", "valve", on=False),
+            "source": self.some("source", "generator"),
+            "load": self.some("load"),
+            "recorded": self.some(on=True),
+        }.get(kind) or self.some()
+        count = {"none": 0, "several": self.random.randint(2, 3)}.get(kind, 1)
+        for row in self.random.sample(rows, count):
+            if kind == "recorded":
+                row.failed = True
+            else:
+                self.case.fail.append(row.id)

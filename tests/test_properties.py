@@ -1,0 +1,289 @@
+"""Every algorithm's plans for random tables, held against the naive judge."""
+
+import dataclasses
+import re
+from collections import Counter
+
+import pytest
+from naive import EARTH, SOURCES, Judge, ends, reach
+from random_tables import random_case
+
+import gtadb
+from gtadb.api import ALGORITHMS
+
+SEEDS = range(400)
+WAYS = [(algorithm, stages) for algorithm in ALGORITHMS for stages in (1, 2)]
+
+
+class Trial:
+    """One plan, and the states that the judge finds on its way."""
+
+    def __init__(self, judge, plan):
+        self.judge, self.plan = judge, plan
+        self.states = judge.replay(step.component for step in plan.steps)
+        self.final = self.states[-1]
+        self.last_stage_starts = self.states[sum(step.stage == 1 for step in plan.steps)]
+        sealed = (
+            n for n, s in enumerate(self.states) if not judge.leaks(s) and not judge.runs_on(s)
+        )
+        self.isolation_ends = next(sealed, None)
+
+    def ending_with(self, on):
+        """Where another last stage would end: it opens first, which may trip a DER or a circle."""
+        return self.judge.after(self.last_stage_starts, on)
+
+
+def steps_move_only_what_may_move(trial):
+    judge = trial.judge
+    for step, before in zip(trial.plan.steps, trial.states, strict=False):
+        row = judge.rows[step.component]
+        assert step.state == ("off" if row.id in before.on else "on"), f"{step} changes nothing"
+        feeds_failure = row.kind in SOURCES and row.id in judge.dead and step.state == "off"
+        assert row.id in judge.movable or feeds_failure or forced_off(trial, step), step
+
+
+def forced_off(trial, step):
+    """Whether it opens a source that no automatic switch parts from the failure, or recloses it."""
+    judge = trial.judge
+    if trial.plan.stages == 1 or judge.rows[step.component].kind not in SOURCES:
+        return False
+    manual = [
+        row
+        for row in judge.case.rows
+        if len(row.nodes) == 2 and row.on and not (row.automatic and row.id in judge.movable)
+    ]
+    return ends(judge.rows[step.component])[1] in reach(judge.zone, manual)
+
+
+def stage_one_is_automatic(trial):
+    steps, rows = trial.plan.steps, trial.judge.rows
+    stages = [step.stage for step in steps]
+    if trial.plan.stages == 1:
+        assert set(stages) <= {None}
+        return
+    assert set(stages) <= {1, 2} and stages == sorted(stages)
+    for step in steps[: stages.count(1)]:
+        assert any(row.automatic for row in rows.values())
+        assert rows[step.component].automatic or (step.state == "off" and forced_off(trial, step))
+
+
+def the_failed_zone_stays_dead(trial):
+    assert trial.isolation_ends is not None
+    for step in trial.plan.steps[: trial.isolation_ends]:
+        assert (step.state, step.purpose) == ("off", "isolate"), f"{step} precedes isolation"
+    for state in trial.states[trial.isolation_ends :]:
+        assert not trial.judge.leaks(state)
+
+
+def flows_stay_within_limits(trial):
+    judge, start = trial.judge, trial.isolation_ends
+    warned = any("after isolation alone" in warning for warning in trial.plan.warnings)
+    relieving = judge.overloaded(trial.states[start], surely=not warned)
+    assert warned or not relieving
+    for step, state in zip(trial.plan.steps[start:], trial.states[start + 1 :], strict=True):
+        broken = judge.overloaded(state)
+        assert broken <= (relieving if step.state == "off" else set()), f"overload after {step}"
+        relieving = relieving & judge.overloaded(state, surely=False)
+    assert not judge.overloaded(trial.final)
+
+
+def loops_are_listed_and_needed(trial):
+    judge, plan, final = trial.judge, trial.plan, trial.final
+    assert plan.algorithm == "cotree" or not plan.loops
+    closers = {loop[0] for loop in plan.loops}
+    for step, state in zip(plan.steps, trial.states[1:], strict=True):
+        assert not judge.new_loops(state._replace(live=state.live - closers)), f"loop after {step}"
+    undone = [w.split()[3] for w in plan.warnings if w.endswith("opened again in stage two")]
+    left = [loop for loop in plan.loops if loop[0] not in undone]
+    assert all(judge.new_loops(final) & set(loop) for loop in left)
+    for loop in left:
+        assert set(loop) <= final.live
+        for name in judge.movable.intersection(loop):
+            opened = trial.ending_with(final.on - {name})
+            drops = (final.live - opened.live) & judge.loads
+            bypassed = loop[0] in judge.new_loops(opened)
+            on_the_way = trial.ending_with(opened.on & trial.last_stage_starts.on)
+            breaks = judge.overloaded(opened, surely=False) or (
+                judge.overloaded(on_the_way) - judge.overloaded(trial.last_stage_starts)
+            )
+            assert drops or bypassed or breaks, f"{name} can open"
+
+
+def nothing_starts_before_what_it_needs(trial):
+    for step, state in zip(trial.plan.steps, trial.states[1:], strict=True):
+        assert step.state == "off" or trial.judge.satisfied(step.component, state.live), step
+
+
+def served_is_what_has_service(trial):
+    plan, loads = trial.plan, trial.judge.loads
+    assert plan.served == trial.final.live & loads
+    assert sorted([*plan.served, *(entry.load for entry in plan.unserved)]) == sorted(loads)
+
+
+def interruptions_are_listed(trial):
+    healthy = trial.judge.isolated.live & trial.final.live & trial.judge.loads
+    assert sorted(trial.plan.interrupted) == sorted(healthy - trial.final.steady)
+
+
+def reasons_are_true(trial):
+    judge, final = trial.judge, trial.final
+    movable = judge.movable | {step.component for step in trial.plan.steps}
+    reachable = reach({EARTH}, [judge.rows[name] for name in (final.on | movable) - judge.dead])
+    for entry in trial.plan.unserved:
+        row = judge.rows[entry.load]
+        named = [word for word in re.findall(r"\w+", entry.detail) if word in judge.rows]
+        assert (entry.reason == "failed-zone") == (row.id in judge.dead), entry
+        if entry.reason == "off":
+            assert row.id not in final.on | judge.movable, entry
+        elif entry.reason == "no-path":
+            assert ends(row)[0] not in reachable, entry
+        elif entry.reason == "dependency":
+            subject = named.pop(0) if "fed through" in entry.detail else row.id
+            assert not judge.satisfied(subject, final.live), entry
+            assert named and set(named) <= set().union(*judge.needs[subject].values()), entry
+            assert not set(named) & final.live, entry
+        elif entry.reason in ("limit", "not-restored"):
+            moved = set(named) & set(re.findall(r"\w+", entry.detail.split(" on,")[0]))
+            assert moved and moved <= movable - final.on, entry
+            tried = trial.ending_with(final.on | moved)
+            if entry.reason == "limit":
+                assert not judge.safe(tried), entry
+            else:
+                assert row.id in tried.live and not judge.overloaded(tried), entry
+        else:
+            assert entry.reason == "failed-zone", entry
+
+
+def a_whole_network_is_left_alone(trial):
+    judge = trial.judge
+    if not judge.failed and judge.loads <= judge.normal.live:
+        assert not trial.plan.steps
+
+
+def one_stage_is_no_worse_than_isolation(trial):
+    judge = trial.judge
+    if trial.plan.stages == 1 and judge.safe(judge.isolated):
+        assert judge.rank(trial.final.live) >= judge.rank(judge.isolated.live)
+
+
+PROPERTIES = (
+    steps_move_only_what_may_move,
+    stage_one_is_automatic,
+    the_failed_zone_stays_dead,
+    flows_stay_within_limits,
+    loops_are_listed_and_needed,
+    nothing_starts_before_what_it_needs,
+    served_is_what_has_service,
+    interruptions_are_listed,
+    reasons_are_true,
+    a_whole_network_is_left_alone,
+    one_stage_is_no_worse_than_isolation,
+)
+
+
+def plan_for(case, network, algorithm, stages):
+    """The plan without its timing, or None if the algorithm finds no safe state."""
+    try:
+        plan = gtadb.restore(network, case.fail, algorithm, stages=stages, lock=case.lock)
+    except gtadb.NoSafeStateError:
+        return None
+    return dataclasses.replace(plan, seconds=0)
+
+
+class Run:
+    """One seed: its model, its judge, and the plan of each algorithm in one stage and in two."""
+
+    def __init__(self, seed, folder):
+        self.seed, self.case = seed, random_case(seed)
+        self.network, self.judge = self.case.read(folder), Judge(self.case)
+        self.plans = {way: plan_for(self.case, self.network, *way) for way in WAYS}
+        self.trials = [Trial(self.judge, plan) for plan in self.plans.values() if plan]
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tables")
+    return [Run(seed, folder) for seed in SEEDS]
+
+
+@pytest.mark.parametrize("holds", PROPERTIES, ids=lambda holds: holds.__name__)
+def test_in_every_plan(runs, holds):
+    for run in runs:
+        for trial in run.trials:
+            try:
+                holds(trial)
+            except AssertionError as error:
+                steps = "\n".join(map(str, trial.plan.steps))
+                error.add_note(f"seed {run.seed}\n{run.case}\n{trial.plan!r}\n{steps}")
+                raise
+
+
+def test_the_impact_is_what_isolation_alone_takes(runs):
+    for run in runs:
+        judge = run.judge
+        impact = gtadb.impact(run.network, run.case.fail, lock=run.case.lock)
+        assert sorted(impact.lost) == sorted(judge.normal.live - judge.isolated.live), run.seed
+        assert set(impact.already_out) == judge.loads - judge.normal.live, run.seed
+
+
+def test_the_same_input_gives_the_same_plan(runs, tmp_path):
+    # In another order, so that nothing kept on the network from an earlier plan can matter.
+    for run in runs[::5]:
+        network = run.case.read(tmp_path)
+        for way in reversed(WAYS):
+            assert plan_for(run.case, network, *way) == run.plans[way], run.seed
+
+
+def test_a_plan_is_refused_only_where_no_state_is_safe(runs):
+    refused = [run for run in runs if None in run.plans.values()]
+    assert 0 < len(refused) < 0.02 * len(runs)
+    for run in refused:
+        assert not run.judge.safe(run.judge.isolated), run.seed
+        assert run.judge.search() is None, run.seed
+
+
+def features(run):
+    """The names of the kinds of case that a run is an example of."""
+    judge, rows = run.judge, run.judge.rows
+    failed = [rows[name] for name in judge.failed]
+    normal, isolated = judge.normal, judge.isolated
+    circling = normal.live - judge.service(normal.on, frozenset(), dead=set())
+    found = {
+        "no failure, nobody dark": not failed and judge.loads <= normal.live,
+        "no failure, somebody dark": not failed and not judge.loads <= normal.live,
+        "several failures": len(failed) > 1,
+        "recorded failure": any(row.failed for row in failed),
+        "failed closed switch": any(row.kind == "switch" and row.on for row in failed),
+        "failed open switch": any(row.kind == "switch" and not row.on for row in failed),
+        "failed source": any(row.kind in SOURCES for row in failed),
+        "failed load": any(row.kind == "load" for row in failed),
+        "locked switch": run.case.lock,
+        "three systems": len(judge.systems) == 3,
+        "normal electric loop": judge.new_loops(normal, since=frozenset()),
+        "already overloaded": any(judge.tight[n] > rows[n].capacity for n in judge.tight),
+        "circle keeps running": circling & isolated.live and failed,
+        "circle stops": circling - isolated.live,
+        "isolation overloads": judge.overloaded(isolated),
+    }
+    yield from (name for name, present in found.items() if present)
+    for trial in run.trials:
+        plan, final = trial.plan, trial.final
+        restored = {rows[name].kind for name in final.live - isolated.live}
+        yield from (f"{kind} restored" for kind in restored)
+        yield from (f"{step.purpose} step" for step in plan.steps)
+        yield from (f"stage {step.stage}" for step in plan.steps)
+        yield from (f"{rows[step.component].kind} {step.state}" for step in plan.steps)
+        yield from (f"unserved: {entry.reason}" for entry in plan.unserved)
+        yield from ["loop left"] * bool(plan.loops) + ["interruption"] * bool(plan.interrupted)
+
+
+def test_the_seeds_cover_each_kind_of_case(runs):
+    seen = Counter(name for run in runs for name in set(features(run)))
+    wanted = """no failure, nobody dark; no failure, somebody dark; several failures;
+        recorded failure; failed closed switch; failed open switch; failed source; failed load;
+        locked switch; three systems; normal electric loop; already overloaded;
+        circle keeps running; circle stops; isolation overloads; load restored; mission restored;
+        der restored; pump restored; sectionalise step; shed step; stage 1; stage 2; source off;
+        generator on; pump on; load off; unserved: failed-zone; unserved: off; unserved: no-path;
+        unserved: dependency; unserved: limit; loop left; interruption"""
+    assert not [name for name in map(str.strip, wanted.split(";")) if seen[name] < 2]
