@@ -13,7 +13,7 @@ import pytest
 from epanet_oracle import LIBRARY, Epanet
 
 import gtadb
-from gtadb.flow.systems import solvers
+from gtadb.flow.water import WaterSolver
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 
@@ -82,12 +82,16 @@ Accuracy 0.00001
 """
 
 
+def solver_of(network):
+    return WaterSolver(network, "water")
+
+
 def solve(network, off=(), on=(), pmin=None):
     active = np.array([component.on for component in network])
     active[[network.position(name) for name in off]] = False
     active[[network.position(name) for name in on]] = True
     limits = np.full(len(network), np.inf)
-    return network.derived(solvers)["water"].solve(active, limits, pmin=pmin)
+    return network.derived(solver_of).solve(active, limits, pmin=pmin)
 
 
 def named(network, by_position):

@@ -7,10 +7,12 @@ import numpy as np
 from gtadb.flow import water_engine as en
 from gtadb.flow.solver import Mask
 from gtadb.flow.water_layout import Layout, Reach
+from gtadb.flow.water_project import setting_of
 from gtadb.model.errors import ConvergenceError
 from gtadb.model.hydraulic import Pipe, Tank
 
 _DRY = 1e-3  # metres: EPANET steps in whole seconds, so it may stop just above the minimum
+_STILL = 0.01  # litres a second
 _ROUNDS = 10  # of the model's trials, each going on from the last
 
 
@@ -43,12 +45,23 @@ def hours_until_dry(
 
 
 def _settles(engine: en.Engine, layout: Layout, drained: Mask) -> bool:
-    """Solve this moment again with the `drained` pipes shut, as their noise upsets the rest."""
-    links = ((i + 1, layout.links[i].data) for i in np.flatnonzero(drained).tolist())
-    pipes = [number for number, data in links if isinstance(data, Pipe) and not data.check]
-    for number in pipes:
+    """Solve this moment again with the `drained` links shut, as their noise upsets the rest."""
+    links = {i + 1: layout.links[i].data for i in np.flatnonzero(drained).tolist()}
+    shut = {n: data for n, data in links.items() if not (isinstance(data, Pipe) and data.check)}
+    for number in shut:
         engine.call("setlinkvalue", number, en.STATUS, 0.0)
-    balanced = any(engine.run() <= layout.options.trials for _ in range(_ROUNDS))
-    for number in pipes:
+    balanced = any(_balances(engine, layout) for _ in range(_ROUNDS))
+    for number, data in shut.items():
         engine.call("setlinkvalue", number, en.STATUS, 1.0)
+        if (setting := setting_of(data)) is not None:
+            engine.call("setlinkvalue", number, en.SETTING, setting)
     return balanced
+
+
+def _balances(engine: en.Engine, layout: Layout) -> bool:
+    """EPANET's accuracy is relative to the flow, so it cannot be met once the water is still."""
+    trials = engine.run()
+    if trials <= layout.options.trials:
+        return True
+    flows = engine.links(en.FLOW, list(range(1, len(layout.links) + 1)))
+    return bool(np.isfinite(trials) and abs(flows).max() < _STILL)

@@ -8,7 +8,7 @@ from gtadb.flow import water_engine as en
 from gtadb.flow.solver import Mask
 from gtadb.flow.water_input import input_file
 from gtadb.flow.water_layout import Layout, Wetted
-from gtadb.model.hydraulic import Pipe, Pump, Valve
+from gtadb.model.hydraulic import Link, Pipe, Pump
 
 
 class Project:
@@ -50,11 +50,8 @@ class Project:
             self.engine.retype({i + 1: en.CHECK_VALVE if on[i] else en.PIPE for i in checks})
         for i in np.flatnonzero(changed & ~(on & self._checks)).tolist():
             self.engine.call("setlinkvalue", i + 1, en.INITIAL_STATUS, float(on[i]))
-            data = self._layout.links[i].data
-            if on[i] and isinstance(data, Pump | Valve):  # a change of status erases the setting
-                setting = data.speed if isinstance(data, Pump) else data.setting
-                if setting is not None:
-                    self.engine.call("setlinkvalue", i + 1, en.INITIAL_SETTING, float(setting))
+            if on[i] and (setting := setting_of(self._layout.links[i].data)) is not None:
+                self.engine.call("setlinkvalue", i + 1, en.INITIAL_SETTING, setting)
         self._links[:] = on
 
     def _set_demands(self, on: Mask) -> None:
@@ -68,3 +65,11 @@ class Project:
     def _set_emitters(self, on: Mask) -> None:
         for node, value in zip(self._emitter_nodes, self._coefficients * on, strict=True):
             self.engine.call("setnodevalue", node, en.EMITTER, float(value))
+
+
+def setting_of(link: Link) -> float | None:
+    """What must be set again whenever the link is opened, since a change of status erases it."""
+    if isinstance(link, Pipe):
+        return None
+    setting = link.speed if isinstance(link, Pump) else link.setting
+    return None if setting is None else float(setting)
