@@ -11,7 +11,7 @@ install: .venv/installed
 	touch $@
 
 demo: install
-	$(BIN)/gtadb restore example:village
+	$(BIN)/gtadb restore example:town
 
 test: install
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile

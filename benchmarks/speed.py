@@ -19,7 +19,7 @@ from tabulate import tabulate
 
 import gtadb
 from gtadb.api import ALGORITHMS
-from gtadb.flow.systems import solvers
+from gtadb.flow.systems import Solvers
 from gtadb.graph.service import survivors
 from gtadb.graph.skeleton import Skeleton
 
@@ -59,7 +59,7 @@ class Peer:
 
 def resolves(network, peer):
     """Both solvers' seconds for each closed switch opened, taken turn about."""
-    skeleton, solver = network.derived(Skeleton), network.derived(solvers)["electric"]
+    skeleton, solver = network.derived(Skeleton), network.derived(Solvers)["electric"]
     for link in sorted(skeleton.closed):
         if skeleton.component(link).is_switch:
             active = skeleton.mask(survivors(skeleton, skeleton.closed - {link}))

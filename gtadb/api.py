@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable
 
+from gtadb.graph.end_valves import with_end_valves
 from gtadb.graph.traces import Traces
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
@@ -12,7 +13,7 @@ from gtadb.model.plan import Plan
 from gtadb.model.results import Impact, PowerFlow
 from gtadb.model.scenario import EMERGENCY, VMAX, VMIN, Scenario, names
 
-ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree")
+ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree", "daop")
 DEFAULT_ALGORITHM = "hybrid"
 
 Ids = str | Iterable[str]
@@ -37,19 +38,21 @@ def restore(
     rating: str = EMERGENCY,
     vmin: float = VMIN,
     vmax: float = VMAX,
+    pmin: float | None = None,
     progress: Callable[[str], object] | None = None,
 ) -> Plan:
     """Plan the switching that isolates `fail` and restores what can be restored.
 
     Args:
         fail: What has failed, besides any failures that the model records.
-        algorithm: `from-loads`, `from-sources`, `hybrid` or `cotree`.
+        algorithm: `from-loads`, `from-sources`, `hybrid`, `cotree` or `daop`.
         stages: With 2, a first stage moves automatic switches only.
         lock: Ids or globs of switches that must stay as they are.
         three_phase: Leave one- and two-phase switches as they are.
         mission: Which of the model's sets of priorities applies.
         rating: `emergency`, `normal` or a season that the model names.
         vmin, vmax: The voltage that a load may see, per unit of its rating.
+        pmin: The metres of pressure that a water load needs; by default the model's own.
         progress: Called with a line of text as the work goes on.
 
     Raises:
@@ -61,10 +64,10 @@ def restore(
         raise InputError(f"unknown algorithm '{algorithm}': choose from {', '.join(ALGORITHMS)}")
     if stages not in (1, 2):
         raise InputError(f"a plan has 1 or 2 stages, not {stages}")
-    scenario = Scenario.of(network, fail, lock, three_phase, mission, rating, vmin, vmax)
+    scenario = Scenario.of(network, fail, lock, three_phase, mission, rating, vmin, vmax, pmin)
     from gtadb.restore.planner import make_plan
 
-    return make_plan(network, scenario, algorithm, stages, progress)
+    return make_plan(with_end_valves(network, scenario), scenario, algorithm, stages, progress)
 
 
 def power_flow(
@@ -75,29 +78,36 @@ def power_flow(
     rating: str = EMERGENCY,
     vmin: float = VMIN,
     vmax: float = VMAX,
+    pmin: float | None = None,
 ) -> PowerFlow:
     """Solve the network as it stands, or with some switches turned `on` or `off`.
 
     Raises:
         ConvergenceError: That state, or the one that the model stands in, has no solution.
     """
-    scenario = Scenario.of(network, rating=rating, vmin=vmin, vmax=vmax)
+    scenario = Scenario.of(network, rating=rating, vmin=vmin, vmax=vmax, pmin=pmin)
     moved = {network.position(name): True for name in names(on)}
     for name in names(off):
         if moved.setdefault(network.position(name), False):
             raise InputError(f"{network[name].id} cannot be both on and off")
     from gtadb.restore.flow_report import solve_state
 
-    return solve_state(network, scenario, moved)
+    return solve_state(with_end_valves(network, scenario, moved), scenario, moved)
 
 
 def impact(
-    network: Network, fail: Ids = (), *, lock: Ids = (), three_phase: bool = False
+    network: Network,
+    fail: Ids = (),
+    *,
+    lock: Ids = (),
+    three_phase: bool = False,
+    pmin: float | None = None,
 ) -> Impact:
     """What loses service, in every system, when `fail` is isolated and nothing is restored."""
-    from gtadb.graph.impact import impact_of
+    from gtadb.restore.impact import impact_of
 
-    return impact_of(network, Scenario.of(network, fail, lock, three_phase))
+    scenario = Scenario.of(network, fail, lock, three_phase, pmin=pmin)
+    return impact_of(with_end_valves(network, scenario), scenario)
 
 
 def trace(network: Network) -> Traces:

@@ -41,7 +41,7 @@ def ieee123(shared):
 
 
 def test_the_sheet_lists_the_steps_in_order(run):
-    code, out, _ = run("restore", "example:village")
+    code, out, _ = run("restore", "example:town")
     rows = [line.split() for line in out.splitlines()]
     first = rows.index(["1.", "OPEN", "north-breaker", "isolate"])
     assert code == 0
@@ -70,18 +70,18 @@ def test_plan_json_keeps_its_contract(data, ieee123):
 
 
 def test_each_step_of_two_stages_has_its_stage(data):
-    steps = data("restore", "example:village", "--stages", "2")["steps"]
+    steps = data("restore", "example:town", "--stages", "2")["steps"]
     assert [step["stage"] for step in steps] == [1, 2, 2, 2]
 
 
 def test_compare_gives_a_plan_for_each_algorithm_and_number_of_stages(data, run):
-    plans = data("compare", "example:village")
+    plans = data("compare", "example:town")
     assert {(plan["algorithm"], plan["stages"]) for plan in plans} >= {
         (algorithm, stages)
-        for algorithm in ("from-loads", "from-sources", "hybrid", "cotree")
+        for algorithm in ("from-loads", "from-sources", "hybrid", "cotree", "daop")
         for stages in (1, 2)
     }
-    assert "77.8%" in run("compare", "example:village")[1]  # 7 loads of 9
+    assert "83.3%" in run("compare", "example:town")[1]  # 10 loads of 12
 
 
 def test_flow(data, run, ieee123):
@@ -94,32 +94,31 @@ def test_flow(data, run, ieee123):
 
 
 def test_trace(data, run):
-    found = data("trace", "example:village", "--from", "SCHOOL", "--kind", "feeder-path")
+    found = data("trace", "example:town", "--from", "SCHOOL", "--kind", "feeder-path")
     assert found["components"] == ["river-road", "south-breaker", "south-sub"]
     assert (
-        "0 components"
-        in run("trace", "example:village", "--from", "school", "--kind", "adjacent")[1]
+        "0 components" in run("trace", "example:town", "--from", "school", "--kind", "adjacent")[1]
     )
 
 
 def test_impact_crosses_systems(data, run):
-    lost = set(data("impact", "example:village")["lost"])
-    assert {"pump-motor", "well-pump", "homes-water", "care"} <= lost
+    lost = set(data("impact", "example:town")["lost"])
+    assert {"pump-motor", "well-pump", "homes-water", "surgery"} <= lost
     assert lost.isdisjoint({"school", "well", "bridge-tie"})
-    assert "Lost in water" in run("impact", "example:village")[1]
+    assert "Lost in water" in run("impact", "example:town")[1]
 
 
 @pytest.mark.parametrize(
     ("files", "options", "code", "cause"),
     [
         ({}, ["gone.dss"], 2, "gone.dss: no such file"),
-        ({}, ["example:village", "--fail", "clinc"], 2, "unknown id 'clinc'; nearest: clinic"),
-        ({}, ["example:village", "--lock", "x*"], 2, "no id matches 'x*'"),
-        ({}, ["example:village", "--mission", "war"], 2, "unknown mission 'war'"),
-        ({}, ["example:village", "--rating", "spring"], 2, "unknown rating 'spring'"),
-        ({}, ["example:village", "--vmin", "nan"], 2, "vmin"),
-        ({}, ["example:village", "--algorithm", "luck"], 2, "'luck' is not one of"),
-        ({}, ["example:village", "--lock", "north-*"], 1, "north-sub"),
+        ({}, ["example:town", "--fail", "hospitl"], 2, "unknown id 'hospitl'; nearest: hospital"),
+        ({}, ["example:town", "--lock", "x*"], 2, "no id matches 'x*'"),
+        ({}, ["example:town", "--mission", "war"], 2, "unknown mission 'war'"),
+        ({}, ["example:town", "--rating", "spring"], 2, "unknown rating 'spring'"),
+        ({}, ["example:town", "--vmin", "nan"], 2, "vmin"),
+        ({}, ["example:town", "--algorithm", "luck"], 2, "'luck' is not one of"),
+        ({}, ["example:town", "--lock", "north-*"], 1, "north-sub"),
         ({"c.csv": HEADER + SOURCE, "d.csv": "component,needs\ngrid,ghost\n"}, [], 2, "'ghost'"),
         ({"c.csv": HEADER + SOURCE + SOURCE}, [], 2, "grid"),
         ({"c.csv": HEADER + "x,electric,load,a,,,1\n"}, [], 2, "no source"),
@@ -162,7 +161,7 @@ def test_help_loads_no_solver():
 def test_a_terminal_is_shown_progress():
     reader, terminal = pty.openpty()
     done = subprocess.run(
-        [*GTADB, "restore", "example:village", "--json"], stdout=subprocess.PIPE, stderr=terminal
+        [*GTADB, "restore", "example:town", "--json"], stdout=subprocess.PIPE, stderr=terminal
     )
     os.close(terminal)
     shown = os.read(reader, 65536).decode()

@@ -169,7 +169,6 @@ def test_stage_two_opens_a_loop_that_stage_one_could_not(tmp_path, algorithm):
     assert algorithm != "cotree" or plan.served == {"shop"}
 
 
-@pytest.mark.xfail(reason="the capacity solver sends a mesh's excess along a tree", strict=True)
 def test_an_overload_elsewhere_does_not_raise_a_limit_in_a_mesh(read, algorithm):
     #    +- s1 (100) --------+
     # A -+                   +- (town 100) -s4 (5)- (shop 15)        only s4 is overloaded normally

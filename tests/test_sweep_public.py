@@ -5,7 +5,7 @@ import pytest
 from oracle import IEEE123, IEEE8500, IEEE9500, IOWA, MODELS, OpenDSS, assert_same_volts
 
 import gtadb
-from gtadb.flow.systems import solvers
+from gtadb.flow.systems import Solvers
 
 SWITCHED = {
     "123 reversed": (IEEE123, ["Line.sw7"], ["Line.sw4"]),
@@ -54,7 +54,7 @@ def test_voltages_match_after_switching(feeders, master, model, on, off):
 @pytest.mark.parametrize("model", [m for m in MODELS if not m.startswith(("ieee4", "eur", "lv"))])
 def test_controls_settle_inside_their_bands_from_neutral(feeders, master, model):
     network = feeders(model)
-    solver = network.derived(solvers)["electric"]
+    solver = network.derived(Solvers)["electric"]
     active = solver.normal.active
     regulators = {network.position(name) for name in solver.normal.readings().taps}
     neutral = solver.solve(active, locked=regulators)

@@ -12,6 +12,7 @@ from gtadb import api
 from gtadb.cli import options, reports
 from gtadb.cli.sheet import switching_sheet
 from gtadb.cli.terminal import complain, progress, show, show_json
+from gtadb.graph.end_valves import with_end_valves
 from gtadb.model.errors import ConvergenceError, NoSafeStateError
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
@@ -24,10 +25,10 @@ _TRACES = ("forward", "backward", "feeder-path", "brother", "adjacent", "downstr
 def commands() -> None:
     """Plan the switching that restores service after a failure.
 
-    MODEL is an OpenDSS master, a pandapower JSON file, a table, a folder of tables or
-    example:NAME. Several merge into one model.
+    MODEL is an OpenDSS master, a pandapower JSON file, an EPANET file, a table, a folder of tables,
+    or example:town, example:ship or example:utility. Several merge into one model.
 
-    Try: gtadb restore example:village
+    Try: gtadb restore example:town
     """
 
 
@@ -68,7 +69,8 @@ def compare(models: Sequence[str], as_json: bool, **terms: Any) -> None:
         network = _read(models, say)
         say("solving the normal state")
         # So that the first algorithm is not charged for what all of them use.
-        Study(network, Scenario.of(network, **terms))
+        scenario = Scenario.of(network, **terms)
+        Study(with_end_valves(network, scenario), scenario)
         for stages, algorithm in product((1, 2), api.ALGORITHMS):
             try:
                 plans.append(
@@ -131,6 +133,7 @@ def trace(models: Sequence[str], start: str, kind: str, as_json: bool) -> None:
 @commands.command()
 @options.model
 @options.failure
+@options.pmin
 @options.as_json
 def impact(models: Sequence[str], as_json: bool, **terms: Any) -> None:
     """List what loses service after isolation alone."""

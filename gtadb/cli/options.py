@@ -38,6 +38,11 @@ failure = _together(
     ),
     click.option("--three-phase", is_flag=True, help="Leave one- and two-phase switches alone."),
 )
+pmin = click.option(
+    "--pmin",
+    type=float,
+    help="Metres of pressure that a water load needs.  [default: the model's, or 14.06]",
+)
 limits = _together(
     click.option(
         "--rating",
@@ -48,6 +53,7 @@ limits = _together(
     ),
     click.option("--vmin", default=VMIN, show_default=True, help="Lowest load voltage, per unit."),
     click.option("--vmax", default=VMAX, show_default=True, help="Highest load voltage, per unit."),
+    pmin,
 )
 scenario = _together(
     failure,

@@ -5,6 +5,8 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Sequence
 
+from gtadb.model.plan import Tank
+
 _WIDTH = 100
 _MOST_NAMED = 8
 
@@ -43,3 +45,14 @@ def count(number: int, noun: str) -> str:
 
 def amount(value: float) -> str:
     return f"{value:,.1f}".removesuffix(".0") if abs(value) >= 10 else f"{value:.3g}"
+
+
+def tanks(draining: Iterable[Tank]) -> str:
+    return section(
+        "Tanks",
+        bullets(
+            f"{tank.tank} is empty after {tank.hours:.1f} h, and then loses "
+            + (f"{count(len(tank.lost), 'load')}: {some(tank.lost)}" if tank.lost else "no load")
+            for tank in draining
+        ),
+    )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from gtadb.cli.phrases import amount, bullets, count, page, section, some
+from gtadb.cli.phrases import amount, bullets, count, page, section, some, tanks
 from gtadb.cli.terminal import table
 from gtadb.model.component import Component
 from gtadb.model.network import Network
@@ -58,6 +58,11 @@ def flow(result: PowerFlow) -> str:
     if live := {node: pu for node, pu in result.per_unit.items() if pu > 0}:
         low, high = (pick(live, key=live.__getitem__) for pick in (min, max))
         figures.append(f"voltage from {live[low]:.4f} pu at {low} to {live[high]:.4f} pu at {high}")
+    if metres := result.pressures:
+        low, high = (pick(metres, key=metres.__getitem__) for pick in (min, max))
+        figures.append(
+            f"pressure from {metres[low]:.1f} m at {low} to {metres[high]:.1f} m at {high}"
+        )
     if result.losses_kw is not None:
         figures.append(f"losses {amount(result.losses_kw)} kW")
     broken = [violation.message for violation in result.violations]
@@ -103,6 +108,8 @@ def impact(result: Impact, network: Network) -> str:
         f"Failed: {', '.join(result.failed) or 'nothing'}\n"
         f"Isolated by: {', '.join(result.isolating) or 'nothing'}",
         *(sections or ["Nothing loses service."]),
+        section("Pumps stopped", bullets(filter(None, [some(result.stopped)]))),
+        tanks(result.tanks),
         section("Already without service", bullets(filter(None, [some(result.already_out)]))),
         section("Warnings", bullets(result.warnings)),
     )

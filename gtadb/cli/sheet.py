@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
-from gtadb.cli.phrases import amount, bullets, count, page, section, some
+from gtadb.cli.phrases import amount, bullets, count, page, section, some, tanks
 from gtadb.cli.terminal import table
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan
@@ -28,6 +28,7 @@ def switching_sheet(plan: Plan, network: Network) -> str:
         ),
         section("Service", _service(plan, network)),
         section("Without service", bullets(_unserved(plan))),
+        tanks(plan.tanks),
         section("Final state", bullets(_figures(plan))),
         section("Warnings", bullets(plan.warnings)),
     )
@@ -52,10 +53,14 @@ def _steps(plan: Plan) -> str:
 
 
 def _service(plan: Plan, network: Network) -> str:
-    in_kw = {component.system for component in network if component.electrical}
+    units = {
+        c.system: " (kW)" if c.electrical else " (L/s)"
+        for c in network
+        if c.electrical or c.hydraulic
+    }
     rows = [
         [
-            total.system + " (kW)" * (total.system in in_kw),
+            total.system + units.get(total.system, ""),
             f"{total.priority:g}",
             f"{total.loads_served:,} of {total.loads:,}",
             *map(amount, (total.demand, total.demand_isolated, total.demand_served)),
@@ -69,7 +74,8 @@ def _service(plan: Plan, network: Network) -> str:
 def _unserved(plan: Plan) -> Iterator[str]:
     groups = defaultdict(list)
     for load in plan.unserved:
-        groups[load.reason, load.detail].append(load.load)
+        detail = "short of the minimum pressure" if load.reason == "low-pressure" else load.detail
+        groups[load.reason, detail].append(load.load)
     for (reason, detail), loads in groups.items():
         yield f"{some(loads)} [{reason}]: {detail}"
 

@@ -2,7 +2,7 @@
 
     python -m gtadb.examples.make_utility > gtadb/examples/utility/components.csv
 
-Conductors, load sizes and ratings are ordinary ones for 13.2 kV overhead lines. The paper gives none.
+The paper gives no conductors, loads or ratings: these are ordinary ones for 13.2 kV overhead lines.
 """
 
 from __future__ import annotations

@@ -83,9 +83,9 @@ def _along_a_tree(ends: Positions, demand: Floats) -> tuple[Floats, bool]:
 
 
 def _within_limits(ends: Positions, room: Floats, demand: Floats) -> Floats:
-    """A maximum flow. What it cannot carry goes along a tree, and shows there as an overload."""
+    """A maximum flow. What it cannot carry shows as an overload of the edges that stop it."""
     from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_flow
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
     balance = demand.copy()
     balance[ROOT] -= demand.sum()
@@ -101,8 +101,18 @@ def _within_limits(ends: Positions, room: Floats, demand: Floats) -> Floats:
     arcs = np.concatenate([np.tile(capacity, 4), given, taken]).astype(np.int32)
     graph = csr_array((arcs, (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1,) * 2)
     result = maximum_flow(graph, source, sink)
-    flows: Floats = np.clip(result.flow[first, middles] / scale, -room, room)
-    if result.flow_value < min(taken.sum(), given.sum()):
-        met = np.bincount(second, flows, len(demand)) - np.bincount(first, flows, len(demand))
-        flows += _along_a_tree(ends, demand - met)[0]
-    return flows
+    flow, short = result.flow, min(taken.sum(), given.sum()) - result.flow_value
+    while short > 0:
+        # The edges out of all that can still be reached are a least cut: widen only those.
+        reached = np.zeros(sink + 1, bool)
+        reached[breadth_first_order(graph > flow, source, return_predecessors=False)] = True
+        cut = reached[first] != reached[second]
+        if not cut.any():
+            break
+        arcs[: 4 * len(ends)][np.tile(cut, 4)] = _RESOLUTION
+        graph = csr_array((arcs, (tails.astype(np.int32), heads.astype(np.int32))), graph.shape)
+        result = maximum_flow(graph - flow, source, sink)
+        flow, short = flow + result.flow, short - result.flow_value
+    counted = flow[first, middles]
+    flows: Floats = counted / scale
+    return np.where(abs(counted) <= capacity, np.clip(flows, -room, room), flows)

@@ -2,25 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
+
 from gtadb.flow.capacity import CapacitySolver
 from gtadb.flow.solver import Solver
 from gtadb.model.network import Network
 
 
-def solvers(network: Network) -> dict[str, Solver]:
-    """A solver for each system. Build them through `network.derived`."""
-    physical = {component.system for component in network if component.electrical}
-    hydraulic = {component.system for component in network if component.hydraulic}
-    found: dict[str, Solver] = {}
-    for system in network.systems:
-        if system in physical:
+class Solvers(Mapping[str, Solver]):
+    """A solver for each system, built when first asked for. Get it through `network.derived`."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._electrical = {component.system for component in network if component.electrical}
+        self.pressurised = tuple(dict.fromkeys(c.system for c in network if c.hydraulic))
+        """The systems in which being joined to a source is not enough for service."""
+        self._built: dict[str, Solver] = {}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._network.systems)
+
+    def __len__(self) -> int:
+        return len(self._network.systems)
+
+    def __getitem__(self, system: str) -> Solver:
+        if system not in self._built:
+            self._built[system] = self._build(system)
+        return self._built[system]
+
+    def _build(self, system: str) -> Solver:
+        if system in self._electrical:
             from gtadb.flow.sweep import SweepSolver
 
-            found[system] = SweepSolver(network, system)
-        elif system in hydraulic:
+            return SweepSolver(self._network, system)
+        if system in self.pressurised:
             from gtadb.flow.water import WaterSolver
 
-            found[system] = WaterSolver(network, system)
-        else:
-            found[system] = CapacitySolver(network, system)
-    return found
+            return WaterSolver(self._network, system)
+        return CapacitySolver(self._network, system)

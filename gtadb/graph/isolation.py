@@ -14,7 +14,7 @@ class Isolation:
 
     `zone` is the parts that must stay dead and `boundary` the links that join it to the rest,
     sources among them. `opened` is those that isolation alone must open, and `served` what has
-    service then.
+    service then. A failed pipe with a valve at each end is its own zone and boundary.
     """
 
     def __init__(
@@ -29,7 +29,8 @@ class Isolation:
         sources = {link for link in neighbours[ROOT] if len(neighbours[link]) > 1}
         parts = list(dict.fromkeys(skeleton.part_of[position] for position in failed))
         self.failed_links = frozenset(part for part in parts if part in skeleton.links)
-        zone = set(parts)
+        shut = {link for link in self.failed_links if skeleton.component(link).shuts_ends}
+        zone, parts = set(parts), [part for part in parts if part not in shut]
         for part in parts:
             for other in neighbours[part]:
                 divides = other in skeleton.links and (
@@ -45,7 +46,7 @@ class Isolation:
             if block not in skeleton.links
             for link in neighbours[block]
             if link in sources or (link not in zone and not zone.issuperset(neighbours[link]))
-        )
+        ).union(shut)
         working = closed - self.failed_links
         self.served = survivors(skeleton, working - self.boundary, running)
         self.opened = frozenset(

@@ -49,7 +49,14 @@ class Skeleton:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        positions = [position for position, c in enumerate(network) if is_link(c)]
+        self.needed = {network.position(id) for c in network for id in c.needs_all + c.needs_any}
+        """The positions of the components that others depend on."""
+        # A load that loses its pressure takes its dependents with it, but not its block.
+        positions = [
+            position
+            for position, c in enumerate(network)
+            if is_link(c) or (c.is_load and c.hydraulic and position in self.needed)
+        ]
         self.links = range(1, len(positions) + 1)
         self.position = dict(zip(self.links, positions, strict=True))
         self.neighbours: list[list[int]] = [[] for _ in range(len(positions) + 1)]
@@ -70,6 +77,7 @@ class Skeleton:
         for link in self.links:
             self._attach(link, self.component(link))
         self.closed = frozenset(link for link in self.links if self.component(link).on)
+        self.tanks = frozenset(link for link in self.links if self.component(link).kind == "tank")
 
     def _attach(self, link: int, component: Component) -> None:
         ends = [self.block_at(component.system, node) for node in dict.fromkeys(component.nodes)]

@@ -103,6 +103,13 @@ class Component:
         return self.kind in DER_KINDS
 
     @property
+    def apparent_demand(self) -> float:
+        """Its demand with the reactive part, if it has one."""
+        if not isinstance(self.electrical, Draw):
+            return abs(self.demand)
+        return abs(sum(complex(term.kw, term.kvar) for term in self.electrical.terms))
+
+    @property
     def phases(self) -> int:
         """The number of its phase conductors: three unless its data say otherwise."""
         if self.electrical is None:

@@ -50,6 +50,15 @@ class Extreme:
     value: float
 
 
+@dataclass(frozen=True, slots=True)
+class Tank:
+    """A tank that now runs dry sooner, and what loses service once it and those before it have."""
+
+    tank: str
+    hours: float
+    lost: tuple[str, ...]
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Plan:
     """Steps from the present state to a safe one, and what that state serves."""
@@ -62,6 +71,7 @@ class Plan:
     unserved: tuple[Unserved, ...]
     interrupted: tuple[str, ...]  # healthy loads that lose service for a moment
     loops: tuple[tuple[str, ...], ...]  # the switches of each new loop, the closing one first
+    tanks: tuple[Tank, ...]
     operations: int
     totals: tuple[Total, ...]
     losses_kw: float | None
@@ -80,14 +90,15 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as its JSON holds it."""
-        data: dict[str, Any] = {"format": FORMAT, **_listed(asdict(self))}
+        data: dict[str, Any] = {"format": FORMAT, **listed(asdict(self))}
         data["steps"] = [{k: v for k, v in step.items() if v is not None} for step in data["steps"]]
         return data
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
+    """A record's fields with lists for its tuples and sets, as JSON has them."""
     if isinstance(value, dict):
-        return {key: _listed(item) for key, item in value.items()}
+        return {key: listed(item) for key, item in value.items()}
     if isinstance(value, frozenset):
         return sorted(value)
-    return [_listed(item) for item in value] if isinstance(value, tuple) else value
+    return [listed(item) for item in value] if isinstance(value, tuple | list) else value

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from gtadb.model.plan import Tank, listed
+
 
 @dataclass(frozen=True, slots=True)
 class Breach:
-    """A flow past a rating, or a voltage out of its range."""
+    """A flow past a rating, or a voltage or pressure out of its range."""
 
     rule: str
     component: str
@@ -24,6 +26,8 @@ class PowerFlow:
     converged: bool
     volts: dict[str, float]
     per_unit: dict[str, float]  # of the phases whose nominal voltage is known
+    heads: dict[str, float]  # metres, by node of a water system
+    pressures: dict[str, float]
     taps: dict[str, float]
     capacitors: dict[str, bool]
     flows: dict[str, float]
@@ -45,8 +49,10 @@ class Impact:
     failed: list[str]
     isolating: list[str]  # the switches and sources that it opens
     lost: list[str]  # components of every kind and system that had service
+    stopped: list[str]  # the pumps among them
+    tanks: list[Tank]
     already_out: list[str]  # loads and missions that had none before
     warnings: list[str]
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return dict(listed(asdict(self)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ class Scenario:
     rating: str = EMERGENCY
     vmin: float = VMIN
     vmax: float = VMAX
+    pmin: float | None = None  # metres of head; the model's own if not given
 
     @classmethod
     def of(
@@ -37,11 +39,14 @@ class Scenario:
         rating: str = EMERGENCY,
         vmin: float = VMIN,
         vmax: float = VMAX,
+        pmin: float | None = None,
     ) -> Scenario:
         """Check a user's words against a network. The failures that it records always count."""
         recorded = [position for position, component in enumerate(network) if component.failed]
         if not (0 <= vmin < vmax < math.inf):
             raise InputError(f"vmin must be from 0 up to vmax, per unit: got {vmin} and {vmax}")
+        if pmin is not None and not (0 <= pmin < math.inf):
+            raise InputError(f"pmin must be a number of metres, not negative: got {pmin}")
         missions = {name for component in network for name in component.mission_priorities}
         ratings = {EMERGENCY} | {name for component in network for name in component.ratings}
         return cls(
@@ -52,6 +57,7 @@ class Scenario:
             rating=_one_of("rating", rating, ratings),
             vmin=vmin,
             vmax=vmax,
+            pmin=pmin,
         )
 
     def priority(self, component: Component) -> float:
@@ -78,4 +84,5 @@ def _one_of(what: str, name: str, known: set[str]) -> str:
     for candidate in known:
         if candidate.casefold() == name.strip().casefold():
             return candidate
-    raise InputError(f"unknown {what} '{name}': the model has {', '.join(sorted(known)) or 'none'}")
+    nearest = difflib.get_close_matches(name, sorted(known), n=8, cutoff=0)
+    raise InputError(f"unknown {what} '{name}': the model has {', '.join(nearest) or 'none'}")

@@ -2,33 +2,40 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Set
 from dataclasses import dataclass
 from functools import lru_cache
 
 from gtadb.flow.solver import Mask
 from gtadb.graph.isolation import Isolation
-from gtadb.graph.service import spread, survivors
 from gtadb.model.errors import NoSafeStateError
 from gtadb.restore.study import Study
+from gtadb.restore.supply import Service
 from gtadb.restore.violation import Rule, Violation
 
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """A state, and what is wrong with it. All but `locked` and `active` are sets of parts."""
+    """A state, and what is wrong with it."""
 
     closed: frozenset[int]
-    served: frozenset[int]
-    steady: frozenset[int]  # has not lost service even for a moment
+    service: Service
+    loads: frozenset[int]  # positions of those with service
+    steady: frozenset[int]  # the parts that have not lost service even for a moment
     locked: frozenset[int]  # positions of the regulators held at neutral
-    active: Mask  # by component: has service and, if it follows the grid, has not tripped
+    active: Mask  # by component: takes part in the flow
     violations: list[Violation]
+
+    @property
+    def served(self) -> frozenset[int]:
+        return self.service.served
 
     @classmethod
     def before_failure(cls, study: Study) -> Verdict:
-        normal, skeleton = study.normal, study.skeleton
-        return cls(skeleton.closed, normal, normal, frozenset(), skeleton.mask(normal), [])
+        normal, skeleton = study.supply.normal, study.skeleton
+        loads, active = study.loads_served(normal), skeleton.mask(normal.drawing)
+        return cls(skeleton.closed, normal, loads, normal.served, frozenset(), active, [])
 
 
 class Check:
@@ -51,29 +58,58 @@ class Check:
                 raise NoSafeStateError(
                     f"only {skeleton.component(link).id} can isolate the failure, and it is locked"
                 )
+        # What isolation alone serves is found first, as every state is measured from it.
+        self._start = present.service._replace(kept=self.isolation.served)
+        self._start = self.service(present.closed - self.isolation.opened)
         self.isolated = self.judge(present.closed - self.isolation.opened)
 
-    def service(self, closed: Set[int]) -> tuple[frozenset[int], frozenset[int]]:
-        """The parts that keep service through the opening, and those that have it in the end."""
-        skeleton, working = self.study.skeleton, closed - self.isolation.failed_links
-        kept = survivors(skeleton, working & self.present.closed, self.isolation.served)
-        return kept, spread(skeleton, working, kept)
+    def service(self, closed: Set[int]) -> Service:
+        working, start = closed - self.isolation.failed_links, self._start
+        return self.study.supply.service(
+            working, working & self.present.closed, start.kept, start.starved
+        )
 
     def no_worse_than_isolation(self, state: Verdict) -> bool:
-        healthy = self.isolation.served
-        return self.study.rank(state.served, healthy) >= self.study.rank(healthy, healthy)
+        """Now, or once the tanks are empty: power for the pumps may be worth a lesser load."""
+        if self.rank(state) >= self.rank(self.isolated):
+            return True
+        study, tanks = self.study, self.study.skeleton.tanks
+        dry, healthy = (
+            study.loads_served(self.service(s.closed - tanks)) for s in (state, self.isolated)
+        )
+        return study.rank(dry, healthy) > study.rank(healthy, healthy)
+
+    def rank(self, state: Verdict) -> list[tuple[float, float]]:
+        return self.study.rank(state.loads, self.isolated.loads)
+
+    def robbed(self, before: Service, after: Service) -> list[Violation]:
+        """The loads that lose their pressure to loads of no higher priority (rule 5)."""
+        study, newly = self.study, after.starved.keys() - self._start.starved.keys()
+        if not newly:
+            return []
+        had = study.loads_served(before)
+
+        def priority(position: int) -> float:
+            return study.scenario.priority(study.network.components[position])
+
+        gain = max(map(priority, study.loads_served(after) - had), default=-math.inf)
+        return [
+            Violation(Rule.PRESSURE, position, after.starved[position])
+            for position in sorted(newly & had)
+            if priority(position) >= gain
+        ]
 
     def _judge(
         self, closed: frozenset[int], locked: frozenset[int] = frozenset(), estimate: bool = False
     ) -> Verdict:
         """Check the topology and, if that holds, the flow. Regulators are locked as needed."""
         study, skeleton = self.study, self.study.skeleton
-        kept, served = self.service(closed)
-        steady = kept & self.present.steady
+        service = self.service(closed)
+        served, steady = service.served, service.kept & self.present.steady
         live = study.wiring.live(served)
         locked |= self.present.locked
         locked |= study.wiring.fed_in_reverse(served, live) - study.reversed_normally
-        active = skeleton.mask(served) & (skeleton.mask(steady) | ~study.followers)
+        active = skeleton.mask(service.drawing) & (skeleton.mask(steady) | ~study.followers)
 
         broken = [(Rule.ISOLATION, link) for link in sorted(self.isolation.boundary & served)]
         if Rule.RADIAL not in self.waived:
@@ -88,4 +124,6 @@ class Check:
             for found in study.physics.violations(active, locked, estimate)
             if found.rule not in self.waived
         ]
-        return Verdict(closed, served, steady, locked, active, violations)
+        violations = violations or self.robbed(self._start, service)
+        loads = study.loads_served(service)
+        return Verdict(closed, service, loads, steady, locked, active, violations)

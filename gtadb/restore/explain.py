@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from gtadb.graph.forest import Forest
 from gtadb.model.plan import Unserved
 from gtadb.restore.check import Check, Verdict
-from gtadb.restore.violation import worst
+from gtadb.restore.violation import Rule, Violation, worst
 
 _CLEAR_EXCESS = 0.05  # more than any resting place of the controls would make up
 
@@ -22,6 +22,10 @@ def explain(check: Check, end: Verdict) -> Iterator[Unserved]:
         part = skeleton.part_of[position]
         if load.is_load and position in study.wiring.stranded:
             yield Unserved(load.id, "no-path", "one of its phases does not reach its bus")
+        elif position in end.service.starved:
+            short = Violation(Rule.PRESSURE, position, end.service.starved[position])
+            usual = " even before the failure" * (position in study.supply.normal.starved)
+            yield Unserved(load.id, "low-pressure", short.describe(study.network) + usual)
         elif load.is_load and part not in end.served:
             if part not in reasons:
                 reasons[part] = _reason(check, end, traces, part)

@@ -6,36 +6,35 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from gtadb.flow.systems import solvers
-from gtadb.graph.isolation import Isolation
-from gtadb.graph.service import spread, survivors
-from gtadb.graph.skeleton import Skeleton
 from gtadb.model.electrical import PHASES
 from gtadb.model.errors import ConvergenceError, InputError
 from gtadb.model.network import Network
 from gtadb.model.results import Breach, PowerFlow
 from gtadb.model.scenario import Scenario
-from gtadb.restore.limits import Limits
+from gtadb.restore.supply import Supply
 
 
 def solve_state(network: Network, scenario: Scenario, moved: Mapping[int, bool]) -> PowerFlow:
     """Solve every system, with the components in `moved` turned on or off and failures isolated."""
-    skeleton = network.derived(Skeleton)
+    supply = Supply(network, scenario)
+    skeleton = supply.skeleton
     closed = set(skeleton.closed)
     for position, on in moved.items():
         link = skeleton.part_of[position]
         if link not in skeleton.links:
             raise InputError(f"{network.components[position].id} is not a switch")
         (closed.add if on else closed.discard)(link)
-    normal = survivors(skeleton, skeleton.closed)
-    present = spread(skeleton, closed, survivors(skeleton, closed & skeleton.closed, normal))
-    isolation = Isolation(skeleton, scenario.failed, skeleton.operable(scenario), closed, present)
-    active = skeleton.mask(isolation.served)
+    normal = supply.normal
+    present = supply.service(closed, closed & skeleton.closed, normal.served, normal.starved)
+    active = skeleton.mask(supply.after_isolation(closed, present)[1].drawing)
+    supply.physics.set_limits(skeleton.mask(normal.drawing))
 
     result = PowerFlow(
         converged=True,
         volts={},
         per_unit={},
+        heads={},
+        pressures={},
         taps={},
         capacitors={},
         flows={},
@@ -46,9 +45,11 @@ def solve_state(network: Network, scenario: Scenario, moved: Mapping[int, bool])
     if scenario.failed:
         result.warnings.append("the failures that the model records are isolated in this flow")
     losses = []
-    for system, solver in network.derived(solvers).items():
-        limits = Limits(network, scenario, solver, skeleton.mask(normal))
-        solution = solver.solve(active, limits.flow)
+    for system, solver in supply.physics.solvers.items():
+        limits, solution = (
+            supply.physics.limits[system],
+            supply.physics.solve(system, active, set()),
+        )
         if not solution.converged:
             raise ConvergenceError(f"the {system} flow does not converge in this state")
         readings = solution.readings()
@@ -57,6 +58,8 @@ def solve_state(network: Network, scenario: Scenario, moved: Mapping[int, bool])
             place = network.nodes.get((system, node))
             if place and place.kv and conductor in PHASES:
                 result.per_unit[f"{node}.{conductor}"] = volts * math.sqrt(3) / place.kv / 1e3
+        result.heads.update(readings.heads)
+        result.pressures.update(readings.pressures)
         result.taps.update(readings.taps)
         result.capacitors.update(readings.capacitors)
         ids = (network.components[position].id for position in solver.members)

@@ -30,11 +30,11 @@ class Limits:
         self.flow = np.full(len(network), np.inf)
         self.flow[self._trunk] = self.ratings[self._trunk] * _ROUNDING
 
-        before = solver.solve(normal, self.flow)
+        before = solver.solve(normal, self.flow, pmin=scenario.pmin)
         if not before.converged:
             raise ConvergenceError(
                 f"the {network.components[members[0]].system} flow does not converge even with "
-                "no failure: check its loads, impedances and controls"
+                "no failure: check its loads, its physical data and its controls"
             )
         self.already = self.breaches(before, normal)
         flows = before.flows(self._trunk)
@@ -56,11 +56,13 @@ class Limits:
         ]
 
     def breaches(self, solution: Solution, active: Mask) -> list[Violation]:
-        """All that is past its own rating or voltage range, whether or not that is allowed."""
+        """All that is past its own rating or range, whether or not that is allowed."""
         scenario = self._scenario
-        return _overloads(solution, self._rated, self.ratings * _ROUNDING) + _off_voltage(
-            solution, active, scenario.vmin, scenario.vmax
-        )
+        return [
+            *_overloads(solution, self._rated, self.ratings * _ROUNDING),
+            *_off_voltage(solution, active, scenario.vmin, scenario.vmax),
+            *(Violation(Rule.PRESSURE, *starved) for starved in solution.starved().items()),
+        ]
 
     def loadings(self, solution: Solution) -> tuple[Positions, Floats]:
         """Flow over rating, wherever switching can change it."""

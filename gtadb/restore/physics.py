@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
 
 import numpy as np
 
 from gtadb.flow.solver import Mask, Solution
-from gtadb.flow.systems import solvers
+from gtadb.flow.systems import Solvers
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
 from gtadb.restore.limits import Limits
@@ -25,17 +25,32 @@ class Physics:
     then rest elsewhere within their bands. No plan rests on an estimate.
     """
 
-    def __init__(self, network: Network, scenario: Scenario, normal: Mask) -> None:
-        self.solvers = network.derived(solvers)
-        self.limits = {
-            system: Limits(network, scenario, solver, normal)
-            for system, solver in self.solvers.items()
-        }
+    def __init__(self, network: Network, scenario: Scenario) -> None:
+        self._network, self._scenario = network, scenario
+        self.solvers = network.derived(Solvers)
+        self.limits: dict[str, Limits] = {}
+        self._unlimited = np.full(len(network), np.inf)
+        self._starved: dict[_Key, Mapping[int, float]] = {}
         self._effort = 0
         self._judged: dict[_Key, list[Violation]] = {}
         self._last: dict[str, tuple[_Key, Solution]] = {}
         self._near: dict[str, Solution] = {}
         self._near_holds: set[str] = set()
+
+    def set_limits(self, normal: Mask) -> None:
+        """Solve the normal state of every system, as `violations` needs."""
+        for system, solver in self.solvers.items():
+            self.limits[system] = Limits(self._network, self._scenario, solver, normal)
+
+    def starved(self, active: Mask) -> dict[int, float]:
+        """The active loads that are short of pressure, and the head that each has."""
+        found: dict[int, float] = {}
+        for system in self.solvers.pressurised:
+            key = self._key(system, active, frozenset(), estimate=False)
+            if key not in self._starved:
+                self._starved[key] = self.solve(system, active, frozenset()).starved()
+            found |= self._starved[key]
+        return found
 
     def solve(
         self, system: str, active: Mask, locked: Set[int], estimate: bool = False
@@ -43,7 +58,8 @@ class Physics:
         key = self._key(system, active, locked, estimate)
         if system not in self._last or self._last[system][0] != key:
             near = self._near.get(system) if key[-1] else None
-            solution = self.solvers[system].solve(active, self.limits[system].flow, locked, near)
+            limits = self.limits[system].flow if system in self.limits else self._unlimited
+            solution = self.solvers[system].solve(active, limits, locked, near, self._scenario.pmin)
             self._last[system] = key, solution
             self._effort += solution.effort
         return self._last[system][1]
@@ -70,6 +86,7 @@ class Physics:
     def _key(self, system: str, active: Mask, locked: Set[int], estimate: bool) -> _Key:
         state = np.packbits(active[self.solvers[system].members]).tobytes()
         exact = system, state, frozenset(position for position in locked if active[position]), False
+        estimate &= system not in self.solvers.pressurised
         if estimate and system in self._near and exact not in self._judged:
             return *exact[:-1], True
         return exact

@@ -10,9 +10,9 @@ from gtadb.model.errors import NoSafeStateError
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan
 from gtadb.model.scenario import Scenario
-from gtadb.restore.check import Verdict
+from gtadb.restore.check import Check, Verdict
 from gtadb.restore.report import report
-from gtadb.restore.stage import plan_stage
+from gtadb.restore.stage import Stage, plan_stage
 from gtadb.restore.study import Study
 
 
@@ -31,20 +31,41 @@ def make_plan(
 
     say("solving the normal state (the first run compiles the solver)")
     study = Study(network, scenario)
-    skeleton = study.skeleton
-    present, operable = Verdict.before_failure(study), skeleton.operable(scenario)
-    done, notes = {}, []
+    normal, operable = Verdict.before_failure(study), study.skeleton.operable(scenario)
+    notes = []
     if stages == 2:
-        automatic = frozenset(link for link in operable if skeleton.component(link).automatic)
         try:
-            if not automatic:
-                raise NoSafeStateError("the model has no automatic switch")
-            done[1] = first = plan_stage(study, algorithm, present, automatic, tick)
+            done = _in_two_stages(study, algorithm, normal, operable, tick)
         except NoSafeStateError as error:
             notes.append(f"stage one does nothing: {error}")
         else:
-            present = first.end
-            # A source that stage one had to open may be closed again.
-            operable |= skeleton.closed - present.closed - first.check.isolation.failed_links
-    done[stages] = plan_stage(study, algorithm, present, operable, tick)
+            return report(study, algorithm, done, notes, started)
+    done = {stages: plan_stage(study, algorithm, normal, operable, tick)}
     return report(study, algorithm, done, notes, started)
+
+
+def _in_two_stages(
+    study: Study,
+    algorithm: str,
+    normal: Verdict,
+    operable: frozenset[int],
+    tick: Callable[[], object],
+) -> dict[int, Stage]:
+    skeleton = study.skeleton
+    automatic = frozenset(link for link in operable if skeleton.component(link).automatic)
+    if not automatic:
+        raise NoSafeStateError("the model has no automatic switch")
+    equipped = {skeleton.component(link).system for link in automatic}
+    for failed in (study.network.components[position] for position in study.scenario.failed):
+        # Stage one could then isolate the failure only by stopping its whole system.
+        if failed.nodes and failed.system not in equipped:
+            raise NoSafeStateError(f"the system '{failed.system}' has no automatic switch")
+
+    first = plan_stage(study, algorithm, normal, automatic, tick)
+    # A source that stage one had to open may be closed again.
+    opened = skeleton.closed - first.end.closed - first.check.isolation.failed_links
+    second = plan_stage(study, algorithm, first.end, operable | opened, tick)
+    alone = Check(study, normal, operable, second.check.waived)
+    if not alone.isolated.violations and not alone.no_worse_than_isolation(second.end):
+        raise NoSafeStateError("it would end with less in service than isolation alone")
+    return {1: first, 2: second}

@@ -11,12 +11,12 @@ from statistics import fmean
 import numpy as np
 
 from gtadb.flow.solver import Solution
-from gtadb.graph.isolation import Isolation
 from gtadb.model.plan import Extreme, Plan, Step, Total
 from gtadb.restore.check import Verdict
 from gtadb.restore.explain import explain
 from gtadb.restore.stage import Stage
 from gtadb.restore.study import Study
+from gtadb.restore.tanks import draining_tanks
 from gtadb.restore.violation import Rule, Violation, worst
 from gtadb.restore.wording import action
 
@@ -32,8 +32,9 @@ def report(
 ) -> Plan:
     stages = list(numbered.values())
     network, skeleton, scenario, end = study.network, study.skeleton, study.scenario, stages[-1].end
-    operable = skeleton.operable(scenario)
-    healthy = Isolation(skeleton, scenario.failed, operable, skeleton.closed, study.normal).served
+    healthy = study.loads_served(
+        study.supply.after_isolation(skeleton.closed, study.supply.normal)[1]
+    )
     solutions = {
         system: study.physics.solve(system, end.active, end.locked)
         for system in study.physics.solvers
@@ -41,7 +42,7 @@ def report(
     readings = [solution.readings() for solution in solutions.values()]
     losses = [r.losses_kw for r in readings if r.losses_kw is not None]
     imbalances = [imbalance for r in readings for imbalance in r.imbalances]
-    served = [load for load in study.loads if load.part in end.served]
+    served = [load for load in study.loads if load.position in end.loads]
     loops = {
         tuple(
             skeleton.component(link).id for link in study.loops.around(stage.end.served, closer)
@@ -63,11 +64,12 @@ def report(
         interrupted=tuple(
             network.components[load.position].id
             for load in served
-            if load.part in healthy and load.part not in end.steady
+            if load.position in healthy and load.part not in end.steady
         ),
         loops=tuple(loops),
+        tanks=tuple(draining_tanks(study.supply, end.closed, end.service)),
         operations=sum(len(stage.moves) for stage in stages),
-        totals=tuple(_totals(study, end.served, healthy)),
+        totals=tuple(_totals(study, end.loads, healthy)),
         losses_kw=sum(losses) if losses else None,
         lowest_voltage=_lowest_voltage(study, solutions, end),
         highest_loading=_highest_loading(study, solutions),
@@ -100,18 +102,12 @@ def _steps(study: Study, stage: Stage, number: int | None) -> Iterator[Step]:
                 stage=number,
             )
         component, on = study.skeleton.component(link), link in after.closed
-        shed = (before.served - after.served - stage.end.served).intersection(study.priority)
+        opening = "shed" if before.loads - after.loads - stage.end.loads else "sectionalise"
         yield Step(
             action=action(component, on),
             state="on" if on else "off",
             component=component.id,
-            purpose="restore"
-            if on
-            else "isolate"
-            if isolates
-            else "shed"
-            if shed
-            else "sectionalise",
+            purpose="restore" if on else "isolate" if isolates else opening,
             stage=number,
         )
         before = after
@@ -119,20 +115,19 @@ def _steps(study: Study, stage: Stage, number: int | None) -> Iterator[Step]:
 
 def _totals(study: Study, served: Set[int], healthy: Set[int]) -> Iterator[Total]:
     network, groups = study.network, defaultdict(list)
-    part_of = {load.position: load.part for load in study.loads}
     for position, load in enumerate(network):
         if load.is_load:
             key = (network.systems.index(load.system), -study.scenario.priority(load))
-            groups[key].append((load.demand, part_of.get(position)))
+            groups[key].append((load.demand, position))
     for (system, priority), loads in sorted(groups.items()):
         yield Total(
             system=network.systems[system],
             priority=-priority,
             loads=len(loads),
-            loads_served=sum(part in served for _, part in loads),
+            loads_served=sum(p in served for _, p in loads),
             demand=math.fsum(demand for demand, _ in loads),
-            demand_isolated=math.fsum(demand for demand, part in loads if part in healthy),
-            demand_served=math.fsum(demand for demand, part in loads if part in served),
+            demand_isolated=math.fsum(demand for demand, p in loads if p in healthy),
+            demand_served=math.fsum(demand for demand, p in loads if p in served),
         )
 
 
@@ -166,7 +161,7 @@ def _objective(study: Study, solutions: Mapping[str, Solution], end: Verdict) ->
         loads = [
             load
             for load in study.loads
-            if load.part in end.served and components[load.position].system == system
+            if load.position in end.loads and components[load.position].system == system
         ]
         flows = solution.flows(np.array([load.position for load in loads], np.intp)).tolist()
         for load, flow in zip(loads, flows, strict=True):
@@ -185,7 +180,7 @@ def _warnings(
     for system, limits in study.physics.limits.items():
         known = {(violation.rule, violation.position) for violation in limits.already}
         now = limits.breaches(solutions[system], end.active)
-        for rule in (Rule.CAPACITY, Rule.VOLTAGE):
+        for rule in (Rule.CAPACITY, Rule.VOLTAGE, Rule.PRESSURE):
             already = [v for v in limits.already if v.rule == rule]
             yield from _summary(study, "past its limit before any failure", already)
         hunting = [Violation(Rule.HUNTING, position) for position in solutions[system].hunting]

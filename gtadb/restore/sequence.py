@@ -80,11 +80,12 @@ def _next_moves(check: Check, now: Verdict, target: Verdict, ranked: list[int]) 
         # Nothing is turned on before what it needs, and what can work at once goes first.
         needs = check.study.skeleton.needs
         links = [link for link in links if link not in needs or needs[link].met_by(now.served)]
-        links.sort(key=lambda link: link not in check.service(now.closed | {link})[1])
+        links.sort(key=lambda link: link not in check.service(now.closed | {link}).served)
     for link in links:
         after = check.judge(now.closed ^ {link}, now.locked)
         locking = check.judge(now.closed, after.locked) if after.locked != now.locked else now
-        if not after.violations and no_worse(locking.violations, now.violations):
+        robs = not opening and check.robbed(now.service, after.service)
+        if not (after.violations or robs) and no_worse(locking.violations, now.violations):
             yield Move(link, False, after)
 
 

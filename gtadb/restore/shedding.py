@@ -44,6 +44,9 @@ def _relieve(state: State, violations: Seq[Violation], enough: Container[int]) -
     distance = {part: place for place, part in enumerate(traces.feeder)}
     loops = [state.loop(cotree) for cotree in state.cotrees()]
     for violation in violations.order(lambda v: (priority[part_of[v.position]], -v.excess)):
+        if violation.rule is Rule.PHASES and part_of[violation.position] in state.switches:
+            state.turn_off(part_of[violation.position])
+            return True
         full_path = _full_path(state, traces, violation)
         # A tie in a loop is no load's only path, so it has no priority.
         looped = Set(s for loop in loops if not full_path.isdisjoint(loop) for s in loop)
@@ -63,11 +66,11 @@ def _relieve(state: State, violations: Seq[Violation], enough: Container[int]) -
 def _full_path(state: State, traces: Forest, violation: Violation) -> Set[int]:
     """All that feeds a violation or is fed by it (equation 9).
 
-    A voltage also falls with the load beside it, so that path starts further up: at the first part
-    that feeds something which isolation alone does not.
+    A voltage or pressure also falls with the load beside it, so that path starts further up: at
+    the first part that feeds something which isolation alone does not.
     """
     top = place = state.skeleton.part_of[violation.position]
-    if violation.rule is Rule.VOLTAGE:
+    if violation.rule in (Rule.VOLTAGE, Rule.PRESSURE):
         added = {above for part in state.served - state.healthy for above in traces.upward(part)}
         top = next((part for part in traces.upward(place) if part in added), traces.source[place])
     return traces.downstream(top) | traces.upward(top)

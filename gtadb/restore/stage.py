@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from gtadb.model.errors import NoSafeStateError
 from gtadb.restore.check import Check, Verdict
 from gtadb.restore.cotree import cotree
+from gtadb.restore.daop import daop
 from gtadb.restore.from_loads import from_loads
 from gtadb.restore.from_sources import from_sources
 from gtadb.restore.hybrid import hybrid
@@ -16,7 +17,7 @@ from gtadb.restore.sequence import Move, UnsafeOrderError, sequence
 from gtadb.restore.shedding import reinforce, shed
 from gtadb.restore.state import State
 from gtadb.restore.study import Study
-from gtadb.restore.tidy import tidy
+from gtadb.restore.tidy import boost, tidy
 from gtadb.restore.violation import Rule, worst
 
 _ALGORITHMS = {
@@ -24,6 +25,7 @@ _ALGORITHMS = {
     "from-sources": from_sources,
     "hybrid": hybrid,
     "cotree": cotree,
+    "daop": daop,
 }
 
 
@@ -65,7 +67,15 @@ def _until_safe(check: Check, algorithm: str, tick: Callable[[], object]) -> Sta
     notes = []
     while True:
         state = State(check, held, tick)
-        target = _search(state, algorithm)
+        target = _search(state, _ALGORITHMS[algorithm])
+        if broken:
+            # Isolation alone is no plan to fall back on, but with the least shed it may be.
+            relieved = _search(State(check, held, tick), shed)
+            if not relieved.violations and (
+                target.violations or check.rank(relieved) > check.rank(target)
+            ):
+                target = relieved
+                notes.append(f"shedding from the isolated state did better than {algorithm}")
         if broken and target.violations:
             cause = worst(broken).describe(study.network)
             raise NoSafeStateError(f"{algorithm} found no safe state: after isolation, {cause}")
@@ -87,13 +97,14 @@ def _until_safe(check: Check, algorithm: str, tick: Callable[[], object]) -> Sta
 
 def _gains_nothing(check: Check, target: Verdict) -> bool:
     """Whether isolation alone serves all the same loads, and leaves no loop to open."""
-    study, served = check.study, check.isolated.served
-    return (target.served - served).isdisjoint(study.priority) and not study.loops.closers(served)
+    isolated = check.isolated
+    return target.loads <= isolated.loads and not check.study.loops.closers(isolated.served)
 
 
-def _search(state: State, algorithm: str) -> Verdict:
-    _ALGORITHMS[algorithm](state)
+def _search(state: State, algorithm: Callable[[State], None]) -> Verdict:
+    algorithm(state)
     tidy(state)
+    boost(state)
     state.insist()
     if state.violations():
         reinforce(state)

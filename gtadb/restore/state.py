@@ -16,6 +16,7 @@ from gtadb.graph.forest import Forest
 from gtadb.graph.operators import Seq
 from gtadb.graph.service import spread
 from gtadb.restore.check import Check
+from gtadb.restore.supply import Service
 from gtadb.restore.violation import Rule, Violation, no_worse
 
 T = TypeVar("T")
@@ -42,7 +43,7 @@ class State:
         isolation, links = check.isolation, self.skeleton.links
         fenced = isolation.boundary | isolation.zone
         self.present = check.present.closed - isolation.boundary
-        self.healthy = isolation.served
+        self.healthy = check.isolated.served
         free = check.operable - fenced - held
         self.switches = frozenset(
             link for link in free if not isolation.zone.issuperset(self.skeleton.neighbours[link])
@@ -52,9 +53,12 @@ class State:
             for part in range(len(self.skeleton.neighbours))
             if part not in fenced and (part not in links or part in self.present or part in free)
         )
-        self.traces = Forest(self.skeleton.neighbours, self.switches - self.present, passable)
+        # A tank runs dry, so feeder paths, and priorities with them, go by the pumps if they can.
+        last_resorts = (self.switches - self.present) | self.skeleton.tanks
+        self.traces = Forest(self.skeleton.neighbours, last_resorts, passable)
         self.loads = Seq(self.study.loads).collect(lambda load: load.part in self.traces)
         self.estimates = True  # whether its checks may be hasty: see `Physics`
+        self._attempts: list[frozenset[int]] = []  # the links that were on as each began
         self._tolerated: list[Violation] = []
         self._safe = [] if check.isolated.violations else [self.healthy]
         self.closed: frozenset[int] = self.present
@@ -98,7 +102,9 @@ class State:
     def attempt(self) -> Iterator[Attempt]:
         """Undo what is switched within, unless the attempt is kept."""
         before, attempt = (self.closed, self.served), Attempt()
+        self._attempts.append(self.closed)
         yield attempt
+        self._attempts.pop()
         if not attempt.kept:
             self.closed, self.served = before
 
@@ -108,16 +114,18 @@ class State:
 
     def violations(self, final: bool = False) -> list[Violation]:
         """What the state breaks. It is `final` if nothing more is to be turned on."""
-        # Part of a state that holds is only a stop on the way back to it. Judging it could keep a
-        # healthy load dark for want of a generator or capacitor that lies beyond.
-        if self.estimates and not final and any(self.served <= safe for safe in self._safe):
+        if not final and self._known_safe():
             return []
         self._tick()
         return self.check.judge(self.closed, estimate=self.estimates).violations
 
     def holds(self) -> bool:
-        """Whether the state breaks no rule that turning everything off did not."""
-        return no_worse(self.violations(), self._tolerated)
+        """Whether the attempt at hand breaks no rule that turning everything off did not."""
+        if not no_worse(self.violations(), self._tolerated):
+            return False
+        if not self.study.supply.pressurised or self._known_safe():
+            return True
+        return not self.check.robbed(*map(self.check.service, (self._attempts[0], self.closed)))
 
     def bounding_switches(self) -> Seq[int]:
         """The switches that are off and would give service to something without it (equation 8)."""
@@ -198,7 +206,21 @@ class State:
         return flows
 
     def loads_served(self) -> frozenset[int]:
-        return self.served.intersection(self.study.priority)
+        """The positions of the loads that have service."""
+        if self.study.supply.pressurised:
+            return self.study.loads_served(self.check.service(self.closed))
+        return self.study.loads_served(Service(self.served, self.served, self.served, {}))
+
+    def losses_kw(self) -> float:
+        """In the systems that have any."""
+        verdict, physics = (
+            self.check.judge(self.closed, estimate=self.estimates),
+            self.study.physics,
+        )
+        return sum(
+            physics.solve(system, verdict.active, verdict.locked, self.estimates).losses_kw() or 0
+            for system in physics.solvers
+        )
 
     def target(self) -> frozenset[int]:
         """The links that are on, with those at the failed zone that nothing live touches."""
@@ -206,13 +228,19 @@ class State:
         idle = (isolation.boundary & self.check.present.closed) - isolation.opened
         return self.closed.union(link for link in idle if self.served.isdisjoint(neighbours[link]))
 
+    def _known_safe(self) -> bool:
+        # Part of a state that holds is only a stop on the way back to it. Judging it could keep a
+        # healthy load dark for want of a generator or capacitor that lies beyond.
+        return self.estimates and any(self.served <= safe for safe in self._safe)
+
     def _become(self, closed: frozenset[int]) -> None:
-        self.closed, self.served = closed, self.check.service(closed)[1]
+        self.closed, self.served = closed, self.check.service(closed).served
 
     def _close(self, switches: Iterable[int]) -> None:
         closed = self.closed.union(switches)
-        if self.skeleton.needs and not self.present.isdisjoint(closed - self.closed):
-            # The plan then never opens it, so a circle that hangs on it never stopped.
+        back = not self.present.isdisjoint(closed - self.closed)
+        # Service only spreads, unless pressure is lost or a circle turns out never to have stopped.
+        if self.skeleton.needs and (back or self.study.supply.pressurised):
             self._become(closed)
         else:
             working = closed - self.check.isolation.failed_links

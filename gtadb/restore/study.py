@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Set
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,10 @@ import numpy as np
 from gtadb.graph.forest import ROOT, Forest
 from gtadb.graph.loops import Loops
 from gtadb.graph.phases import Wiring
-from gtadb.graph.service import survivors
 from gtadb.graph.skeleton import Skeleton
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
-from gtadb.restore.physics import Physics
+from gtadb.restore.supply import Service, Supply
 
 
 class Load(NamedTuple):
@@ -33,13 +33,17 @@ class Study:
         self.network, self.scenario = network, scenario
         self.skeleton = skeleton = network.derived(Skeleton)
         self.wiring, self.loops = network.derived(Wiring), network.derived(Loops)
-        self.normal = survivors(skeleton, skeleton.closed)
-        self.physics = Physics(network, scenario, skeleton.mask(self.normal))
+        self.supply = Supply(network, scenario)
+        self.physics, self.normal = self.supply.physics, self.supply.normal.served
+        self.physics.set_limits(skeleton.mask(self.supply.normal.drawing))
         self.reversed_normally = self.wiring.fed_in_reverse(
             self.normal, self.wiring.live(self.normal)
         )
         self.followers = np.array([component.follows_grid for component in network], bool)
         self.loads = self._loads()
+        self._loads_in = defaultdict(list)
+        for load in self.loads:
+            self._loads_in[load.part].append(load.position)
         self.priority: dict[int, float] = {}
         """The highest priority of the loads in each part that has any, highest first."""
         for load in sorted(self.loads, key=lambda load: -load.priority):
@@ -58,18 +62,23 @@ class Study:
                         reached += needs.all_of + needs.any_of
         return priorities
 
+    def loads_served(self, service: Service) -> frozenset[int]:
+        """The positions of the loads that have service."""
+        parts = service.served.intersection(self._loads_in)
+        loads = frozenset(chain.from_iterable(self._loads_in[part] for part in parts))
+        return loads.difference(service.starved)
+
     def rank(self, served: Set[int], healthy: Set[int]) -> list[tuple[float, float]]:
         """From the highest priority down, the shares of load kept and served. More is better."""
         kept, total = defaultdict[float, float](float), defaultdict[float, float](float)
-        for load in self.loads:
-            total[load.priority] += load.share * (load.part in served)
-            kept[load.priority] += load.share * (load.part in served and load.part in healthy)
+        for position, _, priority, share, _ in self.loads:
+            total[priority] += share * (position in served)
+            kept[priority] += share * (position in served and position in healthy)
         return [(round(kept[p], 12), round(total[p], 12)) for p in sorted(total, reverse=True)]
 
     def _loads(self) -> list[Load]:
         network = self.network
         loads = {p: c for p, c in enumerate(network) if c.is_load and p not in self.wiring.stranded}
-        needed = {network.position(id) for c in network for id in c.needs_all + c.needs_any}
         demand: dict[str, float] = defaultdict(float)
         for load in loads.values():
             demand[load.system] += abs(load.demand)
@@ -79,7 +88,7 @@ class Study:
                 self.skeleton.part_of[position],
                 self.scenario.priority(load),
                 abs(load.demand) / (demand[load.system] or 1),
-                position in needed,
+                position in self.skeleton.needed,
             )
             for position, load in loads.items()
         ]

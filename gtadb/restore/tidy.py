@@ -44,6 +44,19 @@ def tidy(state: State, restoring: bool = True) -> None:
     _withdraw_from_idle_parts(state)
 
 
+def boost(state: State) -> None:
+    """Turn on what no path leads through, if it gives a load what it needs or lost pressure back."""
+    usual = state.study.supply.normal.starved
+    for switch in sorted(state.switches - state.closed, key=lambda s: (state.upheaval(s), s)):
+        needed = switch in state.skeleton.dependents
+        if needed or (
+            state.study.supply.pressurised
+            and state.check.service(state.closed).starved.keys() - usual.keys()
+        ):
+            with _if_it_gains(state):
+                state.turn_on(switch)
+
+
 def _withdraw_from_idle_parts(state: State) -> None:
     """Where several switches are open around a part that feeds no load, one before it will do."""
     traces, neighbours = state.live_traces(), state.skeleton.neighbours

@@ -15,6 +15,7 @@ class Rule(StrEnum):
     PHASES = "phases"
     CAPACITY = "capacity"
     VOLTAGE = "voltage"
+    PRESSURE = "pressure"
     CONVERGENCE = "convergence"
     HUNTING = "hunting"
 
@@ -27,12 +28,14 @@ class Violation(NamedTuple):
 
     @property
     def excess(self) -> float:
-        """How far it is past its limit, as a share of that."""
+        """How far it is past its limit, as a share of that; of a pressure, just an order."""
+        if self.rule is Rule.PRESSURE:
+            return 1 / (1 + max(self.value, 0))
         return abs(self.value - self.limit) / (self.limit or 1)
 
     def describe(self, network: Network) -> str:
         component = network.components[self.position]
-        unit = " A" if component.electrical else ""
+        unit = " A" if component.electrical else " L/s" if component.hydraulic else ""
         match self.rule:
             case Rule.ISOLATION:
                 return f"{component.id} feeds the failed zone"
@@ -46,6 +49,8 @@ class Violation(NamedTuple):
                 )
             case Rule.VOLTAGE:
                 return f"{component.id} is at {self.value:.4f} pu, limit {self.limit:.3f}"
+            case Rule.PRESSURE:
+                return f"{component.id} has only {max(self.value, 0):.1f} m of pressure"
             case Rule.CONVERGENCE:
                 return f"the {component.system} flow does not converge"
             case Rule.HUNTING:

@@ -1,0 +1,35 @@
+"""What a failure takes with it before anything is restored."""
+
+from __future__ import annotations
+
+from gtadb.model.errors import ConvergenceError
+from gtadb.model.network import Network
+from gtadb.model.results import Impact
+from gtadb.model.scenario import Scenario
+from gtadb.restore.supply import Supply
+from gtadb.restore.tanks import draining_tanks
+
+
+def impact_of(network: Network, scenario: Scenario) -> Impact:
+    supply = Supply(network, scenario)
+    skeleton, normal = supply.skeleton, supply.normal
+    isolation, service = supply.after_isolation(skeleton.closed, normal)
+    for system in supply.physics.solvers.pressurised:
+        for state in (normal, service):
+            if not supply.physics.solve(
+                system, skeleton.mask(state.drawing), frozenset()
+            ).converged:
+                raise ConvergenceError(
+                    f"the {system} flow does not converge, so its loss is unknown"
+                )
+    lost = supply.lost(normal, service)
+    had = zip(network, supply.has_service(normal), strict=True)
+    return Impact(
+        failed=[network.components[position].id for position in scenario.failed],
+        isolating=[skeleton.component(link).id for link in sorted(isolation.opened)],
+        lost=lost,
+        stopped=[id for id in lost if network[id].kind == "pump"],
+        tanks=list(draining_tanks(supply, skeleton.closed, service)),
+        already_out=[load.id for load, served in had if load.is_load and not served],
+        warnings=list(network.warnings),
+    )

@@ -1,0 +1,170 @@
+"""Public models of whole cities, with their authors' tables of links turned into ours."""
+
+import csv
+import re
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+from epanet_oracle import Epanet
+from test_water_plans import assert_serves_what_it_claims
+
+import gtadb
+from gtadb.api import ALGORITHMS
+
+pytestmark = pytest.mark.filterwarnings("ignore::Warning:pandapower")
+SHELBY = ["Power", "Water", "Gas", "Telecommunication"]
+
+
+def rows(path):
+    with path.open(encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+def save(path, header, lines):
+    path.write_text("\n".join([header, *(",".join(map(str, line)) for line in lines)]) + "\n")
+    return path
+
+
+@pytest.fixture(scope="module")
+def coupled(shared):
+    return shared / "networks" / "coupled"
+
+
+def test_a_failed_transformer_stops_a_motor_and_its_pump(coupled, tmp_path):
+    city = coupled / "infrarisk-simple"
+    links = save(tmp_path / "links.csv", "component,needs,mode", [["W_WP9", "P_MP1", "AND"]])
+    network = gtadb.read(city / "power/power.json", city / "water/water.inp", links)
+    impact = gtadb.impact(network, "P_TF1")
+    assert {"motor.P_MP1", "pump.W_WP9"} < set(impact.lost)
+    assert set(impact.lost).isdisjoint(f"load.P_LO{n}" for n in (1, 2, 3))
+
+
+@pytest.mark.parametrize(
+    ("link", "cause"),
+    [(["W_WP9", "P_MP7"], "nearest: motor.P_MP1"), (["W_PW9", "P_MP1"], "pump.W_WP9")],
+)
+def test_a_link_to_an_unknown_id_gets_the_nearest(coupled, tmp_path, link, cause):
+    city = coupled / "infrarisk-simple"
+    links = save(tmp_path / "links.csv", "component,needs", [link])
+    with pytest.raises(gtadb.InputError, match=cause):
+        gtadb.read(city / "power/power.json", city / "water/water.inp", links)
+
+
+class TestMicropolis:
+    @pytest.fixture(scope="class")
+    @classmethod
+    def water(cls, coupled, tmp_path_factory):
+        """For the oracle: the file, less a line on water quality that EPANET refuses."""
+        text = (coupled / "infrarisk-micropolis/water/med/water.inp").read_text()
+        path = tmp_path_factory.mktemp("oracle") / "water.inp"
+        path.write_text(re.sub(r"Order W_T1.*", "", text))
+        return path
+
+    @pytest.fixture(scope="class")
+    @classmethod
+    def network(cls, coupled, tmp_path_factory):
+        city, folder = coupled / "infrarisk-micropolis", tmp_path_factory.mktemp("micropolis")
+        links = ([row["water_id"], row["power_id"]] for row in rows(city / "dependencies.csv"))
+        save(folder / "links.csv", "component,needs", links)
+        save(folder / "valves.csv", "id,kind", [["pipe.W_PV*", "valve"]])
+        return gtadb.read(city / "power/low/power.json", city / "water/med/water.inp", folder)
+
+    def test_the_tank_carries_everyone_until_it_is_empty(self, network, water):
+        impact = gtadb.impact(network, "P_TF705")
+        customers = {c.id for c in network if c.is_load and c.system == "water"}
+        assert impact.stopped == [f"pump.W_WP{n}" for n in (1, 2, 3, 4, 5, 8)]  # 6 and 7 are off
+        assert customers.isdisjoint(impact.lost)
+        (tank,) = impact.tanks
+        assert set(tank.lost) == customers - set(impact.already_out)
+        with Epanet(water) as epanet:
+            for number in range(1, 9):
+                epanet.set(f"W_WP{number}", open=False)
+            assert tank.hours == pytest.approx(epanet.endurance()["W_T1"], abs=0.02)
+
+    @pytest.mark.parametrize("algorithm", ALGORITHMS[:4])
+    def test_a_plan_gets_power_back_to_the_pumps(self, network, algorithm):
+        motors = {f"motor.P_MP{n}" for n in (1, 2, 3)}
+        assert motors < set(gtadb.impact(network, "P_L56").lost)
+        # The one tie cannot carry the pumps without dropping healthy customers, their equals.
+        plan = gtadb.restore(network, "P_L56", algorithm)
+        assert {load.reason for load in plan.unserved if load.load in motors} == {"limit"}
+        assert len(plan.tanks) == 1
+
+        water_first = (replace(c, priority=2) if c.system == "water" else c for c in network)
+        plan = gtadb.restore(gtadb.Network(water_first, network.nodes), "P_L56", algorithm)
+        assert motors < plan.served
+        assert plan.tanks == ()
+
+    @pytest.mark.parametrize("main", ["W_PMA536", "W_PMA523", "W_PMA643"])
+    def test_a_burst_main_is_isolated_by_the_valves_that_its_authors_list(
+        self, coupled, network, water, main
+    ):
+        table = rows(coupled / "infrarisk-micropolis/water/med/pipe_to_valve_map.csv")
+        (listed,) = ({*row.values()} - {"", main} for row in table if row["pipe"] == main)
+        plan = gtadb.restore(network, main)
+        shut = {step.component.partition(".")[2] for step in plan.steps if step.action == "close"}
+        assert shut and shut <= listed
+        assert_serves_what_it_claims(water, network, plan)
+
+
+@pytest.fixture(scope="module")
+def shelby(coupled, tmp_path_factory):
+    """A node with positive `Demand` gives and one with negative takes. Every arc can be opened."""
+    city, folder = coupled / "shelby-indp", tmp_path_factory.mktemp("shelby")
+    table, ids = [], set()
+    for system in SHELBY:
+        for node in rows(city / f"{system}Nodes.csv"):
+            id, flow = f"{system}{node['ID']}", float(node["Demand"])
+            kind, numbers = ("source", [flow, ""]) if flow > 0 else ("load", ["", abs(flow)])
+            table.append([id, system, kind, node["ID"], "", "yes", *numbers])
+            ids.add(id)
+        for arc in rows(city / f"{system}Arcs.csv"):
+            ends = arc["Start Node"], arc["End Node"]
+            table.append([f"{system}Arc{arc['ID']}", system, "line", *ends, "yes", arc["u"], ""])
+    save(folder / "all.csv", "id,system,kind,from,to,operable,capacity,demand", table)
+    links = (
+        [
+            row["Depender Network"] + row["Depender Node"],
+            row["Dependee Network"] + row["Dependee Node"],
+            "OR",
+        ]
+        for row in rows(city / "Interdep.csv")
+        if row["Type"] == "Physical"
+    )
+    save(folder / "links.csv", "component,needs,mode", links)
+    return gtadb.read(folder)
+
+
+def shortfall(network, system, on, limits):
+    """The demand of the loads that are `on` which no flow within the limits can meet."""
+    graph = nx.DiGraph([("in", "out", {"capacity": 0})])
+    for c in (c for c in network if c.system == system and c.id in on):
+        if c.is_load:
+            graph.add_edge(c.nodes[0], "out", capacity=c.demand)
+        elif c.is_source:
+            graph.add_edge("in", c.nodes[0], capacity=limits[c.id])
+        else:
+            for node in c.nodes:
+                graph.add_edges_from([(node, c), (c, node)], capacity=limits[c.id])
+    demand = sum(capacity for *_, capacity in graph.in_edges("out", "capacity"))
+    return demand - nx.maximum_flow_value(graph, "in", "out")
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS[:4])
+def test_four_systems_on_capacity_alone_with_a_failure_in_each(shelby, algorithm):
+    failed = [f"{system}Arc1" for system in SHELBY]
+    plan = gtadb.restore(shelby, failed, algorithm)
+    before = gtadb.power_flow(shelby).flows
+    limits = {
+        c.id: c.capacity if before[c.id] <= c.capacity * (1 + 1e-9) else 1.05 * before[c.id]
+        for c in shelby
+    }
+    off = {step.component for step in plan.steps if step.state == "off"} | set(failed)
+    dead = set(gtadb.impact(shelby, failed).lost)
+    on = {c.id for c in shelby if c.id not in off | dead and (not c.is_load or c.id in plan.served)}
+    for system in shelby.systems:
+        assert shortfall(shelby, system, on, limits) < 1e-4
+        assert sum(total.demand_served for total in plan.totals if total.system == system) > 0
+    for load in map(shelby.__getitem__, plan.served):
+        assert not load.needs_any or on.intersection(load.needs_any)
