@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint benchmark
+.PHONY: install demo test lint benchmark paper
 
 install: .venv/installed
 
@@ -23,3 +23,7 @@ lint: install
 
 benchmark: install
 	$(BIN)/python benchmarks/speed.py ../shared/networks/opendss ../shared/referee/cases.jsonl
+	$(BIN)/python benchmarks/water.py
+
+paper: install
+	$(BIN)/python benchmarks/paper.py

@@ -10,28 +10,21 @@ import json
 import resource
 import subprocess
 import sys
-import time
 from pathlib import Path
 from statistics import median
 
 import opendssdirect
-from tabulate import tabulate
+from measure import show, timed
 
 import gtadb
-from gtadb.api import ALGORITHMS
 from gtadb.flow.systems import Solvers
 from gtadb.graph.service import survivors
 from gtadb.graph.skeleton import Skeleton
 
 IEEE8500 = "ieee8500/Master.dss"
 IEEE9500 = "ieee9500/Master-bal-initial-config.dss"
+ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree")
 REPEATS = 5
-
-
-def timed(work, *arguments, **options):
-    start = time.perf_counter()
-    result = work(*arguments, **options)
-    return time.perf_counter() - start, result
 
 
 class Peer:
@@ -90,10 +83,6 @@ def peak_megabytes(master, fail):
         subprocess.run([sys.executable, *command], check=True, capture_output=True)
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
-
-
-def show(headers, rows):
-    print(tabulate(rows, headers, "github", disable_numparse=True), end="\n\n", flush=True)
 
 
 def main():

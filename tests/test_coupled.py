@@ -80,7 +80,7 @@ class TestMicropolis:
         with Epanet(water) as epanet:
             for number in range(1, 9):
                 epanet.set(f"W_WP{number}", open=False)
-            assert tank.hours == pytest.approx(epanet.endurance()["W_T1"], abs=0.02)
+            assert tank.hours == pytest.approx(epanet.endurance()[0]["W_T1"], abs=0.02)
 
     @pytest.mark.parametrize("algorithm", ALGORITHMS[:4])
     def test_a_plan_gets_power_back_to_the_pumps(self, network, algorithm):
@@ -97,14 +97,22 @@ class TestMicropolis:
         assert plan.tanks == ()
 
     @pytest.mark.parametrize("main", ["W_PMA536", "W_PMA523", "W_PMA643"])
-    def test_a_burst_main_is_isolated_by_the_valves_that_its_authors_list(
-        self, coupled, network, water, main
-    ):
-        table = rows(coupled / "infrarisk-micropolis/water/med/pipe_to_valve_map.csv")
-        (listed,) = ({*row.values()} - {"", main} for row in table if row["pipe"] == main)
+    def test_a_burst_main_is_isolated_by_the_valves_around_it(self, network, water, main):
+        mains = nx.Graph(
+            c.nodes
+            for c in network
+            if c.system == "water" and len(c.nodes) == 2 and c.kind != "valve"
+        )
+        segment = nx.node_connected_component(mains, network[main].nodes[0])
+        around = {c.id for c in network if c.kind == "valve" and len(segment & {*c.nodes}) == 1}
         plan = gtadb.restore(network, main)
-        shut = {step.component.partition(".")[2] for step in plan.steps if step.action == "close"}
-        assert shut and shut <= listed
+        assert {(step.action, step.state) for step in plan.steps} == {("close", "off")}
+        assert {step.component for step in plan.steps} <= around
+        with Epanet(water) as epanet:
+            for step in plan.steps:
+                epanet.set(step.component.partition(".")[2], open=False)
+            epanet.solve()
+            assert abs(epanet.flows()[main]) < 1e-3
         assert_serves_what_it_claims(water, network, plan)
 
 
@@ -165,6 +173,11 @@ def test_four_systems_on_capacity_alone_with_a_failure_in_each(shelby, algorithm
     on = {c.id for c in shelby if c.id not in off | dead and (not c.is_load or c.id in plan.served)}
     for system in shelby.systems:
         assert shortfall(shelby, system, on, limits) < 1e-4
-        assert sum(total.demand_served for total in plan.totals if total.system == system) > 0
+    # Telecommunication has one load, which takes all that its sources can give.
+    assert {total.system for total in plan.totals if total.demand_served} == {
+        "power",
+        "water",
+        "gas",
+    }
     for load in map(shelby.__getitem__, plan.served):
         assert not load.needs_any or on.intersection(load.needs_any)

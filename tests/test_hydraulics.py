@@ -269,10 +269,10 @@ def test_an_empty_tank_serves_nobody_but_can_be_filled(inp):
     network = gtadb.read(inp(TOWER.replace("T 40 3", "T 40 1")))
     stopped = solve(network, off=["P"])
     assert named(network, stopped.starved()) == {"junction.A": 0}
-    assert named(network, stopped.endurance()) == {"tank.T": 0}
+    assert named(network, stopped.endurance().hours) == {"tank.T": 0}
     running = solve(network)
     assert flow(network, running, "T") > 10
-    assert (running.starved(), running.endurance()) == ({}, {})
+    assert (running.starved(), running.endurance().hours) == ({}, {})
 
 
 def test_what_is_inactive_gives_and_takes_nothing(inp):
@@ -354,21 +354,21 @@ def test_the_solver_clears_its_folder(inp, tmp_path_factory, monkeypatch):
 )
 def test_a_tank_lasts_as_long_as_its_volume(inp, change, hours):
     network = gtadb.read(inp(TOWER + change))
-    lasts = named(network, solve(network, off=["P"]).endurance())
+    lasts = named(network, solve(network, off=["P"]).endurance().hours)
     assert lasts == {"tank.T": pytest.approx(hours, abs=0.01)}
 
 
 def test_a_tank_may_have_a_volume_curve(inp):
     text = TOWER.replace("10 0\n", "10 0 cone\n") + "[CURVES]\ncone 0 0\ncone 1 8\ncone 5 296\n"
     network = gtadb.read(inp(text))
-    lasts = named(network, solve(network, off=["P"]).endurance())
+    lasts = named(network, solve(network, off=["P"]).endurance().hours)
     assert lasts == {"tank.T": pytest.approx(144 / 36, abs=0.01)}
 
 
 def test_tanks_last_as_long_as_in_epanet_when_the_pumps_stop(public):
     network = read(public)
     pumps = [c for c in network if c.kind == "pump"]
-    lasts = named(network, solve(network, off=[pump.id for pump in pumps]).endurance())
+    lasts = named(network, solve(network, off=[pump.id for pump in pumps]).endurance().hours)
     with Epanet(public) as epanet:
         for pump in pumps:
             epanet.set(own_name(pump), open=False)

@@ -209,7 +209,6 @@ def test_a_regulator_fed_from_its_load_side(solved, settings, tap):
         "type=voltage ptratio=60 on=117.5 off=124",
         "type=voltage ptratio=60 on=117 off=124 ptphase=min",
         "type=pf on=0.95 off=-0.95",
-        "type=kvar on=5000 off=-400 voltoverride=yes ptratio=60 vmin=117.5 vmax=126",
     ],
 )
 @pytest.mark.parametrize("steps", [1, 3])
@@ -217,10 +216,21 @@ def test_capacitor_controls(solved, settings, steps):
     lines = [
         f"new capacitor.k bus1=b kv=12.47 kvar=600 numsteps={steps} states=[{' 0' * steps}]",
         f"new capcontrol.k capacitor=k element=line.l2 terminal=1 {settings}",
-        "open capacitor.k 1",
         "new line.s bus1=b bus2=e switch=yes enabled=no",
         "new load.x bus1=e kv=12.47 kw=2000 pf=0.85",
     ]
+    assert solved(*lines, on=["Line.s"]).capacitors == {"Capacitor.k": True}
+
+
+def test_low_voltage_overrides_a_capacitors_control(solved):
+    lines = [
+        "new capacitor.k bus1=b kv=12.47 kvar=600",
+        "new capcontrol.k capacitor=k element=line.l2 type=kvar on=5000 off=-400 "
+        "voltoverride=yes ptratio=60 vmin=117.5 vmax=126",
+        "new line.s bus1=b bus2=e switch=yes enabled=no",
+        "new load.x bus1=e kv=12.47 kw=2000 pf=0.85",
+    ]
+    assert solved(*lines).capacitors == {"Capacitor.k": False}
     assert solved(*lines, on=["Line.s"]).capacitors == {"Capacitor.k": True}
 
 

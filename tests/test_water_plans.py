@@ -98,7 +98,7 @@ def test_pressure_is_taken_only_for_a_higher_priority(small, algorithm, priority
     # C, at 42 m, has its 14 m only while the main does not also carry B's 5 L/s.
     more = "[JUNCTIONS]\nC 41 0.1\n[PIPES]\nspur A C 10 150 100\n"
     more += "[RESERVOIRS]\nS 60\n[PIPES]\nother S B 10 150 100\n"
-    path, network = small(
+    _, network = small(
         f"id,priority,state\njunction.B,{priority},\npipe.burst,,closed\n", more=more
     )
     plan = gtadb.restore(network, ["other", "burst"], algorithm)

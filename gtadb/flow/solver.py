@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,13 @@ class Readings:
     imbalances: list[float] = field(default_factory=list)  # of each three-phase source
     heads: dict[str, float] = field(default_factory=dict)  # metres, by node
     pressures: dict[str, float] = field(default_factory=dict)
+
+
+class Endurance(NamedTuple):
+    """The tanks that run dry if a state lasts, and after how many hours."""
+
+    hours: Mapping[int, float]
+    known_until: float = math.inf  # the hour at which the flow stopped converging
 
 
 class Solution(ABC):
@@ -52,9 +60,8 @@ class Solution(ABC):
         """The active loads that are short of pressure, and the metres of head that each has."""
         return {}
 
-    def endurance(self) -> Mapping[int, float]:
-        """The tanks that run dry if the state lasts, and after how many hours."""
-        return {}
+    def endurance(self) -> Endurance:
+        return Endurance({})
 
     def losses_kw(self) -> float | None:
         return None

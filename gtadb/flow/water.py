@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from gtadb.flow import water_engine as en
-from gtadb.flow.solver import Floats, Mask, Positions, Readings, Solution
+from gtadb.flow.solver import Endurance, Floats, Mask, Positions, Readings, Solution
 from gtadb.flow.water_endurance import hours_until_dry
 from gtadb.flow.water_layout import Layout, Reach, Wetted
 from gtadb.flow.water_project import Project
@@ -123,9 +123,8 @@ class WaterSolution(Solution):
             pressures={name: pressure for name, pressure in known if not math.isnan(pressure)},
         )
 
-    def endurance(self) -> Mapping[int, float]:
-        """Raises `ConvergenceError` if a later hour has no solution."""
-        return dict(self._hours) if self.converged else {}
+    def endurance(self) -> Endurance:
+        return self._endurance if self.converged else Endurance({}, known_until=0)
 
     @cached_property
     def _flows(self) -> Floats:
@@ -153,6 +152,6 @@ class WaterSolution(Solution):
         return drawn
 
     @cached_property
-    def _hours(self) -> dict[int, float]:
+    def _endurance(self) -> Endurance:
         with self._solver.holding(self._state, moves_on=True) as engine:
             return hours_until_dry(engine, self._layout, self._solver.reach, self._state.active)

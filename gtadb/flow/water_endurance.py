@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from gtadb.flow import water_engine as en
-from gtadb.flow.solver import Mask
+from gtadb.flow.solver import Endurance, Mask
 from gtadb.flow.water_layout import Layout, Reach
 from gtadb.flow.water_project import setting_of
-from gtadb.model.errors import ConvergenceError
 from gtadb.model.hydraulic import Pipe, Tank
 
 _DRY = 1e-3  # metres: EPANET steps in whole seconds, so it may stop just above the minimum
@@ -16,9 +15,7 @@ _STILL = 0.01  # litres a second
 _ROUNDS = 10  # of the model's trials, each going on from the last
 
 
-def hours_until_dry(
-    engine: en.Engine, layout: Layout, reach: Reach, active: Mask
-) -> dict[int, float]:
+def hours_until_dry(engine: en.Engine, layout: Layout, reach: Reach, active: Mask) -> Endurance:
     """When each tank first runs dry, by position. `engine` must have solved time zero."""
     wetted = reach(active)
     tanks = [s for s in layout.stores if isinstance(s.data, Tank) and wetted.nodes[s.node]]
@@ -37,11 +34,8 @@ def hours_until_dry(
             left = active.copy()
             left[empty] = False
             if not _settles(engine, layout, wetted.links & ~reach(left).links):
-                raise ConvergenceError(
-                    f"EPANET does not balance the water system after {seconds / 3600:.1f} h, "
-                    "so how long its tanks last is unknown"
-                )
-    return hours
+                return Endurance(hours, known_until=seconds / 3600)
+    return Endurance(hours)
 
 
 def _settles(engine: en.Engine, layout: Layout, drained: Mask) -> bool:

@@ -23,13 +23,14 @@ def impact_of(network: Network, scenario: Scenario) -> Impact:
                     f"the {system} flow does not converge, so its loss is unknown"
                 )
     lost = supply.lost(normal, service)
+    tanks, doubts = draining_tanks(supply, skeleton.closed, service)
     had = zip(network, supply.has_service(normal), strict=True)
     return Impact(
         failed=[network.components[position].id for position in scenario.failed],
         isolating=[skeleton.component(link).id for link in sorted(isolation.opened)],
         lost=lost,
         stopped=[id for id in lost if network[id].kind == "pump"],
-        tanks=list(draining_tanks(supply, skeleton.closed, service)),
+        tanks=tanks,
         already_out=[load.id for load, served in had if load.is_load and not served],
-        warnings=list(network.warnings),
+        warnings=[*network.warnings, *doubts],
     )

@@ -50,6 +50,7 @@ def report(
         for stage in stages
         for closer in study.loops.closers(stage.end.served)
     }
+    tanks, doubts = draining_tanks(study.supply, end.closed, end.service)
     return Plan(
         algorithm=algorithm,
         stages=max(numbered),
@@ -67,7 +68,7 @@ def report(
             if load.position in healthy and load.part not in end.steady
         ),
         loops=tuple(loops),
-        tanks=tuple(draining_tanks(study.supply, end.closed, end.service)),
+        tanks=tuple(tanks),
         operations=sum(len(stage.moves) for stage in stages),
         totals=tuple(_totals(study, end.loads, healthy)),
         losses_kw=sum(losses) if losses else None,
@@ -78,6 +79,7 @@ def report(
         warnings=(
             *network.warnings,
             *notes,
+            *doubts,
             *(note for stage in stages for note in stage.notes),
             *(
                 f"the loop through {loop[0]} is opened again in stage two"

@@ -42,6 +42,11 @@ def _relieve(state: State, violations: Seq[Violation], enough: Container[int]) -
     idle = _IDLE * max(flow.values(), default=0)
     useful = {s for s in state.switches if flow[s] > 0 and (s in priority or flow[s] >= idle)}
     distance = {part: place for place, part in enumerate(traces.feeder)}
+    # Opening one switch of a mesh drops no load, so it waits its turn with what it touches.
+    meshed = {part for ends in traces.cotree for part in traces.between(*ends)} & state.present
+    for switch in meshed & useful:
+        if switch not in priority:
+            priority[switch] = max(priority[end] for end in state.skeleton.neighbours[switch])
     loops = [state.loop(cotree) for cotree in state.cotrees()]
     for violation in violations.order(lambda v: (priority[part_of[v.position]], -v.excess)):
         if violation.rule is Rule.PHASES and part_of[violation.position] in state.switches:
@@ -55,7 +60,9 @@ def _relieve(state: State, violations: Seq[Violation], enough: Container[int]) -
         others = others or _across_a_mesh(traces, full_path).collect(useful.__contains__)
         switches = [
             *ties.order(lambda s: (s in enough, flow[s])),
-            *others.order(lambda s: (priority[s], s in state.healthy, flow[s], -distance[s])),
+            *others.order(
+                lambda s: (priority[s], s in state.healthy, s in meshed, flow[s], -distance[s])
+            ),
         ]
         if switches:
             state.turn_off(switches[0])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Set
+from collections.abc import Set
 
 import numpy as np
 
@@ -15,27 +15,31 @@ _SAME = 0.05  # a tank's flow, or its hours, this close to normal is not the fai
 _TRICKLE = 0.05  # litres a second
 
 
-def draining_tanks(supply: Supply, closed: Set[int], service: Service) -> Iterator[Tank]:
-    """The tanks that run dry sooner than in the normal state, soonest first."""
-    skeleton, hours = supply.skeleton, dict[int, float]()
+def draining_tanks(
+    supply: Supply, closed: Set[int], service: Service
+) -> tuple[list[Tank], list[str]]:
+    """The tanks that run dry sooner than in the normal state, soonest first, and any warnings."""
+    skeleton, hours, tanks, warnings = supply.skeleton, dict[int, float](), [], []
     for system in supply.physics.solvers.pressurised:
         now, normal = (
             supply.physics.solve(system, skeleton.mask(state.drawing), frozenset())
             for state in (service, supply.normal)
         )
         if _differ(supply, system, now, normal):
-            usual = normal.endurance()
-            hours |= {
-                tank: lasts
-                for tank, lasts in now.endurance().items()
-                if lasts < (1 - _SAME) * usual.get(tank, math.inf)
-            }
+            (lasts, known), (usual, _) = now.endurance(), normal.endurance()
+            hours |= {t: h for t, h in lasts.items() if h < (1 - _SAME) * usual.get(t, math.inf)}
+            if known < math.inf:
+                warnings.append(
+                    f"the {system} flow does not converge after {known:.1f} h, "
+                    "so tanks that run dry later are not listed"
+                )
     closed = closed & service.drawing
     for tank in sorted(hours, key=hours.__getitem__):
         closed -= {skeleton.part_of[tank]}
         before, service = service, supply.service(closed, closed, service.served, service.starved)
         lost = (id for id in supply.lost(before, service) if supply.network[id].is_load)
-        yield Tank(supply.network.components[tank].id, hours[tank], tuple(lost))
+        tanks.append(Tank(supply.network.components[tank].id, hours[tank], tuple(lost)))
+    return tanks, warnings
 
 
 def _differ(supply: Supply, system: str, now: Solution, normal: Solution) -> bool:

@@ -45,7 +45,7 @@ def tidy(state: State, restoring: bool = True) -> None:
 
 
 def boost(state: State) -> None:
-    """Turn on what no path leads through, if it gives a load what it needs or lost pressure back."""
+    """Turn on what no path leads through, if a load needs it or gets lost pressure back."""
     usual = state.study.supply.normal.starved
     for switch in sorted(state.switches - state.closed, key=lambda s: (state.upheaval(s), s)):
         needed = switch in state.skeleton.dependents

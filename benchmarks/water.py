@@ -1,0 +1,60 @@
+"""Times a water check against EPANET, and every algorithm on Net6.
+
+python benchmarks/water.py
+"""
+
+import sys
+from pathlib import Path
+from statistics import median
+
+from measure import show, timed
+
+import gtadb
+from gtadb.api import ALGORITHMS
+from gtadb.model.scenario import Scenario
+from gtadb.restore.check import Check, Verdict
+from gtadb.restore.study import Study
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from epanet_oracle import LIBRARY, Epanet
+
+NET6 = LIBRARY / "Net6.inp"
+
+
+def water_checks(network):
+    """Seconds for a bare solve and for the whole check, with each standby pump started in turn."""
+    study = Study(network, Scenario())
+    skeleton, normal = study.skeleton, Verdict.before_failure(study)
+    operable = skeleton.operable(study.scenario)
+    check = Check(study, normal, operable, set())
+    with Epanet(NET6) as epanet:
+        for link in sorted(operable - normal.closed):
+            name = skeleton.component(link).id.partition(".")[2]
+            epanet.set(name, open=True)
+            epanet.solve()
+            yield timed(epanet.solve_again)[0], timed(check.judge, normal.closed | {link})[0]
+            epanet.set(name, open=False)
+
+
+def main():
+    net6 = gtadb.read(NET6)
+    bare, ours = zip(*water_checks(net6), strict=True)
+    ratios = [a / b for a, b in zip(ours, bare, strict=True)]
+    unit = median(bare)
+    times = (f"{seconds * 1e3:.1f} ms" for seconds in (unit, median(ours)))
+    row = [len(ours), *times, f"{median(ratios):.1f}", f"{max(ratios):.1f}"]
+    show(["States", "Bare solve", "Check", "Median ratio", "Worst ratio"], [row])
+
+    flows = gtadb.power_flow(net6).flows
+    pipes = sorted((c.id for c in net6 if c.kind == "pipe" and c.on), key=flows.get)
+    bursts = [pipes[len(pipes) * tenth // 10] for tenth in range(1, 10, 2)] + pipes[-2:]
+    rows = []
+    for algorithm in ALGORITHMS:
+        seconds = [gtadb.restore(net6, burst, algorithm).seconds for burst in bursts]
+        picks = (median(seconds), max(seconds))
+        rows.append([algorithm, *(f"{s:.2f} s ({s / unit:.0f})" for s in picks)])
+    show([f"Net6, {len(bursts)} bursts", "Median", "Worst"], rows)
+
+
+if __name__ == "__main__":
+    main()
