@@ -179,3 +179,33 @@ def test_an_overload_elsewhere_does_not_raise_a_limit_in_a_mesh(read, algorithm)
         s4,electric,switch,b,d,,5,  shop,electric,load,d,,,,15"""
     )
     assert gtadb.restore(network, "farm", algorithm).served == {"town"}
+
+
+def test_stage_one_is_skipped_if_it_would_stop_a_circle_for_good(tmp_path, algorithm):
+    # G -+- (fan) -manual- [line]        G needs the fan, and only opening G isolates automatically
+    #    +- auto - (shop)
+    (tmp_path / "components.csv").write_text(
+        """id,system,kind,from,to,automatic,demand
+        G,electric,generator,a,,,
+        fan,electric,load,a,,,1
+        manual,electric,switch,a,b,,
+        line,electric,line,b,c,,
+        auto,electric,switch,a,d,yes,
+        shop,electric,load,d,,,5"""
+    )
+    (tmp_path / "dependencies.csv").write_text("component,needs\nG,fan")
+    plan = gtadb.restore(gtadb.read(tmp_path), "line", algorithm, stages=2)
+    assert (moves(plan), plan.served) == (["manual off"], {"fan", "shop"})
+    assert any(text.startswith("stage one does nothing") for text in plan.warnings)
+
+
+def test_a_valve_is_opened_for_a_load_that_needs_it(read, algorithm):
+    # W -+- main ---------+- (works)        works needs the spare valve to be open
+    #    +- spare (shut) -+
+    network = read(
+        """W,water,source,a,,,,  main,water,valve,a,b,,,  spare,water,valve,a,b,off,,
+        works,water,load,b,,,,1""",
+        "works,spare",
+    )
+    plan = gtadb.restore(network, algorithm=algorithm)
+    assert (moves(plan), plan.served) == (["spare on"], {"works"})

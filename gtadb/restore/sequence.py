@@ -42,7 +42,9 @@ def sequence(check: Check, target: Verdict) -> list[Move]:
     states, choices = [start], [_next_moves(check, start, target, ranked)]
     dead_ends: list[frozenset[int]] = []
     while states[-1].closed != target.closed:
-        move = next((m for m in choices[-1] if m.after.closed not in dead_ends), None)
+        # What the target counts on never stopping must not lose its pressure on the way.
+        steady = (m for m in choices[-1] if m.after.service.kept >= target.service.kept)
+        move = next((m for m in steady if m.after.closed not in dead_ends), None)
         if move:
             moves.append(move)
             states.append(move.after)
