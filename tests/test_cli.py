@@ -108,6 +108,27 @@ def test_impact_crosses_systems(data, run):
     assert "Lost in water" in run("impact", "example:town")[1]
 
 
+def test_impact_warns_that_what_is_left_is_overloaded(data, tmp_path):
+    # a (100) -v1- [pipe] -v2- (town 90) - b (60)
+    (tmp_path / "c.csv").write_text(
+        HEADER + "a,gas,source,,1,100,\nv1,gas,valve,1,2,,\npipe,gas,pipe,2,3,,\n"
+        "v2,gas,valve,3,4,,\ntown,gas,load,4,,,90\nb,gas,source,,4,60,\n"
+    )
+    (warning,) = data("impact", tmp_path, "--fail", "pipe")["warnings"]
+    assert warning.startswith("after isolation alone b carries 90, limit 60")
+
+
+def test_flow_lists_the_loads_without_service(data):
+    assert data("flow", "example:ship", "--off", "galley")["unserved"][:2] == ["galley", "radar-2"]
+
+
+def test_mistakes_with_a_feeder_are_named(run, ieee123, tmp_path):
+    (tmp_path / "tie.csv").write_text("id,system,kind,from,to\nt,electric,tie,250,300\n")
+    assert "may make a loop" in " ".join(run("flow", ieee123, tmp_path)[1].split())
+    assert "is a regulator" in run("restore", ieee123, "--lock", "reg4a")[2]
+    assert "only a node; at it: Line.l53" in run("impact", ieee123, "--fail", "54")[2]
+
+
 @pytest.mark.parametrize(
     ("files", "options", "code", "cause"),
     [

@@ -209,3 +209,17 @@ def test_a_valve_is_opened_for_a_load_that_needs_it(read, algorithm):
     )
     plan = gtadb.restore(network, algorithm=algorithm)
     assert (moves(plan), plan.served) == (["spare on"], {"works"})
+
+
+def test_load_is_shed_to_cool_a_standby_until_its_pump_runs(read, algorithm):
+    # G (off) - (motor)     W -pump-+- (cool 2) -v- (homes 10)     G needs cool, the pump the motor
+    #                 T (3) -tv (shut)-+
+    network = read(
+        """G,electric,generator,g,,off,,  motor,electric,load,g,,,,1  W,water,source,w,,,,
+        pump,water,pump,w,a,,,  T,water,source,t,,,3,  tv,water,valve,t,a,off,,
+        cool,water,load,a,,,,2  v,water,valve,a,b,,,  homes,water,load,b,,,,10""",
+        "G,cool",
+        "pump,motor",
+    )
+    plan = gtadb.restore(network, algorithm=algorithm)
+    assert (moves(plan), plan.served) == (["v off", "tv on", "G on"], {"cool", "motor"})

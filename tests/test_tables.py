@@ -220,7 +220,7 @@ def test_a_model_needs_a_source(tables):
         ("id,Demand (kW),priority\nmotor,3,", "if you mean 'demand'"),
         ("id,needs,priority\np1,motor,", "dependencies go in a table of their own"),
         ("id,rank\nmotor,3", "it only adds attributes"),
-        ("component,needs,group\np1,motor,1", "are read, not (1: group)"),
+        ("component,needs,group\np1,motor,1", "are not read (1: group)"),
         ("id,kind\nl1,swich", "kind 'swich' is not operable; write 'switch'"),
         ("id,kind,from,demand\nn,load,c,1", "no column 'system', so new rows are electric"),
         ("id,system,kind,from\nn,electric,load,c", "loads without a demand draw nothing (1: n)"),

@@ -162,3 +162,43 @@ def test_a_tank_lasts_its_volume_over_its_flow(small):
     assert (tank.tank, set(tank.lost)) == ("tank.T", {"junction.A", "junction.B"})
     assert tank.hours == pytest.approx(157.08 / 0.015 / 3600, rel=1e-3)
     assert gtadb.restore(network, "main").tanks == (tank,)
+
+
+# well -+- big pump (fails) ---+- main -+- g1 - clinic (priority 9, 25 m up)
+#       +- small pump (standby) +        +- g2 - homes
+PUMPED = """\
+id,system,kind,from,to,state,demand,priority,length,diameter,roughness,elevation,head,design_flow
+well,water,source,,w,,,,,,,,5,
+in,water,valve,w,s,,,,,,,,,
+big,water,pump,s,d,,,,,,,,45,20
+out,water,valve,d,a,,,,,,,,,
+small,water,pump,w,a,{small},,,,,,,45,8
+main,water,pipe,a,b,,,,800,150,120,,,
+g1,water,valve,b,c,,,,,,,,,
+clinic,water,load,c,,,6,9,,,,25,,
+g2,water,valve,b,e,,,,,,,,,
+homes,water,load,e,,,12,1,,,,2,,
+"""
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("small_pump", ["on", "off"])
+def test_lesser_load_is_shut_off_to_give_a_higher_one_pressure(tmp_path, algorithm, small_pump):
+    # The small pump's curve is 60 - 15 (q / 8)^2: 52 m at the clinic's 6 L/s, and none at 16.
+    (tmp_path / "c.csv").write_text(PUMPED.format(small=small_pump))
+    plan = gtadb.restore(gtadb.read(tmp_path), "big", algorithm)
+    assert plan.served == {"clinic"}
+    assert (plan.unserved[0].reason, plan.unserved[0].detail[:22]) == (
+        "limit",
+        "with g2 on, clinic has",
+    )
+
+
+def test_a_plan_points_to_the_bypass_that_outlasts_the_tanks():
+    plan = gtadb.restore(read(LIBRARY / "Net3.inp"), "pump.335")
+    assert any(text.startswith("turning pipe.330 on would keep") for text in plan.warnings)
+
+
+def test_a_pump_left_against_a_shut_main_is_pointed_out():
+    plan = gtadb.restore(read(LIBRARY / "Net1.inp"), "pipe.10")
+    assert any(text.endswith("consider stopping them: pump.9") for text in plan.warnings)

@@ -74,6 +74,10 @@ def flow(result: PowerFlow) -> str:
     ]
     return page(
         section("The flow converged.", bullets([count(len(result.flows), "component"), *figures])),
+        section(
+            f"Without service: {count(len(result.unserved), 'load')}",
+            bullets(filter(None, [some(result.unserved)])),
+        ),
         section("Controls", table([], controls, "<<") if controls else ""),
         section("Violations", bullets(broken) or "  None."),
         section("Warnings", bullets(result.warnings)),

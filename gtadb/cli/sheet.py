@@ -24,7 +24,7 @@ def switching_sheet(plan: Plan, network: Network) -> str:
         section("Steps", _steps(plan)),
         section("Loops left closed", bullets(", ".join(loop) for loop in plan.loops)),
         section(
-            "Briefly interrupted", bullets([some(plan.interrupted)] if plan.interrupted else [])
+            "Interrupted on the way", bullets([some(plan.interrupted)] if plan.interrupted else [])
         ),
         section("Service", _service(plan, network)),
         section("Without service", bullets(_unserved(plan))),
@@ -42,7 +42,7 @@ def _steps(plan: Plan) -> str:
         [
             f"{number}.",
             *[str(step.stage)] * staged,
-            step.action.upper(),
+            step.action.upper() + " AT NEUTRAL" * (step.action == "lock"),
             step.component,
             step.purpose,
         ]
@@ -74,10 +74,10 @@ def _service(plan: Plan, network: Network) -> str:
 def _unserved(plan: Plan) -> Iterator[str]:
     groups = defaultdict(list)
     for load in plan.unserved:
-        detail = "short of the minimum pressure" if load.reason == "low-pressure" else load.detail
-        groups[load.reason, detail].append(load.load)
-    for (reason, detail), loads in groups.items():
-        yield f"{some(loads)} [{reason}]: {detail}"
+        # Each pressure differs, so the first stands for the rest.
+        groups[load.reason, load.reason == "low-pressure" or load.detail].append(load)
+    for first, *rest in groups.values():
+        yield f"{some([load.load for load in (first, *rest)])} [{first.reason}]: {first.detail}"
 
 
 def _figures(plan: Plan) -> Iterator[str]:

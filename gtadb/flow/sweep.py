@@ -209,9 +209,8 @@ class SweepSolution(Solution):
     def losses_kw(self) -> float:
         circuit = self.circuit
         amps = circuit.currents(self.solver.lossy_rows, self.scale, self.volts)
-        return (
-            float(np.vdot(amps, self.volts[circuit.conductor[self.solver.lossy_rows]]).real) / 1e3
-        )
+        watts = np.vdot(amps, self.volts[circuit.conductor[self.solver.lossy_rows]]).real
+        return abs(round(float(watts) / 1e3, 6))
 
     def readings(self) -> Readings:
         self.refine()

@@ -85,5 +85,10 @@ class Forest:
             if other in self and not self._feeds(vertex, other) and not self._feeds(other, vertex)
         )
 
+    @cached_property
+    def meshed(self) -> frozenset[int]:
+        """The vertices that lie on a loop."""
+        return frozenset(vertex for ends in self.cotree for vertex in self.between(*ends))
+
     def _feeds(self, above: int, below: int) -> bool:
         return below != ROOT and self.feeder.get(below) == above

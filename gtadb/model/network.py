@@ -116,6 +116,9 @@ class Network:
         return dict(names)
 
     def _unknown(self, name: str) -> str:
+        node = name.strip().casefold().removeprefix("junction.")
+        if there := [c.id for c in self if node in map(str.casefold, c.nodes)]:
+            return f"unknown id '{name}', which is only a node; at it: {', '.join(there[:3])}"
         known = {bare: found[0] for bare, found in self._bare_names.items()} | self._positions
         near = difflib.get_close_matches(name.casefold(), known, n=3, cutoff=0.5)
         ids = dict.fromkeys(self.components[known[key]].id for key in near)

@@ -32,6 +32,7 @@ class PowerFlow:
     capacitors: dict[str, bool]
     flows: dict[str, float]
     losses_kw: float | None
+    unserved: list[str]  # loads and missions
     violations: list[Breach]
     warnings: list[str]
 

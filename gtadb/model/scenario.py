@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from gtadb.model.component import Component
+from gtadb.model.electrical import Branch
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 
@@ -42,6 +43,7 @@ class Scenario:
         pmin: float | None = None,
     ) -> Scenario:
         """Check a user's words against a network. The failures that it records always count."""
+        lock = list(names(lock))
         recorded = [position for position, component in enumerate(network) if component.failed]
         if not (0 <= vmin < vmax < math.inf):
             raise InputError(f"vmin must be from 0 up to vmax, per unit: got {vmin} and {vmax}")
@@ -49,9 +51,12 @@ class Scenario:
             raise InputError(f"pmin must be a number of metres, not negative: got {pmin}")
         missions = {name for component in network for name in component.mission_priorities}
         ratings = {EMERGENCY} | {name for component in network for name in component.ratings}
+        for component in (network[name] for name in lock if name in network):
+            if isinstance(component.electrical, Branch) and component.electrical.regulator:
+                raise InputError(f"{component.id} is a regulator: only switches can be locked")
         return cls(
             failed=tuple(sorted({*map(network.position, names(fail)), *recorded})),
-            locked=frozenset(p for pattern in names(lock) for p in network.matching(pattern)),
+            locked=frozenset(p for pattern in lock for p in network.matching(pattern)),
             three_phase=three_phase,
             mission=None if mission is None else _one_of("mission", mission, missions),
             rating=_one_of("rating", rating, ratings),

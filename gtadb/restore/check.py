@@ -84,7 +84,8 @@ class Check:
 
     def robbed(self, before: Service, after: Service) -> list[Violation]:
         """The loads that lose their pressure to loads of no higher priority (rule 5)."""
-        study, newly = self.study, after.starved.keys() - self._start.starved.keys()
+        study = self.study
+        newly = after.starved.keys() - before.starved.keys() - study.supply.normal.starved.keys()
         if not newly:
             return []
         had = study.loads_served(before)

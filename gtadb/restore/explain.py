@@ -36,7 +36,7 @@ def _reason(check: Check, end: Verdict, traces: Forest, part: int) -> tuple[str,
     study, skeleton, zone = check.study, check.study.skeleton, check.isolation.zone
     is_link = part in skeleton.links
     if part in zone or (is_link and zone.issuperset(skeleton.neighbours[part])):
-        return "failed-zone", "no switch parts it from a failure"
+        return "failed-zone", "no switch or valve parts it from a failure"
     if is_link and part not in end.closed | check.operable:
         return "off", "it is off, and cannot be operated"
     if part not in traces:
@@ -54,8 +54,10 @@ def _reason(check: Check, end: Verdict, traces: Forest, part: int) -> tuple[str,
             )
             return "dependency", f"{who} needs {_missing(check, trial, link)}"
     turning = f"with {' and '.join(skeleton.component(s).id for s in switches)} on"
-    if trial.violations:
-        return "limit", f"{turning}, {worst(trial.violations).describe(study.network)}"
+    starved = trial.service.starved
+    dry = [Violation(Rule.PRESSURE, p, starved[p]) for p in starved if skeleton.part_of[p] == part]
+    if broken := trial.violations or check.robbed(end.service, trial.service) or dry:
+        return "limit", f"{turning}, {worst(broken).describe(study.network)}"
     return "not-restored", f"it would have service {turning}, which the algorithm did not reach"
 
 

@@ -26,7 +26,8 @@ def solve_state(network: Network, scenario: Scenario, moved: Mapping[int, bool])
         (closed.add if on else closed.discard)(link)
     normal = supply.normal
     present = supply.service(closed, closed & skeleton.closed, normal.served, normal.starved)
-    active = skeleton.mask(supply.after_isolation(closed, present)[1].drawing)
+    _, service = supply.after_isolation(closed, present)
+    active, served = skeleton.mask(service.drawing), supply.has_service(service)
     supply.physics.set_limits(skeleton.mask(normal.drawing))
 
     result = PowerFlow(
@@ -39,6 +40,7 @@ def solve_state(network: Network, scenario: Scenario, moved: Mapping[int, bool])
         capacitors={},
         flows={},
         losses_kw=None,
+        unserved=[c.id for c, has in zip(network, served, strict=True) if c.is_load and not has],
         violations=[],
         warnings=list(network.warnings),
     )

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from gtadb.model.errors import ConvergenceError
+from gtadb.model.errors import ConvergenceError, GtadbError
 from gtadb.model.network import Network
 from gtadb.model.results import Impact
 from gtadb.model.scenario import Scenario
+from gtadb.restore.check import Check, Verdict
+from gtadb.restore.study import Study
 from gtadb.restore.supply import Supply
 from gtadb.restore.tanks import draining_tanks
+from gtadb.restore.violation import Rule, worst
 
 
 def impact_of(network: Network, scenario: Scenario) -> Impact:
@@ -32,5 +35,19 @@ def impact_of(network: Network, scenario: Scenario) -> Impact:
         stopped=[id for id in lost if network[id].kind == "pump"],
         tanks=tanks,
         already_out=[load.id for load, served in had if load.is_load and not served],
-        warnings=[*network.warnings, *doubts],
+        warnings=[*network.warnings, *doubts, *_overload(network, scenario)],
     )
+
+
+def _overload(network: Network, scenario: Scenario) -> list[str]:
+    """What is left may not carry what is left, and then more will be lost."""
+    try:
+        study = Study(network, scenario)
+        operable = study.skeleton.operable(scenario)
+        check = Check(study, Verdict.before_failure(study), operable, {Rule.HUNTING})
+    except GtadbError as error:
+        return [f"limits were not checked: {error}"]
+    if not check.isolated.violations:
+        return []
+    cause = worst(check.isolated.violations).describe(network)
+    return [f"after isolation alone {cause}, so more load may have to go: make a plan"]

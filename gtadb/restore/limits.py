@@ -30,7 +30,7 @@ class Limits:
         self.flow = np.full(len(network), np.inf)
         self.flow[self._trunk] = self.ratings[self._trunk] * _ROUNDING
 
-        before = solver.solve(normal, self.flow, pmin=scenario.pmin)
+        self.normal = before = solver.solve(normal, self.flow, pmin=scenario.pmin)
         if not before.converged:
             raise ConvergenceError(
                 f"the {network.components[members[0]].system} flow does not converge even with "

@@ -12,15 +12,15 @@ import numpy as np
 
 from gtadb.flow.solver import Solution
 from gtadb.model.plan import Extreme, Plan, Step, Total
+from gtadb.restore.cautions import cautions, tank_remedies
 from gtadb.restore.check import Verdict
 from gtadb.restore.explain import explain
 from gtadb.restore.stage import Stage
 from gtadb.restore.study import Study
 from gtadb.restore.tanks import draining_tanks
-from gtadb.restore.violation import Rule, Violation, worst
 from gtadb.restore.wording import action
 
-_MOST_NAMED = 5
+_NOISE = 1e-6  # of a rating
 
 
 def report(
@@ -80,13 +80,14 @@ def report(
             *network.warnings,
             *notes,
             *doubts,
+            *tank_remedies(stages[-1].check, end, tanks),
             *(note for stage in stages for note in stage.notes),
             *(
                 f"the loop through {loop[0]} is opened again in stage two"
                 for loop, stage in loops.items()
                 if stage is not stages[-1]
             ),
-            *_warnings(study, stages, solutions),
+            *cautions(study, stages, solutions),
         ),
         seconds=time.perf_counter() - started,
     )
@@ -148,7 +149,8 @@ def _highest_loading(study: Study, solutions: Mapping[str, Solution]) -> Extreme
     found: list[tuple[float, int]] = []
     for system, solution in solutions.items():
         positions, loadings = study.physics.limits[system].loadings(solution)
-        found += zip(loadings.tolist(), positions.tolist(), strict=True)
+        carrying = loadings > _NOISE
+        found += zip(loadings[carrying].tolist(), positions[carrying].tolist(), strict=True)
     return _extreme(study, max(found, default=None))
 
 
@@ -169,34 +171,3 @@ def _objective(study: Study, solutions: Mapping[str, Solution], end: Verdict) ->
         for load, flow in zip(loads, flows, strict=True):
             total += load.priority / (1 + abs(abs(components[load.position].demand) - flow))
     return total
-
-
-def _warnings(
-    study: Study, stages: Sequence[Stage], solutions: Mapping[str, Solution]
-) -> Iterator[str]:
-    network, end = study.network, stages[-1].end
-    for stage in stages:
-        if broken := stage.check.isolated.violations:
-            cause = worst(broken).describe(network)
-            yield f"after isolation alone {cause}: carry out the steps that follow it at once"
-    for system, limits in study.physics.limits.items():
-        known = {(violation.rule, violation.position) for violation in limits.already}
-        now = limits.breaches(solutions[system], end.active)
-        for rule in (Rule.CAPACITY, Rule.VOLTAGE, Rule.PRESSURE):
-            already = [v for v in limits.already if v.rule == rule]
-            yield from _summary(study, "past its limit before any failure", already)
-        hunting = [Violation(Rule.HUNTING, position) for position in solutions[system].hunting]
-        yield from _summary(study, "OpenDSS may not converge on this plan", hunting)
-        spurs = [v for v in now if v.rule == Rule.CAPACITY and (v.rule, v.position) not in known]
-        yield from _summary(study, "overloaded on a spur, which no switching can relieve", spurs)
-    for position in sorted(study.reversed_normally):
-        yield f"{network.components[position].id} is not reversible, yet is fed in reverse normally"
-    if tripped := np.count_nonzero(study.followers & study.skeleton.mask(end.served) & ~end.active):
-        yield f"{tripped} of the generators that follow the grid lose supply, so give nothing"
-
-
-def _summary(study: Study, heading: str, violations: list[Violation]) -> Iterator[str]:
-    named = sorted(violations, key=lambda violation: -violation.excess)[:_MOST_NAMED]
-    if named:
-        more = f"; and {len(violations) - len(named)} more" if len(violations) > len(named) else ""
-        yield f"{heading}: {'; '.join(v.describe(study.network) for v in named)}{more}"

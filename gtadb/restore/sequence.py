@@ -22,10 +22,10 @@ class Move(NamedTuple):
 
 
 class UnsafeOrderError(Exception):
-    """No order was found in which `link` can be moved safely."""
+    """No safe order was found that moves `link`. The links `closed` were on by then."""
 
-    def __init__(self, link: int) -> None:
-        self.link = link
+    def __init__(self, link: int, closed: frozenset[int]) -> None:
+        self.link, self.closed = link, closed
 
 
 def sequence(check: Check, target: Verdict) -> list[Move]:
@@ -52,7 +52,7 @@ def sequence(check: Check, target: Verdict) -> list[Move]:
             continue
         dead_ends.append(states.pop().closed)
         if not states or len(dead_ends) > _MOST_DEAD_ENDS:
-            raise UnsafeOrderError(_left(dead_ends[0], target, ranked)[-1])
+            raise UnsafeOrderError(_left(dead_ends[0], target, ranked)[-1], dead_ends[0])
         del moves[-1], choices[-1]
     return moves
 

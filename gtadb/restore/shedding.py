@@ -43,7 +43,7 @@ def _relieve(state: State, violations: Seq[Violation], enough: Container[int]) -
     useful = {s for s in state.switches if flow[s] > 0 and (s in priority or flow[s] >= idle)}
     distance = {part: place for place, part in enumerate(traces.feeder)}
     # Opening one switch of a mesh drops no load, so it waits its turn with what it touches.
-    meshed = {part for ends in traces.cotree for part in traces.between(*ends)} & state.present
+    meshed = traces.meshed & state.present
     for switch in meshed & useful:
         if switch not in priority:
             priority[switch] = max(priority[end] for end in state.skeleton.neighbours[switch])

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from contextlib import suppress
 from dataclasses import dataclass
 
 from gtadb.model.errors import NoSafeStateError
+from gtadb.restore.boost import boost
 from gtadb.restore.check import Check, Verdict
 from gtadb.restore.cotree import cotree
 from gtadb.restore.daop import daop
@@ -17,7 +18,7 @@ from gtadb.restore.sequence import Move, UnsafeOrderError, sequence
 from gtadb.restore.shedding import reinforce, shed
 from gtadb.restore.state import State
 from gtadb.restore.study import Study
-from gtadb.restore.tidy import boost, tidy
+from gtadb.restore.tidy import tidy
 from gtadb.restore.violation import Rule, worst
 
 _ALGORITHMS = {
@@ -63,36 +64,64 @@ def plan_stage(
 def _until_safe(check: Check, algorithm: str, tick: Callable[[], object]) -> Stage:
     """Run the algorithm, and again with less freedom for as long as its result will not do."""
     study, broken = check.study, check.isolated.violations
-    held: frozenset[int] = frozenset()
-    notes = []
+    held, dropped, eased = set[int](), set[int](), set[int]()
+    notes: dict[str, None] = {}
     while True:
-        state = State(check, held, tick)
+        state = State(check, tick, held, dropped)
         target = _search(state, _ALGORITHMS[algorithm])
         if broken:
             # Isolation alone is no plan to fall back on, but with the least shed it may be.
-            relieved = _search(State(check, held, tick), shed)
+            relieved = _search(State(check, tick, held, dropped), shed)
             if not relieved.violations and (
                 target.violations or check.rank(relieved) > check.rank(target)
             ):
                 target = relieved
-                notes.append(f"shedding from the isolated state did better than {algorithm}")
-        if broken and target.violations:
-            cause = worst(broken).describe(study.network)
-            raise NoSafeStateError(f"{algorithm} found no safe state: after isolation, {cause}")
-        if not broken and (target.violations or not check.no_worse_than_isolation(target)):
-            held |= (state.switches & state.healthy) or state.switches
-            notes.append(f"{algorithm} did worse than isolation alone, so healthy parts were held")
+                notes[f"shedding from the isolated state did better than {algorithm}"] = None
+        if target.violations or not (broken or check.no_worse_than_isolation(target)):
+            if dropped:
+                dropped.clear()
+            elif broken:
+                cause = worst(broken).describe(study.network)
+                raise NoSafeStateError(f"{algorithm} found no safe state: after isolation, {cause}")
+            else:
+                held |= (state.switches & state.healthy) or state.switches
+                notes[f"{algorithm} did worse than isolation alone, so healthy parts were held"] = (
+                    None
+                )
             continue
         if not broken and _gains_nothing(check, target):
             target = check.isolated
         try:
-            return Stage(check, sequence(check, target), tuple(dict.fromkeys(notes)))
-        except UnsafeOrderError as error:
-            if error.link in held:
+            moves = sequence(check, target)
+        except UnsafeOrderError as stuck:
+            if stuck.link in held:
                 raise NoSafeStateError(f"{algorithm} found no safe order of steps") from None
-            held |= {error.link}
-            stuck = study.skeleton.component(error.link).id
-            notes.append(f"{stuck} was left as it is: no safe order moves it")
+            name = study.skeleton.component(stuck.link).id
+            if stuck.link not in eased and (room := _room_for(stuck, check, tick, held)):
+                dropped |= room
+            else:
+                held.add(stuck.link)
+                notes[f"{name} was left as it is: no safe order was found that moves it"] = None
+            eased.add(stuck.link)
+            continue
+        for link in sorted(dropped.intersection(move.link for move in moves)):
+            name = study.skeleton.component(link).id
+            notes[f"{name} must be off on the way, and may be able to go back on afterwards"] = None
+        return Stage(check, moves, tuple(notes))
+
+
+def _room_for(
+    stuck: UnsafeOrderError, check: Check, tick: Callable[[], object], held: Set[int]
+) -> frozenset[int]:
+    """The switches to shed so that a link can be turned on at the step where it could not."""
+    if stuck.link in stuck.closed:
+        return frozenset()
+    state = State(check, tick, held | {stuck.link})
+    state.insist()
+    state.go_to(stuck.closed | {stuck.link})
+    before = state.closed
+    shed(state)
+    return frozenset() if state.violations() else before - state.closed
 
 
 def _gains_nothing(check: Check, target: Verdict) -> bool:

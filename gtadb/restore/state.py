@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Set
+from collections.abc import Callable, Container, Iterable, Iterator, Set
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
@@ -34,17 +34,24 @@ class State:
     """Switches and all else are parts of the skeleton. The failed zone is already fenced off.
 
     `switches` are the links that the algorithm may turn. `traces` shows each part's feeder path as
-    the network stands, across open switches where it must. `held` links stay as they are.
+    the network stands, across open switches where it must. `held` links stay as they are, and
+    `dropped` ones are off.
     """
 
-    def __init__(self, check: Check, held: frozenset[int], tick: Callable[[], object]) -> None:
+    def __init__(
+        self,
+        check: Check,
+        tick: Callable[[], object],
+        held: Set[int] = frozenset(),
+        dropped: Set[int] = frozenset(),
+    ) -> None:
         self.check, self.study, self.skeleton = check, check.study, check.study.skeleton
         self._tick = tick
         isolation, links = check.isolation, self.skeleton.links
         fenced = isolation.boundary | isolation.zone
-        self.present = check.present.closed - isolation.boundary
+        self.present = check.present.closed - isolation.boundary - dropped
         self.healthy = check.isolated.served
-        free = check.operable - fenced - held
+        free = check.operable - fenced - held - dropped
         self.switches = frozenset(
             link for link in free if not isolation.zone.issuperset(self.skeleton.neighbours[link])
         )
@@ -62,7 +69,9 @@ class State:
         self._tolerated: list[Violation] = []
         self._safe = [] if check.isolated.violations else [self.healthy]
         self.closed: frozenset[int] = self.present
-        self.served: frozenset[int] = self.healthy
+        self.served: frozenset[int] = (
+            check.service(self.present).served if dropped else self.healthy
+        )
 
     def turn_all_off(self) -> None:
         """Spare only what a running circle of dependencies hangs on, and what feeds no load."""
@@ -76,25 +85,28 @@ class State:
     def turn_all_on(self) -> None:
         self._become(self.present | self.switches)
 
+    def go_to(self, closed: Set[int]) -> None:
+        self._become(frozenset(closed - self.check.isolation.boundary))
+
     def turn_off(self, switch: int) -> None:
         self._become(self.closed - {switch})
 
     def turn_on(self, *switches: int) -> None:
-        """Switches that are on at present and now lie between live parts come back on too.
-
-        A generator that would then hunt is disconnected, if that drops no load.
-        """
+        """Switches that are on at present and now lie between live parts come back on too."""
         before = self.served
         self._close(switches)
         self._rejoin()
-        if self.served == before:
-            return
+        if self.served != before:
+            self.disconnect_hunters(but=switches)
+
+    def disconnect_hunters(self, but: Container[int] = ()) -> None:
+        """Turn off the nearest switch to each generator that hunts, if that drops no load."""
         for violation in self.violations():
             if violation.rule is Rule.HUNTING:
                 traces = self.live_traces()
                 feeds_load = self.study.propagate(traces)
                 for part in traces.upward(self.skeleton.part_of[violation.position]):
-                    if part in self.switches and part not in feeds_load and part not in switches:
+                    if part in self.switches and part not in feeds_load and part not in but:
                         self.turn_off(part)
                         break
 

@@ -39,22 +39,9 @@ def tidy(state: State, restoring: bool = True) -> None:
         tried[switch] = circumstances(switch)
         if not restoring and switch in state.bounding_switches():
             continue
-        with _if_it_gains(state):
+        with if_it_gains(state):
             state.turn_on(switch) if switch in state.present else state.turn_off(switch)
     _withdraw_from_idle_parts(state)
-
-
-def boost(state: State) -> None:
-    """Turn on what no path leads through, if a load needs it or gets lost pressure back."""
-    usual = state.study.supply.normal.starved
-    for switch in sorted(state.switches - state.closed, key=lambda s: (state.upheaval(s), s)):
-        needed = switch in state.skeleton.dependents
-        if needed or (
-            state.study.supply.pressurised
-            and state.check.service(state.closed).starved.keys() - usual.keys()
-        ):
-            with _if_it_gains(state):
-                state.turn_on(switch)
 
 
 def _withdraw_from_idle_parts(state: State) -> None:
@@ -66,13 +53,13 @@ def _withdraw_from_idle_parts(state: State) -> None:
     above = {part for start in beside for part in traces.upward(start)} - feeding.keys()
     for switch in traces.feeder:
         if switch in above and switch in state.switches and switch in state.served:
-            with _if_it_gains(state):
+            with if_it_gains(state):
                 state.turn_off(switch)
                 state.turn_on(*(s for s in opened if state.served.isdisjoint(neighbours[s])))
 
 
 @contextmanager
-def _if_it_gains(state: State) -> Iterator[None]:
+def if_it_gains(state: State) -> Iterator[None]:
     """Keep a change that serves more loads, or the same with fewer switches moved."""
     served, loads, loops = state.served, state.loads_served(), state.cotrees().size
     moved = len(state.closed ^ state.present)

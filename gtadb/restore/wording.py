@@ -9,6 +9,8 @@ _PIPED = frozenset({"water", "gas", "fluid", "steam", "sewage", "wastewater", "c
 
 def action(component: Component, on: bool) -> str:
     """A switch is closed, a valve opened and a pump started, to turn it on."""
+    if component.kind in ("tank", "reservoir"):
+        return "open" if on else "close"  # its outlet
     if component.kind == "pump" or (component.is_source and not component.is_electric):
         return "start" if on else "stop"
     if component.is_standby and on:

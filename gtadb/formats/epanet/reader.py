@@ -98,8 +98,8 @@ def _warn_of_time(sections: Sections, model: Any, path: Path, report: Report) ->
     }
     if found := [f"{count} {name}{'s' * (count > 1)}" for name, count in counts.items() if count]:
         report.warn(
-            f"{path}: links stay as they are at time zero, after which nothing acts of the "
-            f"file's {' and '.join(found)}"
+            f"{path}: links stay as they are at time zero, so the file's "
+            f"{' and '.join(found)} will not act"
         )
 
 

@@ -21,6 +21,7 @@ def check_model(draft: Draft, name: str) -> None:
     _check_loads(network, neighbours, draft)
     _check_switches(network, neighbours, draft)
     _check_added_sources(network, draft)
+    _check_added_ties(network, draft)
 
 
 def _check_sources(network: Network, draft: Draft, name: str) -> None:
@@ -89,6 +90,18 @@ def _check_added_sources(network: Network, draft: Draft) -> None:
                 "added sources run in parallel with the feeder's, at angle 0; write the state "
                 "'off' for a standby, or the kind 'der' for one that follows the grid",
                 *parallel,
+            )
+
+
+def _check_added_ties(network: Network, draft: Draft) -> None:
+    """A row is on unless it says otherwise, which is seldom meant of a new tie."""
+    feeders = {key for c in network if c.id not in draft.sheets for key in _keys(c)}
+    for switch in (c for c in network if c.id in draft.sheets and c.is_switch and c.is_electric):
+        if switch.on and feeders.issuperset(_keys(switch)):
+            draft.report.warn(
+                "added switches join two nodes of a feeder and are closed, which may make a loop; "
+                "write the state 'off' for a tie",
+                switch.id,
             )
 
 

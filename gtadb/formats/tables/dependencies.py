@@ -12,7 +12,9 @@ from gtadb.formats.tables.report import CellError
 def merge_dependencies(table: Table, draft: Draft) -> None:
     report, find = draft.report, draft.finder()
     if unused := [c for c in table.columns if c not in ("component", "needs", "mode")]:
-        report.warn(f"{table.header.path}: only component, needs and mode are read, not", *unused)
+        report.warn(
+            f"{table.header.path}: these columns of a dependency table are not read", *unused
+        )
     for row in table.rows:
         named: dict[str, list[str]] = {"component": [], "needs": []}
         for column in named:
