@@ -58,7 +58,7 @@ def _reason(check: Check, end: Verdict, traces: Forest, part: int) -> tuple[str,
     dry = [Violation(Rule.PRESSURE, p, starved[p]) for p in starved if skeleton.part_of[p] == part]
     if broken := trial.violations or check.robbed(end.service, trial.service) or dry:
         return "limit", f"{turning}, {worst(broken).describe(study.network)}"
-    return "not-restored", f"it would have service {turning}, which the algorithm did not reach"
+    return "not-restored", f"it would have service {turning}, which this plan does not reach"
 
 
 def _missing(check: Check, state: Verdict, link: int) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Set
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -52,76 +52,91 @@ def plan_stage(
     waived = {Rule.RADIAL} if algorithm == "cotree" else set()
     check = Check(study, present, operable, waived)
     if {violation.rule for violation in check.isolated.violations} != {Rule.HUNTING}:
-        return _until_safe(check, algorithm, tick)
+        return _Attempts(check, algorithm, tick).until_safe()
     # Hunting that isolation alone brings on is no reason to drop a customer.
     with suppress(NoSafeStateError):
-        stage = _until_safe(check, algorithm, tick)
+        stage = _Attempts(check, algorithm, tick).until_safe()
         if check.no_worse_than_isolation(stage.end):
             return stage
-    return _until_safe(Check(study, present, operable, waived | {Rule.HUNTING}), algorithm, tick)
+    lenient = Check(study, present, operable, waived | {Rule.HUNTING})
+    return _Attempts(lenient, algorithm, tick).until_safe()
 
 
-def _until_safe(check: Check, algorithm: str, tick: Callable[[], object]) -> Stage:
-    """Run the algorithm, and again with less freedom for as long as its result will not do."""
-    study, broken = check.study, check.isolated.violations
-    held, dropped, eased = set[int](), set[int](), set[int]()
-    notes: dict[str, None] = {}
-    while True:
-        state = State(check, tick, held, dropped)
+class _Attempts:
+    """Runs an algorithm, and again with less freedom for as long as its result will not do."""
+
+    def __init__(self, check: Check, algorithm: str, tick: Callable[[], object]) -> None:
+        self.check, self.algorithm, self.tick = check, algorithm, tick
+        self.held: set[int] = set()  # links that stay as they are
+        self.dropped: set[int] = set()  # links kept off, so that a step can be taken
+        self.stuck: set[int] = set()  # links for which that has been tried
+        self.notes: list[str] = []
+
+    def until_safe(self) -> Stage:
+        while True:
+            if (target := self._target()) is None:
+                continue
+            try:
+                moves = sequence(self.check, target)
+            except UnsafeOrderError as error:
+                self._get_past(error)
+                continue
+            self.notes += (
+                f"{self._name(link)} must be off on the way, and may be able to go back on after"
+                for link in sorted(self.dropped.intersection(move.link for move in moves))
+            )
+            return Stage(self.check, moves, tuple(dict.fromkeys(self.notes)))
+
+    def _target(self) -> Verdict | None:
+        """The state to aim for; or none, having narrowed the next search."""
+        check, algorithm, broken = self.check, self.algorithm, self.check.isolated.violations
+        state = self._state()
         target = _search(state, _ALGORITHMS[algorithm])
         if broken:
             # Isolation alone is no plan to fall back on, but with the least shed it may be.
-            relieved = _search(State(check, tick, held, dropped), shed)
-            if not relieved.violations and (
-                target.violations or check.rank(relieved) > check.rank(target)
-            ):
-                target = relieved
-                notes[f"shedding from the isolated state did better than {algorithm}"] = None
-        if target.violations or not (broken or check.no_worse_than_isolation(target)):
-            if dropped:
-                dropped.clear()
-            elif broken:
-                cause = worst(broken).describe(study.network)
-                raise NoSafeStateError(f"{algorithm} found no safe state: after isolation, {cause}")
-            else:
-                held |= (state.switches & state.healthy) or state.switches
-                notes[f"{algorithm} did worse than isolation alone, so healthy parts were held"] = (
-                    None
-                )
-            continue
-        if not broken and _gains_nothing(check, target):
-            target = check.isolated
-        try:
-            moves = sequence(check, target)
-        except UnsafeOrderError as stuck:
-            if stuck.link in held:
-                raise NoSafeStateError(f"{algorithm} found no safe order of steps") from None
-            name = study.skeleton.component(stuck.link).id
-            if stuck.link not in eased and (room := _room_for(stuck, check, tick, held)):
-                dropped |= room
-            else:
-                held.add(stuck.link)
-                notes[f"{name} was left as it is: no safe order was found that moves it"] = None
-            eased.add(stuck.link)
-            continue
-        for link in sorted(dropped.intersection(move.link for move in moves)):
-            name = study.skeleton.component(link).id
-            notes[f"{name} must be off on the way, and may be able to go back on afterwards"] = None
-        return Stage(check, moves, tuple(notes))
+            relieved = _search(self._state(), shed)
+            better = target.violations or check.rank(relieved) > check.rank(target)
+            if better and not relieved.violations:
+                self.notes.append(f"shedding from the isolated state did better than {algorithm}")
+                return relieved
+            if not target.violations:
+                return target
+        elif not target.violations and check.no_worse_than_isolation(target):
+            return check.isolated if _gains_nothing(check, target) else target
 
+        if self.dropped:
+            self.dropped.clear()
+        elif broken:
+            cause = worst(broken).describe(check.study.network)
+            raise NoSafeStateError(f"{algorithm} found no safe state: after isolation, {cause}")
+        else:
+            self.held |= (state.switches & state.healthy) or state.switches
+            self.notes.append(f"{algorithm} did worse than isolation, so healthy parts were held")
+        return None
 
-def _room_for(
-    stuck: UnsafeOrderError, check: Check, tick: Callable[[], object], held: Set[int]
-) -> frozenset[int]:
-    """The switches to shed so that a link can be turned on at the step where it could not."""
-    if stuck.link in stuck.closed:
-        return frozenset()
-    state = State(check, tick, held | {stuck.link})
-    state.insist()
-    state.go_to(stuck.closed | {stuck.link})
-    before = state.closed
-    shed(state)
-    return frozenset() if state.violations() else before - state.closed
+    def _get_past(self, error: UnsafeOrderError) -> None:
+        """Shed what stands in the way of a link's step or, failing that, leave the link alone."""
+        link = error.link
+        if link in self.held:
+            raise NoSafeStateError(f"{self.algorithm} found no safe order of steps") from None
+        if link not in self.stuck and link not in error.closed:
+            self.stuck.add(link)
+            state = State(self.check, self.tick, self.held | {link})
+            state.insist()
+            state.go_to(error.closed | {link})
+            before = state.closed
+            shed(state)
+            if state.closed < before and not state.violations():
+                self.dropped |= before - state.closed
+                return
+        self.held.add(link)
+        self.notes.append(f"{self._name(link)} was left as it is: no safe order was found for it")
+
+    def _state(self) -> State:
+        return State(self.check, self.tick, self.held, self.dropped)
+
+    def _name(self, link: int) -> str:
+        return self.check.study.skeleton.component(link).id
 
 
 def _gains_nothing(check: Check, target: Verdict) -> bool:
