@@ -202,3 +202,16 @@ def test_a_plan_points_to_the_bypass_that_outlasts_the_tanks():
 def test_a_pump_left_against_a_shut_main_is_pointed_out():
     plan = gtadb.restore(read(LIBRARY / "Net1.inp"), "pipe.10")
     assert any(text.endswith("consider stopping them: pump.9") for text in plan.warnings)
+
+
+def test_a_pump_serves_a_load_as_far_as_its_curve_allows(tmp_path):
+    for demand in (0.5, 2, 5, 9, 12):
+        (tmp_path / "a.inp").write_text(
+            f"[JUNCTIONS]\nJ 35 {demand}\n[RESERVOIRS]\nS 10\n[PUMPS]\nU S J HEAD c\n"
+            "[CURVES]\nc 8 50\n[OPTIONS]\nUnits LPS\n"
+        )
+        flow = gtadb.power_flow(gtadb.read(tmp_path / "a.inp"))
+        # The curve through 50 m at 8 L/s is 66.7 - 16.7 (q / 8)^2, and J is 25 m up.
+        enough = 200 / 3 - 50 / 3 * (demand / 8) ** 2 - 25 >= 14.06
+        assert (flow.unserved == []) == enough
+        assert not enough or flow.flows["pump.U"] == pytest.approx(demand, rel=1e-3)
