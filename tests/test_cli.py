@@ -94,7 +94,7 @@ def test_flow(data, run, ieee123):
 
 
 def test_trace(data, run):
-    found = data("trace", "example:town", "--from", "SCHOOL", "--kind", "feeder-path")
+    found = data("trace", "example:town", "--from", "SCHOOL", "--kind", "feeder_path")
     assert found["components"] == ["river-road", "south-breaker", "south-sub"]
     assert (
         "0 components" in run("trace", "example:town", "--from", "school", "--kind", "adjacent")[1]

@@ -20,7 +20,14 @@ from gtadb.model.scenario import Scenario
 _TRACES = ("forward", "backward", "feeder-path", "brother", "adjacent", "downstream")
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "max_content_width": 100,
+        # `feeder_path` and "feeder path" mean `feeder-path`.
+        "token_normalize_func": lambda token: token.replace("_", "-").replace(" ", "-"),
+    }
+)
 @click.version_option(package_name="gtadb", message="gtadb %(version)s")
 def commands() -> None:
     """Plan the switching that restores service after a failure.
