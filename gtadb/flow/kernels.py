@@ -39,6 +39,7 @@ LEG = np.dtype(
     align=True,
 )
 _TURN = complex(-0.5, math.sqrt(3) / 2)
+_WILD = 3.0
 _HASTENED = 20  # later sweeps are plain, which is surer where a load model has a step
 
 
@@ -153,6 +154,24 @@ def _draw(legs: Any, nominal: Complex, across: Complex, drawn: Complex) -> None:
 
 
 @_compiled
+def _dot(a: complex, b: complex) -> float:
+    return a.real * b.real + a.imag * b.imag
+
+
+@_compiled
+def _mixture(now: Complex, last: Complex, before: Complex) -> tuple[float, float]:
+    """The shares of two earlier steps that best cancel this one; none, if those are wild."""
+    pp = pq = qq = pr = qr = 0.0
+    for n in range(len(now)):
+        p, q = now[n] - last[n], now[n] - before[n]
+        pp, pq, qq = pp + _dot(p, p), pq + _dot(p, q), qq + _dot(q, q)
+        pr, qr = pr + _dot(p, now[n]), qr + _dot(q, now[n])
+    determinant = pp * qq - pq * pq
+    a, b = (pr * qq - qr * pq) / determinant, (qr * pp - pr * pq) / determinant
+    return (a, b) if abs(a) + abs(b) < _WILD else (0.0, 0.0)
+
+
+@_compiled
 def iterate(
     matrix: Complex,
     start: Indices,
@@ -171,9 +190,10 @@ def iterate(
 
     `nominal` is each leg's admittance at rated voltage; `across` and `drawn` are its voltage and
     current, from which the next call goes on. Successive sweeps err in the same direction, so the
-    early ones are extrapolated (Anderson acceleration of depth one).
+    early ones are extrapolated (Anderson acceleration of depth two).
     """
-    found, step = np.zeros(len(legs), np.complex128), np.zeros(len(legs), np.complex128)
+    found = np.zeros((3, len(legs)), np.complex128)  # by the last three sweeps, in rotation
+    steps = np.zeros((3, len(legs)), np.complex128)
     move = math.inf
     for count in range(most):
         for k in range(first, len(volts)):
@@ -184,23 +204,21 @@ def iterate(
             volts[leg.plus] -= extra
             volts[leg.minus] += extra
         sweep(matrix, start, other, first, volts)
-        worst = along = size = 0.0
+        now, last, before = count % 3, (count + 2) % 3, (count + 1) % 3
+        worst = total = 0.0
         for n in range(len(legs)):
             leg = legs[n]
             v = volts[leg.plus] - volts[leg.minus]
-            now = (v - across[n]) * leg.per_volt
-            change = now - step[n]
-            worst = max(worst, now.real**2 + now.imag**2)
-            along += now.real * change.real + now.imag * change.imag
-            size += change.real**2 + change.imag**2
-            across[n], found[n], step[n] = found[n], v, now
-        if not size < math.inf:
+            step = (v - across[n]) * leg.per_volt
+            worst, total = max(worst, _dot(step, step)), total + step.real**2
+            across[n], found[now, n], steps[now, n] = v, v, step
+        if not total < math.inf:
             return math.inf
         move = math.sqrt(worst)
-        hasten = 1 < count < _HASTENED and move >= tolerance and abs(along) < size
-        back = along / size if hasten else 0.0
-        for n in range(len(legs)):
-            across[n] = found[n] + back * (across[n] - found[n])
+        if 1 < count < _HASTENED and move >= tolerance:
+            a, b = _mixture(steps[now], steps[last], steps[before])
+            for n in range(len(legs)):
+                across[n] += a * (found[last, n] - across[n]) + b * (found[before, n] - across[n])
         _draw(legs, nominal, across, drawn)
         if move < tolerance:
             break
