@@ -45,7 +45,7 @@ def _would_help(state: State, switch: int) -> bool:
     )
 
 
-def _shed_below(state: State, level: float, helpers: list[int]) -> bool:
+def _shed_below(state: State, level: float, spare: list[int]) -> bool:
     """Shut off every branch of lower priority, if the state then ranks higher."""
     traces, check = state.live_traces(), state.check
     priority = state.study.propagate(traces)
@@ -56,7 +56,7 @@ def _shed_below(state: State, level: float, helpers: list[int]) -> bool:
     }
     before = check.rank(check.judge(state.closed))
     with state.attempt() as attempt:
-        state.go_to((state.closed - lesser).union(helpers))
+        state.go_to((state.closed - lesser).union(spare))
         verdict = check.judge(state.closed)
         if lesser and not verdict.violations and check.rank(verdict) > before:
             attempt.keep()
