@@ -1,7 +1,7 @@
 """Discrete Ascent Optimal Programming, the paper's baseline.
 
-A reconstruction from the abstract of McDermott, Drezga and Broadwater, IEEE Transactions on Power
-Systems 14 (1999). It knows nothing of priorities.
+A reconstruction from an outline of the method of McDermott, Drezga and Broadwater (1999), the
+paper's reference 6. It knows nothing of priorities.
 """
 
 from __future__ import annotations
