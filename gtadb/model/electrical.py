@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 PHASES = (1, 2, 3)
+# Stands in for no impedance: it drops under 1e-7 pu at 3 kA, yet leaves digits for the current.
+IDEAL_OHM_PER_KV = 2e-8
 
 Leg = tuple[int, int]
 Sensing = int | Literal["min", "max", "avg"]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 from collections import defaultdict
 from pathlib import Path
 
+from gtadb.formats.encoding import read_text
 from gtadb.model.errors import InputError
 
 Sections = dict[str, list[list[str]]]
@@ -26,7 +26,7 @@ def read_sections(path: Path) -> Sections:
     """The words of each line, by section, without comments."""
     sections: Sections = defaultdict(list)
     name = None
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", _decode(path)), 1):
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", read_text(path).text), 1):
         words = line.partition(";")[0].split()
         if not words:
             continue
@@ -87,23 +87,3 @@ def _joined(sections: Sections) -> str:
         f"[{name}]\n" + "".join(" ".join(words) + "\n" for words in lines)
         for name, lines in sections.items()
     )
-
-
-def _decode(path: Path) -> str:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    encodings = ["utf-8-sig", "cp1252"]
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in data[:2]:
-        encodings = ["utf-16-le" if data[0] else "utf-16-be"]
-    for encoding in encodings:
-        try:
-            return data.decode(encoding).rstrip("\x1a")
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")

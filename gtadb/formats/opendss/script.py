@@ -7,7 +7,6 @@ but a private one.
 
 from __future__ import annotations
 
-import codecs
 import re
 import shutil
 from collections.abc import Iterator, Sequence
@@ -16,6 +15,7 @@ from typing import Any
 
 from opendssdirect import DSSException
 
+from gtadb.formats.encoding import read_text
 from gtadb.model.errors import InputError
 
 _BUILDS = frozenset({
@@ -168,14 +168,8 @@ class _LineError(Exception):
 
 def _statements(path: Path) -> Iterator[tuple[int, str]]:
     """A script's numbered lines, without comments."""
-    data = path.read_bytes()
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
     in_block = False
-    for number, raw in enumerate(re.split(r"\r\n|\r|\n", text.rstrip("\x1a")), 1):
+    for number, raw in enumerate(re.split(r"\r\n|\r|\n", read_text(path).text), 1):
         line = raw.strip()
         if in_block or line.startswith("/*"):
             in_block = "*/" not in line

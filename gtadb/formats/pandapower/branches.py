@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from gtadb.formats.pandapower.checks import BRANCH_ENDS, SWITCHED_TABLES
 from gtadb.formats.pandapower.grid import (
-    IDEAL_OHM_PER_KV,
     LEFT_OUT,
     Grid,
     amps,
@@ -19,6 +18,7 @@ from gtadb.formats.pandapower.grid import (
     series,
 )
 from gtadb.model.component import Component
+from gtadb.model.electrical import IDEAL_OHM_PER_KV
 
 _KINDS = {"line": "line", "trafo": "transformer", "trafo3w": "transformer", "impedance": "reactor"}
 _PLACEHOLDER_KA = 1000  # converted MATPOWER cases write 99999 for "no limit"

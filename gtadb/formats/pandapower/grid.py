@@ -17,8 +17,6 @@ from gtadb.model.electrical import PHASES, Branch
 from gtadb.model.errors import InputError
 from gtadb.model.network import ELECTRIC, Node
 
-# Stands in for no impedance: it drops under 1e-7 pu at 3 kA, yet leaves digits for the current.
-IDEAL_OHM_PER_KV = 2e-8
 LEFT_OUT = "out of service, or on a bus that is, and so left out"
 _MOST_SHOWN = 3
 # The saved options that are followed, with runpp's defaults.

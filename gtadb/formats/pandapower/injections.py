@@ -5,9 +5,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from gtadb.formats.pandapower.grid import IDEAL_OHM_PER_KV, Grid, amps, linear, optional, series
+from gtadb.formats.pandapower.grid import Grid, amps, linear, optional, series
 from gtadb.model.component import Component
-from gtadb.model.electrical import PHASES, Draw, Term, VoltageHold
+from gtadb.model.electrical import IDEAL_OHM_PER_KV, PHASES, Draw, Term, VoltageHold
 from gtadb.model.errors import InputError
 from gtadb.model.network import ELECTRIC
 

@@ -8,11 +8,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gtadb.model.electrical import Branch, Leg
+from gtadb.model.electrical import IDEAL_OHM_PER_KV, Branch, Leg
 
 Matrix = NDArray[np.complex128]
 
-_STIFF_OHMS_PER_KV = 2e-8
 _ANTI_FLOAT = 1e-6  # of the rating; keeps a delta winding solvable when it is fed in reverse
 
 
@@ -56,7 +55,7 @@ def transformer(
 
 def _series(count: int, kv: float, z1: complex, z0: complex) -> Matrix:
     if not z1:
-        z1 = z0 = _STIFF_OHMS_PER_KV * kv
+        z1 = z0 = IDEAL_OHM_PER_KV * kv
     impedance = z1 * np.eye(count) + (z0 - z1) / 3
     return np.linalg.inv(impedance).astype(np.complex128)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
@@ -11,17 +10,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
+from gtadb.formats.encoding import read_text
 from gtadb.formats.tables.report import Place, Report
 from gtadb.model.errors import InputError
 
 _DELIMITERS = ",;\t|"
-_BYTE_ORDER_MARKS = {  # UTF-32 comes first, since its mark begins with UTF-16's
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 _SEP_LINE = re.compile(r'"?sep=(.)', re.IGNORECASE)
 _TEXT_FORMULA = re.compile(r'="(.*)"')  # how exports keep leading zeros from Excel
@@ -74,20 +67,8 @@ def read_table(path: Path, report: Report) -> Table:
 
 
 def _decode(path: Path, report: Report) -> str:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    encoding = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise InputError(f"{path}: not valid {encoding}; save it as CSV UTF-8") from None
-        # Latin-1 has a letter for the five bytes that Windows-1252 lacks, so names stay distinct.
-        text = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in data)
+    text, guessed = read_text(path, save_as="CSV UTF-8")
+    if guessed:
         report.warn(
             f"{path}: not UTF-8, so read as Windows-1252; if these words look wrong, "
             "save it as CSV UTF-8",
