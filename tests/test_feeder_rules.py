@@ -141,3 +141,15 @@ def test_a_load_on_a_phase_that_its_bus_lacks_is_not_served(plan):
         "new load.y bus1=e.2 phases=1 kv=7.2 kw=10",
     )
     assert (result.served, result.unserved[0].reason) == ({"Load.x"}, "no-path")
+
+
+def test_flow_and_impact_agree_that_such_a_load_has_no_service(dss_file):
+    network = gtadb.read(
+        dss_file(
+            FEEDER + "new line.lateral phases=1 bus1=c.1 bus2=e.1\n"
+            "new load.x bus1=e.1 phases=1 kv=7.2 kw=10\nnew load.y bus1=e.2 phases=1 kv=7.2 kw=10"
+        )
+    )
+    impact = gtadb.impact(network, "main")
+    assert gtadb.power_flow(network).unserved == impact.already_out == ["Load.y"]
+    assert [id for id in impact.lost if id.startswith("Load")] == ["Load.x"]

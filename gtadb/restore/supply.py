@@ -6,6 +6,7 @@ from collections.abc import Mapping, Set
 from typing import NamedTuple
 
 from gtadb.graph.isolation import Isolation
+from gtadb.graph.phases import Wiring
 from gtadb.graph.service import spread, survivors
 from gtadb.graph.skeleton import Skeleton
 from gtadb.model.network import Network
@@ -72,7 +73,7 @@ class Supply:
     def has_service(self, service: Service) -> list[bool]:
         """For each component of the network."""
         mask = self.skeleton.mask(service.served)
-        mask[list(service.starved)] = False
+        mask[[*service.starved, *self.network.derived(Wiring).stranded]] = False
         return list(mask.tolist())
 
     def lost(self, before: Service, after: Service) -> list[str]:
