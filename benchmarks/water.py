@@ -14,6 +14,7 @@ from gtadb.api import ALGORITHMS
 from gtadb.model.scenario import Scenario
 from gtadb.restore.check import Check, Verdict
 from gtadb.restore.study import Study
+from gtadb.restore.supply import Supply
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from epanet_oracle import LIBRARY, Epanet
@@ -23,7 +24,7 @@ NET6 = LIBRARY / "Net6.inp"
 
 def water_checks(network):
     """Seconds for a bare solve and for the whole check, with each standby pump started in turn."""
-    study = Study(network, Scenario())
+    study = Study(Supply(network, Scenario()))
     skeleton, normal = study.skeleton, Verdict.before_failure(study)
     operable = skeleton.operable(study.scenario)
     check = Check(study, normal, operable, set())

@@ -70,6 +70,7 @@ def restore(models: Sequence[str], as_json: bool, **terms: Any) -> None:
 def compare(models: Sequence[str], as_json: bool, **terms: Any) -> None:
     """Run every algorithm, in one stage and in two."""
     from gtadb.restore.study import Study
+    from gtadb.restore.supply import Supply
 
     plans, refusals = [], []
     with progress() as say:
@@ -77,7 +78,7 @@ def compare(models: Sequence[str], as_json: bool, **terms: Any) -> None:
         say("solving the normal state")
         # So that the first algorithm is not charged for what all of them use.
         scenario = Scenario.of(network, **terms)
-        Study(with_end_valves(network, scenario), scenario)
+        Study(Supply(with_end_valves(network, scenario), scenario))
         for stages, algorithm in product((1, 2), api.ALGORITHMS):
             try:
                 plans.append(

@@ -35,19 +35,19 @@ def impact_of(network: Network, scenario: Scenario) -> Impact:
         stopped=[id for id in lost if network[id].kind == "pump"],
         tanks=tanks,
         already_out=[load.id for load, served in had if load.is_load and not served],
-        warnings=[*network.warnings, *doubts, *_overload(network, scenario)],
+        warnings=[*network.warnings, *doubts, *_overload(supply)],
     )
 
 
-def _overload(network: Network, scenario: Scenario) -> list[str]:
+def _overload(supply: Supply) -> list[str]:
     """What is left may not carry what is left, and then more will be lost."""
     try:
-        study = Study(network, scenario)
-        operable = study.skeleton.operable(scenario)
+        study = Study(supply)
+        operable = supply.skeleton.operable(supply.scenario)
         check = Check(study, Verdict.before_failure(study), operable, {Rule.HUNTING})
     except GtadbError as error:
         return [f"limits were not checked: {error}"]
     if not check.isolated.violations:
         return []
-    cause = worst(check.isolated.violations).describe(network)
+    cause = worst(check.isolated.violations).describe(supply.network)
     return [f"after isolation alone {cause}, so more load may have to go: make a plan"]

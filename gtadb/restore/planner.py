@@ -14,6 +14,7 @@ from gtadb.restore.check import Check, Verdict
 from gtadb.restore.report import report
 from gtadb.restore.stage import Stage, plan_stage
 from gtadb.restore.study import Study
+from gtadb.restore.supply import Supply
 
 
 def make_plan(
@@ -30,7 +31,7 @@ def make_plan(
         say(f"{algorithm}: checking state {next(checked)}")
 
     say("solving the normal state (the first run compiles the solver)")
-    study = Study(network, scenario)
+    study = Study(Supply(network, scenario))
     normal, operable = Verdict.before_failure(study), study.skeleton.operable(scenario)
     notes = []
     if stages == 2:

@@ -12,9 +12,6 @@ import numpy as np
 from gtadb.graph.forest import ROOT, Forest
 from gtadb.graph.loops import Loops
 from gtadb.graph.phases import Wiring
-from gtadb.graph.skeleton import Skeleton
-from gtadb.model.network import Network
-from gtadb.model.scenario import Scenario
 from gtadb.restore.supply import Service, Supply
 
 
@@ -29,11 +26,11 @@ class Load(NamedTuple):
 
 
 class Study:
-    def __init__(self, network: Network, scenario: Scenario) -> None:
-        self.network, self.scenario = network, scenario
-        self.skeleton = skeleton = network.derived(Skeleton)
+    def __init__(self, supply: Supply) -> None:
+        self.supply, self.scenario = supply, supply.scenario
+        self.network = network = supply.network
+        self.skeleton = skeleton = supply.skeleton
         self.wiring, self.loops = network.derived(Wiring), network.derived(Loops)
-        self.supply = Supply(network, scenario)
         self.physics, self.normal = self.supply.physics, self.supply.normal.served
         self.physics.set_limits(skeleton.mask(self.supply.normal.drawing))
         self.reversed_normally = self.wiring.fed_in_reverse(
