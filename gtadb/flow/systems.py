@@ -14,8 +14,10 @@ class Solvers(Mapping[str, Solver]):
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._electrical = {component.system for component in network if component.electrical}
-        self.pressurised = tuple(dict.fromkeys(c.system for c in network if c.hydraulic))
+        # A part of a model may hold some of a system but none of its sources, and then no flow.
+        sources = [component for component in network if component.is_source]
+        self._electrical = {source.system for source in sources if source.electrical}
+        self.pressurised = tuple(dict.fromkeys(s.system for s in sources if s.hydraulic))
         """The systems in which being joined to a source is not enough for service."""
         self._built: dict[str, Solver] = {}
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
+from gtadb.formats.encoding import read_text
 from gtadb.formats.tables.checks import check_model
 from gtadb.formats.tables.components import is_definition, merge_components
 from gtadb.formats.tables.csv_file import NoHeaderError, Table, read_table
@@ -15,6 +17,7 @@ from gtadb.formats.tables.epanet_overlay import assume_valves
 from gtadb.formats.tables.hydraulic import add_hydraulic_data
 from gtadb.formats.tables.report import Report, counted
 from gtadb.model.errors import InputError
+from gtadb.model.hydraulic import Link
 from gtadb.model.network import Network
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
@@ -28,22 +31,32 @@ _INPUTS = (
 )
 
 
-def read(*inputs: str | os.PathLike[str]) -> Network:
-    """One network from OpenDSS, pandapower or EPANET files, tables, folders or `example:NAME`.
+def read(*inputs: str | os.PathLike[str] | Network) -> Network:
+    """One network from feeders' files, tables, folders, `example:NAME` and finished models.
 
     Feeders are read first, then component tables in the order given, then dependency tables.
     Raises `InputError`, which lists all the problems of the first table that has any.
     """
     if not inputs:
         raise InputError(f"no input: give {_INPUTS}")
-    paths = [_locate(os.fspath(name)) for name in inputs]
-    feeders = [p for p in paths if p.suffix.lower() in _FEEDER_SUFFIXES and not p.is_dir()]
+    names = [name for name in inputs if not isinstance(name, Network)]
+    finished = [("the stored model", model) for model in inputs if isinstance(model, Network)]
+    paths, feeders = [], []
+    for path in (_locate(os.fspath(name)) for name in names):
+        if path.is_dir() or path.suffix.lower() not in _FEEDER_SUFFIXES:
+            paths.append(path)
+        elif model := _exported(path):
+            finished.append((str(path), model))
+        else:
+            feeders.append(path)
+    if len(inputs) == len(finished) == 1:
+        return finished[0][1]
     draft = Draft(Report())
-    tables = [
-        table for path in paths if path not in feeders for table in _tables(path, feeders, draft)
-    ]
+    tables = [table for path in paths for table in _tables(path, feeders, draft)]
+    for name, model in finished:
+        _merge_feeder(name, _reopened(name, model, draft), draft)
     for path in feeders:
-        _merge_feeder(path, draft)
+        _merge_feeder(str(path), _read_feeder(path), draft)
     for table in sorted(tables, key=lambda table: table.holds_dependencies):
         if table.holds_dependencies:
             merge_dependencies(table, draft)
@@ -53,8 +66,14 @@ def read(*inputs: str | os.PathLike[str]) -> Network:
     add_hydraulic_data(draft)
     add_electrical_data(draft)
     assume_valves(draft)
-    check_model(draft, ", ".join(os.fspath(name) for name in inputs))
+    check_model(draft, ", ".join(os.fspath(name) for name in names))
     return draft.network()
+
+
+def looks_like_a_file(name: str) -> bool:
+    """Whether it is an example, or ends as one of the files that people bring."""
+    suffixes = _FEEDER_SUFFIXES + _TABLE_SUFFIXES + _WORKBOOK_SUFFIXES
+    return name.lower().startswith("example:") or name.lower().endswith(suffixes)
 
 
 def example_names() -> list[str]:
@@ -125,8 +144,30 @@ def _definitions_first(table: Table) -> tuple[bool, bool]:
     return not all(defines), not any(defines)
 
 
-def _merge_feeder(path: Path, draft: Draft) -> None:
-    feeder = _read_feeder(path)
+def _exported(path: Path) -> Network | None:
+    if path.suffix.lower() != ".json":
+        return None
+    from gtadb.formats.exported import is_exported, read_exported
+
+    text = read_text(path).text
+    return read_exported(text, path) if is_exported(text) else None
+
+
+def _reopened(name: str, model: Network, draft: Draft) -> Network:
+    """A finished model without what its last checks added, since more input may change that."""
+    alone = Draft(Report())
+    for component in model:
+        alone.add(replace(component, shuts_ends=False))
+    components = list(alone.components.values())
+    draft.marks_valves |= any(isinstance(c.hydraulic, Link) and not c.shuts_ends for c in model)
+    alone.marks_valves = draft.marks_valves
+    assume_valves(alone)
+    check_model(alone, name)
+    checked = alone.report.warnings
+    return Network(components, model.nodes, (w for w in model.warnings if w not in checked))
+
+
+def _merge_feeder(path: str, feeder: Network, draft: Draft) -> None:
     if any(c.hydraulic for c in feeder) and any(c.hydraulic for c in draft.components.values()):
         raise InputError(f"{path}: a model takes one EPANET file; join the networks in one")
     ids = {id.casefold() for id in draft.components}

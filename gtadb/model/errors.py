@@ -15,3 +15,7 @@ class NoSafeStateError(GtadbError):
 
 class ConvergenceError(GtadbError):
     """The model has no power flow solution even before any failure."""
+
+
+class StoreError(GtadbError):
+    """The database cannot be reached, or cannot do what was asked."""

@@ -75,6 +75,16 @@ class Network:
         """The systems that must stay radial."""
         return frozenset(c.system for c in self if c.is_electric)
 
+    @cached_property
+    def missions(self) -> tuple[str, ...]:
+        """The names of its other sets of priorities."""
+        return tuple(dict.fromkeys(name for c in self for name in c.mission_priorities))
+
+    @cached_property
+    def ratings(self) -> tuple[str, ...]:
+        """The names of its ratings, but for the emergency one."""
+        return tuple(dict.fromkeys(name for c in self for name in c.ratings))
+
     def position(self, name: str) -> int:
         """Where a component stands. Case is ignored, and an unambiguous bare name serves."""
         key = name.strip().casefold()

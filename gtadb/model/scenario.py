@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from gtadb.model.component import Component
 from gtadb.model.electrical import Branch
 from gtadb.model.errors import InputError
+from gtadb.model.figures import Figures
 from gtadb.model.network import Network
 
 EMERGENCY = "emergency"
@@ -28,6 +29,7 @@ class Scenario:
     vmin: float = VMIN
     vmax: float = VMAX
     pmin: float | None = None  # metres of head; the model's own if not given
+    elsewhere: tuple[Figures, ...] = ()  # of the rest of the model, if the network is only a part
 
     @classmethod
     def of(
@@ -49,8 +51,6 @@ class Scenario:
             raise InputError(f"vmin must be from 0 up to vmax, per unit: got {vmin} and {vmax}")
         if pmin is not None and not (0 <= pmin < math.inf):
             raise InputError(f"pmin must be a number of metres, not negative: got {pmin}")
-        missions = {name for component in network for name in component.mission_priorities}
-        ratings = {EMERGENCY} | {name for component in network for name in component.ratings}
         for component in (network[name] for name in lock if name in network):
             if isinstance(component.electrical, Branch) and component.electrical.regulator:
                 raise InputError(f"{component.id} is a regulator: only switches can be locked")
@@ -58,8 +58,8 @@ class Scenario:
             failed=tuple(sorted({*map(network.position, names(fail)), *recorded})),
             locked=frozenset(p for pattern in lock for p in network.matching(pattern)),
             three_phase=three_phase,
-            mission=None if mission is None else _one_of("mission", mission, missions),
-            rating=_one_of("rating", rating, ratings),
+            mission=None if mission is None else one_of("mission", mission, network.missions),
+            rating=one_of("rating", rating, (EMERGENCY, *network.ratings)),
             vmin=vmin,
             vmax=vmax,
             pmin=pmin,
@@ -85,7 +85,8 @@ def names(given: str | Iterable[str]) -> Iterable[str]:
     return [given] if isinstance(given, str) else given
 
 
-def _one_of(what: str, name: str, known: set[str]) -> str:
+def one_of(what: str, name: str, known: Collection[str]) -> str:
+    """A mission or rating, as the model spells it."""
     for candidate in known:
         if candidate.casefold() == name.strip().casefold():
             return candidate

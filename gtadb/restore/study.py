@@ -77,8 +77,10 @@ class Study:
         network = self.network
         loads = {p: c for p, c in enumerate(network) if c.is_load and p not in self.wiring.stranded}
         demand: dict[str, float] = defaultdict(float)
-        for load in loads.values():
+        for load in (component for component in network if component.is_load):
             demand[load.system] += abs(load.demand)
+        for total in (total for part in self.scenario.elsewhere for total in part.totals):
+            demand[total.system] += total.demand
         return [
             Load(
                 position,

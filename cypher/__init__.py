@@ -1,0 +1,1 @@
+"""Every query that gtadb runs, as a file."""

@@ -1,0 +1,30 @@
+// Whether some component of a trace passes a test.
+// $model: the name of a stored model.
+// $id: the component that the trace starts from, and leaves out.
+// $trace = downstream: forward, backward, feeder-path, brother, adjacent or downstream.
+// $property: a property of components, such as kind, operable or priority.
+// $is = =: =, <>, <, <=, > or >=.
+// $value: what the property is compared with. A component without the property fails the test.
+MATCH (c:Component {model: $model, id: $id})
+WITH c, CASE $trace
+  WHEN 'forward' THEN range(c.position + 1, c.tree_last)
+  WHEN 'backward' THEN range(c.position - 1, c.tree_first, -1)
+  WHEN 'feeder-path' THEN COLLECT {
+    MATCH (c)-[:FEEDER_PATH*]->(t) RETURN t.position ORDER BY t.position DESC
+  }
+  WHEN 'brother' THEN [(c)-[:BROTHER]->(t) | t.position]
+  WHEN 'adjacent' THEN COLLECT { MATCH (c)-[:ADJACENT]->(t) RETURN t.position ORDER BY t.row }
+  WHEN 'downstream' THEN range(c.position + 1, c.last_fed)
+END AS trace
+UNWIND trace AS position
+MATCH (t:Component {version_id: c.version_id, position: position})
+WITH t, coalesce(CASE $is
+  WHEN '=' THEN t[$property] = $value
+  WHEN '<>' THEN t[$property] <> $value
+  WHEN '<' THEN t[$property] < $value
+  WHEN '<=' THEN t[$property] <= $value
+  WHEN '>' THEN t[$property] > $value
+  WHEN '>=' THEN t[$property] >= $value
+END, false) AS passes
+WHERE passes
+RETURN count(t) > 0 AS exists

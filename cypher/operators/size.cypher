@@ -1,0 +1,16 @@
+// The number of components in a trace.
+// $model: the name of a stored model.
+// $id: the component that the trace starts from, and leaves out.
+// $trace = downstream: forward, backward, feeder-path, brother, adjacent or downstream.
+MATCH (c:Component {model: $model, id: $id})
+WITH c, CASE $trace
+  WHEN 'forward' THEN range(c.position + 1, c.tree_last)
+  WHEN 'backward' THEN range(c.position - 1, c.tree_first, -1)
+  WHEN 'feeder-path' THEN COLLECT {
+    MATCH (c)-[:FEEDER_PATH*]->(t) RETURN t.position ORDER BY t.position DESC
+  }
+  WHEN 'brother' THEN [(c)-[:BROTHER]->(t) | t.position]
+  WHEN 'adjacent' THEN COLLECT { MATCH (c)-[:ADJACENT]->(t) RETURN t.position ORDER BY t.row }
+  WHEN 'downstream' THEN range(c.position + 1, c.last_fed)
+END AS trace
+RETURN size(trace) AS size

@@ -1,0 +1,15 @@
+// The open switches and standbys that could feed an area: a component and all that it feeds.
+// Whether one can carry the area is for a plan to say.
+// $model: the name of a stored model.
+// $id: the component at the top of the area.
+MATCH (c:Component {model: $model, id: $id})
+WITH c
+UNWIND range(c.position, c.last_fed) AS position
+MATCH (inside:Component {version_id: c.version_id, position: position})-[:ADJACENT]->(outside)
+WHERE outside.position < c.position OR outside.position > c.last_fed
+UNWIND [inside, outside] AS tie
+WITH c, tie, outside
+WHERE tie <> c AND tie.status = 'off' AND (tie.operable OR tie:Source OR tie.kind = 'pump')
+WITH DISTINCT tie, outside.source AS source
+RETURN tie.id AS id, tie.capacity AS capacity, tie.automatic AS automatic, source
+ORDER BY tie.row, source

@@ -1,0 +1,6 @@
+// The components that some ids may mean, whatever their case and class.
+// $version_id: the version.
+// $bare_names: the ids in lower case, with and without what comes before their first dot.
+UNWIND $bare_names AS bare_name
+MATCH (c:Component {version_id: $version_id, bare_name: bare_name})
+RETURN c.row AS row, c.island AS island, c.data AS data

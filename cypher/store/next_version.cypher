@@ -1,0 +1,7 @@
+// Takes a model's next version number. That locks the model until the import ends.
+// $key: its name in lower case.
+// $name: its name, if it is new.
+MERGE (m:Model {key: $key})
+ON CREATE SET m.name = $name, m.version = 0
+SET m.version = m.version + 1
+RETURN m.name AS name, m.version AS number

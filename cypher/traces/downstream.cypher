@@ -1,0 +1,9 @@
+// All that a component feeds: its forward trace, up to its brother.
+// $model: the name of a stored model.
+// $id: the component that the trace starts from, and leaves out.
+MATCH (c:Component {model: $model, id: $id})
+WITH c
+UNWIND range(c.position + 1, c.last_fed) AS position
+MATCH (t:Component {version_id: c.version_id, position: position})
+RETURN t.id AS id, t.kind AS kind, t.status AS status
+ORDER BY t.position

@@ -1,0 +1,10 @@
+// All that follows a component in the depth-first order from its reference source.
+// `position` is the order of the FORWARD chain, which is too long to walk on a large feeder.
+// $model: the name of a stored model.
+// $id: the component that the trace starts from, and leaves out.
+MATCH (c:Component {model: $model, id: $id})
+WITH c
+UNWIND range(c.position + 1, c.tree_last) AS position
+MATCH (t:Component {version_id: c.version_id, position: position})
+RETURN t.id AS id, t.kind AS kind, t.status AS status
+ORDER BY t.position

@@ -1,0 +1,68 @@
+"""gtadb's own file: a whole model as JSON, with one component on each line."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import msgspec
+
+from gtadb.model.component import Component
+from gtadb.model.errors import InputError
+from gtadb.model.network import Network
+from gtadb.model.records import LooseNode, Record, dumps, loads, loose_nodes, network_of, records
+
+FORMAT = 1
+
+
+class _Heading(msgspec.Struct):
+    gtadb_model: int  # the format
+
+
+class _File(_Heading, forbid_unknown_fields=True):
+    components: list[Record]
+    loose_nodes: tuple[LooseNode, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def is_exported(text: str) -> bool:
+    return bool(re.search(r'"gtadb_model"\s*:', text))
+
+
+def exported(network: Network) -> Iterator[str]:
+    """The file's text, in pieces."""
+    yield f'{{"gtadb_model": {FORMAT},\n"warnings": {dumps(network.warnings)},\n'
+    yield f'"loose_nodes": {dumps(loose_nodes(network))},\n"components": ['
+    for number, record in enumerate(records(network)):
+        yield f"{',' if number else ''}\n{dumps(record)}"
+    yield "\n]}\n"
+
+
+def read_exported(text: str, path: Path) -> Network:
+    try:
+        if (format := loads(text, _Heading).gtadb_model) > FORMAT:
+            raise InputError(f"it has format {format}, and this gtadb reads {FORMAT}: upgrade")
+        file = loads(text, _File)
+        network = network_of(file.components, file.loose_nodes, file.warnings)
+        for component in network:
+            _check(component)
+    except (msgspec.DecodeError, InputError, RecursionError) as error:
+        raise InputError(f"{path}: not a usable gtadb model: {error}") from None
+    return network
+
+
+def _check(c: Component) -> None:
+    """What an edit is most likely to break."""
+    nodes = len(c.nodes)
+    if (
+        (nodes == 0) != (c.kind == "mission")
+        or (nodes > 1 and (c.is_source or c.is_load))
+        or (c.electrical and len(c.electrical.terminals) != nodes)
+    ):
+        raise InputError(f"{c.id} cannot have {nodes} nodes")
+    numbers = (c.demand, c.priority, *c.mission_priorities.values())
+    ratings = (c.capacity, *c.ratings.values())
+    if not all(map(math.isfinite, numbers)) or not all(rating >= 0 for rating in ratings):
+        raise InputError(f"{c.id} has a demand, priority or rating that is out of range")

@@ -1,0 +1,97 @@
+"""The depth-first order of a network's components, from which the traces are read."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from gtadb.graph.forest import ROOT, Forest
+from gtadb.model.component import Component, Status
+from gtadb.model.electrical import PHASES
+from gtadb.model.network import Network
+
+
+class Order:
+    """Components are given by their positions in the network.
+
+    `forward` lists them, one tree after another, and `place` is its inverse. A `root` is the first
+    of a tree: its reference source, if it has one.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.feeder: dict[int, int] = {}
+        self.adjacent: dict[int, dict[int, None]] = defaultdict(dict)
+        self._link(network.components)
+        fed = defaultdict(list)
+        for position in range(len(network)):
+            fed[self.feeder.get(position)].append(position)
+
+        self.forward: list[int] = []
+        stack = fed[None][::-1]
+        while stack:
+            self.forward.append(stack.pop())
+            stack += reversed(fed.get(self.forward[-1], ()))
+        self.place = {position: place for place, position in enumerate(self.forward)}
+        self.root = list(range(len(network)))
+        self._size = [1] * len(network)
+        for position in self.forward:
+            self.root[position] = self.root[self.feeder.get(position, position)]
+        for position in reversed(self.forward):
+            if position in self.feeder:
+                self._size[self.feeder[position]] += self._size[position]
+
+    def end(self, position: int) -> int:
+        """The place just after all that a component feeds."""
+        return self.place[position] + self._size[position]
+
+    def brother(self, position: int) -> int | None:
+        end = self.end(position)
+        return self.forward[end] if end < self.end(self.root[position]) else None
+
+    def _link(self, components: Sequence[Component]) -> None:
+        """Find each component's feeder and adjacents. Component `n` is vertex `n + 1`."""
+        neighbours: list[list[int]] = [[] for _ in range(len(components) + 1)]
+        nodes: dict[tuple[str, str], int] = {}
+        banks = _banks(components)
+        for vertex, component in enumerate(components, 1):
+            if component.is_source:
+                neighbours[ROOT].append(vertex)
+            for name in dict.fromkeys(component.nodes):
+                node = nodes.setdefault((component.system, name), len(neighbours))
+                if node == len(neighbours):
+                    neighbours.append([])
+                if vertex - 1 not in banks:
+                    neighbours[node].append(vertex)
+                    neighbours[vertex].append(node)
+        stopped = {v for v, c in enumerate(components, 1) if c.status != Status.ON}
+        roots = (v for v in range(1, len(components) + 1) if v - 1 not in banks)
+        forest = Forest(neighbours, stopped, roots=roots)
+
+        last: dict[int, int] = {}
+        for member, first in banks.items():
+            self.feeder[member], last[first] = last.get(first, first), member
+
+        def feeding(node: int) -> int:
+            position = forest.feeder[node] - 1
+            return last.get(position, position)
+
+        for vertex, node in forest.feeder.items():
+            if vertex <= len(components) and node != ROOT:
+                self.feeder[vertex - 1] = feeding(node)
+        for vertex, node in forest.cotree:
+            if vertex < node:
+                self.adjacent[vertex - 1][feeding(node)] = None
+                self.adjacent[feeding(node)][vertex - 1] = None
+
+
+def _banks(components: Iterable[Component]) -> dict[int, int]:
+    """Units that share their nodes with an earlier one but are on other phases, and that one."""
+    banks: dict[object, dict[frozenset[int], int]] = defaultdict(dict)
+    for position, component in enumerate(components):
+        if component.electrical and len(set(component.nodes)) > 1 and component.phases < 3:
+            phases = frozenset(component.electrical.terminals[0]).intersection(PHASES)
+            key = (component.system, frozenset(component.nodes), component.status)
+            banks[key].setdefault(phases, position)
+    return {
+        member: first for first, *others in map(dict.values, banks.values()) for member in others
+    }

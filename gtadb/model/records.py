@@ -1,0 +1,144 @@
+"""Components as JSON that loses nothing: what the database and exported models hold.
+
+This is a stored format, and takes in the field names of `electrical.py` and `hydraulic.py`.
+A field may be added with a default. Any other change needs a new format and a migration.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import msgspec
+import numpy as np
+
+from gtadb.model.component import Component
+from gtadb.model.electrical import Bank, Branch, Draw, Regulator
+from gtadb.model.errors import InputError
+from gtadb.model.hydraulic import Outlet, Pipe, Pump, Reservoir, Tank, Valve
+from gtadb.model.network import Network, Node
+
+T = TypeVar("T")
+LooseNode = tuple[str, str, Node]  # the system and name of a node that no component touches
+
+_MATRIX = np.dtype("<c16")
+
+
+class _Branch(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
+    terminals: tuple[tuple[int, ...], ...]
+    admittance: bytes  # row by row, as little-endian pairs of doubles
+    emf: tuple[complex, ...] = ()
+    windings: bool = False
+    rated_amps: tuple[float, ...] = ()
+    regulator: Regulator | None = None
+    bank: Bank | None = None
+
+
+class Record(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
+    """A component, and the `places` of the nodes that it is the first to touch."""
+
+    id: str
+    system: str
+    kind: str
+    nodes: tuple[str, ...] = ()
+    on: bool = True
+    failed: bool = False
+    operable: bool = False
+    automatic: bool = False
+    shuts_ends: bool = False
+    capacity: float = math.inf
+    ratings: dict[str, float] = {}
+    demand: float = 0.0
+    priority: float = 1.0
+    mission_priorities: dict[str, float] = {}
+    customers: int | None = None
+    needs_all: tuple[str, ...] = ()
+    needs_any: tuple[str, ...] = ()
+    attributes: dict[str, str] = {}
+    places: dict[str, Node] = {}
+    branch: _Branch | None = None
+    draw: Draw | None = None
+    pipe: Pipe | None = None
+    pump: Pump | None = None
+    valve: Valve | None = None
+    reservoir: Reservoir | None = None
+    tank: Tank | None = None
+    outlet: Outlet | None = None
+
+
+_PLAIN = [f.name for f in fields(Component) if f.name not in ("electrical", "hydraulic")]
+
+
+def records(network: Network) -> Iterator[Record]:
+    places = dict(network.nodes)
+    for component in network:
+        data = {name: getattr(component, name) for name in _PLAIN}
+        for physical in filter(None, (component.electrical, component.hydraulic)):
+            data[type(physical).__name__.lower()] = physical
+        if branch := data.get("branch"):
+            values = {field.name: getattr(branch, field.name) for field in fields(Branch)}
+            values["admittance"] = branch.admittance.astype(_MATRIX).tobytes()
+            data["branch"] = _Branch(**values)
+        keys = ((component.system, node) for node in component.nodes)
+        yield Record(**data, places={key[1]: places.pop(key) for key in keys if key in places})
+
+
+def loose_nodes(network: Network) -> tuple[LooseNode, ...]:
+    touched = {(component.system, node) for component in network for node in component.nodes}
+    return tuple((*key, node) for key, node in network.nodes.items() if key not in touched)
+
+
+def network_of(
+    saved: Iterable[Record], loose: Iterable[LooseNode] = (), warnings: Iterable[str] = ()
+) -> Network:
+    components, nodes = [], {}
+    for record in saved:
+        components.append(component_of(record))
+        for name, node in record.places.items():
+            nodes[record.system, name] = node
+    return Network(components, nodes | {(s, name): node for s, name, node in loose}, warnings)
+
+
+def component_of(r: Record) -> Component:
+    return Component(
+        **{name: getattr(r, name) for name in _PLAIN},
+        electrical=_branch_of(r.id, r.branch) if r.branch else r.draw,
+        hydraulic=r.pipe or r.pump or r.valve or r.reservoir or r.tank or r.outlet,
+    )
+
+
+def _branch_of(id: str, saved: _Branch) -> Branch:
+    size = sum(map(len, saved.terminals))
+    if len(saved.admittance) != size * size * _MATRIX.itemsize:
+        raise InputError(f"the admittance of {id} does not fit its {size} conductors")
+    matrix = np.frombuffer(saved.admittance, _MATRIX).reshape(size, size).copy()
+    values: dict[str, Any] = msgspec.structs.asdict(saved) | {"admittance": matrix}
+    return Branch(**values)
+
+
+def dumps(value: object) -> str:
+    """Strict JSON of records and dataclasses, in which infinity is the text `inf`."""
+    return msgspec.json.encode(_finite(msgspec.to_builtins(value, enc_hook=_plain))).decode()
+
+
+def loads(text: str, shape: type[T]) -> T:
+    """Raises `msgspec.DecodeError` if the text has not that shape."""
+    return msgspec.json.decode(text, type=shape, strict=False, dec_hook=_complex)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    return list(map(_finite, value)) if isinstance(value, list | tuple) else value
+
+
+def _plain(value: Any) -> Any:
+    return (float(value.real), float(value.imag)) if isinstance(value, complex) else value.item()
+
+
+def _complex(shape: type, value: Any) -> complex:
+    return complex(*value) if isinstance(value, list) else complex(value)

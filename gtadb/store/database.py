@@ -1,0 +1,188 @@
+"""The connection: transactions, their retries, and errors in one line."""
+
+from __future__ import annotations
+
+import random
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from typing import Any, Self, TypeVar
+
+import neo4j
+from neo4j import exceptions
+
+from gtadb.model.errors import InputError, StoreError
+from gtadb.store.address import Account, Address, home, named_server
+from gtadb.store.statements import statement
+
+FORMAT = 1
+
+T = TypeVar("T")
+Row = dict[str, Any]
+_CONNECT_S = 2.5
+_CONTENTION_S = 120  # for how long a transaction that loses to others is tried again
+_LONGEST_MESSAGE = 300
+
+
+class Transaction:
+    def __init__(self, transaction: neo4j.Transaction) -> None:
+        self._transaction = transaction
+
+    def run(self, name: str, /, **parameters: Any) -> list[Row]:
+        """Run one of the files in `cypher/store`."""
+        result = self._transaction.run(statement(name), parameters)
+        keys = result.keys()
+        return [dict(zip(keys, record, strict=True)) for record in result]
+
+
+class Database:
+    """Safe to share between threads. Opening it sets up a new database and refuses a newer one."""
+
+    def __init__(self, address: Address) -> None:
+        self.address = address
+        self._drivers: dict[Account | None, neo4j.Driver] = {}
+        self._bookmarks = neo4j.GraphDatabase.bookmark_manager()
+        try:
+            with self._errors():
+                for account in {address.writer, address.reader}:
+                    self._drivers[account] = _driver(address, account)
+            self._open()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        for driver in self._drivers.values():
+            driver.close()
+
+    def read(self, name: str, /, **parameters: Any) -> list[Row]:
+        return self.atomically(lambda tx: tx.run(name, **parameters), neo4j.READ_ACCESS)
+
+    def write(self, name: str, /, **parameters: Any) -> list[Row]:
+        return self.atomically(lambda tx: tx.run(name, **parameters))
+
+    def atomically(self, work: Callable[[Transaction], T], access: str = neo4j.WRITE_ACCESS) -> T:
+        """Do all of `work` or none of it. It is done again if it clashes with another's.
+
+        A lost connection is not tried again, as the driver's own retries would: it must show soon.
+        """
+
+        def once() -> T:
+            with (
+                self._session(self.address.writer, access) as session,
+                session.begin_transaction() as transaction,
+            ):
+                return work(Transaction(transaction))
+
+        return self._retrying(once)
+
+    @contextmanager
+    def as_reader(self) -> Iterator[neo4j.Session]:
+        """A session that may not write."""
+        with self._errors(), self._session(self.address.reader, neo4j.READ_ACCESS) as session:
+            yield session
+
+    def check_format(self) -> bool:
+        """False if the database is new."""
+        rows = self.read("read_format")
+        if rows and rows[0]["format"] > FORMAT:
+            raise StoreError(
+                f"the database at {self.address} has format {rows[0]['format']}, from gtadb "
+                f"{rows[0]['release']}; this is gtadb {version('gtadb')}, which reads format "
+                f"{FORMAT}: upgrade it"
+            )
+        return bool(rows)
+
+    def _open(self) -> None:
+        def define() -> None:
+            with self._session(self.address.writer, neo4j.WRITE_ACCESS) as session:
+                agent = session.run("RETURN 1").consume().server.agent
+                files = ["schema"] if "ArcadeDB" in agent else ["schema", "model_index"]
+                for name in files:
+                    for definition in statement(name).split(";")[:-1]:
+                        session.run(definition).consume()
+
+        if not self.check_format():
+            self._retrying(define)
+            self.write("set_format", format=FORMAT, release=version("gtadb"))
+
+    def _session(self, account: Account | None, access: str) -> neo4j.Session:
+        return self._drivers[account].session(
+            database=self.address.database,
+            default_access_mode=access,
+            bookmark_manager=self._bookmarks,  # so that a cluster shows us our own writes
+        )
+
+    def _retrying(self, attempt: Callable[[], T]) -> T:
+        deadline, pause_s = None, 0.01
+        with self._errors():
+            while True:
+                try:
+                    return attempt()
+                except exceptions.Neo4jError as error:
+                    deadline = deadline or time.monotonic() + _CONTENTION_S
+                    if not _is_clash(error) or time.monotonic() > deadline:
+                        raise
+                time.sleep(random.uniform(0, pause_s))
+                pause_s = min(2 * pause_s, 1)
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        where = f"the database at {self.address}"
+        try:
+            yield
+        except exceptions.AuthError:
+            remedy = "check NEO4J_USERNAME and NEO4J_PASSWORD"
+            raise StoreError(f"{where} refused the password: {remedy}") from None
+        except exceptions.Neo4jError as error:
+            raise StoreError(f"{where} said: {said(error)}") from error
+        except exceptions.ConfigurationError:
+            raise StoreError(f"cannot use {where}: write NEO4J_URI as bolt://host:port") from None
+        except exceptions.IncompleteCommit:
+            raise StoreError(f"lost {where} while saving: see whether it was saved") from None
+        except exceptions.DriverError as error:
+            raise StoreError(f"cannot reach {where}: check that it runs, and NEO4J_URI") from error
+        except UnicodeEncodeError as error:
+            raise InputError(f"{error.object[:80]!a} is not valid text") from None
+
+
+def connect() -> Database:
+    """The server that `NEO4J_URI` names, or else the embedded one, started if need be."""
+    if address := named_server():
+        return Database(address)
+    from gtadb.store.embedded import EmbeddedServer
+
+    return Database(EmbeddedServer(home()).start())
+
+
+def said(error: exceptions.Neo4jError) -> str:
+    """The first line of what the server said."""
+    return (error.message or error.code or "nothing").strip().splitlines()[0][:_LONGEST_MESSAGE]
+
+
+def _driver(address: Address, account: Account | None) -> neo4j.Driver:
+    try:
+        return neo4j.GraphDatabase.driver(
+            address.uri,
+            auth=account,
+            connection_timeout=_CONNECT_S,
+            connection_acquisition_timeout=_CONNECT_S,
+            telemetry_disabled=True,
+            notifications_min_severity="OFF",
+        )
+    except ValueError as error:  # as for a port that is no number
+        raise exceptions.ConfigurationError from error
+
+
+def _is_clash(error: exceptions.Neo4jError) -> bool:
+    """Two that create the same node at once break a constraint. Next time, one finds it there."""
+    if isinstance(error, exceptions.DatabaseUnavailable) or "Memory" in (error.code or ""):
+        return False
+    return error.is_retryable() or isinstance(error, exceptions.ConstraintError)

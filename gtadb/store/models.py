@@ -1,0 +1,208 @@
+"""Stored models and their versions. A version never changes."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import secrets
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from operator import itemgetter
+from typing import Any
+
+from gtadb.graph.islands import Island
+from gtadb.model.component import Component
+from gtadb.model.errors import InputError, StoreError
+from gtadb.model.network import Network
+from gtadb.model.records import (
+    LooseNode,
+    Record,
+    component_of,
+    dumps,
+    loads,
+    loose_nodes,
+    network_of,
+)
+from gtadb.model.survey import Survey
+from gtadb.store import rows
+from gtadb.store.database import Database, Row, Transaction
+
+Span = tuple[int, int]  # the first and last positions of a run of components
+
+LONGEST_NAME, LONGEST_ID = 100, 1000  # Neo4j cannot index much more than 8 kB
+_BATCH_ROWS, _BATCH_CHARACTERS = 5000, 4_000_000  # the embedded server takes 16 MB at a time
+_NUMBERED = re.compile(r"(.*)@(\d{1,9})", re.DOTALL | re.ASCII)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Version:
+    id: str
+    key: str
+    model: str
+    number: int
+    current: bool = True
+    imported: int = 0  # milliseconds since 1970
+    components: int
+    islands: int
+    pressurised: bool
+    systems: Sequence[str]
+    missions: Sequence[str]
+    ratings: Sequence[str]
+    warnings: Sequence[str]
+    loose_nodes: str
+
+    def __str__(self) -> str:
+        return f"{self.model}@{self.number}"
+
+    @property
+    def tag(self) -> str:
+        """The `model` property of its components."""
+        return self.model if self.current else str(self)
+
+
+def check_name(name: str) -> None:
+    if not (0 < len(name) <= LONGEST_NAME and name.isprintable() and name == name.strip()):
+        raise InputError(f"a name has 1 to {LONGEST_NAME} printable characters, and no outer space")
+    if _NUMBERED.fullmatch(name):
+        raise InputError(f"'{name}' would read as a version: choose a name without the @")
+
+
+def save(
+    database: Database, name: str, network: Network, surveyed: Sequence[tuple[Island, Survey]]
+) -> Version:
+    """Store the next version, in one transaction."""
+    check_name(name)
+    if long := next((c.id for c in network if len(c.id) > LONGEST_ID), None):
+        raise InputError(f"the id '{long[:40]}...' is over {LONGEST_ID} characters long")
+    key, id = name.casefold(), secrets.token_hex(8)
+
+    def work(transaction: Transaction) -> int:
+        [taken] = transaction.run("next_version", key=key, name=name)
+        model, number = taken["name"], taken["number"]
+        transaction.run("retire_version", model=model, retired=f"{model}@{number - 1}")
+        transaction.run(
+            "create_version",
+            version={"id": id, "key": key, "model": model, "number": number}
+            | _description(network, len(surveyed)),
+        )
+        nodes = _stamped(rows.nodes(network, surveyed), model, number, id)
+        for batch in batches(nodes, rows.LABELS):
+            transaction.run("create_nodes", **batch)
+        links = (link for island, _ in surveyed for link in rows.relationships(island.network))
+        for batch in batches(links, rows.TYPES):
+            transaction.run("create_relationships", model=model, **batch)
+        return int(number)
+
+    return find(database, f"{name}@{database.atomically(work)}")
+
+
+def batches(named: Iterable[tuple[str, Any]], names: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """Rows, grouped by their label or type, in lots that either server takes."""
+    pending = iter(named)
+    while True:
+        batch: dict[str, list[Any]] = {name: [] for name in names}
+        count = size = 0
+        for name, row in pending:
+            batch[name].append(row)
+            count += 1
+            size += len(row.get("data", "")) if isinstance(row, dict) else sum(map(len, row))
+            if count == _BATCH_ROWS or size > _BATCH_CHARACTERS:
+                break
+        if not count:
+            return
+        yield batch
+
+
+def current(database: Database) -> list[Version]:
+    return list(map(_version, database.read("list_models")))
+
+
+def history(database: Database, name: str) -> list[Version]:
+    key = find(database, name).key
+    return list(map(_version, database.read("list_versions", key=key, number=None)))
+
+
+def find(database: Database, name: str) -> Version:
+    """The current version of `ship`, or the version `ship@2`. Letter case is ignored."""
+    numbered = _NUMBERED.fullmatch(name)
+    model, number = (numbered[1], int(numbered[2]) or -1) if numbered else (name, 0)
+    key = model.strip().casefold()
+    if found := database.read("list_versions", key=key, number=number):
+        return _version(found[0])
+    known = {version.key: version for version in current(database)}
+    if key in known:
+        raise InputError(f"{known[key].model} has the versions 1 to {known[key].number}: no {name}")
+    nearest = ", ".join(known[k].model for k in difflib.get_close_matches(key, known, 5, 0))
+    raise InputError(f"no stored model '{name}'; there is {nearest or 'none yet'}")
+
+
+def pull(database: Database, version: Version, spans: Iterable[Span] | None = None) -> Network:
+    """The whole model, or the islands that lie in some `spans` of positions."""
+    found = _pulled(database, version, spans)
+    loose = loads(version.loose_nodes, list[LooseNode]) if spans is None else []
+    return network_of((loads(row["data"], Record) for row in found), loose, version.warnings)
+
+
+def look_up(
+    database: Database, version: Version, names: Iterable[str]
+) -> tuple[Network, list[int]]:
+    """Enough of a model to tell what some ids or globs mean, and each component's island."""
+    wanted = [name.strip() for name in names]
+    bare = {key for name in wanted for key in (name.casefold(), rows.bare_name(name))}
+    found = database.read("find_components", version_id=version.id, bare_names=sorted(bare))
+    found.sort(key=itemgetter("row"))
+    if not all(name in _outline(found) for name in wanted):
+        found = _pulled(database, version)  # to match, or to suggest
+    return _outline(found), [row["island"] for row in found]
+
+
+def delete(database: Database, version: Version) -> None:
+    """Remove every version of a model, with its jobs and plans."""
+
+    def work(transaction: Transaction) -> None:
+        for deleted in transaction.run("delete_model", key=version.key):
+            transaction.run("delete_version", version_id=deleted["id"])
+
+    database.atomically(work)
+
+
+def _pulled(database: Database, version: Version, spans: Iterable[Span] | None = None) -> list[Row]:
+    found = []
+    for first, last in [(0, version.components - 1)] if spans is None else spans:
+        run = database.read("pull", version_id=version.id, first=first, last=last)
+        if len(run) != last - first + 1:
+            raise StoreError(f"components of {version} have been deleted: import it again")
+        found += run
+    return sorted(found, key=itemgetter("row"))
+
+
+def _outline(found: Iterable[Row]) -> Network:
+    components: Iterator[Component] = (component_of(loads(r["data"], Record)) for r in found)
+    return Network(replace(component, needs_all=(), needs_any=()) for component in components)
+
+
+def _description(network: Network, islands: int) -> Row:
+    return {
+        "components": len(network),
+        "islands": islands,
+        "pressurised": any(component.hydraulic for component in network),
+        "systems": list(network.systems),
+        "missions": list(network.missions),
+        "ratings": list(network.ratings),
+        "warnings": list(network.warnings),
+        "loose_nodes": dumps(loose_nodes(network)),
+    }
+
+
+def _stamped(
+    nodes: Iterable[tuple[str, Row]], model: str, number: int, id: str
+) -> Iterator[tuple[str, Row]]:
+    for label, properties in nodes:
+        properties["version_id"] = id
+        if label not in ("Part", "Island"):
+            properties |= {"model": model, "version": number}
+        yield label, properties
+
+
+def _version(row: Row) -> Version:
+    return Version(**row["version"], current=row["current"])

@@ -1,0 +1,128 @@
+"""A network as the nodes and relationships of docs/database.md."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from gtadb.graph.islands import Island
+from gtadb.graph.order import Order
+from gtadb.graph.segments import Segments
+from gtadb.model.component import Component
+from gtadb.model.network import Network
+from gtadb.model.records import dumps, records
+from gtadb.model.survey import Survey
+
+LABELS = ("Source", "Load", "Switch", "Mission", "Component", "Part", "Island")
+TYPES = ("FEEDER_PATH", "FORWARD", "BROTHER", "ADJACENT", "DEPENDS_ON")
+
+Properties = dict[str, Any]
+
+
+def bare_name(id: str) -> str:
+    key = id.strip().casefold()
+    return key.partition(".")[2] or key
+
+
+def nodes(
+    network: Network, surveyed: Sequence[tuple[Island, Survey]]
+) -> Iterator[tuple[str, Properties]]:
+    """Each node's label and properties, but for those that name the version."""
+    saved, first = list(records(network)), 0
+    for number, ((rows, island), survey) in enumerate(surveyed):
+        order, segments = island.derived(Order), Segments(island)
+        span = {"number": number, "first": first, "last": first + len(island) - 1}
+        yield "Island", _island(island, survey) | span
+        for part in _parts(segments, survey):
+            yield "Part", part | {"island": number}
+        for local, (row, component) in enumerate(zip(rows, island, strict=True)):
+            root = island.components[order.root[local]]
+            unserved = survey.unserved.get(component.id)
+            properties = _described(component) | {
+                "source": root.id if root.is_source else None,
+                "position": first + order.place[local],
+                "last_fed": first + order.end(local) - 1,
+                "tree_first": first + order.place[order.root[local]],
+                "tree_last": first + order.end(order.root[local]) - 1,
+                "island": number,
+                "part": segments.skeleton.part_of[local],
+                "flow": survey.flows.get(local),
+                "served": survey.served[local],
+                "served_normally": survey.normal[local],
+                "reason": unserved and unserved.reason,
+                "detail": unserved and unserved.detail,
+                "row": row,
+                "data": dumps(saved[row]),
+            }
+            yield _label(component), {k: v for k, v in properties.items() if v is not None}
+        first += len(island)
+
+
+def relationships(network: Network) -> Iterator[tuple[str, list[str]]]:
+    """Each one's type, and the ids of its ends."""
+    order, ids = network.derived(Order), [component.id for component in network]
+    for position, component in enumerate(network):
+        id, following = component.id, order.place[position] + 1
+        if position in order.feeder:
+            yield "FEEDER_PATH", [id, ids[order.feeder[position]]]
+        if following < order.end(order.root[position]):
+            yield "FORWARD", [id, ids[order.forward[following]]]
+        if (brother := order.brother(position)) is not None:
+            yield "BROTHER", [id, ids[brother]]
+        for other in order.adjacent.get(position, ()):
+            yield "ADJACENT", [id, ids[other]]
+        for mode, needs in (("AND", component.needs_all), ("OR", component.needs_any)):
+            for need in needs:
+                yield "DEPENDS_ON", [id, network[need].id, mode]
+
+
+def _label(c: Component) -> str:
+    if c.is_load:
+        return "Mission" if c.kind == "mission" else "Load"
+    return "Source" if c.is_source else "Switch" if c.is_switch else "Component"
+
+
+def _described(c: Component) -> Properties:
+    """A copy, for queries, of what `data` holds. Unlimited is null."""
+    ratings = {"capacity": c.capacity} | {f"capacity_{k}": v for k, v in c.ratings.items()}
+    return {
+        "id": c.id,
+        "bare_name": bare_name(c.id),
+        "system": c.system,
+        "kind": c.kind,
+        "nodes": list(c.nodes),
+        "status": c.status.value,
+        "operable": c.operable,
+        "automatic": c.automatic,
+        "priority": float(c.priority),
+        "required_flow": float(c.demand),
+        "customers": c.customers,
+        **{name: float(rating) for name, rating in ratings.items() if rating < math.inf},
+        **{f"priority_{name}": float(value) for name, value in c.mission_priorities.items()},
+        **{f"attribute_{name}": value for name, value in c.attributes.items()},
+    }
+
+
+def _island(network: Network, survey: Survey) -> Properties:
+    return {
+        "failed": any(component.failed for component in network),
+        "pressurised": any(component.hydraulic for component in network),
+        "baseline": survey.baseline and dumps(survey.baseline),
+    }
+
+
+def _parts(segments: Segments, survey: Survey) -> Iterator[Properties]:
+    skeleton, feeder = segments.skeleton, segments.feeders(survey.live)
+    for part, touches in enumerate(skeleton.neighbours):
+        needs = skeleton.needs.get(part)
+        yield {
+            "number": part,
+            "component": skeleton.component(part).id if part in skeleton.links else None,
+            "touches": touches,
+            "needs_all": list(needs.all_of) if needs else [],
+            "needs_any": list(needs.any_of) if needs else [],
+            "feeder": feeder.get(part),
+            "segments": segments.around(part),
+            "zone": segments.zone(part),
+        }
