@@ -14,6 +14,7 @@ demo: install
 	$(BIN)/gtadb restore example:town
 
 test: install
+	-$(BIN)/python tests/servers.py
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: install

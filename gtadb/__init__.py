@@ -9,7 +9,13 @@ from gtadb.api import impact, power_flow, read, restore, trace
 from gtadb.graph.operators import Seq, Set
 from gtadb.graph.traces import Traces
 from gtadb.model.component import Component, Status
-from gtadb.model.errors import ConvergenceError, GtadbError, InputError, NoSafeStateError
+from gtadb.model.errors import (
+    ConvergenceError,
+    GtadbError,
+    InputError,
+    NoSafeStateError,
+    StoreError,
+)
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan, Step
 from gtadb.model.results import Impact, PowerFlow
@@ -28,6 +34,7 @@ __all__ = [
     "Set",
     "Status",
     "Step",
+    "StoreError",
     "Traces",
     "impact",
     "power_flow",

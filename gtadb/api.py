@@ -20,10 +20,11 @@ Ids = str | Iterable[str]
 
 
 def read(*inputs: str | os.PathLike[str]) -> Network:
-    """Read feeders, tables, folders of tables and `example:NAME` into one network."""
+    """Read feeders, tables, folders, `example:NAME` and stored models into one network."""
     from gtadb.formats import inputs as formats
+    from gtadb.stored import pulled
 
-    return formats.read(*inputs)
+    return formats.read(*map(pulled, inputs))
 
 
 def restore(

@@ -1,22 +1,105 @@
+import contextlib
 import functools
 import importlib.util
+import itertools
+import json
 import os
 import sys
 import textwrap
 from pathlib import Path
 
 import pytest
+import servers
 
 import gtadb
+from gtadb.cli import main
+from gtadb.store.database import Database
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+_NAMES = itertools.count()
+
+
+def missing(reason):
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _away_from_real_data(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("NEO4J_")]:
+            patch.delenv(name)
+        patch.setenv("GTADB_HOME", str(tmp_path_factory.mktemp("unused")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def _servers(tmp_path_factory):
+    """Starts each server once. As a parametrised fixture it would restart between files."""
+    with contextlib.ExitStack() as running:
+
+        @functools.cache
+        def start(kind):
+            try:
+                return running.enter_context(servers.running(kind, tmp_path_factory.mktemp(kind)))
+            except servers.UnavailableError as error:
+                missing(str(error))
+
+        yield start
+
+
+@pytest.fixture(params=servers.KINDS)
+def server(request, _servers, monkeypatch):
+    """Each server in turn, named in the environment as a user would name it."""
+    running = _servers(request.param)
+    for variable, value in running.environment.items():
+        monkeypatch.setenv(variable, value)
+    return running
+
+
+@pytest.fixture
+def database(server):
+    with Database(server.address()) as opened:
+        yield opened
+
+
+@pytest.fixture
+def name():
+    """A model's name that no other test uses."""
+    return f"model-{os.getpid()}-{next(_NAMES)}"
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command with --json, expects it to succeed, and gives what it printed."""
+
+    def run(*arguments):
+        code = main([*map(str, arguments), "--json"])
+        out, err = capsys.readouterr()
+        assert code == 0, err
+        return json.loads(out)
+
+    return run
+
+
+@pytest.fixture
+def refusal(capsys):
+    """Runs a command, expects an exit code and one line of error, and gives that line."""
+
+    def run(expected, *arguments):
+        code = main(list(map(str, arguments)))
+        out, err = capsys.readouterr()
+        assert (code, out, err.count("\n")) == (expected, "", 1), err
+        return err
+
+    return run
 
 
 @pytest.fixture(scope="session")
 def shared():
     """The folder of public networks and the referee, beside the checkout."""
     if not (SHARED / "networks").is_dir():
-        missing = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
         missing("the public networks are not in ../shared")
     return SHARED
 

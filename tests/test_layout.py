@@ -13,6 +13,7 @@ MAY_IMPORT = {
     "flow": {"model", "graph"},
     "restore": {"model", "graph", "flow"},
     "formats": {"model", "graph"},
+    "store": {"model", "graph"},
 }
 
 

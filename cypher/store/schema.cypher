@@ -11,4 +11,3 @@ CREATE INDEX part_island IF NOT EXISTS FOR (p:Part) ON (p.version_id, p.island);
 CREATE CONSTRAINT job_id IF NOT EXISTS FOR (j:Job) REQUIRE j.id IS UNIQUE;
 CREATE INDEX job_due IF NOT EXISTS FOR (j:Job) ON (j.due);
 CREATE CONSTRAINT plan_id IF NOT EXISTS FOR (p:Plan) REQUIRE p.id IS UNIQUE;
-CREATE INDEX plan_key IF NOT EXISTS FOR (p:Plan) ON (p.key);

@@ -10,10 +10,12 @@ import click
 
 from gtadb import api
 from gtadb.cli import options, reports
+from gtadb.cli.jobs import restore_stored
+from gtadb.cli.query import trace_stored
 from gtadb.cli.sheet import switching_sheet
 from gtadb.cli.terminal import complain, progress, show, show_json
 from gtadb.graph.end_valves import with_end_valves
-from gtadb.model.errors import ConvergenceError, NoSafeStateError
+from gtadb.model.errors import ConvergenceError, InputError, NoSafeStateError
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
 
@@ -33,7 +35,7 @@ def commands() -> None:
     """Plan the switching that restores service after a failure.
 
     MODEL is an OpenDSS master, a pandapower JSON file, an EPANET file, a table, a folder of tables,
-    or example:town, example:ship or example:utility. Several merge into one model.
+    a stored model's name, or example:town, example:ship or example:utility. Several merge into one.
 
     Try: gtadb restore example:town
     """
@@ -54,13 +56,19 @@ def commands() -> None:
     default=1,
     help="With 2, a first stage moves automatic switches only.",
 )
+@click.option("--queue", is_flag=True, help="Leave a stored model's plan to a worker.")
 @options.as_json
-def restore(models: Sequence[str], as_json: bool, **terms: Any) -> None:
-    """Make a safe, ordered switching plan."""
+def restore(models: Sequence[str], queue: bool, as_json: bool, **terms: Any) -> None:
+    """Make a safe, ordered switching plan. That of a stored model is stored too."""
+    if name := _stored(models):
+        restore_stored(name, terms, queue, as_json)
+        return
+    if queue:
+        raise InputError("--queue takes one stored model: 'gtadb import' stores one")
     with progress() as say:
         network = _read(models, say)
         plan = api.restore(network, progress=say, **terms)
-    show_json(plan.to_dict()) if as_json else show(switching_sheet(plan, network))
+    show_json(plan.to_dict()) if as_json else show(switching_sheet(plan, network.units))
 
 
 @commands.command()
@@ -126,16 +134,18 @@ def flow(models: Sequence[str], as_json: bool, **terms: Any) -> None:
 def trace(models: Sequence[str], start: str, kind: str, as_json: bool) -> None:
     """List the components of one trace."""
     with progress() as say:
-        network = _read(models, say)
-        origin = network[start]
-        found = getattr(api.trace(network), kind.replace("-", "_"))(origin)
+        if name := _stored(models):
+            origin, found, warnings = trace_stored(name, start, kind)
+        else:
+            network = _read(models, say)
+            origin, warnings = network[start].id, network.warnings
+            components = getattr(api.trace(network), kind.replace("-", "_"))(origin)
+            found = [[c.id, c.kind, c.status.value] for c in components]
     if as_json:
-        ids = [component.id for component in found]
-        show_json(
-            {"from": origin.id, "kind": kind, "components": ids, "warnings": network.warnings}
-        )
+        ids = [row[0] for row in found]
+        show_json({"from": origin, "kind": kind, "components": ids, "warnings": warnings})
     else:
-        show(reports.trace(origin, kind, found, network.warnings))
+        show(reports.trace(origin, kind, found, warnings))
 
 
 @commands.command()
@@ -149,6 +159,13 @@ def impact(models: Sequence[str], as_json: bool, **terms: Any) -> None:
         network = _read(models, say)
         result = api.impact(network, **terms)
     show_json(result.to_dict()) if as_json else show(reports.impact(result, network))
+
+
+def _stored(models: Sequence[str]) -> str | None:
+    """The name, if the model is a stored one with nothing laid over it."""
+    from gtadb.stored import is_stored
+
+    return models[0] if len(models) == 1 and is_stored(models[0]) else None
 
 
 def _read(models: Sequence[str], say: Callable[[str], None]) -> Network:

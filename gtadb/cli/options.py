@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -21,8 +22,22 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
     return decorate
 
 
+class Seconds(click.FloatRange):
+    """A range, which must also refuse `nan`."""
+
+    name = "seconds"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if math.isnan(seconds := super().convert(value, param, ctx)):
+            self.fail(f"{value} is not a number.", param, ctx)
+        return seconds
+
+
 model = click.argument("models", metavar="MODEL...", nargs=-1, required=True)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
+latest = click.option(
+    "--limit", type=click.IntRange(1, 10**9), default=100, show_default=True, help="The most rows."
+)
 failure = _together(
     click.option(
         "--fail",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
 
 from gtadb.model.plan import Tank
 
@@ -45,6 +46,11 @@ def count(number: int, noun: str) -> str:
 
 def amount(value: float) -> str:
     return f"{value:,.1f}".removesuffix(".0") if abs(value) >= 10 else f"{value:.3g}"
+
+
+def moment(milliseconds: int) -> str:
+    """Since 1970, as ISO 8601 in UTC."""
+    return datetime.fromtimestamp(milliseconds // 1000, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 def tanks(draining: Iterable[Tank]) -> str:

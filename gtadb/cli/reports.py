@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 
 from gtadb.cli.phrases import amount, bullets, count, page, section, some, tanks
 from gtadb.cli.terminal import table
-from gtadb.model.component import Component
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan
 from gtadb.model.results import Impact, PowerFlow
@@ -84,9 +83,8 @@ def flow(result: PowerFlow) -> str:
     )
 
 
-def trace(origin: Component, kind: str, found: Sequence[Component], warnings: Sequence[str]) -> str:
-    rows = [[component.id, component.kind, component.status.value] for component in found]
-    title = f"The {kind.replace('-', ' ')} trace from {origin.id}: {count(len(rows), 'component')}"
+def trace(origin: str, kind: str, rows: Sequence[Sequence[str]], warnings: Sequence[str]) -> str:
+    title = f"The {kind.replace('-', ' ')} trace from {origin}: {count(len(rows), 'component')}"
     return page(
         section(title, table([], rows, "<<<")) if rows else title,
         section("Warnings", bullets(warnings)),

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from gtadb.cli.phrases import amount, bullets, count, page, section, some, tanks
 from gtadb.cli.terminal import table
-from gtadb.model.network import Network
 from gtadb.model.plan import Plan
 
 
-def switching_sheet(plan: Plan, network: Network) -> str:
+def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
     loads = len(plan.served) + len(plan.unserved)
     heading = (
         f"Switching plan ({plan.algorithm})\n"
@@ -26,7 +25,7 @@ def switching_sheet(plan: Plan, network: Network) -> str:
         section(
             "Interrupted on the way", bullets([some(plan.interrupted)] if plan.interrupted else [])
         ),
-        section("Service", _service(plan, network)),
+        section("Service", _service(plan, units)),
         section("Without service", bullets(_unserved(plan))),
         tanks(plan.tanks),
         section("Final state", bullets(_figures(plan))),
@@ -52,15 +51,10 @@ def _steps(plan: Plan) -> str:
     return table(headers, rows, ">" + "<" * (len(headers) - 1))
 
 
-def _service(plan: Plan, network: Network) -> str:
-    units = {
-        c.system: " (kW)" if c.electrical else " (L/s)"
-        for c in network
-        if c.electrical or c.hydraulic
-    }
+def _service(plan: Plan, units: Mapping[str, str]) -> str:
     rows = [
         [
-            total.system + units.get(total.system, ""),
+            f"{total.system} ({units[total.system]})" if total.system in units else total.system,
             f"{total.priority:g}",
             f"{total.loads_served:,} of {total.loads:,}",
             *map(amount, (total.demand, total.demand_isolated, total.demand_served)),

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
@@ -38,6 +40,20 @@ def exported(network: Network) -> Iterator[str]:
     for number, record in enumerate(records(network)):
         yield f"{',' if number else ''}\n{dumps(record)}"
     yield "\n]}\n"
+
+
+def write_exported(network: Network, path: Path) -> None:
+    """Whole or not at all, so that a failure spoils no earlier export."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(exported(network))
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def read_exported(text: str, path: Path) -> Network:

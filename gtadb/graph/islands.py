@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gtadb.graph.groups import Groups
 from gtadb.model.electrical import Branch
-from gtadb.model.network import Network
+from gtadb.model.network import Network, Node
 
 
 class Island(NamedTuple):
@@ -17,6 +17,25 @@ class Island(NamedTuple):
 
 def islands(network: Network) -> list[Island]:
     """In the order of their first components. Nothing in one can affect another."""
+    members, nodes = defaultdict(list), defaultdict[int, dict[tuple[str, str], Node]](dict)
+    numbers = network.derived(island_numbers)
+    if not any(numbers):
+        return [Island(list(range(len(network))), network)]
+    at = {
+        (c.system, n): number for c, number in zip(network, numbers, strict=True) for n in c.nodes
+    }
+    for position, number in enumerate(numbers):
+        members[number].append(position)
+    for key, node in network.nodes.items():
+        nodes[at.get(key, -1)][key] = node
+    return [
+        Island(positions, Network((network.components[p] for p in positions), nodes[number]))
+        for number, positions in members.items()
+    ]
+
+
+def island_numbers(network: Network) -> list[int]:
+    """That of each component, from 0."""
     groups, first = Groups[int](), dict[tuple[str, str], int]()
     for position, c in enumerate(network):
         nodes, others = [*c.nodes], [*c.needs_all, *c.needs_any]
@@ -30,16 +49,5 @@ def islands(network: Network) -> list[Island]:
             groups.join(first.setdefault((c.system, node), position), position)
         for id in others:
             groups.join(network.position(id), position)
-    members = defaultdict(list)
-    for position in range(len(network)):
-        members[groups.find(position)].append(position)
-    return [
-        Island(positions, _part(network, positions) if len(members) > 1 else network)
-        for positions in members.values()
-    ]
-
-
-def _part(network: Network, positions: list[int]) -> Network:
-    components = [network.components[position] for position in positions]
-    keys = ((c.system, node) for c in components for node in c.nodes)
-    return Network(components, {key: network.nodes[key] for key in keys if key in network.nodes})
+    numbers: dict[int, int] = {}
+    return [numbers.setdefault(groups.find(p), len(numbers)) for p in range(len(network))]

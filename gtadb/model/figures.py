@@ -2,13 +2,34 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 
 from gtadb.model.plan import Extreme, Total
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Breaches:
+    """How many components of a system break one rule, and the worst: how far, and in words."""
+
+    system: str
+    rule: str
+    count: int
+    worst: tuple[tuple[float, str], ...]
+
+    @classmethod
+    def of(cls, system: str, rule: str, count: int, found: Iterable[tuple[float, str]]) -> Breaches:
+        return cls(system, rule, count, tuple(heapq.nlargest(_MOST_NAMED, found, itemgetter(0))))
+
+    def __str__(self) -> str:
+        more = self.count - len(self.worst)
+        return "; ".join([*(text for _, text in self.worst), *[f"and {more} more"] * bool(more)])
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -19,23 +40,39 @@ class Figures:
     lowest_voltage: Extreme | None
     highest_loading: Extreme | None
     objective: float
+    already: tuple[Breaches, ...]  # before any failure
 
     @classmethod
-    def combined(cls, parts: Sequence[Figures]) -> Figures:
-        groups = defaultdict(list)
-        for total in (total for part in parts for total in part.totals):
-            groups[total.system, total.priority].append(total)
+    def combined(cls, parts: Sequence[Figures], systems: Sequence[str]) -> Figures:
+        totals, breaches = defaultdict(list), defaultdict(list)
+        for part in parts:
+            for total in part.totals:
+                totals[systems.index(total.system), -total.priority].append(total)
+            for each in part.already:
+                breaches[each.system, each.rule].append(each)
         losses = [part.losses_kw for part in parts if part.losses_kw is not None]
         voltages = [part.lowest_voltage for part in parts if part.lowest_voltage]
         loadings = [part.highest_loading for part in parts if part.highest_loading]
         return cls(
-            totals=tuple(map(_added, groups.values())),
+            totals=tuple(_added(totals[key]) for key in sorted(totals)),
             losses_kw=math.fsum(losses) if losses else None,
             imbalances=tuple(imbalance for part in parts for imbalance in part.imbalances),
             lowest_voltage=min(voltages, key=attrgetter("value"), default=None),
             highest_loading=max(loadings, key=attrgetter("value"), default=None),
             objective=math.fsum(part.objective for part in parts),
+            already=tuple(
+                Breaches.of(*key, sum(b.count for b in alike), (w for b in alike for w in b.worst))
+                for key, alike in breaches.items()
+            ),
         )
+
+
+@dataclass(frozen=True, slots=True)
+class Elsewhere:
+    """The rest of a model, when a plan is made on some of its islands."""
+
+    systems: Sequence[str] = ()  # of the whole model, in its order
+    figures: Sequence[Figures] = ()
 
 
 def _added(totals: Sequence[Total]) -> Total:

@@ -76,6 +76,12 @@ class Network:
         return frozenset(c.system for c in self if c.is_electric)
 
     @cached_property
+    def units(self) -> dict[str, str]:
+        """That of demand, in each system with physical data."""
+        physical = (c for c in self if c.electrical or c.hydraulic)
+        return {c.system: "kW" if c.electrical else "L/s" for c in physical}
+
+    @cached_property
     def missions(self) -> tuple[str, ...]:
         """The names of its other sets of priorities."""
         return tuple(dict.fromkeys(name for c in self for name in c.mission_priorities))

@@ -21,7 +21,8 @@ from gtadb.model.hydraulic import Outlet, Pipe, Pump, Reservoir, Tank, Valve
 from gtadb.model.network import Network, Node
 
 T = TypeVar("T")
-LooseNode = tuple[str, str, Node]  # the system and name of a node that no component touches
+Place = tuple[int, Node]  # with its rank among the nodes, since EPANET's rounding follows that
+LooseNode = tuple[str, str, Place]  # by system and name: one that no component touches
 
 _MATRIX = np.dtype("<c16")
 
@@ -57,7 +58,7 @@ class Record(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
     needs_all: tuple[str, ...] = ()
     needs_any: tuple[str, ...] = ()
     attributes: dict[str, str] = {}
-    places: dict[str, Node] = {}
+    places: dict[str, Place] = {}
     branch: _Branch | None = None
     draw: Draw | None = None
     pipe: Pipe | None = None
@@ -72,7 +73,7 @@ _PLAIN = [f.name for f in fields(Component) if f.name not in ("electrical", "hyd
 
 
 def records(network: Network) -> Iterator[Record]:
-    places = dict(network.nodes)
+    places = _places(network)
     for component in network:
         data = {name: getattr(component, name) for name in _PLAIN}
         for physical in filter(None, (component.electrical, component.hydraulic)):
@@ -87,18 +88,22 @@ def records(network: Network) -> Iterator[Record]:
 
 def loose_nodes(network: Network) -> tuple[LooseNode, ...]:
     touched = {(component.system, node) for component in network for node in component.nodes}
-    return tuple((*key, node) for key, node in network.nodes.items() if key not in touched)
+    return tuple((*key, place) for key, place in _places(network).items() if key not in touched)
+
+
+def _places(network: Network) -> dict[tuple[str, str], Place]:
+    return dict(zip(network.nodes, enumerate(network.nodes.values()), strict=True))
 
 
 def network_of(
     saved: Iterable[Record], loose: Iterable[LooseNode] = (), warnings: Iterable[str] = ()
 ) -> Network:
-    components, nodes = [], {}
+    components, places = [], list(loose)
     for record in saved:
         components.append(component_of(record))
-        for name, node in record.places.items():
-            nodes[record.system, name] = node
-    return Network(components, nodes | {(s, name): node for s, name, node in loose}, warnings)
+        places += ((record.system, name, place) for name, place in record.places.items())
+    places.sort(key=lambda named: named[2][0])
+    return Network(components, {(s, name): node for s, name, (_, node) in places}, warnings)
 
 
 def component_of(r: Record) -> Component:

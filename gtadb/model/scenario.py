@@ -10,11 +10,12 @@ from dataclasses import dataclass
 from gtadb.model.component import Component
 from gtadb.model.electrical import Branch
 from gtadb.model.errors import InputError
-from gtadb.model.figures import Figures
+from gtadb.model.figures import Elsewhere
 from gtadb.model.network import Network
 
 EMERGENCY = "emergency"
 VMIN, VMAX = 0.90, 1.10
+_NOWHERE = Elsewhere()
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +30,7 @@ class Scenario:
     vmin: float = VMIN
     vmax: float = VMAX
     pmin: float | None = None  # metres of head; the model's own if not given
-    elsewhere: tuple[Figures, ...] = ()  # of the rest of the model, if the network is only a part
+    elsewhere: Elsewhere = _NOWHERE
 
     @classmethod
     def of(

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 
 from gtadb.model.figures import Figures
 from gtadb.model.plan import Unserved
+from gtadb.model.request import Request
+from gtadb.model.scenario import VMAX, VMIN
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,10 +18,18 @@ class Baseline:
     figures: Figures
     missions: dict[str, Figures]
     ratings: dict[str, Figures]
+    voltages: tuple[float, float] | None  # the lowest and highest across any load, per unit
 
-    def under(self, mission: str | None, rating: str) -> Figures:
-        loading = self.ratings.get(rating, self.figures).highest_loading
-        return replace(self.missions.get(mission or "", self.figures), highest_loading=loading)
+    def under(self, asked: Request) -> Figures | None:
+        """None if that takes a solve, since the limits that are asked for could change them."""
+        usual = (asked.vmin, asked.vmax) == (VMIN, VMAX)
+        if self.voltages and not usual:
+            low, high = self.voltages
+            if low < max(asked.vmin, VMIN) or high > min(asked.vmax, VMAX):
+                return None
+        rated = self.ratings.get(asked.rating, self.figures)
+        figures = self.missions.get(asked.mission or "", self.figures)
+        return replace(figures, highest_loading=rated.highest_loading, already=rated.already)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -7,8 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from gtadb.flow.solver import Solution
+from gtadb.model.figures import Breaches
 from gtadb.model.plan import Tank
 from gtadb.restore.check import Check, Verdict
+from gtadb.restore.measure import summary
 from gtadb.restore.stage import Stage
 from gtadb.restore.study import Study
 from gtadb.restore.violation import Rule, Violation, worst
@@ -18,36 +20,38 @@ _STILL = 1e-3  # a pump with this share of its normal flow has none
 
 
 def cautions(
-    study: Study, stages: Sequence[Stage], solutions: Mapping[str, Solution]
+    study: Study,
+    stages: Sequence[Stage],
+    solutions: Mapping[str, Solution],
+    already: Sequence[Breaches],
 ) -> Iterator[str]:
     network, end = study.network, stages[-1].end
     for stage in stages:
         if broken := stage.check.isolated.violations:
             cause = worst(broken).describe(network)
             yield f"after isolation alone {cause}: carry out the steps that follow it at once"
-    for system, limits in study.physics.limits.items():
-        known = {(violation.rule, violation.position) for violation in limits.already}
-        now = limits.breaches(solutions[system], end.active)
-        for rule in (Rule.CAPACITY, Rule.VOLTAGE, Rule.PRESSURE):
-            already = [v for v in limits.already if v.rule == rule]
-            yield from _summary(study, "past its limit before any failure", already)
-        hunting = [Violation(Rule.HUNTING, position) for position in solutions[system].hunting]
-        yield from _summary(study, "OpenDSS may not converge on this plan", hunting)
-        spurs = [v for v in now if v.rule == Rule.CAPACITY and (v.rule, v.position) not in known]
-        yield from _summary(study, "overloaded on a spur, which no switching can relieve", spurs)
-        if idle := _idle_pumps(study, system, solutions[system], end):
-            yield f"these pumps run on with no flow, so consider stopping them: {', '.join(idle)}"
+    for system in study.systems:
+        for breaches in sorted(already, key=lambda breaches: list(Rule).index(Rule(breaches.rule))):
+            if breaches.system == system:
+                yield f"past its limit before any failure: {breaches}"
+        if system in solutions:
+            yield from _of_the_flow(study, system, solutions[system], end)
     for position in sorted(study.reversed_normally):
         yield f"{network.components[position].id} is not reversible, yet is fed in reverse normally"
     if tripped := np.count_nonzero(study.followers & study.skeleton.mask(end.served) & ~end.active):
         yield f"{tripped} of the generators that follow the grid lose supply, so give nothing"
 
 
-def _summary(study: Study, heading: str, violations: list[Violation]) -> Iterator[str]:
-    named = sorted(violations, key=lambda violation: -violation.excess)[:_MOST_NAMED]
-    if named:
-        more = f"; and {len(violations) - len(named)} more" if len(violations) > len(named) else ""
-        yield f"{heading}: {'; '.join(v.describe(study.network) for v in named)}{more}"
+def _of_the_flow(study: Study, system: str, solution: Solution, end: Verdict) -> Iterator[str]:
+    limits = study.physics.limits[system]
+    known = {(violation.rule, violation.position) for violation in limits.already}
+    now = limits.breaches(solution, end.active)
+    if hunting := [Violation(Rule.HUNTING, position) for position in solution.hunting]:
+        yield f"OpenDSS may not converge on this plan: {summary(study, hunting)}"
+    if spurs := [v for v in now if v.rule == Rule.CAPACITY and (v.rule, v.position) not in known]:
+        yield f"overloaded on a spur, which no switching can relieve: {summary(study, spurs)}"
+    if idle := _idle_pumps(study, system, solution, end):
+        yield f"these pumps run on with no flow, so consider stopping them: {', '.join(idle)}"
 
 
 def _idle_pumps(study: Study, system: str, solution: Solution, end: Verdict) -> list[str]:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 
 import numpy as np
 
 from gtadb.flow.solver import Solution
-from gtadb.model.figures import Figures
+from gtadb.model.figures import Breaches, Figures
 from gtadb.model.plan import Extreme, Total
 from gtadb.restore.check import Verdict
 from gtadb.restore.study import Study
+from gtadb.restore.violation import Rule, Violation
 
 _NOISE = 1e-6  # of a rating
 
@@ -37,7 +38,20 @@ def measure(
         lowest_voltage=_lowest_voltage(study, solutions, end),
         highest_loading=_highest_loading(study, solutions),
         objective=_objective(study, solutions, end),
+        already=tuple(
+            summary(study, found)
+            for limits in study.physics.limits.values()
+            for rule in Rule
+            if (found := [violation for violation in limits.already if violation.rule == rule])
+        ),
     )
+
+
+def summary(study: Study, violations: Sequence[Violation]) -> Breaches:
+    """Of some that are all of one rule and system."""
+    network, (rule, position, *_) = study.network, violations[0]
+    described = ((violation.excess, violation.describe(network)) for violation in violations)
+    return Breaches.of(network.components[position].system, rule.value, len(violations), described)
 
 
 def _totals(study: Study, served: Set[int], healthy: Set[int]) -> Iterator[Total]:

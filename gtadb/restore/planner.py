@@ -6,6 +6,7 @@ import itertools
 import time
 from collections.abc import Callable
 
+from gtadb.graph.islands import island_numbers
 from gtadb.model.errors import NoSafeStateError
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan
@@ -56,11 +57,17 @@ def _in_two_stages(
     automatic = frozenset(link for link in operable if skeleton.component(link).automatic)
     if not automatic:
         raise NoSafeStateError("the model has no automatic switch")
-    equipped = {skeleton.component(link).system for link in automatic}
-    for failed in (study.network.components[position] for position in study.scenario.failed):
-        # Stage one could then isolate the failure only by stopping its whole system.
-        if failed.nodes and failed.system not in equipped:
-            raise NoSafeStateError(f"the system '{failed.system}' has no automatic switch")
+    components, island = study.network.components, study.network.derived(island_numbers)
+    equipped = {
+        (island[p], components[p].system) for p in map(skeleton.position.__getitem__, automatic)
+    }
+    for position in study.scenario.failed:
+        failed = components[position]
+        # Stage one could then isolate the failure only by stopping all that it is joined to.
+        if failed.nodes and (island[position], failed.system) not in equipped:
+            raise NoSafeStateError(
+                f"the system '{failed.system}' has no automatic switch to isolate {failed.id}"
+            )
 
     first = plan_stage(study, algorithm, normal, automatic, tick)
     # A source that stage one had to open may be closed again.

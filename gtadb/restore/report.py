@@ -30,7 +30,8 @@ def report(
         study.supply.after_isolation(skeleton.closed, study.supply.normal)[1]
     )
     solutions = solve_all(study, end)
-    figures = Figures.combined([measure(study, solutions, end, healthy), *scenario.elsewhere])
+    own = measure(study, solutions, end, healthy)
+    figures = Figures.combined([own, *scenario.elsewhere.figures], study.systems)
     served = [load for load in study.loads if load.position in end.loads]
     loops = {
         tuple(
@@ -76,7 +77,7 @@ def report(
                 for loop, stage in loops.items()
                 if stage is not stages[-1]
             ),
-            *cautions(study, stages, solutions),
+            *cautions(study, stages, solutions, figures.already),
         ),
         seconds=time.perf_counter() - started,
     )

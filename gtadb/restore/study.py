@@ -36,6 +36,7 @@ class Study:
         self.reversed_normally = self.wiring.fed_in_reverse(
             self.normal, self.wiring.live(self.normal)
         )
+        self.systems = self.scenario.elsewhere.systems or network.systems
         self.followers = np.array([component.follows_grid for component in network], bool)
         self.loads = self._loads()
         self._loads_in = defaultdict(list)
@@ -79,7 +80,7 @@ class Study:
         demand: dict[str, float] = defaultdict(float)
         for load in (component for component in network if component.is_load):
             demand[load.system] += abs(load.demand)
-        for total in (total for part in self.scenario.elsewhere for total in part.totals):
+        for total in (total for part in self.scenario.elsewhere.figures for total in part.totals):
             demand[total.system] += total.demand
         return [
             Load(

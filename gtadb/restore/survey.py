@@ -50,7 +50,7 @@ def _settled(found: Survey, study: Study) -> Survey:
         if load.reason != ("no-path" if island[load.load].on else "off"):
             return found
         unserved[load.load] = load
-    if check.isolated.violations:
+    if check.isolated.violations or study.reversed_normally:
         return found
 
     def under(scenario: Scenario) -> Figures:
@@ -60,9 +60,18 @@ def _settled(found: Survey, study: Study) -> Survey:
         _figures(study, normal),
         {name: under(Scenario(mission=name)) for name in island.missions},
         {name: under(Scenario(rating=name)) for name in island.ratings},
+        _voltages(study, normal),
     )
     return replace(found, baseline=baseline, unserved=unserved)
 
 
 def _figures(study: Study, state: Verdict) -> Figures:
     return measure(study, solve_all(study, state), state, state.loads)
+
+
+def _voltages(study: Study, state: Verdict) -> tuple[float, float] | None:
+    found: list[float] = []
+    for solution in solve_all(study, state).values():
+        loads, low, high = solution.levels()
+        found += (*low[state.active[loads]].tolist(), *high[state.active[loads]].tolist())
+    return (min(found), max(found)) if found else None

@@ -30,6 +30,11 @@ def named_server() -> Address | None:
     return Address(uri, os.environ.get("NEO4J_DATABASE") or None, account, account)
 
 
+def is_in_use() -> bool:
+    """Whether there is any database that could hold a model."""
+    return bool(named_server()) or home().is_dir()
+
+
 def home() -> Path:
     """The folder of the embedded database."""
     if given := os.environ.get("GTADB_HOME"):

@@ -153,13 +153,16 @@ class Database:
             raise InputError(f"{error.object[:80]!a} is not valid text") from None
 
 
-def connect() -> Database:
-    """The server that `NEO4J_URI` names, or else the embedded one, started if need be."""
+def connect(start: bool = True) -> Database:
+    """The server that `NEO4J_URI` names, or else the embedded one, which it may `start`."""
     if address := named_server():
         return Database(address)
     from gtadb.store.embedded import EmbeddedServer
 
-    return Database(EmbeddedServer(home()).start())
+    server = EmbeddedServer(home())
+    if not start and not server.running():
+        raise StoreError("the embedded database is stopped: 'gtadb db start' starts it")
+    return Database(server.start())
 
 
 def said(error: exceptions.Neo4jError) -> str:

@@ -28,7 +28,7 @@ _LONGEST_QUERY_S = 3600  # for a query whose client died before it could end it
 
 class Running(NamedTuple):
     pid: int
-    port: int
+    uri: str
 
 
 class EmbeddedServer:
@@ -53,7 +53,7 @@ class EmbeddedServer:
             running = self.running() or self._launch()
             passwords = self._passwords()
             address = Address(
-                f"bolt://{_LOOPBACK}:{running.port}",
+                running.uri,
                 _DATABASE,
                 ("root", passwords["root"]),
                 ("reader", passwords["reader"]),
@@ -125,7 +125,7 @@ class EmbeddedServer:
                 start_new_session=True,
                 creationflags=_DETACHED,
             )
-        running = Running(process.pid, bolt)
+        running = Running(process.pid, f"bolt://{_LOOPBACK}:{bolt}")
         _save(self._state, json.dumps(running))
         process.returncode = 0  # it is meant to outlive this object, which would warn of that
         return running

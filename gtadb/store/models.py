@@ -46,8 +46,10 @@ class Version:
     islands: int
     pressurised: bool
     systems: Sequence[str]
+    units: Sequence[str]  # of each system's demand; empty without physical data
     missions: Sequence[str]
     ratings: Sequence[str]
+    attributes: Sequence[str]
     warnings: Sequence[str]
     loose_nodes: str
 
@@ -60,10 +62,15 @@ class Version:
         return self.model if self.current else str(self)
 
 
+def is_numbered(name: str) -> bool:
+    """Whether it names one version, as `ship@2` does."""
+    return bool(_NUMBERED.fullmatch(name))
+
+
 def check_name(name: str) -> None:
     if not (0 < len(name) <= LONGEST_NAME and name.isprintable() and name == name.strip()):
         raise InputError(f"a name has 1 to {LONGEST_NAME} printable characters, and no outer space")
-    if _NUMBERED.fullmatch(name):
+    if is_numbered(name):
         raise InputError(f"'{name}' would read as a version: choose a name without the @")
 
 
@@ -133,7 +140,16 @@ def find(database: Database, name: str) -> Version:
     if key in known:
         raise InputError(f"{known[key].model} has the versions 1 to {known[key].number}: no {name}")
     nearest = ", ".join(known[k].model for k in difflib.get_close_matches(key, known, 5, 0))
-    raise InputError(f"no stored model '{name}'; there is {nearest or 'none yet'}")
+    remedy = f"nearest: {nearest}" if nearest else "'gtadb import' stores one"
+    raise InputError(f"no stored model '{name}'; {remedy}")
+
+
+def scope(database: Database, name: str | None) -> Row:
+    """The parameters that keep a list to a model or one of its versions, if a name is given."""
+    if name is None:
+        return {"key": None, "version": None}
+    version = find(database, name)
+    return {"key": version.key, "version": version.number if is_numbered(name) else None}
 
 
 def pull(database: Database, version: Version, spans: Iterable[Span] | None = None) -> Network:
@@ -187,8 +203,10 @@ def _description(network: Network, islands: int) -> Row:
         "islands": islands,
         "pressurised": any(component.hydraulic for component in network),
         "systems": list(network.systems),
+        "units": [network.units.get(system, "") for system in network.systems],
         "missions": list(network.missions),
         "ratings": list(network.ratings),
+        "attributes": sorted({name for component in network for name in component.attributes}),
         "warnings": list(network.warnings),
         "loose_nodes": dumps(loose_nodes(network)),
     }

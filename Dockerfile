@@ -1,0 +1,16 @@
+FROM python:3.11-slim AS build
+WORKDIR /source
+COPY pyproject.toml README.md LICENSE ./
+COPY gtadb gtadb
+COPY cypher cypher
+RUN python -m venv /opt/gtadb && /opt/gtadb/bin/pip install --no-cache-dir '.[pandapower]'
+
+FROM python:3.11-slim
+COPY --from=build /opt/gtadb /opt/gtadb
+RUN useradd --create-home gtadb
+USER gtadb
+# The solvers keep compiled code and scratch files, so they need a folder that they may write to.
+WORKDIR /home/gtadb
+ENV PATH=/opt/gtadb/bin:$PATH NUMBA_CACHE_DIR=/home/gtadb/.numba
+ENTRYPOINT ["gtadb"]
+CMD ["worker"]

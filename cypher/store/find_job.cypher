@@ -1,0 +1,4 @@
+// One job.
+// $id: the job.
+MATCH (j:Job {id: $id})
+RETURN properties(j) AS job

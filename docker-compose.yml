@@ -1,0 +1,49 @@
+# Neo4j and workers. See docs/deployment.md.
+#   export NEO4J_PASSWORD=...
+#   docker compose up --detach
+services:
+  neo4j:
+    image: neo4j:5.26-community
+    restart: unless-stopped
+    ports:
+      - "127.0.0.1:7687:7687"
+    volumes:
+      - graph:/data
+    environment:
+      NEO4J_AUTH: "neo4j/${NEO4J_PASSWORD:?choose a password of 8 or more characters, with no slash}"
+      NEO4J_server_memory_heap_max__size: "${NEO4J_HEAP:-2G}"
+      NEO4J_server_http_enabled: "false"
+      NEO4J_dbms_usage__report_enabled: "false"
+      NEO4J_client_allow__telemetry: "false"
+      NEO4J_dbms_security_allow__csv__import__from__file__urls: "false"
+      NEO4J_internal_dbms_cypher__ip__blocklist: "0.0.0.0/0,::/0"
+    healthcheck:
+      # NEO4J_AUTH is read, since the image takes any other NEO4J_ variable for a setting.
+      test: ["CMD-SHELL", 'NEO4J_PASSWORD="$${NEO4J_AUTH#*/}" cypher-shell -u neo4j "RETURN 1"']
+      interval: 10s
+      timeout: 10s
+      retries: 12
+      start_period: 30s
+
+  worker:
+    build: .
+    command: ["worker"]
+    restart: unless-stopped
+    init: true
+    deploy:
+      replicas: 2
+    depends_on:
+      neo4j:
+        condition: service_healthy
+    environment:
+      NEO4J_URI: bolt://neo4j:7687
+      NEO4J_USERNAME: neo4j
+      NEO4J_PASSWORD: "${NEO4J_PASSWORD:?choose a password of 8 or more characters, with no slash}"
+    healthcheck:
+      test: ["CMD", "gtadb", "db", "status"]
+      interval: 30s
+      timeout: 10s
+      retries: 3
+
+volumes:
+  graph:

@@ -1,0 +1,152 @@
+"""The commands for jobs, stored plans and the worker."""
+
+from __future__ import annotations
+
+import logging
+import signal
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gtadb.cli import options
+from gtadb.cli.database import connected
+from gtadb.cli.phrases import moment, page
+from gtadb.cli.rows import show_rows
+from gtadb.cli.sheet import switching_sheet
+from gtadb.cli.terminal import progress, show, show_json
+
+if TYPE_CHECKING:
+    from gtadb.store.database import Database
+    from gtadb.store.jobs import Job
+
+
+def restore_stored(name: str, terms: Mapping[str, Any], queue: bool, as_json: bool) -> None:
+    from gtadb import stored, worker
+    from gtadb.store import jobs
+
+    with progress() as say:
+        database = click.get_current_context().with_resource(connected(say))
+        version = stored.find(database, name)
+        asked = worker.request(database, version, **terms)
+        if queue:
+            job = jobs.submit(database, version, asked)
+        else:
+            job = worker.run_now(database, version, asked, say)
+    if not queue:
+        _show_plan(database, job.id, as_json)
+    elif as_json:
+        show_json(_summary(job))
+    else:
+        show(f"Queued job {job.id}. Once 'gtadb worker' has run it: gtadb plan {job.id}")
+
+
+@click.command("plans")
+@click.argument("name", required=False)
+@options.latest
+@options.as_json
+def list_plans(name: str | None, limit: int, as_json: bool) -> None:
+    """List the stored plans, of all models or of one, newest first."""
+    from gtadb.store import plans
+
+    with connected() as database:
+        rows = plans.latest(database, name, limit + 1)
+    _show_latest([row | {"made": moment(row["made"])} for row in rows], limit, as_json, "plans")
+
+
+@click.command("plan")
+@click.argument("id")
+@options.as_json
+def show_plan(id: str, as_json: bool) -> None:
+    """Show a stored plan. Its ID is that of its job."""
+    with connected() as database:
+        _show_plan(database, id, as_json)
+
+
+@click.command("jobs")
+@click.argument("name", required=False)
+@options.latest
+@options.as_json
+def list_jobs(name: str | None, limit: int, as_json: bool) -> None:
+    """List the jobs, of all models or of one, newest first."""
+    from gtadb.store import jobs
+
+    with connected() as database:
+        rows = list(map(_summary, jobs.latest(database, name, limit + 1)))
+    _show_latest(rows, limit, as_json, "jobs")
+
+
+@click.command()
+@click.argument("id")
+@options.as_json
+def cancel(id: str, as_json: bool) -> None:
+    """Cancel a job that is queued or running."""
+    from gtadb.store import jobs
+
+    with connected() as database:
+        job = jobs.cancel(database, id)
+    show_json(_summary(job)) if as_json else show(f"Cancelled job {job.id}.")
+
+
+@click.command("worker")
+@click.option(
+    "--lease",
+    type=options.Seconds(1, 3600),
+    help="How long others wait before they take over this worker's job if it dies.  [default: 30]",
+)
+@click.option("--until-idle", is_flag=True, help="Stop once every job has ended.")
+def run_worker(lease: float | None, until_idle: bool) -> None:
+    """Run queued jobs. Any number of workers may share a database."""
+    from gtadb import worker
+    from gtadb.store.database import connect
+
+    connected().close()  # a wrong address or password is an error now, not an outage to wait out
+    worker.log.addHandler(_Log())
+    worker.log.setLevel(logging.INFO)
+    worker.log.info("waiting for jobs")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        # Only its first connection starts the embedded server, so that 'db stop' holds.
+        worker.serve(lambda: connect(start=False), lease or worker.LEASE_S, until_idle)
+
+
+class _Log(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        show(f"{moment(int(record.created * 1000))} {self.format(record)}", err=True)
+
+
+def _show_plan(database: Database, id: str, as_json: bool) -> None:
+    from gtadb.store import plans
+
+    id, plan, version = plans.read(database, id)
+    where = {"id": id, "model": version.model, "version": version.number}
+    if as_json:
+        show_json(plan.to_dict() | where | {"stale": not version.current})
+        return
+    units = {s: unit for s, unit in zip(version.systems, version.units, strict=True) if unit}
+    stale = "" if version.current else ". STALE: the model has changed since"
+    heading = "Plan {id}, stored for {model}, version {version}".format(**where) + stale
+    show(page(heading, switching_sheet(plan, units)))
+
+
+def _show_latest(rows: list[dict[str, Any]], limit: int, as_json: bool, noun: str) -> None:
+    show_rows(rows[:limit], as_json, f"No {noun}: 'gtadb restore' on a stored model makes one.")
+    if len(rows) > limit:
+        show(f"gtadb: these are the latest {limit:,} {noun}; raise --limit for more", err=True)
+
+
+def _summary(job: Job) -> dict[str, Any]:
+    return {
+        "id": job.id,
+        "model": job.model,
+        "version": job.version,
+        "state": job.state,
+        "submitted": moment(job.submitted),
+        "attempts": job.attempts,
+        "worker": job.holder.rpartition(":")[0] or None,
+        "error": job.error,
+    }
+
+
+COMMANDS = (list_plans, show_plan, list_jobs, cancel, run_worker)

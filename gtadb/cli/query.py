@@ -1,0 +1,128 @@
+"""The command that runs Cypher."""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from gtadb.cli import options
+from gtadb.cli.database import connected
+from gtadb.cli.rows import show_csv, show_rows
+from gtadb.cli.terminal import complain
+from gtadb.model.errors import InputError
+
+_LONGEST_S = 3600
+
+
+@click.command()
+@click.argument("cypher", metavar="[NAME|CYPHER]", required=False)
+@click.argument("pairs", metavar="[PARAMETER=VALUE]...", nargs=-1)
+@click.option(
+    "--timeout",
+    type=options.Seconds(0, _LONGEST_S, min_open=True),
+    default=30,
+    show_default=True,
+    help="How long it may take.",
+)
+@click.option(
+    "--limit",
+    type=click.IntRange(1, 10**9),
+    default=10_000,
+    show_default=True,
+    help="The most rows.",
+)
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, and nothing else.")
+@options.as_json
+def query(
+    cypher: str | None,
+    pairs: Sequence[str],
+    timeout: float,
+    limit: int,
+    as_csv: bool,
+    as_json: bool,
+) -> None:
+    """Ask the database a named question, or run Cypher that only reads.
+
+    Alone, it lists the names. With - it reads Cypher from standard input.
+
+    \b
+    gtadb query impact model=ship id=pump-1
+    gtadb query 'MATCH (c:Load {model: $m}) RETURN c.id' m=ship
+    """
+    from gtadb.store import guard, named, reading
+
+    if as_csv and as_json:
+        raise InputError("give --csv or --json, not both")
+    if cypher == "-":
+        cypher = _standard_input(guard.LONGEST_QUERY)
+    words = _words(pairs)
+    if cypher is None:
+        listed = [[q.name, " ".join(q.parameters), q.summary] for q in named.catalogue().values()]
+        answer = reading.Answer(["name", "parameters", "gives"], listed, cut=False)
+    elif re.fullmatch(r"[\w-]+", cypher.strip()):
+        chosen = named.find(cypher)
+        with connected() as database:
+            answer = named.run(database, chosen, words, timeout, limit)
+    else:
+        guard.read_only(cypher)  # before a server is started for nothing
+        parameters = {name: _value(text) for name, text in words.items()}
+        with connected() as database:
+            answer = reading.ask(database, cypher, parameters, timeout, limit)
+    if as_csv:
+        show_csv(answer.columns, answer.rows)
+    else:
+        show_rows(answer.to_dicts(), as_json, "No rows.")
+    for warning in answer.warnings:
+        complain(warning)
+    if answer.cut:
+        complain(f"only the first {limit:,} rows are shown; raise --limit for more")
+
+
+def trace_stored(name: str, start: str, kind: str) -> tuple[str, list[list[str]], Sequence[str]]:
+    """The id that it starts from, each component's id, kind and status, and any warnings."""
+    from gtadb import stored
+    from gtadb.store import models, named
+
+    with connected() as database:
+        version = stored.find(database, name)
+        origin = models.look_up(database, version, [start])[0][start].id
+        words = {"model": str(version), "id": origin}
+        answer = named.run(database, named.find(kind), words, _LONGEST_S, version.components)
+    return origin, answer.rows, version.warnings
+
+
+def _standard_input(most: int) -> str:
+    try:
+        return sys.stdin.buffer.read(4 * most + 4).decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError("standard input is not UTF-8") from None
+
+
+def _words(pairs: Sequence[str]) -> dict[str, str]:
+    words: dict[str, str] = {}
+    for pair in pairs:
+        name, is_pair, text = pair.partition("=")
+        if not is_pair or not name.isidentifier():
+            raise InputError(f"'{pair}' is not PARAMETER=VALUE; put Cypher in quotes")
+        if words.setdefault(name, text) != text:
+            raise InputError(f"the parameter {name} is given twice")
+    return words
+
+
+def _value(text: str) -> Any:
+    """As JSON if it is that, and else as text."""
+
+    def whole(digits: str) -> int:
+        if not -(2**63) <= int(digits) < 2**63:
+            raise OverflowError
+        return int(digits)
+
+    try:
+        return json.loads(text, parse_int=whole, parse_constant=str)
+    except (ValueError, OverflowError, RecursionError):
+        return text

@@ -1,0 +1,144 @@
+"""The queue of jobs. A worker holds one under a lease, measured on the database's clock.
+
+Every claim has its own `holder`. A worker whose lease ran out and was taken over finds another
+name there, and can change nothing more.
+"""
+
+from __future__ import annotations
+
+import os
+import secrets
+import socket
+from dataclasses import dataclass, fields
+from typing import Literal
+
+from gtadb.model.errors import InputError
+from gtadb.model.records import dumps, loads
+from gtadb.model.request import Request
+from gtadb.store.database import Database, Row, Transaction
+from gtadb.store.models import Version, scope
+
+MOST_ATTEMPTS = 5
+_NOBODY = ""
+
+State = Literal["queued", "running", "done", "failed", "cancelled"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    id: str
+    model: str
+    version: int
+    state: State
+    submitted: int  # milliseconds since 1970
+    attempts: int
+    holder: str  # of the latest claim
+    request: str  # JSON, left as it is until a worker can answer for reading it
+    error: str | None = None
+
+    def asks(self) -> Request:
+        return loads(self.request, Request)
+
+
+def submit(database: Database, version: Version, request: Request, lease_s: float = 0) -> Job:
+    """Queue a job or, with a lease, claim it at once."""
+    job = {
+        "id": secrets.token_hex(5),
+        "key": version.key,
+        "model": version.model,
+        "version": version.number,
+        "version_id": version.id,
+        "request": dumps(request),
+        **(_claimed(1) if lease_s else {"state": "queued", "attempts": 0, "holder": _NOBODY}),
+    }
+    return _job(database.write("create_job", job=job, wait_ms=_ms(lease_s))[0])
+
+
+def claim(database: Database, lease_s: float) -> Job | None:
+    """The job that has been due longest and that no other worker gets first."""
+    while due := database.read("due_jobs"):
+        for job in map(_job, due):
+            if job.attempts >= MOST_ATTEMPTS:
+                lost = f"its worker was lost, on the last of {job.attempts} attempts"
+                _change(database, job, {"state": "failed", "error": lost}, None, if_due=True)
+            elif won := _change(database, job, _claimed(job.attempts + 1), lease_s, if_due=True):
+                return won
+    return None
+
+
+def renew(database: Database, job: Job, lease_s: float) -> bool:
+    """False if the job is no longer this holder's."""
+    return bool(_change(database, job, {}, lease_s))
+
+
+def finish(transaction: Transaction, job: Job) -> bool:
+    """False if the job is no longer this holder's."""
+    return bool(transaction.run("change_job", **_terms(job, {"state": "done", "error": None})))
+
+
+def fail(database: Database, job: Job, reason: str) -> None:
+    _change(database, job, {"state": "failed", "error": reason}, None)
+
+
+def retry(database: Database, job: Job, reason: str) -> None:
+    """After a fault that may pass: queue it again, a little later each time, or give it up."""
+    if job.attempts >= MOST_ATTEMPTS:
+        fail(database, job, f"{reason} (on the last of {job.attempts} attempts)")
+    else:
+        changes = {"state": "queued", "holder": _NOBODY, "error": reason}
+        _change(database, job, changes, 2**job.attempts / 8)
+
+
+def release(database: Database, job: Job) -> None:
+    """Hand it back untried."""
+    changes = {"state": "queued", "holder": _NOBODY, "attempts": job.attempts - 1}
+    _change(database, job, changes, 0)
+
+
+def cancel(database: Database, id: str) -> Job:
+    job = find(database, id)
+    terms = _terms(job, {"state": "cancelled"}) | {"holder": None}
+    database.write("change_job", **terms)
+    if (job := find(database, id)).state != "cancelled":
+        raise InputError(f"job {job.id} cannot be cancelled: it has ended as {job.state}")
+    return job
+
+
+def find(database: Database, id: str) -> Job:
+    if not (found := database.read("find_job", id=id.strip().lower())):
+        raise InputError(f"no job or plan '{id}': 'gtadb jobs' lists them")
+    return _job(found[0])
+
+
+def latest(database: Database, model: str | None, limit: int) -> list[Job]:
+    return list(map(_job, database.read("list_jobs", limit=limit, **scope(database, model))))
+
+
+def count_open(database: Database) -> int:
+    return int(database.read("count_open_jobs")[0]["count"])
+
+
+def _claimed(attempts: int) -> Row:
+    holder = f"{socket.gethostname()}:{os.getpid()}:{secrets.token_hex(4)}"
+    return {"state": "running", "attempts": attempts, "holder": holder}
+
+
+def _change(
+    database: Database, job: Job, changes: Row, wait_s: float | None, if_due: bool = False
+) -> Job | None:
+    changed = database.write("change_job", **_terms(job, changes, wait_s, if_due))
+    return _job(changed[0]) if changed else None
+
+
+def _terms(job: Job, changes: Row, wait_s: float | None = None, if_due: bool = False) -> Row:
+    wait_ms = None if wait_s is None else _ms(wait_s)
+    whose = {"id": job.id, "holder": job.holder, "if_due": if_due}
+    return whose | {"changes": changes, "wait_ms": wait_ms}
+
+
+def _ms(seconds: float) -> int:
+    return round(seconds * 1000)
+
+
+def _job(row: Row) -> Job:
+    return Job(**{field.name: row["job"].get(field.name) for field in fields(Job)})

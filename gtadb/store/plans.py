@@ -1,0 +1,72 @@
+"""Stored plans. One holds its steps, its figures, and who goes without in the islands it looked at.
+
+Who is served, and all about other islands, is read from the version that it was made on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gtadb.model.errors import StoreError
+from gtadb.model.plan import Plan, Unserved
+from gtadb.model.records import dumps, loads
+from gtadb.store import jobs, models
+from gtadb.store.database import Database, Row, Transaction
+from gtadb.store.jobs import Job
+from gtadb.store.models import Version
+
+
+def save(
+    database: Database, job: Job, version: Version, plan: Plan, islands: Sequence[int]
+) -> bool:
+    """End a job with its plan. False, and nothing stored, if it is no longer this holder's."""
+    changed = replace(plan, served=frozenset(), warnings=plan.warnings[len(version.warnings) :])
+    properties = {
+        "id": job.id,
+        "key": version.key,
+        "model": version.model,
+        "version": version.number,
+        "version_id": version.id,
+        "algorithm": plan.algorithm,
+        "failed": list(plan.failed),
+        "switched": [step.component for step in plan.steps],
+        "operations": plan.operations,
+        "loads": sum(total.loads for total in plan.totals),
+        "loads_served": sum(total.loads_served for total in plan.totals),
+        "islands": list(islands),
+        "data": dumps(changed),
+    }
+
+    def work(transaction: Transaction) -> bool:
+        if held := jobs.finish(transaction, job):
+            transaction.run("create_plan", plan=properties)
+        return held
+
+    return database.atomically(work)
+
+
+def read(database: Database, id: str) -> tuple[str, Plan, Version]:
+    """Its id as stored, the whole plan, and the version that it was made on."""
+    job = jobs.find(database, id)
+    if not (found := database.read("find_plan", id=job.id)):
+        reason = f": {job.error}" if job.error else ""
+        raise StoreError(f"job {job.id} has no plan, as it is {job.state}{reason}")
+    version = models.find(database, f"{found[0]['model']}@{found[0]['version']}")
+    plan, islands = loads(found[0]["data"], Plan), set(found[0]["islands"])
+    dark = {load.load: load for load in plan.unserved}
+    served, unserved = [], []
+    for load in database.read("list_loads", version_id=version.id):
+        if load["id"] in dark:
+            unserved.append(dark[load["id"]])
+        elif load["reason"] and load["island"] not in islands:
+            unserved.append(Unserved(load["id"], load["reason"], load["detail"]))
+        else:
+            served.append(load["id"])
+    warnings = (*version.warnings, *plan.warnings)
+    whole = replace(plan, served=frozenset(served), unserved=tuple(unserved), warnings=warnings)
+    return job.id, whole, version
+
+
+def latest(database: Database, model: str | None, limit: int) -> list[Row]:
+    return database.read("list_plans", limit=limit, **models.scope(database, model))

@@ -1,0 +1,104 @@
+"""Runs a query for a user: read-only, within a time limit and a row limit, to plain values."""
+
+from __future__ import annotations
+
+import math
+import re
+import secrets
+import threading
+from collections.abc import Mapping
+from concurrent.futures import Future
+from contextlib import suppress
+from itertools import islice
+from typing import Any, NamedTuple
+
+from neo4j import exceptions, graph, spatial, time
+
+from gtadb.model.errors import GtadbError, InputError, StoreError
+from gtadb.store.database import Database, said
+from gtadb.store.guard import read_only
+from gtadb.store.statements import statement
+
+_GRACE_S = 0.5
+
+
+class Answer(NamedTuple):
+    columns: list[str]
+    rows: list[list[Any]]  # of JSON's types
+    cut: bool  # there were more rows than the limit
+    warnings: tuple[str, ...] = ()
+
+    def to_dicts(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+
+def ask(
+    database: Database, cypher: str, parameters: Mapping[str, Any], seconds: float, limit: int
+) -> Answer:
+    """The query runs on a thread of its own, since neither server heeds a time-out promptly."""
+    mark = f"// gtadb {secrets.token_hex(8)}\n"
+    marked, outcome = mark + read_only(cypher), Future[Answer]()
+
+    def work() -> None:
+        try:
+            with database.as_reader() as session:
+                try:
+                    # Never committed: the session rolls it back.
+                    transaction = session.begin_transaction(timeout=seconds + _GRACE_S)
+                    result = transaction.run(marked, dict(parameters))
+                    rows = [list(map(_plain, record)) for record in islice(result, limit + 1)]
+                except exceptions.ClientError as error:
+                    if isinstance(error, exceptions.AuthError):
+                        raise
+                    raise InputError(f"the query is wrong: {_unmarked(said(error))}") from None
+                outcome.set_result(Answer(list(result.keys()), rows[:limit], len(rows) > limit))
+        except Exception as error:
+            if not outcome.done():
+                outcome.set_exception(error)
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    try:
+        return outcome.result(seconds)
+    except TimeoutError:
+        remedy = "narrow it, or raise --timeout"
+        raise StoreError(f"the query took over {seconds:g} s: {remedy}") from None
+    finally:
+        thread.join(_GRACE_S if outcome.done() else 0)
+        if thread.is_alive():
+            _end(database, mark)
+            thread.join(_GRACE_S)
+
+
+def _end(database: Database, mark: str) -> None:
+    with suppress(GtadbError), database.as_reader() as session:
+        if ids := session.run(statement("find_query"), mark=mark.strip()).value():
+            session.run(statement("end_query"), ids=ids).consume()
+
+
+def _unmarked(message: str) -> str:
+    """Neo4j counts the mark as a line."""
+    place = r"\(line (\d+), column (\d+) \(offset: \d+\)\)"
+    return re.sub(place, lambda at: f"(line {int(at[1]) - 1}, column {at[2]})", message)
+
+
+def _plain(value: Any) -> Any:
+    match value:
+        case None | bool() | int() | str():
+            return value
+        case float():
+            return value if math.isfinite(value) else str(value)
+        case graph.Path():
+            return [_plain(node) for node in value.nodes]
+        case graph.Relationship():
+            return {"type": value.type} | _plain(dict(value))
+        case graph.Node():  # a component's `data` says again, at length, what the rest does
+            hidden = "data" if "Component" in value.labels else None
+            return {key: _plain(item) for key, item in sorted(value.items()) if key != hidden}
+        case dict():
+            return {key: _plain(item) for key, item in value.items()}
+        case time.Date() | time.Time() | time.DateTime() | time.Duration():
+            return value.iso_format()
+        case list() | spatial.Point():
+            return [_plain(item) for item in value]
+    return value.hex() if isinstance(value, bytes | bytearray) else str(value)

@@ -1,0 +1,199 @@
+"""Claims a job, pulls the subgraph that can matter, plans, and stores the plan."""
+
+from __future__ import annotations
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+from gtadb.graph.end_valves import with_end_valves
+from gtadb.model.errors import GtadbError, StoreError
+from gtadb.model.figures import Elsewhere
+from gtadb.model.plan import Plan
+from gtadb.model.records import loads
+from gtadb.model.request import Request
+from gtadb.model.scenario import EMERGENCY, Scenario, one_of
+from gtadb.model.survey import Baseline
+from gtadb.store import jobs, models, plans
+from gtadb.store.database import Database
+from gtadb.store.jobs import Job
+from gtadb.store.models import Version
+
+LEASE_S = 30.0
+_IDLE_S, _RECONNECT_S = 0.25, 2.0
+
+log = logging.getLogger(__name__)
+Progress = Callable[[str], object]
+
+
+class JobLostError(GtadbError):
+    """The job was cancelled, or another worker took it over."""
+
+
+def request(
+    database: Database,
+    version: Version,
+    *,
+    algorithm: str,
+    stages: int,
+    mission: str | None,
+    rating: str,
+    **terms: Any,
+) -> Request:
+    """Check a user's words against a stored model, so that bad input never becomes a job."""
+    named, islands = models.look_up(database, version, [*terms["fail"], *terms["lock"]])
+    scenario = Scenario.of(named, **terms)
+    return Request(
+        algorithm=algorithm,
+        stages=stages,
+        fail=tuple(named.components[position].id for position in scenario.failed),
+        lock=tuple(named.components[position].id for position in sorted(scenario.locked)),
+        three_phase=scenario.three_phase,
+        mission=None if mission is None else one_of("mission", mission, version.missions),
+        rating=one_of("rating", rating, (EMERGENCY, *version.ratings)),
+        vmin=scenario.vmin,
+        vmax=scenario.vmax,
+        pmin=scenario.pmin,
+        islands=tuple(sorted({islands[position] for position in scenario.failed})),
+    )
+
+
+def serve(reconnect: Callable[[], Database], lease_s: float, until_idle: bool) -> None:
+    """Run jobs for ever, or until all have ended. A database that goes away is waited for."""
+    outage = None
+    while True:
+        try:
+            with reconnect() as database:
+                outage = None
+                _run_jobs(database, lease_s, until_idle)
+                return
+        except StoreError as error:
+            if str(error) != outage:
+                log.warning("%s; trying again", outage := str(error))
+            time.sleep(_RECONNECT_S)
+
+
+def run_now(database: Database, version: Version, asked: Request, progress: Progress) -> Job:
+    """Be the worker of one new job."""
+    job = jobs.submit(database, version, asked, LEASE_S)
+    try:
+        run(database, job, LEASE_S, progress)
+    except KeyboardInterrupt:
+        with suppress(GtadbError):
+            jobs.cancel(database, job.id)
+        raise
+    except Exception as error:
+        with suppress(StoreError):
+            jobs.fail(database, job, _reason(error))
+        raise
+    return job
+
+
+def run(database: Database, job: Job, lease_s: float, progress: Progress | None = None) -> None:
+    with _leased(database, job, lease_s) as lost:
+
+        def report(text: str) -> None:
+            if lost.is_set():
+                raise _lost(database, job)
+            if progress:
+                progress(text)
+
+        report("pulling the subgraph")
+        version = models.find(database, f"{job.model}@{job.version}")
+        plan, islands = _plan(database, version, job.asks(), report)
+    if not plans.save(database, job, version, plan, islands):
+        raise _lost(database, job)
+
+
+def _run_jobs(database: Database, lease_s: float, until_idle: bool) -> None:
+    while True:
+        database.check_format()  # a later release may have taken the database over
+        if job := jobs.claim(database, lease_s):
+            log.info("job %s: started on %s@%d", job.id, job.model, job.version)
+            log.info("job %s: %s", job.id, _attempt(database, job, lease_s))
+        elif until_idle and not jobs.count_open(database):
+            return
+        else:
+            time.sleep(_IDLE_S)
+
+
+def _attempt(database: Database, job: Job, lease_s: float) -> str:
+    """Run a job, record how it went, and say so."""
+    try:
+        run(database, job, lease_s)
+    except KeyboardInterrupt:
+        with suppress(StoreError):
+            jobs.release(database, job)
+        raise
+    except JobLostError as error:
+        return str(error)
+    except Exception as error:
+        # The same input always gives the same answer, so only a fault is worth another attempt.
+        final = isinstance(error, GtadbError) and not isinstance(error, StoreError)
+        (jobs.fail if final else jobs.retry)(database, job, _reason(error))
+        if not isinstance(error, GtadbError):
+            log.exception("job %s: a fault in gtadb", job.id)
+        return f"failed: {_reason(error)}"
+    return "done"
+
+
+def _plan(
+    database: Database, version: Version, asked: Request, progress: Progress
+) -> tuple[Plan, list[int]]:
+    """The plan for the islands that can matter, with the figures of the whole model."""
+    from gtadb.restore.planner import make_plan
+
+    pulled, elsewhere = [], []
+    for island in database.read("list_islands", version_id=version.id):
+        affected = island["number"] in asked.islands or not island["baseline"]
+        affected |= island["pressurised"] and asked.pmin is not None
+        if not affected and (figures := loads(island["baseline"], Baseline).under(asked)):
+            elsewhere.append(figures)
+        else:
+            pulled.append(island)
+    network = models.pull(database, version, [(i["first"], i["last"]) for i in pulled])
+    locked = {id.casefold() for id in asked.lock}
+    scenario = replace(
+        Scenario.of(network, asked.fail, vmin=asked.vmin, vmax=asked.vmax, pmin=asked.pmin),
+        locked=frozenset(p for p, c in enumerate(network) if c.id.casefold() in locked),
+        three_phase=asked.three_phase,
+        mission=asked.mission,
+        rating=asked.rating,
+        elsewhere=Elsewhere(version.systems, elsewhere),
+    )
+    network = with_end_valves(network, scenario)
+    plan = make_plan(network, scenario, asked.algorithm, asked.stages, progress)
+    return plan, [island["number"] for island in pulled]
+
+
+@contextmanager
+def _leased(database: Database, job: Job, lease_s: float) -> Iterator[threading.Event]:
+    """Keep renewing the lease. The event is set if the job turns out to be lost."""
+    lost, done = threading.Event(), threading.Event()
+
+    def keep() -> None:
+        while not lost.is_set() and not done.wait(min(lease_s / 4, 2)):
+            with suppress(StoreError):  # it may be back before the lease runs out
+                if not jobs.renew(database, job, lease_s):
+                    lost.set()
+
+    keeper = threading.Thread(target=keep, daemon=True)
+    keeper.start()
+    try:
+        yield lost
+    finally:
+        done.set()
+        keeper.join()
+
+
+def _lost(database: Database, job: Job) -> JobLostError:
+    cancelled = jobs.find(database, job.id).state == "cancelled"
+    return JobLostError(f"the job was {'cancelled' if cancelled else 'taken over'}")
+
+
+def _reason(error: Exception) -> str:
+    return str(error) if isinstance(error, GtadbError) else f"{type(error).__name__}: {error}"

@@ -1,0 +1,236 @@
+"""Each trace, operator and question gives the same answer in Cypher as in Python."""
+
+import operator
+import random
+import re
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from epanet_oracle import LIBRARY
+from naive import Judge
+from oracle import IEEE9500
+from random_tables import random_case
+from stored_models import islands_case, store
+
+import gtadb
+from gtadb.graph.end_valves import with_end_valves
+from gtadb.model.scenario import Scenario
+from gtadb.restore.supply import Supply
+from gtadb.store import named
+
+TRACES = ("forward", "backward", "feeder-path", "brother", "adjacent", "downstream")
+COMPARISONS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le}
+COMPARISONS |= {">": operator.gt, ">=": operator.ge}
+PROPERTIES = {"priority": "priority", "required_flow": "demand", "kind": "kind"}
+
+
+class Pair:
+    """One network, in memory and in the database."""
+
+    def __init__(self, database, name, network, seed=0):
+        self.database, self.name, self.network = database, name, network
+        self.traces, self.dice = gtadb.trace(network), random.Random(seed)
+        self.version = store(database, name, network)
+
+    def ask(self, query, **parameters):
+        # Straight to the file: the look-up of a user's words has its own tests.
+        with self.database.as_reader() as session:
+            return session.run(named.find(query).cypher, parameters, model=self.name).data()
+
+    def ids(self, query, **parameters):
+        return [row["id"] for row in self.ask(query, **parameters)]
+
+    def trace(self, kind, start):
+        return getattr(self.traces, kind.replace("-", "_"))(start)
+
+    def some(self, count, among=None):
+        among = list(self.network if among is None else among)
+        return self.dice.sample(among, min(count, len(among)))
+
+    def isolated(self, *fail):
+        """The isolation of some failures, and who has service before and after."""
+        scenario = Scenario.of(self.network, fail)
+        supply = Supply(with_end_valves(self.network, scenario), scenario)
+        isolation, after = supply.after_isolation(supply.skeleton.closed, supply.normal)
+        return supply, isolation, supply.lost(supply.normal, after)
+
+    def reliance(self):
+        graph = nx.DiGraph()
+        for c in self.network:
+            graph.add_node(c.id)
+            feeder = [f.id for f in self.traces.feeder_path(c)[:1]]
+            graph.add_edges_from((c.id, other) for other in (*feeder, *c.needs_all, *c.needs_any))
+        return graph
+
+
+def ids(components):
+    return [component.id for component in components]
+
+
+def needs(components):
+    return [
+        (c.id, need, mode)
+        for c in components
+        for mode, needed in (("AND", c.needs_all), ("OR", c.needs_any))
+        for need in needed
+    ]
+
+
+def check_traces(pair, starts):
+    for start in starts:
+        for kind in TRACES:
+            assert pair.ids(kind, id=start.id) == ids(pair.trace(kind, start)), (kind, start)
+        feeding = pair.traces.feeder_path(start).collect(lambda c: c.is_switch or c.is_source)
+        assert pair.ids("feeds", id=start.id) == ids(feeding)
+
+
+def check_operators(pair, start, kind):
+    trace, [other] = pair.trace(kind, start), pair.some(1)
+    name, attribute = pair.dice.choice(list(PROPERTIES.items()))
+    sign, compare = pair.dice.choice(list(COMPARISONS.items()))
+    key, terms = operator.attrgetter(attribute), {"id": start.id, "trace": kind}
+    test = terms | {"property": name, "is": sign, "value": key(other)}
+
+    def passes(component):
+        return compare(key(component), key(other))
+
+    assert pair.ask("size", **terms) == [{"size": trace.size}]
+    assert pair.ids("collect", **test) == ids(trace.collect(passes))
+    assert pair.ask("exists", **test) == [{"exists": trace.exists(passes)}]
+    assert pair.ask("forall", **test) == [{"forall": trace.forall(passes)}]
+    assert pair.ids("order", **terms, property=name) == ids(trace.order(key))
+    total = pytest.approx(trace.sum(lambda c: c.demand))
+    assert pair.ask("sum", **terms, property="required_flow") == [{"sum": total}]
+    for member in (other, *pair.some(1, trace)):
+        assert pair.ask("includes", **terms, other=member.id) == [{"includes": member in trace}]
+    second = pair.dice.choice(TRACES)
+    union = pair.ids("union", **terms, other=other.id, other_trace=second)
+    assert union == ids(trace.union(pair.trace(second, other)))
+
+
+def check_failures(pair, failures):
+    already = set(pair.isolated()[2])
+    for failed in failures:
+        supply, isolation, lost = pair.isolated(failed.id)
+        rows = pair.ask("impact", id=failed.id)
+        assert [(r["id"], r["already"]) for r in rows] == [(id, id in already) for id in lost]
+        if not any(c.failed for c in pair.network):
+            boundary = [supply.skeleton.component(link).id for link in sorted(isolation.boundary)]
+            assert pair.ids("isolate", id=failed.id) == boundary, failed
+
+
+def check_ties(pair, tops):
+    """By nodes: a tie has one end at a node that the area feeds, and leads somewhere else."""
+    for top in tops:
+        area, feeder = {top, *pair.traces.downstream(top)}, pair.traces.feeder_path(top)[:1]
+        above = {(c.system, node) for c in feeder for node in c.nodes}
+        expected = {
+            tie.id
+            for inside in area
+            for outside in pair.traces.adjacent(inside)
+            for tie in (inside, outside)
+            if outside not in area and tie is not top
+            if tie.status == "off" and (tie.operable or tie.is_standby)
+        }
+        assert set(pair.ids("ties", id=top.id)) == expected
+        touched = {(c.system, node) for c in area for node in c.nodes} | above
+        for tie in map(pair.network.__getitem__, expected):
+            assert any((tie.system, node) in touched for node in tie.nodes)
+
+
+def check_dependencies(pair, starts):
+    graph = pair.reliance()
+    for c in starts:
+        direct = pair.ask("needs", id=c.id)
+        assert sorted((c.id, r["needs"], r["mode"]) for r in direct) == sorted(needs([c]))
+        reached = map(pair.network.__getitem__, {c.id, *nx.descendants(graph, c.id)})
+        rows = pair.ask("relies-on", id=c.id)
+        assert sorted((r["component"], r["needs"], r["mode"]) for r in rows) == sorted(
+            needs(reached)
+        )
+    circles = pair.ask("circles")
+    expected = [need for need in needs(pair.network) if nx.has_path(graph, need[1], need[0])]
+    assert sorted((r["component"], r["needs"], r["mode"]) for r in circles) == sorted(expected)
+    for row in circles:
+        assert row["circle"] in nx.all_shortest_paths(graph, row["needs"], row["component"])
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_random_networks(database, name, tmp_path, seed):
+    case = islands_case(seed, count=1 + seed % 2)
+    pair = Pair(database, name, case.read(tmp_path), seed)
+    check_traces(pair, pair.some(5))
+    for start, kind in zip(pair.some(3), pair.dice.sample(TRACES, 3), strict=True):
+        check_operators(pair, start, kind)
+    check_failures(pair, pair.some(12))
+    check_ties(pair, pair.some(8))
+    check_dependencies(pair, pair.some(6))
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_single_points_are_those_that_a_naive_judge_finds(database, name, tmp_path, seed):
+    case = random_case(seed)
+    case.fail, case.lock = [], []
+    pair, now, live = Pair(database, name, case.read(tmp_path), seed), Judge(case).isolated.live, {}
+    for row in case.rows:
+        case.fail = [row.id]
+        live[row.id] = Judge(case).isolated.live
+    missions = [c for c in pair.network if c.kind == "mission"]
+    for target in missions + pair.some(2, (c for c in pair.network if c.kind == "load")):
+        fatal = [id for id in live if target.id in now - live[id] and id != target.id]
+        assert pair.ids("single-points", id=target.id) == fatal
+
+
+def test_ieee_9500(database, name, feeders):
+    network = feeders(IEEE9500)
+    pair, switches = Pair(database, name, network), [c for c in network if c.is_switch]
+    check_traces(pair, [network["Vsource.source"], *pair.some(4), *pair.some(4, switches)])
+    for kind in TRACES:
+        check_operators(pair, *pair.some(1, switches), kind)
+    check_failures(pair, pair.some(8) + pair.some(8, switches))
+    check_ties(pair, pair.some(12, switches))
+    check_dependencies(pair, pair.some(2))
+    [load] = pair.some(1, (c for c in network if c.is_load))
+    fatal = set(pair.ids("single-points", id=load.id))
+    assert fatal >= set(ids(pair.traces.feeder_path(load)[:1]))
+    for failed in pair.some(15) + [network[id] for id in pair.some(15, sorted(fatal))]:
+        assert (failed.id in fatal) == (load.id in pair.isolated(failed.id)[2] and failed != load)
+
+
+def test_a_water_network_loses_at_least_what_is_cut_off_and_says_so(database, name, capsys):
+    pair = Pair(database, name, gtadb.read(LIBRARY / "Net3.inp"))
+    for failed in pair.some(25):
+        supply, isolation, lost = pair.isolated(failed.id)
+        cut_off = supply.skeleton.mask(supply.normal.served - isolation.served)
+        expected = [id for id in lost if cut_off[pair.network.position(id)]]
+        assert pair.ids("impact", id=failed.id) == expected
+    answer = named.run(database, named.find("impact"), {"model": name, "id": "pipe.60"}, 30, 999)
+    assert "pressure is not solved" in answer.warnings[0]
+
+
+def test_ties_and_isolating_switches_of_a_small_feeder(database, name, tmp_path):
+    # A -cb- a -line- b -sw- c: load -tie (off)- d -cb2- B      and a standby at c
+    (tmp_path / "rows.csv").write_text(
+        "id,system,kind,from,to,state,demand\nA,electric,source,,s,,\ncb,electric,switch,s,a,,\n"
+        "line,electric,line,a,b,,\nsw,electric,switch,b,c,,\nload,electric,load,c,,,1\n"
+        "tie,electric,switch,c,d,off,\ncb2,electric,switch,t,d,,\nB,electric,source,,t,,\n"
+        "spare,electric,generator,,c,off,\n"
+    )
+    pair = Pair(database, name, gtadb.read(tmp_path))
+    assert [(r["id"], r["source"]) for r in pair.ask("ties", id="sw")] == [
+        ("tie", "B"),
+        ("spare", "spare"),
+    ]
+    assert pair.ids("ties", id="load") == []
+    rows = pair.ask("isolate", id="line")
+    assert [(r["id"], r["feeds_it"]) for r in rows] == [("cb", True), ("sw", False)]
+
+
+def test_every_file_says_what_it_does_and_names_its_parameters():
+    for path in (Path(__file__).parents[1] / "cypher").glob("*/*.cypher"):
+        lines = path.read_text().splitlines()
+        comment = "\n".join(line for line in lines if line.startswith("// $"))
+        used = set(re.findall(r"\$\w+", "\n".join(x for x in lines if not x.startswith("//"))))
+        assert lines[0].startswith("// ")
+        assert used == set(re.findall(r"\$\w+", comment)), path.name
