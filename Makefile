@@ -25,6 +25,8 @@ lint: install
 benchmark: install
 	$(BIN)/python benchmarks/speed.py ../shared/networks/opendss ../shared/referee/cases.jsonl
 	$(BIN)/python benchmarks/water.py
+	$(BIN)/python tests/servers.py
+	$(BIN)/python benchmarks/store.py ../shared/networks/opendss
 
 paper: install
 	$(BIN)/python benchmarks/paper.py

@@ -136,12 +136,12 @@ def test_a_job_that_keeps_failing_ends_as_failed_with_its_reason(database, submi
 
 
 def test_a_job_without_a_safe_state_fails_at_once(database, name, submit, refusal):
-    job = submit(fail=["left-line"], lock=["left-breaker"])
+    job = submit(fail=["port-generator"], lock=["port-generator"])
     worker.serve(lambda: Database(database.address), 600, until_idle=True)
     job = jobs.find(database, job.id)
     assert (job.state, job.attempts) == ("failed", 1)
     assert "it is locked" in job.error
-    assert job.error in refusal(1, "restore", name, "--fail=left-line", "--lock=left-breaker")
+    assert job.error in refusal(1, "restore", name, "--fail=port-generator", "--lock=port-gen*")
     assert jobs.count_open(database) == 0
 
 

@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 
 from gtadb.model.plan import Extreme, Total
 
@@ -25,7 +25,9 @@ class Breaches:
 
     @classmethod
     def of(cls, system: str, rule: str, count: int, found: Iterable[tuple[float, str]]) -> Breaches:
-        return cls(system, rule, count, tuple(heapq.nlargest(_MOST_NAMED, found, itemgetter(0))))
+        return cls(
+            system, rule, count, tuple(heapq.nsmallest(_MOST_NAMED, found, lambda b: (-b[0], b[1])))
+        )
 
     def __str__(self) -> str:
         more = self.count - len(self.worst)

@@ -55,8 +55,6 @@ def _in_two_stages(
 ) -> dict[int, Stage]:
     skeleton = study.skeleton
     automatic = frozenset(link for link in operable if skeleton.component(link).automatic)
-    if not automatic:
-        raise NoSafeStateError("the model has no automatic switch")
     components, island = study.network.components, study.network.derived(island_numbers)
     equipped = {
         (island[p], components[p].system) for p in map(skeleton.position.__getitem__, automatic)
@@ -68,6 +66,8 @@ def _in_two_stages(
             raise NoSafeStateError(
                 f"the system '{failed.system}' has no automatic switch to isolate {failed.id}"
             )
+    if not automatic:
+        raise NoSafeStateError("there is no automatic switch to move")
 
     first = plan_stage(study, algorithm, normal, automatic, tick)
     # A source that stage one had to open may be closed again.

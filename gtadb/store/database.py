@@ -103,14 +103,14 @@ class Database:
     def _open(self) -> None:
         def define() -> None:
             with self._session(self.address.writer, neo4j.WRITE_ACCESS) as session:
-                agent = session.run("RETURN 1").consume().server.agent
-                files = ["schema"] if "ArcadeDB" in agent else ["schema", "model_index"]
-                for name in files:
-                    for definition in statement(name).split(";")[:-1]:
-                        session.run(definition).consume()
+                embedded = "ArcadeDB" in session.run("RETURN 1").consume().server.agent
+                script = statement("schema")
+                script += statement("declare_types" if embedded else "model_index")
+                for definition in script.split(";")[:-1]:
+                    session.run(definition).consume()
 
         if not self.check_format():
-            self._retrying(define)
+            self._retrying(define, spare=8)  # another command may be defining the same
             self.write("set_format", format=FORMAT, release=version("gtadb"))
 
     def _session(self, account: Account | None, access: str) -> neo4j.Session:
@@ -120,7 +120,8 @@ class Database:
             bookmark_manager=self._bookmarks,  # so that a cluster shows us our own writes
         )
 
-    def _retrying(self, attempt: Callable[[], T]) -> T:
+    def _retrying(self, attempt: Callable[[], T], spare: int = 0) -> T:
+        """A clash is tried again for a while, and any other refusal `spare` more times."""
         deadline, pause_s = None, 0.01
         with self._errors():
             while True:
@@ -128,7 +129,8 @@ class Database:
                     return attempt()
                 except exceptions.Neo4jError as error:
                     deadline = deadline or time.monotonic() + _CONTENTION_S
-                    if not _is_clash(error) or time.monotonic() > deadline:
+                    spare -= not _is_clash(error)
+                    if spare < 0 or time.monotonic() > deadline:
                         raise
                 time.sleep(random.uniform(0, pause_s))
                 pause_s = min(2 * pause_s, 1)
@@ -171,6 +173,8 @@ def said(error: exceptions.Neo4jError) -> str:
 
 
 def _driver(address: Address, account: Account | None) -> neo4j.Driver:
+    if not address.uri.lower().startswith(("bolt", "neo4j")):
+        raise exceptions.ConfigurationError
     try:
         return neo4j.GraphDatabase.driver(
             address.uri,

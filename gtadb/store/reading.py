@@ -12,7 +12,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
-from neo4j import exceptions, graph, spatial, time
+from neo4j import Transaction, exceptions, graph, spatial, time
 
 from gtadb.model.errors import GtadbError, InputError, StoreError
 from gtadb.store.database import Database, said
@@ -42,16 +42,12 @@ def ask(
     def work() -> None:
         try:
             with database.as_reader() as session:
+                transaction = session.begin_transaction(timeout=seconds + _GRACE_S)
                 try:
-                    # Never committed: the session rolls it back.
-                    transaction = session.begin_transaction(timeout=seconds + _GRACE_S)
-                    result = transaction.run(marked, dict(parameters))
-                    rows = [list(map(_plain, record)) for record in islice(result, limit + 1)]
-                except exceptions.ClientError as error:
-                    if isinstance(error, exceptions.AuthError):
-                        raise
-                    raise InputError(f"the query is wrong: {_unmarked(said(error))}") from None
-                outcome.set_result(Answer(list(result.keys()), rows[:limit], len(rows) > limit))
+                    outcome.set_result(_fetch(transaction, marked, parameters, limit))
+                finally:
+                    with suppress(exceptions.GqlError):  # it may have been ended from outside
+                        transaction.close()  # never committed
         except Exception as error:
             if not outcome.done():
                 outcome.set_exception(error)
@@ -67,7 +63,18 @@ def ask(
         thread.join(_GRACE_S if outcome.done() else 0)
         if thread.is_alive():
             _end(database, mark)
-            thread.join(_GRACE_S)
+            thread.join(4 * _GRACE_S)
+
+
+def _fetch(
+    transaction: Transaction, cypher: str, parameters: Mapping[str, Any], limit: int
+) -> Answer:
+    try:
+        result = transaction.run(cypher, dict(parameters))
+        rows = [list(map(_plain, record)) for record in islice(result, limit + 1)]
+    except exceptions.ClientError as error:
+        raise InputError(f"the query is wrong: {_unmarked(said(error))}") from None
+    return Answer(list(result.keys()), rows[:limit], len(rows) > limit)
 
 
 def _end(database: Database, mark: str) -> None:
