@@ -9,6 +9,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
+from functools import cache
+from operator import attrgetter
 from typing import Any, TypeVar
 
 import msgspec
@@ -70,12 +72,13 @@ class Record(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
 
 
 _PLAIN = [f.name for f in fields(Component) if f.name not in ("electrical", "hydraulic")]
+_plain_fields = attrgetter(*_PLAIN)
 
 
 def records(network: Network) -> Iterator[Record]:
     places = _places(network)
     for component in network:
-        data = {name: getattr(component, name) for name in _PLAIN}
+        data = dict(zip(_PLAIN, _plain_fields(component), strict=True))
         for physical in filter(None, (component.electrical, component.hydraulic)):
             data[type(physical).__name__.lower()] = physical
         if branch := data.get("branch"):
@@ -108,7 +111,7 @@ def network_of(
 
 def component_of(r: Record) -> Component:
     return Component(
-        **{name: getattr(r, name) for name in _PLAIN},
+        **dict(zip(_PLAIN, _plain_fields(r), strict=True)),
         electrical=_branch_of(r.id, r.branch) if r.branch else r.draw,
         hydraulic=r.pipe or r.pump or r.valve or r.reservoir or r.tank or r.outlet,
     )
@@ -118,9 +121,16 @@ def _branch_of(id: str, saved: _Branch) -> Branch:
     size = sum(map(len, saved.terminals))
     if len(saved.admittance) != size * size * _MATRIX.itemsize:
         raise InputError(f"the admittance of {id} does not fit its {size} conductors")
-    matrix = np.frombuffer(saved.admittance, _MATRIX).reshape(size, size).copy()
-    values: dict[str, Any] = msgspec.structs.asdict(saved) | {"admittance": matrix}
-    return Branch(**values)
+    matrix = np.ndarray((size, size), _MATRIX, bytearray(saved.admittance))
+    return Branch(
+        saved.terminals,
+        matrix,
+        saved.emf,
+        saved.windings,
+        saved.rated_amps,
+        saved.regulator,
+        saved.bank,
+    )
 
 
 def dumps(value: object) -> str:
@@ -130,7 +140,13 @@ def dumps(value: object) -> str:
 
 def loads(text: str, shape: type[T]) -> T:
     """Raises `msgspec.DecodeError` if the text has not that shape."""
-    return msgspec.json.decode(text, type=shape, strict=False, dec_hook=_complex)
+    found: T = _decoder(shape).decode(text)  # type: ignore[arg-type]
+    return found
+
+
+@cache
+def _decoder(shape: type) -> msgspec.json.Decoder[Any]:
+    return msgspec.json.Decoder(shape, strict=False, dec_hook=_complex)
 
 
 def _finite(value: Any) -> Any:

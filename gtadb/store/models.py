@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import difflib
+import gc
 import re
 import secrets
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any
@@ -154,9 +156,10 @@ def scope(database: Database, name: str | None) -> Row:
 
 def pull(database: Database, version: Version, spans: Iterable[Span] | None = None) -> Network:
     """The whole model, or the islands that lie in some `spans` of positions."""
-    found = _pulled(database, version, spans)
-    loose = loads(version.loose_nodes, list[LooseNode]) if spans is None else []
-    return network_of((loads(row["data"], Record) for row in found), loose, version.warnings)
+    with _uncollected():
+        saved = (loads(row["data"], Record) for row in _pulled(database, version, spans))
+        loose = loads(version.loose_nodes, list[LooseNode]) if spans is None else []
+        return network_of(saved, loose, version.warnings)
 
 
 def look_up(
@@ -190,6 +193,18 @@ def _pulled(database: Database, version: Version, spans: Iterable[Span] | None =
             raise StoreError(f"components of {version} have been deleted: import it again")
         found += run
     return sorted(found, key=itemgetter("row"))
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """A pull makes no garbage, yet looking for some among its new objects doubles its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _outline(found: Iterable[Row]) -> Network:
