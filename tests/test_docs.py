@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -31,3 +32,16 @@ def test_the_readme_shows_what_the_demo_prints(capsys):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_cypher_cookbook_shows_what_its_commands_print(database, capsys):
+    blocks = re.findall(r"```console\n(.*?)```", (ROOT / "docs/cypher.md").read_text("utf-8"), re.S)
+    examples = re.findall(r"^\$ gtadb (.*)\n((?:[^$].*\n)*)", "".join(blocks), re.M)
+    assert len(examples) > 15
+    try:
+        for command, shown in examples:
+            assert main(shlex.split(command)) == 0
+            assert capsys.readouterr().out == shown
+    finally:
+        for name in ("ship", "town"):
+            main(["delete", name, "--yes"])

@@ -22,7 +22,8 @@ from gtadb.store import named
 TRACES = ("forward", "backward", "feeder-path", "brother", "adjacent", "downstream")
 COMPARISONS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le}
 COMPARISONS |= {">": operator.gt, ">=": operator.ge}
-PROPERTIES = {"priority": "priority", "required_flow": "demand", "kind": "kind"}
+PROPERTIES = {"priority": lambda c: c.priority, "kind": lambda c: c.kind}
+PROPERTIES |= {"required_flow": lambda c: c.demand * c.is_load}
 
 
 class Pair:
@@ -87,9 +88,9 @@ def check_traces(pair, starts):
 
 def check_operators(pair, start, kind):
     trace, [other] = pair.trace(kind, start), pair.some(1)
-    name, attribute = pair.dice.choice(list(PROPERTIES.items()))
+    name, key = pair.dice.choice(list(PROPERTIES.items()))
     sign, compare = pair.dice.choice(list(COMPARISONS.items()))
-    key, terms = operator.attrgetter(attribute), {"id": start.id, "trace": kind}
+    terms = {"id": start.id, "trace": kind}
     test = terms | {"property": name, "is": sign, "value": key(other)}
 
     def passes(component):
@@ -100,7 +101,7 @@ def check_operators(pair, start, kind):
     assert pair.ask("exists", **test) == [{"exists": trace.exists(passes)}]
     assert pair.ask("forall", **test) == [{"forall": trace.forall(passes)}]
     assert pair.ids("order", **terms, property=name) == ids(trace.order(key))
-    total = pytest.approx(trace.sum(lambda c: c.demand))
+    total = pytest.approx(trace.sum(PROPERTIES["required_flow"]))
     assert pair.ask("sum", **terms, property="required_flow") == [{"sum": total}]
     for member in (other, *pair.some(1, trace)):
         assert pair.ask("includes", **terms, other=member.id) == [{"includes": member in trace}]
@@ -218,13 +219,14 @@ def test_ties_and_isolating_switches_of_a_small_feeder(database, name, tmp_path)
         "spare,electric,generator,,c,off,\n"
     )
     pair = Pair(database, name, gtadb.read(tmp_path))
-    assert [(r["id"], r["source"]) for r in pair.ask("ties", id="sw")] == [
-        ("tie", "B"),
-        ("spare", "spare"),
-    ]
+    ties = [(r["id"], r["source"], r["live"]) for r in pair.ask("ties", id="sw")]
+    assert ties == [("tie", "B", True), ("spare", "spare", True)]
     assert pair.ids("ties", id="load") == []
     rows = pair.ask("isolate", id="line")
     assert [(r["id"], r["feeds_it"]) for r in rows] == [("cb", True), ("sw", False)]
+    (tmp_path / "today.csv").write_text("id,state\nB,failed\n")
+    pair = Pair(database, name, gtadb.read(tmp_path))
+    assert [r["id"] for r in pair.ask("ties", id="sw") if r["live"]] == ["spare"]
 
 
 def test_every_file_says_what_it_does_and_names_its_parameters():

@@ -8,6 +8,7 @@ from oracle import MODELS
 from stored_models import contents, plan_of, store
 
 import gtadb
+from gtadb.formats.exported import write_exported
 
 pytestmark = pytest.mark.filterwarnings("ignore::Warning:pandapower")
 CITY = "coupled/infrarisk-{0}/power/{1}power.json coupled/infrarisk-{0}/water/{2}water.inp"
@@ -54,7 +55,5 @@ def test_stored_and_pulled_it_gives_the_same_flow_and_plan(original, database, n
 
 
 def test_an_exported_file_loses_nothing(original, tmp_path):
-    from gtadb.formats.exported import write_exported
-
     write_exported(original[0], tmp_path / "model.json")
     assert contents(gtadb.read(tmp_path / "model.json")) == contents(original[0])

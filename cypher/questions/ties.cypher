@@ -1,4 +1,5 @@
 // The open switches and standbys that could feed an area: a component and all that it feeds.
+// One is `live` if its far side has service, or it is a source.
 // Whether one can carry the area is for a plan to say.
 // $model: the name of a stored model.
 // $id: the component at the top of the area.
@@ -10,6 +11,7 @@ WHERE outside.position < c.position OR outside.position > c.last_fed
 UNWIND [inside, outside] AS tie
 WITH c, tie, outside
 WHERE tie <> c AND tie.status = 'off' AND (tie.operable OR tie:Source OR tie.kind = 'pump')
-WITH DISTINCT tie, outside.source AS source
-RETURN tie.id AS id, tie.capacity AS capacity, tie.automatic AS automatic, source
-ORDER BY tie.row, source
+WITH DISTINCT tie, outside.source AS source,
+  outside.served OR (outside = tie AND all(f IN [(tie)-[:FEEDER_PATH]->(f) | f] WHERE f.served)) AS live
+RETURN tie.id AS id, tie.capacity AS capacity, tie.automatic AS automatic, source, live
+ORDER BY tie.row, source, live

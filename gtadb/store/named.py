@@ -22,7 +22,7 @@ _PARAMETER = re.compile(r"^// \$(\w+)(?: = (\S+))?: ", re.MULTILINE)
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _TEXTS = ("id", "system", "kind", "status", "source")
 _FLAGS = ("operable", "automatic", "served", "served_normally")
-_NUMBERS = ("priority", "capacity", "flow", "required_flow", "customers", "position")
+_NUMBERS = ("priority", "capacity", "flow", "required_flow", "output", "customers", "position")
 _BLIND_TO_PRESSURE = ("impact", "single-points")
 
 
