@@ -7,7 +7,7 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[pandapower,test]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[dask,pandapower,test]'
 	touch $@
 
 demo: install

@@ -27,6 +27,10 @@ class Unserved:
     load: str
     reason: str
     detail: str
+    chain: tuple[str, ...] = ()  # what it needs, what that needs, and so on to the cause
+    component: str | None = None  # the failure or the limit at the root of it
+    value: float | None = None  # what that component would carry or see
+    limit: float | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -40,6 +44,7 @@ class Total:
     demand: float
     demand_isolated: float  # served after isolation alone
     demand_served: float
+    demand_bound: float | None = None  # no plan that ranks higher serves more; from `best` alone
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +86,9 @@ class Plan:
     objective: float
     warnings: tuple[str, ...]
     seconds: float
+    optimal: bool = False  # proven: no plan ranks higher, or as high with fewer operations
+    alternative: str | None = None  # how it differs, if it is one
+    alternatives: tuple[Plan, ...] = ()
 
     def __repr__(self) -> str:
         loads = len(self.served) + len(self.unserved)
@@ -92,6 +100,7 @@ class Plan:
         """The plan as its JSON holds it."""
         data: dict[str, Any] = {"format": FORMAT, **listed(asdict(self))}
         data["steps"] = [{k: v for k, v in step.items() if v is not None} for step in data["steps"]]
+        data["alternatives"] = [plan.to_dict() for plan in self.alternatives]
         return data
 
 
