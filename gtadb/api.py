@@ -11,10 +11,10 @@ from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan
 from gtadb.model.results import Impact, PowerFlow
-from gtadb.model.scenario import EMERGENCY, VMAX, VMIN, Scenario, names
+from gtadb.model.scenario import EMERGENCY, VMAX, VMIN, Effort, Scenario, names
 
-ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree", "daop")
-DEFAULT_ALGORITHM = "hybrid"
+ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree", "daop", "best")
+DEFAULT_ALGORITHM = "best"
 
 Ids = str | Iterable[str]
 
@@ -41,12 +41,14 @@ def restore(
     vmax: float = VMAX,
     pmin: float | None = None,
     progress: Callable[[str], object] | None = None,
+    time_limit: float | None = None,
+    alternatives: bool = False,
 ) -> Plan:
     """Plan the switching that isolates `fail` and restores what can be restored.
 
     Args:
         fail: What has failed, besides any failures that the model records.
-        algorithm: `from-loads`, `from-sources`, `hybrid`, `cotree` or `daop`.
+        algorithm: `best`, `from-loads`, `from-sources`, `hybrid`, `cotree` or `daop`.
         stages: With 2, a first stage moves automatic switches only.
         lock: Ids or globs of switches that must stay as they are.
         three_phase: Leave one- and two-phase switches as they are.
@@ -55,6 +57,8 @@ def restore(
         vmin, vmax: The voltage that a load may see, per unit of its rating.
         pmin: The metres of pressure that a water load needs; by default the model's own.
         progress: Called with a line of text as the work goes on.
+        time_limit: Seconds for `best` to search, instead of its fixed amount of work.
+        alternatives: Have `best` also offer a few different plans.
 
     Raises:
         InputError: An id or option is wrong.
@@ -66,9 +70,11 @@ def restore(
     if stages not in (1, 2):
         raise InputError(f"a plan has 1 or 2 stages, not {stages}")
     scenario = Scenario.of(network, fail, lock, three_phase, mission, rating, vmin, vmax, pmin)
+    effort = Effort.of(algorithm, time_limit, alternatives)
     from gtadb.restore.planner import make_plan
 
-    return make_plan(with_end_valves(network, scenario), scenario, algorithm, stages, progress)
+    network = with_end_valves(network, scenario)
+    return make_plan(network, scenario, algorithm, stages, progress, effort)
 
 
 def power_flow(

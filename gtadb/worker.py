@@ -16,7 +16,7 @@ from gtadb.model.figures import Elsewhere
 from gtadb.model.plan import Plan
 from gtadb.model.records import loads
 from gtadb.model.request import Request
-from gtadb.model.scenario import EMERGENCY, Scenario, one_of
+from gtadb.model.scenario import EMERGENCY, Effort, Scenario, one_of
 from gtadb.model.survey import Baseline
 from gtadb.store import jobs, models, plans
 from gtadb.store.database import Database
@@ -42,11 +42,13 @@ def request(
     stages: int,
     mission: str | None,
     rating: str,
+    time_limit: float | None = None,
+    alternatives: bool = False,
     **terms: Any,
 ) -> Request:
     """Check a user's words against a stored model, so that bad input never becomes a job."""
     named, islands = models.look_up(database, version, [*terms["fail"], *terms["lock"]])
-    scenario = Scenario.of(named, **terms)
+    scenario, effort = Scenario.of(named, **terms), Effort.of(algorithm, time_limit, alternatives)
     return Request(
         algorithm=algorithm,
         stages=stages,
@@ -59,6 +61,8 @@ def request(
         vmax=scenario.vmax,
         pmin=scenario.pmin,
         islands=tuple(sorted({islands[position] for position in scenario.failed})),
+        time_limit=effort.seconds,
+        alternatives=effort.alternatives,
     )
 
 
@@ -166,7 +170,8 @@ def _plan(
         elsewhere=Elsewhere(version.systems, elsewhere),
     )
     network = with_end_valves(network, scenario)
-    plan = make_plan(network, scenario, asked.algorithm, asked.stages, progress)
+    effort = Effort(asked.time_limit, asked.alternatives)
+    plan = make_plan(network, scenario, asked.algorithm, asked.stages, progress, effort)
     return plan, [island["number"] for island in pulled]
 
 

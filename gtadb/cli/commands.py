@@ -56,6 +56,13 @@ def commands() -> None:
     default=1,
     help="With 2, a first stage moves automatic switches only.",
 )
+@click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="Let best search for this long, instead of for a fixed amount of work.",
+)
+@click.option("--alternatives", is_flag=True, help="Have best also offer a few different plans.")
 @click.option("--queue", is_flag=True, help="Leave a stored model's plan to a worker.")
 @options.as_json
 def restore(models: Sequence[str], queue: bool, as_json: bool, **terms: Any) -> None:

@@ -16,7 +16,7 @@ def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
         f"Switching plan ({plan.algorithm})\n"
         f"  Failed: {', '.join(plan.failed) or 'nothing'}\n"
         f"  {count(plan.operations, 'operation')}; "
-        f"{len(plan.served):,} of {count(loads, 'load')} served at the end"
+        f"{len(plan.served):,} of {count(loads, 'load')} served at the end" + _standing(plan)
     )
     return page(
         heading,
@@ -30,7 +30,31 @@ def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
         tanks(plan.tanks),
         section("Final state", bullets(_figures(plan))),
         section("Warnings", bullets(plan.warnings)),
+        *(
+            section(f"Alternative: {other.alternative}", _in_brief(other))
+            for other in plan.alternatives
+        ),
     )
+
+
+def _standing(plan: Plan) -> str:
+    if plan.optimal:
+        return "\n  Optimal: no safe plan serves more, or as much in fewer operations"
+    if plan.algorithm != "best":
+        return ""
+    if _has_gap(plan):
+        return "\n  Not proven optimal: a better plan, if there is one, serves at most the bound"
+    return "\n  No safe plan serves more, but one may need fewer operations"
+
+
+def _has_gap(plan: Plan) -> bool:
+    return any((total.demand_bound or 0) > max(total.demand_served, 0) for total in plan.totals)
+
+
+def _in_brief(plan: Plan) -> str:
+    dark = f"; not {some([load.load for load in plan.unserved])}" if plan.unserved else ""
+    summary = f"{count(plan.operations, 'operation')}; serves {count(len(plan.served), 'load')}"
+    return f"{bullets([summary + dark])}\n{_steps(plan)}"
 
 
 def _steps(plan: Plan) -> str:
@@ -58,11 +82,13 @@ def _service(plan: Plan, units: Mapping[str, str]) -> str:
             f"{total.priority:g}",
             f"{total.loads_served:,} of {total.loads:,}",
             *map(amount, (total.demand, total.demand_isolated, total.demand_served)),
+            *[amount(total.demand_bound or 0)] * _has_gap(plan),
         ]
         for total in plan.totals
     ]
     headers = ["System", "Priority", "Loads", "Demand", "After isolation", "After plan"]
-    return table(headers, rows, "<>>>>>") if rows else ""
+    headers += ["Bound"] * _has_gap(plan)
+    return table(headers, rows, "<".ljust(len(headers), ">")) if rows else ""
 
 
 def _unserved(plan: Plan) -> Iterator[str]:

@@ -19,6 +19,8 @@ class Solvers(Mapping[str, Solver]):
         self._electrical = {source.system for source in sources if source.electrical}
         self.pressurised = tuple(dict.fromkeys(s.system for s in sources if s.hydraulic))
         """The systems in which being joined to a source is not enough for service."""
+        self.physical = self._electrical.union(self.pressurised)
+        self.unphysical = tuple(s for s in network.systems if s not in self.physical)
         self._built: dict[str, Solver] = {}
 
     def __iter__(self) -> Iterator[str]:

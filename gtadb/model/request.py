@@ -20,3 +20,5 @@ class Request:
     vmax: float
     pmin: float | None
     islands: tuple[int, ...]  # those that hold what has failed
+    time_limit: float | None = None
+    alternatives: bool = False

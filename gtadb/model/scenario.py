@@ -19,6 +19,23 @@ _NOWHERE = Elsewhere()
 
 
 @dataclass(frozen=True, slots=True)
+class Effort:
+    """What `best` may spend, and what more is asked of it."""
+
+    seconds: float | None = None  # instead of its budget of work
+    alternatives: bool = False
+    most_operations: float = math.inf
+
+    @classmethod
+    def of(cls, algorithm: str, time_limit: float | None, alternatives: bool) -> Effort:
+        if algorithm != "best" and (time_limit is not None or alternatives):
+            raise InputError(f"a time limit and alternatives are for 'best', not '{algorithm}'")
+        if time_limit is not None and not 0 < time_limit < math.inf:
+            raise InputError(f"a time limit is some seconds, more than 0: got {time_limit}")
+        return cls(time_limit, alternatives)
+
+
+@dataclass(frozen=True, slots=True)
 class Scenario:
     """Components are given by their positions in the network."""
 

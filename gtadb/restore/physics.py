@@ -31,7 +31,7 @@ class Physics:
         self.limits: dict[str, Limits] = {}
         self._unlimited = np.full(len(network), np.inf)
         self._starved: dict[_Key, Mapping[int, float]] = {}
-        self._effort = 0
+        self.effort = 0
         self._judged: dict[_Key, list[Violation]] = {}
         self._last: dict[str, tuple[_Key, Solution]] = {}
         self._near: dict[str, Solution] = {}
@@ -61,7 +61,7 @@ class Physics:
             limits = self.limits[system].flow if system in self.limits else self._unlimited
             solution = self.solvers[system].solve(active, limits, locked, near, self._scenario.pmin)
             self._last[system] = key, solution
-            self._effort += solution.effort
+            self.effort += solution.effort
         return self._last[system][1]
 
     def violations(self, active: Mask, locked: Set[int], estimate: bool) -> list[Violation]:
@@ -77,7 +77,7 @@ class Physics:
 
     def _remember(self, system: str, solution: Solution, holds: bool) -> None:
         """A search goes on from the last state that held, or while none has, from the last."""
-        if solution.converged and self._effort > _PATIENCE:
+        if solution.converged and self.effort > _PATIENCE:
             if holds:
                 self._near_holds.add(system)
             if holds or system not in self._near_holds:

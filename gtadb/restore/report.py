@@ -8,6 +8,7 @@ from statistics import fmean
 
 from gtadb.model.figures import Figures
 from gtadb.model.plan import Plan, Step
+from gtadb.restore.best.bounds import bounded
 from gtadb.restore.cautions import cautions, tank_remedies
 from gtadb.restore.explain import explain
 from gtadb.restore.measure import measure, solve_all
@@ -40,6 +41,7 @@ def report(
         for stage in stages
         for closer in study.loops.closers(stage.end.served)
     }
+    found = stages[-1].found
     tanks, doubts = draining_tanks(study.supply, end.closed, end.service)
     return Plan(
         algorithm=algorithm,
@@ -60,7 +62,7 @@ def report(
         loops=tuple(loops),
         tanks=tuple(tanks),
         operations=sum(len(stage.moves) for stage in stages),
-        totals=figures.totals,
+        totals=tuple(bounded(study, figures.totals, end.loads, found)) if found else figures.totals,
         losses_kw=figures.losses_kw,
         lowest_voltage=figures.lowest_voltage,
         highest_loading=figures.highest_loading,
@@ -79,6 +81,7 @@ def report(
             ),
             *cautions(study, stages, solutions, figures.already),
         ),
+        optimal=bool(found and found.optimal),
         seconds=time.perf_counter() - started,
     )
 

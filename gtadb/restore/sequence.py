@@ -22,10 +22,13 @@ class Move(NamedTuple):
 
 
 class UnsafeOrderError(Exception):
-    """No safe order was found that moves `link`. The links `closed` were on by then."""
+    """No safe order was found that moves `link`. The links `closed` were on by then.
 
-    def __init__(self, link: int, closed: frozenset[int]) -> None:
-        self.link, self.closed = link, closed
+    If the search was `exhausted`, there is none.
+    """
+
+    def __init__(self, link: int, closed: frozenset[int], exhausted: bool) -> None:
+        self.link, self.closed, self.exhausted = link, closed, exhausted
 
 
 def sequence(check: Check, target: Verdict) -> list[Move]:
@@ -52,7 +55,8 @@ def sequence(check: Check, target: Verdict) -> list[Move]:
             continue
         dead_ends.append(states.pop().closed)
         if not states or len(dead_ends) > _MOST_DEAD_ENDS:
-            raise UnsafeOrderError(_left(dead_ends[0], target, ranked)[-1], dead_ends[0])
+            link = _left(dead_ends[0], target, ranked)[-1]
+            raise UnsafeOrderError(link, dead_ends[0], exhausted=not states)
         del moves[-1], choices[-1]
     return moves
 

@@ -7,6 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from gtadb.model.errors import NoSafeStateError
+from gtadb.model.scenario import Effort
+from gtadb.restore.best.search import Found, best
 from gtadb.restore.boost import boost
 from gtadb.restore.check import Check, Verdict
 from gtadb.restore.cotree import cotree
@@ -35,6 +37,7 @@ class Stage:
     check: Check
     moves: list[Move]
     notes: tuple[str, ...]
+    found: Found | None = None  # what `best` can say of other plans
 
     @property
     def end(self) -> Verdict:
@@ -47,19 +50,34 @@ def plan_stage(
     present: Verdict,
     operable: frozenset[int],
     tick: Callable[[], object],
+    effort: Effort,
 ) -> Stage:
     """Plan from the `present` state. `tick` is called for each state that is checked."""
     waived = {Rule.RADIAL} if algorithm == "cotree" else set()
     check = Check(study, present, operable, waived)
     if {violation.rule for violation in check.isolated.violations} != {Rule.HUNTING}:
-        return _Attempts(check, algorithm, tick).until_safe()
+        return _run(check, algorithm, tick, effort)
     # Hunting that isolation alone brings on is no reason to drop a customer.
     with suppress(NoSafeStateError):
-        stage = _Attempts(check, algorithm, tick).until_safe()
+        stage = _run(check, algorithm, tick, effort)
         if check.no_worse_than_isolation(stage.end):
             return stage
     lenient = Check(study, present, operable, waived | {Rule.HUNTING})
-    return _Attempts(lenient, algorithm, tick).until_safe()
+    return _run(lenient, algorithm, tick, effort)
+
+
+def _run(check: Check, algorithm: str, tick: Callable[[], object], effort: Effort) -> Stage:
+    if algorithm != "best":
+        return _Attempts(check, algorithm, tick).until_safe()
+
+    def greedy(algorithm: str, tick: Callable[[], object]) -> Verdict:
+        own = check
+        if algorithm == "cotree":
+            own = Check(check.study, check.present, check.operable, check.waived | {Rule.RADIAL})
+        return _Attempts(own, algorithm, tick).until_safe().end
+
+    found = best(check, greedy, tick, effort)
+    return Stage(check, found.moves, tuple(found.notes), found)
 
 
 class _Attempts:

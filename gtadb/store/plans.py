@@ -5,7 +5,7 @@ Who is served, and all about other islands, is read from the version that it was
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from gtadb.model.errors import StoreError
@@ -21,7 +21,6 @@ def save(
     database: Database, job: Job, version: Version, plan: Plan, islands: Sequence[int]
 ) -> bool:
     """End a job with its plan. False, and nothing stored, if it is no longer this holder's."""
-    changed = replace(plan, served=frozenset(), warnings=plan.warnings[len(version.warnings) :])
     properties = {
         "id": job.id,
         "key": version.key,
@@ -35,7 +34,7 @@ def save(
         "loads": sum(total.loads for total in plan.totals),
         "loads_served": sum(total.loads_served for total in plan.totals),
         "islands": list(islands),
-        "data": dumps(changed),
+        "data": dumps(_changes(plan, version)),
     }
 
     def work(transaction: Transaction) -> bool:
@@ -53,19 +52,35 @@ def read(database: Database, id: str) -> tuple[str, Plan, Version]:
         reason = f": {job.error}" if job.error else ""
         raise StoreError(f"job {job.id} has no plan, as it is {job.state}{reason}")
     version = models.find(database, f"{found[0]['model']}@{found[0]['version']}")
-    plan, islands = loads(found[0]["data"], Plan), set(found[0]["islands"])
-    dark = {load.load: load for load in plan.unserved}
-    served, unserved = [], []
-    for load in database.read("list_loads", version_id=version.id):
-        if load["id"] in dark:
-            unserved.append(dark[load["id"]])
-        elif load["reason"] and load["island"] not in islands:
-            unserved.append(Unserved(load["id"], load["reason"], load["detail"]))
-        else:
-            served.append(load["id"])
-    warnings = (*version.warnings, *plan.warnings)
-    whole = replace(plan, served=frozenset(served), unserved=tuple(unserved), warnings=warnings)
-    return job.id, whole, version
+    islands = set(found[0]["islands"])
+    reasons = {
+        load["id"]: Unserved(load["id"], load["reason"], load["detail"])
+        if load["reason"] and load["island"] not in islands
+        else None
+        for load in database.read("list_loads", version_id=version.id)
+    }
+    return job.id, _filled_in(loads(found[0]["data"], Plan), version, reasons), version
+
+
+def _changes(plan: Plan, version: Version) -> Plan:
+    return replace(
+        plan,
+        served=frozenset(),
+        warnings=plan.warnings[len(version.warnings) :],
+        alternatives=tuple(_changes(other, version) for other in plan.alternatives),
+    )
+
+
+def _filled_in(plan: Plan, version: Version, elsewhere: Mapping[str, Unserved | None]) -> Plan:
+    """`elsewhere` has every load, with its reason if it is dark in an island that was left out."""
+    reasons = {**elsewhere, **{load.load: load for load in plan.unserved}}
+    return replace(
+        plan,
+        served=frozenset(load for load, reason in reasons.items() if not reason),
+        unserved=tuple(filter(None, reasons.values())),
+        warnings=(*version.warnings, *plan.warnings),
+        alternatives=tuple(_filled_in(other, version, elsewhere) for other in plan.alternatives),
+    )
 
 
 def latest(database: Database, model: str | None, limit: int) -> list[Row]:

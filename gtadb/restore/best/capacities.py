@@ -1,0 +1,55 @@
+"""The flow of a system without physical data, as rows of the relaxation. It is exact."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+
+from gtadb.graph.groups import Groups
+from gtadb.restore.best.program import Program
+from gtadb.restore.study import Study
+
+_SLACK = 1 + 1e-6  # so that rounding never rules out what the check would pass
+
+
+def limit_flows(
+    program: Program,
+    study: Study,
+    system: str,
+    served: Mapping[int, int],
+    keeps: Callable[[int], int],
+) -> None:
+    """`served` has the column of each part that may have service, and `keeps` of one that must."""
+    skeleton, limits = study.skeleton, study.physics.limits[system].flow
+    members = [
+        (study.network.components[position], skeleton.part_of[position], limits[position])
+        for position in study.physics.solvers[system].members.tolist()
+        if skeleton.part_of[position] in served
+    ]
+    total = sum(abs(c.demand) for c, _, _ in members if c.is_load or c.follows_grid)
+    if all(limit >= total for _, _, limit in members):
+        return
+    # What no flow could fill is one node.
+    nodes, edges = Groups[str](), []
+    for c, part, limit in members:
+        if c.is_source or (len(set(c.nodes)) > 1 and (limit < total or part in skeleton.links)):
+            edges.append((c, part, min(limit * _SLACK / total, 1)))
+        elif c.nodes:
+            nodes.join(c.nodes[0], c.nodes[-1])
+
+    balance: dict[str, list[tuple[int, float]]] = defaultdict(list)
+    for c, part, limit in edges:
+        flow = program.column(-math.inf, math.inf)
+        for sign in (1, -1):
+            program.row([(flow, sign), (served[part], limit)], low=0)
+        balance[nodes.find(c.nodes[-1])].append((flow, 1))
+        if not c.is_source:
+            balance[nodes.find(c.nodes[0])].append((flow, -1))
+    for c, part, _ in members:
+        if c.nodes and c.is_load:
+            balance[nodes.find(c.nodes[0])].append((served[part], -c.demand / total))
+        elif c.nodes and c.follows_grid:
+            balance[nodes.find(c.nodes[0])].append((keeps(part), c.demand / total))
+    for terms in balance.values():
+        program.row(terms, 0, 0)

@@ -1,0 +1,172 @@
+"""The rules that are exact in linear form. Every safe state satisfies them, so they give bounds.
+
+They leave out physics, the order of steps and that a circle cannot start itself. A solution that
+fails on one of those is cut off, by a cut that no safe state breaks.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Set
+from typing import NamedTuple
+
+from gtadb.graph.forest import ROOT
+from gtadb.graph.groups import Groups
+from gtadb.restore.best.budget import Budget
+from gtadb.restore.best.capacities import limit_flows
+from gtadb.restore.best.program import Program
+from gtadb.restore.best.space import Space
+from gtadb.restore.check import Verdict
+
+Parts = Callable[[Set[int]], Set[int]]  # of a state
+
+
+class Candidate(NamedTuple):
+    closed: frozenset[int]
+    chosen: frozenset[int]  # the columns that are 1
+
+
+class Relaxation:
+    """Its columns say whether each link is `on`, each part `served`, and a generator's `kept`."""
+
+    def __init__(self, space: Space, budget: Budget) -> None:
+        self.space, self.skeleton, self.study = space, space.skeleton, space.check.study
+        self.program = program = Program(budget)
+        self.on = {link: program.column(0, 1, whole=True) for link in sorted(space.movable)}
+        self.served = {p: program.column(p == ROOT, 1, whole=True) for p in sorted(space.reachable)}
+        self.kept: dict[int, int] = {}
+        self._blocks = [p for p in self.served if p != ROOT and p not in self.skeleton.links]
+        beside = {link for p in (ROOT, *self._blocks) for link in self.skeleton.neighbours[p]}
+        for link in sorted(beside):
+            self._give_service(link)
+        self._join_to_sources()
+        self._stay_radial()
+        self._close_something_for_each_dead_area()
+        for system in self.study.physics.solvers.unphysical:
+            limit_flows(program, self.study, system, self.served, self._keeps)
+
+    def fewer_operations(self) -> tuple[dict[int, float], int]:
+        """Minus the operations, as terms and a constant."""
+        space = self.space
+        terms = {column: 1.0 if link in space.start else -1.0 for link, column in self.on.items()}
+        return terms, -len(space.present - space.start) - len(space.start & space.movable)
+
+    def candidate(self, values: list[float]) -> Candidate:
+        chosen = frozenset(column for column, value in enumerate(values) if value > 0.5)
+        on = (link for link, column in self.on.items() if column in chosen)
+        return Candidate((self.space.start - self.space.movable).union(on), chosen)
+
+    def cut(self, candidate: Candidate, verdict: Verdict, ordered: bool) -> None:
+        """Rule out a state that has been judged, and others that must go the same way."""
+        space, closed = self.space, candidate.closed
+        served = space.served(closed)
+        alike = verdict.violations or (ordered and closed == space.plain(closed, served))
+        links = sorted(space.beside(served) if alike else space.movable)
+        moved = [(self.on[link], -1 if link in closed else 1) for link in links]
+        self.program.row(moved, low=1 - len(closed.intersection(links)))
+
+        self._correct(candidate, self.served, space.served)
+        self._correct(candidate, self.kept, lambda on: space.kept(on) & space.check.present.steady)
+        for closer in self.study.loops.closers(verdict.served):
+            loop = self.study.loops.around(verdict.served, closer)
+            if self.served.keys() >= set(loop):
+                self.program.row(((self.served[link], 1) for link in loop), high=len(loop) - 1)
+
+    def _give_service(self, link: int) -> None:
+        """A link has it just when it is on, has its needs, and an end has. Then all ends have."""
+        row, served, isolation = self.program.row, self.served, self.space.check.isolation
+        ends = [served[end] for end in self.skeleton.neighbours[link] if end in served]
+        if link not in self.on and link not in self.space.start:
+            return
+        own = [(served[link], -1.0)] if link in served else []
+        conditions = [self.on[link]] if link in self.on else []
+        if link not in isolation.boundary and (needs := self.skeleton.needs.get(link)):
+            if not needs.met_by(served.keys()):
+                return
+            conditions += [served[part] for part in needs.all_of]
+            if needs.any_of:
+                conditions.append(self._any([served[p] for p in needs.any_of if p in served]))
+        for column in (*conditions, *ends) if own else ():
+            row([(column, 1), *own], low=0)
+        # A load may lack pressure all the same.
+        if not (self.skeleton.component(link).is_load and self.skeleton.component(link).hydraulic):
+            for end in ends:
+                row([*((column, 1) for column in (end, *conditions)), *own], high=len(conditions))
+        elif link in isolation.boundary:
+            row([(ends[0], 1), *((column, 1) for column in conditions)], high=len(conditions))
+
+    def _any(self, columns: list[int]) -> int:
+        either = self.program.column(0, 1)
+        self.program.row([*((column, 1) for column in columns), (either, -1)], low=0)
+        for column in columns:
+            self.program.row([(either, 1), (column, -1)], low=0)
+        return either
+
+    def _keeps(self, part: int) -> int:
+        if part not in self.kept:
+            steady = part in self.space.check.isolation.served & self.space.check.present.steady
+            self.kept[part] = self.program.column(0, steady, whole=True)
+            self.program.row([(self.served[part], 1), (self.kept[part], -1)], low=0)
+        return self.kept[part]
+
+    def _join_to_sources(self) -> None:
+        """One unit of something flows from ROOT to each block that has service."""
+        program, most = self.program, len(self._blocks)
+        balance = {block: [(self.served[block], -1.0)] for block in (ROOT, *self._blocks)}
+        for link in (part for part in self.served if part in self.skeleton.links):
+            first, *others = self.skeleton.neighbours[link]
+            for other in others:
+                flow = program.column(-most, most)
+                program.row([(flow, 1), (self.served[link], most)], low=0)
+                program.row([(flow, -1), (self.served[link], most)], low=0)
+                balance[first].append((flow, -1))
+                balance[other].append((flow, 1))
+        for block in self._blocks:
+            program.row(balance[block], 0, 0)
+
+    def _stay_radial(self) -> None:
+        """The links in service form a forest, leaving aside one from each normal loop."""
+        terms: dict[str, list[tuple[int, float]]] = defaultdict(list)
+        blocks: dict[str, set[int]] = defaultdict(set)
+        for link in self.study.loops.without_normal_loops(self.served.keys()):
+            system, ends = self.skeleton.component(link).system, self.skeleton.ends(link)
+            terms[system].append((self.served[link], len(ends) - 1))
+            blocks[system].update(end for end in ends if end != ROOT)
+        for system, edges in terms.items():
+            self.program.row([*edges, *((self.served[b], -1) for b in blocks[system])], high=0)
+
+    def _close_something_for_each_dead_area(self) -> None:
+        """This follows from the rest, but not in fractions, and so saves much branching."""
+        areas, neighbours = Groups[int](), self.skeleton.neighbours
+        for link in self.space.start.intersection(self.served):
+            areas.join_all(neighbours[link])
+        ways_in = defaultdict(set)
+        for link in (self.space.movable - self.space.start).intersection(self.served):
+            for end in neighbours[link]:
+                ways_in[areas.find(end)].add(self.served[link])
+        for block in self._blocks:
+            if (area := areas.find(block)) != areas.find(ROOT):
+                ways = ((column, 1) for column in sorted(ways_in[area]))
+                self.program.row([*ways, (self.served[block], -1)], low=0)
+
+    def _correct(self, candidate: Candidate, columns: Mapping[int, int], has: Parts) -> None:
+        """Where the solution is wrong about a part, say which links that really hangs on."""
+        closed, truly = candidate.closed, has(candidate.closed)
+        for part, column in columns.items():
+            if column in candidate.chosen and part not in truly:
+                for link in sorted(self.on.keys() - closed):
+                    closed = closed if part in has(closed | {link}) else closed | {link}
+                wanted = ((self.on[link], 1) for link in sorted(self.on.keys() - closed))
+                self.program.row([*wanted, (column, -1)], low=0)
+                return
+            # Low pressure can take away what the switches give.
+            if (
+                part in truly
+                and column not in candidate.chosen
+                and not self.study.supply.pressurised
+            ):
+                for link in sorted(self.on.keys() & closed):
+                    closed = closed - {link} if part in has(closed - {link}) else closed
+                enough = [(self.on[link], -1) for link in sorted(self.on.keys() & closed)]
+                self.program.row([*enough, (column, 1)], low=1 - len(enough))
+                return

@@ -1,0 +1,103 @@
+"""A local search under the real flow, for where the relaxation knows too little of the physics.
+
+It keeps the states that would beat the leader but break a limit, and goes on from the one that
+breaks least: it hands load to a neighbour, sheds some, or starts a standby.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable, Iterator, Set
+
+from gtadb.graph.forest import ROOT, Forest
+from gtadb.restore.best.leader import Leader
+from gtadb.restore.best.space import Value
+from gtadb.restore.violation import Rule, Violation
+
+_GLANCE_WORK = 0.002  # for each part, to see what a state would serve
+_UNMEASURED = {Rule.HUNTING: 0.0, Rule.CONVERGENCE: 1e3}  # rules that have no figure
+State = frozenset[int]
+
+
+class Relief:
+    def __init__(self, leader: Leader) -> None:
+        self.leader, self.space, self.skeleton = leader, leader.space, leader.space.skeleton
+        self._loops = leader.check.study.loops
+        self._seen: set[State] = set()
+        self._broken: list[tuple[float, int, Value, State, list[Violation]]] = []
+
+    def search(self, starts: Iterable[State]) -> None:
+        """Until nothing is left to try, or the budget is spent."""
+        leader, grown = self.leader, None
+        for closed in starts:
+            self._visit(closed)
+        while grown != leader.closed or self._broken:
+            if grown != leader.closed:
+                grown = leader.closed
+                states = [*self._simpler(grown), *self._larger(grown)]
+            else:
+                *_, hope, closed, violations = heapq.heappop(self._broken)
+                states = list(self._relieved(closed, violations)) if leader.may_beat(hope) else []
+            for closed in states:
+                self._visit(closed)
+
+    def _visit(self, closed: State) -> None:
+        leader, space = self.leader, self.space
+        leader.budget.spend(_GLANCE_WORK * len(self.skeleton.neighbours))
+        served = space.served(closed)
+        closed = space.plain(closed, served)
+        hope = space.hope(closed, served)
+        if closed in self._seen or not leader.may_beat(hope) or self._loops.closers(served):
+            return
+        self._seen.add(closed)
+        verdict = leader.judge(closed, estimate=True)
+        if not verdict.violations and leader.offer(verdict := leader.judge(closed)):
+            return
+        short = verdict.service.starved.items() - leader.check.study.supply.normal.starved.items()
+        violations = verdict.violations or [Violation(Rule.PRESSURE, *s) for s in sorted(short)]
+        if violations:
+            excess = sum(_UNMEASURED.get(v.rule, v.excess) for v in violations)
+            heapq.heappush(self._broken, (excess, len(self._seen), hope, closed, violations))
+
+    def _simpler(self, closed: State) -> Iterator[State]:
+        """With one move taken back, alone or as half of an exchange."""
+        traces, moved = self._traces(closed), (closed ^ self.space.start) & self.space.movable
+        yield from (closed ^ {link} for link in sorted(moved))
+        for tie, switch, _ in self._exchanges(closed, traces):
+            if tie in moved and switch in moved:
+                yield closed ^ {tie, switch}
+
+    def _larger(self, closed: State) -> Iterator[State]:
+        """With one more switch on, and beyond it all that is dead, or only the nearest part."""
+        space = self.space
+        served = space.served(closed)
+        dead = space.movable - space.beside(served)
+        for link in sorted(space.beside(served) - closed):
+            yield closed | {link}
+            yield (closed - dead) | {link}
+
+    def _relieved(self, closed: State, violations: list[Violation]) -> Iterator[State]:
+        traces, part_of = self._traces(closed), self.skeleton.part_of
+        places = {part_of[v.position] for v in violations if part_of[v.position] in traces}
+        trouble = {part for place in places for part in traces.upward(place)}
+        if all(violation.rule is Rule.HUNTING for violation in violations):
+            yield from (closed - {link} for link in sorted(trouble & self.space.movable))
+            return
+        beside = self.space.beside(traces.feeder.keys())
+        yield from (closed ^ {link} for link in sorted(beside))
+        for tie, switch, side in self._exchanges(closed, traces):
+            if not trouble.isdisjoint(side):
+                yield closed ^ {tie, switch}
+
+    def _exchanges(self, closed: State, traces: Forest) -> Iterator[tuple[int, int, Set[int]]]:
+        """Each open tie, a switch on its loop, and the side of the loop that would be relieved."""
+        for tie in sorted(self.space.movable - closed):
+            ends = self.skeleton.neighbours[tie]
+            if len(ends) == 2 and all(end in traces for end in ends):
+                first, second = (list(traces.upward(end)) for end in ends)
+                for own, other in ((first, {ROOT, *second}), (second, {ROOT, *first})):
+                    side = [part for part in own if part not in other]
+                    yield from ((tie, s, set(side)) for s in side if s in self.space.movable)
+
+    def _traces(self, closed: State) -> Forest:
+        return Forest(self.skeleton.neighbours, within=self.space.served(closed))

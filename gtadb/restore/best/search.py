@@ -1,0 +1,86 @@
+"""The search: a safe plan at once, then better ones, and a proof if one can be had."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+from gtadb.model.errors import NoSafeStateError
+from gtadb.model.scenario import Effort
+from gtadb.restore.best.budget import Budget
+from gtadb.restore.best.leader import Leader
+from gtadb.restore.best.proof import Proof
+from gtadb.restore.best.relief import Relief
+from gtadb.restore.best.space import Space
+from gtadb.restore.check import Check, Verdict
+from gtadb.restore.sequence import Move
+from gtadb.restore.violation import worst
+
+Tick = Callable[[], object]
+Greedy = Callable[[str, Tick], Verdict]
+"""The state in which one of the paper's algorithms ends."""
+
+_FIRST, _OTHERS = "hybrid", ("from-loads", "from-sources", "cotree")
+_QUICK_PROOF, _RELIEF = 0.1, 0.75  # the shares of the budget by which these end
+
+
+class Found(NamedTuple):
+    moves: list[Move]
+    notes: list[str]
+    optimal: bool
+    bounds: Mapping[float, float] | None
+    """By priority, the most share that a higher-ranking plan could serve; None if there is none."""
+    reachable: frozenset[int]
+
+
+def best(check: Check, greedy: Greedy, tick: Tick, effort: Effort) -> Found:
+    budget, space = Budget(effort.seconds), Space(check)
+    leader = Leader(space, budget, tick, effort.most_operations)
+    proof, notes = Proof(leader), list[str]()
+
+    def in_time() -> None:
+        """Only the clock cuts a greedy search short, and never before there is a plan."""
+        tick()
+        if effort.seconds is not None and leader.value:
+            budget.spend(0)
+
+    def consult(algorithm: str) -> None:
+        with budget.until(1), suppress(NoSafeStateError):
+            end = greedy(algorithm, in_time)
+            leader.offer(check.judge(end.closed))
+            if check.rank(end) < check.rank(check.isolated) and not check.isolated.violations:
+                notes[:] = [
+                    f"the plan of {algorithm} serves less now, but more once tanks are empty"
+                ]
+
+    leader.offer(check.isolated)
+    proof.catch_up()
+    if not proof.complete:
+        consult(_FIRST)
+        with budget.until(_QUICK_PROOF if check.study.physics.solvers.physical else _RELIEF):
+            proof.advance()
+    if not proof.complete:
+        for algorithm in _OTHERS:
+            consult(algorithm)
+        with budget.until(_RELIEF):
+            Relief(leader).search(proof.failed)
+        with budget.until(1):
+            proof.advance()
+    proof.catch_up()
+    if not leader.value:
+        broken = check.isolated.violations
+        cause = (
+            f": after isolation, {worst(broken).describe(check.study.network)}" if broken else ""
+        )
+        raise NoSafeStateError(f"best found no safe state{cause}")
+
+    ceiling = list(space.shares(space.reachable)) if leader.gave_up else proof.ceiling
+    ranks_first = leader.value[:-1] >= tuple(ceiling[: len(space.levels)])
+    return Found(
+        leader.moves,
+        notes,
+        proof.complete and not leader.gave_up,
+        None if ranks_first else dict(zip(space.priorities, ceiling[1::2], strict=False)),
+        space.reachable,
+    )
