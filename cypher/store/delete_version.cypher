@@ -1,7 +1,8 @@
-// Removes all that belongs to a version, with the jobs and plans made on it.
+// Removes all that belongs to a version, with the jobs, plans and contingencies made on it.
 // $version_id: the version.
 CALL () { MATCH (c:Component {version_id: $version_id}) WHERE c.position >= 0 DETACH DELETE c }
 CALL () { MATCH (p:Part {version_id: $version_id}) WHERE p.island >= 0 DELETE p }
 CALL () { MATCH (i:Island {version_id: $version_id}) DELETE i }
 CALL () { MATCH (j:Job {version_id: $version_id}) DELETE j }
 CALL () { MATCH (p:Plan {version_id: $version_id}) DELETE p }
+CALL () { MATCH (o:Outcome {version_id: $version_id}) DELETE o }

@@ -30,6 +30,10 @@ def read_text(path: Path, save_as: str = "UTF-8") -> Decoded:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    return decode(data, path, save_as)
+
+
+def decode(data: bytes, path: Path, save_as: str = "UTF-8") -> Decoded:
     encoding = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     if encoding is None and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

@@ -51,11 +51,12 @@ class Skeleton:
         self.network = network
         self.needed = {network.position(id) for c in network for id in c.needs_all + c.needs_any}
         """The positions of the components that others depend on."""
-        # A load that loses its pressure takes its dependents with it, but not its block.
+        # A load that lacks pressure or a phase takes its dependents with it, but not its block.
         positions = [
             position
             for position, c in enumerate(network)
-            if is_link(c) or (c.is_load and c.hydraulic and position in self.needed)
+            if is_link(c)
+            or (c.is_load and (c.hydraulic or c.electrical) and position in self.needed)
         ]
         self.links = range(1, len(positions) + 1)
         self.position = dict(zip(self.links, positions, strict=True))

@@ -1,71 +1,173 @@
-"""Why each load that a plan leaves without service has none."""
+"""Why each load that a plan leaves without service has none (docs/reasons.md)."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 from gtadb.graph.forest import Forest
 from gtadb.model.plan import Unserved
 from gtadb.restore.check import Check, Verdict
-from gtadb.restore.violation import Rule, Violation, worst
+from gtadb.restore.obstacle import UNSTEADY, least_pressure, obstacle, pressure
+from gtadb.restore.violation import Rule
+from gtadb.restore.ways_in import Trial, WaysIn
+from gtadb.restore.wording import action
 
-_CLEAR_EXCESS = 0.05  # more than any resting place of the controls would make up
+_MOST_TOLD = 8  # links of a chain that the detail spells out
+_DOING = {"open": "opening", "close": "closing", "start": "starting", "stop": "stopping"}
+
+
+class _Root(NamedTuple):
+    """A cause that needs no other to explain it."""
+
+    reason: str
+    predicate: str  # what follows "it" or "which"
+    component: str | None = None
+    value: float | None = None
+    limit: float | None = None
+    detail: str | None = None  # if it is not "it" and the predicate
+
+
+class _Need(NamedTuple):
+    predicate: str
+    ids: tuple[str, ...]  # what it is fed through, if that is what has the need, and the need
+    position: int  # of the need
 
 
 def explain(check: Check, end: Verdict) -> Iterator[Unserved]:
-    study, skeleton, isolation = check.study, check.study.skeleton, check.isolation
-    shut = (set(skeleton.links) - end.closed - check.operable) | isolation.zone | isolation.boundary
-    passable = set(range(len(skeleton.neighbours))) - shut
-    traces = Forest(skeleton.neighbours, check.operable - end.closed, passable)
-    reasons: dict[int, tuple[str, str]] = {}
-    for position, load in enumerate(study.network):
-        part = skeleton.part_of[position]
-        if load.is_load and position in study.wiring.stranded:
-            yield Unserved(load.id, "no-path", "one of its phases does not reach its bus")
-        elif position in end.service.starved:
-            short = Violation(Rule.PRESSURE, position, end.service.starved[position])
-            usual = " even before the failure" * (position in study.supply.normal.starved)
-            yield Unserved(load.id, "low-pressure", short.describe(study.network) + usual)
-        elif load.is_load and part not in end.served:
-            if part not in reasons:
-                reasons[part] = _reason(check, end, traces, part)
-            yield Unserved(load.id, *reasons[part])
+    causes = _Causes(check, end)
+    for position, load in enumerate(check.study.network):
+        if load.is_load and position not in end.loads:
+            yield Unserved(load.id, *causes.traced(position))
 
 
-def _reason(check: Check, end: Verdict, traces: Forest, part: int) -> tuple[str, str]:
-    study, skeleton, zone = check.study, check.study.skeleton, check.isolation.zone
-    is_link = part in skeleton.links
-    if part in zone or (is_link and zone.issuperset(skeleton.neighbours[part])):
-        return "failed-zone", "no switch or valve parts it from a failure"
-    if is_link and part not in end.closed | check.operable:
-        return "off", "it is off, and cannot be operated"
-    if part not in traces:
-        return "no-path", "no path to a source avoids the failures and the switches that must stay"
-    path = [p for p in traces.upward(part) if p not in end.served]
-    switches = [p for p in reversed(path) if p in skeleton.links and p not in end.closed]
-    fenced = end.closed - check.isolation.boundary
-    trial = check.judge(fenced.union(switches), end.locked, estimate=True)
-    if sum(violation.excess for violation in trial.violations) < _CLEAR_EXCESS:
-        trial = check.judge(trial.closed, end.locked)
-    for link in reversed(path):
-        if link in skeleton.needs and not skeleton.needs[link].met_by(trial.served):
-            who = (
-                "it" if link == part else f"it is fed through {skeleton.component(link).id}, which"
+class _Causes:
+    def __init__(self, check: Check, end: Verdict) -> None:
+        self.check, self.end, self.study = check, end, check.study
+        self.skeleton, self.network = check.study.skeleton, check.study.network
+        self.ways = WaysIn(check, end)
+        self._known: dict[tuple[int, int | None], _Root | _Need] = {}
+
+    def traced(
+        self, position: int
+    ) -> tuple[str, str, tuple[str, ...], str | None, float | None, float | None]:
+        """The fields of an `Unserved`: its needs are followed to a root, or round a circle."""
+        needs, seen = [], {position}
+        while isinstance(cause := self._cause(position), _Need):
+            needs.append(cause)
+            if (position := cause.position) in seen:
+                cause = _Root("dependency", "is in a circle that cannot start itself")
+                break
+            seen.add(position)
+        figures = cause.component, cause.value, cause.limit
+        if not needs:
+            return cause.reason, cause.detail or f"it {cause.predicate}", (), *figures
+        told = [need.predicate for need in needs]
+        if len(told) > _MOST_TOLD:
+            last = needs[-1].ids[-1]
+            told[_MOST_TOLD - 1 :] = [f"by way of others needs {last}, which"]
+        chain = tuple(id for need in needs for id in need.ids)
+        return "dependency", " ".join(["it", *told, cause.predicate]), chain, *figures
+
+    def _cause(self, position: int) -> _Root | _Need:
+        study, component = self.study, self.network.components[position]
+        if position in study.wiring.stranded:
+            detail = "one of its phases does not reach its bus"
+            return _Root("no-path", "is on a phase that does not reach its bus", detail=detail)
+        if position in (starved := self.end.service.starved):
+            value, limit = max(starved[position], 0), least_pressure(study, component.system)
+            usual = ", and was short even before the failure"
+            short = pressure(value, limit) + usual * (position in study.supply.normal.starved)
+            detail = f"{component.id} has {short}"
+            return _Root("low-pressure", f"has {short}", component.id, value, limit, detail)
+        if position in study.scenario.failed:
+            return _Root("failed-zone", "has failed", component.id)
+        # Loads of one part differ only in their pressure.
+        part = self.skeleton.part_of[position]
+        key = part, position if component.hydraulic else None
+        if key not in self._known:
+            self._known[key] = self._cause_in(part, position)
+        return self._known[key]
+
+    def _cause_in(self, part: int, position: int) -> _Root | _Need:
+        if failure := self._failures.get(part):
+            return _Root("failed-zone", f"is in the failed zone of {failure}", failure)
+        if part in self.skeleton.links and part not in self.end.closed | self.check.operable:
+            return _Root("off", "is off, and cannot be operated")
+        if not self.ways.reach(part):
+            detail = "no path to a source avoids the failures and the switches that must stay"
+            return _Root("no-path", "has no path to a source", detail=detail)
+        if part in self.end.service.drawing:
+            id = self.skeleton.component(part).id
+            return _Root("low-pressure", f"is {UNSTEADY}", id)
+        trial = self.ways.best(part, position)
+        if trial.stalled is not None:
+            return self._need(trial.stalled, trial.lacking, fed_through=trial.stalled != part)
+        if trial.violation is None:
+            moves = _listed(
+                self._moves(trial.off, False, trial.locks) + self._moves(trial.on, True)
             )
-            return "dependency", f"{who} needs {_missing(check, trial, link)}"
-    turning = f"with {' and '.join(skeleton.component(s).id for s in switches)} on"
-    starved = trial.service.starved
-    dry = [Violation(Rule.PRESSURE, p, starved[p]) for p in starved if skeleton.part_of[p] == part]
-    if broken := trial.violations or check.robbed(end.service, trial.service) or dry:
-        return "limit", f"{turning}, {worst(broken).describe(study.network)}"
-    return "not-restored", f"it would have service {turning}, which this plan does not reach"
+            return _Root("not-restored", f"could be served by {moves}, which this plan does not do")
+        found = obstacle(self.study, trial.violation)
+        effect = found.effect
+        if found.rule == Rule.PRESSURE and found.limit and trial.violation.position == position:
+            effect = f"leave it below the minimum pressure of {found.limit:.4g} m"
+        return self._limit(trial, effect)._replace(
+            component=found.component, value=found.value, limit=found.limit
+        )
+
+    def _limit(self, trial: Trial, effect: str) -> _Root:
+        detail = f"{_listed(self._moves(trial.on, True)) or 'serving it'} would {effect}"
+        if trial.off:
+            detail += f", even after {_listed(self._moves(trial.off, False))}"
+        return _Root("limit", f"is held back: {detail}", detail=detail)
+
+    def _need(self, link: int, lacking: Sequence[int], fed_through: bool) -> _Need:
+        subject, network, part_of = (
+            self.skeleton.component(link),
+            self.network,
+            self.skeleton.part_of,
+        )
+
+        def dark(ids: Iterable[str]) -> list[str]:
+            return [network[id].id for id in ids if part_of[network.position(id)] in lacking]
+
+        every = dark(subject.needs_all)
+        first, *others = ids = every or dark(subject.needs_any)
+        predicate = f"needs {first}, which"
+        if others:
+            predicate = f"needs {_listed(ids, 'and' if every else 'or')}, of which {first}"
+        if fed_through:
+            predicate = f"is fed through {subject.id}, which {predicate}"
+        return _Need(predicate, (*[subject.id] * fed_through, first), network.position(first))
+
+    def _moves(self, links: Iterable[int], on: bool, locks: Sequence[int] = ()) -> list[str]:
+        """Such as "closing a and b" and "starting c"."""
+        ids = defaultdict(list)
+        for component in map(self.skeleton.component, links):
+            ids[_DOING[action(component, on)]].append(component.id)
+        for position in locks:
+            ids["locking"].append(self.network.components[position].id)
+        return [f"{doing} {_listed(group)}" for doing, group in ids.items()]
+
+    @cached_property
+    def _failures(self) -> dict[int, str]:
+        """The nearest failure to each part of the failed zone, and to each link that touches it."""
+        skeleton, isolation, failed = self.skeleton, self.check.isolation, dict[int, str]()
+        for position in self.study.scenario.failed:
+            failed.setdefault(skeleton.part_of[position], self.network.components[position].id)
+        # A pipe with a valve at each end takes nothing with it.
+        shut = {link for link in isolation.failed_links if skeleton.component(link).shuts_ends}
+        traces = Forest([list(failed), *skeleton.neighbours[1:]], within=isolation.zone - shut)
+        found = {part: failed[root] for part, root in traces.source.items() if root in failed}
+        for link in skeleton.links:
+            touched = [found[end] for end in skeleton.neighbours[link] if end in found]
+            if touched:
+                found.setdefault(link, touched[0])
+        return found
 
 
-def _missing(check: Check, state: Verdict, link: int) -> str:
-    network, skeleton = check.study.network, check.study.skeleton
-
-    def dark(ids: tuple[str, ...]) -> list[str]:
-        return [id for id in ids if skeleton.part_of[network.position(id)] not in state.served]
-
-    component = skeleton.component(link)
-    return " and ".join(dark(component.needs_all)) or " or ".join(dark(component.needs_any))
+def _listed(words: Sequence[str], joint: str = "and") -> str:
+    return f" {joint} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from typing import NamedTuple
 
 from gtadb.graph.isolation import Isolation
@@ -19,7 +19,7 @@ class Service(NamedTuple):
 
     kept: frozenset[int]  # has had service throughout
     served: frozenset[int]
-    drawing: frozenset[int]  # also the links that are starved, which take what they can get
+    drawing: frozenset[int]  # also starved and stranded links, which take what they can get
     starved: Mapping[int, float]  # metres of head, by position
 
 
@@ -31,6 +31,8 @@ class Supply:
         self.skeleton = skeleton = network.derived(Skeleton)
         self.physics = Physics(network, scenario)
         self.pressurised = bool(self.physics.solvers.pressurised)
+        self.stranded = self._links(network.derived(Wiring).stranded)
+        """The links that are loads on a missing phase: they never have service."""
         self.normal = self.service(skeleton.closed, skeleton.closed, None, {})
 
     def service(
@@ -46,15 +48,15 @@ class Supply:
         shows otherwise, so that a circle through it does not start itself either.
         """
         skeleton = self.skeleton
-        short, seen = self._links(starved), []
+        short, seen = self._links(starved) | self.stranded, []
         while True:
             kept = survivors(skeleton, unopened - short, running)
             served = spread(skeleton, closed - short, kept)
-            if not self.pressurised:
-                return Service(kept, served, served, {})
             drawing = served.union(link for link in short & closed if self._joined(link, served))
+            if not self.pressurised:
+                return Service(kept, served, drawing, {})
             starved = self.physics.starved(skeleton.mask(drawing))
-            now = self._links(starved)
+            now = self._links(starved) | self.stranded
             seen.append(short)
             # Service that would come and go for ever is none.
             if len(seen) > len(set(seen)):
@@ -81,8 +83,8 @@ class Supply:
         pairs = zip(self.network, self.has_service(before), self.has_service(after), strict=True)
         return [component.id for component, had, has in pairs if had and not has]
 
-    def _links(self, starved: Mapping[int, float]) -> frozenset[int]:
-        parts = (self.skeleton.part_of[position] for position in starved)
+    def _links(self, positions: Iterable[int]) -> frozenset[int]:
+        parts = (self.skeleton.part_of[position] for position in positions)
         return frozenset(part for part in parts if part in self.skeleton.links)
 
     def _joined(self, link: int, served: Set[int]) -> bool:

@@ -6,11 +6,11 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from gtadb.formats.encoding import read_text
+from gtadb.formats.encoding import Decoded, read_text
 from gtadb.formats.tables.report import Place, Report
 from gtadb.model.errors import InputError
 
@@ -42,10 +42,29 @@ class Table:
         return _names_dependencies(self.columns)
 
 
+@dataclass(frozen=True, slots=True)
+class Header:
+    """How one kind of table is known by its columns, and the same in words."""
+
+    fits: Callable[[Collection[str]], bool]
+    needs: str
+
+
+_MODEL_HEADER = Header(
+    lambda names: _names_dependencies(names) or ("id" in names and len(names) > 1),
+    "the column 'id' and at least one more, or the columns 'component' and 'needs'",
+)
+
+
 def read_table(path: Path, report: Report) -> Table:
+    """A table of components or dependencies."""
+    return table_in(read_text(path, save_as="CSV UTF-8"), path, report, _MODEL_HEADER)
+
+
+def table_in(decoded: Decoded, path: Path, report: Report, wanted: Header) -> Table:
     """Find the header, whatever stands above it, and read the rows below."""
-    text = _decode(path, report)
-    delimiter, records, start = _find_header(path, text)
+    text = _cleaned(decoded, path, report)
+    delimiter, records, start = _find_header(path, text, wanted)
     _check_quotes(path, text, delimiter, records)
     header = Place(path, start + 1)
     columns = _column_names(records[start])
@@ -66,8 +85,8 @@ def read_table(path: Path, report: Report) -> Table:
     return Table(header, delimiter, tuple(filter(None, columns)), tuple(rows))
 
 
-def _decode(path: Path, report: Report) -> str:
-    text, guessed = read_text(path, save_as="CSV UTF-8")
+def _cleaned(decoded: Decoded, path: Path, report: Report) -> str:
+    text, guessed = decoded
     if guessed:
         report.warn(
             f"{path}: not UTF-8, so read as Windows-1252; if these words look wrong, "
@@ -79,7 +98,7 @@ def _decode(path: Path, report: Report) -> str:
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ")
 
 
-def _find_header(path: Path, text: str) -> tuple[str, list[list[str]], int]:
+def _find_header(path: Path, text: str, wanted: Header) -> tuple[str, list[list[str]], int]:
     """The delimiter under which some row names our columns, the rows, and that row's position."""
     declared = _SEP_LINE.match(text)
     for delimiter in declared[1] if declared else _DELIMITERS:
@@ -88,13 +107,9 @@ def _find_header(path: Path, text: str) -> tuple[str, list[list[str]], int]:
         except (csv.Error, ValueError) as error:
             raise InputError(f"{path}: {error}; look for a quote that is not closed") from None
         for position, record in enumerate(records):
-            names = set(_column_names(record)) - {""}
-            if _names_dependencies(names) or ("id" in names and len(names) > 1):
+            if wanted.fits(set(_column_names(record)) - {""}):
                 return delimiter, records, position
-    raise NoHeaderError(
-        f"{path}: no header found: a table needs the column 'id' and at least one more, "
-        "or the columns 'component' and 'needs'"
-    )
+    raise NoHeaderError(f"{path}: no header found: a table needs {wanted.needs}")
 
 
 def _records(text: str, delimiter: str, strict: bool = False) -> list[list[str]]:

@@ -1,0 +1,9 @@
+// Stores a contingency's outcome, unless another run has. There is no row if its version is gone.
+// $id: a digest of the version, the terms and what failed.
+// $version_id: the version.
+// $data: the outcome, as JSON.
+MATCH (v:Version {id: $version_id})
+WITH v
+MERGE (o:Outcome {id: $id})
+ON CREATE SET o.version_id = v.id, o.data = $data
+RETURN o.id AS id

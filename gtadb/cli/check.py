@@ -1,0 +1,104 @@
+"""The command that judges a user's own steps."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gtadb import api, checking
+from gtadb.cli import options
+from gtadb.cli.phrases import bullets, count, page, section, some
+from gtadb.cli.terminal import progress, show, show_json
+from gtadb.model.audit import Audit, Finding, JudgedStep
+from gtadb.model.errors import InputError
+
+_MOST_SHOWN = 5  # findings of one step
+
+
+@click.command()
+@options.model
+@click.option(
+    "--steps",
+    "file",
+    metavar="FILE",
+    required=True,
+    help="Plan JSON, or a table with the columns component and action. '-' is standard input.",
+)
+@options.scenario
+@options.as_json
+def check(
+    models: Sequence[str], file: str, fail: Sequence[str], as_json: bool, **terms: Any
+) -> int:
+    """Judge your own steps, one by one. The exit code is 1 if they are not safe."""
+    from gtadb.formats.steps import parse_steps
+
+    given = parse_steps(_content(file), Path("standard input" if file == "-" else file))
+    with progress() as say:
+        say("reading the model")
+        network = api.read(*models)
+        result = checking.check(network, given.steps, fail or given.failed, progress=say, **terms)
+    warnings = [*given.warnings, *result.warnings]
+    if fail and (ignored := [id for id in given.failed if id not in result.failed]):
+        warnings.append(f"the plan is for the failure of {some(ignored)}, which --fail leaves out")
+    result = replace(result, warnings=tuple(warnings))
+    show_json(result.to_dict()) if as_json else show(_report(result))
+    return 0 if result.safe else 1
+
+
+def _content(file: str) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
+
+
+def _report(result: Audit) -> str:
+    unsafe = [str(number) for number, step in enumerate(result.steps, 1) if not step.safe]
+    where = [f"step{'s' * (len(unsafe) > 1)} {some(unsafe)}"] * bool(unsafe)
+    where += ["the last state"] * bool(result.violations)
+    loads = count(len(result.served) + len(result.unserved), "load")
+    heading = (
+        f"{'Safe' if result.safe else 'NOT SAFE: see ' + ', and '.join(where)}\n"
+        f"  Failed: {', '.join(result.failed) or 'nothing'}\n"
+        f"  {count(len(result.steps), 'step')}; {len(result.served):,} of {loads} served at the end"
+    )
+    service = (
+        ("without service", result.unserved),
+        ("of those, healthy but dropped", result.dropped),
+        ("interrupted on the way", result.interrupted),
+    )
+    return page(
+        heading,
+        section("Steps", "\n".join(_step(*step) for step in enumerate(result.steps, 1))),
+        section("Last state", bullets(_findings(result.violations))),
+        section("Service", bullets(f"{what}: {some(ids)}" for what, ids in service if ids)),
+        section("Warnings", bullets(result.warnings)),
+    )
+
+
+def _step(number: int, step: JudgedStep) -> str:
+    changes = (
+        ("gains", "load", step.gained),
+        ("loses", "load", step.lost),
+        ("trips", "generator", step.tripped),
+    )
+    notes = [
+        *_findings(step.violations),
+        *(f"tolerated, {line}" for line in _findings(step.tolerated)),
+        *(f"{verb} {count(len(ids), noun)}: {some(ids)}" for verb, noun, ids in changes if ids),
+    ]
+    title = f"{number:>4}. {step.action.upper()} {step.component}: "
+    title += "safe" if step.safe else "NOT SAFE"
+    return "\n".join([title, *(f"    {line}" for line in bullets(notes).splitlines())])
+
+
+def _findings(findings: Sequence[Finding]) -> Iterator[str]:
+    yield from (f"[{found.rule}] {found.message}" for found in findings[:_MOST_SHOWN])
+    if rest := findings[_MOST_SHOWN:]:
+        rules = ", ".join(dict.fromkeys(found.rule for found in rest))
+        yield f"[{rules}] {len(rest):,} more, which --json lists"

@@ -1,0 +1,102 @@
+"""A user's own steps, as plan JSON or a table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from gtadb.formats.encoding import Decoded, decode
+from gtadb.formats.tables.csv_file import Header, Table, table_in
+from gtadb.formats.tables.report import Report
+from gtadb.model.errors import InputError
+from gtadb.model.plan import FORMAT, Step
+
+_HEADER = Header(
+    lambda names: "component" in names and ("action" in names or "state" in names),
+    "the column 'component', and 'action' or 'state'",
+)
+_NUMBERING = ("#", "step", "order", "no", "no.", "number", "sequence")
+_JSON = re.compile(r"\s*(\{|\[\s*[{\]])")
+
+
+class Steps(NamedTuple):
+    steps: list[Step]
+    failed: list[str]  # what a plan says that it is for
+    warnings: list[str]
+
+
+class _Step(msgspec.Struct):
+    component: str
+    action: str | None = None
+    state: str | None = None
+    stage: int | None = None
+
+
+class _Plan(msgspec.Struct):
+    steps: list[_Step]
+    failed: list[str] = []
+    format: int = FORMAT
+
+
+def parse_steps(data: bytes, path: Path) -> Steps:
+    """It is JSON if its name or its first characters say so, and otherwise a table."""
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: a workbook is not read; save the sheet as CSV UTF-8")
+    decoded = decode(data, path)
+    if path.suffix.lower() == ".json" or _JSON.match(decoded.text):
+        return _from_json(decoded, path)
+    report = Report()
+    steps = list(_from_table(table_in(decoded, path, report, _HEADER), report))
+    report.raise_problems()
+    return Steps(steps, [], report.warnings)
+
+
+def _from_json(decoded: Decoded, path: Path) -> Steps:
+    try:
+        found = msgspec.json.decode(decoded.text, type=_Plan | list[_Step], strict=False)
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not a plan or a list of steps: {error}") from None
+    plan = found if isinstance(found, _Plan) else _Plan(found)
+    if plan.format > FORMAT:
+        raise InputError(f"{path}: it has format {plan.format}, and this gtadb reads {FORMAT}")
+    steps = [
+        Step(action=s.action or "", state=s.state, component=s.component, purpose="", stage=s.stage)
+        for s in plan.steps
+    ]
+    guess = f"{path}: not UTF-8, so read as Windows-1252"
+    return Steps(steps, plan.failed, [guess] * decoded.guessed)
+
+
+def _from_table(table: Table, report: Report) -> Iterator[Step]:
+    _check_order(table, report)
+    for row in table.rows:
+        cells = row.cells
+        if "component" not in cells:
+            report.refuse(row.place, "component", "empty; name a component or remove the row")
+        elif "action" not in cells and "state" not in cells:
+            report.refuse(row.place, None, f"{cells['component']} has no action or state")
+        else:
+            yield Step(
+                action=cells.get("action", ""),
+                state=cells.get("state"),
+                component=cells["component"],
+                purpose=cells.get("purpose", ""),
+                stage={"1": 1, "2": 2}.get(cells.get("stage", "").removesuffix(".0")),
+            )
+
+
+def _check_order(table: Table, report: Report) -> None:
+    """A sheet that was sorted by another column would be judged in an order that nobody meant."""
+    for column in (name for name in table.columns if name in _NUMBERING):
+        last = -1
+        for row in table.rows:
+            if found := re.fullmatch(r"(\d{1,9})(\.0*)?", row.cells.get(column, "")):
+                if int(found[1]) < last:
+                    remedy = "steps are taken from the top down, so sort the rows"
+                    report.refuse(row.place, column, f"{found[1]} comes after {last}; {remedy}")
+                    return
+                last = int(found[1])
