@@ -42,9 +42,9 @@ def steps(plan):
 def test_a_tie_takes_what_its_feeder_can_carry_and_no_more(plan):
     assert plan(load("x", "c", 0.98 * KW_AT_100_A)).served == {"Load.x"}
     (dark,) = plan(load("x", "c", 1.02 * KW_AT_100_A)).unserved
-    assert (dark.reason, dark.detail[:41]) == (
+    assert (dark.reason, dark.detail) == (
         "limit",
-        "with Line.tie on, Line.other carries 102.",
+        "closing Line.tie would put 102 A on Line.other, rated 100 A, even after opening Line.cut",
     )
 
 

@@ -1,12 +1,12 @@
 """Every algorithm's plans for random tables, held against the naive judge."""
 
 import dataclasses
-import re
 from collections import Counter
 
 import pytest
-from naive import EARTH, SOURCES, Judge, ends, reach
+from naive import SOURCES, Judge, ends, reach
 from random_tables import random_case
+from true_reasons import is_true
 
 import gtadb
 from gtadb.api import ALGORITHMS
@@ -126,32 +126,8 @@ def interruptions_are_listed(trial):
 
 
 def reasons_are_true(trial):
-    judge, final = trial.judge, trial.final
-    movable = judge.movable | {step.component for step in trial.plan.steps}
-    reachable = reach({EARTH}, [judge.rows[name] for name in (final.on | movable) - judge.dead])
     for entry in trial.plan.unserved:
-        row = judge.rows[entry.load]
-        named = [word for word in re.findall(r"\w+", entry.detail) if word in judge.rows]
-        assert (entry.reason == "failed-zone") == (row.id in judge.dead), entry
-        if entry.reason == "off":
-            assert row.id not in final.on | judge.movable, entry
-        elif entry.reason == "no-path":
-            assert ends(row)[0] not in reachable, entry
-        elif entry.reason == "dependency":
-            subject = named.pop(0) if "fed through" in entry.detail else row.id
-            assert not judge.satisfied(subject, final.live), entry
-            assert named and set(named) <= set().union(*judge.needs[subject].values()), entry
-            assert not set(named) & final.live, entry
-        elif entry.reason in ("limit", "not-restored"):
-            moved = set(named) & set(re.findall(r"\w+", entry.detail.split(" on,")[0]))
-            assert moved and moved <= movable - final.on, entry
-            tried = trial.ending_with(final.on | moved)
-            if entry.reason == "limit":
-                assert not judge.safe(tried), entry
-            else:
-                assert row.id in tried.live and not judge.overloaded(tried), entry
-        else:
-            assert entry.reason == "failed-zone", entry
+        is_true(entry, trial)
 
 
 def a_whole_network_is_left_alone(trial):

@@ -148,7 +148,7 @@ def test_the_reason_for_a_dark_load_is_not_a_switch_that_would_be_opened(read, a
         B,electric,source,e,,,,"""
     )
     (entry,) = gtadb.restore(network, "line", algorithm).unserved
-    assert entry.detail == "with tie on, tie carries 40, limit 30"
+    assert entry.detail == "closing tie would put 40 on tie, rated 30, even after opening s"
 
 
 def test_stage_two_opens_a_loop_that_stage_one_could_not(tmp_path, algorithm):

@@ -65,7 +65,7 @@ def test_plans_for_bursts_serve_what_they_claim(request, model):
     network = read(path)
     flows = gtadb.power_flow(network).flows
     pipes = sorted((c.id for c in network if c.kind == "pipe" and c.on), key=flows.get)
-    bursts = [*pipes[-2:], *random.Random(1).sample(pipes, 3)]
+    bursts = [*pipes[-2:], *random.Random(1).sample(pipes, 4)]
     for burst, algorithm in zip(bursts, ALGORITHMS, strict=True):
         plan = gtadb.restore(network, burst, algorithm)
         assert (plan.steps[0].action, plan.steps[0].component) == ("close", burst)
@@ -188,9 +188,9 @@ def test_lesser_load_is_shut_off_to_give_a_higher_one_pressure(tmp_path, algorit
     (tmp_path / "c.csv").write_text(PUMPED.format(small=small_pump))
     plan = gtadb.restore(gtadb.read(tmp_path), "big", algorithm)
     assert plan.served == {"clinic"}
-    assert (plan.unserved[0].reason, plan.unserved[0].detail[:22]) == (
+    assert (plan.unserved[0].reason, plan.unserved[0].detail[:34]) == (
         "limit",
-        "with g2 on, clinic has",
+        "opening g2 would leave clinic only",
     )
 
 
