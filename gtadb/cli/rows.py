@@ -28,13 +28,19 @@ def show_rows(rows: Sequence[Mapping[str, Any]], as_json: bool, if_none: str) ->
 
 
 def show_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """In UTF-8. Text that a spreadsheet would take for a formula gets an apostrophe before it."""
+    """In UTF-8."""
+    text = csv_text(columns, rows)
+    if sys.stdout.isatty():
+        show(text.replace("\r\n", "\n").rstrip("\n"))
+    else:
+        click.echo(text.encode(), nl=False)
+
+
+def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
     text = io.StringIO()
     csv.writer(text).writerows([*map(_field, row)] for row in (columns, *rows))
-    if sys.stdout.isatty():
-        show(text.getvalue().replace("\r\n", "\n").rstrip("\n"))
-    else:
-        click.echo(text.getvalue().encode(), nl=False)
+    return text.getvalue()
 
 
 def _is_number(value: Any) -> bool:

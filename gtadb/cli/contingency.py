@@ -1,0 +1,149 @@
+"""The command that screens every contingency."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gtadb import api
+from gtadb.cli import options
+from gtadb.cli.contingency_report import as_table, summary
+from gtadb.cli.database import connected
+from gtadb.cli.phrases import count
+from gtadb.cli.rows import csv_text
+from gtadb.cli.terminal import complain, progress, show, show_json
+from gtadb.model.errors import GtadbError, InputError
+from gtadb.model.network import Network
+from gtadb.model.screening import ERROR, Terms
+
+if TYPE_CHECKING:
+    from gtadb.screening.run import Ledger
+
+_FILE = partial(click.Path, dir_okay=False, path_type=Path)
+
+
+@click.command("contingency")
+@options.model
+@click.option(
+    "--cases",
+    type=_FILE(exists=True),
+    help="A table with the columns contingency and id, to screen in place of the segments.",
+)
+@options.scenario
+@click.option(
+    "--algorithm",
+    type=click.Choice(api.ALGORITHMS, case_sensitive=False),
+    default=api.DEFAULT_ALGORITHM,
+    show_default=True,
+)
+@click.option(
+    "--stages",
+    type=click.IntRange(1, 2),
+    default=1,
+    help="With 2, a first stage moves automatic switches only.",
+)
+@click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="Let best search for this long in each plan, instead of for a fixed amount of work.",
+)
+@click.option(
+    "--critical",
+    type=float,
+    metavar="PRIORITY",
+    help="The lowest priority of a critical load. Every mission is one.  [default: any above 1]",
+)
+@click.option(
+    "--workers", type=click.IntRange(1, 1024), help="How many processes.  [default: one a core]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Plan on this Dask cluster.")
+@click.option("--resume", type=_FILE(), help="Keep results here as they come, and reuse them.")
+@click.option("--csv", "output", type=_FILE(), help="Also write every row to this file.")
+@click.option("--force", is_flag=True, help="Replace the CSV file if it exists.")
+@click.option(
+    "--limit",
+    type=click.IntRange(1, 10**9),
+    default=20,
+    show_default=True,
+    help="The most rows of text. JSON and CSV have all.",
+)
+@options.as_json
+def screen_all(
+    models: Sequence[str],
+    cases: Path | None,
+    critical: float | None,
+    workers: int | None,
+    scheduler: str | None,
+    resume: Path | None,
+    output: Path | None,
+    force: bool,
+    limit: int,
+    as_json: bool,
+    **terms: Any,
+) -> None:
+    """Fail each segment in turn, plan for it, and rank the harm.
+
+    A stored model's results are stored as they come, and a second run resumes.
+    """
+    from gtadb.formats.tables.contingencies import read_contingencies
+    from gtadb.formats.writing import write_whole
+    from gtadb.screening.run import screen
+
+    if workers and scheduler is not None:
+        raise InputError("give --workers or --scheduler, not both")
+    logging.getLogger("distributed.client").disabled = True  # it adds tracebacks to our one line
+    if output:
+        _check_output(output, resume, force)
+    with progress() as say:
+        network, ledger = _opened(models, resume, say)
+        given, doubts = read_contingencies(cases, network) if cases else (None, [])
+        rows = screen(network, Terms(**terms), given, critical, workers, scheduler, ledger, say)
+    warnings = [*network.warnings, *doubts]
+    if as_json:
+        show_json([row.to_dict() for row in rows])
+        for warning in warnings:
+            complain(f"warning: {warning}")
+    else:
+        show(summary(rows, network, warnings, limit, listed=bool(cases)))
+    if output:
+        write_whole(output, [csv_text(*as_table(rows, network))])
+    if faulty := [row for row in rows if row.status == ERROR]:
+        first = f"{faulty[0].name}: {faulty[0].error}"
+        raise GtadbError(f"{count(len(faulty), 'row')} could not be worked out; {first}")
+
+
+def _opened(
+    models: Sequence[str], resume: Path | None, say: Callable[[str], None]
+) -> tuple[Network, Callable[[str], Ledger] | None]:
+    """The network, and where its results are kept."""
+    from gtadb import stored
+    from gtadb.screening.journal import Journal
+
+    if resume or len(models) > 1 or not stored.is_stored(models[0]):
+        say("reading the model")
+        network = api.read(*models)
+        return network, partial(Journal, resume, network) if resume else None
+    from gtadb.store.models import pull
+    from gtadb.store.screenings import Screening
+
+    database = click.get_current_context().with_resource(connected(say))
+    version = stored.find(database, models[0])
+    say("reading the model")
+    return pull(database, version), partial(Screening, database, version)
+
+
+def _check_output(path: Path, resume: Path | None, force: bool) -> None:
+    """Before the work, which may take hours."""
+    if resume and resume.resolve() == path.resolve():
+        raise InputError("--csv and --resume need a file each")
+    if path.exists() and not force:
+        raise InputError(f"{path} exists: choose another name, or give --force")
+    if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+        raise InputError(f"{path}: cannot be written: its folder is missing or read-only")

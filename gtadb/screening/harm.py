@@ -1,0 +1,114 @@
+"""Turns outcomes into rows, and ranks those by harm."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+
+from gtadb.model.network import Network
+from gtadb.model.scenario import Scenario
+from gtadb.model.screening import (
+    BLOCKED,
+    DARK,
+    DRAINED,
+    PLANNED,
+    UNTIL_SWITCHING,
+    Case,
+    Contingency,
+    Harm,
+    Outcome,
+)
+
+_ORDINARY = 1.0  # the priority of a load that is given none
+
+
+class Assessor:
+    """Measures each outcome from the `standing` one, which has only the failures common to all."""
+
+    def __init__(
+        self, network: Network, scenario: Scenario, standing: Outcome, critical: float | None
+    ) -> None:
+        self._systems, self._standing = network.systems, standing
+        self._loads = loads = {c.id: c for c in network if c.is_load}
+        self._priority = {id: scenario.priority(load) for id, load in loads.items()}
+        self._levels = sorted(set(self._priority.values()), reverse=True)
+        self._demand = {
+            system: math.fsum(abs(c.demand) for c in loads.values() if c.system == system)
+            for system in network.systems
+        }
+        least = math.nextafter(_ORDINARY, math.inf) if critical is None else critical
+        self._critical = [
+            id
+            for id in sorted(loads, key=lambda id: -self._priority[id])
+            if loads[id].kind == "mission" or self._priority[id] >= least
+        ]
+
+    def ranked(self, results: Iterable[tuple[Case, Outcome]]) -> list[Contingency]:
+        return sorted((self._row(*result) for result in results), key=self._harm, reverse=True)
+
+    def _row(self, case: Case, outcome: Outcome) -> Contingency:
+        standing = self._standing
+        anyway = {*standing.lost, *standing.dark}
+        lost, dark = _without(outcome.lost, anyway), _without(outcome.dark, anyway)
+        effects = {
+            "lost": lost,
+            "restored": _without(lost, dark),
+            "dark": dark,
+            "blocked": _without(outcome.dark, [*dark, *standing.dark]),
+            "drained": _without(_drained(outcome), [*_drained(standing), *standing.dark]),
+        }
+        fate = dict.fromkeys(lost, UNTIL_SWITCHING)
+        for effect in (DRAINED, BLOCKED, DARK):
+            fate |= dict.fromkeys(effects[effect], effect)
+        return Contingency(
+            name=case.name,
+            systems=case.systems,
+            failed=case.failed,
+            members=case.members,
+            status=outcome.status,
+            error=outcome.error,
+            **effects,
+            totals=tuple(self._totals(effects)),
+            critical={id: fate[id] for id in self._critical if id in fate},
+            operations=outcome.operations,
+            optimal=outcome.optimal,
+            steps=outcome.steps,
+            tanks=outcome.tanks,
+            warnings=_without(outcome.warnings, standing.warnings),
+        )
+
+    def _totals(self, effects: Mapping[str, tuple[str, ...]]) -> Iterator[Harm]:
+        groups: dict[tuple[int, float], dict[str, list[float]]] = defaultdict(
+            lambda: {effect: [] for effect in effects}
+        )
+        for effect, ids in effects.items():
+            for load in map(self._loads.__getitem__, ids):
+                key = self._systems.index(load.system), -self._priority[load.id]
+                groups[key][effect].append(abs(load.demand))
+        for (system, priority), demands in sorted(groups.items()):
+            sums = {effect: math.fsum(each) for effect, each in demands.items()}
+            yield Harm(system=self._systems[system], priority=-priority, **sums)
+
+    def _harm(self, row: Contingency) -> tuple[object, ...]:
+        """More is worse. What stays dark is compared as plans are, and the rest breaks ties."""
+
+        def shares(*effects: str) -> list[float]:
+            found = {(level, effect): 0.0 for level in self._levels for effect in effects}
+            for total in row.totals:
+                for effect in effects:
+                    share = getattr(total, effect) / (self._demand[total.system] or 1)
+                    found[total.priority, effect] += share
+            return [round(share, 12) for share in found.values()]
+
+        ties = shares("drained"), shares("lost"), row.operations or 0
+        return row.status != PLANNED, shares("dark", "blocked"), *ties
+
+
+def _without(items: Iterable[str], others: Iterable[str]) -> tuple[str, ...]:
+    excluded = set(others)
+    return tuple(item for item in items if item not in excluded)
+
+
+def _drained(outcome: Outcome) -> list[str]:
+    return list(dict.fromkeys(id for tank in outcome.tanks for id in tank.lost))

@@ -1,0 +1,84 @@
+"""Plans one contingency."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+
+from gtadb import api
+from gtadb.graph.end_valves import with_end_valves
+from gtadb.model.errors import ConvergenceError, GtadbError, NoSafeStateError
+from gtadb.model.network import Network
+from gtadb.model.scenario import Scenario
+from gtadb.model.screening import (
+    ERROR,
+    NO_CONVERGENCE,
+    NO_SAFE_STATE,
+    PLANNED,
+    Case,
+    Failed,
+    Outcome,
+    Terms,
+)
+from gtadb.restore.supply import Supply
+from gtadb.screening.cases import with_busbar
+
+
+def scenario_of(network: Network, terms: Terms, failed: Failed = ()) -> Scenario:
+    t = terms
+    return Scenario.of(
+        network, t.fail + failed, t.lock, t.three_phase, t.mission, t.rating, t.vmin, t.vmax, t.pmin
+    )
+
+
+def outcome_of(network: Network, terms: Terms, case: Case) -> Outcome:
+    network, lost = with_busbar(network, case), Failed()
+    try:
+        had, lost = _isolated(network, scenario_of(network, terms, case.failed))
+        plan = api.restore(network, **asdict(replace(terms, fail=terms.fail + case.failed)))
+    except (NoSafeStateError, ConvergenceError) as error:
+        status = NO_SAFE_STATE if isinstance(error, NoSafeStateError) else NO_CONVERGENCE
+        return Outcome(failed=case.failed, status=status, error=str(error), lost=lost, dark=lost)
+    return Outcome(
+        failed=case.failed,
+        status=PLANNED,
+        lost=lost,
+        dark=tuple(id for id in had if id not in plan.served),
+        operations=plan.operations,
+        optimal=plan.optimal,
+        steps=plan.steps,
+        tanks=plan.tanks,
+        warnings=(
+            *(f"the plan leaves a loop through {loop[0]}" for loop in plan.loops),
+            *plan.warnings[len(network.warnings) :],
+        ),
+    )
+
+
+def attempt(network: Network, terms: Terms, case: Case) -> Outcome:
+    """As `outcome_of`, but a fault in one case does not cost the others."""
+    try:
+        return outcome_of(network, terms, case)
+    except GtadbError as error:
+        return unknown(case, str(error))
+    except Exception as error:
+        return unknown(case, f"a fault in gtadb: {type(error).__name__}: {error}")
+
+
+def unknown(case: Case, why: str) -> Outcome:
+    return Outcome(failed=case.failed, status=ERROR, error=why)
+
+
+def _isolated(network: Network, scenario: Scenario) -> tuple[list[str], tuple[str, ...]]:
+    """The loads that have service with no failure, and those of them that isolation loses."""
+    supply = Supply(with_end_valves(network, scenario), scenario)
+    _, service = supply.after_isolation(supply.skeleton.closed, supply.normal)
+    for system in supply.physics.solvers.pressurised:
+        for state in (service, supply.normal):
+            active = supply.skeleton.mask(state.drawing)
+            if not supply.physics.solve(system, active, frozenset()).converged:
+                raise ConvergenceError(
+                    f"the {system} flow does not converge, so its loss is unknown"
+                )
+    before, after = supply.has_service(supply.normal), supply.has_service(service)
+    had = {c.id: after[p] for p, c in enumerate(network) if c.is_load and before[p]}
+    return list(had), tuple(id for id, has in had.items() if not has)
