@@ -8,8 +8,8 @@ from collections import Counter
 from measure import show
 
 import gtadb
-from gtadb.api import ALGORITHMS
 
+ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree", "daop")
 # By number of stages, in the order of ALGORITHMS. The paper ran DAOP in one stage only.
 TABLES = {
     "Table 2: time, s": (

@@ -23,7 +23,7 @@ from gtadb.graph.skeleton import Skeleton
 
 IEEE8500 = "ieee8500/Master.dss"
 IEEE9500 = "ieee9500/Master-bal-initial-config.dss"
-ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree")
+ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree", "best")
 REPEATS = 5
 
 
@@ -70,10 +70,10 @@ def resolves(network, peer):
                 peer = Peer(peer.master)
 
 
-def plan_seconds(network, fail, algorithm):
+def two_plans(network, fail, algorithm):
     """The first plan on a network, which also prepares it, and a later one."""
     fresh = gtadb.Network(network, network.nodes)
-    return [gtadb.restore(fresh, fail, algorithm).seconds for _ in range(2)]
+    return [gtadb.restore(fresh, fail, algorithm) for _ in range(2)]
 
 
 def peak_megabytes(master, fail):
@@ -126,11 +126,24 @@ def main():
     for name, group in groups.items():
         rows = []
         for algorithm in ALGORITHMS:
-            first, later = zip(*(plan_seconds(network, f, algorithm) for f in group), strict=True)
+            plans = [two_plans(network, fail, algorithm) for fail in group]
+            first, later = ([pair[n].seconds for pair in plans] for n in (0, 1))
             units = [f"{pick(s) / unit:.0f}" for s in (first, later) for pick in (median, max)]
-            rows.append([algorithm, *units, sum(seconds > 100 * unit for seconds in first)])
-        headers = ["First, median", "First, worst", "Later, median", "Later, worst", "Over 100"]
-        show([f"{len(group)}: {name}", *headers], rows)
+            over = (sum(seconds > most * unit for seconds in first) for most in (100, 500))
+            rows.append([algorithm, *units, *over])
+        headers = ["First, median", "First, worst", "Later, median", "Later, worst"]
+        show([f"{len(group)}: {name}", *headers, "Over 100", "Over 500"], rows)
+        gaps = [
+            1 - p.totals[0].demand_served / (p.totals[0].demand_bound or 1)
+            for p, _ in plans
+            if p.served
+        ]
+        print(f"best is optimal in {sum(p.optimal for p, _ in plans)} of {len(plans)}.", end=" ")
+        print(
+            "Its gaps:",
+            ", ".join(f"{gap:.1%}" for gap in sorted(gaps) if gap > 1e-9) or "none",
+            "\n",
+        )
     print(f"Peak memory of a whole command: {peak:.0f} MB\n")
 
     rows = []
@@ -141,8 +154,9 @@ def main():
             plan = gtadb.restore(networks[case["model"]], case["fail"], algorithm)
             served = sum(total.demand_served for total in plan.totals)
             row.append(f"{served:.0f} ({plan.operations}{', loop' * bool(plan.loops)})")
-        rows.append(row)
-    show(["Feeder", "Fault", "Isolated", "Floor", *ALGORITHMS], rows)
+        bound = sum(total.demand_bound for total in plan.totals)
+        rows.append([*row, f"{bound:.0f}", f"{1 - served / bound:.1%}", "yes" * plan.optimal])
+    show(["Feeder", "Fault", "Isolated", "Floor", *ALGORITHMS, "Bound", "Gap", "Optimal"], rows)
 
 
 if __name__ == "__main__":

@@ -132,7 +132,10 @@ def main(folder):
     large, small = (gtadb.read(Path(folder) / model) for model in (IEEE9500, IEEE123))
     moved, asked, planned = [], {}, []
     for kind in servers.KINDS:
-        with tempfile.TemporaryDirectory() as home, servers.running(kind, Path(home)) as server:
+        with (
+            tempfile.TemporaryDirectory() as home,
+            servers.running(kind, Path(home), tuned=True) as server,
+        ):
             address = server.address()
             bare = neo4j.GraphDatabase.driver(
                 address.uri, auth=address.writer, notifications_min_severity="OFF"

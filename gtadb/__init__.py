@@ -6,8 +6,10 @@ Only the names in `__all__` are public.
 # Importing a subpackage binds its name here, once. This one must do so before the function does.
 import gtadb.restore as _  # noqa: F401
 from gtadb.api import impact, power_flow, read, restore, trace
+from gtadb.checking import check
 from gtadb.graph.operators import Seq, Set
 from gtadb.graph.traces import Traces
+from gtadb.model.audit import Audit
 from gtadb.model.component import Component, Status
 from gtadb.model.errors import (
     ConvergenceError,
@@ -19,9 +21,13 @@ from gtadb.model.errors import (
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan, Step
 from gtadb.model.results import Impact, PowerFlow
+from gtadb.model.screening import Contingency
+from gtadb.screening import contingency
 
 __all__ = [
+    "Audit",
     "Component",
+    "Contingency",
     "ConvergenceError",
     "GtadbError",
     "Impact",
@@ -36,6 +42,8 @@ __all__ = [
     "Step",
     "StoreError",
     "Traces",
+    "check",
+    "contingency",
     "impact",
     "power_flow",
     "read",

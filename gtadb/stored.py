@@ -10,13 +10,11 @@ from gtadb.formats.inputs import looks_like_a_file
 from gtadb.graph.islands import islands
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
-from gtadb.store.address import is_in_use
+from gtadb.store.address import PREFIX, is_in_use
 
 if TYPE_CHECKING:
     from gtadb.store.database import Database
     from gtadb.store.models import Version
-
-PREFIX = "stored:"
 
 
 def is_stored(name: str | os.PathLike[str]) -> bool:
@@ -32,11 +30,11 @@ def find(database: Database, name: str) -> Version:
     """For a name that could have been a path."""
     from gtadb.store import models
 
-    if name.lower().startswith(PREFIX):
-        return models.find(database, name[len(PREFIX) :])
     try:
         return models.find(database, name)
     except InputError as error:
+        if name.lower().startswith(PREFIX):
+            raise
         raise InputError(f"{name}: no such file or folder, and {error}") from None
 
 

@@ -15,18 +15,18 @@ def free_links(judge):
 
 def must_open(judge):
     """The live switches and sources at the failed zone."""
-    failed = (judge.rows[name] for name in judge.failed)
+    failed = [judge.rows[name] for name in judge.failed]
     forced = judge.leaks(judge.isolated) | {r.id for r in failed if r.on and r.kind in SOURCES}
     on = judge.normal.on - forced
-    lingering = judge.service(on, judge.normal.live, judge.failed)
+    # A failed line may still conduct, and so keep up a supply that depends on the zone.
+    lingering = judge.service(
+        on, judge.normal.live, {r.id for r in failed if not judge._is_fixed(r)}
+    )
     return forced | judge.leaks(judge.isolated._replace(on=on, live=lingering - judge.dead))
 
 
-def best_value(judge, surely):
-    """The highest rank and then fewest operations of a safe plan; None if there is none.
-
-    A state counts as overloaded if it `surely` is, or else if it is on any reading of rule 6.
-    """
+def best_value(judge):
+    """The highest rank and then fewest operations of a safe plan; None if there is none."""
     forced, free = must_open(judge), free_links(judge)
     start = judge.after(judge.isolated, judge.normal.on - forced)
     ranked = []
@@ -37,23 +37,21 @@ def best_value(judge, surely):
                 ranked.append(((judge.rank(state.live), -count - len(forced)), state))
     ranked.sort(key=lambda pair: pair[0], reverse=True)
     for value, state in ranked:
-        safe = not judge.new_loops(state) and not judge.overloaded(state, surely)
-        if safe and _has_order(judge, start, state.on, surely, set()):
+        safe = not judge.new_loops(state) and not judge.overloaded(state)
+        if safe and _has_order(judge, start, state.on, set()):
             return value
     return None
 
 
-def _has_order(judge, state, goal, surely, tried):
+def _has_order(judge, state, goal, tried):
     """Open, then close. No opening overloads a system that was not, and no closing any."""
     opening = state.on - goal
     for name in opening or goal - state.on:
         after = judge.after(state, state.on ^ {name})
-        allowed = judge.overloaded(state, surely) if opening else set()
+        allowed = judge.overloaded(state) if opening else set()
         if after.on in tried or not (opening or judge.satisfied(name, state.live)):
             continue
         tried.add(after.on)
-        if judge.overloaded(after, surely) <= allowed and _has_order(
-            judge, after, goal, surely, tried
-        ):
+        if judge.overloaded(after) <= allowed and _has_order(judge, after, goal, tried):
             return True
     return state.on == goal

@@ -208,3 +208,44 @@ class _Maker:
                 row.failed = True
             else:
                 self.case.fail.append(row.id)
+
+
+def tight_case(seed):
+    """A model with few switches and little room, in which the first choice is often wrong."""
+    dice, case = random.Random(seed), Case(fail=["fault"])
+
+    def add(name, kind, *nodes, system="electric", **fields):
+        case.rows.append(Row(name, system, kind, nodes, operable=kind == "switch", **fields))
+        return case.rows[-1]
+
+    # A feeds the fault and three areas beyond it; B and C have an area each.
+    add("A", "source", "a")
+    add("fault", "line", "a", "n0")
+    areas = {f"n{n}": f"n{dice.randrange(n)}" for n in (1, 2, 3)} | {"n4": "b", "n5": "c"}
+    loads = []
+    for area, above in areas.items():
+        add(f"s-{area}", "switch" if area != "n5" else "line", above, area)
+        demand, priority = dice.randint(2, 12) * 5, dice.choice((1, 1, 1, 2, 3))
+        loads.append(add(f"l-{area}", "load", area, demand=demand, priority=priority))
+    for source, own in (("B", loads[3]), ("C", loads[4])):
+        add(source, "source", source.lower(), capacity=own.demand + dice.randint(2, 16) * 5)
+    for n in range(3):
+        near = dice.choice(list(areas)[: 3 + n // 2])
+        far = dice.choice([node for node in ("n4", "n5", "n5", "n3") if node != near])
+        add(f"t{n}", "switch", near, far, on=False, capacity=dice.choice((None, 40, 70)))
+    add("well", "source", "w0", system="water")
+    add("pump", "pump", "w0", "w1", system="water")
+    add("tap", "load", "w1", system="water", demand=1, priority=dice.choice((1, 2, 4)))
+    add("mission", "mission", system="mission", priority=dice.choice((1, 3, 5)))
+    case.needs = [("pump", dice.choice(loads).id, "AND")]
+    case.needs += [
+        ("mission", c.id, mode)
+        for mode in [dice.choice(("AND", "OR"))]
+        for c in dice.sample(loads, 2)
+    ]
+    if dice.random() < 0.5:
+        add("spare", "generator", dice.choice(list(areas)), on=False, capacity=50)
+        case.needs += [("spare", "tap", "AND")] * (dice.random() < 0.5)
+    if dice.random() < 0.3:
+        add("sun", "der", dice.choice(("n4", "n5")), demand=20)
+    return case

@@ -72,12 +72,14 @@ class Neo4j:
 
 
 class MavenNeo4j(Neo4j):
-    def __init__(self, folder, settings=()):
+    def __init__(self, folder, settings=(), tuned=False):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             listen = f"127.0.0.1:{probe.getsockname()[1]}"
         super().__init__(f"bolt://{listen}", secrets.token_hex(12))
         self._folder, self._process = folder, None
         self._java = ["java", "-Xmx2g", "-cp", str(JARS / "*")]
+        if not tuned:  # a short life never repays the optimising compiler
+            self._java[1:1] = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
         given = _QUIET | dict(settings)
         given |= {"server.bolt.listen_address": listen, "server.http.enabled": "false"}
         (folder / "conf").mkdir()
@@ -108,14 +110,14 @@ class MavenNeo4j(Neo4j):
 
 
 @contextlib.contextmanager
-def running(kind, folder):
+def running(kind, folder, **options):
     if kind == "neo4j" and (uri := os.environ.get("GTADB_TEST_NEO4J_URI")):
         yield Neo4j(uri, os.environ["GTADB_TEST_NEO4J_PASSWORD"])
     elif kind == "neo4j" and _has_docker():
         with _container() as container:
             yield Neo4j(container.get_connection_url(), container.password)
     else:
-        with own(kind, folder) as server:
+        with own(kind, folder, **options) as server:
             yield server
 
 
@@ -124,7 +126,7 @@ def own(kind, folder, **options):
     """A new server in a child process, which may be killed and started again."""
     if kind == "neo4j" and not (JARS.is_dir() and shutil.which("java")):
         raise UnavailableError("no Neo4j: with Java 17 or 21 and Maven, 'make test' fetches it")
-    server = (Embedded if kind == "embedded" else MavenNeo4j)(folder, **options)
+    server = Embedded(folder) if kind == "embedded" else MavenNeo4j(folder, **options)
     try:
         server.start()
         yield server

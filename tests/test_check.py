@@ -14,11 +14,8 @@ from random_tables import random_case
 import gtadb
 from gtadb.api import ALGORITHMS
 from gtadb.checking import check
-from gtadb.cli import commands, main
-from gtadb.cli.check import check as command
+from gtadb.cli import main
 from gtadb.model.audit import MOST_STEPS
-
-commands.add_command(command)
 
 # A -cb- [line] -s1- (near 40) -s2- (far 50)
 #                        |

@@ -78,7 +78,7 @@ def test_compare_gives_a_plan_for_each_algorithm_and_number_of_stages(data, run)
     plans = data("compare", "example:town")
     assert {(plan["algorithm"], plan["stages"]) for plan in plans} >= {
         (algorithm, stages)
-        for algorithm in ("from-loads", "from-sources", "hybrid", "cotree", "daop")
+        for algorithm in ("from-loads", "from-sources", "hybrid", "cotree", "daop", "best")
         for stages in (1, 2)
     }
     assert "83.3%" in run("compare", "example:town")[1]  # 10 loads of 12

@@ -13,6 +13,7 @@ MAY_IMPORT = {
     "flow": {"model", "graph"},
     "restore": {"model", "graph", "flow"},
     "formats": {"model", "graph"},
+    "screening": {"model", "graph", "restore", "api", ""},
     "store": {"model", "graph"},
 }
 

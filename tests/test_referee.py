@@ -49,7 +49,7 @@ def review(replay, referee):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case and case["fail"][0])
-def test_every_algorithm_is_safe_and_some_restore_load(feeders, review, case):
+def test_every_algorithm_is_safe_and_best_leads_them(feeders, review, case):
     network = feeders(case["model"])
     plans = [gtadb.restore(network, case["fail"], algorithm) for algorithm in ALGORITHMS[:4]]
     served = [review(case["model"], plan) for plan in plans]
@@ -60,6 +60,17 @@ def test_every_algorithm_is_safe_and_some_restore_load(feeders, review, case):
     assert min(served) > case["isolated_kw"] - 0.06
     if case["served_kw"] > case["isolated_kw"]:
         assert max(served) > case["isolated_kw"] + 0.06
+
+    best = gtadb.restore(network, case["fail"], "best")
+    kw, [total] = review(case["model"], best), best.totals
+    assert (round(kw, 1), -best.operations) >= (case["served_kw"], -case["operations"])
+    assert total.demand_served == pytest.approx(kw)
+    assert total.demand_served <= total.demand_bound <= 1.01 * kw
+    for plan, theirs in zip(plans, served, strict=True):
+        assert plan.loops or (round(kw, 6), -best.operations) >= (
+            round(theirs, 6),
+            -plan.operations,
+        )
 
 
 @pytest.mark.parametrize("model", [IEEE123, IOWA])

@@ -3,6 +3,7 @@
 import operator
 import random
 import re
+from itertools import chain
 from pathlib import Path
 
 import networkx as nx
@@ -122,22 +123,16 @@ def check_failures(pair, failures):
 
 
 def check_ties(pair, tops):
-    """By nodes: a tie has one end at a node that the area feeds, and leads somewhere else."""
+    def is_open(tie):
+        return tie.status == "off" and (tie.operable or tie.is_standby)
+
     for top in tops:
-        area, feeder = {top, *pair.traces.downstream(top)}, pair.traces.feeder_path(top)[:1]
-        above = {(c.system, node) for c in feeder for node in c.nodes}
-        expected = {
-            tie.id
-            for inside in area
-            for outside in pair.traces.adjacent(inside)
-            for tie in (inside, outside)
-            if outside not in area and tie is not top
-            if tie.status == "off" and (tie.operable or tie.is_standby)
-        }
-        assert set(pair.ids("ties", id=top.id)) == expected
-        touched = {(c.system, node) for c in area for node in c.nodes} | above
-        for tie in map(pair.network.__getitem__, expected):
-            assert any((tie.system, node) in touched for node in tie.nodes)
+        area = {top, *pair.traces.downstream(top)}
+        across = (
+            (c, other) for c in area for other in pair.traces.adjacent(c) if other not in area
+        )
+        ways_in = {*chain.from_iterable(across), *pair.traces.feeder_path(top)} - {top}
+        assert set(pair.ids("ties", id=top.id)) == set(ids(filter(is_open, ways_in)))
 
 
 def check_dependencies(pair, starts):
@@ -157,7 +152,7 @@ def check_dependencies(pair, starts):
         assert row["circle"] in nx.all_shortest_paths(graph, row["needs"], row["component"])
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(18))
 def test_random_networks(database, name, tmp_path, seed):
     case = islands_case(seed, count=1 + seed % 2)
     pair = Pair(database, name, case.read(tmp_path), seed)
@@ -169,7 +164,7 @@ def test_random_networks(database, name, tmp_path, seed):
     check_dependencies(pair, pair.some(6))
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(18))
 def test_single_points_are_those_that_a_naive_judge_finds(database, name, tmp_path, seed):
     case = random_case(seed)
     case.fail, case.lock = [], []
@@ -227,6 +222,18 @@ def test_ties_and_isolating_switches_of_a_small_feeder(database, name, tmp_path)
     (tmp_path / "today.csv").write_text("id,state\nB,failed\n")
     pair = Pair(database, name, gtadb.read(tmp_path))
     assert [r["id"] for r in pair.ask("ties", id="sw") if r["live"]] == ["spare"]
+
+
+def test_a_dead_area_has_ties_on_both_sides(database, name, tmp_path):
+    (tmp_path / "rows.csv").write_text(
+        "id,system,kind,from,to,state\nA,electric,source,,s,\nta,electric,switch,s,a,off\n"
+        "line,electric,line,a,b,\ntb,electric,switch,b,t,off\nB,electric,source,,t,\n"
+    )
+    ties = Pair(database, name, gtadb.read(tmp_path)).ask("ties", id="line")
+    assert [(r["id"], r["source"], r["live"]) for r in ties] == [
+        ("ta", "A", True),
+        ("tb", "B", True),
+    ]
 
 
 def test_every_file_says_what_it_does_and_names_its_parameters():

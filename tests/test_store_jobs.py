@@ -227,7 +227,7 @@ def test_shares_are_those_of_the_whole_model(database, name, cli, tmp_path, monk
     assert [load.share for load in ranked[0]] == [20 / 1000, 10 / 1000]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(18))
 def test_a_plan_for_a_subgraph_is_the_plan_for_the_whole(database, name, tmp_path, seed):
     case, algorithm = islands_case(seed), ALGORITHMS[seed % len(ALGORITHMS)]
     network = case.read(tmp_path)

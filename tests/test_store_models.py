@@ -47,7 +47,7 @@ def test_the_graph_has_the_documented_schema(database, name, cli, tmp_path):
     expected |= {"source": "grid", "position": 1, "attribute_owner": "north", "served": True}
     assert nodes["cb"].items() >= expected.items()
     assert (nodes["clinic"]["required_flow"], nodes["clinic"]["priority"]) == (3, 8)
-    assert "capacity" not in nodes["p1"]
+    assert ("capacity" in nodes["p1"], nodes["grid"]["capacity_summer"]) == (False, 500)
     edges = "MATCH (a:Component {model: $m})-[r]->(b) RETURN a.id, type(r), b.id, r.mode"
     assert {tuple(row.values()) for row in cli("query", edges, f"m={name}")} == {
         *((a, "FORWARD", b, None) for a, b in [("grid", "cb"), ("cb", "motor")]),
@@ -221,7 +221,7 @@ def test_a_name_that_would_be_misread_is_refused(refusal, bad, cause):
 def test_wrong_names_get_the_nearest(database, name, cli, refusal):
     cli("import", "example:ship", "--name", name)
     assert f"nearest: {name}" in refusal(2, "flow", f"{name}x")
-    assert "has the versions 1 to 1" in refusal(2, "flow", f"{name}@2")
+    assert "the latest version is 1" in refusal(2, "flow", f"{name}@2")
     assert "nearest: gun" in refusal(2, "restore", name, "--fail", "gunn")
     assert "no id matches" in refusal(2, "restore", name, "--lock", "zz*")
     assert "unknown mission" in refusal(2, "restore", name, "--mission", "picnic")

@@ -128,6 +128,32 @@ def test_words_in_text_and_comments_are_not_keywords(server, cli):
     assert cli("query", text) == [{"set": "LOAD CSV; // ' CALL x()", "n": 15, "l": [1]}]
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "count"),
+    [
+        ("MATCH (c:Load {model: $m}) WITH c ORDER BY c.id LIMIT 2", "WHERE c.id > 'g' RETURN c", 1),
+        (
+            "MATCH (c:Component {model: $m, id: 'pump-1'})",
+            "UNWIND c.nodes AS n MATCH (o:Component {model: $m}) WHERE n IN o.nodes RETURN o",
+            4,  # the pump at each end, its sea chest and its valve
+        ),
+    ],
+)
+def test_a_form_that_the_embedded_server_gets_wrong_is_refused_there(
+    server, ship, cli, refusal, before, after, count
+):
+    assert len(cli("query", f"{before} WITH * {after}", f"m={ship}")) == count
+    if server.kind == "embedded":
+        assert "WITH *" in refusal(2, "query", f"{before} {after}", f"m={ship}")
+    else:
+        assert len(cli("query", f"{before} {after}", f"m={ship}")) == count
+
+
+def test_no_single_points_for_a_dark_load_comes_with_a_warning(ship, capsys):
+    assert main(["query", "single-points", f"model=stored:{ship}", "id=gun"]) == 0
+    assert "gun has no service even now" in capsys.readouterr().err
+
+
 def test_a_slow_query_is_ended_on_the_server(database, refusal):
     assert "took over 0.5 s" in refusal(1, "query", f"{ENDLESS} RETURN 1", "--timeout", "0.5")
 
@@ -198,6 +224,7 @@ def test_a_named_query_takes_ids_and_words_as_people_write_them(ship, cli):
         (["exists", "id=gun", "property=priority", "value=high"], "is a number"),
         (["exists", "id=gun", "property=status", "value=open"], "unknown status"),
         (["exists", "id=gun", "property=kind", "value=x", "is=~"], "unknown comparison"),
+        (["exists", "id=gun", "property=source", "value=prt-generator"], "nearest: port-gen"),
         (["MATCH", "(c)"], "put Cypher in quotes"),
         (["MATCH (c RETURN c"], "line 1"),
         (["RETURN 'open"], "close each quote"),

@@ -5,12 +5,20 @@
 // $id: the component at the top of the area.
 MATCH (c:Component {model: $model, id: $id})
 WITH c
-UNWIND range(c.position, c.last_fed) AS position
-MATCH (inside:Component {version_id: c.version_id, position: position})-[:ADJACENT]->(outside)
-WHERE outside.position < c.position OR outside.position > c.last_fed
-UNWIND [inside, outside] AS tie
-WITH c, tie, outside
-WHERE tie <> c AND tie.status = 'off' AND (tie.operable OR tie:Source OR tie.kind = 'pump')
+CALL (c) {
+  UNWIND range(c.position, c.last_fed) AS position
+  MATCH (inside:Component {version_id: c.version_id, position: position})-[:ADJACENT]->(outside)
+  WHERE outside.position < c.position OR outside.position > c.last_fed
+  UNWIND [inside, outside] AS tie
+  WITH tie, outside WHERE tie <> c
+  RETURN tie, outside
+  UNION
+  // An area that is dead takes its feeder path across open switches.
+  MATCH (c)-[:FEEDER_PATH*]->(tie)
+  RETURN tie, tie AS outside
+}
+WITH tie, outside
+WHERE tie.status = 'off' AND (tie.operable OR tie:Source OR tie.kind = 'pump')
 WITH DISTINCT tie, outside.source AS source,
   outside.served OR (outside = tie AND all(f IN [(tie)-[:FEEDER_PATH]->(f) | f] WHERE f.served)) AS live
 RETURN tie.id AS id, tie.capacity AS capacity, tie.automatic AS automatic, source, live

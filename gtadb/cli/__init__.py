@@ -6,14 +6,15 @@ from collections.abc import Sequence
 
 import click
 
-from gtadb.cli import contingency, database, jobs, models, query
+from gtadb.cli import check, contingency, database, jobs, models, query
 from gtadb.cli.commands import commands
 from gtadb.cli.terminal import complain
 from gtadb.model.errors import GtadbError, InputError
 
 NO_RESULT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
-for command in (*models.COMMANDS, *jobs.COMMANDS, query.query, contingency.screen_all, database.db):
+_OTHERS = (check.check, contingency.screen_all, query.query, database.db)
+for command in (*_OTHERS, *models.COMMANDS, *jobs.COMMANDS):
     commands.add_command(command)
 
 

@@ -44,24 +44,7 @@ def commands() -> None:
 @commands.command()
 @options.model
 @options.scenario
-@click.option(
-    "--algorithm",
-    type=click.Choice(api.ALGORITHMS, case_sensitive=False),
-    default=api.DEFAULT_ALGORITHM,
-    show_default=True,
-)
-@click.option(
-    "--stages",
-    type=click.IntRange(1, 2),
-    default=1,
-    help="With 2, a first stage moves automatic switches only.",
-)
-@click.option(
-    "--time-limit",
-    type=float,
-    metavar="SECONDS",
-    help="Let best search for this long, instead of for a fixed amount of work.",
-)
+@options.method
 @click.option("--alternatives", is_flag=True, help="Have best also offer a few different plans.")
 @click.option("--queue", is_flag=True, help="Leave a stored model's plan to a worker.")
 @options.as_json

@@ -36,24 +36,7 @@ _FILE = partial(click.Path, dir_okay=False, path_type=Path)
     help="A table with the columns contingency and id, to screen in place of the segments.",
 )
 @options.scenario
-@click.option(
-    "--algorithm",
-    type=click.Choice(api.ALGORITHMS, case_sensitive=False),
-    default=api.DEFAULT_ALGORITHM,
-    show_default=True,
-)
-@click.option(
-    "--stages",
-    type=click.IntRange(1, 2),
-    default=1,
-    help="With 2, a first stage moves automatic switches only.",
-)
-@click.option(
-    "--time-limit",
-    type=float,
-    metavar="SECONDS",
-    help="Let best search for this long in each plan, instead of for a fixed amount of work.",
-)
+@options.method
 @click.option(
     "--critical",
     type=float,

@@ -133,7 +133,7 @@ def _show_plan(database: Database, id: str, as_json: bool) -> None:
 def _show_latest(rows: list[dict[str, Any]], limit: int, as_json: bool, noun: str) -> None:
     show_rows(rows[:limit], as_json, f"No {noun}: 'gtadb restore' on a stored model makes one.")
     if len(rows) > limit:
-        show(f"gtadb: these are the latest {limit:,} {noun}; raise --limit for more", err=True)
+        show(f"gtadb: there are more {noun} than {limit:,}: raise --limit for more", err=True)
 
 
 def _summary(job: Job) -> dict[str, Any]:

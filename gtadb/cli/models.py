@@ -15,6 +15,7 @@ from gtadb.cli.phrases import bullets, count, moment, page, section
 from gtadb.cli.rows import show_rows
 from gtadb.cli.terminal import progress, show, show_json
 from gtadb.model.errors import InputError
+from gtadb.store.address import PREFIX
 
 if TYPE_CHECKING:
     from gtadb.store.models import Version
@@ -38,7 +39,7 @@ def import_(models: Sequence[str], name: str, as_json: bool) -> None:
     done = f"Stored {version.model}, version {version.number}: "
     done += f"{count(version.components, 'component')} in {', '.join(version.systems)}."
     if not stored.is_stored(version.model):
-        done += f"\nA file or folder here has that name too, so write {stored.PREFIX}{name}."
+        done += f"\nA file or folder here has that name too, so write {PREFIX}{name}."
     show(page(done, section("Warnings", bullets(version.warnings))))
 
 
@@ -92,14 +93,14 @@ def list_models(name: str | None, as_json: bool) -> None:
 @click.option("--yes", is_flag=True, help="Do it. Without this, only say what would go.")
 @options.as_json
 def delete(name: str, yes: bool, as_json: bool) -> None:
-    """Delete a stored model, with all its versions, jobs and plans."""
+    """Delete a stored model, with all its versions, jobs, plans and contingency results."""
     from gtadb.store import models
 
     with connected() as database:
         version = models.find(database, name)
         if models.is_numbered(name):
             raise InputError(f"one version cannot be deleted alone, only all of {version.model}")
-        what = f"{version.model}, its {count(version.number, 'version')} and all their plans"
+        what = f"{version.model}, its {count(version.number, 'version')} and all their plans and results"
         if not yes:
             raise InputError(f"this would delete {what}: give --yes to do so")
         models.delete(database, version)

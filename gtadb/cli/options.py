@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
+from gtadb import api
 from gtadb.model.scenario import EMERGENCY, VMAX, VMIN
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -74,4 +75,24 @@ scenario = _together(
     failure,
     click.option("--mission", metavar="NAME", help="Use the priorities of this mission."),
     limits,
+)
+method = _together(
+    click.option(
+        "--algorithm",
+        type=click.Choice(api.ALGORITHMS, case_sensitive=False),
+        default=api.DEFAULT_ALGORITHM,
+        show_default=True,
+    ),
+    click.option(
+        "--stages",
+        type=click.IntRange(1, 2),
+        default=1,
+        help="With 2, a first stage moves automatic switches only.",
+    ),
+    click.option(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="Let best search for this long in each plan, instead of for a fixed amount of work.",
+    ),
 )

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-import os
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
+from gtadb.formats.writing import write_whole
 from gtadb.model.component import Component
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
@@ -43,17 +42,7 @@ def exported(network: Network) -> Iterator[str]:
 
 
 def write_exported(network: Network, path: Path) -> None:
-    """Whole or not at all, so that a failure spoils no earlier export."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            file.writelines(exported(network))
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+    write_whole(path, exported(network))
 
 
 def read_exported(text: str, path: Path) -> Network:
@@ -78,6 +67,8 @@ def _check(c: Component) -> None:
         or (c.electrical and len(c.electrical.terminals) != nodes)
     ):
         raise InputError(f"{c.id} cannot have {nodes} nodes")
+    if any(not word or word != word.strip().lower() for word in (c.system, c.kind)):
+        raise InputError(f"{c.id} needs a system and a kind, in lower case")
     numbers = (c.demand, c.priority, *c.mission_priorities.values())
     ratings = (c.capacity, *c.ratings.values())
     if not all(map(math.isfinite, numbers)) or not all(rating >= 0 for rating in ratings):

@@ -40,7 +40,11 @@ def read(*inputs: str | os.PathLike[str] | Network) -> Network:
     if not inputs:
         raise InputError(f"no input: give {_INPUTS}")
     names = [name for name in inputs if not isinstance(name, Network)]
-    finished = [("the stored model", model) for model in inputs if isinstance(model, Network)]
+    finished = [
+        (f"input {n}, a stored model", model)
+        for n, model in enumerate(inputs, 1)
+        if isinstance(model, Network)
+    ]
     paths, feeders = [], []
     for path in (_locate(os.fspath(name)) for name in names):
         if path.is_dir() or path.suffix.lower() not in _FEEDER_SUFFIXES:
@@ -169,7 +173,9 @@ def _reopened(name: str, model: Network, draft: Draft) -> Network:
 
 def _merge_feeder(path: str, feeder: Network, draft: Draft) -> None:
     if any(c.hydraulic for c in feeder) and any(c.hydraulic for c in draft.components.values()):
-        raise InputError(f"{path}: a model takes one EPANET file; join the networks in one")
+        raise InputError(
+            f"{path}: a model takes one EPANET file or other input with hydraulics; join them"
+        )
     ids = {id.casefold() for id in draft.components}
     nodes = {(c.system, node) for c in draft.components.values() for node in c.nodes}
     remedy = "rename them, or join the feeders in one file"

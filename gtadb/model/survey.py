@@ -41,7 +41,6 @@ class Survey:
 
     normal: Sequence[bool]  # has service with no failure at all
     served: Sequence[bool]  # has service once the recorded failures are isolated
-    live: Sequence[bool]  # meets a dependency then, as a load on a missing phase still does
     flows: Mapping[int, float]  # in that state, of the systems that converge
     baseline: Baseline | None = None
     unserved: Mapping[str, Unserved] = field(default_factory=dict)  # by id, if it is settled

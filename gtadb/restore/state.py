@@ -249,10 +249,10 @@ class State:
         self.closed, self.served = closed, self.check.service(closed).served
 
     def _close(self, switches: Iterable[int]) -> None:
-        closed = self.closed.union(switches)
+        closed, supply = self.closed.union(switches), self.study.supply
         back = not self.present.isdisjoint(closed - self.closed)
         # Service only spreads, unless pressure is lost or a circle turns out never to have stopped.
-        if self.skeleton.needs and (back or self.study.supply.pressurised):
+        if self.skeleton.needs and (back or supply.pressurised or supply.stranded):
             self._become(closed)
         else:
             working = closed - self.check.isolation.failed_links

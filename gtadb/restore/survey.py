@@ -35,7 +35,6 @@ def survey(island: Network) -> Survey:
     found = Survey(
         normal=supply.has_service(supply.normal),
         served=supply.has_service(service),
-        live=skeleton.mask(service.served).tolist(),
         flows=flows,
     )
     return _settled(found, study) if study and not scenario.failed else found

@@ -21,7 +21,7 @@ try:
     import distributed
     from distributed.comm.addressing import get_address_host_port
 except ImportError:
-    raise InputError("a scheduler needs the extra 'dask': pip install 'gtadb[dask]'") from None
+    raise InputError("a scheduler needs the extra 'dask': pip install '.[dask]'") from None
 
 _CONNECT_S, _FIRST_WORKER_S = 10, 60
 _ONE_AT_A_TIME = threading.Lock()  # a network and its solvers are not safe for two threads

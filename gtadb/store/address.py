@@ -7,6 +7,8 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+PREFIX = "stored:"  # marks a model's name as not a file's
+
 Account = tuple[str, str]  # user and password
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from importlib.metadata import version
 from typing import Any, Self, TypeVar
 
@@ -17,6 +19,9 @@ from gtadb.store.address import Account, Address, home, named_server
 from gtadb.store.statements import statement
 
 FORMAT = 1
+
+# Its warnings repeat our errors, and would otherwise be printed by the logging of last resort.
+logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 T = TypeVar("T")
 Row = dict[str, Any]
@@ -89,6 +94,12 @@ class Database:
         with self._errors(), self._session(self.address.reader, neo4j.READ_ACCESS) as session:
             yield session
 
+    @cached_property
+    def is_arcade(self) -> bool:
+        """Whether it is ArcadeDB, as the embedded server is."""
+        with self._errors():
+            return "ArcadeDB" in self._drivers[self.address.writer].get_server_info().agent
+
     def check_format(self) -> bool:
         """False if the database is new."""
         rows = self.read("read_format")
@@ -103,9 +114,8 @@ class Database:
     def _open(self) -> None:
         def define() -> None:
             with self._session(self.address.writer, neo4j.WRITE_ACCESS) as session:
-                embedded = "ArcadeDB" in session.run("RETURN 1").consume().server.agent
                 script = statement("schema")
-                script += statement("declare_types" if embedded else "model_index")
+                script += statement("declare_types" if self.is_arcade else "model_index")
                 for definition in script.split(";")[:-1]:
                     session.run(definition).consume()
 
@@ -150,7 +160,7 @@ class Database:
         except exceptions.IncompleteCommit:
             raise StoreError(f"lost {where} while saving: see whether it was saved") from None
         except exceptions.DriverError as error:
-            raise StoreError(f"cannot reach {where}: check that it runs, and NEO4J_URI") from error
+            raise StoreError(f"cannot reach {where}: check that it runs there") from error
         except UnicodeEncodeError as error:
             raise InputError(f"{error.object[:80]!a} is not valid text") from None
 

@@ -107,4 +107,9 @@ def _check_function(tokens: list[str], end: int) -> None:
     while start >= 2 and tokens[start - 1] == "." and _is_name(tokens[start - 2]):
         start -= 2
     if (name := "".join(tokens[start : end + 1])) not in _CALLABLE:
-        raise InputError(f"{name.lower()}() is not a standard function, so it is refused")
+        raise InputError(f"{name.lower()}() is not a keyword or a standard function")
+
+
+def words(cypher: str) -> list[str]:
+    """Its tokens in upper case, with a quote mark for each string."""
+    return _split(cypher)[1]

@@ -27,6 +27,7 @@ from gtadb.model.records import (
 )
 from gtadb.model.survey import Survey
 from gtadb.store import rows
+from gtadb.store.address import PREFIX
 from gtadb.store.database import Database, Row, Transaction
 
 Span = tuple[int, int]  # the first and last positions of a run of components
@@ -133,6 +134,8 @@ def history(database: Database, name: str) -> list[Version]:
 
 def find(database: Database, name: str) -> Version:
     """The current version of `ship`, or the version `ship@2`. Letter case is ignored."""
+    if name.lower().startswith(PREFIX):
+        name = name[len(PREFIX) :]
     numbered = _NUMBERED.fullmatch(name)
     model, number = (numbered[1], int(numbered[2]) or -1) if numbered else (name, 0)
     key = model.strip().casefold()
@@ -140,7 +143,7 @@ def find(database: Database, name: str) -> Version:
         return _version(found[0])
     known = {version.key: version for version in current(database)}
     if key in known:
-        raise InputError(f"{known[key].model} has the versions 1 to {known[key].number}: no {name}")
+        raise InputError(f"there is no {name}: the latest version is {known[key].number}")
     nearest = ", ".join(known[k].model for k in difflib.get_close_matches(key, known, 5, 0))
     remedy = f"nearest: {nearest}" if nearest else "'gtadb import' stores one"
     raise InputError(f"no stored model '{name}'; {remedy}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -23,7 +23,6 @@ _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _TEXTS = ("id", "system", "kind", "status", "source")
 _FLAGS = ("operable", "automatic", "served", "served_normally")
 _NUMBERS = ("priority", "capacity", "flow", "required_flow", "output", "customers", "position")
-_BLIND_TO_PRESSURE = ("impact", "single-points")
 
 
 class Named(NamedTuple):
@@ -62,10 +61,18 @@ def run(
     answer = ask(database, query.cypher, parameters, seconds, limit)
     if version.current and models.find(database, version.model).id != version.id:
         return run(database, query, given, seconds, limit)  # an import came between
-    if version.pressurised and query.name in _BLIND_TO_PRESSURE:
-        doubt = "pressure is not solved here, so more may be lost: 'gtadb impact' solves it"
-        return answer._replace(warnings=(doubt,))
-    return answer
+    return answer._replace(warnings=tuple(_doubts(database, version, query, parameters)))
+
+
+def _doubts(
+    database: Database, version: Version, query: Named, parameters: Mapping[str, Any]
+) -> Iterator[str]:
+    if version.pressurised and query.name in ("impact", "single-points"):
+        yield "pressure is not solved here, so more may be lost: 'gtadb impact' solves it"
+    if query.name == "single-points":
+        [row] = database.read("describe", model=version.tag, id=parameters["id"])
+        if not row["served"]:
+            yield f"{parameters['id']} has no service even now, so no failure is listed"
 
 
 def _parameters(
@@ -90,7 +97,10 @@ def _parameters(
         others = (*_TEXTS, *_FLAGS, *(f"attribute_{name}" for name in version.attributes))
         known = numbers if query.name == "sum" else numbers + others
         parameters["property"] = name = _choice("property", words["property"], known)
-        if "value" in words:
+        if name in ("id", "source") and words.get("is") in ("=", "<>"):
+            value = words["value"]
+            parameters["value"] = models.look_up(database, version, [value])[0][value].id
+        elif "value" in words:
             parameters["value"] = _value(name, words["value"], name in numbers)
     return parameters
 

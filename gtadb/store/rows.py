@@ -39,7 +39,7 @@ def nodes(
         for local, (row, component) in enumerate(zip(rows, island, strict=True)):
             root = island.components[order.root[local]]
             unserved = survey.unserved.get(component.id)
-            properties = _described(component) | {
+            properties = _described(component, network) | {
                 "source": root.id if root.is_source else None,
                 "position": first + order.place[local],
                 "last_fed": first + order.end(local) - 1,
@@ -83,9 +83,10 @@ def _label(c: Component) -> str:
     return "Source" if c.is_source else "Switch" if c.is_switch else "Component"
 
 
-def _described(c: Component) -> Properties:
-    """A copy, for queries, of what `data` holds. Unlimited is null."""
-    ratings = {"capacity": c.capacity} | {f"capacity_{k}": v for k, v in c.ratings.items()}
+def _described(c: Component, network: Network) -> Properties:
+    """A copy, for queries, of what `data` holds, with its defaults. Unlimited is null."""
+    ratings = {f"capacity_{name}": c.ratings.get(name, c.capacity) for name in network.ratings}
+    ratings["capacity"] = c.capacity
     return {
         "id": c.id,
         "bare_name": bare_name(c.id),
@@ -100,7 +101,10 @@ def _described(c: Component) -> Properties:
         "output": float(c.demand) if c.follows_grid else None,
         "customers": c.customers,
         **{name: float(rating) for name, rating in ratings.items() if rating < math.inf},
-        **{f"priority_{name}": float(value) for name, value in c.mission_priorities.items()},
+        **{
+            f"priority_{m}": float(c.mission_priorities.get(m, c.priority))
+            for m in network.missions
+        },
         **{f"attribute_{name}": value for name, value in c.attributes.items()},
     }
 
@@ -114,7 +118,7 @@ def _island(network: Network, survey: Survey) -> Properties:
 
 
 def _parts(segments: Segments, survey: Survey) -> Iterator[Properties]:
-    skeleton, feeder = segments.skeleton, segments.feeders(survey.live)
+    skeleton, feeder = segments.skeleton, segments.feeders(survey.served)
     for part, touches in enumerate(skeleton.neighbours):
         needs = skeleton.needs.get(part)
         yield {

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-WORK = 2500.0
+WORK = 2000.0
 """The default. A unit is a count of checks and solves, weighted to take about a millisecond."""
 
 

@@ -11,8 +11,8 @@ from gtadb.restore.best.space import Space, Value
 from gtadb.restore.check import Verdict
 from gtadb.restore.sequence import Move, UnsafeOrderError, sequence
 
-_CHECK_WORK, _WORK_PER_COMPONENT = 0.3, 0.0004
-_CHECKS_PER_MOVE = 0.15  # of a regulator or capacitor
+_CHECK_WORK, _WORK_PER_COMPONENT, _WORK_PER_PIPE = 0.3, 0.00015, 0.0015
+_CHECKS_PER_MOVE = 0.35  # of a regulator or capacitor
 
 
 class Leader:
@@ -27,7 +27,9 @@ class Leader:
         """The states that hold, but for which no safe order was found."""
         self.gave_up = False
         """Whether one of those may have an order after all, which spoils any proof."""
-        self._work = _CHECK_WORK + _WORK_PER_COMPONENT * len(self.check.study.network)
+        self._work = _CHECK_WORK + sum(
+            _WORK_PER_PIPE if c.hydraulic else _WORK_PER_COMPONENT for c in self.check.study.network
+        )
 
     def judge(self, closed: frozenset[int], estimate: bool = False) -> Verdict:
         self.budget.spend(self._work)

@@ -76,7 +76,8 @@ class Relaxation:
         """A link has it just when it is on, has its needs, and an end has. Then all ends have."""
         row, served, isolation = self.program.row, self.served, self.space.check.isolation
         ends = [served[end] for end in self.skeleton.neighbours[link] if end in served]
-        if link not in self.on and link not in self.space.start:
+        is_off = link not in self.on and link not in self.space.start
+        if is_off or link in isolation.zone or link in self.study.supply.stranded:
             return
         own = [(served[link], -1.0)] if link in served else []
         conditions = [self.on[link]] if link in self.on else []

@@ -14,7 +14,7 @@ from gtadb.restore.best.leader import Leader
 from gtadb.restore.best.space import Value
 from gtadb.restore.violation import Rule, Violation
 
-_GLANCE_WORK = 0.002  # for each part, to see what a state would serve
+_GLANCE_WORK = 0.0007  # for each part, to see what a state would serve
 _UNMEASURED = {Rule.HUNTING: 0.0, Rule.CONVERGENCE: 1e3}  # rules that have no figure
 State = frozenset[int]
 

@@ -22,6 +22,7 @@ class Space:
         study, isolation, self.present = check.study, check.isolation, check.present.closed
         self.start = self.present - isolation.opened
         self._barred = isolation.boundary | isolation.zone
+        self._dark = self._barred | study.supply.stranded
         self.reachable = self._reachable()
         """The parts that any state could serve."""
         touching = {link for part in self.reachable for link in self.skeleton.neighbours[part]}
@@ -44,12 +45,12 @@ class Space:
 
     def kept(self, closed: Set[int]) -> frozenset[int]:
         """The parts that have service throughout, pressure aside."""
-        unopened = (closed & self.present) - self._barred
+        unopened = (closed & self.present) - self._dark
         return survivors(self.skeleton, unopened, self.check.isolation.served)
 
     def served(self, closed: Set[int]) -> frozenset[int]:
         """The parts that have it in the end, pressure aside."""
-        return spread(self.skeleton, closed - self._barred, self.kept(closed))
+        return spread(self.skeleton, closed - self._dark, self.kept(closed))
 
     def shares(self, served: Iterable[int]) -> Value:
         has = np.zeros(len(self.skeleton.neighbours))
