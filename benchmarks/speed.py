@@ -133,17 +133,10 @@ def main():
             rows.append([algorithm, *units, *over])
         headers = ["First, median", "First, worst", "Later, median", "Later, worst"]
         show([f"{len(group)}: {name}", *headers, "Over 100", "Over 500"], rows)
-        gaps = [
-            1 - p.totals[0].demand_served / (p.totals[0].demand_bound or 1)
-            for p, _ in plans
-            if p.served
-        ]
-        print(f"best is optimal in {sum(p.optimal for p, _ in plans)} of {len(plans)}.", end=" ")
-        print(
-            "Its gaps:",
-            ", ".join(f"{gap:.1%}" for gap in sorted(gaps) if gap > 1e-9) or "none",
-            "\n",
-        )
+        totals = [plan.totals[0] for plan, _ in plans if plan.served]
+        gaps = sorted(1 - total.demand_served / total.demand_bound for total in totals)
+        print(f"best is optimal in {sum(plan.optimal for plan, _ in plans)} of {len(plans)}.")
+        print("Its gaps:", *(f"{gap:.1%}" for gap in gaps if gap > 1e-9), end="\n\n")
     print(f"Peak memory of a whole command: {peak:.0f} MB\n")
 
     rows = []

@@ -100,7 +100,7 @@ def delete(name: str, yes: bool, as_json: bool) -> None:
         version = models.find(database, name)
         if models.is_numbered(name):
             raise InputError(f"one version cannot be deleted alone, only all of {version.model}")
-        what = f"{version.model}, its {count(version.number, 'version')} and all their plans and results"
+        what = f"{version.model}, its {count(version.number, 'version')} and all their results"
         if not yes:
             raise InputError(f"this would delete {what}: give --yes to do so")
         models.delete(database, version)
