@@ -65,7 +65,15 @@ def test_plan_json_keeps_its_contract(data, ieee123):
         },
     ]
     assert len({*plan["served"], *(load["load"] for load in plan["unserved"])}) == 91
-    assert plan["unserved"][0].keys() == {"load", "reason", "detail"}
+    assert plan["unserved"][0].keys() == {
+        "load",
+        "reason",
+        "detail",
+        "chain",
+        "component",
+        "value",
+        "limit",
+    }
     assert (plan["loops"], plan["operations"]) == ([], 3)
 
 

@@ -119,4 +119,4 @@ def test_a_malformed_address_is_refused(refusal, address):
 def test_without_dask_the_error_names_the_extra(refusal, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.delitem(sys.modules, "gtadb.screening.cluster", raising=False)
-    assert "gtadb[dask]" in refusal(2, "contingency", MODEL, "--scheduler", "unused")
+    assert ".[dask]" in refusal(2, "contingency", MODEL, "--scheduler", "unused")

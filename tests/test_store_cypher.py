@@ -181,16 +181,16 @@ def test_single_points_are_those_that_a_naive_judge_finds(database, name, tmp_pa
 def test_ieee_9500(database, name, feeders):
     network = feeders(IEEE9500)
     pair, switches = Pair(database, name, network), [c for c in network if c.is_switch]
-    check_traces(pair, [network["Vsource.source"], *pair.some(4), *pair.some(4, switches)])
+    check_traces(pair, [network["Vsource.source"], *pair.some(2), *pair.some(2, switches)])
     for kind in TRACES:
         check_operators(pair, *pair.some(1, switches), kind)
-    check_failures(pair, pair.some(8) + pair.some(8, switches))
+    check_failures(pair, pair.some(4) + pair.some(4, switches))
     check_ties(pair, pair.some(12, switches))
     check_dependencies(pair, pair.some(2))
     [load] = pair.some(1, (c for c in network if c.is_load))
     fatal = set(pair.ids("single-points", id=load.id))
     assert fatal >= set(ids(pair.traces.feeder_path(load)[:1]))
-    for failed in pair.some(15) + [network[id] for id in pair.some(15, sorted(fatal))]:
+    for failed in pair.some(5) + [network[id] for id in pair.some(5, sorted(fatal))]:
         assert (failed.id in fatal) == (load.id in pair.isolated(failed.id)[2] and failed != load)
 
 

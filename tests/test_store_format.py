@@ -17,6 +17,15 @@ MODEL = (FOLDER / "model.json").read_text()
 PLAN = json.loads((FOLDER / "plan.json").read_text())
 
 
+def holds(new, old):
+    """Whether it has all that the old one had. Keys may be added."""
+    if isinstance(old, dict):
+        return all(holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == old
+
+
 def test_an_exported_model():
     network = gtadb.read(FOLDER / "model.json")
     assert network["reg"].electrical.regulator.forward.volts == 122
@@ -39,7 +48,7 @@ def test_a_graph_with_a_plan_and_a_queued_job(database, cli):
         cypher(database, text, **row)
     try:
         assert contents(gtadb.read("sample")) == contents(gtadb.read(FOLDER / "model.json"))
-        assert cli("plan", PLAN["id"]).items() >= PLAN.items()
+        assert holds(cli("plan", PLAN["id"]), PLAN)
         job = jobs.claim(database, 600)
         worker.run(database, job, 600)
         assert cli("plan", job.id)["steps"] == PLAN["steps"]

@@ -120,7 +120,10 @@ def test_nothing_of_an_import_shows_until_all_of_it_does(database, name, monkeyp
 KILLED_IMPORT = """
 import os, signal, sys
 from gtadb.cli import main
+from gtadb.store import models
 from gtadb.store.database import Transaction
+
+models._BATCH_ROWS = 40  # so that it dies with some batches sent and others not
 
 def run(transaction, statement, run=Transaction.run, **parameters):
     rows = run(transaction, statement, **parameters)
@@ -139,7 +142,7 @@ def test_a_killed_import_leaves_the_earlier_version_whole(database, name, cli, t
     store(database, name, ship)
     everything = "MATCH (n) WHERE n.version_id IS NOT NULL RETURN count(n) AS n"
     before = cypher(database, everything)
-    command = ["import", feeder(tmp_path / "large.csv", 6000), "--name", name]
+    command = ["import", feeder(tmp_path / "large.csv", 100), "--name", name]
     assert subprocess.run([GTADB[0], "-c", KILLED_IMPORT, after, *command]).returncode == -9
     assert contents(gtadb.read(name)) == contents(ship)
     assert cypher(database, COUNT, model=name) == [{"n": len(ship)}]

@@ -22,6 +22,11 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "mip_heuristic_run_feasibility_jump": False,  # it takes longer than most of these solves
     "mip_detect_symmetry": False,
 }
+# No objective here is unbounded.
+_NO_SOLUTION = (
+    highspy.HighsModelStatus.kInfeasible,
+    highspy.HighsModelStatus.kUnboundedOrInfeasible,
+)
 
 
 class Optimum(NamedTuple):
@@ -66,7 +71,7 @@ class Program:
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         self._budget.charge(_WORK_PER_ITERATION * max(info.simplex_iteration_count, 0))
-        if status == highspy.HighsModelStatus.kInfeasible:
+        if status in _NO_SOLUTION:
             return None
         if status != highspy.HighsModelStatus.kOptimal:
             raise SpentError
