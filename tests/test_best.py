@@ -152,3 +152,31 @@ def test_a_time_limit_that_is_already_over_leaves_a_safe_plan_and_an_honest_boun
 )
 def test_options_that_cannot_apply_are_refused(refusal, options):
     assert "time limit" in refusal(2, "restore", "example:town", *options)
+
+
+@pytest.mark.parametrize("shop_kw", ["", "40"])
+def test_a_load_that_draws_nothing_just_now_is_still_restored(tmp_path, shop_kw):
+    network = table(
+        tmp_path,
+        *("grid,electric,source,,g,,,,,", "cb,electric,switch,g,a,,,,,"),
+        *("fault,electric,line,a,b,failed,,,,", "cut,electric,switch,b,c,,,,,"),
+        *("hospital,electric,load,c,,,,,,9", f"shop,electric,load,g,,,,,{shop_kw},"),
+        "tie,electric,switch,g,c,off,,,,",
+    )
+    assert gtadb.restore(network).served == {"hospital", "shop"}
+
+
+def test_the_automatic_alternative_opens_no_source_by_hand(tmp_path):
+    network = table(
+        tmp_path,
+        *("grid,electric,source,,g,,,,,", "manual,electric,switch,g,a,,,,,"),
+        *("fault,electric,line,a,b,failed,,,,", "remote,electric,switch,g,c,,yes,,,"),
+        "hospital,electric,load,c,,,,,5,9",
+    )
+    assert gtadb.restore(network, alternatives=True).alternatives == ()
+
+
+def test_a_failed_mission_does_not_stop_the_search(three_feeders):
+    mission = gtadb.Component(id="drill", system="mission", kind="mission", demand=1)
+    plan = gtadb.restore(gtadb.Network([*three_feeders, mission]), "drill", time_limit=60)
+    assert (plan.served, plan.optimal) == ({"dark", "near", "far"}, True)

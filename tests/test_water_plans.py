@@ -215,3 +215,21 @@ def test_a_pump_serves_a_load_as_far_as_its_curve_allows(tmp_path):
         enough = 200 / 3 - 50 / 3 * (demand / 8) ** 2 - 25 >= 14.06
         assert (flow.unserved == []) == enough
         assert not enough or flow.flows["pump.U"] == pytest.approx(demand, rel=1e-3)
+
+
+def test_pressure_that_a_higher_load_has_gained_is_not_taken_back(tmp_path):
+    # The factory's 8 L/s leave the hospital on the hill short, until the valve is closed.
+    (path := tmp_path / "rows.csv").write_text(
+        "id,system,kind,from,to,demand,priority,length,diameter,roughness,elevation,head\n"
+        "well,water,source,r,,,,,,,,40\nmain,water,pipe,r,a,,,1000,100,120,,\n"
+        "hospital,water,load,a,,1,9,,,,15,\nv,water,valve,a,b,,,,,,,\n"
+        "factory,water,load,b,,8,1,,,,0,\n"
+    )
+    network = gtadb.read(path)
+    plan = gtadb.restore(network)
+    assert plan.served == {"hospital"}
+    assert gtadb.check(network, plan.steps).safe
+    back = gtadb.Step(action="open", state="on", component="v", purpose="restore")
+    assert not gtadb.check(network, [*plan.steps, back]).safe
+    [main] = [row for row in gtadb.contingency(network) if row.name == "main"]
+    assert main.dark == ("factory",)

@@ -31,7 +31,7 @@ def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
         section("Final state", bullets(_figures(plan))),
         section("Warnings", bullets(plan.warnings)),
         *(
-            section(f"Alternative: {other.alternative}", _in_brief(other))
+            section(f"Alternative: {other.alternative}", _in_brief(other, plan))
             for other in plan.alternatives
         ),
     )
@@ -39,22 +39,23 @@ def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
 
 def _standing(plan: Plan) -> str:
     if plan.optimal:
-        return "\n  Optimal: no safe plan serves more, or as much in fewer operations"
+        return "\n  Optimal: no safe plan ranks higher, or as high in fewer operations"
     if plan.algorithm != "best":
         return ""
     if _has_gap(plan):
         return "\n  Not proven optimal: a better plan, if there is one, serves at most the bound"
-    return "\n  No safe plan serves more, but one may need fewer operations"
+    return "\n  Not proven optimal, but a better plan could not serve more"
 
 
 def _has_gap(plan: Plan) -> bool:
     return any((total.demand_bound or 0) > max(total.demand_served, 0) for total in plan.totals)
 
 
-def _in_brief(plan: Plan) -> str:
+def _in_brief(plan: Plan, main: Plan) -> str:
     dark = f"; not {some([load.load for load in plan.unserved])}" if plan.unserved else ""
     summary = f"{count(plan.operations, 'operation')}; serves {count(len(plan.served), 'load')}"
-    return f"{bullets([summary + dark])}\n{_steps(plan)}"
+    warnings = (f"warning: {text}" for text in plan.warnings if text not in main.warnings)
+    return f"{bullets([summary + dark, *warnings])}\n{_steps(plan)}"
 
 
 def _steps(plan: Plan) -> str:

@@ -54,11 +54,11 @@ class Loops:
         way = forest.between(first, last)
         return [closer, *(part for part in way if part != ROOT and part in skeleton.links)]
 
-    def without_normal_loops(self, parts: Set[int]) -> list[int]:
+    def without_normal_loops(self, parts: Set[int]) -> set[int]:
         """The electric links among `parts`, less one of each normal loop. Any loop left is new."""
         groups = Groups[int]()
         links = sorted(self._electric & parts)
-        return [link for link in links if link in self._ties or groups.join_all(self._ends[link])]
+        return {link for link in links if link in self._ties or groups.join_all(self._ends[link])}
 
     def _normal_groups(self, served: Set[int]) -> Groups[int]:
         groups = Groups[int]()

@@ -10,6 +10,8 @@ from enum import StrEnum
 from gtadb.model.electrical import PHASES, Branch, Draw
 from gtadb.model.hydraulic import Hydraulic
 
+IDLE_SHARE = 1e-4  # in the ranking, of a load that draws nothing just now but is still a customer
+
 _ELECTRIC_SYSTEMS = frozenset({"electric", "electrical", "electricity", "power"})
 SOURCE_KINDS = frozenset({"source", "generator", "reservoir", "tank"})
 LOAD_KINDS = frozenset({"load", "motor", "mission"})

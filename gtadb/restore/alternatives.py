@@ -11,6 +11,8 @@ from gtadb.model.network import Network
 from gtadb.model.plan import Plan
 from gtadb.model.scenario import Effort, Scenario
 
+_AUTOMATIC = "automatic switches only"
+
 
 def alternatives(
     network: Network,
@@ -29,7 +31,7 @@ def alternatives(
     if any(c.automatic for c in network) and not all(c.automatic for c in moved):
         manual = (p for p, c in enumerate(network) if c.operable or c.is_standby)
         manual = (p for p in manual if not network.components[p].automatic)
-        ways["automatic switches only"] = locking(*manual), effort
+        ways[_AUTOMATIC] = locking(*manual), effort
     if tie := next((c for c in moved if not c.on), None):
         ways[f"without {tie.id}"] = locking(network.position(tie.id)), effort
 
@@ -37,6 +39,9 @@ def alternatives(
     for label, terms in ways.items():
         with suppress(NoSafeStateError):
             other = make(*terms)
-            if (steps := frozenset(step.component for step in other.steps)) not in seen:
+            steps = frozenset(step.component for step in other.steps)
+            # With the rest locked, it may have had to open a source by hand.
+            by_hand = any(s.state and not network[s.component].automatic for s in other.steps)
+            if steps not in seen and not (label == _AUTOMATIC and by_hand):
                 seen.add(steps)
                 yield replace(other, alternative=label)

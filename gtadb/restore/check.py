@@ -85,7 +85,7 @@ class Check:
     def robbed(self, before: Service, after: Service) -> list[Violation]:
         """The loads that lose their pressure to loads of no higher priority (rule 5)."""
         study = self.study
-        newly = after.starved.keys() - before.starved.keys() - study.supply.normal.starved.keys()
+        newly = after.starved.keys() - before.starved.keys()
         if not newly:
             return []
         had = study.loads_served(before)
@@ -97,7 +97,9 @@ class Check:
         return [
             Violation(Rule.PRESSURE, position, after.starved[position])
             for position in sorted(newly & had)
-            if priority(position) >= gain
+            # One that is short even normally may give way to an equal, or none could be restored.
+            if priority(position) > gain
+            or (priority(position) == gain and position not in study.supply.normal.starved)
         ]
 
     def _judge(

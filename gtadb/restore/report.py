@@ -57,7 +57,9 @@ def report(
         interrupted=tuple(
             network.components[load.position].id
             for load in served
-            if load.position in healthy and load.part not in end.steady
+            if load.position in healthy
+            and load.part in study.normal
+            and load.part not in end.steady
         ),
         loops=tuple(loops),
         tanks=tuple(tanks),

@@ -12,6 +12,7 @@ import numpy as np
 from gtadb.graph.forest import ROOT, Forest
 from gtadb.graph.loops import Loops
 from gtadb.graph.phases import Wiring
+from gtadb.model.component import IDLE_SHARE
 from gtadb.restore.supply import Service, Supply
 
 
@@ -87,7 +88,7 @@ class Study:
                 position,
                 self.skeleton.part_of[position],
                 self.scenario.priority(load),
-                abs(load.demand) / (demand[load.system] or 1),
+                abs(load.demand) / demand[load.system] if load.demand else IDLE_SHARE,
                 position in self.skeleton.needed,
             )
             for position, load in loads.items()

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
+from gtadb.model.component import IDLE_SHARE
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
 from gtadb.model.screening import (
@@ -49,8 +50,8 @@ class Assessor:
 
     def _row(self, case: Case, outcome: Outcome) -> Contingency:
         standing = self._standing
-        anyway = {*standing.lost, *standing.dark}
-        lost, dark = _without(outcome.lost, anyway), _without(outcome.dark, anyway)
+        lost = _without(outcome.lost, standing.lost)
+        dark = _without(outcome.dark, [*standing.lost, *_without(standing.dark, lost)])
         effects = {
             "lost": lost,
             "restored": _without(lost, dark),
@@ -99,6 +100,9 @@ class Assessor:
                 for effect in effects:
                     share = getattr(total, effect) / (self._demand[total.system] or 1)
                     found[total.priority, effect] += share
+            for effect in effects:
+                for id in getattr(row, effect):
+                    found[self._priority[id], effect] += IDLE_SHARE * (not self._loads[id].demand)
             return [round(share, 12) for share in found.values()]
 
         ties = shares("drained"), shares("lost"), row.operations or 0

@@ -22,7 +22,7 @@ def bounded(
         key = load.system, priority
         has[key].append(load.demand * (position in served))
         reach[key].append(max(load.demand, 0) * (part in found.reachable))
-        if share:
+        if load.demand:
             whole[key].append(abs(load.demand) / share)
     for total in totals:
         key, more = (total.system, total.priority), 0.0

@@ -28,6 +28,7 @@ class Budget:
         self._until = share
         with suppress(SpentError):
             yield
+        self._work = min(self._work, share * WORK)  # one long solve must not starve what follows
 
     def spend(self, work: float) -> None:
         if self._used() >= self._until:

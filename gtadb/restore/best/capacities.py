@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 
+from gtadb.graph.forest import ROOT
 from gtadb.graph.groups import Groups
 from gtadb.restore.best.program import Program
 from gtadb.restore.study import Study
@@ -19,8 +20,9 @@ def limit_flows(
     system: str,
     served: Mapping[int, int],
     keeps: Callable[[int], int],
+    into: Mapping[tuple[int, int], int],
 ) -> None:
-    """`served` has the column of each part that may have service, and `keeps` of one that must."""
+    """Columns say that a part is `served` or `keeps` service, and what a link feeds `into`."""
     skeleton, limits = study.skeleton, study.physics.limits[system].flow
     members = [
         (study.network.components[position], skeleton.part_of[position], limits[position])
@@ -38,11 +40,18 @@ def limit_flows(
         elif c.nodes:
             nodes.join(c.nodes[0], c.nodes[-1])
 
+    # In a radial system with no generator among the loads, all flow is on its way from one source.
+    one_way = not any(c.follows_grid or c.demand < 0 for c, _, _ in members)
+    largest = max((limit for c, _, limit in edges if c.is_source), default=0)
     balance: dict[str, list[tuple[int, float]]] = defaultdict(list)
     for c, part, limit in edges:
         flow = program.column(-math.inf, math.inf)
-        for sign in (1, -1):
-            program.row([(flow, sign), (served[part], limit)], low=0)
+        ends = [skeleton.block_at(system, node) for node in (c.nodes[0], c.nodes[-1])]
+        for sign, end in zip((1, -1), [ROOT, ends[1]] if c.is_source else ends, strict=True):
+            if one_way and (part, end) in into:
+                program.row([(flow, sign), (into[part, end], min(limit, largest))], low=0)
+            else:
+                program.row([(flow, sign), (served[part], limit)], low=0)
         balance[nodes.find(c.nodes[-1])].append((flow, 1))
         if not c.is_source:
             balance[nodes.find(c.nodes[0])].append((flow, -1))

@@ -32,7 +32,7 @@ class Leader:
         )
 
     def judge(self, closed: frozenset[int], estimate: bool = False) -> Verdict:
-        self.budget.spend(self._work)
+        self.budget.charge(self._work)  # a state that has been found is always worth judging
         self._tick()
         with self._charging_for_controls():
             return self.check.judge(closed, estimate=estimate)

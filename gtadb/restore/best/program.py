@@ -13,7 +13,12 @@ from gtadb.restore.best.budget import Budget, SpentError
 
 Terms = Iterable[tuple[int, float]]  # columns and their coefficients; a column may repeat
 
-_SOLVE_WORK, _WORK_PER_COLUMN, _WORK_PER_ITERATION = 3.0, 0.03, 0.03
+_SOLVE_WORK, _WORK_PER_COLUMN = 3.0, 0.03
+_ITERATION_WORK, _ITERATION_WORK_PER_COLUMN = 0.03, 0.0001
+_ITERATIONS_PER_NODE = 30
+_MOST_COLUMNS = (
+    10_000  # only a time limit can stop a solve before its first node, which is then slow
+)
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "parallel": "off",
@@ -22,16 +27,17 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "mip_heuristic_run_feasibility_jump": False,  # it takes longer than most of these solves
     "mip_detect_symmetry": False,
 }
-# No objective here is unbounded.
-_NO_SOLUTION = (
-    highspy.HighsModelStatus.kInfeasible,
-    highspy.HighsModelStatus.kUnboundedOrInfeasible,
-)
+_STATUS = highspy.HighsModelStatus
+_NO_SOLUTION = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)  # no objective is unbounded
+_BOUNDED = (_STATUS.kOptimal, _STATUS.kSolutionLimit, _STATUS.kTimeLimit)
 
 
-class Optimum(NamedTuple):
-    values: list[float]
-    bound: float
+class Result(NamedTuple):
+    """If the solve was cut short, the solution may be missing, or less than the bound."""
+
+    solution: list[float] | None
+    value: float
+    bound: float  # minus infinity if there is no solution at all
 
 
 class Program:
@@ -58,21 +64,29 @@ class Program:
     def at_least(self, row: int, low: float) -> None:
         self._highs.changeRowBounds(row, low, math.inf)
 
-    def maximise(self, objective: Mapping[int, float]) -> Optimum | None:
-        """None if it is proven to have no solution. Raises `SpentError` if it cannot tell."""
+    def maximise(
+        self, objective: Mapping[int, float], most_work: float, start: list[float] | None = None
+    ) -> Result:
         highs, count = self._highs, self._highs.getNumCol()
         self._budget.spend(_SOLVE_WORK + _WORK_PER_COLUMN * count)
         work, seconds = self._budget.left()
-        costs = np.zeros(count)
-        costs[list(objective)] = list(objective.values())
-        highs.changeColsCost(count, np.arange(count, dtype=np.int32), -costs)
-        highs.setOptionValue("mip_max_nodes", int(min(1 + work, 1e9)))
-        highs.setOptionValue("time_limit", seconds)
-        highs.run()
-        status, info = highs.getModelStatus(), highs.getInfo()
-        self._budget.charge(_WORK_PER_ITERATION * max(info.simplex_iteration_count, 0))
-        if status in _NO_SOLUTION:
-            return None
-        if status != highspy.HighsModelStatus.kOptimal:
+        if count > _MOST_COLUMNS and seconds == math.inf:
             raise SpentError
-        return Optimum(list(highs.getSolution().col_value), -info.objective_function_value)
+        iteration = _ITERATION_WORK + _ITERATION_WORK_PER_COLUMN * count
+        nodes = min(work, most_work) / iteration / _ITERATIONS_PER_NODE
+        highs.setOptionValue("mip_max_nodes", int(min(1 + nodes, 1e9)))
+        columns, costs = np.arange(count, dtype=np.int32), np.zeros(count)
+        costs[list(objective)] = list(objective.values())
+        highs.changeColsCost(count, columns, -costs)
+        highs.setOptionValue("time_limit", seconds)
+        if start:
+            highs.setSolution(count, columns, np.array(start))
+        highs.run()
+        info = highs.getInfo()
+        self._budget.charge(iteration * max(info.simplex_iteration_count, 0))
+        if (status := highs.getModelStatus()) in _NO_SOLUTION:
+            return Result(None, -math.inf, -math.inf)
+        bound = -info.mip_dual_bound if status in _BOUNDED else math.inf
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return Result(None, -math.inf, bound)
+        return Result(list(highs.getSolution().col_value), -info.objective_function_value, bound)

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
+import numpy as np
+
+from gtadb.restore.best.budget import SpentError
 from gtadb.restore.best.leader import Leader
-from gtadb.restore.best.space import Value
 
 _SCALE = 1e3  # of each level's whole share, in the program
 _STEP = 1e-3  # so shares within a millionth of that are equal
@@ -28,62 +31,77 @@ class Proof:
     def complete(self) -> bool:
         return self.settled == len(self.ceiling)
 
-    def advance(self) -> None:
-        """Go on until it is complete, or the budget is spent."""
-        self.catch_up()
-        while not self.complete:
-            if not self._try_the_ceiling():
-                self._lower_the_ceiling()
+    def advance(self, most_work: float) -> None:
+        """Go down the levels. One that takes more than `most_work` a solve is left unsettled."""
+        for level in range(len(self.ceiling)):
             self.catch_up()
+            if level >= self.settled:
+                self._improve(level, most_work)
+        self.catch_up()
 
     def catch_up(self) -> None:
         """Settle the levels at which the leader has reached the ceiling."""
         value = self.leader.value
-        while not self.complete and self._reaches(value, self.settled):
+        while not self.complete and self._reaches(self.settled, self.ceiling[self.settled]):
             self.ceiling[self.settled] = value[self.settled] if value else -math.inf
             self.settled += 1
 
-    def _reaches(self, value: Value, level: int) -> bool:
-        if not value:
-            return self.ceiling[level] == -math.inf or -math.inf in self.ceiling
-        return (self.ceiling[level] - value[level]) * self._scale(level) < _STEP
+    def _reaches(self, level: int, aim: float) -> bool:
+        if not self.leader.value:
+            return -math.inf in self.ceiling
+        return (aim - self.leader.value[level]) * self._scale(level) < _STEP
 
     def _scale(self, level: int) -> float:
         return _SCALE / (self._whole[level] or 1) if level < len(self._whole) else 1
 
-    def _try_the_ceiling(self) -> bool:
-        """Judge the state of fewest operations that might reach it. False if there is none."""
-        model, leader, level = self._model, self.leader, self.settled
-        last = level == len(self._whole)
-        fewer = leader.value[-1] + 1 if leader.value else -math.inf
-        self._require(fewer if last else self.ceiling[level])
-        if not (optimum := model.relaxation.program.maximise(model.objectives[-1])):
+    def _improve(self, level: int, most_work: float) -> None:
+        """Aim as high as the relaxation allows, always by the fewest operations."""
+        aim, start, last = self.ceiling[level], None, level == len(self._whole)
+        while not self._reaches(level, aim):
+            model = self._model
+            if not last and (fewest := self._fewest(level, aim, most_work / 4, start)):
+                self._judge(fewest)
+                start = None
+                continue
+            value, scale = self.leader.value, self._scale(level)
+            step, shift = (1, model.constant) if last else (2 * _STEP / scale, 0)
+            self._require(level, value[level] + step if value else -math.inf)
+            most = model.program.maximise(model.objectives[level], most_work)
+            if level == self.settled:
+                bound = most.bound / scale + shift
+                bound = float(np.floor(bound + _STEP)) if last else bound
+                self.ceiling[level] = min(self.ceiling[level], bound)
+            if not most.solution:
+                return
+            aim, start = most.value / scale + shift, most.solution
             if last:
-                self.ceiling[level] = -math.inf
-            return last
-        if last:
-            self.ceiling[level] = round(optimum.bound) + model.constant
-        candidate = model.relaxation.candidate(optimum.values)
+                self._judge(most.solution)
+
+    def _fewest(
+        self, level: int, aim: float, most_work: float, known: list[float] | None
+    ) -> list[float] | None:
+        """The solution of fewest operations that reaches the aim, or else the one `known`."""
+        self._require(level, aim)
+        with suppress(SpentError):
+            found = self._model.program.maximise(self._model.objectives[-1], most_work, known)
+            return found.solution or known
+        return known
+
+    def _judge(self, solution: list[float]) -> None:
+        relaxation, leader = self._model.relaxation, self.leader
+        candidate = relaxation.candidate(solution)
         verdict = leader.judge(candidate.closed)
         if not leader.offer(verdict):
             self.failed.append(candidate.closed)
-        model.relaxation.cut(candidate, verdict, candidate.closed not in leader.unordered)
-        return True
+        relaxation.cut(candidate, verdict, candidate.closed not in leader.unordered)
 
-    def _lower_the_ceiling(self) -> None:
-        level, value = self.settled, self.leader.value
-        self._require(value[level] + 2 * _STEP / self._scale(level) if value else 0)
-        optimum = self._model.relaxation.program.maximise(self._model.objectives[level])
-        self.ceiling[level] = optimum.bound / self._scale(level) if optimum else -math.inf
-
-    def _require(self, least: float) -> None:
-        """Hold the settled levels where they are, and the next to at least so much."""
-        model = self._model
-        floors = [*self.ceiling[: self.settled], least]
-        floors += [-math.inf] * (len(self.ceiling) - len(floors))
+    def _require(self, level: int, least: float) -> None:
+        """Hold the earlier levels where the leader has them, and this one to at least so much."""
+        model, floors = self._model, [-math.inf] * len(self.ceiling)
+        floors[: level + 1] = *(self.leader.value or floors)[:level], least
         floors[-1] = max(floors[-1], -self.leader.most_operations) - model.constant
-        for level, (row, floor) in enumerate(zip(model.rows, floors, strict=True)):
-            model.relaxation.program.at_least(row, floor * self._scale(level) - _STEP / 2)
+        for k, (row, floor) in enumerate(zip(model.rows, floors, strict=True)):
+            model.program.at_least(row, floor * self._scale(k) - _STEP / 2)
 
     @cached_property
     def _model(self) -> _Model:
@@ -97,6 +115,7 @@ class _Model:
         from gtadb.restore.best.relaxation import Relaxation
 
         self.relaxation = relaxation = Relaxation(proof.space, proof.leader.budget)
+        self.program = relaxation.program
         operations, self.constant = relaxation.fewer_operations()
         self.objectives = [
             {relaxation.served[part]: share * proof._scale(k) for part, share in level.items()}

@@ -39,11 +39,11 @@ class Relaxation:
         beside = {link for p in (ROOT, *self._blocks) for link in self.skeleton.neighbours[p]}
         for link in sorted(beside):
             self._give_service(link)
+        self._into = self._stay_radial()
         self._join_to_sources()
-        self._stay_radial()
         self._close_something_for_each_dead_area()
         for system in self.study.physics.solvers.unphysical:
-            limit_flows(program, self.study, system, self.served, self._keeps)
+            limit_flows(program, self.study, system, self.served, self._keeps, self._into)
 
     def fewer_operations(self) -> tuple[dict[int, float], int]:
         """Minus the operations, as terms and a constant."""
@@ -118,23 +118,45 @@ class Relaxation:
             first, *others = self.skeleton.neighbours[link]
             for other in others:
                 flow = program.column(-most, most)
-                program.row([(flow, 1), (self.served[link], most)], low=0)
-                program.row([(flow, -1), (self.served[link], most)], low=0)
+                for sign, end in ((1, first), (-1, other)):
+                    passes = self._into.get((link, end), self.served[link])
+                    program.row([(flow, sign), (passes, most)], low=0)
                 balance[first].append((flow, -1))
                 balance[other].append((flow, 1))
         for block in self._blocks:
             program.row(balance[block], 0, 0)
 
-    def _stay_radial(self) -> None:
-        """The links in service form a forest, leaving aside one from each normal loop."""
-        terms: dict[str, list[tuple[int, float]]] = defaultdict(list)
-        blocks: dict[str, set[int]] = defaultdict(set)
-        for link in self.study.loops.without_normal_loops(self.served.keys()):
-            system, ends = self.skeleton.component(link).system, self.skeleton.ends(link)
-            terms[system].append((self.served[link], len(ends) - 1))
-            blocks[system].update(end for end in ends if end != ROOT)
-        for system, edges in terms.items():
-            self.program.row([*edges, *((self.served[b], -1) for b in blocks[system])], high=0)
+    def _stay_radial(self) -> dict[tuple[int, int], int]:
+        """The links in service form a forest, leaving aside one from each normal loop.
+
+        In a system with no such loop each block is fed through just one link, which binds far more
+        tightly. The columns that say whether a link feeds an end are returned.
+        """
+        skeleton, program, into = self.skeleton, self.program, {}
+        forest = self.study.loops.without_normal_loops(self.served.keys())
+        for system in sorted(self.study.network.electric_systems):
+            own = [p for p in self.served if p in skeleton.links]
+            own = [link for link in own if skeleton.component(link).system == system]
+            ends = {link: skeleton.ends(link) for link in own if len(skeleton.ends(link)) > 1}
+            blocks = {
+                end: [(self.served[end], -1)] for e in ends.values() for end in e if end != ROOT
+            }
+            if not all(link in forest and len({*e}) == len(e) == 2 for link, e in ends.items()):
+                edges = [
+                    (self.served[link], len(ends[link]) - 1) for link in ends if link in forest
+                ]
+                program.row([*edges, *(terms[0] for terms in blocks.values())], high=0)
+                continue
+            for link, pair in ends.items():
+                for end in pair:
+                    into[link, end] = program.column(0, end != ROOT, whole=True)
+                    blocks.get(end, []).append((into[link, end], 1))
+                program.row(
+                    [*((into[link, end], 1) for end in pair), (self.served[link], -1)], 0, 0
+                )
+            for terms in blocks.values():
+                program.row(terms, 0, 0)
+        return into
 
     def _close_something_for_each_dead_area(self) -> None:
         """This follows from the rest, but not in fractions, and so saves much branching."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import NamedTuple
@@ -22,7 +23,9 @@ Greedy = Callable[[str, Tick], Verdict]
 """The state in which one of the paper's algorithms ends."""
 
 _FIRST, _OTHERS = "hybrid", ("from-loads", "from-sources", "cotree")
-_QUICK_PROOF, _RELIEF = 0.1, 0.75  # the shares of the budget by which these end
+_QUICK_PROOF, _EXACT_RELIEF, _RELIEF, _PROOF = 0.1, 0.25, 0.7, 0.9
+"""The shares of the budget by which these end."""
+_FIRST_SOLVE = 200  # the work that one solve may take, at first
 
 
 class Found(NamedTuple):
@@ -58,15 +61,24 @@ def best(check: Check, greedy: Greedy, tick: Tick, effort: Effort) -> Found:
     proof.catch_up()
     if not proof.complete:
         consult(_FIRST)
-        with budget.until(_QUICK_PROOF if check.study.physics.solvers.physical else _RELIEF):
-            proof.advance()
+        with budget.until(_QUICK_PROOF):
+            proof.advance(_FIRST_SOLVE)
     if not proof.complete:
         for algorithm in _OTHERS:
             consult(algorithm)
-        with budget.until(_RELIEF):
+        # Without physics the relaxation is exact, and the better guide.
+        with budget.until(_RELIEF if check.study.physics.solvers.physical else _EXACT_RELIEF):
             Relief(leader).search(proof.failed)
-        with budget.until(1):
-            proof.advance()
+        relieved = leader.value
+        with budget.until(_PROOF):
+            for doubling in itertools.count(1):
+                budget.spend(1)
+                proof.advance(_FIRST_SOLVE * 2**doubling)
+                if proof.complete:
+                    break
+        if not proof.complete and leader.value != relieved:
+            with budget.until(1):  # the levels that the proof did not come to
+                Relief(leader).search(())
     proof.catch_up()
     if not leader.value:
         broken = check.isolated.violations
