@@ -7,7 +7,7 @@ fails on one of those is cut off, by a cut that no safe state breaks.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from typing import NamedTuple
 
 from gtadb.graph.forest import ROOT
@@ -35,11 +35,12 @@ class Relaxation:
         self.on = {link: program.column(0, 1, whole=True) for link in sorted(space.movable)}
         self.served = {p: program.column(p == ROOT, 1, whole=True) for p in sorted(space.reachable)}
         self.kept: dict[int, int] = {}
+        self._into: dict[tuple[int, int], int] = {}  # whether a link feeds one of its ends
         self._blocks = [p for p in self.served if p != ROOT and p not in self.skeleton.links]
         beside = {link for p in (ROOT, *self._blocks) for link in self.skeleton.neighbours[p]}
         for link in sorted(beside):
             self._give_service(link)
-        self._into = self._stay_radial()
+        self._stay_radial()
         self._join_to_sources()
         self._close_something_for_each_dead_area()
         for system in self.study.physics.solvers.unphysical:
@@ -126,37 +127,32 @@ class Relaxation:
         for block in self._blocks:
             program.row(balance[block], 0, 0)
 
-    def _stay_radial(self) -> dict[tuple[int, int], int]:
-        """The links in service form a forest, leaving aside one from each normal loop.
-
-        In a system with no such loop each block is fed through just one link, which binds far more
-        tightly. The columns that say whether a link feeds an end are returned.
-        """
-        skeleton, program, into = self.skeleton, self.program, {}
-        forest = self.study.loops.without_normal_loops(self.served.keys())
+    def _stay_radial(self) -> None:
+        """The links in service form a forest, leaving aside one from each normal loop."""
+        skeleton, served = self.skeleton, self.served
+        forest = self.study.loops.without_normal_loops(served.keys())
+        joining = [p for p in served if p in skeleton.links and len(skeleton.ends(p)) > 1]
         for system in sorted(self.study.network.electric_systems):
-            own = [p for p in self.served if p in skeleton.links]
-            own = [link for link in own if skeleton.component(link).system == system]
-            ends = {link: skeleton.ends(link) for link in own if len(skeleton.ends(link)) > 1}
-            blocks = {
-                end: [(self.served[end], -1)] for e in ends.values() for end in e if end != ROOT
-            }
-            if not all(link in forest and len({*e}) == len(e) == 2 for link, e in ends.items()):
-                edges = [
-                    (self.served[link], len(ends[link]) - 1) for link in ends if link in forest
-                ]
-                program.row([*edges, *(terms[0] for terms in blocks.values())], high=0)
-                continue
-            for link, pair in ends.items():
-                for end in pair:
-                    into[link, end] = program.column(0, end != ROOT, whole=True)
-                    blocks.get(end, []).append((into[link, end], 1))
-                program.row(
-                    [*((into[link, end], 1) for end in pair), (self.served[link], -1)], 0, 0
-                )
-            for terms in blocks.values():
-                program.row(terms, 0, 0)
-        return into
+            ends = {k: skeleton.ends(k) for k in joining if skeleton.component(k).system == system}
+            blocks = dict.fromkeys(end for each in ends.values() for end in each if end != ROOT)
+            if all(link in forest and len({*e}) == len(e) == 2 for link, e in ends.items()):
+                self._feed_each_once(ends, blocks)
+            else:
+                edges = [(served[link], len(e) - 1) for link, e in ends.items() if link in forest]
+                self.program.row([*edges, *((served[block], -1) for block in blocks)], high=0)
+
+    def _feed_each_once(self, ends: Mapping[int, list[int]], blocks: Iterable[int]) -> None:
+        """Where no loop is normal, each link has a direction. That binds far more tightly."""
+        program, into = self.program, self._into
+        feeders = {block: [(self.served[block], -1)] for block in blocks}
+        for link, pair in ends.items():
+            for end in pair:
+                into[link, end] = program.column(0, end != ROOT, whole=True)
+                feeders.get(end, []).append((into[link, end], 1))
+            ways = ((into[link, end], 1) for end in pair)
+            program.row([*ways, (self.served[link], -1)], 0, 0)
+        for terms in feeders.values():
+            program.row(terms, 0, 0)
 
     def _close_something_for_each_dead_area(self) -> None:
         """This follows from the rest, but not in fractions, and so saves much branching."""
