@@ -22,9 +22,9 @@ from gtadb.model.network import Network
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 
-_FEEDER_SUFFIXES = (".dss", ".json", ".inp")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
-_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+FEEDER_SUFFIXES = (".dss", ".json", ".inp")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _INPUTS = (
     "an OpenDSS .dss, a pandapower .json, an EPANET .inp, a table (.csv, .tsv, .txt) "
     "or a folder of tables"
@@ -47,7 +47,7 @@ def read(*inputs: str | os.PathLike[str] | Network) -> Network:
     ]
     paths, feeders = [], []
     for path in (_locate(os.fspath(name)) for name in names):
-        if path.is_dir() or path.suffix.lower() not in _FEEDER_SUFFIXES:
+        if path.is_dir() or path.suffix.lower() not in FEEDER_SUFFIXES:
             paths.append(path)
         elif model := _exported(path):
             finished.append((str(path), model))
@@ -76,7 +76,7 @@ def read(*inputs: str | os.PathLike[str] | Network) -> Network:
 
 def looks_like_a_file(name: str) -> bool:
     """Whether it is an example, or ends as one of the files that people bring."""
-    suffixes = _FEEDER_SUFFIXES + _TABLE_SUFFIXES + _WORKBOOK_SUFFIXES
+    suffixes = FEEDER_SUFFIXES + TABLE_SUFFIXES + WORKBOOK_SUFFIXES
     return name.lower().startswith("example:") or name.lower().endswith(suffixes)
 
 
@@ -99,9 +99,9 @@ def _locate(name: str) -> Path:
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror}") from None
     suffix = path.suffix.lower()
-    if path.is_dir() or suffix in _FEEDER_SUFFIXES + _TABLE_SUFFIXES:
+    if path.is_dir() or suffix in FEEDER_SUFFIXES + TABLE_SUFFIXES:
         return path
-    remedy = "save each sheet as CSV UTF-8" if suffix in _WORKBOOK_SUFFIXES else f"give {_INPUTS}"
+    remedy = "save each sheet as CSV UTF-8" if suffix in WORKBOOK_SUFFIXES else f"give {_INPUTS}"
     raise InputError(f"{path}: unsupported type of file; {remedy}")
 
 
@@ -109,12 +109,12 @@ def _tables(path: Path, feeders: list[Path], draft: Draft) -> list[Table]:
     if not path.is_dir():
         return [read_table(path, draft.report)]
     has_feeder = any(path.resolve() in feeder.resolve().parents for feeder in feeders)
-    models = _WORKBOOK_SUFFIXES + (() if has_feeder else _FEEDER_SUFFIXES)
+    models = WORKBOOK_SUFFIXES + (() if has_feeder else FEEDER_SUFFIXES)
     tables, passed_over = [], []
     for file in _files(path):
         if file.suffix.lower() in models:
             passed_over.append(file.name)
-        elif file.suffix.lower() in _TABLE_SUFFIXES:
+        elif file.suffix.lower() in TABLE_SUFFIXES:
             try:
                 tables.append(read_table(file, draft.report))
             except NoHeaderError:
@@ -125,7 +125,7 @@ def _tables(path: Path, feeders: list[Path], draft: Draft) -> list[Table]:
         raise InputError(f"{path}: the folder holds no tables; for a feeder, name its master file")
     if passed_over:
         draft.report.warn(f"{path}: files that are not tables are not read", *passed_over)
-    return sorted(tables, key=_definitions_first)
+    return sorted(tables, key=definitions_first)
 
 
 def _files(folder: Path) -> list[Path]:
@@ -137,7 +137,7 @@ def _files(folder: Path) -> list[Path]:
     return sorted(files, key=lambda file: (file.name.casefold(), file.name))
 
 
-def _definitions_first(table: Table) -> tuple[bool, bool]:
+def definitions_first(table: Table) -> tuple[bool, bool]:
     """Tables that only define components, then those that also change some, then overlays."""
     defines = [
         is_definition(

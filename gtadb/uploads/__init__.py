@@ -1,0 +1,6 @@
+"""Turns files that a stranger sent into a network, in a process that is limited and confined."""
+
+from gtadb.uploads.limits import MOST_BYTES, MOST_FILES, MOST_UNPACKED_BYTES, Limits
+from gtadb.uploads.reading import read_upload
+
+__all__ = ["MOST_BYTES", "MOST_FILES", "MOST_UNPACKED_BYTES", "Limits", "read_upload"]

@@ -1,0 +1,131 @@
+"""Works out which of an upload's files are the model."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from gtadb.formats.encoding import read_text
+from gtadb.formats.exported import is_exported
+from gtadb.formats.inputs import (
+    FEEDER_SUFFIXES,
+    TABLE_SUFFIXES,
+    WORKBOOK_SUFFIXES,
+    definitions_first,
+)
+from gtadb.formats.tables.csv_file import NoHeaderError, Table, read_table
+from gtadb.formats.tables.report import Report
+from gtadb.model.errors import InputError
+from gtadb.uploads.names import shown
+
+_NOTE = re.compile(r"(read_?me|licen[cs]e|copying|notice|changelog)\b", re.IGNORECASE)
+_MOST_LISTED = 8
+_WANTED = "an OpenDSS .dss, an EPANET .inp, a pandapower or gtadb .json, or tables (.csv)"
+
+
+def choose(files: Sequence[Path], folder: Path, main: str | None) -> tuple[list[Path], list[str]]:
+    """The inputs for `gtadb.read` in its order, and warnings of the files that have no part."""
+    chosen = _named(main, files, folder) if main else None
+    report = Report()
+    feeders, used, mentioned = _opendss(_ending(files, ".dss"), folder, chosen)
+    free = [file for file in files if file not in mentioned]
+    feeders += _one_of(_ending(free, ".inp"), chosen, "EPANET file")
+    saved = _ending(free, ".json")
+    models = [file for file in saved if _is_model(file)]
+    feeders += [chosen] if chosen in saved else models
+    tables = _tables(_ending(free, *TABLE_SUFFIXES), report, beside_scripts=bool(used))
+    # A file that is not what it should be is best explained by its reader.
+    inputs = feeders + tables or (saved + _ending(files, *WORKBOOK_SUFFIXES, ".txt"))[:1]
+    if not inputs:
+        raise InputError(f"the upload holds no model: send {_WANTED}")
+    if chosen and chosen not in inputs:
+        raise InputError(f"{chosen} cannot be the main file: name {_WANTED}")
+    for file in files:
+        if file.suffix.lower() in WORKBOOK_SUFFIXES:
+            report.warn("workbooks are not read; save each sheet as CSV UTF-8", str(file))
+        elif file not in used and file not in inputs:
+            report.warn("files that are no part of the model are not read", str(file))
+    return inputs, report.warnings
+
+
+def _ending(files: Sequence[Path], *suffixes: str) -> list[Path]:
+    return [file for file in files if file.suffix.lower() in suffixes]
+
+
+def _named(main: str, files: Sequence[Path], folder: Path) -> Path:
+    """The file at that path, or else the one whose path ends so."""
+    wanted = unicodedata.normalize("NFC", main).strip().strip('"').replace("\\", "/")
+    wanted = "/" + wanted.removeprefix("./").lstrip("/").casefold()
+    paths = {file: "/" + file.relative_to(folder).as_posix().casefold() for file in files}
+    found = (
+        [file for file in files if paths[file] == wanted]
+        or [file for file in files if paths[file].endswith(wanted)]
+        or [
+            f
+            for f in _ending(files, *FEEDER_SUFFIXES)
+            if paths[f.with_name(f.name)].removesuffix(f.suffix.lower()).endswith(wanted)
+        ]
+    )
+    if not found:
+        raise InputError(f"the main file '{shown(main)}' is not in the upload")
+    if len(found) > 1:
+        raise InputError(f"'{shown(main)}' could be {_listed(found)}: name it with its folder")
+    return found[0]
+
+
+def _opendss(
+    scripts: Sequence[Path], folder: Path, chosen: Path | None
+) -> tuple[list[Path], set[Path], set[Path]]:
+    """The master if there is one, the files that it uses, and those that any script does."""
+    if not scripts:
+        return [], set(), set()
+    from gtadb.formats.opendss.outline import outlines
+
+    found = outlines(scripts, folder)
+    mentioned = {file for outline in found.values() for file in outline.files}
+    circuits = [script for script in scripts if found[script].makes_circuit]
+    # Scripts that redirect to each other in a ring have no first; the reader says so.
+    masters = [script for script in circuits if script not in mentioned] or circuits[:1]
+    if chosen in scripts:
+        masters = [chosen]
+    elif not masters:
+        masters = ([script for script in scripts if script not in mentioned] or [*scripts])[:1]
+    (master,) = _one_of(masters, chosen, "OpenDSS master")
+    return [master], {master, *found[master].files}, mentioned
+
+
+def _one_of(files: list[Path], chosen: Path | None, kind: str) -> list[Path]:
+    if chosen in files:
+        return [chosen]
+    if len(files) > 1:
+        remedy = "send only one" if chosen else "name the main file"
+        raise InputError(f"the upload has more than one {kind} ({_listed(files)}): {remedy}")
+    return files
+
+
+def _is_model(file: Path) -> bool:
+    text = read_text(file).text
+    return is_exported(text) or "pandapowerNet" in text or '"DataFrame"' in text
+
+
+def _tables(files: Sequence[Path], report: Report, beside_scripts: bool) -> list[Path]:
+    """In the order in which a folder's tables are read."""
+    tables: dict[Path, Table] = {}
+    for file in files:
+        is_text = file.suffix.lower() == ".txt"
+        if is_text and _NOTE.match(file.name):
+            continue
+        try:
+            tables[file] = read_table(file, Report())
+        except NoHeaderError:
+            # Feeders come with spare coordinates, shapes and results. Elsewhere it is a slip.
+            if not is_text and not beside_scripts:
+                raise
+    return sorted(tables, key=lambda file: definitions_first(tables[file]))
+
+
+def _listed(files: Collection[Path]) -> str:
+    names = [str(file) for file in files]
+    return ", ".join(names[:_MOST_LISTED] + ["..."] * (len(names) > _MOST_LISTED))

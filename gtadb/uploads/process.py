@@ -1,0 +1,79 @@
+"""Starts the reading process, watches it, and ends it."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+from gtadb.model.errors import InputError
+from gtadb.uploads.job import OUT_OF_MEMORY, REFUSED, SCRATCH
+from gtadb.uploads.limits import Limits, in_words
+
+# It imports from where this process does, which `-I` alone would not.
+_START = "import sys; sys.path[:] = sys.argv[2:]; from gtadb.uploads.child import main; main()"
+_INHERITED = ("SYSTEMROOT", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH")  # Python may need them to start
+_OWN_FOLDERS = ("HOME", "USERPROFILE", "TMPDIR", "TEMP", "TMP", "MPLCONFIGDIR", "NUMBA_CACHE_DIR")
+_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_WATCH_EVERY_S = 0.05
+_MOST_MESSAGE_BYTES = 8_000
+_REMEDY = "check the model, or use gtadb import"
+
+
+def run_reader(folder: Path, limits: Limits) -> str:
+    """The exported model of the job in `folder`."""
+    paths = [str(Path(entry).resolve()) for entry in sys.path]
+    # The answer has no name, so the process cannot put another file in its place.
+    with tempfile.TemporaryFile(dir=folder) as answer:
+        child = subprocess.Popen(
+            [sys.executable, "-I", "-B", "-X", "utf8", "-c", _START, str(folder), *paths],
+            stdin=subprocess.DEVNULL,
+            stdout=answer,
+            stderr=subprocess.DEVNULL,
+            cwd=folder / SCRATCH,  # not among the files: libraries load settings and code from here
+            env=_environment(folder / SCRATCH),
+            start_new_session=True,
+        )
+        try:
+            code = _watch(child, limits)
+        finally:
+            child.kill()
+            child.wait()
+        answer.seek(0)
+        if code == REFUSED:
+            raise InputError(answer.read(_MOST_MESSAGE_BYTES).decode(errors="replace"))
+        if code == OUT_OF_MEMORY:
+            memory = in_words(limits.memory_bytes)
+            raise InputError(f"reading the upload takes more than {memory} of memory: {_REMEDY}")
+        if code != 0:
+            raise InputError(f"the reader crashed on the upload, or ran out of memory: {_REMEDY}")
+        if os.fstat(answer.fileno()).st_size > limits.model_bytes:
+            size = in_words(limits.model_bytes)
+            raise InputError(f"the model is larger than {size} once read: use gtadb import")
+        return answer.read(limits.model_bytes).decode(errors="replace")
+
+
+def _environment(scratch: Path) -> dict[str, str]:
+    return (
+        {name: os.environ[name] for name in _INHERITED if name in os.environ}
+        | dict.fromkeys(_OWN_FOLDERS, str(scratch))
+        | dict.fromkeys(_THREAD_COUNTS, "1")
+    )
+
+
+def _watch(child: subprocess.Popen[bytes], limits: Limits) -> int:
+    """Its exit code. Memory is watched from here too, since only Linux enforces a limit on it."""
+    deadline = time.monotonic() + limits.seconds
+    while time.monotonic() < deadline:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            return child.wait(_WATCH_EVERY_S)
+        with contextlib.suppress(psutil.Error):
+            if psutil.Process(child.pid).memory_info().rss > limits.memory_bytes:
+                return OUT_OF_MEMORY
+    raise InputError(f"reading the upload takes more than {limits.seconds:g} s: {_REMEDY}")

@@ -1,0 +1,60 @@
+"""The caller's side: store what was sent, have it read, and take back the model."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import IO
+
+from gtadb.model.errors import InputError
+from gtadb.model.network import Network
+from gtadb.uploads.job import JOB_FILE, SCRATCH, SENT, UNPACKED, Job
+from gtadb.uploads.limits import Allowance, Limits
+from gtadb.uploads.names import relative_path
+
+
+def read_upload(
+    files: Iterable[tuple[str, IO[bytes]]], main: str | None = None, *, limits: Limits | None = None
+) -> Network:
+    """The network in the files that a user sent. It may be called from any thread.
+
+    Args:
+        files: Each file's name, perhaps with folders, and its content. A `.zip` is unpacked.
+        main: The name or relative path of the file to read, where several could be the master.
+        limits: Other limits than the usual ones.
+
+    Raises:
+        InputError: The upload is faulty or past a limit. The message is fit to show its sender.
+    """
+    import msgspec
+
+    from gtadb.formats.exported import read_exported
+    from gtadb.uploads.process import run_reader
+
+    limits = limits or Limits()
+    with tempfile.TemporaryDirectory(prefix="gtadb-upload-") as temporary:
+        folder = Path(temporary).resolve()
+        for part in (SENT, UNPACKED, SCRATCH):
+            (folder / part).mkdir()
+        names = _store(files, folder / SENT, limits)
+        main = (main or "").encode(errors="replace").decode().strip()
+        (folder / JOB_FILE).write_bytes(msgspec.json.encode(Job(names, main or None, limits)))
+        text = run_reader(folder, limits)
+    return read_exported(text, Path("the upload"))
+
+
+def _store(files: Iterable[tuple[str, IO[bytes]]], folder: Path, limits: Limits) -> list[str]:
+    allowance = Allowance(limits.sent_bytes, "as sent")
+    names: list[str] = []
+    for name, stream in files:
+        if not name and not stream.read(1):  # what a browser sends for a field left empty
+            continue
+        limits.check_count(len(names) + 1)
+        path = relative_path(name)
+        with (folder / str(len(names))).open("wb") as file:
+            allowance.copy(stream, file)
+        names.append(str(path))
+    if not names:
+        raise InputError("no file was sent: choose the model's files, or a zip of them")
+    return names
