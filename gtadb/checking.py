@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
-from gtadb.graph.end_valves import with_end_valves
 from gtadb.model.audit import Audit
 from gtadb.model.network import Network
 from gtadb.model.plan import Step
@@ -37,7 +36,6 @@ def check(
     """
     scenario = Scenario.of(network, fail, lock, three_phase, mission, rating, vmin, vmax, pmin)
     given = orders(network, steps)
-    from gtadb.restore.audit import audit
+    from gtadb.restore.audit import audit, replayed
 
-    valved = with_end_valves(network, scenario, {order.position for order in given})
-    return audit(valved, scenario, given, progress or (lambda text: None))
+    return audit(replayed(network, scenario, given, progress))

@@ -1,33 +1,31 @@
-"""Claims a job, pulls the subgraph that can matter, plans, and stores the plan."""
+"""Claims a job, holds it while its task runs, and records how it went."""
 
 from __future__ import annotations
 
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
-from gtadb.graph.end_valves import with_end_valves
+from gtadb import tasks
 from gtadb.model.errors import GtadbError, StoreError
-from gtadb.model.figures import Elsewhere
-from gtadb.model.plan import Plan
-from gtadb.model.records import loads
-from gtadb.model.request import Request
+from gtadb.model.plan import Step
+from gtadb.model.request import EDITED, Request
 from gtadb.model.scenario import EMERGENCY, Effort, Scenario, one_of
-from gtadb.model.survey import Baseline
-from gtadb.store import jobs, models, plans
+from gtadb.restore.orders import orders
+from gtadb.store import jobs, models
 from gtadb.store.database import Database
 from gtadb.store.jobs import Job
 from gtadb.store.models import Version
+from gtadb.tasks import Progress
 
 LEASE_S = 30.0
 _IDLE_S, _RECONNECT_S = 0.25, 2.0
 
 log = logging.getLogger(__name__)
-Progress = Callable[[str], object]
 
 
 class JobLostError(GtadbError):
@@ -66,6 +64,21 @@ def request(
     )
 
 
+def edit(database: Database, version: Version, job: Job, steps: Sequence[Step]) -> Request:
+    """On the terms of a job's plan, but with a user's own steps."""
+    named, islands = models.look_up(database, version, [step.component for step in steps])
+    moved, asked = {islands[order.position] for order in orders(named, steps)}, job.asks()
+    return replace(
+        asked,
+        algorithm=EDITED,
+        islands=tuple(sorted(moved.union(asked.islands))),
+        time_limit=None,
+        alternatives=False,
+        steps=tuple(steps),
+        based_on=job.id,
+    )
+
+
 def serve(reconnect: Callable[[], Database], lease_s: float, until_idle: bool) -> None:
     """Run jobs for ever, or until all have ended. A database that goes away is waited for."""
     outage = None
@@ -98,18 +111,18 @@ def run_now(database: Database, version: Version, asked: Request, progress: Prog
 
 
 def run(database: Database, job: Job, lease_s: float, progress: Progress | None = None) -> None:
-    with _leased(database, job, lease_s) as lost:
+    with _leased(database, job, lease_s) as keep:
 
         def report(text: str) -> None:
-            if lost.is_set():
-                raise _lost(database, job)
+            keep(text)
             if progress:
                 progress(text)
 
         report("pulling the subgraph")
         version = models.find(database, f"{job.model}@{job.version}")
-        plan, islands = _plan(database, version, job.asks(), report)
-    if not plans.save(database, job, version, plan, islands):
+        task = tasks.screen if job.kind == "screening" else tasks.plan
+        save = task(database, version, job, report)
+    if not save():
         raise _lost(database, job)
 
 
@@ -145,51 +158,27 @@ def _attempt(database: Database, job: Job, lease_s: float) -> str:
     return "done"
 
 
-def _plan(
-    database: Database, version: Version, asked: Request, progress: Progress
-) -> tuple[Plan, list[int]]:
-    """The plan for the islands that can matter, with the figures of the whole model."""
-    from gtadb.restore.planner import make_plan
-
-    pulled, elsewhere = [], []
-    for island in database.read("list_islands", version_id=version.id):
-        affected = island["number"] in asked.islands or not island["baseline"]
-        affected |= island["pressurised"] and asked.pmin is not None
-        if not affected and (figures := loads(island["baseline"], Baseline).under(asked)):
-            elsewhere.append(figures)
-        else:
-            pulled.append(island)
-    network = models.pull(database, version, [(i["first"], i["last"]) for i in pulled])
-    locked = {id.casefold() for id in asked.lock}
-    scenario = replace(
-        Scenario.of(network, asked.fail, vmin=asked.vmin, vmax=asked.vmax, pmin=asked.pmin),
-        locked=frozenset(p for p, c in enumerate(network) if c.id.casefold() in locked),
-        three_phase=asked.three_phase,
-        mission=asked.mission,
-        rating=asked.rating,
-        elsewhere=Elsewhere(version.systems, elsewhere),
-    )
-    network = with_end_valves(network, scenario)
-    effort = Effort(asked.time_limit, asked.alternatives)
-    plan = make_plan(network, scenario, asked.algorithm, asked.stages, progress, effort)
-    return plan, [island["number"] for island in pulled]
-
-
 @contextmanager
-def _leased(database: Database, job: Job, lease_s: float) -> Iterator[threading.Event]:
-    """Keep renewing the lease. The event is set if the job turns out to be lost."""
-    lost, done = threading.Event(), threading.Event()
+def _leased(database: Database, job: Job, lease_s: float) -> Iterator[Progress]:
+    """Keep renewing the lease, with the latest progress. To give any once it is lost raises."""
+    lost, done, latest = threading.Event(), threading.Event(), None
 
     def keep() -> None:
-        while not lost.is_set() and not done.wait(min(lease_s / 4, 2)):
+        while not lost.is_set() and not done.wait(min(lease_s / 4, 1)):
             with suppress(StoreError):  # it may be back before the lease runs out
-                if not jobs.renew(database, job, lease_s):
+                if not jobs.renew(database, job, lease_s, latest):
                     lost.set()
+
+    def report(text: str) -> None:
+        nonlocal latest
+        if lost.is_set():
+            raise _lost(database, job)
+        latest = text
 
     keeper = threading.Thread(target=keep, daemon=True)
     keeper.start()
     try:
-        yield lost
+        yield report
     finally:
         done.set()
         keeper.join()

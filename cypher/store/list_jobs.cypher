@@ -1,9 +1,11 @@
 // The latest jobs, newest first.
 // $key: a model's name in lower case, or null for all.
 // $version: one of its versions, or null for all.
+// $kind: 'plan' or 'screening', or null for both.
+// $skip: how many to pass over.
 // $limit: how many.
 MATCH (j:Job)
 WHERE ($key IS NULL OR j.key = $key) AND ($version IS NULL OR j.version = $version)
+  AND ($kind IS NULL OR coalesce(j.kind, 'plan') = $kind)
+WITH j ORDER BY j.submitted DESC, j.id SKIP $skip LIMIT $limit
 RETURN properties(j) AS job
-ORDER BY j.submitted DESC, j.id
-LIMIT $limit

@@ -1,12 +1,15 @@
 // The latest plans, newest first. One is stale if its model has a later version.
 // $key: a model's name in lower case, or null for all.
 // $version: one of its versions, or null for all.
+// $skip: how many to pass over.
 // $limit: how many.
 MATCH (p:Plan)
 WHERE ($key IS NULL OR p.key = $key) AND ($version IS NULL OR p.version = $version)
-WITH p ORDER BY p.made DESC, p.id LIMIT $limit
+WITH p ORDER BY p.made DESC, p.id SKIP $skip LIMIT $limit
 MATCH (m:Model {key: p.key})
+WITH p, m
+OPTIONAL MATCH (r:Review {id: p.id})
 RETURN p.id AS id, p.model AS model, p.version AS version, p.version < m.version AS stale,
   p.made AS made, p.algorithm AS algorithm, p.failed AS failed, p.operations AS operations,
-  p.loads AS loads, p.loads_served AS loads_served
+  p.loads AS loads, p.loads_served AS loads_served, p.by AS by, r.decision AS decision
 ORDER BY made DESC, id

@@ -12,10 +12,11 @@ import click
 
 from gtadb import api, checking
 from gtadb.cli import options
-from gtadb.cli.phrases import bullets, count, page, section, some
 from gtadb.cli.terminal import progress, show, show_json
+from gtadb.cli.text import bullets, page, section
 from gtadb.model.audit import Audit, Finding, JudgedStep
 from gtadb.model.errors import InputError
+from gtadb.model.prose import count, some
 
 _MOST_SHOWN = 5  # findings of one step
 

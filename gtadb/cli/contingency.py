@@ -15,11 +15,11 @@ from gtadb import api
 from gtadb.cli import options
 from gtadb.cli.contingency_report import as_table, summary
 from gtadb.cli.database import connected
-from gtadb.cli.phrases import count
-from gtadb.cli.rows import csv_text
 from gtadb.cli.terminal import complain, progress, show, show_json
+from gtadb.formats.spreadsheet import csv_text
 from gtadb.model.errors import GtadbError, InputError
 from gtadb.model.network import Network
+from gtadb.model.prose import count
 from gtadb.model.screening import ERROR, Terms
 
 if TYPE_CHECKING:

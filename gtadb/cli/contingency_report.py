@@ -7,9 +7,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from gtadb.cli.phrases import amount, bullets, count, page, section, some
 from gtadb.cli.terminal import table
+from gtadb.cli.text import bullets, page, section
 from gtadb.model.network import Network
+from gtadb.model.prose import amount, count, some
 from gtadb.model.screening import (
     BLOCKED,
     DARK,

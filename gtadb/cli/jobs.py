@@ -12,10 +12,11 @@ import click
 
 from gtadb.cli import options
 from gtadb.cli.database import connected
-from gtadb.cli.phrases import moment, page
 from gtadb.cli.rows import show_rows
 from gtadb.cli.sheet import switching_sheet
 from gtadb.cli.terminal import progress, show, show_json
+from gtadb.cli.text import page
+from gtadb.model.prose import moment
 
 if TYPE_CHECKING:
     from gtadb.store.database import Database
@@ -117,16 +118,21 @@ class _Log(logging.Handler):
 
 
 def _show_plan(database: Database, id: str, as_json: bool) -> None:
-    from gtadb.store import plans
+    from gtadb.store import plans, reviews
 
     id, plan, version = plans.read(database, id)
+    review = reviews.find(database, id)
     where = {"id": id, "model": version.model, "version": version.number}
     if as_json:
-        show_json(plan.to_dict() | where | {"stale": not version.current})
+        decided = {"review": review.to_dict()} if review else {}
+        show_json(plan.to_dict() | where | {"stale": not version.current} | decided)
         return
     units = {s: unit for s, unit in zip(version.systems, version.units, strict=True) if unit}
     stale = "" if version.current else ". STALE: the model has changed since"
     heading = "Plan {id}, stored for {model}, version {version}".format(**where) + stale
+    if review:
+        heading += f"\n{review.decision.capitalize()} by {review.by} at {moment(review.at)}"
+        heading += f": {review.comment}" * bool(review.comment)
     show(page(heading, switching_sheet(plan, units)))
 
 
@@ -141,6 +147,7 @@ def _summary(job: Job) -> dict[str, Any]:
         "id": job.id,
         "model": job.model,
         "version": job.version,
+        "kind": job.kind,
         "state": job.state,
         "submitted": moment(job.submitted),
         "attempts": job.attempts,

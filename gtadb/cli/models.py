@@ -11,10 +11,11 @@ import click
 from gtadb import api
 from gtadb.cli import options
 from gtadb.cli.database import connected
-from gtadb.cli.phrases import bullets, count, moment, page, section
 from gtadb.cli.rows import show_rows
 from gtadb.cli.terminal import progress, show, show_json
+from gtadb.cli.text import bullets, page, section
 from gtadb.model.errors import InputError
+from gtadb.model.prose import count, moment
 from gtadb.store.address import PREFIX
 
 if TYPE_CHECKING:

@@ -54,7 +54,7 @@ def query(
     gtadb query impact model=ship id=pump-1
     gtadb query 'MATCH (c:Load {model: $m}) RETURN c.id' m=ship
     """
-    from gtadb.store import guard, named, quirks, reading
+    from gtadb.store import guard, named, reading
 
     if as_csv and as_json:
         raise InputError("give --csv or --json, not both")
@@ -72,9 +72,7 @@ def query(
         guard.read_only(cypher)  # before a server is started for nothing
         parameters = {name: _value(text) for name, text in words.items()}
         with connected() as database:
-            if database.is_arcade:
-                quirks.refuse_quirks(cypher)
-            answer = reading.ask(database, cypher, parameters, timeout, limit)
+            answer = reading.ask_own(database, cypher, parameters, timeout, limit)
     if as_csv:
         show_csv(answer.columns, answer.rows)
     else:

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from gtadb.cli.phrases import amount, bullets, count, page, section, some, tanks
 from gtadb.cli.terminal import table
+from gtadb.cli.text import bullets, page, section, tanks
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan
+from gtadb.model.prose import amount, count, some
 from gtadb.model.results import Impact, PowerFlow
 
 _MOST_VIOLATIONS = 20

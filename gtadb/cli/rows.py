@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
-import json
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -12,8 +9,7 @@ from typing import Any
 import click
 
 from gtadb.cli.terminal import show, show_json, table
-
-_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
+from gtadb.formats.spreadsheet import as_text, csv_text
 
 
 def show_rows(rows: Sequence[Mapping[str, Any]], as_json: bool, if_none: str) -> None:
@@ -36,13 +32,6 @@ def show_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         click.echo(text.encode(), nl=False)
 
 
-def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
-    text = io.StringIO()
-    csv.writer(text).writerows([*map(_field, row)] for row in (columns, *rows))
-    return text.getvalue()
-
-
 def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
@@ -50,15 +39,4 @@ def _is_number(value: Any) -> bool:
 def _cell(value: Any) -> str:
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
         return ", ".join(value)
-    return f"{value:.6g}" if isinstance(value, float) and abs(value) < 1e6 else _text(value)
-
-
-def _field(value: Any) -> str:
-    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA)
-    return "'" * is_formula + _text(value)
-
-
-def _text(value: Any) -> str:
-    if value is None:
-        return ""
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return f"{value:.6g}" if isinstance(value, float) and abs(value) < 1e6 else as_text(value)

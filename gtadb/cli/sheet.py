@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from gtadb.cli.phrases import amount, bullets, count, page, section, some, tanks
 from gtadb.cli.terminal import table
+from gtadb.cli.text import bullets, page, section, tanks
 from gtadb.model.plan import Plan
+from gtadb.model.prose import amount, by_cause, count, figures, has_gap, order, some, standing
 
 
 def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
@@ -16,8 +16,9 @@ def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
         f"Switching plan ({plan.algorithm})\n"
         f"  Failed: {', '.join(plan.failed) or 'nothing'}\n"
         f"  {count(plan.operations, 'operation')}; "
-        f"{len(plan.served):,} of {count(loads, 'load')} served at the end" + _standing(plan)
-    )
+        f"{len(plan.served):,} of {count(loads, 'load')} served at the end"
+        f"\n  {standing(plan)}"
+    ).rstrip()
     return page(
         heading,
         section("Steps", _steps(plan)),
@@ -28,27 +29,13 @@ def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
         section("Service", _service(plan, units)),
         section("Without service", bullets(_unserved(plan))),
         tanks(plan.tanks),
-        section("Final state", bullets(_figures(plan))),
+        section("Final state", bullets(figures(plan))),
         section("Warnings", bullets(plan.warnings)),
         *(
             section(f"Alternative: {other.alternative}", _in_brief(other, plan))
             for other in plan.alternatives
         ),
     )
-
-
-def _standing(plan: Plan) -> str:
-    if plan.optimal:
-        return "\n  Optimal: no safe plan ranks higher, or as high in fewer operations"
-    if plan.algorithm != "best":
-        return ""
-    if _has_gap(plan):
-        return "\n  Not proven optimal: a better plan, if there is one, serves at most the bound"
-    return "\n  Not proven optimal, but a better plan could not serve more"
-
-
-def _has_gap(plan: Plan) -> bool:
-    return any((total.demand_bound or 0) > max(total.demand_served, 0) for total in plan.totals)
 
 
 def _in_brief(plan: Plan, main: Plan) -> str:
@@ -66,7 +53,7 @@ def _steps(plan: Plan) -> str:
         [
             f"{number}.",
             *[str(step.stage)] * staged,
-            step.action.upper() + " AT NEUTRAL" * (step.action == "lock"),
+            order(step),
             step.component,
             step.purpose,
         ]
@@ -83,30 +70,15 @@ def _service(plan: Plan, units: Mapping[str, str]) -> str:
             f"{total.priority:g}",
             f"{total.loads_served:,} of {total.loads:,}",
             *map(amount, (total.demand, total.demand_isolated, total.demand_served)),
-            *[amount(total.demand_bound or 0)] * _has_gap(plan),
+            *[amount(total.demand_bound or 0)] * has_gap(plan),
         ]
         for total in plan.totals
     ]
     headers = ["System", "Priority", "Loads", "Demand", "After isolation", "After plan"]
-    headers += ["Bound"] * _has_gap(plan)
+    headers += ["Bound"] * has_gap(plan)
     return table(headers, rows, "<".ljust(len(headers), ">")) if rows else ""
 
 
 def _unserved(plan: Plan) -> Iterator[str]:
-    groups = defaultdict(list)
-    for load in plan.unserved:
-        # Each pressure differs, so the first stands for the rest.
-        groups[load.reason, load.reason == "low-pressure" or load.detail].append(load)
-    for first, *rest in groups.values():
-        yield f"{some([load.load for load in (first, *rest)])} [{first.reason}]: {first.detail}"
-
-
-def _figures(plan: Plan) -> Iterator[str]:
-    if lowest := plan.lowest_voltage:
-        yield f"lowest voltage {lowest.value:.3f} pu, at {lowest.component}"
-    if highest := plan.highest_loading:
-        yield f"highest loading {highest.value:.0%}, on {highest.component}"
-    if plan.losses_kw is not None:
-        yield f"losses {amount(plan.losses_kw)} kW"
-    if plan.phase_imbalance is not None:
-        yield f"mean phase imbalance {plan.phase_imbalance:.1%}"
+    for group in by_cause(plan):
+        yield f"{some([load.load for load in group])} [{group[0].reason}]: {group[0].detail}"

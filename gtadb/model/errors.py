@@ -9,6 +9,14 @@ class InputError(GtadbError, ValueError):
     """A file, id or option is wrong."""
 
 
+class NotFoundError(InputError):
+    """Nothing of that name or id is stored."""
+
+
+class ConflictError(InputError):
+    """What was asked does not fit the state that something is in by now."""
+
+
 class NoSafeStateError(GtadbError):
     """The algorithm found no state that obeys the rules."""
 
@@ -19,3 +27,11 @@ class ConvergenceError(GtadbError):
 
 class StoreError(GtadbError):
     """The database cannot be reached, or cannot do what was asked."""
+
+
+class UnreachableError(StoreError):
+    """The database is down, or will not let us in."""
+
+
+class TooSlowError(StoreError):
+    """A user's query ran out of time."""

@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from gtadb.model.network import Network
+from gtadb.model.plan import Step
+from gtadb.model.scenario import Scenario
+
+EDITED = "edited"  # the algorithm of a plan whose steps a user gave
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -19,6 +25,19 @@ class Request:
     vmin: float
     vmax: float
     pmin: float | None
-    islands: tuple[int, ...]  # those that hold what has failed
+    islands: tuple[int, ...]  # those that hold what has failed, or what its steps move
     time_limit: float | None = None
     alternatives: bool = False
+    steps: tuple[Step, ...] | None = None  # a user's own, to check in place of a search
+    based_on: str | None = None  # the plan that those were edited from
+
+    def scenario(self, network: Network) -> Scenario:
+        """In the model, or in some of its islands, which may lack a lock, mission or rating."""
+        locked = {id.casefold() for id in self.lock}
+        return replace(
+            Scenario.of(network, self.fail, vmin=self.vmin, vmax=self.vmax, pmin=self.pmin),
+            locked=frozenset(p for p, c in enumerate(network) if c.id.casefold() in locked),
+            three_phase=self.three_phase,
+            mission=self.mission,
+            rating=self.rating,
+        )

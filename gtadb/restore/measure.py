@@ -32,7 +32,7 @@ def measure(
     readings = [solution.readings() for solution in solutions.values()]
     losses = [r.losses_kw for r in readings if r.losses_kw is not None]
     return Figures(
-        totals=tuple(_totals(study, end.loads, healthy)),
+        totals=tuple(totals(study, end.loads, healthy)),
         losses_kw=sum(losses) if losses else None,
         imbalances=tuple(imbalance for r in readings for imbalance in r.imbalances),
         lowest_voltage=_lowest_voltage(study, solutions, end),
@@ -54,7 +54,7 @@ def summary(study: Study, violations: Sequence[Violation]) -> Breaches:
     return Breaches.of(network.components[position].system, rule.value, len(violations), described)
 
 
-def _totals(study: Study, served: Set[int], healthy: Set[int]) -> Iterator[Total]:
+def totals(study: Study, served: Set[int], healthy: Set[int]) -> Iterator[Total]:
     network, groups = study.network, defaultdict(list)
     for position, load in enumerate(network):
         if load.is_load:

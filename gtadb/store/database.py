@@ -14,11 +14,11 @@ from typing import Any, Self, TypeVar
 import neo4j
 from neo4j import exceptions
 
-from gtadb.model.errors import InputError, StoreError
+from gtadb.model.errors import InputError, StoreError, UnreachableError
 from gtadb.store.address import Account, Address, home, named_server
 from gtadb.store.statements import statement
 
-FORMAT = 1
+FORMAT = 2  # the first had no reviews or screening jobs
 
 # Its warnings repeat our errors, and would otherwise be printed by the logging of last resort.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
@@ -42,7 +42,7 @@ class Transaction:
 
 
 class Database:
-    """Safe to share between threads. Opening it sets up a new database and refuses a newer one."""
+    """Safe to share between threads. Opening it sets up or upgrades a database, or refuses it."""
 
     def __init__(self, address: Address) -> None:
         self.address = address
@@ -101,7 +101,7 @@ class Database:
             return "ArcadeDB" in self._drivers[self.address.writer].get_server_info().agent
 
     def check_format(self) -> bool:
-        """False if the database is new."""
+        """False if the database is new, or of an earlier format."""
         rows = self.read("read_format")
         if rows and rows[0]["format"] > FORMAT:
             raise StoreError(
@@ -109,7 +109,7 @@ class Database:
                 f"{rows[0]['release']}; this is gtadb {version('gtadb')}, which reads format "
                 f"{FORMAT}: upgrade it"
             )
-        return bool(rows)
+        return bool(rows) and rows[0]["format"] == FORMAT
 
     def _open(self) -> None:
         def define() -> None:
@@ -152,15 +152,15 @@ class Database:
             yield
         except exceptions.AuthError:
             remedy = "check NEO4J_USERNAME and NEO4J_PASSWORD"
-            raise StoreError(f"{where} refused the password: {remedy}") from None
+            raise UnreachableError(f"{where} refused the password: {remedy}") from None
         except exceptions.Neo4jError as error:
             raise StoreError(f"{where} said: {said(error)}") from error
         except exceptions.ConfigurationError:
             raise StoreError(f"cannot use {where}: write NEO4J_URI as bolt://host:port") from None
         except exceptions.IncompleteCommit:
-            raise StoreError(f"lost {where} while saving: see whether it was saved") from None
+            raise UnreachableError(f"lost {where} while saving: see whether it was saved") from None
         except exceptions.DriverError as error:
-            raise StoreError(f"cannot reach {where}: check that it runs there") from error
+            raise UnreachableError(f"cannot reach {where}: check that it runs there") from error
         except UnicodeEncodeError as error:
             raise InputError(f"{error.object[:80]!a} is not valid text") from None
 
@@ -173,7 +173,7 @@ def connect(start: bool = True) -> Database:
 
     server = EmbeddedServer(home())
     if not start and not server.running():
-        raise StoreError("the embedded database is stopped: 'gtadb db start' starts it")
+        raise UnreachableError("the embedded database is stopped: 'gtadb db start' starts it")
     return Database(server.start())
 
 

@@ -12,7 +12,7 @@ import socket
 from dataclasses import dataclass, fields
 from typing import Literal
 
-from gtadb.model.errors import InputError
+from gtadb.model.errors import ConflictError, NotFoundError
 from gtadb.model.records import dumps, loads
 from gtadb.model.request import Request
 from gtadb.store.database import Database, Row, Transaction
@@ -20,8 +20,10 @@ from gtadb.store.models import Version, scope
 
 MOST_ATTEMPTS = 5
 _NOBODY = ""
+_PATIENCE_S = 3  # a worker that is idle asks four times a second
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
+Kind = Literal["plan", "screening"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,12 +37,23 @@ class Job:
     holder: str  # of the latest claim
     request: str  # JSON, left as it is until a worker can answer for reading it
     error: str | None = None
+    kind: Kind = "plan"
+    by: str | None = None  # the dashboard's user who asked for it
+    progress: str | None = None  # what its worker last said
+    rows: int | None = None  # of a screening that is done
 
     def asks(self) -> Request:
         return loads(self.request, Request)
 
 
-def submit(database: Database, version: Version, request: Request, lease_s: float = 0) -> Job:
+def submit(
+    database: Database,
+    version: Version,
+    request: Request,
+    lease_s: float = 0,
+    kind: Kind = "plan",
+    by: str | None = None,
+) -> Job:
     """Queue a job or, with a lease, claim it at once."""
     job = {
         "id": secrets.token_hex(5),
@@ -49,6 +62,8 @@ def submit(database: Database, version: Version, request: Request, lease_s: floa
         "version": version.number,
         "version_id": version.id,
         "request": dumps(request),
+        "kind": kind,
+        **({"by": by} if by else {}),
         **(_claimed(1) if lease_s else {"state": "queued", "attempts": 0, "holder": _NOBODY}),
     }
     return _job(database.write("create_job", job=job, wait_ms=_ms(lease_s))[0])
@@ -66,14 +81,15 @@ def claim(database: Database, lease_s: float) -> Job | None:
     return None
 
 
-def renew(database: Database, job: Job, lease_s: float) -> bool:
+def renew(database: Database, job: Job, lease_s: float, progress: str | None = None) -> bool:
     """False if the job is no longer this holder's."""
-    return bool(_change(database, job, {}, lease_s))
+    return bool(_change(database, job, {"progress": progress}, lease_s))
 
 
-def finish(transaction: Transaction, job: Job) -> bool:
+def finish(transaction: Transaction, job: Job, rows: int | None = None) -> bool:
     """False if the job is no longer this holder's."""
-    return bool(transaction.run("change_job", **_terms(job, {"state": "done", "error": None})))
+    changes = {"state": "done", "error": None, "progress": None, "rows": rows}
+    return bool(transaction.run("change_job", **_terms(job, changes)))
 
 
 def fail(database: Database, job: Job, reason: str) -> None:
@@ -100,22 +116,31 @@ def cancel(database: Database, id: str) -> Job:
     terms = _terms(job, {"state": "cancelled"}) | {"holder": None}
     database.write("change_job", **terms)
     if (job := find(database, id)).state != "cancelled":
-        raise InputError(f"job {job.id} cannot be cancelled: it has ended as {job.state}")
+        raise ConflictError(f"job {job.id} cannot be cancelled: it has ended as {job.state}")
     return job
 
 
 def find(database: Database, id: str) -> Job:
     if not (found := database.read("find_job", id=id.strip().lower())):
-        raise InputError(f"no job or plan '{id}': 'gtadb jobs' lists them")
+        raise NotFoundError(f"no job or plan '{id}': 'gtadb jobs' lists them")
     return _job(found[0])
 
 
-def latest(database: Database, model: str | None, limit: int) -> list[Job]:
-    return list(map(_job, database.read("list_jobs", limit=limit, **scope(database, model))))
+def latest(
+    database: Database, model: str | None, limit: int, skip: int = 0, kind: Kind | None = None
+) -> list[Job]:
+    found = database.read("list_jobs", limit=limit, skip=skip, kind=kind, **scope(database, model))
+    return list(map(_job, found))
 
 
 def count_open(database: Database) -> int:
-    return int(database.read("count_open_jobs")[0]["count"])
+    return int(database.read("count_open_jobs", patience_ms=0)[0]["count"])
+
+
+def lack_a_worker(database: Database) -> bool:
+    """Whether a job has waited a while, and none is being run."""
+    [row] = database.read("count_open_jobs", patience_ms=_ms(_PATIENCE_S))
+    return bool(row["overdue"]) and not row["held"]
 
 
 def _claimed(attempts: int) -> Row:
@@ -141,4 +166,5 @@ def _ms(seconds: float) -> int:
 
 
 def _job(row: Row) -> Job:
-    return Job(**{field.name: row["job"].get(field.name) for field in fields(Job)})
+    stored = {field.name: row["job"].get(field.name) for field in fields(Job)}
+    return Job(**{name: value for name, value in stored.items() if value is not None})

@@ -14,7 +14,7 @@ from typing import Any
 
 from gtadb.graph.islands import Island
 from gtadb.model.component import Component
-from gtadb.model.errors import InputError, StoreError
+from gtadb.model.errors import InputError, NotFoundError, StoreError
 from gtadb.model.network import Network
 from gtadb.model.records import (
     LooseNode,
@@ -70,6 +70,10 @@ def is_numbered(name: str) -> bool:
     return bool(_NUMBERED.fullmatch(name))
 
 
+def key_of(name: str) -> str:
+    return name.strip().casefold()
+
+
 def check_name(name: str) -> None:
     if not (0 < len(name) <= LONGEST_NAME and name.isprintable() and name == name.strip()):
         raise InputError(f"a name has 1 to {LONGEST_NAME} printable characters, and no outer space")
@@ -84,7 +88,7 @@ def save(
     check_name(name)
     if long := next((c.id for c in network if len(c.id) > LONGEST_ID), None):
         raise InputError(f"the id '{long[:40]}...' is over {LONGEST_ID} characters long")
-    key, id = name.casefold(), secrets.token_hex(8)
+    key, id = key_of(name), secrets.token_hex(8)
 
     def work(transaction: Transaction) -> int:
         [taken] = transaction.run("next_version", key=key, name=name)
@@ -138,15 +142,15 @@ def find(database: Database, name: str) -> Version:
         name = name[len(PREFIX) :]
     numbered = _NUMBERED.fullmatch(name)
     model, number = (numbered[1], int(numbered[2]) or -1) if numbered else (name, 0)
-    key = model.strip().casefold()
+    key = key_of(model)
     if found := database.read("list_versions", key=key, number=number):
         return _version(found[0])
     known = {version.key: version for version in current(database)}
     if key in known:
-        raise InputError(f"there is no {name}: the latest version is {known[key].number}")
+        raise NotFoundError(f"there is no {name}: the latest version is {known[key].number}")
     nearest = ", ".join(known[k].model for k in difflib.get_close_matches(key, known, 5, 0))
     remedy = f"nearest: {nearest}" if nearest else "'gtadb import' stores one"
-    raise InputError(f"no stored model '{name}'; {remedy}")
+    raise NotFoundError(f"no stored model '{name}'; {remedy}")
 
 
 def scope(database: Database, name: str | None) -> Row:
@@ -179,7 +183,7 @@ def look_up(
 
 
 def delete(database: Database, version: Version) -> None:
-    """Remove every version of a model, with its jobs and plans."""
+    """Remove every version of a model, with its jobs and plans. Its reviews stay."""
 
     def work(transaction: Transaction) -> None:
         for deleted in transaction.run("delete_model", key=version.key):

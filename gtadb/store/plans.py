@@ -17,6 +17,10 @@ from gtadb.store.jobs import Job
 from gtadb.store.models import Version
 
 
+class NoPlanError(StoreError):
+    """The job has made none, or none yet."""
+
+
 def save(
     database: Database, job: Job, version: Version, plan: Plan, islands: Sequence[int]
 ) -> bool:
@@ -33,6 +37,7 @@ def save(
         "operations": plan.operations,
         "loads": sum(total.loads for total in plan.totals),
         "loads_served": sum(total.loads_served for total in plan.totals),
+        **({"by": job.by} if job.by else {}),
         "islands": list(islands),
         "data": dumps(_changes(plan, version)),
     }
@@ -50,7 +55,8 @@ def read(database: Database, id: str) -> tuple[str, Plan, Version]:
     job = jobs.find(database, id)
     if not (found := database.read("find_plan", id=job.id)):
         reason = f": {job.error}" if job.error else ""
-        raise StoreError(f"job {job.id} has no plan, as it is {job.state}{reason}")
+        what = job.state if job.kind == "plan" else f"a {job.kind}"
+        raise NoPlanError(f"job {job.id} has no plan, as it is {what}{reason}")
     version = models.find(database, f"{found[0]['model']}@{found[0]['version']}")
     islands = set(found[0]["islands"])
     reasons = {
@@ -83,5 +89,5 @@ def _filled_in(plan: Plan, version: Version, elsewhere: Mapping[str, Unserved | 
     )
 
 
-def latest(database: Database, model: str | None, limit: int) -> list[Row]:
-    return database.read("list_plans", limit=limit, **models.scope(database, model))
+def latest(database: Database, model: str | None, limit: int, skip: int = 0) -> list[Row]:
+    return database.read("list_plans", limit=limit, skip=skip, **models.scope(database, model))

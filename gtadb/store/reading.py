@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 
 from neo4j import Transaction, exceptions, graph, spatial, time
 
-from gtadb.model.errors import GtadbError, InputError, StoreError
+from gtadb.model.errors import GtadbError, InputError, TooSlowError
 from gtadb.store.database import Database, said
 from gtadb.store.guard import read_only
+from gtadb.store.quirks import refuse_quirks
 from gtadb.store.statements import statement
 
 _GRACE_S = 0.5
@@ -30,6 +31,15 @@ class Answer(NamedTuple):
 
     def to_dicts(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+
+def ask_own(
+    database: Database, cypher: str, parameters: Mapping[str, Any], seconds: float, limit: int
+) -> Answer:
+    """For Cypher that a user wrote, which no test has shown the server to answer rightly."""
+    if database.is_arcade:
+        refuse_quirks(cypher)
+    return ask(database, cypher, parameters, seconds, limit)
 
 
 def ask(
@@ -58,7 +68,7 @@ def ask(
         return outcome.result(seconds)
     except TimeoutError:
         remedy = "narrow it, or raise --timeout"
-        raise StoreError(f"the query took over {seconds:g} s: {remedy}") from None
+        raise TooSlowError(f"the query took over {seconds:g} s: {remedy}") from None
     finally:
         thread.join(_GRACE_S if outcome.done() else 0)
         if thread.is_alive():

@@ -1,0 +1,6 @@
+// Some rows of a screening job's ranking, worst first.
+// $ids: the rows.
+UNWIND $ids AS id
+MATCH (r:Ranked {id: id})
+RETURN r.data AS data, r.rank AS rank
+ORDER BY rank

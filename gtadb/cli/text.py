@@ -1,0 +1,37 @@
+"""Lays out the text that commands print."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable
+
+from gtadb.model.plan import Tank
+from gtadb.model.prose import draining
+
+_WIDTH = 100
+
+
+def section(title: str, body: str) -> str:
+    return f"{title}\n{body}" if body else ""
+
+
+def page(*sections: str) -> str:
+    return "\n\n".join(filter(None, sections))
+
+
+def bullets(lines: Iterable[str]) -> str:
+    return "\n".join(
+        textwrap.fill(
+            line,
+            _WIDTH,
+            initial_indent="  - ",
+            subsequent_indent="    ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        for line in lines
+    )
+
+
+def tanks(emptying: Iterable[Tank]) -> str:
+    return section("Tanks", bullets(map(draining, emptying)))

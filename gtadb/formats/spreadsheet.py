@@ -1,0 +1,29 @@
+"""Rows as CSV in which no cell is a formula."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
+    text = io.StringIO()
+    csv.writer(text).writerows([*map(_field, row)] for row in (columns, *rows))
+    return text.getvalue()
+
+
+def _field(value: Any) -> str:
+    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA)
+    return "'" * is_formula + as_text(value)
+
+
+def as_text(value: Any) -> str:
+    if value is None:
+        return ""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,75 @@
+"""Figures and plans in words, for the commands and the dashboard alike."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+
+from gtadb.model.plan import Plan, Step, Tank, Unserved
+
+_MOST_NAMED = 8
+
+
+def some(names: Sequence[str]) -> str:
+    """The first few, and a count of the rest."""
+    rest = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def amount(value: float) -> str:
+    return f"{value:,.1f}".removesuffix(".0") if abs(value) >= 10 else f"{value:.3g}"
+
+
+def moment(milliseconds: int) -> str:
+    """Since 1970, as ISO 8601 in UTC."""
+    return datetime.fromtimestamp(milliseconds // 1000, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def order(step: Step) -> str:
+    """What a crew is told to do."""
+    return step.action.upper() + " AT NEUTRAL" * (step.action == "lock")
+
+
+def draining(tank: Tank) -> str:
+    lost = f"{count(len(tank.lost), 'load')}: {some(tank.lost)}" if tank.lost else "no load"
+    return f"{tank.tank} is empty after {tank.hours:.1f} h, and then loses {lost}"
+
+
+def standing(plan: Plan) -> str:
+    """What is proven of it, if anything was tried."""
+    if plan.optimal:
+        return "Optimal: no safe plan ranks higher, or as high in fewer operations"
+    if plan.algorithm != "best":
+        return ""
+    if has_gap(plan):
+        return "Not proven optimal: a better plan, if there is one, serves at most the bound"
+    return "Not proven optimal, but a better plan could not serve more"
+
+
+def has_gap(plan: Plan) -> bool:
+    return any((total.demand_bound or 0) > max(total.demand_served, 0) for total in plan.totals)
+
+
+def by_cause(plan: Plan) -> list[list[Unserved]]:
+    """The loads without service. The first of each group stands for the rest."""
+    groups = defaultdict(list)
+    for load in plan.unserved:
+        # Each pressure differs, yet the cause is one.
+        groups[load.reason, load.reason == "low-pressure" or load.detail].append(load)
+    return list(groups.values())
+
+
+def figures(plan: Plan) -> Iterator[str]:
+    if lowest := plan.lowest_voltage:
+        yield f"lowest voltage {lowest.value:.3f} pu, at {lowest.component}"
+    if highest := plan.highest_loading:
+        yield f"highest loading {highest.value:.0%}, on {highest.component}"
+    if plan.losses_kw is not None:
+        yield f"losses {amount(plan.losses_kw)} kW"
+    if plan.phase_imbalance is not None:
+        yield f"mean phase imbalance {plan.phase_imbalance:.1%}"

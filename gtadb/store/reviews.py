@@ -1,0 +1,84 @@
+"""Decisions on plans. A plan has at most one, and nothing here changes or removes it."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, fields
+from typing import Any, Literal
+
+from gtadb.model.errors import ConflictError, InputError, NotFoundError
+from gtadb.model.prose import moment
+from gtadb.store import models, plans
+from gtadb.store.database import Database, Row, Transaction
+
+LONGEST_COMMENT = 2000
+
+Decision = Literal["approved", "rejected"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Review:
+    """It repeats what was decided on, since it outlives a model that is deleted."""
+
+    id: str  # the plan's
+    model: str
+    version: int
+    decision: Decision
+    by: str
+    at: int  # milliseconds since 1970, on the database's clock
+    comment: str
+    failed: list[str]
+    steps: list[str]
+    author: str | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"at": moment(self.at)}
+
+
+def decide(
+    database: Database, id: str, decision: Decision, by: str, comment: str, second_person: bool
+) -> Review:
+    """Raises `ConflictError` if someone came first, or if the plan may not be approved."""
+    if decision == "rejected" and not comment.strip():
+        raise InputError("say in the comment why the plan is rejected")
+    id, plan, version = plans.read(database, id)
+    steps = [str(step) for step in plan.steps]
+    review = {"id": id, "decision": decision, "by": by, "comment": comment.strip(), "steps": steps}
+
+    def work(transaction: Transaction) -> Review:
+        # The lock puts this before or after any import, and any other decision.
+        if not (now := transaction.run("lock_model", key=version.key, id=id)):
+            raise NotFoundError(f"{version.model} has been deleted, and its plans with it")
+        if earlier := transaction.run("find_review", id=id):
+            first = _review(earlier[0])
+            raise ConflictError(f"{first.by} has already {first.decision} this plan")
+        if decision == "approved":
+            stale = now[0]["version"] != version.number
+            if bar := bar_to_approval(stale, now[0]["author"], by, second_person):
+                raise ConflictError(bar)
+        return _review(transaction.run("create_review", review=review)[0])
+
+    return database.atomically(work)
+
+
+def bar_to_approval(stale: bool, author: str | None, by: str, second_person: bool) -> str | None:
+    if stale:
+        return "the plan is stale, as its model has a newer version: plan again on that"
+    if second_person and author is None:
+        return "a second person must approve, and a plan from the command line has no known first"
+    if second_person and author and author.casefold() == by.casefold():
+        return "you asked for this plan, so a second person must approve it"
+    return None
+
+
+def find(database: Database, id: str) -> Review | None:
+    return next(map(_review, database.read("find_review", id=id.strip().lower())), None)
+
+
+def latest(database: Database, model: str | None, limit: int, skip: int = 0) -> list[Review]:
+    """The model need not exist any more."""
+    key = model and models.key_of(model)
+    return list(map(_review, database.read("list_reviews", key=key, limit=limit, skip=skip)))
+
+
+def _review(row: Row) -> Review:
+    return Review(**{field.name: row["review"].get(field.name) for field in fields(Review)})
