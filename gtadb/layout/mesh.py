@@ -17,8 +17,8 @@ from gtadb.layout.wiring import Wiring
 def relaxed(nodes: Sequence[int], wiring: Wiring) -> Drawing:
     """Pivot scaling (Brandes and Pich), then sparse stress (Ortmann, Klimenta and Brandes).
 
-    Each node moves in turn to where its neighbours, its siblings and a few far-flung pivots would
-    have it. The larger the network, the fewer the pivots and rounds.
+    In each round a node moves to where its neighbours, its siblings and a few far-flung pivots
+    would have it. The larger the network, the fewer the pivots and rounds.
     """
     count, total = len(nodes), len(wiring.links)
     index = {node: i for i, node in enumerate(nodes)}
@@ -40,7 +40,7 @@ def relaxed(nodes: Sequence[int], wiring: Wiring) -> Drawing:
     stands_for = np.bincount(hops.argmin(axis=0))[:, None]
     pull = (hops > 0) * np.minimum(stands_for, hops) / np.maximum(hops, 1) ** 2
     weights = np.bincount(a, weight) + pull.sum(axis=0)
-    for _ in range(max(8, min(150, 400_000 // total))):
+    for _ in range(max(8, min(150, 200_000 // total))):
         near = weight * _wished(points[a], points[b], length)
         far = (pull * _wished(points, points[pivots, None], hops)).sum(axis=0)
         wished = (np.bincount(a, near.real) + 1j * np.bincount(a, near.imag) + far) / weights
@@ -62,6 +62,8 @@ def _pivots(
 ) -> tuple[list[int], NDArray[np.float64]]:
     """Nodes, each the farthest from those before it, and their distances to all."""
     graph = csr_matrix((np.ones(len(links)), tuple(links.T)))
+    if wanted == count:
+        return list(range(count)), dijkstra(graph)
     pivots, hops, nearest = [], [], np.full(count, np.inf)
     for _ in range(wanted):
         pivots.append(int(nearest.argmax()))

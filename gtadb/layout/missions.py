@@ -25,7 +25,7 @@ def lined_up(network: Network, wiring: Wiring, drawing: Drawing) -> dict[int, co
     outward = -1j * along if along.imag == 0 else 1j * along
     wished = ((points - corner) / along).real
     order = np.argsort(wished, kind="stable")
-    spaces = np.arange(len(order)) * side / max(8, len(order))
+    spaces = np.arange(len(order)) * side / max(5, len(order))
     slack = wished[order] - spaces
     # Halfway between pushing all crowded neighbours forwards and pushing them all back.
     slack = (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2

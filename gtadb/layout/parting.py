@@ -8,42 +8,50 @@ from collections import defaultdict
 
 from scipy.spatial import KDTree
 
-from gtadb.layout.plane import Drawing
+from gtadb.layout.plane import Drawing, span
 from gtadb.layout.wiring import Wiring
 
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+SPOT = 1 / 50  # of a usual link
 
 
 def parted(drawing: Drawing, wiring: Wiring) -> Drawing:
-    """The end of a switch slides along the line that it leads to; what still coincides fans out.
+    """Where links have no length, or switches next to none, an end slides along its other links.
 
-    One node of each heap stays where it is, and the fan keeps clear of the nearest other node.
+    It goes a quarter of the way at most, and a source or the busiest node stays where it is.
     """
-    step = wiring.step(drawing)
+    step, side = wiring.step(drawing), span(drawing.values())
+    reach = max(step, side / 250)
+
+    def short(a: int, b: int) -> bool:
+        least = side / 2000 if (a, b) in wiring.switches else 0
+        return abs(drawing[a] - drawing[b]) <= max(least, step * SPOT)
+
+    def way(node: int) -> complex:
+        ways = [drawing[n] - drawing[node] for n in wiring.links[node] if not short(node, n)]
+        return sum(ways) / (len(ways) or 1)
+
     moved = dict(drawing)
-    for heap in _heaps(drawing, step):
-        for piece in wiring.pieces(heap) if len(heap) > 1 else ():
-            inside = set(piece)
-            hub = max(piece, key=lambda n: (n in wiring.sources, len(wiring.links[n])))
-            for node in inside - {hub}:
-                ways = [drawing[n] - drawing[node] for n in wiring.links[node] if n not in inside]
-                if way := sum(ways) / (len(ways) or 1):
-                    moved[node] += way * min(1, step / abs(way)) / 4
-
-    heaps = _heaps(moved, step)
-    if crowded := [heap for heap in heaps if len(heap) > 1]:
-        spots = KDTree([(moved[heap[0]].real, moved[heap[0]].imag) for heap in heaps])
-        for first, *others in crowded:
-            here = moved[first]
-            room = min(step, float(spots.query((here.real, here.imag), k=2)[0][1])) / 4
-            for k, node in enumerate(others, 1):
-                moved[node] = here + cmath.rect(room * math.sqrt(k / len(others)), k * GOLDEN_ANGLE)
-    return moved
+    for piece in (piece for piece in wiring.pieces(drawing, short) if len(piece) > 1):
+        piece.sort(key=lambda n: (n in wiring.sources, len(wiring.links[n]), -abs(way(n))))
+        for node in piece[:-1]:
+            moved[node] += way(node) * reach / max(reach, abs(way(node))) / 4
+    return fanned(moved, step)
 
 
-def _heaps(drawing: Drawing, step: float) -> list[list[int]]:
-    """The nodes by their spot, to a thousandth of a usual link."""
-    heaps, cell = defaultdict(list), step / 1000
+def fanned(drawing: Drawing, step: float) -> Drawing:
+    """Nodes on one spot spiral out from the first, less far where other nodes are near."""
+    heaps, cell = defaultdict(list), step * SPOT
     for node, point in drawing.items():
         heaps[round(point.real / cell), round(point.imag / cell)].append(node)
-    return list(heaps.values())
+    if len(heaps) == len(drawing):
+        return drawing
+    moved, spots = dict(drawing), KDTree(list(heaps))
+    crowded = [spot for spot, heap in heaps.items() if len(heap) > 1]
+    for spot, clear in zip(crowded, spots.query(crowded, k=2)[0][:, 1].tolist(), strict=True):
+        first, *others = heaps[spot]
+        room = min(step, max(step / 5, clear * cell)) / 4
+        for k, node in enumerate(others, 1):
+            radius = room * math.sqrt(k / len(others))
+            moved[node] = drawing[first] + cmath.rect(radius, k * GOLDEN_ANGLE)
+    return moved

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from gtadb.graph.groups import Groups
 from gtadb.layout.mesh import relaxed
+from gtadb.layout.parting import fanned
 from gtadb.layout.plane import ASPECT, Drawing, box, side_by_side, span
 from gtadb.layout.tree import tidy_tree
 from gtadb.layout.wiring import TOP, Wiring, grow
@@ -24,16 +25,20 @@ def _piece(nodes: Sequence[int], wiring: Wiring) -> Drawing:
     """
     links = [(a, b) for a in nodes for b in wiring.links[a] if a < b]
     groups = Groups[int]()
-    loops = {(a, b) for a, b in links if wiring.links[a][b] and not groups.join(a, b)}
+    loops = [(a, b) for a, b in links if wiring.links[a][b] and not groups.join(a, b)]
     if 100 * len(loops) > len(nodes) > 4:
-        return relaxed(nodes, wiring)
+        return fanned(relaxed(nodes, wiring), step=1)
     sources = [node for node in nodes if node in wiring.sources]
     roots = [node for node in sources if wiring.sources[node] and groups.join(TOP, node)]
     ties = [(a, b) for a, b in links if not wiring.links[a][b] and not groups.join(a, b)]
     branches = {node: dict(wiring.links[node]) for node in nodes}
     for a, b in ties:
         del branches[a][b], branches[b][a]
-    return _fitted(tidy_tree(grow(roots or [*sources, *nodes][:1], branches), [*ties, *loops]))
+    ties += loops
+    tree = tidy_tree(grow(roots or [*sources, *nodes][:1], branches), ties)
+    for end in {max(a, b) for a, b in ties if tree[a].real == tree[b].real}:
+        tree[end] += 0.4  # or its tie would lie hidden along a trunk
+    return _fitted(tree)
 
 
 def _fitted(tree: Drawing) -> Drawing:

@@ -9,7 +9,7 @@ from gtadb.layout import survey
 from gtadb.layout.filling import filled
 from gtadb.layout.missions import lined_up
 from gtadb.layout.parting import parted
-from gtadb.layout.plane import Drawing, box, resized, side_by_side
+from gtadb.layout.plane import box, resized, side_by_side
 from gtadb.layout.schematic import schematic
 from gtadb.layout.wiring import Wiring
 from gtadb.model.network import Network
@@ -35,7 +35,7 @@ def lay_out(network: Network) -> Layout:
     wiring = Wiring(network)
     given = survey.given(network, wiring)
     known = {
-        system: survey.believed({n: given[n] for n in nodes if n in given}, wiring)
+        system: survey.believed({n: given[n] for n in nodes if n in given}, len(nodes), wiring)
         for system, nodes in wiring.systems.items()
     }
     frames = survey.frames({system: found for system, found in known.items() if found}, wiring)
@@ -49,7 +49,7 @@ def lay_out(network: Network) -> Layout:
         notes += _notes(system, len(nodes), had, len(known[system]))
 
     most = max(map(len, blocks), default=1)
-    drawing = side_by_side([resized(b, (len(b) / most) ** (1 / 3)) for b in blocks], gap=0.1)
+    drawing = side_by_side([resized(b, (len(b) / most) ** (1 / 3)) for b in blocks], gap=0.18)
     floating = lined_up(network, wiring, drawing)
     low, size = box([*drawing.values(), *floating.values()])
     side = max(size.real, size.imag) or 1.0
@@ -66,8 +66,8 @@ def lay_out(network: Network) -> Layout:
 
 def _notes(system: str, nodes: int, given: int, believed: int) -> Iterator[str]:
     if not believed:
-        usable = "usable " if given else ""
-        yield f"The {system} system has no {usable}coordinates and is laid out automatically."
+        lack = "too few usable" if given else "no"
+        yield f"The {system} system has {lack} coordinates and is laid out automatically."
         return
     for count, fault in (nodes - given, "no"), (given - believed, "implausible"):
         if count:

@@ -21,19 +21,20 @@ def given(network: Network, wiring: Wiring) -> Drawing:
         wiring.number[key]: complex(node.x, node.y)
         for key, node in network.nodes.items()
         if key in wiring.number and node.x is not None and node.y is not None
-        if math.isfinite(node.x + node.y)
+        if abs(node.x) + abs(node.y) < 1e30  # which NaN is not
     }
 
 
-def believed(drawing: Drawing, wiring: Wiring) -> Drawing:
-    """One system's coordinates, without placeholders and outliers.
+def believed(drawing: Drawing, nodes: int, wiring: Wiring) -> Drawing:
+    """The coordinates of a system of so many nodes, without placeholders and outliers.
 
-    The origin is a placeholder if it is far from all else, or if three unconnected places claim
-    it. Outliers are the farthest tenth or less, beyond a wide gap. One point for all says nothing.
+    The origin is a placeholder if it is far from all else, or if many nodes or three unconnected
+    ones claim it. Outliers are the farthest tenth or less, beyond a wide gap. One point for a
+    whole system, or fewer than one to twenty nodes, is too little to draw from.
     """
     points = np.unique([point for point in drawing.values() if point])
     zeros = [node for node, point in drawing.items() if not point]
-    if len(drawing) > 1 and len(points) + bool(zeros) == 1:
+    if len(points) + bool(zeros) < max(min(nodes, 2), nodes / 20):
         return {}
     if len(points) < 2:
         return drawing
@@ -42,7 +43,7 @@ def believed(drawing: Drawing, wiring: Wiring) -> Drawing:
     core = radii[max(2, len(radii) - 1 - max(1, len(radii) // 10)) :]
     gaps = core[:-1][core[1:] > FAR * core[:-1]]
     limit = FAR * (gaps[0] if len(gaps) else radii[-1])
-    placeholder = len(wiring.pieces(zeros)) > 2
+    placeholder = len(zeros) > 10 or len(wiring.pieces(zeros)) > 2
     return {n: p for n, p in drawing.items() if abs(p - centre) <= limit and (p or not placeholder)}
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from statistics import median
 
 from gtadb.layout.plane import Drawing, span
@@ -23,24 +23,30 @@ class Wiring:
             self.systems.setdefault(system, []).append(node)
         self.links: list[dict[int, bool]] = [{} for _ in keys]
         self.sources: dict[int, bool] = {}
+        self.switches: set[tuple[int, int]] = set()
         for component in (c for c in network if c.nodes):
             a, *others = dict.fromkeys(self.number[component.system, n] for n in component.nodes)
             if component.is_source:
                 self.sources[a] = component.on or self.sources.get(a, False)
             for b in others:
                 self.links[a][b] = self.links[b][a] = component.on or self.links[a].get(b, False)
+                if component.is_switch:
+                    self.switches |= {(a, b), (b, a)}
 
-    def pieces(self, nodes: Iterable[int]) -> list[list[int]]:
-        """The sets of these nodes that are joined to one another, by open links too."""
+    def pieces(
+        self, nodes: Iterable[int], joins: Callable[[int, int], bool] = lambda a, b: True
+    ) -> list[list[int]]:
+        """The sets of these nodes that are linked to one another, by open links too."""
         left, pieces = dict.fromkeys(nodes), []
         for first in list(left):
             if first in left:
                 del left[first]
                 piece = [first]
                 for node in piece:
-                    for other in filter(left.__contains__, self.links[node]):
-                        del left[other]
-                        piece.append(other)
+                    for other in self.links[node]:
+                        if other in left and joins(node, other):
+                            del left[other]
+                            piece.append(other)
                 pieces.append(sorted(piece))
         return pieces
 
