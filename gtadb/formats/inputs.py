@@ -31,11 +31,14 @@ _INPUTS = (
 )
 
 
-def read(*inputs: str | os.PathLike[str] | Network) -> Network:
+def read(*inputs: str | os.PathLike[str] | Network, within: Path | None = None) -> Network:
     """One network from feeders' files, tables, folders, `example:NAME` and finished models.
 
     Feeders are read first, then component tables in the order given, then dependency tables.
     Raises `InputError`, which lists all the problems of the first table that has any.
+
+    With `within`, a resolved folder that holds the inputs and no links, they are not trusted:
+    nothing in them can lead a reader to a file outside it.
     """
     if not inputs:
         raise InputError(f"no input: give {_INPUTS}")
@@ -60,7 +63,7 @@ def read(*inputs: str | os.PathLike[str] | Network) -> Network:
     for name, model in finished:
         _merge_feeder(name, _reopened(name, model, draft), draft)
     for path in feeders:
-        _merge_feeder(str(path), _read_feeder(path), draft)
+        _merge_feeder(str(path), _read_feeder(path, within), draft)
     for table in sorted(tables, key=lambda table: table.holds_dependencies):
         if table.holds_dependencies:
             merge_dependencies(table, draft)
@@ -193,16 +196,16 @@ def _merge_feeder(path: str, feeder: Network, draft: Draft) -> None:
         draft.report.warn(warning)
 
 
-def _read_feeder(path: Path) -> Network:
+def _read_feeder(path: Path, within: Path | None) -> Network:
     # Each reader loads a large library that a model of tables has no use for.
     if path.suffix.lower() == ".dss":
         from gtadb.formats.opendss.reader import read_opendss
 
-        return read_opendss(path)
+        return read_opendss(path, within)
     if path.suffix.lower() == ".inp":
         from gtadb.formats.epanet.reader import read_epanet
 
-        return read_epanet(path)
+        return read_epanet(path, trusted=within is None)
     from gtadb.formats.pandapower.reader import read_pandapower
 
     return read_pandapower(path)

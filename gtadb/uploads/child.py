@@ -14,14 +14,18 @@ from gtadb.formats.exported import exported
 from gtadb.formats.inputs import read
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
+from gtadb.uploads.audit import watch_python
 from gtadb.uploads.choosing import choose
+from gtadb.uploads.confinement import confine
 from gtadb.uploads.job import JOB_FILE, OUT_OF_MEMORY, REFUSED, SENT, UNPACKED, Job
+from gtadb.uploads.libraries import library_paths, load_libraries
 from gtadb.uploads.unpacking import unpack
 
 
 def main() -> NoReturn:
     folder = Path(sys.argv[1])
     job = msgspec.json.decode((folder / JOB_FILE).read_bytes(), type=Job)
+    confine(folder, job.limits)
     # What the engines print must not get into the answer.
     with os.fdopen(os.dup(1), "w", encoding="utf-8", errors="replace") as answer:
         os.dup2(2, 1)
@@ -40,11 +44,16 @@ def _network(job: Job, folder: Path) -> Network:
     sent = [(name, folder / SENT / str(number)) for number, name in enumerate(job.names)]
     files = unpack(sent, folder / UNPACKED, job.limits)
     inputs, passed_over = choose(files, folder / UNPACKED, job.main)
-    network = read(*inputs)
+    load_libraries(inputs)
+    watch_python(folder, library_paths())
+    network = read(*inputs, within=folder / UNPACKED)
     warnings = [_without_paths(warning, folder) for warning in (*network.warnings, *passed_over)]
     return Network(network, network.nodes, warnings)
 
 
 def _without_paths(message: str, folder: Path) -> str:
+    """Files go by the names that their sender gave them, and the server's own by none."""
     message = message.replace(f"{folder / UNPACKED}{os.sep}", "")
-    return re.sub(re.escape(str(folder)) + r"[\w/\\-]*", "the upload", message)
+    for path, name in ((folder, "the upload"), (sys.prefix, "..."), (sys.base_prefix, "...")):
+        message = re.sub(rf"(?<![\w.]){re.escape(str(path))}\b[\w./\\-]*", name, message)
+    return message

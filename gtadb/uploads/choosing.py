@@ -35,7 +35,7 @@ def choose(files: Sequence[Path], folder: Path, main: str | None) -> tuple[list[
     saved = _ending(free, ".json")
     models = [file for file in saved if _is_model(file)]
     feeders += [chosen] if chosen in saved else models
-    tables = _tables(_ending(free, *TABLE_SUFFIXES), report, beside_scripts=bool(used))
+    tables = _tables(_ending(free, *TABLE_SUFFIXES), beside_scripts=bool(used))
     # A file that is not what it should be is best explained by its reader.
     inputs = feeders + tables or (saved + _ending(files, *WORKBOOK_SUFFIXES, ".txt"))[:1]
     if not inputs:
@@ -55,19 +55,13 @@ def _ending(files: Sequence[Path], *suffixes: str) -> list[Path]:
 
 
 def _named(main: str, files: Sequence[Path], folder: Path) -> Path:
-    """The file at that path, or else the one whose path ends so."""
+    """The file at that path, or else the one whose path ends so, with or without its suffix."""
     wanted = unicodedata.normalize("NFC", main).strip().strip('"').replace("\\", "/")
     wanted = "/" + wanted.removeprefix("./").lstrip("/").casefold()
     paths = {file: "/" + file.relative_to(folder).as_posix().casefold() for file in files}
-    found = (
-        [file for file in files if paths[file] == wanted]
-        or [file for file in files if paths[file].endswith(wanted)]
-        or [
-            f
-            for f in _ending(files, *FEEDER_SUFFIXES)
-            if paths[f.with_name(f.name)].removesuffix(f.suffix.lower()).endswith(wanted)
-        ]
-    )
+    found = [file for file in files if paths[file] == wanted]
+    for suffix in ("", *FEEDER_SUFFIXES):
+        found = found or [file for file in files if paths[file].endswith(wanted + suffix)]
     if not found:
         raise InputError(f"the main file '{shown(main)}' is not in the upload")
     if len(found) > 1:
@@ -97,7 +91,7 @@ def _opendss(
 
 
 def _one_of(files: list[Path], chosen: Path | None, kind: str) -> list[Path]:
-    if chosen in files:
+    if chosen and chosen in files:
         return [chosen]
     if len(files) > 1:
         remedy = "send only one" if chosen else "name the main file"
@@ -110,7 +104,7 @@ def _is_model(file: Path) -> bool:
     return is_exported(text) or "pandapowerNet" in text or '"DataFrame"' in text
 
 
-def _tables(files: Sequence[Path], report: Report, beside_scripts: bool) -> list[Path]:
+def _tables(files: Sequence[Path], beside_scripts: bool) -> list[Path]:
     """In the order in which a folder's tables are read."""
     tables: dict[Path, Table] = {}
     for file in files:

@@ -47,7 +47,7 @@ def run_reader(folder: Path, limits: Limits) -> str:
             child.wait()
         answer.seek(0)
         if code == REFUSED:
-            raise InputError(answer.read(_MOST_MESSAGE_BYTES).decode(errors="replace"))
+            raise _refusal(answer.read(_MOST_MESSAGE_BYTES).decode(errors="replace"))
         if code == OUT_OF_MEMORY:
             memory = in_words(limits.memory_bytes)
             raise InputError(f"reading the upload takes more than {memory} of memory: {_REMEDY}")
@@ -57,6 +57,17 @@ def run_reader(folder: Path, limits: Limits) -> str:
             size = in_words(limits.model_bytes)
             raise InputError(f"the model is larger than {size} once read: use gtadb import")
         return answer.read(limits.model_bytes).decode(errors="replace")
+
+
+def _refusal(message: str) -> InputError:
+    """Two lines at most. A faulty table may have more problems, which become the error's notes."""
+    lines = message.splitlines()
+    if len(lines) <= 2:
+        return InputError(message)
+    error = InputError(f"{lines[0]}\nand more problems after it")
+    for line in lines[1:]:
+        error.add_note(line)
+    return error
 
 
 def _environment(scratch: Path) -> dict[str, str]:

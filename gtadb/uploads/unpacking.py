@@ -69,11 +69,12 @@ class _Tree:
 def _extract(stored: Path, path: PurePosixPath, tree: _Tree) -> None:
     try:
         with zipfile.ZipFile(stored) as archive:
-            members = [(m, relative_path(_name(m))) for m in archive.infolist() if _is_file(m)]
-            members = [(member, inner) for member, inner in members if not is_litter(inner)]
-            tree.expect(len(members))
-            for member, inner in members:
-                _check(member, inner)
+            members = []
+            for member in filter(_is_file, archive.infolist()):
+                if not is_litter(inner := relative_path(_name(member))):
+                    _check(member, inner)
+                    members.append((member, inner))
+                    tree.expect(len(members))
             for member, inner in members:
                 with archive.open(member) as stream:
                     tree.add(path.parent / inner, stream)

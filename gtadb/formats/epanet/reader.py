@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from gtadb.formats.epanet.options import read_options, read_units
-from gtadb.formats.epanet.text import Sections, for_wntr, read_sections
+from gtadb.formats.epanet.text import Sections, for_wntr, read_sections, refuse_disguises
 from gtadb.formats.tables.report import Report
 from gtadb.model.component import Component
 from gtadb.model.errors import InputError
@@ -23,9 +23,11 @@ from gtadb.model.network import WATER, Network, Node
 _STALLED = 1e-6  # in any unit of flow
 
 
-def read_epanet(path: Path) -> Network:
+def read_epanet(path: Path, trusted: bool = True) -> Network:
     """EPANET checks the file and runs its controls at time zero; wntr parses the network."""
     sections, report = read_sections(path), Report()
+    if not trusted:
+        refuse_disguises(sections, path)
     with _quiet(), tempfile.TemporaryDirectory(prefix="gtadb-") as folder:
         from wntr.epanet.io import InpFile
 

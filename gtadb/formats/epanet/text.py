@@ -20,6 +20,7 @@ _IGNORED = (
     *("COORDINATES", "VERTICES", "LABELS", "BACKDROP"),
 )
 _KNOWN = (*_PARSED, *_IGNORED, "STATUS", "CONTROLS", "RULES", "EMITTERS", "TIMES", "OPTIONS")
+_LONGEST_LINE_BYTES = 1022  # EPANET takes the rest of a longer line for a new one
 
 
 def read_sections(path: Path) -> Sections:
@@ -52,6 +53,20 @@ def for_epanet(sections: Sections) -> str:
     unwanted = ("HYDR", "MAP", "QUAL")
     kept["OPTIONS"] = [w for w in kept["OPTIONS"] if not w[0].upper().startswith(unwanted)]
     return _joined(kept)
+
+
+def refuse_disguises(sections: Sections, path: Path) -> None:
+    """Refuse lines in which EPANET could find a section or an option that `for_epanet` did not.
+
+    It drops the quotes round a word, and knows a section by the start of the line.
+    """
+    for name, lines in sections.items():
+        for words in lines if name not in _IGNORED else ():
+            line = " ".join(words)
+            if len(line.encode()) > _LONGEST_LINE_BYTES:
+                raise InputError(f"{path}: a line of [{name}] is too long for EPANET: split it")
+            if line.startswith(("[", '"')):
+                raise InputError(f"{path}: a line of [{name}] cannot begin '{line[:20]}'")
 
 
 def for_wntr(sections: Sections, units: str, headloss: str) -> str:

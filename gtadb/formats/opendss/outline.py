@@ -4,47 +4,58 @@ from __future__ import annotations
 
 import contextlib
 import re
+import tempfile
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import opendssdirect
 
-from gtadb.formats.opendss.script import Script, _LineError
+from gtadb.formats.opendss.fenced import FencedScript
+from gtadb.formats.opendss.script import LineError
+from gtadb.model.errors import InputError
+
+_NEW_CIRCUIT = re.compile(r"""n\w*[\s,]+(\w+\s*=\s*)?["'(\[{]?circuit\.""", re.IGNORECASE)
 
 
-class Outline(NamedTuple):
-    files: set[Path]
-    makes_circuit: bool
+@dataclass(slots=True)
+class Outline:
+    """Both take in the scripts that it redirects to."""
+
+    files: set[Path] = field(default_factory=set)
+    makes_circuit: bool = False
 
 
-class _Text:
-    made = False
-
-    def Command(self, line: str) -> None:
-        self.made |= bool(re.match(r"""n\w*\s+(\w+\s*=\s*)?["']?circuit\.""", line, re.I))
-
-
-def outlines(scripts: Iterable[Path], folder: Path) -> dict[Path, Outline]:
+def outlines(scripts: Iterable[Path], within: Path) -> dict[Path, Outline]:
+    """Faults are passed over: they are for the reader to report, if the script is ever read."""
+    opendssdirect.Basic.AllowChangeDir(False)
+    dss = opendssdirect.dss.NewContext()
     found = {}
-    for path in scripts:
-        survey = _Survey(opendssdirect.dss, Path.cwd())
-        survey.dss, survey.files, survey.Text = survey, set(), _Text()
-        survey.run(path)
-        found[path] = Outline(survey.files, survey.Text.made)
+    with tempfile.TemporaryDirectory(prefix="gtadb-") as scratch:
+        for path in scripts:
+            survey = _Survey(dss, Path(scratch), within)
+            with contextlib.suppress(InputError):
+                survey.run(path)
+            found[path] = survey.outline
     return found
 
 
-class _Survey(Script):
-    files: set[Path]
-    Text: _Text
+class _Survey(FencedScript):
+    def __init__(self, dss: Any, scratch: Path, within: Path) -> None:
+        super().__init__(dss, scratch, within)
+        self.outline = Outline()
 
     def _execute(self, line: str) -> None:
-        with contextlib.suppress(_LineError):
+        with contextlib.suppress(LineError):
             super()._execute(line)
 
+    def _send(self, line: str) -> None:
+        self.outline.makes_circuit |= bool(_NEW_CIRCUIT.match(line))
+
     def _locate(self, text: str, suffix: str = "") -> Path:
-        self.files.add(path := super()._locate(text, suffix).resolve())
+        path = super()._locate(text, suffix)
+        self.outline.files.add(path)
         return path
 
     def _copy(self, text: str) -> str:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import opendssdirect
 
+from gtadb.formats.opendss.confined import ConfinedScript
 from gtadb.formats.opendss.controls import read_banks, read_regulators, read_switch_controls
 from gtadb.formats.opendss.draws import read_generator, read_load
 from gtadb.formats.opendss.script import Script
@@ -36,13 +37,13 @@ _DISPATCHERS = ("InvControl", "ExpControl", "StorageController", "GenDispatcher"
 _DEFAULT_AMPS = 400.0
 
 
-def read_opendss(path: Path) -> Network:
-    """Read a master file and all that it redirects to."""
+def read_opendss(path: Path, within: Path | None = None) -> Network:
+    """Read a master file and all that it redirects to. With `within`, it reaches nothing else."""
     with tempfile.TemporaryDirectory(prefix="gtadb-") as scratch:
-        dss, warnings = _load(path, Path(scratch))
+        dss, warnings = _load(path, Path(scratch), within)
         if not _settle(dss):
             # Its controls have wandered: start from the file's own taps, and let the sweep judge.
-            dss, warnings = _load(path, Path(scratch))
+            dss, warnings = _load(path, Path(scratch), within)
         try:
             return _Circuit(dss, warnings).network()
         except (InputError, opendssdirect.DSSException) as error:
@@ -51,7 +52,7 @@ def read_opendss(path: Path) -> Network:
             dss.Text.Command("clear")
 
 
-def _load(path: Path, scratch: Path) -> tuple[Any, list[str]]:
+def _load(path: Path, scratch: Path, within: Path | None) -> tuple[Any, list[str]]:
     # The permissions are the whole process's, and a new context would change its directory.
     opendssdirect.Basic.AllowChangeDir(False)
     dss = opendssdirect.dss.NewContext()
@@ -59,7 +60,7 @@ def _load(path: Path, scratch: Path) -> tuple[Any, list[str]]:
     dss.Basic.AllowForms(False)
     dss.Basic.AllowDOScmd(False)
     dss.Error.EarlyAbort(False)
-    script = Script(dss, scratch)
+    script = ConfinedScript(dss, scratch, within) if within else Script(dss, scratch)
     script.run(path)
     if not dss.Basic.NumCircuits():
         raise InputError(f"{path.name} defines no circuit, so no source: give the master file")

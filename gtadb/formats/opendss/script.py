@@ -27,7 +27,7 @@ _BUILDS = frozenset({
 _REWIRES = frozenset({"reduce", "rephase", "reconductor", "distribute", "estimate", "obfuscate"})
 _READS_A_FILE = frozenset({"buscoords", "latlongcoords"})
 # Planning needs one snapshot, and these would start a time series, a log or another program.
-_IGNORED_OPTIONS = frozenset({
+IGNORED_OPTIONS = frozenset({
     "mode", "editor", "tracecontrol", "demandinterval", "diverbose", "casename", "log", "recorder",
     "querylog", "showexport", "overloadreport", "voltexceptionreport", "showreports", "parallel",
     "activeactor", "cpu",
@@ -47,6 +47,7 @@ _FILE = re.compile(
     re.IGNORECASE,
 )
 _NATIVE_CODE = re.compile(r"\b(user(m\w*)?|shaft(m\w*)?|dynad\w*)\s*=", re.IGNORECASE)
+NOT_RUN = "user-written models are programs, and are not run"
 _DEEPEST = 64  # files within files
 
 
@@ -74,7 +75,7 @@ class Script:
         for number, line in _statements(path):
             try:
                 self._execute(line)
-            except _LineError as error:
+            except LineError as error:
                 raise InputError(f"{path.name}, line {number}: {error}") from None
             except DSSException as error:
                 cause = _cause(error)
@@ -86,9 +87,9 @@ class Script:
     def _execute(self, line: str) -> None:
         start = _VERB.match(line)
         if start is None:
-            raise _LineError(f"cannot read '{line[:40]}'")
+            raise LineError(f"cannot read '{line[:40]}'")
         # `Line.a.length=2` is an edit with no verb.
-        verb = "edit" if start[2] else _expand(start[1], self._commands)
+        verb = "edit" if start[2] else expand(start[1], self._commands)
         rest = line[start.end() :]
         if verb in ("redirect", "compile"):
             folder = self._folder
@@ -96,44 +97,50 @@ class Script:
             if verb == "redirect":
                 self._folder = folder
         elif verb in ("set", "solve"):
-            self.dss.Text.Command(f"{verb} {' '.join(self._kept_options(rest))}")
+            self._send(f"{verb} {' '.join(self._kept_options(rest))}")
         elif verb in _READS_A_FILE:
-            self.dss.Text.Command(f"{verb} {self._copy(rest)}")
+            self._send(f"{verb} {self._copy(rest)}")
         elif verb == "cd":
             self._move_to(rest)
         elif verb in _BUILDS:
             self._build(verb, line, rest)
         elif verb in _REWIRES:
-            raise _LineError(f"'{verb}' is not supported: save the circuit that it makes")
+            raise LineError(f"'{verb}' is not supported: save the circuit that it makes")
         elif verb is None:
-            raise _LineError(f"'{start[1][:40]}' is not an OpenDSS command")
+            raise LineError(f"'{start[1][:40]}' is not an OpenDSS command")
 
     def _build(self, verb: str, line: str, rest: str) -> None:
         lowered = line.lower()
         if any(w in lowered for w in ("user", "shaft", "dynad")) and _NATIVE_CODE.search(line):
-            raise _LineError("user-written models are programs, and are not run")
+            raise LineError(NOT_RUN)
         if "file" in lowered:
-            line = _FILE.sub(lambda found: found[1] + self._copy(found[2]), line)
+            line = self._with_copies(line)
         if verb == "var":
             self._variables |= {k.lower(): _unquote(v) for k, v in _ARGUMENT.findall(rest)}
+        self._send(line)
+
+    def _with_copies(self, line: str) -> str:
+        return _FILE.sub(lambda found: found[1] + self._copy(found[2]), line)
+
+    def _send(self, line: str) -> None:
         self.dss.Text.Command(line)
 
     def _include(self, path: Path) -> None:
         if path.resolve() in self._running or len(self._running) >= _DEEPEST:
-            raise _LineError(f"{path.name} redirects to itself, or past {_DEEPEST} files deep")
+            raise LineError(f"{path.name} redirects to itself, or past {_DEEPEST} files deep")
         self.run(path)
 
     def _kept_options(self, text: str) -> Iterator[str]:
         for name, value in _ARGUMENT.findall(text):
-            option = _expand(name, self._options)
+            option = expand(name, self._options)
             if option == "datapath":
                 self._move_to(value)
-            elif name and option not in _IGNORED_OPTIONS:
+            elif name and option not in IGNORED_OPTIONS:
                 yield f"{name}={value}"
 
     def _move_to(self, text: str) -> None:
         """Follow a change of folder, unless it names one that only its author has."""
-        folder = _as_windows_would(self._folder, self._name_in(text))
+        folder = self._find(self._name_in(text))
         if folder is not None and folder.is_dir():
             self._folder = folder
 
@@ -145,13 +152,16 @@ class Script:
             return self._variables[variable.lower()] + dot + suffix
         return name
 
+    def _find(self, name: str) -> Path | None:
+        return _as_windows_would(self._folder, name)
+
     def _locate(self, text: str, suffix: str = "") -> Path:
         name = self._name_in(text)
         for candidate in (name, name + suffix):
-            path = _as_windows_would(self._folder, candidate)
+            path = self._find(candidate)
             if path is not None and path.is_file():
                 return path
-        raise _LineError(f"cannot find the file '{name}' from {self._folder}")
+        raise LineError(f"cannot find the file '{name}' from {self._folder}")
 
     def _copy(self, text: str) -> str:
         """Put a data file in the private folder, under a name that needs no quoting."""
@@ -162,7 +172,7 @@ class Script:
         return self._copies[path]
 
 
-class _LineError(Exception):
+class LineError(Exception):
     """What is wrong with the line at hand."""
 
 
@@ -180,7 +190,7 @@ def _statements(path: Path) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
-def _expand(word: str, names: Sequence[str]) -> str | None:
+def expand(word: str, names: Sequence[str]) -> str | None:
     """OpenDSS takes any beginning of a name, for the first name that has it."""
     word = word.lower()
     return word if word in names else next((n for n in names if n.startswith(word)), None)

@@ -27,6 +27,7 @@ _OBJECT_TABLES = re.compile(
     r"controller|protection|output_writer|(q_capability_(curve_)?)?characteristic|\w+_spline"
 )
 _FLAGS = ("in_service", "closed", "slack")
+_HALF_CHARACTER = re.compile("[\ud800-\udfff]")  # pandas drops one, and so reads another name
 
 
 def load_net(path: Path) -> tuple[Any, list[str]]:
@@ -80,13 +81,16 @@ def _length(table: Any) -> int:
     return len(rows or ())
 
 
-def _plain(value: Any, key: str) -> Any:
+def _plain(value: Any, key: str, in_array: bool = False) -> Any:
     """`value`, once it is known to name no class but those of plain data, at any depth."""
     if isinstance(value, list):
-        return [_plain(item, key) for item in value]
+        return [_plain(item, key, in_array) for item in value]
     if not isinstance(value, dict):
         return value
-    value = {name: _plain(item, key) for name, item in value.items()}
+    if any(map(_HALF_CHARACTER.search, value)):
+        raise InputError(f"'{key}' has a name that is not Unicode text: save the net again")
+    in_array = in_array or _class_of(value) == "array"
+    value = {name: _plain(item, key, in_array) for name, item in value.items()}
     if "_module" not in value or "_class" not in value:
         return value
     module, name = str(value["_module"]), str(value["_class"])
@@ -95,6 +99,8 @@ def _plain(value: Any, key: str) -> Any:
     if extra := sorted(value.keys() - _PLAIN_KEYS):
         raise InputError(f"'{key}' has the unknown setting '{extra[0]}': remove it")
     if name in ("DataFrame", "Series"):
+        if in_array:  # pandapower would take its labels for the keys of one more object to load
+            raise InputError(f"'{key}' holds a table within an array: remove it")
         try:
             table = _plain(json.loads(value["_object"]), key)
         except (json.JSONDecodeError, KeyError, TypeError):

@@ -1,0 +1,50 @@
+"""Splits a line into arguments as the engine does, and writes them so that it must agree."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+_CLOSERS = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
+_BARE = r"(?:[^ \t,=!/]|/(?!/))*"
+_TOKEN = rf"""(?>"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^\]]*\]?|\{{[^}}]*\}}?|{_BARE})"""
+_ARGUMENT = re.compile(rf"(?:({_TOKEN})[ \t]*=[ \t]*)?({_TOKEN})")
+_GAP = re.compile(r"[ \t]*[,=]?[ \t]*")
+_GAP_AFTER_QUOTES = re.compile(r"[,=]?[ \t]*")  # of a named value: a later comma is an empty one
+
+
+class Word(NamedTuple):
+    text: str
+    opener: str = ""  # its quote or bracket
+
+    def __str__(self) -> str:
+        opener = self.opener or '"' * (not self.text)
+        return opener + self.text + _CLOSERS.get(opener, "")
+
+
+class Argument(NamedTuple):
+    name: Word  # empty if it goes by position
+    value: Word
+
+    def __str__(self) -> str:
+        return f"{self.name}={self.value}" if self.name.text else str(self.value)
+
+
+def arguments(line: str) -> Iterator[Argument]:
+    line, position = line.strip(" \t"), 0
+    while position < len(line) and not line.startswith(("!", "//"), position):
+        found = _ARGUMENT.match(line, position)
+        assert found  # since a token may be empty
+        argument = Argument(_word(found[1] or ""), _word(found[2]))
+        yield argument
+        gap = _GAP_AFTER_QUOTES if found[1] and argument.value.opener else _GAP
+        skipped = gap.match(line, found.end())
+        assert skipped
+        position = skipped.end()
+
+
+def _word(token: str) -> Word:
+    if closer := _CLOSERS.get(token[:1]):
+        return Word(token[1:].removesuffix(closer), token[0])
+    return Word(token)
