@@ -82,7 +82,7 @@ def _opendss(
     circuits = [script for script in scripts if found[script].makes_circuit]
     # Scripts that redirect to each other in a ring have no first; the reader says so.
     masters = [script for script in circuits if script not in mentioned] or circuits[:1]
-    if chosen in scripts:
+    if chosen and chosen in scripts:
         masters = [chosen]
     elif not masters:
         masters = ([script for script in scripts if script not in mentioned] or [*scripts])[:1]

@@ -31,6 +31,7 @@ _QUIET_ACTIONS = tuple("acnoprt")
 _NAMES_ITS_OBJECT = ("new", "edit", "batchedit")
 _CONTINUES = ("more", "m", "~")
 _PLAIN_NAME = re.compile(r"[\w%.~#+-]+")
+_NUMBER = re.compile(r"[\d.eE+-]*")
 
 
 class ConfinedScript(FencedScript):
@@ -103,6 +104,9 @@ class ConfinedScript(FencedScript):
                 if (action := self._meaning(value.text)).lower().startswith(_QUIET_ACTIONS):
                     yield Argument(Word(name), Word(action[0]))
             elif name != "debugtrace":
+                # A generator's `d` would be a shape's `dblfile`.
+                if _begins_a_guarded_name(name) and not _NUMBER.fullmatch(value.text):
+                    raise LineError(f"in an upload, '{name}' must be a plain number")
                 yield self._checked(Argument(Word(name), value))
 
     def _checked(self, argument: Argument) -> Argument:
@@ -136,7 +140,12 @@ def _full_name(written: str, names: tuple[str, ...]) -> str:
         return name
     if not _PLAIN_NAME.fullmatch(written):
         return "?"
-    return f"{written}?" if expand(written, (*GUARDED, "command")) else written
+    return f"{written}?" if _begins_a_guarded_name(written) else written
+
+
+@cache
+def _begins_a_guarded_name(name: str) -> bool:
+    return expand(name, (*GUARDED, "command")) is not None
 
 
 @cache
