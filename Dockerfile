@@ -3,6 +3,7 @@ WORKDIR /source
 COPY pyproject.toml README.md LICENSE ./
 COPY gtadb gtadb
 COPY cypher cypher
+COPY webui webui
 RUN python -m venv /opt/gtadb && /opt/gtadb/bin/pip install --no-cache-dir '.[pandapower]'
 
 FROM python:3.11-slim

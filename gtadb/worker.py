@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 from gtadb import tasks
+from gtadb.api import DEFAULT_ALGORITHM
 from gtadb.model.errors import GtadbError, StoreError
 from gtadb.model.plan import Step
 from gtadb.model.request import EDITED, Request
@@ -36,17 +37,20 @@ def request(
     database: Database,
     version: Version,
     *,
-    algorithm: str,
-    stages: int,
-    mission: str | None,
-    rating: str,
+    fail: Sequence[str] = (),
+    lock: Sequence[str] = (),
+    algorithm: str = DEFAULT_ALGORITHM,
+    stages: int = 1,
+    mission: str | None = None,
+    rating: str = EMERGENCY,
     time_limit: float | None = None,
     alternatives: bool = False,
     **terms: Any,
 ) -> Request:
     """Check a user's words against a stored model, so that bad input never becomes a job."""
-    named, islands = models.look_up(database, version, [*terms["fail"], *terms["lock"]])
-    scenario, effort = Scenario.of(named, **terms), Effort.of(algorithm, time_limit, alternatives)
+    named, islands = models.look_up(database, version, [*fail, *lock])
+    scenario = Scenario.of(named, fail, lock, **terms)
+    effort = Effort.of(algorithm, time_limit, alternatives)
     return Request(
         algorithm=algorithm,
         stages=stages,

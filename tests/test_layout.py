@@ -12,6 +12,8 @@ MAY_IMPORT = {
     "graph": {"model"},
     "flow": {"model", "graph"},
     "restore": {"model", "graph", "flow"},
+    "layout": {"model", "graph"},
+    "uploads": {"model", "formats"},
     "formats": {"model", "graph"},
     "screening": {"model", "graph", "restore", "api", ""},
     "store": {"model", "graph"},

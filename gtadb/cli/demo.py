@@ -1,0 +1,113 @@
+"""The command that shows the whole product on the examples."""
+
+from __future__ import annotations
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING
+
+import click
+
+from gtadb import api
+from gtadb.cli.serve import run_dashboard
+from gtadb.cli.sheet import switching_sheet
+from gtadb.cli.terminal import complain, progress, show
+from gtadb.cli.users import PORT, accounts, sign_in_link
+from gtadb.model.errors import GtadbError, InputError
+from gtadb.store.address import home
+
+if TYPE_CHECKING:
+    from gtadb.store.database import Database
+
+_USER, _LOOPBACK = "demo", "127.0.0.1"
+
+
+@click.command()
+@click.option(
+    "--port", type=click.IntRange(0, 65535), help=f"[default: {PORT}, or any if that is taken]"
+)
+def demo(port: int | None) -> None:
+    """Load the examples, and run a worker and the dashboard until Ctrl-C.
+
+    It always uses the embedded database, and leaves any model that is there as it is.
+    """
+    from gtadb.store.database import connect
+    from gtadb.store.embedded import EmbeddedServer
+    from gtadb.webui.server import url_of
+
+    if os.environ.pop("NEO4J_URI", None):
+        complain("the demo uses the embedded database, not NEO4J_URI")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with ExitStack() as running:
+        listener = running.enter_context(_listener(port))
+        running.enter_context(_guest())
+        if not (server := EmbeddedServer(home())).running():
+            running.callback(server.stop)
+        with progress() as say:
+            say("starting the embedded database")
+            with connect() as database:
+                _load_examples(database, say)
+            town = api.read("example:town")
+            plan = api.restore(town, progress=say)
+        running.enter_context(_worker())
+        show(switching_sheet(plan, town.units))
+        show(f"\nOpen the dashboard with this link, which signs you in once, as '{_USER}':\n")
+        show(f"  {sign_in_link(url_of(listener), _USER)}\n\nCtrl-C stops it.")
+        run_dashboard(listener, second_person=False)
+
+
+def _load_examples(database: Database, say: Callable[[str], object]) -> None:
+    from gtadb import stored, worker
+    from gtadb.formats.inputs import example_names
+    from gtadb.store import models
+
+    taken = {version.key for version in models.current(database)}
+    for name in (name for name in example_names() if name not in taken):
+        say(f"loading example:{name}")
+        network = api.read(f"example:{name}")
+        version = stored.store(database, name, network, say)
+        if any(component.failed for component in network):
+            asked = worker.request(database, version, alternatives=True)
+            worker.run_now(database, version, asked, say)
+
+
+def _listener(port: int | None) -> socket.socket:
+    from gtadb.webui.server import listen
+
+    try:
+        listener: socket.socket = listen(_LOOPBACK, PORT if port is None else port)
+    except GtadbError:
+        if port is not None:
+            raise
+        listener = listen(_LOOPBACK, 0)
+    return listener
+
+
+@contextmanager
+def _guest() -> Iterator[None]:
+    """An approver with no password, for as long as the demo runs."""
+    known = {user["name"].casefold(): user for user in accounts().listed()}
+    if _USER not in known:
+        accounts().add(_USER, "approver", None)
+    elif known[_USER]["password"]:
+        raise InputError(f"'{_USER}' is a real user here: set GTADB_HOME to another folder")
+    try:
+        yield
+    finally:
+        with suppress(InputError):  # another demo has ended first
+            accounts().remove(_USER)
+
+
+@contextmanager
+def _worker() -> Iterator[None]:
+    command = [sys.executable, "-m", "gtadb", "worker"]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield
+        finally:
+            process.terminate()

@@ -1,0 +1,50 @@
+"""The command that runs the dashboard."""
+
+from __future__ import annotations
+
+import signal
+import socket
+
+import click
+
+from gtadb.cli.database import connected
+from gtadb.cli.terminal import complain, show
+from gtadb.cli.users import PORT, accounts
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option("--port", type=click.IntRange(0, 65535), default=PORT, show_default=True)
+@click.option(
+    "--second-person",
+    is_flag=True,
+    envvar="GTADB_SECOND_PERSON",
+    show_envvar=True,
+    help="Let nobody approve a plan that they asked for.",
+)
+@click.option(
+    "--proxy",
+    metavar="ADDRESS",
+    help="The IP address of the HTTPS proxy in front of it. Cookies are then for HTTPS only.",
+)
+def serve(host: str, port: int, second_person: bool, proxy: str | None) -> None:
+    """Run the dashboard and its API. Plans are made by 'gtadb worker'."""
+    from gtadb.webui.server import listen, url_of
+
+    with listen(host, port) as listener:
+        connected().close()  # a wrong address or password is an error now
+        if not accounts().listed():
+            complain("nobody can sign in yet: gtadb users add NAME --role approver")
+        show(f"The dashboard is at {url_of(listener)}. Ctrl-C stops it.")
+        run_dashboard(listener, second_person, proxy)
+
+
+def run_dashboard(listener: socket.socket, second_person: bool, proxy: str | None = None) -> None:
+    from gtadb.store.database import connect
+    from gtadb.webui import server
+    from gtadb.webui.site import Site
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # It does not start the embedded server again, so that 'db stop' holds.
+    site = Site(accounts(), lambda: connect(start=False), second_person, https=bool(proxy))
+    server.serve(site, listener, proxy)

@@ -1,0 +1,127 @@
+"""What requests may hold."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flask_smorest.fields import Upload
+from marshmallow import Schema, ValidationError, fields, post_load
+from marshmallow.validate import Length, OneOf, Range
+
+from gtadb.api import ALGORITHMS, DEFAULT_ALGORITHM
+from gtadb.model.audit import MOST_STEPS
+from gtadb.model.plan import Step
+from gtadb.model.scenario import EMERGENCY, VMAX, VMIN
+from gtadb.store.guard import LONGEST_QUERY
+from gtadb.store.models import LONGEST_ID
+from gtadb.store.reviews import LONGEST_COMMENT
+
+TRACES = ("feeder-path", "downstream", "adjacent", "brother", "forward", "backward")
+MOST_ROWS, LONGEST_QUERY_S, LONGEST_SEARCH_S = 10_000, 60, 3600
+_MOST_IDS, _MOST_ITEMS = 1000, 200
+
+
+def text(longest: int = LONGEST_ID, about: str = "", **options: Any) -> fields.String:
+    metadata = {"description": about} if about else {}
+    return fields.String(validate=[Length(max=longest), _whole], metadata=metadata, **options)
+
+
+def _whole(given: str) -> None:
+    """JSON can spell half a character."""
+    try:
+        given.encode()
+    except UnicodeEncodeError:
+        raise ValidationError("Not valid text.") from None
+
+
+def _ids(about: str) -> fields.List[str]:
+    return fields.List(
+        text(), load_default=list, validate=Length(max=_MOST_IDS), metadata={"description": about}
+    )
+
+
+def _choice(choices: tuple[str, ...], **options: Any) -> fields.String:
+    return fields.String(validate=OneOf(choices), **options)
+
+
+class Paging(Schema):
+    limit = fields.Integer(load_default=50, validate=Range(1, _MOST_ITEMS))
+    offset = fields.Integer(load_default=0, validate=Range(0, 10**9))
+
+
+class Listing(Paging):
+    model = text(about="Only those of this model.", load_default=None)
+
+
+class UploadForm(Schema):
+    name = text(about="If it is taken, the model becomes its next version.", required=True)
+    main = text(about="The OpenDSS master, if there are several.", load_default=None)
+
+
+class UploadFiles(Schema):
+    files = fields.List(Upload(), required=True)
+
+
+class Outage(Schema):
+    fail = _ids("What has failed, besides what the model records.")
+    lock = _ids("Switches or globs that must stay as they are.")
+    three_phase = fields.Boolean(load_default=False)
+    mission = text(load_default=None)
+    rating = text(load_default=EMERGENCY)
+    vmin = fields.Float(load_default=VMIN)
+    vmax = fields.Float(load_default=VMAX)
+    pmin = fields.Float(load_default=None)
+
+
+class NewJob(Outage):
+    model = text(about="`ship`, or `ship@2` for a version.", required=True)
+    kind = _choice(("plan", "screening"), load_default="plan")
+    algorithm = _choice(ALGORITHMS, load_default=DEFAULT_ALGORITHM)
+    stages = fields.Integer(load_default=1, strict=True, validate=OneOf((1, 2)))
+    time_limit = fields.Float(load_default=None, validate=Range(max=LONGEST_SEARCH_S))
+    alternatives = fields.Boolean(load_default=False)
+
+
+class Named(Schema):
+    id = text(about="A component.", required=True)
+
+
+class Traced(Named):
+    kind = _choice(TRACES, required=True)
+
+
+class OwnStep(Schema):
+    action = text(about="open, close, start, stop, lock, on or off.", required=True)
+    component = text(required=True)
+    stage = fields.Integer(load_default=None, strict=True, validate=Range(1, 2))
+    state = text(about="on or off; it must agree with the action.", load_default=None)
+    purpose = text(about="Ignored, so that a plan's steps may be sent back.", load_default="")
+
+    @post_load
+    def _step(self, data: dict[str, Any], **context: object) -> Step:
+        return Step(**data)
+
+
+class OwnSteps(Schema):
+    steps = fields.List(fields.Nested(OwnStep), required=True, validate=Length(max=MOST_STEPS))
+
+
+class NewReview(Schema):
+    plan = text(required=True)
+    decision = _choice(("approved", "rejected"), required=True)
+    comment = text(LONGEST_COMMENT, "Needed for a rejection.", load_default="")
+
+
+class Running(Schema):
+    limit = fields.Integer(load_default=1000, strict=True, validate=Range(1, MOST_ROWS))
+    timeout = fields.Float(load_default=15, validate=Range(0.1, LONGEST_QUERY_S))
+    format = _choice(("json", "csv"), load_default="json")
+
+
+class Question(Running):
+    parameters = fields.Dict(text(), text(), load_default=dict)
+
+
+class OwnQuery(Running):
+    cypher = text(LONGEST_QUERY, required=True)
+    parameters = fields.Dict(text(), fields.Raw(allow_none=True), load_default=dict)

@@ -1,0 +1,114 @@
+"""Jobs, which workers run: plans, and screenings of every contingency."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flask import Response, abort, url_for
+from msgspec import Struct
+
+from gtadb import worker
+from gtadb.model.errors import ConflictError, InputError
+from gtadb.model.prose import moment
+from gtadb.model.request import Request
+from gtadb.model.screening import Contingency
+from gtadb.store import jobs, models, screenings
+from gtadb.store.jobs import Kind, State
+from gtadb.store.models import Version
+
+from ..access import needs, user
+from ..site import database
+from . import asking
+from .routing import Page, Routes, answer, paged
+
+routes = Routes("jobs", "Work for the workers. A plan takes the id of its job.")
+
+MOST_OPEN = 500
+
+
+class Job(Struct):
+    id: str
+    kind: Kind
+    model: str
+    version: int
+    state: State
+    by: str | None
+    submitted: str
+    attempts: int
+    progress: str | None
+    error: str | None
+    request: Request
+
+
+class WatchedJob(Job):
+    no_worker: bool  # jobs wait, and nothing is running them
+
+
+@routes.at("GET", "/jobs")
+@routes.takes(asking.Listing, "query")
+@routes.answers(Page[Job])
+def listed(asked: dict[str, Any]) -> Response:
+    """The jobs, newest first."""
+
+    def fetch(limit: int, skip: int) -> list[Job]:
+        return [Job(**_facts(job)) for job in jobs.latest(database(), asked["model"], limit, skip)]
+
+    return paged(asked, fetch)
+
+
+@routes.at("POST", "/jobs")
+@needs("planner")
+@routes.takes(asking.NewJob)
+@routes.answers(Job, 202)
+def submit(asked: dict[str, Any]) -> Response:
+    """Ask for a plan or a screening. For planners."""
+    kind, version = asked.pop("kind"), models.find(database(), asked.pop("model"))
+    if kind == "screening" and asked["alternatives"]:
+        raise InputError("a screening has no alternatives")
+    return queued(version, worker.request(database(), version, **asked), kind)
+
+
+@routes.at("GET", "/jobs/<id>")
+@routes.answers(WatchedJob)
+def one(id: str) -> Response:
+    """A job, and how far it has come."""
+    job = jobs.find(database(), id)
+    no_worker = job.state in ("queued", "running") and jobs.lack_a_worker(database())
+    return answer(WatchedJob(**_facts(job), no_worker=no_worker))
+
+
+@routes.at("POST", "/jobs/<id>/cancel")
+@needs("planner")
+@routes.answers(Job)
+def cancel(id: str) -> Response:
+    """Cancel a job that is queued or running. For planners."""
+    return answer(Job(**_facts(jobs.cancel(database(), id))))
+
+
+@routes.at("GET", "/jobs/<id>/contingencies")
+@routes.takes(asking.Paging, "query")
+@routes.answers(Page[Contingency])
+def contingencies(asked: dict[str, Any], id: str) -> Response:
+    """The rows of a screening that is done, worst first."""
+    job = jobs.find(database(), id)
+    if job.rows is None:
+        raise ConflictError(f"job {job.id} is no screening that is done")
+    return paged(
+        asked, lambda *part: [r.to_dict() for r in screenings.ranking(database(), job, *part)]
+    )
+
+
+def queued(version: Version, asked: Request, kind: Kind = "plan") -> Response:
+    if jobs.count_open(database()) >= MOST_OPEN:
+        abort(429, f"{MOST_OPEN} jobs wait already: cancel some, or start more workers")
+    job = jobs.submit(database(), version, asked, kind=kind, by=user().name)
+    return answer(Job(**_facts(job)), 202, url_for("api_jobs.one", id=job.id))
+
+
+def _facts(job: jobs.Job) -> dict[str, Any]:
+    same = ("id", "kind", "model", "version", "state", "by", "attempts", "error")
+    return {name: getattr(job, name) for name in same} | {
+        "submitted": moment(job.submitted),
+        "progress": job.progress if job.state == "running" else None,
+        "request": job.asks(),
+    }

@@ -1,0 +1,145 @@
+"""Stored plans: their states, their sheets, and checks of edited steps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from flask import Response
+from msgspec import Struct
+
+from gtadb import worker
+from gtadb.model.audit import Audit
+from gtadb.model.errors import ConflictError, NotFoundError
+from gtadb.model.plan import Plan
+from gtadb.model.prose import moment
+from gtadb.model.request import Request
+from gtadb.model.snapshot import Snapshot
+from gtadb.store import plans
+from gtadb.store.reviews import Decision
+
+from ..access import needs
+from ..dossier import Dossier
+from ..site import database
+from ..workbench import workbench
+from . import asking
+from .jobs import Job, queued
+from .reviews import Review
+from .routing import Page, Routes, answer, download, paged
+
+routes = Routes("plans", "Stored plans. A plan never changes: an edit makes another.")
+
+
+class PlanSummary(Struct):
+    id: str
+    model: str
+    version: int
+    stale: bool
+    made: str
+    by: str | None
+    decision: Decision | None
+    algorithm: str
+    failed: list[str]
+    operations: int
+    loads: int
+    loads_served: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredPlan(Plan):
+    """A plan's JSON, with where it is stored, what was asked and what was decided."""
+
+    format: int
+    id: str
+    model: str
+    version: int
+    stale: bool
+    by: str | None
+    request: Request
+    review: Review | None
+
+
+@routes.at("GET", "/plans")
+@routes.takes(asking.Listing, "query")
+@routes.answers(Page[PlanSummary])
+def listed(asked: dict[str, Any]) -> Response:
+    """The plans, newest first."""
+
+    def fetch(limit: int, skip: int) -> list[dict[str, Any]]:
+        rows = plans.latest(database(), asked["model"], limit, skip)
+        return [row | {"made": moment(row["made"])} for row in rows]
+
+    return paged(asked, fetch)
+
+
+@routes.at("GET", "/plans/<id>")
+@routes.answers(StoredPlan)
+def one(id: str) -> Response:
+    """A whole plan."""
+    found = Dossier.of(database(), id)
+    about = {
+        "id": found.id,
+        "model": found.version.model,
+        "version": found.version.number,
+        "stale": not found.version.current,
+        "by": found.job.by,
+        "request": found.asked,
+        "review": found.review and found.review.to_dict(),
+    }
+    return answer(found.plan.to_dict() | about)
+
+
+@routes.at("GET", "/plans/<id>/states/<int:taken>")
+@routes.answers(Snapshot)
+def state(id: str, taken: int) -> Response:
+    """The network after so many of the plan's steps, from 0."""
+    found = Dossier.of(database(), id)
+    if taken > len(found.plan.steps):
+        raise NotFoundError(f"the plan has only {len(found.plan.steps)} steps")
+    bench = workbench(database(), found.version)
+    return answer(bench.state(found.asked.scenario(bench.network), found.plan.steps, taken))
+
+
+@routes.at("GET", "/plans/<id>/check")
+@routes.answers(Audit)
+def check(id: str) -> Response:
+    """The plan's own steps, judged one by one on the whole model."""
+    return _checked(id, None)
+
+
+@routes.at("POST", "/plans/<id>/check")
+@needs("planner")
+@routes.takes(asking.OwnSteps)
+@routes.answers(Audit)
+def check_own(asked: dict[str, Any], id: str) -> Response:
+    """Judge other steps for the same failures, on the same terms. For planners."""
+    return _checked(id, asked["steps"])
+
+
+@routes.at("POST", "/plans/<id>/edits")
+@needs("planner")
+@routes.takes(asking.OwnSteps)
+@routes.answers(Job, 202)
+def edit(asked: dict[str, Any], id: str) -> Response:
+    """Ask for a new plan with these steps. Its job fails if they are not safe. For planners."""
+    found = Dossier.of(database(), id)
+    if found.review and found.review.decision == "approved":
+        raise ConflictError("an approved plan is frozen: ask for a new plan, and edit that")
+    return queued(found.version, worker.edit(database(), found.version, found.job, asked["steps"]))
+
+
+@routes.at("GET", "/plans/<id>/sheet.csv")
+@routes.answers(None, also_csv=True)
+def sheet(id: str) -> Response:
+    """The switching sheet."""
+    found = Dossier.of(database(), id)
+    return download(found.sheet_csv(), f"plan-{found.id}")
+
+
+def _checked(id: str, steps: Any) -> Response:
+    found = Dossier.of(database(), id)
+    bench, steps = (
+        workbench(database(), found.version),
+        found.plan.steps if steps is None else steps,
+    )
+    return answer(bench.check(found.asked.scenario(bench.network), steps).to_dict())

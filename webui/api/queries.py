@@ -1,0 +1,92 @@
+"""Cypher that only reads, and the named questions."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import msgspec
+from flask import Response, abort
+from msgspec import Struct
+
+from gtadb.formats.spreadsheet import csv_text
+from gtadb.model.errors import InputError, StoreError, TooSlowError, UnreachableError
+from gtadb.store import named, reading
+
+from ..site import database
+from . import asking
+from .routing import Page, Routes, answer, download, paged
+
+routes = Routes("queries", "Questions to the graph. None can change it.")
+
+_running = threading.Semaphore(6)  # so that slow queries leave threads for the rest
+
+
+class NamedQuery(Struct):
+    name: str
+    group: str
+    summary: str
+    parameters: dict[str, str | None]  # and their defaults
+    cypher: str
+
+
+class Rows(Struct):
+    columns: list[str]
+    rows: list[dict[str, Any]]
+    cut: bool  # there were more than the limit
+    warnings: Sequence[str]
+
+
+@routes.at("GET", "/queries")
+@routes.takes(asking.Paging, "query")
+@routes.answers(Page[NamedQuery])
+def listed(asked: dict[str, Any]) -> Response:
+    """The named questions, traces and operators."""
+    found = [NamedQuery(*query) for query in named.catalogue().values()]
+    return paged(asked, lambda limit, skip: found[skip : skip + limit])
+
+
+@routes.at("POST", "/queries")
+@routes.takes(asking.OwnQuery)
+@routes.answers(Rows, also_csv=True)
+def own(asked: dict[str, Any]) -> Response:
+    """Run your own Cypher."""
+    try:
+        msgspec.msgpack.encode(asked["parameters"])  # much as Bolt will
+    except (OverflowError, UnicodeEncodeError):
+        raise InputError(
+            "a parameter holds too large a number, or text that is not valid"
+        ) from None
+    return _run(reading.ask_own, asked["cypher"], asked)
+
+
+@routes.at("POST", "/queries/<name>")
+@routes.takes(asking.Question)
+@routes.answers(Rows, also_csv=True)
+def question(asked: dict[str, Any], name: str) -> Response:
+    """Run a named query."""
+    return _run(named.run, named.find(name), asked)
+
+
+def _run(ask: Callable[..., reading.Answer], query: object, asked: dict[str, Any]) -> Response:
+    opened = database()
+    if not _running.acquire(timeout=1):
+        abort(429, "too many queries are running: try again soon")
+    try:
+        found = ask(opened, query, asked["parameters"], asked["timeout"], asked["limit"])
+    except UnreachableError:
+        raise
+    except TooSlowError:
+        raise InputError(f"the query took over {asked['timeout']:g} s: narrow it") from None
+    except StoreError as error:  # the server is there, and cannot do this one
+        raise InputError(str(error)) from None
+    finally:
+        _running.release()
+    if asked["format"] == "csv":
+        if found.cut:  # a file has no place to say so
+            raise InputError(
+                f"there are over {asked['limit']:,} rows: narrow it, or raise the limit"
+            )
+        return download(csv_text(found.columns, found.rows), "query")
+    return answer(Rows(found.columns, found.to_dicts(), found.cut, found.warnings))

@@ -1,0 +1,66 @@
+"""Approvals and rejections."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flask import Response, url_for
+from msgspec import Struct
+
+from gtadb.model.errors import NotFoundError
+from gtadb.store import reviews
+from gtadb.store.reviews import Decision
+
+from ..access import needs, user
+from ..site import database, site
+from . import asking
+from .routing import Page, Routes, answer, paged
+
+routes = Routes("reviews", "Decisions on plans. A plan gets one, which nothing changes.")
+
+
+class Review(Struct):
+    id: str  # the plan's
+    model: str
+    version: int
+    decision: Decision
+    by: str
+    at: str
+    comment: str
+    failed: list[str]
+    steps: list[str]
+    author: str | None
+
+
+@routes.at("GET", "/reviews")
+@routes.takes(asking.Listing, "query")
+@routes.answers(Page[Review])
+def listed(asked: dict[str, Any]) -> Response:
+    """The decisions, newest first."""
+
+    def fetch(limit: int, skip: int) -> list[dict[str, Any]]:
+        return [
+            found.to_dict() for found in reviews.latest(database(), asked["model"], limit, skip)
+        ]
+
+    return paged(asked, fetch)
+
+
+@routes.at("POST", "/reviews")
+@needs("approver")
+@routes.takes(asking.NewReview)
+@routes.answers(Review, 201)
+def decide(asked: dict[str, Any]) -> Response:
+    """Approve or reject a plan. It is 409 if someone came first. For approvers."""
+    id, decision, comment = asked["plan"], asked["decision"], asked["comment"]
+    made = reviews.decide(database(), id, decision, user().name, comment, site().second_person)
+    return answer(made.to_dict(), 201, url_for(".one", id=made.id))
+
+
+@routes.at("GET", "/reviews/<id>")
+@routes.answers(Review)
+def one(id: str) -> Response:
+    """The decision on the plan with this id."""
+    if not (found := reviews.find(database(), id)):
+        raise NotFoundError(f"nobody has decided on a plan '{id}'")
+    return answer(found.to_dict())

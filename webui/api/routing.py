@@ -1,0 +1,96 @@
+"""How a route says what it answers. Marshmallow reads requests, and msgspec writes answers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, Generic, TypeVar
+
+import flask_smorest
+import msgspec
+from flask import Response, request, url_for
+from msgspec import Struct
+
+T = TypeVar("T")
+F = TypeVar("F", bound=Callable[..., Any])
+
+PREFIX = "/api/v1"
+
+_REFERENCE = "#/components/schemas/{name}"
+_shapes: list[Any] = []
+
+
+class Problem(Struct):
+    status: int
+    message: str
+
+
+class Failure(Struct):
+    error: Problem
+
+
+class Page(Struct, Generic[T]):
+    items: list[T]
+    next: str | None
+
+
+class Routes(flask_smorest.Blueprint):  # type: ignore[misc]
+    def __init__(self, name: str, description: str) -> None:
+        super().__init__(f"api_{name}", __name__, url_prefix=PREFIX, description=description)
+
+    def answers(self, shape: Any, status: int = 200, also_csv: bool = False) -> Callable[[F], F]:
+        content = _json(shape) if shape else {}
+        if also_csv:
+            content["text/csv"] = {"schema": {"type": "string"}}
+        responses = {
+            status: {"description": "Done.", "content": content},
+            "default": {"description": "What went wrong.", "content": _json(Failure)},
+        }
+        decorator: Callable[[F], F] = self.doc(responses=responses)
+        return decorator
+
+    def takes(self, schema: Any, location: str = "json") -> Callable[[F], F]:
+        decorator: Callable[[F], F] = self.arguments(schema, location=location, unknown="raise")
+        return decorator
+
+    def at(self, method: str, rule: str) -> Callable[[F], F]:
+        decorator: Callable[[F], F] = self.route(rule, methods=[method])
+        return decorator
+
+    def _prepare_arguments_doc(self, doc: Any, *given: Any, **named: Any) -> Any:
+        doc = super()._prepare_arguments_doc(doc, *given, **named)
+        doc.get("responses", {}).pop(422, None)  # it would name the library's own shape of error
+        return doc
+
+
+def answer(value: object, status: int = 200, location: str | None = None) -> Response:
+    """Bytes are JSON already."""
+    body = value if isinstance(value, bytes) else msgspec.json.encode(value)
+    headers = {"Location": location} if location else {}
+    return Response(body, status, headers, mimetype="application/json")
+
+
+def download(text: str, name: str) -> Response:
+    """With the mark by which Excel knows UTF-8. The `name` is ours, never a user's."""
+    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    return Response(text.encode("utf-8-sig"), headers=headers, mimetype="text/csv")
+
+
+def paged(asked: Mapping[str, Any], fetch: Callable[[int, int], list[T]]) -> Response:
+    """`fetch` takes a limit, and how many to pass over."""
+    limit, offset = asked["limit"], asked["offset"]
+    found, following = fetch(limit + 1, offset), None
+    if len(found) > limit:
+        place = {**asked, **(request.view_args or {}), "offset": offset + limit}
+        following = url_for(request.endpoint or "", **place)
+    return answer(Page(found[:limit], following))
+
+
+def schemas() -> dict[str, Any]:
+    """Of every shape that a route answers with."""
+    return msgspec.json.schema_components(_shapes, ref_template=_REFERENCE)[1]
+
+
+def _json(shape: Any) -> dict[str, Any]:
+    _shapes.append(shape)
+    [schema], _ = msgspec.json.schema_components([shape], ref_template=_REFERENCE)
+    return {"application/json": {"schema": schema}}

@@ -1,0 +1,72 @@
+"""A network as the map draws it."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from msgspec import Struct
+
+from gtadb.layout import lay_out
+from gtadb.model.component import Component
+from gtadb.model.electrical import Branch
+from gtadb.model.network import Network
+
+_DIGITS = 4
+
+Symbol = Literal["source", "load", "mission", "switch", "pump", "transformer", "der", "device"]
+
+
+class Drawn(Struct, omit_defaults=True):
+    """A component. Others are given by their positions in the list."""
+
+    id: str
+    system: str
+    kind: str
+    points: list[tuple[float, float]]  # one for each node; y is up
+    symbol: Symbol | None = None  # none for a line or pipe
+    movable: bool = False
+    failed: bool = False
+    priority: float = 1.0
+    needs: list[int] = []
+
+
+class Drawing(Struct):
+    components: list[Drawn]
+    systems: list[str]
+    units: dict[str, str]
+    notes: list[str]
+
+
+def draw(network: Network) -> Drawing:
+    layout = lay_out(network)
+
+    def drawn(position: int, c: Component) -> Drawn:
+        points = [layout.nodes[c.system, node] for node in c.nodes] or [layout.floating[position]]
+        return Drawn(
+            id=c.id,
+            system=c.system,
+            kind=c.kind,
+            points=[(round(float(x), _DIGITS), round(float(y), _DIGITS)) for x, y in points],
+            symbol=_symbol(c),
+            movable=c.operable or c.is_standby or c.shuts_ends,
+            failed=c.failed,
+            priority=c.priority,
+            needs=[network.position(id) for id in c.needs_all + c.needs_any],
+        )
+
+    components = [drawn(position, c) for position, c in enumerate(network)]
+    return Drawing(components, list(network.systems), network.units, list(layout.notes))
+
+
+def _symbol(c: Component) -> Symbol | None:
+    if c.is_load:
+        return "mission" if c.kind == "mission" else "load"
+    if c.is_source:
+        return "source"
+    if c.kind in ("pump", "compressor"):
+        return "pump"
+    if c.is_switch:
+        return "switch"
+    if c.kind == "transformer" or (isinstance(c.electrical, Branch) and c.electrical.windings):
+        return "transformer"
+    return "der" if c.follows_grid else "device" if len(set(c.nodes)) < 2 else None

@@ -1,0 +1,42 @@
+"""The pages. They only show: every change that a page makes goes through the API."""
+
+from __future__ import annotations
+
+from flask import Blueprint, Flask, Response, jsonify, send_from_directory
+from flask_login import current_user
+from flask_wtf.csrf import generate_csrf
+from xstatic.pkg import leaflet as leaflet_files
+
+from gtadb.model import prose
+from gtadb.model.errors import StoreError
+
+from ..access import NOBODY, needs, user
+from ..site import database, site
+from . import models, plans, sign_in
+
+routes = Blueprint("site", __name__)
+
+
+def register(app: Flask) -> None:
+    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+    app.jinja_env.globals.update(csrf_token=generate_csrf, prose=prose)
+    app.jinja_env.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
+    app.context_processor(lambda: {"visitor": user() if current_user.is_authenticated else None})
+    for blueprint in (routes, models.routes, plans.routes, sign_in.routes(app)):
+        app.register_blueprint(blueprint)
+
+
+@routes.get("/healthz")
+@needs(NOBODY)
+def health() -> tuple[Response, int]:
+    try:
+        database().check_format()
+    except StoreError:
+        site().disconnect()
+        return jsonify(status="the database is down"), 503
+    return jsonify(status="ok"), 200
+
+
+@routes.get("/leaflet/<path:file>")
+def leaflet(file: str) -> Response:
+    return send_from_directory(leaflet_files.BASE_DIR, file)

@@ -1,0 +1,57 @@
+"""The pages of models: the list, the map, versions, contingencies, and the console."""
+
+from __future__ import annotations
+
+from flask import Blueprint, render_template, request
+
+from gtadb import uploads
+from gtadb.api import ALGORITHMS
+from gtadb.model.errors import NotFoundError
+from gtadb.store import jobs, models, named
+
+from ..site import database
+
+routes = Blueprint("models", __name__)
+
+_SCREENINGS = 10
+
+
+@routes.context_processor
+def _limits() -> dict[str, object]:
+    return {"uploads": uploads, "algorithms": ALGORITHMS}
+
+
+@routes.get("/")
+def home() -> str:
+    return render_template("models.html", versions=models.current(database()))
+
+
+@routes.get("/models/<model:name>")
+def outage(name: str) -> str:
+    return render_template("outage.html", version=models.find(database(), name))
+
+
+@routes.get("/models/<model:name>/versions")
+def versions(name: str) -> str:
+    version, history = models.find(database(), name), models.history(database(), name)
+    history.sort(key=lambda each: -each.number)
+    return render_template("versions.html", version=version, history=history)
+
+
+@routes.get("/models/<model:name>/contingencies")
+def contingencies(name: str) -> str:
+    version = models.find(database(), name)
+    latest = jobs.latest(database(), str(version), _SCREENINGS, kind="screening")
+    shown = next((job for job in latest if job.state == "done"), None)
+    if wanted := request.args.get("job"):
+        shown = jobs.find(database(), wanted)
+        if shown.rows is None or (shown.model, shown.version) != (version.model, version.number):
+            raise NotFoundError(f"job {shown.id} is no finished screening of {version}")
+    running = [job for job in latest if job.state in ("queued", "running")]
+    return render_template("contingencies.html", version=version, job=shown, running=running)
+
+
+@routes.get("/console")
+def console() -> str:
+    questions = named.catalogue().values()
+    return render_template("console.html", versions=models.current(database()), questions=questions)

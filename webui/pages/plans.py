@@ -1,0 +1,119 @@
+"""The pages of jobs and plans."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from flask import Blueprint, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from gtadb.api import ALGORITHMS
+from gtadb.model.request import Request
+from gtadb.model.scenario import EMERGENCY, VMAX, VMIN
+from gtadb.store import jobs, models, plans, reviews
+from gtadb.store.jobs import Job
+
+from ..access import user
+from ..dossier import Dossier
+from ..site import database, site
+
+routes = Blueprint("plans", __name__)
+
+_PAGE, _RECENT_JOBS, _LAST_PAGE = 50, 20, 10**7
+_USUAL = {
+    "fail": (),
+    "lock": (),
+    "mission": None,
+    "stages": 1,
+    "three_phase": False,
+    "rating": EMERGENCY,
+    "vmin": VMIN,
+    "vmax": VMAX,
+    "pmin": None,
+}
+
+
+@routes.get("/plans")
+def listed() -> str:
+    name = request.args.get("model") or None
+    page = min(max(request.args.get("page", 1, int), 1), _LAST_PAGE)
+    rows = plans.latest(database(), name, _PAGE + 1, (page - 1) * _PAGE)
+    recent = jobs.latest(database(), name, _RECENT_JOBS) if page == 1 else []
+    return render_template(
+        "plans.html",
+        version=name and models.find(database(), name),
+        rows=rows[:_PAGE],
+        page=page,
+        more=len(rows) > _PAGE,
+        jobs=[job for job in recent if job.state in ("queued", "running", "failed")],
+    )
+
+
+@routes.get("/jobs/<id>")
+def job(id: str) -> ResponseReturnValue:
+    found = jobs.find(database(), id)
+    name = f"{found.model}@{found.version}"
+    if found.state != "done":
+        return render_template("job.html", job=found, version=models.find(database(), name))
+    if found.kind == "plan":
+        return redirect(url_for(".review", id=found.id))
+    return redirect(url_for("models.contingencies", name=name, job=found.id))
+
+
+@routes.get("/plans/<id>")
+def review(id: str) -> str:
+    found = Dossier.of(database(), id)
+    stale, second_person = not found.version.current, site().second_person
+    bar = reviews.bar_to_approval(stale, found.job.by, user().name, second_person)
+    return _render("review.html", found, rivals=found.rivals(database()), bar=bar)
+
+
+@routes.get("/plans/<id>/sheet")
+def sheet(id: str) -> str:
+    return _render("sheet.html", Dossier.of(database(), id))
+
+
+@routes.get("/plans/<id>/compare")
+def compare(id: str) -> str:
+    found = Dossier.of(database(), id)
+    distinct = {found.asked: found}
+    for row in found.rivals(database()):
+        rival = Dossier.of(database(), str(row["id"]))
+        distinct.setdefault(rival.asked, rival)
+    same_terms = {_terms(asked) for asked in distinct if asked.algorithm in ALGORITHMS}
+    missing = [a for a in ALGORITHMS if _terms(replace(found.asked, algorithm=a)) not in same_terms]
+    columns = [(p, d) for d in distinct.values() for p in (d.plan, *d.plan.alternatives)]
+    most: dict[tuple[str | None, str, float], float] = {}
+    for plan, home in columns:
+        for total in plan.totals:
+            level = home.asked.mission, total.system, total.priority
+            most[level] = max(most.get(level, -math.inf), total.demand_served)
+    levels = sorted(dict.fromkeys(level[1:] for level in most), key=lambda level: -level[1])
+    return _render(
+        "compare.html", found, columns=columns, levels=levels, most=most, missing=missing
+    )
+
+
+@routes.app_template_global()
+def options(asked: Request) -> dict[str, Any]:
+    """Those that are not as usual, as the map's address and the API take them."""
+    given = {name: getattr(asked, name) for name in _USUAL}
+    return {name: value for name, value in given.items() if value != _USUAL[name]}
+
+
+@routes.app_template_global()
+def plan_again(job: Job) -> str:
+    """The current version's map, with a job's failures and options."""
+    return url_for("models.outage", name=job.model, **options(job.asks()))
+
+
+def _terms(asked: Request) -> tuple[str, str]:
+    return asked.algorithm, repr(options(asked))
+
+
+def _render(template: str, found: Dossier, **more: object) -> str:
+    units = dict(zip(found.version.systems, found.version.units, strict=True))
+    about = {"dossier": found, "plan": found.plan, "version": found.version, "units": units}
+    return render_template(template, **about, **more)

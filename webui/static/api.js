@@ -1,0 +1,43 @@
+// Calls the HTTP API as the signed-in user.
+
+import { sentence } from "./words.js";
+
+export const API = "/api/v1";
+
+const CSRF = document.querySelector("meta[name=csrf-token]").content;
+
+/** A list's items repeat its name. What is empty is left out. */
+export function query(values) {
+  const pairs = Object.entries(values).flatMap(([name, value]) => [value].flat().map((v) => [name, v]));
+  const text = new URLSearchParams(pairs.filter(([, value]) => value || value === 0)).toString();
+  return text && `?${text}`;
+}
+
+/** The response, or an error whose message says what to do. */
+export async function send(url, body) {
+  const options = body === undefined ? {} : { method: "POST", body, headers: { "X-CSRFToken": CSRF } };
+  if (body !== undefined && !(body instanceof FormData)) {
+    options.body = JSON.stringify(body);
+    options.headers["Content-Type"] = "application/json";
+  }
+  const response = await fetch(url, options).catch(() => {
+    throw new Error("The dashboard does not answer. Check that it runs, and try again.");
+  });
+  if (response.ok) return response;
+  const said = await response.json().then((data) => sentence(data.error.message)).catch(() => null);
+  const messages = {
+    401: "You are signed out. Sign in again in another tab, and load this page again.",
+    503: `The database is not answering. ${said ?? ""}`,
+  };
+  const message = messages[response.status] ?? said ?? `The server answered ${response.status}. Try again.`;
+  throw Object.assign(new Error(message), { status: response.status });
+}
+
+export const get = async (url, values = {}) => (await send(url + query(values))).json();
+
+export const post = async (url, body = {}) => (await send(url, body)).json();
+
+/** Ask for a job, and go to the page that watches it. */
+export async function startJob(url, body) {
+  location.assign(`/jobs/${(await post(url, body)).id}`);
+}

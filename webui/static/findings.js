@@ -1,0 +1,32 @@
+// What a check of steps found.
+
+import { h, notice } from "./dom.js";
+import { count, sentence, some } from "./words.js";
+
+const MOST_SHOWN = 3;
+
+function listed(findings, kind, prefix) {
+  const more = findings.length - MOST_SHOWN;
+  const lines = findings.slice(0, MOST_SHOWN).map((found) => `${prefix}: ${found.message}.`);
+  return [...lines, more > 0 && `And ${more} more.`].filter(Boolean).map((line) => h("p", { class: `finding ${kind}` }, line));
+}
+
+export const ofStep = (step) => [
+  ...listed(step.violations, "", "Not safe"),
+  ...listed(step.tolerated, "tolerated", "Until it is relieved"),
+];
+
+export function verdict(audit) {
+  if (audit.safe) return notice("Checked step by step: every state is safe.", "good");
+  const unsafe = audit.steps.flatMap((step, n) => (step.safe ? [] : [n + 1]));
+  const where = unsafe.length ? ` See step${unsafe.length > 1 ? "s" : ""} ${some(unsafe, 8)}.` : "";
+  const end = audit.violations.length ? ` At the end: ${sentence(audit.violations[0].message)}` : "";
+  return notice(`Not safe.${where}${end}`, "bad");
+}
+
+/** Who gains and who loses by a step. */
+export function changes(step) {
+  const told = [["Restores", "load", step.gained], ["Drops", "load", step.lost], ["Trips", "generator", step.tripped]]
+    .filter(([, , ids]) => ids.length).map(([verb, noun, ids]) => `${verb} ${count(ids.length, noun)}: ${some(ids, 3)}.`);
+  return told.join(" ") || "No load gains or loses service.";
+}

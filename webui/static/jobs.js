@@ -1,0 +1,26 @@
+// Watches a job.
+
+import { API, get } from "./api.js";
+import { notice } from "./dom.js";
+
+const NO_WORKER = "No worker is running. On the server, run 'gtadb worker': this job then starts by itself.";
+
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** Gives the job once it has ended. Until then, `tell` is given a notice, and the job if known. */
+export async function watch(id, tell) {
+  for (let wait = 150, unattended = 0; ; wait = Math.min(1.3 * wait, 1000)) {
+    try {
+      const job = await get(`${API}/jobs/${id}`);
+      if (job.state !== "queued" && job.state !== "running") return job;
+      unattended = job.no_worker ? unattended + 1 : 0; // once may be a worker between two jobs
+      const doing = job.state === "queued" ? "Waiting for a worker…" : `Working: ${job.progress ?? "starting"}…`;
+      tell(unattended > 1 ? notice(NO_WORKER, "warn") : notice(doing), job);
+    } catch (error) {
+      if (error.status < 500) throw error;
+      tell(notice(`${error.message} This page keeps trying.`, "warn"));
+      await pause(2000);
+    }
+    await pause(wait);
+  }
+}

@@ -1,0 +1,86 @@
+// What the colours mean. Each style also differs in dash, width or fill, and has a label.
+
+const style = (label, colour, more = {}) => ({ label, colour, width: 1, dash: [], rank: 0, ...more });
+
+const DASHED = [6, 4], DOTTED = [1, 5], DASH_DOT = [10, 4, 1, 4];
+
+export const STYLES = {
+  served: style("In service", "#5f7380"),
+  restored: style("Restored", "#0b8a6b", { width: 1.9, rank: 1 }),
+  dark: style("Dark", "#c9720b", { dash: DASHED, hollow: true, width: 1.2, rank: 2 }),
+  zone: style("Failed zone", "#c01f2f", { dash: DOTTED, hollow: true, width: 1.9, rank: 3 }),
+  unknown: style("No figure", "#aab5bc", { width: 0.7, rank: -1 }),
+  dead: style("No service", "#98a4ac", { dash: [2, 4], hollow: true, rank: -1 }),
+};
+
+const LOADINGS = [
+  [0.5, style("Under 50% of its rating", "#7fa6bd", { width: 0.8 })],
+  [0.8, style("50 to 80%", "#1f6a94", { width: 1.6, rank: 1 })],
+  [1, style("80 to 100%", "#c9720b", { width: 2.4, rank: 2 })],
+  [Infinity, style("Over its rating", "#c01f2f", { width: 3, dash: [7, 7], rank: 3, loud: true })],
+];
+
+const FEEDER_COLOURS = ["#1f6a94", "#c9720b", "#0b8a6b", "#a0428f", "#6b6410", "#5147ad", "#b0413e"];
+const FEEDER_DASHES = [[], [9, 4], DASH_DOT, [4, 4]];
+
+const live = (state, of) => (n) => (state.service[n] === "served" ? of(n) : STYLES.dead);
+
+/**
+ * Each takes a state and the map, and gives the style of a component by its position. It may also
+ * give its `key`, the styles that the legend always lists, and `captions` to write on the map.
+ */
+export const SCHEMES = {
+  service(state, map) {
+    const first = map.firstState;
+    const styleOf = (n) => {
+      const service = state.service[n];
+      if (service !== "served") return service === "dark" ? STYLES.dark : STYLES.zone;
+      return first && first.service[n] !== "served" ? STYLES.restored : STYLES.served;
+    };
+    return { styleOf, key: [STYLES.served, first && STYLES.restored, STYLES.dark, STYLES.zone] };
+  },
+
+  feeder(state, map) {
+    const sizes = new Map();
+    for (const head of state.feeder) if (head !== null) sizes.set(head, (sizes.get(head) ?? 0) + 1);
+    const heads = [...sizes.keys()].filter((head) => sizes.get(head) > 1).sort((a, b) => sizes.get(b) - sizes.get(a));
+    const known = (map.feederStyles ??= new Map()); // a feeder keeps its style from step to step
+    for (const head of heads.filter((each) => !known.has(each))) {
+      const colour = FEEDER_COLOURS[known.size % FEEDER_COLOURS.length];
+      const dash = FEEDER_DASHES[known.size % FEEDER_DASHES.length];
+      known.set(head, style(map.components[head].id, colour, { dash, width: 1.2 }));
+    }
+    return {
+      styleOf: live(state, (n) => known.get(state.feeder[n]) ?? STYLES.served),
+      key: [...heads.slice(0, 28).map((head) => known.get(head)), STYLES.dead],
+      captions: heads,
+    };
+  },
+
+  loading(state) {
+    const band = (n) => (state.loading[n] === null ? STYLES.unknown : LOADINGS.find(([top]) => state.loading[n] <= top)[1]);
+    return { styleOf: live(state, band), key: [...LOADINGS.map(([, each]) => each), STYLES.unknown, STYLES.dead] };
+  },
+
+  voltage(state) {
+    const { vmin, vmax, voltage } = state;
+    const near = Math.max(vmin, Math.min(0.95, vmax)), pu = (value) => value.toFixed(2);
+    const bands = [
+      [(v) => v < vmin, style(`Under ${pu(vmin)} pu`, "#c01f2f", { width: 2.6, dash: [7, 7], rank: 3, loud: true })],
+      near > vmin && [(v) => v < near, style(`${pu(vmin)} to ${pu(near)}`, "#c9720b", { width: 2.2, rank: 2 })],
+      near < 1 && 1 < vmax && [(v) => v < 1, style(`${pu(near)} to 1.00`, "#1f6a94", { width: 1.5, rank: 1 })],
+      [(v) => v <= vmax, style(`${pu(1 < vmax ? Math.max(near, 1) : near)} to ${pu(vmax)}`, "#7fa6bd", { width: 0.8 })],
+      [() => true, style(`Over ${pu(vmax)}`, "#a0428f", { width: 2.6, dash: DASH_DOT, rank: 3, loud: true })],
+    ].filter(Boolean);
+    const band = (n) => (voltage[n] === null ? STYLES.unknown : bands.find(([holds]) => holds(voltage[n]))[1]);
+    return { styleOf: live(state, band), key: [...bands.map(([, each]) => each), STYLES.unknown, STYLES.dead] };
+  },
+};
+
+export const RISKS = [
+  style("Critical load stays dark", "#c01f2f", { width: 2.8, rank: 3 }),
+  style("Other load stays dark", "#c9720b", { width: 1.8, dash: DASHED, rank: 2 }),
+  style("All can be restored", "#0b8a6b", { width: 1.2, rank: 1 }),
+  style("No plan", "#a0428f", { width: 2.8, dash: DASH_DOT, rank: 4 }),
+  style("Not in the list", "#aab5bc", { width: 0.7, rank: -1 }),
+];

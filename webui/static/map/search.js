@@ -1,0 +1,56 @@
+// Finds a component by a part of its id.
+
+import { $, fill, h } from "../dom.js";
+
+const MOST_FOUND = 10;
+
+export function enableSearch(components, choose) {
+  const input = $("search"), list = $("found"), ids = components.map((c) => c.id.toLowerCase());
+  let found = [], active = 0;
+
+  function show(open) {
+    list.hidden = !open;
+    input.ariaExpanded = open;
+    input.setAttribute("aria-activedescendant", open && found.length ? `found-${active}` : "");
+    fill(list,
+      found.map((n, place) =>
+        h("li", { role: "option", id: `found-${place}`, "aria-selected": place === active, onmousedown: (event) => take(event, n) },
+          components[n].id, " ", h("small", {}, `${components[n].system} ${components[n].kind}`))),
+      !found.length && h("li", { class: "muted", role: "option", "aria-disabled": true }, "No id holds that. Try a shorter part."));
+  }
+
+  function take(event, n) {
+    event.preventDefault();
+    input.value = "";
+    show(false);
+    choose(n);
+  }
+
+  function search() {
+    const wanted = input.value.trim().toLowerCase();
+    const exact = (n) => ids[n] === wanted || ids[n].endsWith(`.${wanted}`);
+    found = [...ids.keys()].filter((n) => ids[n].includes(wanted))
+      .sort((a, b) => exact(b) - exact(a) || ids[a].length - ids[b].length).slice(0, MOST_FOUND);
+    active = 0;
+    show(Boolean(wanted));
+  }
+
+  input.addEventListener("input", search);
+  input.addEventListener("blur", () => show(false));
+  input.addEventListener("keydown", (event) => {
+    const move = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (list.hidden || !found.length) return;
+    if (event.key === "Enter") take(event, found[active]);
+    if (move) {
+      event.preventDefault();
+      active = (active + move + found.length) % found.length;
+      show(true);
+    }
+  });
+  document.addEventListener("keydown", (event) => {
+    if (event.key !== "/" || event.target.closest("input, textarea, select")) return;
+    event.preventDefault();
+    input.focus();
+  });
+  if (input.value) search(); // typed while the map was loading
+}

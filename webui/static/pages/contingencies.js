@@ -1,0 +1,101 @@
+// Lists a screening's rows, worst first, and shows them on the map.
+
+import { API, get, query, startJob } from "../api.js";
+import { $, attempt, button, facts, fill, h, notice } from "../dom.js";
+import { loadMap } from "../map/map.js";
+import { RISKS, SCHEMES, STYLES } from "../map/schemes.js";
+import { count, order, sentence, some } from "../words.js";
+
+const { model, job, map: mapPage } = $("screening").dataset, place = $("screen-notice");
+const [CRITICAL, DARK, RESTORED, NO_PLAN, UNLISTED] = RISKS;
+const NUMBERED = 10;
+const rows = [];
+let open = null, next = job && `${API}/jobs/${job}/contingencies?limit=200`, map = null, request = null;
+
+const staysDark = (row) => [...row.dark, ...row.blocked, ...row.drained];
+const criticalDark = (row) => Object.keys(row.critical).filter((id) => row.critical[id] !== "until-switching");
+const extent = (row) => map.positions(row.members.length ? row.members : row.failed);
+
+function risk(row) {
+  if (row.status !== "planned") return NO_PLAN;
+  return criticalDark(row).length ? CRITICAL : staysDark(row).length ? DARK : RESTORED;
+}
+
+/** Every segment by what its failure would do or, with one row open, who it would touch. */
+function byRisk() {
+  const styles = new Map();
+  const give = (positions, style) => positions.forEach((n) => styles.set(n, style));
+  if (!open) {
+    for (const row of rows) give(extent(row), risk(row));
+    const captions = rows.slice(0, NUMBERED).flatMap((row, rank) => map.positions(row.failed).slice(0, 1).map((n) => [n, `#${rank + 1}`]));
+    return { styleOf: (n) => styles.get(n) ?? UNLISTED, key: RISKS, captions };
+  }
+  const key = [{ ...STYLES.restored, label: "Lost, then restored", loud: true }, { ...STYLES.dark, label: "Stays dark", loud: true }, STYLES.zone];
+  give(extent(open), STYLES.zone);
+  give(map.positions(open.restored), key[0]);
+  give(map.positions(staysDark(open)), key[1]);
+  const captions = open.steps.map((step, k) => [map.index.get(step.component), `${k + 1}. ${step.component}`]);
+  return { styleOf: (n) => styles.get(n) ?? UNLISTED, key, captions };
+}
+
+function summary(row) {
+  if (row.status !== "planned") return "No plan";
+  if (!row.lost.length && !staysDark(row).length) return "No load is lost";
+  const critical = criticalDark(row).length;
+  return `${count(row.lost.length, "load")} lost; ${staysDark(row).length || "none"} dark after ${count(row.operations, "operation")}${critical ? `, ${critical} critical` : ""}`;
+}
+
+function details(row) {
+  const { lock, mission, rating, fail } = request, known = map?.positions(row.failed).length === row.failed.length;
+  return h("div", { class: "stack" },
+    row.error && notice(sentence(row.error), "bad"),
+    facts([
+      ["Critical, dark", some(criticalDark(row), 8)],
+      ["Dark", some(row.dark, 8)],
+      ["No longer restored", some(row.blocked, 8)],
+      ["Dark once tanks are empty", some(row.drained, 8)],
+      ["Restored", some(row.restored, 8)],
+      ["Steps", row.steps.map((step, k) => h("div", {}, `${k + 1}. `, h("b", {}, order(step)), ` ${step.component}`))],
+    ]),
+    row.warnings.length > 0 && h("details", {}, h("summary", {}, count(row.warnings.length, "warning")), h("ul", { class: "bullets" }, row.warnings.map((text) => h("li", {}, text)))),
+    known && h("a", { class: "button", href: mapPage + query({ fail: [...fail, ...row.failed], lock, mission, rating: rating !== "emergency" && rating }) }, "Plan for this failure"));
+}
+
+function choose(row, item) {
+  open = open === row ? null : row;
+  $("ranking").querySelector(".stack")?.remove();
+  $("ranking").querySelector("[aria-expanded=true]")?.setAttribute("aria-expanded", false);
+  if (open) {
+    item.firstChild.ariaExpanded = true;
+    item.append(details(row));
+  }
+  if (!map) return;
+  $("colour").value = "risk";
+  map.light("row", open ? extent(open) : []);
+  map.refresh();
+  if (open) map.reveal([...extent(open), ...map.positions([...open.lost, ...open.steps.map((step) => step.component)])]);
+}
+
+const more = () => attempt($("more"), place, async () => {
+  request ??= (await get(`${API}/jobs/${job}`)).request;
+  const page = await get(next);
+  for (const row of page.items) {
+    const label = [h("b", {}, rows.push(row)), h("span", {}, row.name), h("small", {}, summary(row))];
+    const item = h("li", {}, button(label, () => choose(row, item), { "aria-expanded": false }));
+    $("ranking").append(item);
+  }
+  next = page.next;
+  $("more").hidden = !next;
+  map?.refresh();
+});
+
+$("more").addEventListener("click", more);
+$("screen")?.addEventListener("submit", (event) => {
+  event.preventDefault();
+  const options = Object.fromEntries([...new FormData(event.target)].filter(([, value]) => value));
+  attempt(event.submitter, place, () => startJob(`${API}/jobs`, { model, kind: "screening", ...options }));
+});
+
+if (job) more();
+map = await loadMap(job ? { risk: byRisk, ...SCHEMES } : SCHEMES);
+map.showWhenReady(get(`${map.url}/state`));

@@ -1,0 +1,27 @@
+import { API, post } from "../api.js";
+import { $, attempt, fill, notice } from "../dom.js";
+import { watch } from "../jobs.js";
+import { sentence } from "../words.js";
+
+const { id } = $("job").dataset, place = $("progress");
+
+$("cancel")?.addEventListener("click", () => attempt($("cancel"), place, () => post(`${API}/jobs/${id}/cancel`)));
+
+function tell(said, job) {
+  if (said.textContent !== place.textContent) fill(place, said);
+  const [, done, all] = job?.progress?.replaceAll(",", "").match(/(\d+) of (\d+)/) ?? [];
+  if (all > 0) $("bar").value = done / all;
+}
+
+const job = await watch(id, tell).catch((error) => ({ state: "lost", error: error.message }));
+if (job.state === "done") {
+  location.reload(); // which leads to its result
+} else {
+  $("bar").hidden = true;
+  $("cancel")?.remove();
+  const said = {
+    cancelled: notice("The job was cancelled. Go back to ask again."),
+    failed: notice(`There is no result. ${sentence(job.error ?? "")}\nGo back to change the failures, locks or limits, or try another algorithm.`, "bad"),
+  };
+  fill(place, said[job.state] ?? notice(job.error, "bad"));
+}

@@ -1,0 +1,91 @@
+// Marks failures and locks, shows what they take with them, and asks for a plan.
+// All that is chosen is kept in the page's address, so that it can be sent or come back to.
+
+import { API, get, query, startJob } from "../api.js";
+import { $, attempt, button, fill, h, latest, notice } from "../dom.js";
+import { loadMap } from "../map/map.js";
+import { amount, count, some } from "../words.js";
+
+const form = $("outage"), given = new URLSearchParams(location.search);
+const chosen = { fail: new Set(given.getAll("fail")), lock: new Set(given.getAll("lock")) };
+let map = null;
+
+for (const [name, value] of given) {
+  const field = form.elements[name];
+  if (field?.type === "checkbox") field.checked = true;
+  else if (field) field.value = value;
+  if (field && $("more").contains(field)) $("more").open = true;
+}
+
+const options = () => Object.fromEntries([...new FormData(form)].filter(([, value]) => value));
+const lists = () => ({ fail: [...chosen.fail], lock: [...chosen.lock] });
+
+function outage() {
+  const { mission, rating, three_phase, vmin, vmax, pmin } = options();
+  return { ...lists(), mission, rating, three_phase, vmin, vmax, pmin };
+}
+
+function enableOptionsOfBest() {
+  form.elements.alternatives.disabled = form.elements.time_limit.disabled = form.elements.algorithm.value !== "best";
+}
+
+function toggle(list, id) {
+  if (!chosen[list].delete(id)) chosen[list].add(id);
+  update();
+}
+
+function chip(id, list) {
+  const remove = () => {
+    toggle(list, id);
+    $("search").focus({ preventScroll: true });
+  };
+  return h("li", {},
+    h("button", { type: "button", class: "link", "data-component": id }, id),
+    list ? button("✕", remove, { class: "quiet small", "aria-label": `Remove ${id}` }) : h("small", {}, "in the model"));
+}
+
+function impact(state) {
+  const dark = map.components.filter((c, n) => ["load", "mission"].includes(c.symbol) && state.service[n] !== "served");
+  const loads = state.totals.reduce((sum, total) => sum + total.loads, 0);
+  if (!dark.length) return notice(`All ${count(loads, "load")} have service.`, "good");
+  const worst = dark.toSorted((a, b) => b.priority - a.priority).map((c) => c.id);
+  return notice(`Dark once it is isolated: ${amount(dark.length)} of ${count(loads, "load")}. ${some(worst)}.`, "warn");
+}
+
+const fetchState = latest(() => get(`${map.url}/state`, outage()));
+
+async function update() {
+  enableOptionsOfBest();
+  history.replaceState(null, "", location.pathname + query({ ...lists(), ...options() }));
+  const recorded = map?.components.filter((c) => c.failed).map((c) => c.id) ?? [];
+  for (const id of recorded) chosen.fail.delete(id);
+  fill($("failed"), recorded.map((id) => chip(id)), [...chosen.fail].map((id) => chip(id, "fail")));
+  fill($("locked"), [...chosen.lock].map((id) => chip(id, "lock")));
+  $("locked-help").hidden = chosen.lock.size > 0;
+  fill($("outage-notice"));
+  if (!map) return;
+  map.locked = map.positions([...chosen.lock]);
+  map.refresh();
+  const state = await map.showWhenReady(fetchState());
+  fill($("impact"), state && impact(state));
+}
+
+form.addEventListener("change", update);
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  attempt(event.submitter, $("outage-notice"), () => {
+    const { stages, ...rest } = options();
+    return startJob(`${API}/jobs`, { model: form.dataset.model, ...lists(), ...rest, stages: stages ? 2 : 1 });
+  });
+});
+
+update();
+map = await loadMap();
+map.inspector.actions = (n) => {
+  const { id, failed, movable, symbol } = map.components[n];
+  return [
+    !failed && button(chosen.fail.has(id) ? "Not failed after all" : "Mark as failed", () => toggle("fail", id), { class: "danger" }),
+    movable && symbol !== "mission" && button(chosen.lock.has(id) ? "Unlock" : "Lock", () => toggle("lock", id)),
+  ];
+};
+update();
