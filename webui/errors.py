@@ -31,7 +31,8 @@ def handle_errors(app: Flask) -> None:
 def _ours(error: errors.GtadbError) -> Response:
     if isinstance(error, errors.UnreachableError):
         site().disconnect()
-    return _answer(next(s for kind, s in _STATUS.items() if isinstance(error, kind)), str(error))
+    status = next(status for kind, status in _STATUS.items() if isinstance(error, kind))
+    return _answer(status, "\n".join([str(error), *getattr(error, "__notes__", ())]))
 
 
 def _of_http(error: HTTPException) -> Response:
