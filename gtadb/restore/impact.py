@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from gtadb.model.errors import ConvergenceError, GtadbError
+from gtadb.model.errors import GtadbError
 from gtadb.model.network import Network
 from gtadb.model.results import Impact
 from gtadb.model.scenario import Scenario
@@ -16,15 +16,7 @@ from gtadb.restore.violation import Rule, worst
 def impact_of(network: Network, scenario: Scenario) -> Impact:
     supply = Supply(network, scenario)
     skeleton, normal = supply.skeleton, supply.normal
-    isolation, service = supply.after_isolation(skeleton.closed, normal)
-    for system in supply.physics.solvers.pressurised:
-        for state in (normal, service):
-            if not supply.physics.solve(
-                system, skeleton.mask(state.drawing), frozenset()
-            ).converged:
-                raise ConvergenceError(
-                    f"the {system} flow does not converge, so its loss is unknown"
-                )
+    isolation, service = supply.isolate()
     lost = supply.lost(normal, service)
     tanks, doubts = draining_tanks(supply, skeleton.closed, service)
     had = zip(network, supply.has_service(normal), strict=True)

@@ -9,6 +9,7 @@ from gtadb.graph.isolation import Isolation
 from gtadb.graph.phases import Wiring
 from gtadb.graph.service import spread, survivors
 from gtadb.graph.skeleton import Skeleton
+from gtadb.model.errors import ConvergenceError
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
 from gtadb.restore.physics import Physics
@@ -71,6 +72,18 @@ class Supply:
         isolation = Isolation(self.skeleton, self.scenario.failed, operable, closed, before.served)
         working = closed - isolation.boundary - isolation.failed_links
         return isolation, self.service(working, working, isolation.served, before.starved)
+
+    def isolate(self) -> tuple[Isolation, Service]:
+        """`after_isolation` from the normal state, if pressures are known both before and after."""
+        isolation, service = self.after_isolation(self.skeleton.closed, self.normal)
+        for system in self.physics.solvers.pressurised:
+            for state in (self.normal, service):
+                active = self.skeleton.mask(state.drawing)
+                if not self.physics.solve(system, active, frozenset()).converged:
+                    raise ConvergenceError(
+                        f"the {system} flow does not converge, so its loss is unknown"
+                    )
+        return isolation, service
 
     def has_service(self, service: Service) -> list[bool]:
         """For each component of the network."""

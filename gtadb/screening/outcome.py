@@ -71,14 +71,7 @@ def unknown(case: Case, why: str) -> Outcome:
 def _isolated(network: Network, scenario: Scenario) -> tuple[list[str], tuple[str, ...]]:
     """The loads that have service with no failure, and those of them that isolation loses."""
     supply = Supply(with_end_valves(network, scenario), scenario)
-    _, service = supply.after_isolation(supply.skeleton.closed, supply.normal)
-    for system in supply.physics.solvers.pressurised:
-        for state in (service, supply.normal):
-            active = supply.skeleton.mask(state.drawing)
-            if not supply.physics.solve(system, active, frozenset()).converged:
-                raise ConvergenceError(
-                    f"the {system} flow does not converge, so its loss is unknown"
-                )
+    _, service = supply.isolate()
     before, after = supply.has_service(supply.normal), supply.has_service(service)
     had = {c.id: after[p] for p, c in enumerate(network) if c.is_load and before[p]}
     return list(had), tuple(id for id, has in had.items() if not has)
