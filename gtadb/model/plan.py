@@ -21,6 +21,10 @@ class Step:
     def __str__(self) -> str:
         return f"{self.action} {self.component} ({self.purpose})"
 
+    def to_dict(self) -> dict[str, Any]:
+        """The step as JSON holds it, without the keys that do not apply."""
+        return {key: value for key, value in asdict(self).items() if value is not None}
+
 
 @dataclass(frozen=True, slots=True)
 class Unserved:
@@ -99,7 +103,7 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """The plan as its JSON holds it."""
         data: dict[str, Any] = {"format": FORMAT, **listed(asdict(self))}
-        data["steps"] = [{k: v for k, v in step.items() if v is not None} for step in data["steps"]]
+        data["steps"] = [step.to_dict() for step in self.steps]
         data["alternatives"] = [plan.to_dict() for plan in self.alternatives]
         return data
 

@@ -106,5 +106,5 @@ class Contingency:
 
     def to_dict(self) -> dict[str, Any]:
         data: dict[str, Any] = listed(asdict(self))
-        data["steps"] = [{k: v for k, v in step.items() if v is not None} for step in data["steps"]]
+        data["steps"] = [step.to_dict() for step in self.steps]
         return data
