@@ -19,6 +19,21 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 _NAMES = itertools.count()
+_thorough = False
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="run each sweep whole, not a sample")
+
+
+def pytest_configure(config):
+    global _thorough
+    _thorough = config.getoption("thorough")
+
+
+def sweep(whole, *, sample):
+    """The sample, or with --thorough the whole. Choose it by a rule, never by what passes."""
+    return whole if _thorough else sample
 
 
 def missing(reason):

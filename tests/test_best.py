@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+from conftest import sweep
 from exhaustive import best_value, free_links
 from naive import Judge
 from random_tables import random_case, tight_case
@@ -13,6 +14,7 @@ from gtadb.api import ALGORITHMS
 from gtadb.restore.best import budget
 
 MOST_LINKS = 8
+STRIDE = sweep(1, sample=2)  # through the seeds
 
 
 def planned(case, network, algorithm="best", **options):
@@ -30,7 +32,7 @@ def value(judge, plan):
 def searched(tmp_path_factory):
     """Small random models with dependencies, and what trying every state finds."""
     folder, found = tmp_path_factory.mktemp("tables"), []
-    for case in [*map(random_case, range(700)), *map(tight_case, range(200))]:
+    for case in [*map(random_case, range(0, 700, STRIDE)), *map(tight_case, range(0, 200, STRIDE))]:
         movable = sum(row.operable for row in case.rows)
         if case.needs and movable < MOST_LINKS + 4:
             judge = Judge(case)
@@ -49,8 +51,8 @@ def test_it_ranks_equal_to_exhaustive_search(searched):
             assert plan.optimal, case
             assert all(total.demand_bound == total.demand_served for total in plan.totals)
             beats_hybrid += value(judge, planned(case, network, "hybrid")) != optimum
-    assert len(searched) > 300
-    assert beats_hybrid > 10, "the models must be hard enough to tell the two apart"
+    assert len(searched) > 300 / STRIDE
+    assert beats_hybrid > 10 / STRIDE, "the models must be hard enough to tell the two apart"
 
 
 @pytest.mark.parametrize("work", [0.001, 12])
@@ -70,7 +72,7 @@ def test_with_too_little_work_its_bound_holds_and_it_claims_no_more(searched, mo
 
 
 def test_it_never_ranks_below_a_radial_plan_of_the_paper(tmp_path):
-    for case in map(random_case, range(2000, 2120)):
+    for case in map(random_case, range(2000, 2120, STRIDE)):
         network, judge = case.read(tmp_path), Judge(case)
         best = value(judge, planned(case, network))
         for plan in filter(None, (planned(case, network, a) for a in ALGORITHMS[:5])):

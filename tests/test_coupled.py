@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import networkx as nx
 import pytest
+from conftest import sweep
 from epanet_oracle import Epanet
 from test_water_plans import assert_serves_what_it_claims
 
@@ -13,6 +14,7 @@ import gtadb
 from gtadb.api import ALGORITHMS
 
 pytestmark = pytest.mark.filterwarnings("ignore::Warning:pandapower")
+PAPER = sweep(ALGORITHMS[:4], sample=["hybrid"])  # for the cities; it combines the first two
 SHELBY = ["Power", "Water", "Gas", "Telecommunication"]
 
 
@@ -82,7 +84,7 @@ class TestMicropolis:
                 epanet.set(f"W_WP{number}", open=False)
             assert tank.hours == pytest.approx(epanet.endurance()[0]["W_T1"], abs=0.02)
 
-    @pytest.mark.parametrize("algorithm", ALGORITHMS[:4])
+    @pytest.mark.parametrize("algorithm", PAPER)
     def test_a_plan_gets_power_back_to_the_pumps(self, network, algorithm):
         motors = {f"motor.P_MP{n}" for n in (1, 2, 3)}
         assert motors < set(gtadb.impact(network, "P_L56").lost)
@@ -159,7 +161,7 @@ def shortfall(network, system, on, limits):
     return demand - nx.maximum_flow_value(graph, "in", "out")
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS[:4])
+@pytest.mark.parametrize("algorithm", PAPER)
 def test_four_systems_on_capacity_alone_with_a_failure_in_each(shelby, algorithm):
     failed = [f"{system}Arc1" for system in SHELBY]
     plan = gtadb.restore(shelby, failed, algorithm)

@@ -4,6 +4,7 @@ import dataclasses
 from collections import Counter
 
 import pytest
+from conftest import sweep
 from naive import SOURCES, Judge, ends, reach
 from random_tables import random_case
 from true_reasons import is_true
@@ -176,10 +177,15 @@ class Run:
         self.trials = [Trial(self.judge, plan) for plan in self.plans.values() if plan]
 
 
+def is_sampled(seed):
+    """The first hundred, and the rare ones in which isolation alone is not safe."""
+    return seed < 100 or not (judge := Judge(random_case(seed))).safe(judge.isolated)
+
+
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tables")
-    return [Run(seed, folder) for seed in SEEDS]
+    return [Run(seed, folder) for seed in sweep(SEEDS, sample=filter(is_sampled, SEEDS))]
 
 
 @pytest.mark.parametrize("holds", PROPERTIES, ids=lambda holds: holds.__name__)
@@ -212,7 +218,7 @@ def test_the_same_input_gives_the_same_plan(runs, tmp_path):
 
 def test_a_plan_is_refused_only_where_no_state_is_safe(runs):
     refused = [run for run in runs if None in run.plans.values()]
-    assert 0 < len(refused) < 0.02 * len(runs)
+    assert 0 < len(refused) < 0.02 * len(SEEDS)
     for run in refused:
         assert not run.judge.safe(run.judge.isolated), run.seed
         assert run.judge.search() is None, run.seed

@@ -6,7 +6,7 @@ import random
 from dataclasses import replace
 
 import pytest
-from conftest import SHARED
+from conftest import SHARED, sweep
 from oracle import IEEE123, IEEE9500, IOWA
 
 import gtadb
@@ -16,6 +16,8 @@ _CASES = SHARED / "referee" / "cases.jsonl"
 CASES = (
     [json.loads(line) for line in _CASES.read_text().splitlines()] if _CASES.exists() else [None]
 )
+# Of each feeder, one case for each length of plan.
+SAMPLE = list({case and (case["model"], case["operations"]): case for case in CASES}.values())
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +50,9 @@ def review(replay, referee):
     return review
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case and case["fail"][0])
+@pytest.mark.parametrize(
+    "case", sweep(CASES, sample=SAMPLE), ids=lambda case: case and case["fail"][0]
+)
 def test_every_algorithm_is_safe_and_best_leads_them(feeders, review, case):
     network = feeders(case["model"])
     plans = [gtadb.restore(network, case["fail"], algorithm) for algorithm in ALGORITHMS[:4]]
@@ -91,9 +95,13 @@ def test_every_state_on_the_way_is_safe(feeders, referee, case):
         assert referee(case["model"]).judge(case["fail"], steps[:count]).faults == []
 
 
-def test_daop_is_safe_too(feeders, review):
-    plan = gtadb.restore(feeders(IEEE9500), "ln6199560-1", "daop")
-    assert review(IEEE9500, plan) > sum(total.demand_isolated for total in plan.totals)
+DAOP = [(IEEE123, "l53"), (IEEE9500, "ln6199560-1")]
+
+
+@pytest.mark.parametrize(("model", "fail"), sweep(DAOP, sample=DAOP[:1]))
+def test_daop_is_safe_too(feeders, review, model, fail):
+    plan = gtadb.restore(feeders(model), fail, "daop")
+    assert review(model, plan) > sum(total.demand_isolated for total in plan.totals)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS[:4])

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
+from conftest import sweep
 from epanet_oracle import LIBRARY
 from naive import Judge
-from oracle import IEEE9500
-from random_tables import random_case
+from oracle import IEEE9500, IOWA
+from random_tables import FAILURES, random_case
 from stored_models import islands_case, store
 
 import gtadb
@@ -20,6 +21,7 @@ from gtadb.model.scenario import Scenario
 from gtadb.restore.supply import Supply
 from gtadb.store import named
 
+SEEDS = range(sweep(18, sample=len(FAILURES)))
 TRACES = ("forward", "backward", "feeder-path", "brother", "adjacent", "downstream")
 COMPARISONS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le}
 COMPARISONS |= {">": operator.gt, ">=": operator.ge}
@@ -152,7 +154,7 @@ def check_dependencies(pair, starts):
         assert row["circle"] in nx.all_shortest_paths(graph, row["needs"], row["component"])
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_random_networks(database, name, tmp_path, seed):
     case = islands_case(seed, count=1 + seed % 2)
     pair = Pair(database, name, case.read(tmp_path), seed)
@@ -164,7 +166,7 @@ def test_random_networks(database, name, tmp_path, seed):
     check_dependencies(pair, pair.some(6))
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_single_points_are_those_that_a_naive_judge_finds(database, name, tmp_path, seed):
     case = random_case(seed)
     case.fail, case.lock = [], []
@@ -178,8 +180,9 @@ def test_single_points_are_those_that_a_naive_judge_finds(database, name, tmp_pa
         assert pair.ids("single-points", id=target.id) == fatal
 
 
-def test_ieee_9500(database, name, feeders):
-    network = feeders(IEEE9500)
+@pytest.mark.parametrize("model", sweep([IOWA, IEEE9500], sample=[IOWA]))
+def test_a_public_feeder(database, name, feeders, model):
+    network = feeders(model)
     pair, switches = Pair(database, name, network), [c for c in network if c.is_switch]
     check_traces(pair, [network["Vsource.source"], *pair.some(2), *pair.some(2, switches)])
     for kind in TRACES:

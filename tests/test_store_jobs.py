@@ -6,8 +6,11 @@ import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
+from conftest import sweep
+from random_tables import FAILURES
 from stored_models import GTADB, cypher, eventually, islands_case, plan_of, store
 
 import gtadb
@@ -37,19 +40,18 @@ def expire(database, job):
     cypher(database, "MATCH (j:Job {id: $id}) SET j.due = 1", id=job.id)
 
 
-def test_four_workers_end_200_jobs_with_one_plan_each_though_some_are_killed(
-    database, name, submit
-):
+def test_four_workers_end_each_job_with_one_plan_though_some_are_killed(database, name, submit):
+    count, kills = sweep((200, 8), sample=(40, 2))
     ship, dice = gtadb.read("example:ship"), random.Random(1)
     ids = [c.id for c in ship if c.kind in ("line", "pump", "load")]
-    asked = {submit(fail=[fail]).id: fail for fail in dice.choices(ids, k=200)}
+    asked = {submit(fail=[fail]).id: fail for fail in dice.choices(ids, k=count)}
     command = [*GTADB, "worker", "--lease", "2", "--until-idle"]
     workers = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(4)]
     try:
-        for kill in range(8):
+        for kill in range(kills):
 
             def busy(done=10 * kill):
-                listed = jobs.latest(database, name, 200)
+                listed = jobs.latest(database, name, count)
                 if sum(job.state == "done" for job in listed) < done:
                     return None
                 holders = [job.holder for job in listed if job.state == "running"]
@@ -68,7 +70,7 @@ def test_four_workers_end_200_jobs_with_one_plan_each_though_some_are_killed(
             process.wait()
     ended = jobs.latest(database, name, 1000)
     assert codes.keys() == {0, -9}
-    assert Counter(job.state for job in ended) == {"done": 200}
+    assert Counter(job.state for job in ended) == {"done": count}
     assert any(job.attempts > 1 for job in ended)
     assert Counter(row["id"] for row in plans.latest(database, name, 1000)) == Counter(asked.keys())
     expected = {id: plan_of(gtadb.restore(ship, id, "hybrid").to_dict()) for id in ids}
@@ -124,8 +126,12 @@ def test_a_job_that_kills_every_worker_ends_as_failed(database, submit):
     assert (job.state, job.error) == ("failed", "its worker was lost, on the last of 5 attempts")
 
 
-def test_a_job_that_keeps_failing_ends_as_failed_with_its_reason(database, submit, refusal, capsys):
+def test_a_job_that_keeps_failing_ends_as_failed_with_its_reason(
+    database, submit, refusal, monkeypatch
+):
     broken, sound = submit(), submit()
+    # An idle worker does not sit out the pause before the next attempt, but ends it.
+    monkeypatch.setattr(worker, "time", SimpleNamespace(sleep=lambda _: expire(database, broken)))
     cypher(database, "MATCH (j:Job {id: $id}) SET j.request = '{}'", id=broken.id)
     worker.serve(lambda: Database(database.address), 600, until_idle=True)
     assert jobs.find(database, sound.id).state == "done"
@@ -227,7 +233,7 @@ def test_shares_are_those_of_the_whole_model(database, name, cli, tmp_path, monk
     assert [load.share for load in ranked[0]] == [20 / 1000, 10 / 1000]
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(sweep(18, sample=len(FAILURES))))
 def test_a_plan_for_a_subgraph_is_the_plan_for_the_whole(database, name, tmp_path, seed):
     case, algorithm = islands_case(seed), ALGORITHMS[seed % len(ALGORITHMS)]
     network = case.read(tmp_path)

@@ -3,8 +3,9 @@
 import functools
 
 import pytest
+from conftest import sweep
 from epanet_oracle import LIBRARY
-from oracle import MODELS
+from oracle import IEEE9500, IOWA, MODELS
 from stored_models import contents, plan_of, store
 
 import gtadb
@@ -19,6 +20,14 @@ NETWORKS = [
     CITY.format("simple", "", ""),
     CITY.format("micropolis", "low/", "med/"),
     *(f"example:{name}" for name in ("ship", "town", "utility")),
+]
+# The smallest of each format that has controls or dependencies, one of each with many kinds of
+# device, and the largest of all, which is sent in several batches.
+SAMPLE = [
+    *(f"opendss/{model}" for model in ("ieee13/13Bus/IEEE13Nodeckt.dss", IOWA, IEEE9500)),
+    *(f"library:{name}.inp" for name in ("Net1", "ky10")),
+    CITY.format("simple", "", ""),
+    *(f"example:{name}" for name in ("ship", "town")),
 ]
 
 
@@ -39,7 +48,7 @@ def from_files(shared, files):
     return network, fail, gtadb.power_flow(network), gtadb.restore(network, fail, "hybrid")
 
 
-@pytest.fixture(params=NETWORKS, scope="module")
+@pytest.fixture(params=sweep(NETWORKS, sample=SAMPLE), scope="module")
 def original(request, shared):
     return from_files(shared, request.param)
 

@@ -3,6 +3,7 @@
 import random
 
 import pytest
+from conftest import sweep
 from naive import EARTH, SOURCES, ends, reach
 from random_tables import Case, Row, random_case
 
@@ -139,8 +140,8 @@ def test_order_matters_to_equality_only_in_a_sequence():
 
 
 def test_a_feeder_of_great_depth_needs_no_recursion(tmp_path):
-    # A -cb- 100,000 lines, with a switch at the middle -(load) -tie- B
-    depth = 100_000
+    # A -cb- many lines, with a switch at the middle -(load) -tie- B
+    depth = sweep(100_000, sample=10_000)  # Python stops recursing at 1,000
     rows = [Row(f"l{n}", "electric", "line", (f"n{n}", f"n{n + 1}")) for n in range(depth)]
     rows[depth // 2].operable = True
     rows += [

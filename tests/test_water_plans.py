@@ -4,6 +4,7 @@ import functools
 import random
 
 import pytest
+from conftest import sweep
 from epanet_oracle import LIBRARY, Epanet
 
 import gtadb
@@ -57,7 +58,10 @@ def small(tmp_path):
     return make
 
 
-@pytest.mark.parametrize("model", ["Net1", "Net3", "Net6", "ky10", "micropolis"])
+SMALLER = ["Net1", "Net3", "ky10", "micropolis"]
+
+
+@pytest.mark.parametrize("model", sweep([*SMALLER, "Net6"], sample=SMALLER))
 def test_plans_for_bursts_serve_what_they_claim(request, model):
     path = LIBRARY / f"{model}.inp"
     if model == "micropolis":
