@@ -1,5 +1,6 @@
 import contextlib
 import functools
+import gc
 import importlib.util
 import itertools
 import json
@@ -19,6 +20,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 _NAMES = itertools.count()
+_SLOWEST = ("referee", "best", "properties", "pandapower", "store_models", "contingency_workers")
 _thorough = False
 
 
@@ -29,6 +31,30 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     global _thorough
     _thorough = config.getoption("thorough")
+
+
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
+def pytest_collection_modifyitems(config, items):
+    """For --dist loadgroup, a group for each server, so that it starts once, and each other file.
+
+    The long groups come first, so that the workers end together.
+    """
+
+    def group(item):
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        return parameters.get("server") or item.path.stem.removeprefix("test_")
+
+    if config.getoption("loadgroup", False):
+        places = {name: place for place, name in enumerate((*servers.KINDS, *_SLOWEST))}
+        items.sort(key=lambda item: places.get(group(item), len(places)))
+        for item in items:
+            item.add_marker(pytest.mark.xdist_group(group(item)))
+
+
+def pytest_collection_finish():
+    # Or the collector walks through every library and cached network, again and again.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def sweep(whole, *, sample):
