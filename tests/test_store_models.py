@@ -9,7 +9,7 @@ from conftest import missing
 from stored_models import GTADB, contents, cypher, eventually, plan_of, store
 
 import gtadb
-from gtadb.store.database import Database, Transaction
+from gtadb.store.database import FORMAT, Database, Transaction
 
 HEADER = "id,system,kind,from,to,demand,owner\n"
 COUNT = "MATCH (c:Component {model: $model}) RETURN count(c) AS n"
@@ -180,10 +180,10 @@ def test_models_plans_and_a_waiting_worker_survive_a_killed_database(
 def test_a_newer_format_is_refused_by_name(server, database, refusal):
     mark = "MATCH (g:Gtadb) SET g.format = $format, g.release = $release"
     [before] = database.read("read_format")
-    cypher(database, mark, format=2, release="9.9")
+    cypher(database, mark, format=FORMAT + 1, release="9.9")
     try:
-        assert "has format 2, from gtadb 9.9" in refusal(1, "models")
-        with pytest.raises(gtadb.StoreError, match="reads format 1: upgrade"):
+        assert f"has format {FORMAT + 1}, from gtadb 9.9" in refusal(1, "models")
+        with pytest.raises(gtadb.StoreError, match=f"reads format {FORMAT}: upgrade"):
             Database(server.address())
     finally:
         cypher(database, mark, **before)
