@@ -20,7 +20,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 _NAMES = itertools.count()
-_SLOWEST = ("referee", "best", "properties", "pandapower", "store_models", "contingency_workers")
+_SLOWEST = ("referee", "best", "properties", "pandapower", "sweep_public", "hydraulics", "cli")
 _thorough = False
 
 

@@ -14,7 +14,8 @@ import gtadb
 from gtadb.api import ALGORITHMS
 
 pytestmark = pytest.mark.filterwarnings("ignore::Warning:pandapower")
-PAPER = sweep(ALGORITHMS[:4], sample=["hybrid"])  # for the cities; it combines the first two
+# On whole cities the sample is the algorithm that goes by both sources and loads.
+PAPER = sweep(ALGORITHMS[:4], sample=["hybrid"])
 SHELBY = ["Power", "Water", "Gas", "Telecommunication"]
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 from conftest import sweep
 from naive import SOURCES, Judge, ends, reach
-from random_tables import random_case
+from random_tables import FAILURES, random_case
 from true_reasons import is_true
 
 import gtadb
@@ -178,8 +178,8 @@ class Run:
 
 
 def is_sampled(seed):
-    """The first hundred, and the rare ones in which isolation alone is not safe."""
-    return seed < 100 or not (judge := Judge(random_case(seed))).safe(judge.isolated)
+    """Seven of each kind of failure, and the rare ones in which isolation alone is not safe."""
+    return seed < 7 * len(FAILURES) or not (judge := Judge(random_case(seed))).safe(judge.isolated)
 
 
 @pytest.fixture(scope="module")
@@ -268,4 +268,5 @@ def test_the_seeds_cover_each_kind_of_case(runs):
         der restored; pump restored; sectionalise step; shed step; stage 1; stage 2; source off;
         generator on; pump on; load off; unserved: failed-zone; unserved: off; unserved: no-path;
         unserved: dependency; unserved: limit; loop left; interruption"""
-    assert not [name for name in map(str.strip, wanted.split(";")) if seen[name] < 2]
+    least = sweep(2, sample=1)
+    assert not [name for name in map(str.strip, wanted.split(";")) if seen[name] < least]

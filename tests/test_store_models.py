@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import servers
-from conftest import missing
+from conftest import missing, sweep
 from stored_models import GTADB, contents, cypher, eventually, plan_of, store
 
 import gtadb
@@ -150,7 +150,7 @@ def test_a_killed_import_leaves_the_earlier_version_whole(database, name, cli, t
     assert cli("import", "example:town", "--name", name)["version"] == 2
 
 
-@pytest.mark.parametrize("kind", servers.KINDS)
+@pytest.mark.parametrize("kind", sweep(servers.KINDS, sample=["embedded"]))  # quicker to start
 def test_models_plans_and_a_waiting_worker_survive_a_killed_database(
     kind, cli, tmp_path, monkeypatch
 ):
