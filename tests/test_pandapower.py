@@ -24,6 +24,15 @@ pytestmark = pytest.mark.filterwarnings("ignore:::pandapower")
 CABLE = "NA2XS2Y 1x185 RM/25 12/20 kV"
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _one_empty_net():
+    """pandapower builds an empty net for each file that it loads, which is half of the time."""
+    empty = pp.create_empty_network()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pp.io_utils, "create_empty_network", lambda: copy.deepcopy(empty))
+        yield
+
+
 @pytest.fixture(scope="module")
 def pristine():
     # grid - hv -T1- a -L1- b -L2- c
