@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import re
 from importlib.metadata import version
 from typing import Any
 
@@ -10,8 +12,9 @@ from flask_smorest import Api
 
 from ..access import NOBODY, needs
 from . import jobs, maps, models, plans, queries, reviews
-from .routing import PREFIX, schemas
+from .routing import PREFIX, answer, schemas
 
+_AREAS = [area.routes for area in (models, maps, jobs, plans, reviews, queries)]
 _ABOUT = (
     "Restoration plans for stored models. An error is `{error: {status, message}}`. "
     "A list is `{items, next}`, where `next` is the address of its next page, or null."
@@ -23,23 +26,30 @@ def register(app: Flask) -> None:
         API_TITLE="gtadb",
         API_VERSION=version("gtadb"),
         OPENAPI_VERSION="3.1.0",
-        OPENAPI_URL_PREFIX=PREFIX,
         API_SPEC_OPTIONS={"info": {"description": _ABOUT}, "security": [{"token": []}]},
     )
     api = _Api(app)
     api.spec.components.security_scheme("token", {"type": "http", "scheme": "bearer"})
-    for name, schema in schemas().items():
-        api.spec.components.schema(name, schema)
-    for area in (models, maps, jobs, plans, reviews, queries):
-        api.register_blueprint(area.routes)
-    describe: Any = app.view_functions["api-docs.openapi_json"]
-    app.view_functions["api-docs.openapi_json"] = needs(NOBODY)(lambda: describe())
+    for routes in _AREAS:
+        api.register_blueprint(routes)
+    described = _description(api.spec.to_dict())
+    app.add_url_rule(f"{PREFIX}/openapi.json", "openapi", needs(NOBODY)(lambda: answer(described)))
+
+
+def _description(spec: dict[str, Any]) -> bytes:
+    """The answers' schemas go in last: apispec would take a `false` in them for a name."""
+    spec["tags"] = [{"name": routes.tag, "description": routes.description} for routes in _AREAS]
+    spec["components"]["schemas"] |= schemas()
+    return re.sub(r"\bPage[_[](\w+)[]_]", r"\1Page", json.dumps(spec)).encode()
 
 
 class _Api(Api):  # type: ignore[misc]
-    """Errors have our own shape, which each route documents."""
+    """Errors and pages have our own shapes, which each route documents."""
 
     DEFAULT_ERROR_RESPONSE_NAME = None
 
-    def _register_responses(self, *arguments: Any) -> None:
+    def _register_responses(self) -> None:
+        pass
+
+    def _register_pagination_header(self) -> None:
         pass

@@ -23,15 +23,20 @@ _MOST_IDS, _MOST_ITEMS = 1000, 200
 
 def text(longest: int = LONGEST_ID, about: str = "", **options: Any) -> fields.String:
     metadata = {"description": about} if about else {}
-    return fields.String(validate=[Length(max=longest), _whole], metadata=metadata, **options)
+    return fields.String(validate=Length(max=longest), metadata=metadata, **options)
 
 
-def _whole(given: str) -> None:
-    """JSON can spell half a character."""
-    try:
-        given.encode()
-    except UnicodeEncodeError:
-        raise ValidationError("Not valid text.") from None
+def _is_file(given: object) -> None:
+    if isinstance(given, str):
+        raise ValidationError("Send a file, with its name.")
+
+
+def _fits_bolt(given: object) -> None:
+    if isinstance(given, list | dict):
+        for item in given.values() if isinstance(given, dict) else given:
+            _fits_bolt(item)
+    elif isinstance(given, int) and not -(2**63) <= given < 2**63:
+        raise ValidationError("A whole number has at most 64 bits.")
 
 
 def _ids(about: str) -> fields.List[str]:
@@ -53,13 +58,10 @@ class Listing(Paging):
     model = text(about="Only those of this model.", load_default=None)
 
 
-class UploadForm(Schema):
+class NewModel(Schema):
     name = text(about="If it is taken, the model becomes its next version.", required=True)
     main = text(about="The OpenDSS master, if there are several.", load_default=None)
-
-
-class UploadFiles(Schema):
-    files = fields.List(Upload(), required=True)
+    files = fields.List(Upload(validate=_is_file), required=True)
 
 
 class Outage(Schema):
@@ -124,4 +126,6 @@ class Question(Running):
 
 class OwnQuery(Running):
     cypher = text(LONGEST_QUERY, required=True)
-    parameters = fields.Dict(text(), fields.Raw(allow_none=True), load_default=dict)
+    parameters = fields.Dict(
+        text(), fields.Raw(allow_none=True), load_default=dict, validate=_fits_bolt
+    )

@@ -44,7 +44,7 @@ class WatchedJob(Job):
     no_worker: bool  # jobs wait, and nothing is running them
 
 
-@routes.at("GET", "/jobs")
+@routes.at("GET", "/jobs", "listJobs")
 @routes.takes(asking.Listing, "query")
 @routes.answers(Page[Job])
 def listed(asked: dict[str, Any]) -> Response:
@@ -56,7 +56,7 @@ def listed(asked: dict[str, Any]) -> Response:
     return paged(asked, fetch)
 
 
-@routes.at("POST", "/jobs")
+@routes.at("POST", "/jobs", "submitJob")
 @needs("planner")
 @routes.takes(asking.NewJob)
 @routes.answers(Job, 202)
@@ -68,7 +68,7 @@ def submit(asked: dict[str, Any]) -> Response:
     return queued(version, worker.request(database(), version, **asked), kind)
 
 
-@routes.at("GET", "/jobs/<id>")
+@routes.at("GET", "/jobs/<id>", "getJob")
 @routes.answers(WatchedJob)
 def one(id: str) -> Response:
     """A job, and how far it has come."""
@@ -77,7 +77,7 @@ def one(id: str) -> Response:
     return answer(WatchedJob(**_facts(job), no_worker=no_worker))
 
 
-@routes.at("POST", "/jobs/<id>/cancel")
+@routes.at("POST", "/jobs/<id>/cancel", "cancelJob")
 @needs("planner")
 @routes.answers(Job)
 def cancel(id: str) -> Response:
@@ -85,7 +85,7 @@ def cancel(id: str) -> Response:
     return answer(Job(**_facts(jobs.cancel(database(), id))))
 
 
-@routes.at("GET", "/jobs/<id>/contingencies")
+@routes.at("GET", "/jobs/<id>/contingencies", "listContingencies")
 @routes.takes(asking.Paging, "query")
 @routes.answers(Page[Contingency])
 def contingencies(asked: dict[str, Any], id: str) -> Response:

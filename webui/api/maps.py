@@ -50,14 +50,14 @@ class Trace(Struct):
     components: list[str]
 
 
-@routes.at("GET", "/models/<model:name>/map")
+@routes.at("GET", "/models/<model:name>/map", "getMap")
 @routes.answers(Drawing)
 def drawing(name: str) -> Response:
     """Every component, with where to draw it."""
     return answer(_bench(name).drawing)
 
 
-@routes.at("GET", "/models/<model:name>/state")
+@routes.at("GET", "/models/<model:name>/state", "getState")
 @routes.takes(asking.Outage, "query")
 @routes.answers(Snapshot)
 def state(asked: dict[str, Any], name: str) -> Response:
@@ -66,7 +66,7 @@ def state(asked: dict[str, Any], name: str) -> Response:
     return answer(bench.state(Scenario.of(bench.network, **asked), (), 0))
 
 
-@routes.at("GET", "/models/<model:name>/component")
+@routes.at("GET", "/models/<model:name>/component", "getComponent")
 @routes.takes(asking.Named, "query")
 @routes.answers(Details)
 def component(asked: dict[str, Any], name: str) -> Response:
@@ -102,7 +102,7 @@ def component(asked: dict[str, Any], name: str) -> Response:
     )
 
 
-@routes.at("GET", "/models/<model:name>/trace")
+@routes.at("GET", "/models/<model:name>/trace", "getTrace")
 @routes.takes(asking.Traced, "query")
 @routes.answers(Trace)
 def traced(asked: dict[str, Any], name: str) -> Response:

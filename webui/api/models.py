@@ -43,14 +43,14 @@ class Me(Struct):
     role: str
 
 
-@routes.at("GET", "/me")
+@routes.at("GET", "/me", "getMe")
 @routes.answers(Me)
 def me() -> Response:
     """Whose token this is."""
     return answer(Me(*user()))
 
 
-@routes.at("GET", "/models")
+@routes.at("GET", "/models", "listModels")
 @routes.takes(asking.Paging, "query")
 @routes.answers(Page[Model])
 def listed(asked: dict[str, Any]) -> Response:
@@ -71,19 +71,18 @@ def _make_room() -> None:
             abort(413, f"an upload is at most {limits}: zip it, or use 'gtadb import'")
 
 
-@routes.at("POST", "/models")
+@routes.at("POST", "/models", "uploadModel")
 @needs("planner")
-@routes.takes(asking.UploadForm, "form")
-@routes.takes(asking.UploadFiles, "files")
+@routes.takes(asking.NewModel, "files")
 @routes.answers(Model, 201)
-def upload(asked: dict[str, Any], sent: dict[str, Any]) -> Response:
+def upload(asked: dict[str, Any]) -> Response:
     """Read uploaded files as one model, and store it. For planners."""
     stored.check_name(asked["name"])
     opened = database()
     if not _uploading.acquire(blocking=False):
         abort(429, "other uploads are being read: try again in a minute")
     try:
-        files = [(file.filename or "", file.stream) for file in sent["files"]]
+        files = [(file.filename or "", file.stream) for file in asked["files"]]
         network = uploads.read_upload(files, asked["main"] or None)
         version = stored.store(opened, asked["name"], network, len)
     finally:
@@ -91,14 +90,14 @@ def upload(asked: dict[str, Any], sent: dict[str, Any]) -> Response:
     return answer(_model(version), 201, url_for(".one", name=str(version)))
 
 
-@routes.at("GET", "/models/<model:name>")
+@routes.at("GET", "/models/<model:name>", "getModel")
 @routes.answers(Model)
 def one(name: str) -> Response:
     """The current version of `ship`, or the version `ship@2`."""
     return answer(_model(models.find(database(), name)))
 
 
-@routes.at("GET", "/models/<model:name>/versions")
+@routes.at("GET", "/models/<model:name>/versions", "listVersions")
 @routes.takes(asking.Paging, "query")
 @routes.answers(Page[Model])
 def versions(asked: dict[str, Any], name: str) -> Response:

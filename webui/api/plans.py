@@ -59,7 +59,14 @@ class StoredPlan(Plan):
     review: Review | None
 
 
-@routes.at("GET", "/plans")
+@dataclass(frozen=True, kw_only=True)
+class Check(Audit):
+    """The JSON of `gtadb check`."""
+
+    format: int
+
+
+@routes.at("GET", "/plans", "listPlans")
 @routes.takes(asking.Listing, "query")
 @routes.answers(Page[PlanSummary])
 def listed(asked: dict[str, Any]) -> Response:
@@ -72,7 +79,7 @@ def listed(asked: dict[str, Any]) -> Response:
     return paged(asked, fetch)
 
 
-@routes.at("GET", "/plans/<id>")
+@routes.at("GET", "/plans/<id>", "getPlan")
 @routes.answers(StoredPlan)
 def one(id: str) -> Response:
     """A whole plan."""
@@ -89,7 +96,7 @@ def one(id: str) -> Response:
     return answer(found.plan.to_dict() | about)
 
 
-@routes.at("GET", "/plans/<id>/states/<int:taken>")
+@routes.at("GET", "/plans/<id>/states/<int:taken>", "getPlanState")
 @routes.answers(Snapshot)
 def state(id: str, taken: int) -> Response:
     """The network after so many of the plan's steps, from 0."""
@@ -100,23 +107,23 @@ def state(id: str, taken: int) -> Response:
     return answer(bench.state(found.asked.scenario(bench.network), found.plan.steps, taken))
 
 
-@routes.at("GET", "/plans/<id>/check")
-@routes.answers(Audit)
+@routes.at("GET", "/plans/<id>/check", "checkPlan")
+@routes.answers(Check)
 def check(id: str) -> Response:
     """The plan's own steps, judged one by one on the whole model."""
     return _checked(id, None)
 
 
-@routes.at("POST", "/plans/<id>/check")
+@routes.at("POST", "/plans/<id>/check", "checkSteps")
 @needs("planner")
 @routes.takes(asking.OwnSteps)
-@routes.answers(Audit)
+@routes.answers(Check)
 def check_own(asked: dict[str, Any], id: str) -> Response:
     """Judge other steps for the same failures, on the same terms. For planners."""
     return _checked(id, asked["steps"])
 
 
-@routes.at("POST", "/plans/<id>/edits")
+@routes.at("POST", "/plans/<id>/edits", "editPlan")
 @needs("planner")
 @routes.takes(asking.OwnSteps)
 @routes.answers(Job, 202)
@@ -128,7 +135,7 @@ def edit(asked: dict[str, Any], id: str) -> Response:
     return queued(found.version, worker.edit(database(), found.version, found.job, asked["steps"]))
 
 
-@routes.at("GET", "/plans/<id>/sheet.csv")
+@routes.at("GET", "/plans/<id>/sheet.csv", "getSheet")
 @routes.answers(None, also_csv=True)
 def sheet(id: str) -> Response:
     """The switching sheet."""
@@ -138,8 +145,6 @@ def sheet(id: str) -> Response:
 
 def _checked(id: str, steps: Any) -> Response:
     found = Dossier.of(database(), id)
-    bench, steps = (
-        workbench(database(), found.version),
-        found.plan.steps if steps is None else steps,
-    )
+    bench = workbench(database(), found.version)
+    steps = found.plan.steps if steps is None else steps
     return answer(bench.check(found.asked.scenario(bench.network), steps).to_dict())

@@ -6,7 +6,6 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import msgspec
 from flask import Response, abort
 from msgspec import Struct
 
@@ -38,7 +37,7 @@ class Rows(Struct):
     warnings: Sequence[str]
 
 
-@routes.at("GET", "/queries")
+@routes.at("GET", "/queries", "listQueries")
 @routes.takes(asking.Paging, "query")
 @routes.answers(Page[NamedQuery])
 def listed(asked: dict[str, Any]) -> Response:
@@ -47,21 +46,15 @@ def listed(asked: dict[str, Any]) -> Response:
     return paged(asked, lambda limit, skip: found[skip : skip + limit])
 
 
-@routes.at("POST", "/queries")
+@routes.at("POST", "/queries", "runCypher")
 @routes.takes(asking.OwnQuery)
 @routes.answers(Rows, also_csv=True)
 def own(asked: dict[str, Any]) -> Response:
     """Run your own Cypher."""
-    try:
-        msgspec.msgpack.encode(asked["parameters"])  # much as Bolt will
-    except (OverflowError, UnicodeEncodeError):
-        raise InputError(
-            "a parameter holds too large a number, or text that is not valid"
-        ) from None
     return _run(reading.ask_own, asked["cypher"], asked)
 
 
-@routes.at("POST", "/queries/<name>")
+@routes.at("POST", "/queries/<name>", "runQuery")
 @routes.takes(asking.Question)
 @routes.answers(Rows, also_csv=True)
 def question(asked: dict[str, Any], name: str) -> Response:

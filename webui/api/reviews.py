@@ -32,7 +32,7 @@ class Review(Struct):
     author: str | None
 
 
-@routes.at("GET", "/reviews")
+@routes.at("GET", "/reviews", "listReviews")
 @routes.takes(asking.Listing, "query")
 @routes.answers(Page[Review])
 def listed(asked: dict[str, Any]) -> Response:
@@ -46,7 +46,7 @@ def listed(asked: dict[str, Any]) -> Response:
     return paged(asked, fetch)
 
 
-@routes.at("POST", "/reviews")
+@routes.at("POST", "/reviews", "reviewPlan")
 @needs("approver")
 @routes.takes(asking.NewReview)
 @routes.answers(Review, 201)
@@ -57,7 +57,7 @@ def decide(asked: dict[str, Any]) -> Response:
     return answer(made.to_dict(), 201, url_for(".one", id=made.id))
 
 
-@routes.at("GET", "/reviews/<id>")
+@routes.at("GET", "/reviews/<id>", "getReview")
 @routes.answers(Review)
 def one(id: str) -> Response:
     """The decision on the plan with this id."""

@@ -7,8 +7,11 @@ from typing import Any, Generic, TypeVar
 
 import flask_smorest
 import msgspec
-from flask import Response, request, url_for
+from flask import Request, Response, abort, request, url_for
+from marshmallow import Schema, missing
 from msgspec import Struct
+from webargs.flaskparser import FlaskParser
+from werkzeug.datastructures import CombinedMultiDict
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
@@ -33,9 +36,29 @@ class Page(Struct, Generic[T]):
     next: str | None
 
 
+class _Parser(FlaskParser):
+    def load_json(self, req: Request, schema: Schema) -> Any:
+        """By default a body of another type would count as empty."""
+        if not req.get_data():
+            return missing
+        if not req.is_json:
+            abort(415, "send JSON, with the header 'Content-Type: application/json'")
+        try:
+            return msgspec.json.decode(req.get_data())
+        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+            abort(400, f"the body is not valid JSON: {error}")
+
+    def load_files(self, req: Request, schema: Schema) -> Any:
+        """With the form's other fields, since OpenAPI gives a request one body."""
+        return self._makeproxy(CombinedMultiDict[str, Any]([req.files, req.form]), schema)
+
+
 class Routes(flask_smorest.Blueprint):  # type: ignore[misc]
-    def __init__(self, name: str, description: str) -> None:
-        super().__init__(f"api_{name}", __name__, url_prefix=PREFIX, description=description)
+    ARGUMENTS_PARSER = _Parser()
+
+    def __init__(self, tag: str, description: str) -> None:
+        super().__init__(f"api_{tag}", __name__, url_prefix=PREFIX, description=description)
+        self.tag = tag
 
     def answers(self, shape: Any, status: int = 200, also_csv: bool = False) -> Callable[[F], F]:
         content = _json(shape) if shape else {}
@@ -52,9 +75,10 @@ class Routes(flask_smorest.Blueprint):  # type: ignore[misc]
         decorator: Callable[[F], F] = self.arguments(schema, location=location, unknown="raise")
         return decorator
 
-    def at(self, method: str, rule: str) -> Callable[[F], F]:
-        decorator: Callable[[F], F] = self.route(rule, methods=[method])
-        return decorator
+    def at(self, method: str, rule: str, operation: str) -> Callable[[F], F]:
+        """`operation` is its name in a client that is generated from the description."""
+        route = self.route(rule, methods=[method], tags=[self.tag])
+        return lambda view: route(self.doc(operationId=operation)(view))
 
     def _prepare_arguments_doc(self, doc: Any, *given: Any, **named: Any) -> Any:
         doc = super()._prepare_arguments_doc(doc, *given, **named)
