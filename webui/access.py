@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from typing import Any, TypeVar
+from urllib.parse import quote
 
 from flask import Flask, Request, abort, current_app, redirect, request, url_for
 from flask_login import LoginManager, UserMixin, current_user
@@ -18,7 +19,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 API = "/api/"
 NOBODY = "nobody"  # the role of a route that needs no sign-in
-_READING = ("GET", "HEAD", "OPTIONS")
+READING = ("GET", "HEAD", "OPTIONS")
 
 
 class Visitor(UserMixin):  # type: ignore[misc]
@@ -68,6 +69,12 @@ def _token(asked: Request) -> str | None:
     return given.token if given and given.type == "bearer" else None
 
 
+def _way_back() -> str | None:
+    """The page that was asked for. Its path has been decoded, and its query has not."""
+    query = request.query_string.decode(errors="replace")
+    return f"{quote(request.path)}?{query}".rstrip("?") if request.method in READING else None
+
+
 def _admit() -> Response | None:
     role = getattr(current_app.view_functions.get(request.endpoint or ""), "role", "viewer")
     if role == NOBODY or request.endpoint == "static":
@@ -75,11 +82,11 @@ def _admit() -> Response | None:
     if not current_user.is_authenticated:
         if is_api():
             abort(401, "sign in, or send a token: 'gtadb users token NAME' makes one")
-        return redirect(url_for("sign_in.form", next=request.full_path.rstrip("?")))
+        return redirect(url_for("sign_in.form", next=_way_back()))
     if not user().may(role):
         abort(403, f"this needs the role {role}, and {user().name} is a {user().role}")
     # A browser sends a cookie whichever site asks it to, but never a token.
-    if current_user.id and request.method not in _READING and request.endpoint:
+    if current_user.id and request.method not in READING and request.endpoint:
         given = request.headers.get("X-CSRFToken") if is_api() else request.form.get("csrf_token")
         try:
             validate_csrf(given)

@@ -5,11 +5,14 @@ from __future__ import annotations
 from urllib.parse import quote, unquote
 
 from flask import Flask, Response, request
+from flask.typing import ResponseReturnValue
 from flask_compress import Compress
 from werkzeug.routing import BaseConverter
 
+from gtadb.model.errors import UnreachableError
+
 from . import api, pages
-from .access import guard
+from .access import READING, guard
 from .errors import handle_errors
 from .site import Site
 
@@ -24,7 +27,7 @@ _HEADERS = {
 
 
 def create_app(site: Site) -> Flask:
-    app = Flask(__name__)
+    app = _App(__name__)
     app.extensions["gtadb"] = site
     app.config.update(
         SECRET_KEY=site.accounts.secret_key(),
@@ -47,6 +50,17 @@ def create_app(site: Site) -> Flask:
     handle_errors(app)
     app.after_request(_with_headers)
     return app
+
+
+class _App(Flask):
+    def dispatch_request(self) -> ResponseReturnValue:
+        """A request that only reads is tried again if the database is back already."""
+        try:
+            return super().dispatch_request()
+        except UnreachableError:
+            if not self.extensions["gtadb"].recover() or request.method not in READING:
+                raise
+        return super().dispatch_request()
 
 
 class _ModelName(BaseConverter):

@@ -10,7 +10,6 @@ from gtadb.model import errors
 from gtadb.store.plans import NoPlanError
 
 from .access import is_api
-from .site import site
 
 _STATUS: dict[type[errors.GtadbError], int] = {
     errors.NotFoundError: 404,
@@ -29,8 +28,6 @@ def handle_errors(app: Flask) -> None:
 
 
 def _ours(error: errors.GtadbError) -> Response:
-    if isinstance(error, errors.UnreachableError):
-        site().disconnect()
     status = next(status for kind, status in _STATUS.items() if isinstance(error, kind))
     return _answer(status, "\n".join([str(error), *getattr(error, "__notes__", ())]))
 
@@ -44,7 +41,7 @@ def _of_http(error: HTTPException) -> Response:
     response = _answer(status, message)
     response.headers.extend((k, v) for k, v in error.get_headers() if k != "Content-Type")
     if status == 401:
-        response.www_authenticate.type = "bearer"
+        response.headers["WWW-Authenticate"] = "Bearer"
     return response
 
 

@@ -53,4 +53,4 @@ def serve(site: Site, listener: socket.socket, proxy: str | None = None) -> None
         with suppress(KeyboardInterrupt):
             server.run()
     finally:
-        site.disconnect()
+        site.close()

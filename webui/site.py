@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from flask import current_app
 
+from gtadb.model.errors import StoreError
 from gtadb.store.database import Database
 
 from .accounts import Accounts
@@ -33,12 +35,29 @@ class Site:
             fresh.close()
         return kept
 
-    def disconnect(self) -> None:
-        """The embedded server comes back on another port, so a lost connection is made anew."""
+    def recover(self) -> bool:
+        """After an error: whether the database answers now.
+
+        The embedded server comes back on another port, so a lost connection is made anew. One
+        that still works is kept, since to close it would fail every request that is using it.
+        """
+        if not (doubted := self._database):
+            return False
+        with suppress(StoreError):
+            doubted.check_format()
+            return True
         with self._connecting:
-            lost, self._database = self._database, None
-        if lost:
-            lost.close()
+            if self._database is doubted:
+                self._database = None
+        doubted.close()
+        with suppress(StoreError):
+            self.database()
+            return True
+        return False
+
+    def close(self) -> None:
+        if self._database:
+            self._database.close()
 
 
 def site() -> Site:

@@ -32,8 +32,8 @@ def health() -> tuple[Response, int]:
     try:
         database().check_format()
     except StoreError:
-        site().disconnect()
-        return jsonify(status="the database is down"), 503
+        if not site().recover():
+            return jsonify(status="the database is down"), 503
     return jsonify(status="ok"), 200
 
 
