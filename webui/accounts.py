@@ -144,8 +144,9 @@ class Accounts:
 
     @contextmanager
     def _opened(self) -> Iterator[sqlite3.Connection]:
+        uri = self.path.absolute().as_uri() + "?mode=rw"  # a file that SQLite made would be public
         try:
-            with closing(sqlite3.connect(self.path, 30, isolation_level=None)) as connection:
+            with closing(sqlite3.connect(uri, 30, isolation_level=None, uri=True)) as connection:
                 connection.execute("PRAGMA foreign_keys = ON")
                 yield connection
         except sqlite3.Error as error:
