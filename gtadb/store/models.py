@@ -74,6 +74,13 @@ def key_of(name: str) -> str:
     return name.strip().casefold()
 
 
+def key_and_number(name: str) -> tuple[str, int | None]:
+    """What `ship` or `ship@2` means, whether or not it is stored."""
+    name = _unprefixed(name)
+    numbered = _NUMBERED.fullmatch(name)
+    return (key_of(numbered[1]), int(numbered[2]) or -1) if numbered else (key_of(name), None)
+
+
 def check_name(name: str) -> None:
     if not (0 < len(name) <= LONGEST_NAME and name.isprintable() and name == name.strip()):
         raise InputError(f"a name has 1 to {LONGEST_NAME} printable characters, and no outer space")
@@ -138,12 +145,9 @@ def history(database: Database, name: str) -> list[Version]:
 
 def find(database: Database, name: str) -> Version:
     """The current version of `ship`, or the version `ship@2`. Letter case is ignored."""
-    if name.lower().startswith(PREFIX):
-        name = name[len(PREFIX) :]
-    numbered = _NUMBERED.fullmatch(name)
-    model, number = (numbered[1], int(numbered[2]) or -1) if numbered else (name, 0)
-    key = key_of(model)
-    if found := database.read("list_versions", key=key, number=number):
+    name = _unprefixed(name)
+    key, number = key_and_number(name)
+    if found := database.read("list_versions", key=key, number=number or 0):
         return _version(found[0])
     known = {version.key: version for version in current(database)}
     if key in known:
@@ -190,6 +194,10 @@ def delete(database: Database, version: Version) -> None:
             transaction.run("delete_version", version_id=deleted["id"])
 
     database.atomically(work)
+
+
+def _unprefixed(name: str) -> str:
+    return name[len(PREFIX) :] if name.lower().startswith(PREFIX) else name
 
 
 def _pulled(database: Database, version: Version, spans: Iterable[Span] | None = None) -> list[Row]:

@@ -76,8 +76,9 @@ def find(database: Database, id: str) -> Review | None:
 
 def latest(database: Database, model: str | None, limit: int, skip: int = 0) -> list[Review]:
     """The model need not exist any more."""
-    key = model and models.key_of(model)
-    return list(map(_review, database.read("list_reviews", key=key, limit=limit, skip=skip)))
+    key, version = (None, None) if model is None else models.key_and_number(model)
+    found = database.read("list_reviews", key=key, version=version, limit=limit, skip=skip)
+    return list(map(_review, found))
 
 
 def _review(row: Row) -> Review:
