@@ -42,9 +42,9 @@ def demo(port: int | None) -> None:
 
     if os.environ.pop("NEO4J_URI", None):
         complain("the demo uses the embedded database, not NEO4J_URI")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with ExitStack() as running:
         listener = running.enter_context(_listener(port))
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         running.enter_context(_guest())
         if not (server := EmbeddedServer(home())).running():
             running.callback(server.stop)

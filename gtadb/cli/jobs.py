@@ -130,9 +130,9 @@ def _show_plan(database: Database, id: str, as_json: bool) -> None:
     units = {s: unit for s, unit in zip(version.systems, version.units, strict=True) if unit}
     stale = "" if version.current else ". STALE: the model has changed since"
     heading = "Plan {id}, stored for {model}, version {version}".format(**where) + stale
-    if review:
+    if review:  # on one line, so that no comment can pass for steps
         heading += f"\n{review.decision.capitalize()} by {review.by} at {moment(review.at)}"
-        heading += f": {review.comment}" * bool(review.comment)
+        heading += f": {' '.join(review.comment.split())}" * bool(review.comment)
     show(page(heading, switching_sheet(plan, units)))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ipaddress
 import signal
 import socket
 
@@ -10,6 +11,14 @@ import click
 from gtadb.cli.database import connected
 from gtadb.cli.terminal import complain, show
 from gtadb.cli.users import PORT, accounts
+
+
+def _ip_address(given: str) -> str:
+    """A name would never match, so all clients would share the proxy's limits on signing in."""
+    try:
+        return given if given == "*" else str(ipaddress.ip_address(given))
+    except ValueError:
+        raise ValueError(f"'{given}' is not an IP address, or * for any.") from None
 
 
 @click.command()
@@ -25,6 +34,7 @@ from gtadb.cli.users import PORT, accounts
 @click.option(
     "--proxy",
     metavar="ADDRESS",
+    type=_ip_address,
     help="The IP address of the HTTPS proxy in front of it. Cookies are then for HTTPS only.",
 )
 def serve(host: str, port: int, second_person: bool, proxy: str | None) -> None:
