@@ -8,10 +8,13 @@ RUN python -m venv /opt/gtadb && /opt/gtadb/bin/pip install --no-cache-dir '.[pa
 
 FROM python:3.11-slim
 COPY --from=build /opt/gtadb /opt/gtadb
-RUN useradd --create-home gtadb
+# libseccomp helps to confine the reading of uploads.
+RUN apt-get update && apt-get install -y --no-install-recommends libseccomp2 \
+    && rm -rf /var/lib/apt/lists/* && useradd --create-home gtadb
 USER gtadb
 # The solvers keep compiled code and scratch files, so they need a folder that they may write to.
 WORKDIR /home/gtadb
-ENV PATH=/opt/gtadb/bin:$PATH NUMBA_CACHE_DIR=/home/gtadb/.numba
+RUN mkdir -m 700 data
+ENV PATH=/opt/gtadb/bin:$PATH NUMBA_CACHE_DIR=/home/gtadb/.numba GTADB_HOME=/home/gtadb/data
 ENTRYPOINT ["gtadb"]
 CMD ["worker"]

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint benchmark paper
+.PHONY: install demo test thorough lint benchmark paper
 
 install: .venv/installed
 
@@ -11,11 +11,12 @@ install: .venv/installed
 	touch $@
 
 demo: install
-	$(BIN)/gtadb restore example:town
+	$(BIN)/gtadb demo
 
-test: install
+thorough: SWEEP := --thorough
+test thorough: install
 	-$(BIN)/python tests/servers.py
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder $(SWEEP)
 
 lint: install
 	$(BIN)/ruff check .
@@ -28,6 +29,7 @@ benchmark: install
 	$(BIN)/python benchmarks/contingency.py ../shared/networks/opendss/ieee9500/Master-bal-initial-config.dss
 	$(BIN)/python tests/servers.py
 	$(BIN)/python benchmarks/store.py ../shared/networks/opendss
+	$(BIN)/python benchmarks/dashboard_speed.py ../shared/networks/opendss
 
 paper: install
 	$(BIN)/python benchmarks/paper.py

@@ -1,6 +1,7 @@
-# Neo4j and workers. See docs/deployment.md.
+# Neo4j, workers and the dashboard. See docs/deployment.md.
 #   export NEO4J_PASSWORD=...
 #   docker compose up --detach
+#   docker compose exec dashboard gtadb users add NAME --role approver
 services:
   neo4j:
     image: neo4j:5.26-community
@@ -32,10 +33,10 @@ services:
     init: true
     deploy:
       replicas: 2
-    depends_on:
+    depends_on: &after-neo4j
       neo4j:
         condition: service_healthy
-    environment:
+    environment: &neo4j
       NEO4J_URI: bolt://neo4j:7687
       NEO4J_USERNAME: neo4j
       NEO4J_PASSWORD: "${NEO4J_PASSWORD:?choose a password of 8 or more characters, with no slash}"
@@ -45,5 +46,25 @@ services:
       timeout: 10s
       retries: 3
 
+  dashboard:
+    build: .
+    command: ["serve", "--host", "0.0.0.0"]
+    restart: unless-stopped
+    init: true
+    ports:
+      - "127.0.0.1:8050:8050"
+    volumes:
+      - accounts:/home/gtadb/data
+    depends_on: *after-neo4j
+    environment:
+      <<: *neo4j
+      GTADB_SECOND_PERSON: "${GTADB_SECOND_PERSON:-false}"
+    healthcheck:
+      test: ["CMD", "python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8050/healthz')"]
+      interval: 30s
+      timeout: 10s
+      retries: 3
+
 volumes:
   graph:
+  accounts:

@@ -67,7 +67,7 @@ def test_what_the_image_copies_makes_a_whole_wheel(tmp_path):
         packed = {name for name in wheel.namelist() if name.startswith("gtadb/")}
     assert packed == {
         f"gtadb/{path.relative_to(ROOT).as_posix().removeprefix('gtadb/')}"
-        for folder in ("gtadb", "cypher")
+        for folder in ("gtadb", "cypher", "webui")
         for path in (ROOT / folder).rglob("*")
         if path.is_file() and "__pycache__" not in path.parts
     }

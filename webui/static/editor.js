@@ -69,6 +69,7 @@ export function enableEditor(url, plan, map) {
     [steps, audit] = [on ? plan.steps.map((step) => ({ ...step })) : null, null];
     $("editor").hidden = !on;
     $("walk").hidden = $("decision").hidden = on;
+    if ($("to-decision")) $("to-decision").hidden = on;
     map.inspector.actions = on ? actions : () => [];
     map.inspector.show();
     (on ? $("editor").querySelector("h2") : $("edit")).focus();

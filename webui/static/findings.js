@@ -1,7 +1,7 @@
 // What a check of steps found.
 
 import { h, notice } from "./dom.js";
-import { count, sentence, some } from "./words.js";
+import { count, some } from "./words.js";
 
 const MOST_SHOWN = 3;
 
@@ -17,10 +17,13 @@ export const ofStep = (step) => [
 ];
 
 export function verdict(audit) {
-  if (audit.safe) return notice("Checked step by step: every state is safe.", "good");
+  if (audit.safe && audit.steps.some((step) => step.tolerated.length)) {
+    return notice("No step breaks a rule, but isolation alone breaks a limit. Carry out the steps without a pause.", "warn");
+  }
+  if (audit.safe) return notice("Checked step by step: no rule is broken.", "good");
   const unsafe = audit.steps.flatMap((step, n) => (step.safe ? [] : [n + 1]));
   const where = unsafe.length ? ` See step${unsafe.length > 1 ? "s" : ""} ${some(unsafe, 8)}.` : "";
-  const end = audit.violations.length ? ` At the end: ${sentence(audit.violations[0].message)}` : "";
+  const end = audit.violations.length ? ` At the end, ${audit.violations[0].message}.` : "";
   return notice(`Not safe.${where}${end}`, "bad");
 }
 

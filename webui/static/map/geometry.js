@@ -52,6 +52,7 @@ export class Geometry {
     Object.assign(this, { scale, left, top });
     this.spacing = this.usualLength * scale; // the pixels of a usual line
     this.radius = Math.min(5.5, Math.max(1.2, this.spacing / 7));
+    this.stretch = Math.min(2.2, Math.max(1, this.spacing / 75)); // loads spread out where there is room
   }
 
   point([x, y]) {
@@ -63,7 +64,8 @@ export class Geometry {
     const { points } = this.components[n], [dx, dy] = this.offsets[n];
     const a = points[0], b = points[1] ?? a;
     const [x, y] = this.point([(a[0] + b[0]) / 2, (a[1] + b[1]) / 2]);
-    return [x + dx * this.radius, y + dy * this.radius];
+    const far = this.radius * (points.length > 1 ? 1 : this.stretch);
+    return [x + dx * far, y + dy * far];
   }
 
   /** The nearest of the components that are `shown`, within `reach` pixels. Symbols come first. */

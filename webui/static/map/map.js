@@ -6,7 +6,7 @@ import { Geometry } from "./geometry.js";
 import { Inspector } from "./inspector.js";
 import { showLegend } from "./legend.js";
 import { paint } from "./paint.js";
-import { SCHEMES, STYLES } from "./schemes.js";
+import { SCHEMES, STYLES, casings } from "./schemes.js";
 import { enableSearch } from "./search.js";
 
 const DEFAULTS = { symbol: null, movable: false, failed: false, priority: 1, needs: [] };
@@ -41,6 +41,7 @@ class NetworkMap {
     Object.assign(this, { url, drawing, schemes });
     this.index = new Map(this.components.map((c, n) => [c.id, n]));
     this.needs = this.components.flatMap((c, n) => c.needs.map((need) => [n, need]));
+    this.casings = casings(drawing.systems.filter((system) => this.components.some((c) => c.system === system && c.points.length > 1)));
     this.geometry = new Geometry(this.components);
     this.canvas = $("map").appendChild(h("canvas"));
     this.inspector = new Inspector(this);
@@ -119,7 +120,7 @@ class NetworkMap {
     this.scheme = state ? scheme(state, this) : { styleOf: () => STYLES.unknown, key: [STYLES.unknown] };
     const failed = [...this.components.keys()].filter((n) => (state ? state.service[n] === "failed" : this.components[n].failed));
     this.marks = [...failed.map((n) => [n, "failed"]), ...this.locked.map((n) => [n, "locked"])];
-    showLegend($("legend"), this.scheme.key, this.drawing, this.marks);
+    showLegend($("legend"), [...this.scheme.key, ...this.casings.map(([, style]) => style)], this.drawing, this.marks);
     this.inspector.show();
     this.#redraw();
   }
@@ -138,8 +139,8 @@ class NetworkMap {
   }
 
   #fit(bounds, maxZoom) {
-    const { x, y } = this.leaflet.getSize(), padding = Math.min(PADDING, x / 8, y / 8);
-    this.leaflet.fitBounds(bounds, { padding: [padding, padding], maxZoom, animate: false });
+    const { x, y } = this.leaflet.getSize(), padding = [Math.min(1.6 * PADDING, x / 8), Math.min(PADDING, y / 8)];
+    this.leaflet.fitBounds(bounds, { padding, maxZoom, animate: false });
   }
 
   #startLeaflet() {
@@ -223,12 +224,13 @@ class NetworkMap {
       paint(context, x, y, {
         geometry: this.geometry,
         shown: this.#shown,
+        casings: this.casings,
         styleOf: this.scheme.styleOf,
         isOff: (n) => Boolean(state) && !state.on[n],
         needs: [...this.chain, ...this.needs.filter((pair) => this.showsNeeds || pair.includes(selected))],
         glowing: Object.values(this.#lit).flat(),
         marks: selected === null ? this.marks : [...this.marks, [selected, "selected"]],
-        captions: [...(selected === null ? [] : [named(selected)]), ...this.captions, ...this.marks.slice(0, 20).map(([n]) => named(n)), ...(this.scheme.captions ?? []).map((n) => (Array.isArray(n) ? n : named(n)))],
+        captions: [...(selected === null ? [] : [named(selected)]), ...this.captions, ...this.marks.slice(0, 20).map(([n]) => named(n)), ...(this.scheme.captions ?? [])],
       });
       canvas.dataset.drawn = state ? "state" : "network";
       if (!performance.getEntriesByName(`drawn ${canvas.dataset.drawn}`).length) performance.mark(`drawn ${canvas.dataset.drawn}`);

@@ -2,7 +2,8 @@
 
 import { MARKS, SYMBOLS, strike } from "./symbols.js";
 
-const PAPER = "#f9fafa", INK = "#1d2a33", NEED = "#7a5fb5", GLOW = "#1a73c74d";
+const PAPER = "#f9fafa", INK = "#1d2a33", NEED = "#7a5fb5", GLOW = "#ffd21f8c";
+const FONT = getComputedStyle(document.documentElement).fontFamily;
 const MARGIN = 40, LEAST_MAJOR = 3.2, CROWDED = 9, ROOM_FOR_NAMES = 45, MOST_NAMES = 150;
 
 export const NEED_STYLE = { label: "Needs", colour: NEED, width: 0.6, dash: [3, 3] };
@@ -34,7 +35,8 @@ export function paintMark(context, mark, x, y) {
 
 /**
  * A scene has the `geometry`, the functions `shown`, `styleOf` and `isOff` of a position, and lists:
- * `needs` (pairs), `glowing`, `marks` (position and name) and `captions` (position and text).
+ * `casings` (system and style), `needs` (pairs), `glowing`, `marks` (position and name) and
+ * `captions` (position and text).
  */
 export function paint(context, width, height, scene) {
   const { geometry } = scene, { components, radius, spacing } = geometry;
@@ -64,15 +66,23 @@ export function paint(context, width, height, scene) {
     const off = scene.isOff(n), minor = symbol?.minor && !style.loud && component.priority <= 1;
     if (!(symbol || off) || (minor && !off && spacing < CROWDED)) return;
     const size = minor ? radius : Math.max(radius, LEAST_MAJOR);
-    const path = batch.symbols[2 * !minor + Boolean(off || style.hollow)];
+    // A hollow switch is open, whether or not it has service.
+    const hollow = off || (style.hollow && component.symbol !== "switch");
+    const path = batch.symbols[2 * !minor + Boolean(hollow)];
     (symbol ?? SYMBOLS.switch).trace(path, ...centre, size);
     if (off) strike(path, ...centre, size);
   });
 
   context.clearRect(0, 0, width, height);
+  for (const [system, casing] of scene.casings) {
+    const path = new Path2D();
+    for (const n of inView) if (components[n].system === system) lines(path, n);
+    pen(context, casing, base);
+    context.stroke(path);
+  }
   const glow = new Path2D();
   for (const n of scene.glowing) if (scene.shown(n)) lines(glow, n);
-  pen(context, { colour: GLOW, width: 7 + 2 * radius, dash: [] }, 1);
+  pen(context, { colour: GLOW, width: 5 + 2 * radius, dash: [] }, 1);
   context.stroke(glow);
   paintNeeds(context, geometry, scene.needs.filter((pair) => pair.every(scene.shown)));
   const ordered = [...batches].sort(([a], [b]) => a.rank - b.rank);
@@ -116,12 +126,12 @@ function paintNames(context, width, height, scene, inView) {
   const roomy = geometry.spacing > ROOM_FOR_NAMES && inView.length < 4 * MOST_NAMES;
   const named = inView.filter((n) => weight(components[n]) >= (roomy ? 0 : 4))
     .sort((a, b) => weight(components[b]) - weight(components[a])).slice(0, MOST_NAMES);
-  const taken = (roomy ? inView : []).filter((n) => components[n].symbol).map((n) => {
+  const taken = [], symbols = (roomy ? inView : []).filter((n) => components[n].symbol).map((n) => {
     const [x, y] = geometry.centre(n);
     return [x - 6, y - 6, x + 6, y + 6];
   });
-  const free = (a) => a[0] > 0 && a[1] > 0 && a[2] < width && a[3] < height &&
-    !taken.some((b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3]);
+  const clearOf = (others) => (a) => a[0] > 0 && a[1] > 0 && a[2] < width && a[3] < height &&
+    !others.some((b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3]);
   const written = new Set();
   pen(context, { colour: PAPER, width: 3.5, dash: [] }, 1);
   context.textBaseline = "top";
@@ -129,15 +139,21 @@ function paintNames(context, width, height, scene, inView) {
     if (written.has(n) || !scene.shown(n)) continue;
     written.add(n);
     const whole = caption ?? components[n].id, text = whole.length > 40 ? `${whole.slice(0, 39)}…` : whole;
-    context.font = `${caption ? "600 13" : "11"}px system-ui, sans-serif`;
-    const [x, y] = geometry.centre(n), w = context.measureText(text).width, tall = caption ? 14 : 12, gap = caption ? 15 : 10;
-    const corners = [[x + gap, y - tall / 2], [x - w / 2, y - gap - tall], [x - w / 2, y + gap], [x - gap - w, y - tall / 2]];
-    if (components[n].points.length > 1) corners.push(corners.shift());
-    const box = corners.map(([left, top]) => [left, top, left + w, top + tall]).find(free);
+    context.font = `${caption ? "600 13" : "12"}px ${FONT}`;
+    const [x, y] = geometry.centre(n), w = context.measureText(text).width, tall = caption ? 14 : 12, gap = caption ? 15 : 12;
+    const right = [x + gap, y - tall / 2], left = [x - gap - w, y - tall / 2];
+    const above = [x - w / 2, y - gap - tall], below = [x - w / 2, y + gap];
+    // A name goes across its line, or else away from its node.
+    const { points } = components[n], [dx, dy] = geometry.offsets[n];
+    const level = Math.abs(points[0][0] - points.at(-1)[0]) > Math.abs(points[0][1] - points.at(-1)[1]);
+    const away = Math.abs(dx) >= Math.abs(dy) / 2 ? (dx < 0 ? left : right) : dy > 0 ? below : above;
+    const corners = points.length === 1 ? [away, above, below, right, left] : level ? [above, below, ...(caption ? [right, left] : [])] : [right, left, above, below];
+    const boxes = corners.map(([x0, y0]) => [x0 - 4, y0, x0 + w + 4, y0 + tall]).filter(clearOf(taken));
+    const box = boxes.find(clearOf(symbols)) ?? (caption && boxes[0]);
     if (!box) continue;
     taken.push(box);
     context.fillStyle = caption ? INK : "#4a5a64";
-    context.strokeText(text, box[0], box[1]);
-    context.fillText(text, box[0], box[1]);
+    context.strokeText(text, box[0] + 4, box[1]);
+    context.fillText(text, box[0] + 4, box[1]);
   }
 }

@@ -9,6 +9,7 @@ export const STYLES = {
   restored: style("Restored", "#0b8a6b", { width: 1.9, rank: 1 }),
   dark: style("Dark", "#c9720b", { dash: DASHED, hollow: true, width: 1.2, rank: 2 }),
   zone: style("Failed zone", "#c01f2f", { dash: DOTTED, hollow: true, width: 1.9, rank: 3 }),
+  open: style("Switched off", "#1d2a33", { width: 0.5, dash: [2, 3], rank: 2 }),
   unknown: style("No figure", "#aab5bc", { width: 0.7, rank: -1 }),
   dead: style("No service", "#98a4ac", { dash: [2, 4], hollow: true, rank: -1 }),
 };
@@ -23,6 +24,8 @@ const LOADINGS = [
 const FEEDER_COLOURS = ["#1f6a94", "#c9720b", "#0b8a6b", "#a0428f", "#6b6410", "#5147ad", "#b0413e"];
 const FEEDER_DASHES = [[], [9, 4], DASH_DOT, [4, 4]];
 
+const UNLOADED = { ...STYLES.unknown, label: "No loads of its own" };
+
 const live = (state, of) => (n) => (state.service[n] === "served" ? of(n) : STYLES.dead);
 
 /**
@@ -34,6 +37,7 @@ export const SCHEMES = {
     const first = map.firstState;
     const styleOf = (n) => {
       const service = state.service[n];
+      if (service === "dark" && !state.on[n] && map.components[n].symbol !== "load") return STYLES.open;
       if (service !== "served") return service === "dark" ? STYLES.dark : STYLES.zone;
       return first && first.service[n] !== "served" ? STYLES.restored : STYLES.served;
     };
@@ -41,9 +45,11 @@ export const SCHEMES = {
   },
 
   feeder(state, map) {
-    const sizes = new Map();
-    for (const head of state.feeder) if (head !== null) sizes.set(head, (sizes.get(head) ?? 0) + 1);
-    const heads = [...sizes.keys()].filter((head) => sizes.get(head) > 1).sort((a, b) => sizes.get(b) - sizes.get(a));
+    const sizes = new Map(); // in loads
+    state.feeder.forEach((head, n) => {
+      if (head !== null && map.components[n].symbol === "load") sizes.set(head, (sizes.get(head) ?? 0) + 1);
+    });
+    const heads = [...sizes.keys()].sort((a, b) => sizes.get(b) - sizes.get(a));
     const known = (map.feederStyles ??= new Map()); // a feeder keeps its style from step to step
     for (const head of heads.filter((each) => !known.has(each))) {
       const colour = FEEDER_COLOURS[known.size % FEEDER_COLOURS.length];
@@ -51,9 +57,9 @@ export const SCHEMES = {
       known.set(head, style(map.components[head].id, colour, { dash, width: 1.2 }));
     }
     return {
-      styleOf: live(state, (n) => known.get(state.feeder[n]) ?? STYLES.served),
-      key: [...heads.slice(0, 28).map((head) => known.get(head)), STYLES.dead],
-      captions: heads,
+      styleOf: live(state, (n) => (sizes.has(state.feeder[n]) ? known.get(state.feeder[n]) : UNLOADED)),
+      key: [...heads.slice(0, 28).map((head) => known.get(head)), UNLOADED, STYLES.dead],
+      captions: heads.map((head) => [head, map.components[head].id]),
     };
   },
 
@@ -77,10 +83,18 @@ export const SCHEMES = {
   },
 };
 
-export const RISKS = [
-  style("Critical load stays dark", "#c01f2f", { width: 2.8, rank: 3 }),
-  style("Other load stays dark", "#c9720b", { width: 1.8, dash: DASHED, rank: 2 }),
-  style("All can be restored", "#0b8a6b", { width: 1.2, rank: 1 }),
-  style("No plan", "#a0428f", { width: 2.8, dash: DASH_DOT, rank: 4 }),
-  style("Not in the list", "#aab5bc", { width: 0.7, rank: -1 }),
-];
+const CASINGS = ["#c9e4f6", "#ecd9ee", "#d9ead0", "#e6dfd2"];
+
+/** Each system after the first is drawn as a pipe: in a pale casing, of its own tint and width. */
+export const casings = (systems) =>
+  systems.slice(1).map((system, n) => [system, style(system, CASINGS[n % CASINGS.length], { width: n % 2 ? 3.4 : 4.6 })]);
+
+/** What stays dark if a segment fails. */
+export const RISKS = {
+  critical: style("A critical load stays dark", "#c01f2f", { width: 3, rank: 5 }),
+  many: style("5% of loads or more", "#c9720b", { width: 2.2, rank: 4 }),
+  few: style("Fewer", "#1f6a94", { width: 1, dash: [4, 3], rank: 2 }),
+  none: style("None", "#0b8a6b", { width: 1.2, rank: 1 }),
+  unplanned: style("No plan", "#a0428f", { width: 3, dash: DASH_DOT, rank: 6 }),
+  unlisted: style("Not in the list", "#aab5bc", { width: 0.7, rank: -1 }),
+};

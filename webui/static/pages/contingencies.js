@@ -4,11 +4,10 @@ import { API, get, query, startJob } from "../api.js";
 import { $, attempt, button, facts, fill, h, notice } from "../dom.js";
 import { loadMap } from "../map/map.js";
 import { RISKS, SCHEMES, STYLES } from "../map/schemes.js";
-import { count, order, sentence, some } from "../words.js";
+import { amount, count, order, sentence, some } from "../words.js";
 
 const { model, job, map: mapPage } = $("screening").dataset, place = $("screen-notice");
-const [CRITICAL, DARK, RESTORED, NO_PLAN, UNLISTED] = RISKS;
-const NUMBERED = 10;
+const NUMBERED = 10, MANY = 0.05;
 const rows = [];
 let open = null, next = job && `${API}/jobs/${job}/contingencies?limit=200`, map = null, request = null;
 
@@ -16,9 +15,11 @@ const staysDark = (row) => [...row.dark, ...row.blocked, ...row.drained];
 const criticalDark = (row) => Object.keys(row.critical).filter((id) => row.critical[id] !== "until-switching");
 const extent = (row) => map.positions(row.members.length ? row.members : row.failed);
 
-function risk(row) {
-  if (row.status !== "planned") return NO_PLAN;
-  return criticalDark(row).length ? CRITICAL : staysDark(row).length ? DARK : RESTORED;
+function risk(row, loads) {
+  if (row.status !== "planned") return RISKS.unplanned;
+  if (criticalDark(row).length) return RISKS.critical;
+  const dark = staysDark(row).length;
+  return !dark ? RISKS.none : dark < MANY * loads ? RISKS.few : RISKS.many;
 }
 
 /** Every segment by what its failure would do or, with one row open, who it would touch. */
@@ -26,23 +27,24 @@ function byRisk() {
   const styles = new Map();
   const give = (positions, style) => positions.forEach((n) => styles.set(n, style));
   if (!open) {
-    for (const row of rows) give(extent(row), risk(row));
+    const loads = map.components.filter((c) => c.symbol === "load").length;
+    for (const row of rows) give(extent(row), risk(row, loads));
     const captions = rows.slice(0, NUMBERED).flatMap((row, rank) => map.positions(row.failed).slice(0, 1).map((n) => [n, `#${rank + 1}`]));
-    return { styleOf: (n) => styles.get(n) ?? UNLISTED, key: RISKS, captions };
+    return { styleOf: (n) => styles.get(n) ?? RISKS.unlisted, key: Object.values(RISKS), captions };
   }
   const key = [{ ...STYLES.restored, label: "Lost, then restored", loud: true }, { ...STYLES.dark, label: "Stays dark", loud: true }, STYLES.zone];
   give(extent(open), STYLES.zone);
   give(map.positions(open.restored), key[0]);
   give(map.positions(staysDark(open)), key[1]);
   const captions = open.steps.map((step, k) => [map.index.get(step.component), `${k + 1}. ${step.component}`]);
-  return { styleOf: (n) => styles.get(n) ?? UNLISTED, key, captions };
+  return { styleOf: (n) => styles.get(n) ?? RISKS.unlisted, key, captions };
 }
 
 function summary(row) {
   if (row.status !== "planned") return "No plan";
   if (!row.lost.length && !staysDark(row).length) return "No load is lost";
   const critical = criticalDark(row).length;
-  return `${count(row.lost.length, "load")} lost; ${staysDark(row).length || "none"} dark after ${count(row.operations, "operation")}${critical ? `, ${critical} critical` : ""}`;
+  return `${count(row.lost.length, "load")} lost; ${amount(staysDark(row).length)} dark after ${count(row.operations, "operation")}${critical ? `, ${critical} critical` : ""}`;
 }
 
 function details(row) {

@@ -13,6 +13,11 @@ const items = [...$("steps").querySelectorAll("button")], last = items.length - 
 const states = new Map();
 let at = 0, audit = null;
 
+$("to-decision")?.addEventListener("click", () => {
+  $("decision").scrollIntoView();
+  $("decide").elements.comment.focus();
+});
+
 $("decide")?.addEventListener("submit", (event) => {
   event.preventDefault();
   const decision = event.submitter.value, comment = event.target.elements.comment.value;
@@ -73,6 +78,7 @@ async function go(wanted) {
     item.ariaCurrent = n === at ? "step" : null;
   });
   [$("back").ariaDisabled, $("forward").ariaDisabled] = [at === 0, at === last];
+  if (at) items[at].scrollIntoView({ block: "nearest" });
   caption();
   const moved = map.positions(plan.steps.slice(0, at).map((step) => step.component));
   map.captions = moved.map((n, k) => [n, `${k + 1}. ${plan.steps[k].component}`]).reverse();
