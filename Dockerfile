@@ -4,7 +4,7 @@ COPY pyproject.toml README.md LICENSE ./
 COPY gtadb gtadb
 COPY cypher cypher
 COPY webui webui
-RUN python -m venv /opt/gtadb && /opt/gtadb/bin/pip install --no-cache-dir '.[pandapower]'
+RUN python -m venv /opt/gtadb && /opt/gtadb/bin/pip install --no-cache-dir '.[excel,gis,pandapower,sql]'
 
 FROM python:3.11-slim
 COPY --from=build /opt/gtadb /opt/gtadb

@@ -7,7 +7,7 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[dask,pandapower,test]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[dask,excel,gis,pandapower,sql,test]'
 	touch $@
 
 demo: install

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from gtadb.formats.inputs import looks_like_a_file
+from gtadb.formats.sources import looks_like_a_file
 from gtadb.graph.islands import islands
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network

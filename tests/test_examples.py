@@ -8,7 +8,7 @@ import pytest
 import gtadb
 from gtadb.api import ALGORITHMS
 from gtadb.examples import make_utility
-from gtadb.formats.inputs import EXAMPLES
+from gtadb.formats.sources import EXAMPLES
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from gtadb.formats import inputs
+from gtadb.formats import sources
 from gtadb.formats.inputs import read
 from gtadb.model.errors import InputError
 
@@ -57,7 +57,7 @@ def test_later_tables_win(tmp_path):
 
 
 def test_examples_are_named_in_any_case(tmp_path, monkeypatch):
-    monkeypatch.setattr(inputs, "EXAMPLES", tmp_path)
+    monkeypatch.setattr(sources, "EXAMPLES", tmp_path)
     folder(tmp_path / "works", {"components.csv": MODEL})
     assert len(read("example:Works")) == 3
     with pytest.raises(InputError, match="unknown example 'work'; choose from: works"):
@@ -70,7 +70,6 @@ def test_examples_are_named_in_any_case(tmp_path, monkeypatch):
         ([], "no input"),
         ([""], "no such file or folder"),
         (["gone.csv"], "gone.csv: no such file or folder"),
-        (["book.xlsx"], "book.xlsx: unsupported type of file; save each sheet as CSV"),
         (["notes.pdf"], "notes.pdf: unsupported type of file; give an OpenDSS .dss"),
         (["empty"], "empty: the folder holds no tables"),
         (["."], "for a feeder, name its master file"),

@@ -14,7 +14,7 @@ import pytest
 
 import gtadb
 from gtadb.formats.exported import exported
-from gtadb.formats.inputs import EXAMPLES
+from gtadb.formats.sources import EXAMPLES
 from gtadb.uploads import Limits, read_upload
 from gtadb.uploads.choosing import choose
 from gtadb.uploads.unpacking import unpack

@@ -12,7 +12,7 @@ from conftest import missing
 from dashboard import command, dashboard
 from playwright.sync_api import expect
 
-from gtadb.formats.inputs import EXAMPLES
+from gtadb.formats.sources import EXAMPLES
 
 TOWN = sorted((EXAMPLES / "town").glob("*.csv"))
 MARKUP = "=<img src=x onerror=alert(1)>"

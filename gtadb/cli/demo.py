@@ -63,7 +63,7 @@ def demo(port: int | None) -> None:
 
 def _load_examples(database: Database, say: Callable[[str], object]) -> None:
     from gtadb import stored, worker
-    from gtadb.formats.inputs import example_names
+    from gtadb.formats.sources import example_names
     from gtadb.store import models
 
     taken = {version.key for version in models.current(database)}

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from gtadb.formats.encoding import read_text
 from gtadb.formats.exported import is_exported
-from gtadb.formats.inputs import (
+from gtadb.formats.sources import (
     FEEDER_SUFFIXES,
     TABLE_SUFFIXES,
     WORKBOOK_SUFFIXES,

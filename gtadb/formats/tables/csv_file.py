@@ -36,6 +36,7 @@ class Table:
     delimiter: str
     columns: tuple[str, ...]
     rows: tuple[Row, ...]
+    kept: bool = False  # from an earlier import
 
     @property
     def holds_dependencies(self) -> bool:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from gtadb.model.errors import InputError
@@ -19,6 +19,8 @@ class Place:
 
     path: Path
     row: int
+    theirs: Mapping[str, str] | None = field(default=None, compare=False)
+    """The user's name for each column that a mapping renamed."""
 
     def __str__(self) -> str:
         return f"{self.path}, row {self.row}"
@@ -56,6 +58,7 @@ class Report:
         self._warnings.setdefault(message, {}).update(dict.fromkeys(names))
 
     def refuse(self, place: Place, column: str | None, message: str) -> None:
+        column = column and (place.theirs or {}).get(column, column)
         where = f"{place}, column '{column}'" if column else str(place)
         self._problems.append((place, f"{where}: {message}".replace("\n", " ")))
 

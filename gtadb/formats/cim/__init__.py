@@ -1,0 +1,1 @@
+"""CIM in RDF/XML."""

@@ -1,0 +1,1 @@
+"""Models and plans as tables, workbooks and GeoJSON."""

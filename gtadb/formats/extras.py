@@ -1,0 +1,16 @@
+"""Libraries that are installed only on request."""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+from gtadb.model.errors import InputError
+
+
+def library(module: str, extra: str, task: str) -> Any:
+    """The module, or an error that names the extra which `task` needs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(f"{task} needs the extra '{extra}': pip install '.[{extra}]'") from None

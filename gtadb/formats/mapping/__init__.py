@@ -1,0 +1,1 @@
+"""A mapping from a user's own tables to ours."""

@@ -1,0 +1,180 @@
+"""What each input is, and the tables that it holds. A reader is imported only when it is needed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gtadb.formats.encoding import read_text
+from gtadb.formats.tables.components import is_definition
+from gtadb.formats.tables.csv_file import NoHeaderError, Table, read_table
+from gtadb.formats.tables.report import Report
+from gtadb.model.errors import InputError
+from gtadb.model.network import Network
+
+EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+
+FEEDER_SUFFIXES = (".dss", ".json", ".inp")
+CIM_SUFFIXES = (".xml", ".rdf", ".zip")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+GIS_SUFFIXES = (".geojson", ".gpkg")
+MAPPING_SUFFIX = ".toml"
+_NOT_IN_FOLDERS = (*WORKBOOK_SUFFIXES, *GIS_SUFFIXES, MAPPING_SUFFIX, *CIM_SUFFIXES)
+_SUFFIXES = (*FEEDER_SUFFIXES, *TABLE_SUFFIXES, *_NOT_IN_FOLDERS)
+_INPUTS = (
+    "an OpenDSS .dss, a pandapower .json, an EPANET .inp, CIM (.xml, .zip), a table (.csv, .xlsx, "
+    ".geojson, .gpkg), a folder of tables or a mapping (.toml)"
+)
+
+Input = str | os.PathLike[str] | Network
+
+
+@dataclass
+class Sources:
+    """With `within`, a resolved folder that holds the inputs and no links, they are not trusted."""
+
+    name: str  # stands for them all
+    within: Path | None
+    finished: list[tuple[str, Network]] = field(default_factory=list)
+    feeders: list[Path] = field(default_factory=list)
+    cim: list[Path] = field(default_factory=list)  # the profiles of one model
+    tables: list[tuple[Path, list[Table]]] = field(default_factory=list)  # by input
+
+
+def gather(inputs: Sequence[Input], report: Report, within: Path | None = None) -> Sources:
+    if not inputs:
+        raise InputError(f"no input: give {_INPUTS}")
+    names = [os.fspath(name) for name in inputs if not isinstance(name, Network)]
+    found, tabular = Sources(", ".join(names) or "the stored model", within), []
+    for number, model in enumerate(inputs, 1):
+        if isinstance(model, Network):
+            found.finished.append((f"input {number}, a stored model", model))
+    for path in map(_locate, names):
+        if profiles := _profiles(path):
+            found.cim += profiles
+        elif path.is_dir() or path.suffix.lower() not in FEEDER_SUFFIXES or is_geojson(path):
+            tabular.append(path)
+        elif exported := _exported(path):
+            found.finished.append((str(path), exported))
+        else:
+            found.feeders.append(path)
+    found.tables = [(path, _tables(path, found, report)) for path in tabular]
+    return found
+
+
+def looks_like_a_file(name: str) -> bool:
+    """Whether it is an example, or ends as one of the files that people bring."""
+    return name.lower().startswith("example:") or name.lower().endswith(_SUFFIXES)
+
+
+def example_names() -> list[str]:
+    """The bundled networks, each read as `example:NAME`."""
+    return sorted({table.parent.name for table in EXAMPLES.glob("*/*.csv")})
+
+
+def is_geojson(path: Path) -> bool:
+    """Many programs save it as plain `.json`."""
+    if path.suffix.lower() != ".json":
+        return path.suffix.lower() == ".geojson"
+    text = read_text(path).text
+    return '"FeatureCollection"' in text[:2000] + text[-2000:] and "pandapowerNet" not in text
+
+
+def definitions_first(table: Table) -> tuple[bool, bool]:
+    """Tables that only define components, then those that also change some, then overlays."""
+    defines = [
+        is_definition(
+            row.cells.get("kind", "").lower() or None, bool({"from", "to"} & {*row.cells})
+        )
+        for row in table.rows
+    ]
+    return not all(defines), not any(defines)
+
+
+def _locate(name: str) -> Path:
+    if name.lower().startswith("example:"):
+        known = {example.lower(): example for example in example_names()}
+        wanted = name.partition(":")[2].strip()
+        if wanted.lower() not in known:
+            raise InputError(f"unknown example '{wanted}'; choose from: {', '.join(known)}")
+        return EXAMPLES / known[wanted.lower()]
+    path = Path(name)
+    try:
+        if not name or not path.exists():
+            raise InputError(f"{name or repr(name)}: no such file or folder")
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror}") from None
+    if not path.is_dir() and path.suffix.lower() not in _SUFFIXES:
+        is_database = path.suffix.lower() in (".db", ".sqlite", ".sqlite3")
+        remedy = "name it in a mapping (.toml), and give that" if is_database else f"give {_INPUTS}"
+        raise InputError(f"{path}: unsupported type of file; {remedy}")
+    return path
+
+
+def _profiles(path: Path) -> list[Path]:
+    """A file of CIM, or those of a folder that holds no table."""
+    files = _files(path) if path.is_dir() else [path]
+    if any(file.suffix.lower() in (".csv", ".tsv") for file in files):
+        return []
+    return [file for file in files if file.suffix.lower() in CIM_SUFFIXES]
+
+
+def _tables(path: Path, found: Sources, report: Report) -> list[Table]:
+    suffix = path.suffix.lower()
+    if path.is_dir():
+        return sorted(_in_folder(path, found.feeders, report), key=definitions_first)
+    if suffix == MAPPING_SUFFIX:
+        from gtadb.formats.mapping.reader import read_mapping
+
+        return read_mapping(path, report, found.within)
+    if suffix in WORKBOOK_SUFFIXES:
+        from gtadb.formats.workbook import read_workbook
+
+        return sorted(read_workbook(path, report), key=definitions_first)
+    if suffix not in TABLE_SUFFIXES:
+        from gtadb.formats.gis.reader import read_gis
+
+        return sorted(read_gis(path, report), key=definitions_first)
+    return [read_table(path, report)]
+
+
+def _in_folder(path: Path, feeders: list[Path], report: Report) -> list[Table]:
+    has_feeder = any(path.resolve() in feeder.resolve().parents for feeder in feeders)
+    models = _NOT_IN_FOLDERS + (() if has_feeder else FEEDER_SUFFIXES)
+    tables, passed_over = [], []
+    for file in _files(path):
+        if file.suffix.lower() in models:
+            passed_over.append(file.name)
+        elif file.suffix.lower() in TABLE_SUFFIXES:
+            try:
+                tables.append(read_table(file, report))
+            except NoHeaderError:
+                if file.suffix.lower() != ".txt":  # which may well be a note
+                    raise
+                passed_over.append(file.name)
+    if not tables:
+        raise InputError(f"{path}: the folder holds no tables; for a feeder, name its master file")
+    if passed_over:
+        report.warn(f"{path}: files that are not tables are not read", *passed_over)
+    return tables
+
+
+def _files(folder: Path) -> list[Path]:
+    try:
+        # Excel and macOS leave lock files and shadows beside a table, with the same suffix.
+        files = [f for f in folder.iterdir() if not f.is_dir() and f.name[0] not in ".~"]
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    return sorted(files, key=lambda file: (file.name.casefold(), file.name))
+
+
+def _exported(path: Path) -> Network | None:
+    if path.suffix.lower() != ".json":
+        return None
+    from gtadb.formats.exported import is_exported, read_exported
+
+    text = read_text(path).text
+    return read_exported(text, path) if is_exported(text) else None

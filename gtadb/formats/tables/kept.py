@@ -1,0 +1,39 @@
+"""A table that was laid over an earlier version of a model, some of whose rows may name nothing."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from gtadb.formats.tables.components import is_definition
+from gtadb.formats.tables.csv_file import Row, Table
+from gtadb.formats.tables.draft import Draft, is_glob
+from gtadb.model.errors import InputError
+from gtadb.model.network import Network
+
+
+def still_applying(table: Table, draft: Draft) -> Table:
+    """Without the rows whose component has gone, which are named in a warning."""
+    network, rows = draft.network(), []
+    for row in table.rows:
+        if gone := [name for name in _named(table, row) if not _is_there(name, network)]:
+            lost = "dependencies are dropped" if table.holds_dependencies else "rows do nothing"
+            draft.report.warn(f"{row.place.path}: some {lost}, as what they name has gone", *gone)
+        else:
+            rows.append(row)
+    return replace(table, rows=tuple(rows))
+
+
+def _named(table: Table, row: Row) -> list[str]:
+    cells = row.cells
+    if table.holds_dependencies:
+        return [cells["component"], cells["needs"]]
+    defines = is_definition(cells.get("kind", "").lower() or None, "from" in cells or "to" in cells)
+    return [] if defines else [cells["id"]]
+
+
+def _is_there(name: str, network: Network) -> bool:
+    """A name that has become ambiguous is there, and so is refused as in any table."""
+    try:
+        return name in network or (is_glob(name) and bool(network.matching(name)))
+    except InputError:
+        return False
