@@ -5,6 +5,7 @@ import re
 import pytest
 
 from gtadb.formats.inputs import read
+from gtadb.formats.spreadsheet import csv_text
 from gtadb.model.errors import InputError
 
 CLEAN = """\
@@ -131,3 +132,11 @@ def test_what_cannot_be_read_names_its_cause(table, content, message):
 )
 def test_rows_out_of_place_are_named(table, content, words):
     assert words in table(content).warnings[0]
+
+
+def test_text_that_was_kept_from_being_a_formula_comes_back_as_it_was(tmp_path):
+    ids = ["=a", "+b", "-c", "@d", "'=a", "''=a", "'e", "' -f", '="007"', "g'-"]
+    rows = [("grid", "electric", "source", "-n")] + [(id, "electric", "load", "-n") for id in ids]
+    path = tmp_path / "exported.csv"
+    path.write_text(csv_text(("id", "system", "kind", "from"), rows), newline="")
+    assert [(c.id, c.nodes) for c in read(path)] == [(row[0], ("-n",)) for row in rows]

@@ -5,10 +5,12 @@ from __future__ import annotations
 import csv
 import io
 import json
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
+# Text that only looks guarded is guarded too, or reading it back would lose its own apostrophe.
+_FORMULA = re.compile(r"'* *[-=+@\t\r\n]")
 
 
 def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
@@ -18,8 +20,13 @@ def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     return text.getvalue()
 
 
+def unguarded(field: str) -> str:
+    """The text that `csv_text` wrote as this field."""
+    return field[1:] if field.startswith("'") and _FORMULA.match(field) else field
+
+
 def _field(value: Any) -> str:
-    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA)
+    is_formula = isinstance(value, str) and bool(_FORMULA.match(value))
     return "'" * is_formula + as_text(value)
 
 

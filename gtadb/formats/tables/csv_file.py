@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gtadb.formats.encoding import Decoded, read_text
+from gtadb.formats.spreadsheet import unguarded
 from gtadb.formats.tables.report import Place, Report
 from gtadb.model.errors import InputError
 
@@ -121,7 +122,7 @@ def _records(text: str, delimiter: str, strict: bool = False) -> list[list[str]]
 
 def _trimmed(cell: str) -> str:
     formula = _TEXT_FORMULA.fullmatch(cell.strip())
-    return (formula[1] if formula else cell).strip()
+    return (formula[1] if formula else unguarded(cell)).strip()
 
 
 def _check_quotes(path: Path, text: str, delimiter: str, records: list[list[str]]) -> None:
