@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from neo4j import Transaction, exceptions, graph, spatial, time
 
-from gtadb.model.errors import GtadbError, InputError, TooSlowError
+from gtadb.model.errors import GtadbError, InputError, StoreError, TooSlowError, UnreachableError
 from gtadb.store.database import Database, said
 from gtadb.store.guard import read_only
 from gtadb.store.quirks import refuse_quirks
@@ -69,6 +69,9 @@ def ask(
     except TimeoutError:
         remedy = "narrow it, or raise --timeout"
         raise TooSlowError(f"the query took over {seconds:g} s: {remedy}") from None
+    except UnreachableError:
+        database.check_format()  # it raises if the database is really down
+        raise StoreError("the database hung up on the query: try again, or simplify it") from None
     finally:
         thread.join(_GRACE_S if outcome.done() else 0)
         if thread.is_alive():
@@ -84,6 +87,9 @@ def _fetch(
         rows = [list(map(_plain, record)) for record in islice(result, limit + 1)]
     except exceptions.ClientError as error:
         raise InputError(f"the query is wrong: {_unmarked(said(error))}") from None
+    except (exceptions.BrokenRecordError, RecursionError):
+        cause = "a date past the year 9999, say, or very deep lists"
+        raise InputError(f"the answer cannot be read: it holds {cause}") from None
     return Answer(list(result.keys()), rows[:limit], len(rows) > limit)
 
 
