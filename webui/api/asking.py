@@ -39,6 +39,13 @@ def _fits_bolt(given: object) -> None:
         raise ValidationError("A whole number has at most 64 bits.")
 
 
+def _in_stages(steps: list[Step]) -> None:
+    """Steps are judged as listed, and carried out stage by stage."""
+    stages = [step.stage for step in steps if step.stage]
+    if stages != sorted(stages):
+        raise ValidationError("Stage 1 comes before stage 2.")
+
+
 def _ids(about: str) -> fields.List[str]:
     return fields.List(
         text(), load_default=list, validate=Length(max=_MOST_IDS), metadata={"description": about}
@@ -105,7 +112,9 @@ class OwnStep(Schema):
 
 
 class OwnSteps(Schema):
-    steps = fields.List(fields.Nested(OwnStep), required=True, validate=Length(max=MOST_STEPS))
+    steps = fields.List(
+        fields.Nested(OwnStep), required=True, validate=[Length(max=MOST_STEPS), _in_stages]
+    )
 
 
 class NewReview(Schema):

@@ -19,6 +19,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 PREFIX = "/api/v1"
 
 _REFERENCE = "#/components/schemas/{name}"
+_TEXT = {"schema": {"type": "string"}}
 _shapes: list[Any] = []
 
 
@@ -63,10 +64,12 @@ class Routes(flask_smorest.Blueprint):  # type: ignore[misc]
     def answers(self, shape: Any, status: int = 200, also_csv: bool = False) -> Callable[[F], F]:
         content = _json(shape) if shape else {}
         if also_csv:
-            content["text/csv"] = {"schema": {"type": "string"}}
+            content["text/csv"] = _TEXT
+        # The server itself refuses a request that is far too large, in plain text.
+        failure = _json(Failure) | {"text/plain": _TEXT}
         responses = {
             status: {"description": "Done.", "content": content},
-            "default": {"description": "What went wrong.", "content": _json(Failure)},
+            "default": {"description": "What went wrong.", "content": failure},
         }
         decorator: Callable[[F], F] = self.doc(responses=responses)
         return decorator
