@@ -113,7 +113,7 @@ def test_what_a_stranger_types_stays_text(web):
 
 @ONE_SERVER
 def test_check_reads_the_sheet_back(web, cli, name):
-    text = ODD
+    text = f"={ODD}"
     web.store(odd_model(web, text))
     plan = web.get(f"/plans/{web.plan(fail=[f'{text} line'], stages=2)}")
     web.post("/reviews", 201, plan=plan["id"], decision="approved", comment=f'={text}\r\n"a";b')
