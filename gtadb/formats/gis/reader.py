@@ -1,0 +1,61 @@
+"""A GeoJSON file or a GeoPackage whose properties are already our columns."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from gtadb.formats.gis.connect import TOLERANCE_M, Drawn, connected
+from gtadb.formats.gis.geometry import Feature, Layer
+from gtadb.formats.gis.layers import DELIMITER, all_layers
+from gtadb.formats.tables.csv_file import Row, Table
+from gtadb.formats.tables.report import Place, Report
+from gtadb.model.errors import InputError
+
+_DEPENDENCY = ("component", "needs")
+_ROW_KEYS = ("fid", "ogc_fid")  # renumbered by each export, so they would show as changes
+_NEEDS = "the column 'id', or the columns 'component' and 'needs'; for others, write a mapping"
+
+
+def read_gis(path: Path, report: Report) -> list[Table]:
+    """The tables of all its layers, with nodes and positions from their geometry."""
+    drawn = [table for layer in all_layers(path) for table in _tables(layer, report)]
+    if not drawn:
+        raise InputError(f"{path}: no features to read; they need {_NEEDS}")
+    return connected(drawn, TOLERANCE_M, report)
+
+
+def _tables(layer: Layer, report: Report) -> list[Drawn]:
+    """One layer may hold both components and dependencies, since GeoJSON has only one."""
+    ours = {name: "_".join(name.lower().split()) for name in layer.columns}
+    ours = {name: column for name, column in ours.items() if column not in _ROW_KEYS}
+    has_dependencies = set(_DEPENDENCY) <= set(ours.values())
+    if not has_dependencies and "id" not in ours.values():
+        # Left out, a layer of switches would leave its lines joined.
+        if any(feature.geometry for feature in layer.rows):
+            raise InputError(f"{layer.path}: its features need {_NEEDS}")
+        report.warn(f"{layer.path}: not read, since it lacks {_NEEDS}")
+        return []
+    groups: dict[bool, list[tuple[Row, Feature]]] = {False: [], True: []}
+    for feature in layer.rows:
+        row = _row(Place(layer.path, feature.number), feature, ours, report)
+        if row.cells or feature.geometry:
+            is_dependency = has_dependencies and not row.cells.keys().isdisjoint(_DEPENDENCY)
+            groups[is_dependency].append((row, feature))
+    return [_table(layer, rows, holds) for holds, rows in groups.items() if rows]
+
+
+def _row(place: Place, feature: Feature, ours: dict[str, str], report: Report) -> Row:
+    cells: dict[str, str] = {}
+    for name, text in feature.cells.items():
+        if name in ours and cells.setdefault(ours[name], text) != text:
+            report.refuse(place, name, "the feature has it twice; remove or rename one")
+    return Row(place, cells)
+
+
+def _table(layer: Layer, rows: list[tuple[Row, Feature]], holds_dependencies: bool) -> Drawn:
+    filled = (column for row, _ in rows for column in row.cells)
+    columns = dict.fromkeys((*(_DEPENDENCY if holds_dependencies else ["id"]), *filled))
+    if not holds_dependencies and "system" in map(str.lower, layer.columns):
+        columns["system"] = None  # an empty one is an error, and a missing one a default
+    table = Table(Place(layer.path, 1), DELIMITER, tuple(columns), tuple(row for row, _ in rows))
+    return table, [feature.geometry for _, feature in rows]
