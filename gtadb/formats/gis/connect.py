@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gtadb.formats.gis.cells import cell
+from gtadb.formats.gis.assets import EXACT_M, Asset, asset
+from gtadb.formats.gis.direction import orient
 from gtadb.formats.gis.geometry import Geometry
+from gtadb.formats.gis.ground import locate
+from gtadb.formats.gis.rows import name_nodes, positions, rows, with_room_for_positions
+from gtadb.formats.gis.sides import Parted, part
+from gtadb.formats.gis.snapping import junctions
+from gtadb.formats.gis.taps import report_near_misses, tapped
 from gtadb.formats.tables.csv_file import Row, Table
 from gtadb.formats.tables.report import Report
+from gtadb.model.errors import InputError
 
 TOLERANCE_M = 0.5
+MOST_TOLERANCE_M = 100.0
 
 Drawn = tuple[Table, Sequence[Geometry | None]]  # a geometry for each row
 
@@ -20,18 +29,65 @@ def connected(drawn: Sequence[Drawn], tolerance_m: float, report: Report) -> lis
 
     Give all layers in one call, in our columns, each as a pair of its table and the geometry of
     each row. Ends and points of one system that lie within `tolerance_m` share a node. Rows that
-    carry node ids keep them, and rows without geometry and tables of dependencies pass unchanged.
-    A line that is tapped in its middle becomes several rows. Near misses are warnings, and what
+    carry node ids keep them. Rows without a kind, missions and dependencies pass unchanged.
+    A line that is touched in its middle becomes several rows. Near misses are warnings, and what
     is ambiguous is raised as an `InputError`.
     """
-    tables = []
-    for table, geometries in drawn:
-        rows = []
-        for row, geometry in zip(table.rows, geometries, strict=True):
-            if geometry and not table.holds_dependencies and "x" not in row.cells:
-                x, y = geometry.parts[-1][-1]
-                row = Row(row.place, {**row.cells, "x": cell(x), "y": cell(y)})
-            rows.append(row)
-        columns = dict.fromkeys((*table.columns, *(c for row in rows for c in row.cells)))
-        tables.append(replace(table, columns=tuple(columns), rows=tuple(rows)))
-    return tables
+    if not 0 <= tolerance_m <= MOST_TOLERANCE_M:
+        raise InputError(f"the tolerance must be 0 to {MOST_TOLERANCE_M:g} m, not {tolerance_m:g}")
+    tables = [with_room_for_positions(table) if any(own) else table for table, own in drawn]
+    entries = [_entries(table, own) for table, (_, own) in zip(tables, drawn, strict=True)]
+    assets = [entry for own in entries for entry in own if isinstance(entry, Asset)]
+    stating = {a for a in assets if a.is_named and not a.row.cells.keys().isdisjoint("xy")}
+    _join(assets, max(tolerance_m, EXACT_M), report)
+    located, filled = positions(assets, stating), []
+    for table, own in zip(tables, entries, strict=True):
+        made: list[Row] = []
+        for entry in own:
+            if isinstance(entry, Row):
+                made.append(entry)
+            else:
+                made += rows(entry, located if entry.geometry else {}, entry in stating, report)
+        columns = dict.fromkeys((*table.columns, *(c for row in made for c in row.cells)))
+        filled.append(replace(table, columns=tuple(columns), rows=tuple(made)))
+    report.raise_problems()
+    return filled
+
+
+def _entries(table: Table, geometries: Sequence[Geometry | None]) -> list[Asset | Row]:
+    """An asset for each row that is drawn or names its nodes; any other stays a row."""
+    entries: list[Asset | Row] = []
+    for row, geometry in zip(table.rows, geometries, strict=True):
+        if table.holds_dependencies or row.cells.get("kind", "mission").lower() == "mission":
+            entries.append(row)
+        else:
+            made = asset(row, geometry)
+            entries.append(made if geometry or made.is_named else row)
+    return entries
+
+
+def _join(assets: Sequence[Asset], tolerance_m: float, report: Report) -> None:
+    systems: dict[str, list[Asset]] = defaultdict(list)
+    for own in assets:
+        systems[own.system].append(own)
+    measured = {own.system for own in assets if not own.is_named}
+    locate(assets, measured, tolerance_m, report)
+    for name in sorted(measured):
+        _join_system(systems[name], tolerance_m, report)
+    report.raise_problems()
+
+
+def _join_system(assets: Sequence[Asset], tolerance_m: float, report: Report) -> None:
+    shaped = [own for own in assets if own.shape is not None]
+    if not shaped:
+        return
+    found = tapped(junctions(shaped, tolerance_m, report), shaped, tolerance_m, report)
+    report_near_misses(found, shaped, tolerance_m, report)
+    parted = Parted()
+    for junction in found:
+        part(junction, parted, report)
+        if not junction.is_named:
+            for end in junction.ends:
+                end.shown = junction.anchor.shown
+    orient(assets, parted, report)
+    name_nodes(assets, parted.nodes, report)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from gtadb.formats.gis.connect import TOLERANCE_M, Drawn, connected
@@ -12,6 +13,7 @@ from gtadb.formats.tables.report import Place, Report
 from gtadb.model.errors import InputError
 
 _DEPENDENCY = ("component", "needs")
+_OF_NEEDS = (*_DEPENDENCY, "mode")
 _ROW_KEYS = ("fid", "ogc_fid")  # renumbered by each export, so they would show as changes
 _NEEDS = "the column 'id', or the columns 'component' and 'needs'; for others, write a mapping"
 
@@ -41,7 +43,11 @@ def _tables(layer: Layer, report: Report) -> list[Drawn]:
         if row.cells or feature.geometry:
             is_dependency = has_dependencies and not row.cells.keys().isdisjoint(_DEPENDENCY)
             groups[is_dependency].append((row, feature))
-    return [_table(layer, rows, holds) for holds, rows in groups.items() if rows]
+    columns: dict[bool, Sequence[str]] = {
+        True: _DEPENDENCY,
+        False: [c for c in ("id", *ours.values()) if not has_dependencies or c not in _OF_NEEDS],
+    }
+    return [_table(layer, columns[holds], rows) for holds, rows in groups.items() if rows]
 
 
 def _row(place: Place, feature: Feature, ours: dict[str, str], report: Report) -> Row:
@@ -52,10 +58,7 @@ def _row(place: Place, feature: Feature, ours: dict[str, str], report: Report) -
     return Row(place, cells)
 
 
-def _table(layer: Layer, rows: list[tuple[Row, Feature]], holds_dependencies: bool) -> Drawn:
-    filled = (column for row, _ in rows for column in row.cells)
-    columns = dict.fromkeys((*(_DEPENDENCY if holds_dependencies else ["id"]), *filled))
-    if not holds_dependencies and "system" in map(str.lower, layer.columns):
-        columns["system"] = None  # an empty one is an error, and a missing one a default
-    table = Table(Place(layer.path, 1), DELIMITER, tuple(columns), tuple(row for row, _ in rows))
+def _table(layer: Layer, columns: Sequence[str], rows: list[tuple[Row, Feature]]) -> Drawn:
+    filled = dict.fromkeys((*columns, *(column for row, _ in rows for column in row.cells)))
+    table = Table(Place(layer.path, 1), DELIMITER, tuple(filled), tuple(row for row, _ in rows))
     return table, [feature.geometry for _, feature in rows]

@@ -1,0 +1,82 @@
+"""Which way round a transformer or a pump lies."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+
+from scipy.cluster.hierarchy import DisjointSet
+
+from gtadb.formats.gis.assets import DIRECTED_KINDS, Asset, End
+from gtadb.formats.gis.sides import FEEDS, Parted
+from gtadb.formats.tables.report import Report
+from gtadb.model.component import SOURCE_KINDS
+
+
+def orient(assets: Sequence[Asset], parted: Parted, report: Report) -> None:
+    """A device leads away from the sources if all are on one side, and else as it is drawn."""
+    directed = [asset for asset in assets if asset.kind in DIRECTED_KINDS]
+    inlets = _inlets(assets, directed, parted) if directed else {}
+    for asset in directed:
+        place, is_backward = asset.row.place, inlets.get(asset) is asset.ends[1]
+        if asset not in parted.unsure:
+            if is_backward and asset.is_line and not asset.is_named:
+                doubt = "are drawn towards all the sources, and are read so; check their direction"
+                report.warn(f"{place.path}: some transformers or pumps {doubt}", asset.id)
+        elif is_backward:
+            asset.ends.reverse()
+            asset.ends[0].column, asset.ends[1].column = "from", "to"
+            if parted.unsure[asset]:
+                doubt = "lead away from the sources, against the way their lines are drawn"
+                report.warn(f"{place.path}: some transformers or pumps {doubt}", asset.id)
+        elif asset not in inlets and parted.unsure[asset]:
+            report.warn(
+                f"{place.path}: some transformers or pumps take their direction from the way "
+                f"their lines are drawn; check it, or fill '{FEEDS}'",
+                asset.id,
+            )
+        elif asset not in inlets:
+            problem = f"neither the sources nor its lines show which way {asset.id} leads"
+            report.refuse(place, None, f"{problem}; name its 'to' line in a column '{FEEDS}'")
+
+
+def _inlets(assets: Sequence[Asset], directed: list[Asset], parted: Parted) -> dict[Asset, End]:
+    """The end that faces the sources, of each one that has none beyond it.
+
+    Directed assets part the system into zones. One that has no source and one neighbour is fed
+    from that neighbour, and is then set aside.
+    """
+    zones = _zones(assets, parted)
+    supplied = {zones[asset.ends[0]] for asset in assets if asset.kind in SOURCE_KINDS}
+    facing: dict[Hashable, dict[Hashable, list[End]]] = defaultdict(lambda: defaultdict(list))
+    for asset in directed:
+        for near, far in (asset.ends, asset.ends[::-1]):
+            if zones[near] != zones[far]:
+                facing[zones[near]][zones[far]].append(far)
+    reached, seen = list(supplied), set(supplied)
+    for zone in reached:
+        reached += (new := facing[zone].keys() - seen)
+        seen |= new
+    inlets: dict[Asset, End] = {}
+    leaves = [zone for zone in seen - supplied if len(facing[zone]) == 1]
+    for leaf in leaves:
+        feeding, ends = facing[leaf].popitem()
+        inlets.update({end.asset: end for end in ends})
+        del facing[feeding][leaf]
+        if feeding not in supplied and len(facing[feeding]) == 1:
+            leaves.append(feeding)
+    return inlets
+
+
+def _zones(assets: Sequence[Asset], parted: Parted) -> DisjointSet:
+    ends = [end for asset in assets for end in asset.ends]
+    zones = DisjointSet(ends)
+    named: dict[str, End] = {}
+    for end in ends:
+        if end.name:
+            zones.merge(named.setdefault(end.name.casefold(), end), end)
+    conductors = [asset.ends for asset in assets if asset.kind not in DIRECTED_KINDS]
+    for group in (*parted.nodes, *conductors):
+        for end in group[1:]:
+            zones.merge(group[0], end)
+    return zones

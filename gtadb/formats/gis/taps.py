@@ -1,0 +1,134 @@
+"""What touches the middle of a line, and what falls just short of anything."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+from gtadb.formats.gis.assets import DIRECTED_KINDS, EXACT_M, Asset, End, Junction
+from gtadb.formats.gis.ground import shapely
+from gtadb.formats.tables.report import Report
+from gtadb.model.component import SWITCH_KINDS
+
+NEAR_M = 5.0  # or ten times the tolerance, if that is more
+MOST_MISSES = 20  # in a system, that get a warning each
+
+_NO = ("no", "n", "false", "f", "0", "0.0", "off")
+
+_Near = list[tuple[float, Asset]]
+
+
+def tapped(
+    junctions: list[Junction], assets: Sequence[Asset], tolerance_m: float, report: Report
+) -> list[Junction]:
+    """Cut each line where a point or a loose end touches it. Taps at one place become one."""
+    lines = [asset for asset in assets if asset.is_line]
+    taps: dict[Asset, list[Junction]] = defaultdict(list)
+    kept = []
+    for junction, near in zip(junctions, _within(junctions, lines, tolerance_m), strict=True):
+        passing = [
+            (gap_m, line)
+            for gap_m, line in near
+            if line not in junction.nearby and not (line.is_named and junction.is_named)
+        ]
+        if passing and (host := _host(junction, passing, report)):
+            taps[host].append(junction)
+        else:
+            kept.append(junction)
+    return kept + [junction for line, own in taps.items() for junction in _cut(line, own, report)]
+
+
+def report_near_misses(
+    junctions: list[Junction], assets: Sequence[Asset], tolerance_m: float, report: Report
+) -> None:
+    """Each loose end or point with something else close by, the smallest gaps first."""
+    reach_m = max(NEAR_M, 10 * tolerance_m)
+    at = {end: junction for junction in junctions for end in junction.ends}
+    loose = [j for j in junctions if _is_loose(j) and not j.is_named]
+    misses: dict[frozenset[Asset], tuple[float, Junction, Asset]] = {}
+    for junction, near in zip(loose, _within(loose, assets, reach_m), strict=True):
+        own = {end.asset for end in junction.ends}
+        for line in (end.asset for end in junction.lines):
+            if line.shape.length <= 2 * reach_m:  # a stub is always near what it hangs on
+                own.update(other.asset for end in line.ends for other in at[end].ends)
+        for gap_m, other in [(gap_m, other) for gap_m, other in near if other not in own][:1]:
+            misses.setdefault(frozenset((junction.anchor.asset, other)), (gap_m, junction, other))
+    ordered = sorted(misses.values(), key=lambda miss: (miss[0], miss[1].anchor.asset.id))
+    for count, (gap_m, junction, other) in enumerate(ordered):
+        asset = junction.anchor.asset
+        miss = f"{asset.id} at {junction.where} is {gap_m:.2f} m from {other.id}"
+        if count < MOST_MISSES:
+            remedy = f"if they should meet, move it to within {tolerance_m:g} m"
+            report.warn(f"{asset.row.place}: near miss: {miss}; {remedy}")
+        else:
+            report.warn(f"{asset.row.place.path}: more near misses", miss)
+
+
+def _is_loose(junction: Junction) -> bool:
+    """Whether it is a point on no line, or the end of a line that serves nothing there."""
+    return not junction.through and len(junction.lines) + bool(junction.points) <= 1
+
+
+def _within(junctions: list[Junction], assets: Sequence[Asset], reach_m: float) -> list[_Near]:
+    """For each junction, the assets within reach, the nearest first."""
+    found: list[_Near] = [[] for _ in junctions]
+    if junctions and assets:
+        points = shapely().points([junction.anchor.at_m for junction in junctions])
+        tree = shapely().STRtree([asset.shape for asset in assets])
+        asking, near = tree.query(points, "dwithin", reach_m)
+        gaps_m = shapely().distance(points[asking], tree.geometries[near])
+        for i, j, gap_m in zip(asking.tolist(), near.tolist(), gaps_m.tolist(), strict=True):
+            found[i].append((gap_m, assets[j]))
+    return [sorted(near, key=lambda pair: (pair[0], pair[1].id)) for near in found]
+
+
+def _host(junction: Junction, passing: _Near, report: Report) -> Asset | None:
+    asset, (gap_m, line) = junction.anchor.asset, passing[0]
+    if not _is_loose(junction):
+        # Two circuits on one pole look like this, when only one of them is broken there.
+        report.warn(
+            f"{asset.row.place.path}: lines that pass over a junction are not joined to it; "
+            "if they should be, break them there",
+            f"{line.id} at {junction.where}",
+        )
+        return None
+    found = f"{asset.id} at {junction.where} touches the middle of {line.id}"
+    if len(passing) > 1 and not gap_m <= EXACT_M < passing[1][0]:
+        problem = f"{found} and of {passing[1][1].id}; move it, or break the right line there"
+    elif not _may_be_cut(line):
+        problem = f"{found}, a {line.kind} that cannot be cut in two; move it to one end"
+    else:
+        return line
+    report.refuse(asset.row.place, None, problem)
+    return None
+
+
+def _may_be_cut(line: Asset) -> bool:
+    """Each part of a switch or a pump would be a whole one."""
+    is_operable = line.row.cells.get("operable", "no").lower() not in _NO
+    return not is_operable and line.kind not in SWITCH_KINDS | DIRECTED_KINDS
+
+
+def _cut(line: Asset, taps: list[Junction], report: Report) -> list[Junction]:
+    points = shapely().points([tap.anchor.at_m for tap in taps])
+    along_m = shapely().line_locate_point(line.shape, points).tolist()
+    cuts: list[tuple[float, Junction]] = []
+    for at_m, tap in sorted(zip(along_m, taps, strict=True), key=lambda pair: pair[0]):
+        if cuts and at_m - cuts[-1][0] <= EXACT_M:
+            first = cuts[-1][1]
+            first.lines += tap.lines
+            first.points += tap.points
+            first.devices += tap.devices
+        else:
+            tap.through = [End(line, "to"), End(line, "from")]
+            cuts.append((at_m, tap))
+    line.ends[1:1] = [end for _, tap in cuts for end in tap.through]
+    marks = [0.0, *(at_m for at_m, _ in cuts), line.shape.length]
+    line.shares = [(stop - start) / marks[-1] for start, stop in pairwise(marks)]
+    report.warn(
+        f"{line.row.place.path}: lines that are touched in the middle are cut there, into ID~1, "
+        "ID~2 and so on; ID~* names all the parts",
+        line.id,
+    )
+    return [tap for _, tap in cuts]
