@@ -42,13 +42,16 @@ def network_from(sources: Sources, report: Report) -> Network:
 
 def merge(sources: Sources, draft: Draft) -> None:
     for name, model in sources.finished:
-        _merge_feeder(name, _reopened(name, model, draft), draft)
+        with draft.report.reading(name):
+            _merge_feeder(name, _reopened(name, model, draft), draft)
     for path in sources.feeders:
-        _merge_feeder(str(path), _read_feeder(path, sources.within), draft)
+        with draft.report.reading(path):
+            _merge_feeder(str(path), _read_feeder(path, sources.within), draft)
     if sources.cim:
         from gtadb.formats.cim.reader import read_cim
 
-        _merge_feeder(str(sources.cim[0]), read_cim(sources.cim), draft)
+        with draft.report.reading(sources.cim[0]):
+            _merge_feeder(str(sources.cim[0]), read_cim(sources.cim), draft)
     tables = (table for _, held in sources.tables for table in held)
     for given in sorted(tables, key=lambda table: table.holds_dependencies):
         table = still_applying(given, draft) if given.kept else given
@@ -56,7 +59,7 @@ def merge(sources: Sources, draft: Draft) -> None:
             merge_dependencies(table, draft)
         else:
             merge_components(table, draft)
-        draft.report.raise_problems()
+        draft.report.end_stage()
     add_hydraulic_data(draft)
     add_electrical_data(draft)
     assume_valves(draft)
@@ -94,9 +97,10 @@ def _merge_feeder(path: str, feeder: Network, draft: Draft) -> None:
         raise InputError(f"{path}: nodes also in an earlier feeder ({counted(shared)}); {remedy}")
     for component in feeder:
         draft.add(component)
+        draft.files[component.id] = path
     draft.nodes.update(feeder.nodes)
     for warning in feeder.warnings:
-        draft.report.warn(warning)
+        draft.report.warn(warning, file=path)
 
 
 def _read_feeder(path: Path, within: Path | None) -> Network:

@@ -17,7 +17,8 @@ def check_model(draft: Draft, name: str) -> None:
     """Raise where there is no source, and warn of the rest. `name` stands for the inputs."""
     network = draft.network()
     neighbours = _neighbours(network)
-    _check_sources(network, draft, name)
+    if not draft.report.keeps_going:  # validation names each part that has no source
+        _check_sources(network, draft, name)
     _check_loads(network, neighbours, draft)
     _check_switches(network, neighbours, draft)
     _check_added_sources(network, draft)
@@ -46,14 +47,19 @@ def _check_loads(network: Network, neighbours: _Neighbours, draft: Draft) -> Non
         sheet = draft.sheets.get(component.id)
         if component.kind == "mission":
             if not component.needs_all + component.needs_any:
-                warn("missions without dependencies always count as served", component.id)
+                warn(
+                    "missions without dependencies always count as served",
+                    component.id,
+                    kind="idle-mission",
+                )
         elif joined.isdisjoint(_keys(component)):
             if component.is_load:
-                warn("no path joins some loads to any source", component.id)
+                warn("no path joins some loads to any source", component.id, kind="no-source")
             elif sheet:
-                warn("no path joins some rows to any source; check their nodes", component.id)
+                message = "no path joins some rows to any source; check their nodes"
+                warn(message, component.id, kind="island")
         elif component.is_load and sheet and "demand" not in sheet.values:
-            warn("loads without a demand draw nothing", component.id)
+            warn("loads without a demand draw nothing", component.id, kind="no-demand")
 
 
 def _check_switches(network: Network, neighbours: _Neighbours, draft: Draft) -> None:
@@ -62,7 +68,8 @@ def _check_switches(network: Network, neighbours: _Neighbours, draft: Draft) -> 
     if not switches and not any(c.shuts_ends for c in network):
         warn(
             "the model has no operable switch, so a failure takes out all that its source feeds; "
-            "mark switches in a table with the columns id,operable"
+            "mark switches in a table with the columns id,operable",
+            kind="no-switch",
         )
     dead_ends = _dead_ends(network, neighbours)
     uses = Counter(key for component in network for key in _keys(component))
@@ -71,11 +78,16 @@ def _check_switches(network: Network, neighbours: _Neighbours, draft: Draft) -> 
         if not switch.on and not switch.failed and dead_ends.isdisjoint(_keys(switch)):
             relieved.add(switch.system)
         if switch.id in draft.sheets and any(uses[key] == 1 for key in _keys(switch)):
-            warn("some switches end at a node that nothing else has; check its name", switch.id)
+            warn(
+                "some switches end at a node that nothing else has; check its name",
+                switch.id,
+                kind="dangling-node",
+            )
     for system in sorted(network.electric_systems - relieved):
         warn(
             f"the system '{system}' has no usable tie (an open switch with something at both "
-            "ends) and no standby source, so load beyond a failure cannot be restored"
+            "ends) and no standby source, so load beyond a failure cannot be restored",
+            kind="no-tie",
         )
 
 
@@ -90,6 +102,7 @@ def _check_added_sources(network: Network, draft: Draft) -> None:
                 "added sources run in parallel with the feeder's, at angle 0; write the state "
                 "'off' for a standby, or the kind 'der' for one that follows the grid",
                 *parallel,
+                kind="parallel-sources",
             )
 
 
@@ -102,6 +115,7 @@ def _check_added_ties(network: Network, draft: Draft) -> None:
                 "added switches join two nodes of a feeder and are closed, which may make a loop; "
                 "write the state 'off' for a tie",
                 switch.id,
+                kind="loop",
             )
 
 

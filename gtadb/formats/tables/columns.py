@@ -108,15 +108,24 @@ def _meanings(table: Table, report: Report) -> dict[str, str]:
         aliases["x"] = "x1"
     elif "x" in columns and "x1" not in columns and (columns & {"r", "r1"} or "y" not in columns):
         remedy = "write 'x1' for reactance, and 'x' with 'y' for coordinates"
-        report.refuse(table.header, "x", f"it could be a coordinate or a reactance; {remedy}")
+        report.refuse(
+            table.header, "x", f"it could be a coordinate or a reactance; {remedy}", "bad-header"
+        )
     meanings: dict[str, str] = {}
     for column in table.columns:
         name = aliases.get(column, column)
         if name != column and name in columns:
-            report.refuse(table.header, column, f"it means the same as '{name}'; remove one")
+            report.refuse(
+                table.header, column, f"it means the same as '{name}'; remove one", "bad-header"
+            )
         elif _has_unit(name):
             base = name.partition("_")[0]
-            report.refuse(table.header, column, f"write '{base}' or '{base}_<name>', with no unit")
+            report.refuse(
+                table.header,
+                column,
+                f"write '{base}' or '{base}_<name>', with no unit",
+                "bad-header",
+            )
         elif name in _WORDS or _number_rule(name):
             meanings[column] = name
         elif column not in HYDRAULIC and (doubt := _doubt(column)):

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import difflib
-from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 
 from gtadb.formats.tables.columns import Entry, read_entries
@@ -24,15 +22,14 @@ def merge_components(table: Table, draft: Draft) -> None:
     merge = _Merge(table, draft)
     overlays = []
     for entry in read_entries(table, draft.report):
-        with draft.report.at(entry.place):
-            if merge.is_new(entry):
+        if merge.is_new(entry):
+            with draft.report.at(entry.place):
                 merge.define(entry)
-            else:
-                overlays.append(entry)
-    find = draft.finder()
+        else:
+            overlays.append(entry)
     for entry in sorted(overlays, key=lambda entry: not merge.is_glob(entry)):
         with draft.report.at(entry.place):
-            merge.overlay(entry, find)
+            merge.overlay(entry)
 
 
 def is_definition(kind: str | None, has_node: bool) -> bool:
@@ -45,23 +42,25 @@ class _Merge:
 
     def __init__(self, table: Table, draft: Draft) -> None:
         self.table, self.draft, self.report = table, draft, draft.report
-        self.earlier_ids = {id.casefold() for id in draft.components}
-        self.earlier_systems: dict[str, set[str]] = defaultdict(set)  # by bare name
-        for component in draft.components.values():
-            self.earlier_systems[component.id.casefold().partition(".")[2]].add(component.system)
         self.defined: dict[str, Entry] = {}  # by folded id
         self.named: dict[tuple[str, str], Entry] = {}  # by id and column
         self.located: dict[NodeKey, tuple[float, float]] = {}
 
+    def is_earlier(self, key: str) -> bool:
+        return key in self.draft.names.ids and key not in self.defined
+
     def is_glob(self, entry: Entry) -> bool:
-        return is_glob(entry.id) and entry.id.casefold() not in self.earlier_ids
+        return is_glob(entry.id) and not self.is_earlier(entry.id.casefold())
 
     def is_new(self, entry: Entry) -> bool:
         key, kind = entry.id.casefold(), entry.values.get("kind")
-        if key in self.earlier_ids or not is_definition(kind, bool(entry.nodes)):
+        if self.is_earlier(key) or not is_definition(kind, bool(entry.nodes)):
             return False
         # A water valve `sw1` is not the feeder's `Line.sw1`, and nor is any mission.
-        systems = self.earlier_systems.get(key, set())
+        namesakes = (
+            id for id in self.draft.names.bare.get(key, ()) if self.is_earlier(id.casefold())
+        )
+        systems = {self.draft.components[id].system for id in namesakes}
         return kind == "mission" or entry.values.get("system", ELECTRIC) not in systems
 
     def define(self, entry: Entry) -> None:
@@ -69,8 +68,13 @@ class _Merge:
         self.defined[entry.id.casefold()] = entry
         kind, system = entry.values["kind"], self._system(entry)
         nodes = tuple(self.draft.spelling(system, node) for node in entry.nodes)
-        with self.report.at(entry.place):
+        sheet = self.draft.sheets[entry.id] = Sheet(entry.place)
+        sheet.node_column = "from" if "from" in entry.values else "to"
+        try:
             _check_nodes(kind, nodes)
+        except CellError as error:
+            self.report.refuse(entry.place, error.column, str(error), error.kind)
+            sheet.misshapen = True
         component = Component(
             id=entry.id,
             system=system,
@@ -80,16 +84,16 @@ class _Merge:
             demand=float(kind == "mission"),
         )
         self.draft.add(component)
-        self.draft.sheets[entry.id] = Sheet(entry.place)
         self._change(entry.id, _without(entry, {"from", "to"}))
 
-    def overlay(self, entry: Entry, find: Callable[[str, str], list[str]]) -> None:
+    def overlay(self, entry: Entry) -> None:
         self._check_not_defined(entry)
         try:
-            ids = find("id", entry.id)
+            ids = self.draft.names.find("id", entry.id)
         except CellError as error:
             if ("kind" in entry.values or entry.nodes) and str(error).startswith("unknown"):
-                raise CellError("id", f"{error}; a new component needs a kind and nodes") from None
+                remedy = "a new component needs a kind and nodes"
+                raise CellError("id", f"{error}; {remedy}", error.kind) from None
             raise
         if system := entry.values.get("system"):
             owner = self.draft.components[ids[0]]
@@ -119,14 +123,14 @@ class _Merge:
     def _check_not_defined(self, entry: Entry) -> None:
         if first := self.defined.get(entry.id.casefold()):
             clash = f"duplicate id '{entry.id}': row {first.place.row} defines it"
-            raise CellError("id", f"{clash}; rename or remove one")
+            raise CellError("id", f"{clash}; rename or remove one", "duplicate-id")
 
     def _check_repeats(self, id: str, entry: Entry) -> None:
         for column, value in entry.values.items():
             first = self.named.setdefault((id, column), entry)
             if first.values[column] != value:
                 clash = f"duplicate id '{entry.id}': row {first.place.row} gives another value"
-                raise CellError(column, f"{clash}; keep one")
+                raise CellError(column, f"{clash}; keep one", "duplicate-id")
 
     def _change(self, id: str, entry: Entry) -> None:
         component = lay_over(self.draft.components[id], entry, self.draft)

@@ -60,7 +60,14 @@ _MODEL_HEADER = Header(
 
 def read_table(path: Path, report: Report) -> Table:
     """A table of components or dependencies."""
-    return table_in(read_text(path, save_as="CSV UTF-8"), path, report, _MODEL_HEADER)
+    try:
+        return table_in(read_text(path, save_as="CSV UTF-8"), path, report, _MODEL_HEADER)
+    except InputError as error:
+        may_be_a_note = isinstance(error, NoHeaderError) and path.suffix.lower() == ".txt"
+        if may_be_a_note or not report.keeps_going:
+            raise
+        report.unread.append((str(path), error))
+        return Table(Place(path, 1), ",", (), ())
 
 
 def table_in(decoded: Decoded, path: Path, report: Report, wanted: Header) -> Table:
@@ -74,7 +81,9 @@ def table_in(decoded: Decoded, path: Path, report: Report, wanted: Header) -> Ta
         columns.pop()
     for name in dict.fromkeys(columns):
         if name and columns.count(name) > 1:
-            report.refuse(header, name, "the header has it twice; remove or rename one")
+            report.refuse(
+                header, name, "the header has it twice; remove or rename one", "bad-header"
+            )
     for number, record in enumerate(records[:start], 1):
         # A title is skipped in silence, but a sort can also leave data above the header.
         if sum(map(bool, record)) >= min(3, len(columns)):

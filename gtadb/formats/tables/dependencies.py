@@ -10,7 +10,7 @@ from gtadb.formats.tables.report import CellError
 
 
 def merge_dependencies(table: Table, draft: Draft) -> None:
-    report, find = draft.report, draft.finder()
+    report, find = draft.report, draft.names.find
     if unused := [c for c in table.columns if c not in ("component", "needs", "mode")]:
         report.warn(
             f"{table.header.path}: these columns of a dependency table are not read", *unused

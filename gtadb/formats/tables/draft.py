@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from gtadb.formats.tables.names import Names
+from gtadb.formats.tables.names import is_glob as is_glob
 from gtadb.formats.tables.report import CellError, Place, Report
 from gtadb.model.component import Component
-from gtadb.model.errors import InputError
 from gtadb.model.network import Network, Node
 
 NodeKey = tuple[str, str]  # system and name
@@ -24,6 +24,8 @@ class Sheet:
     place: Place  # of its definition
     values: dict[str, Any] = field(default_factory=dict)
     places: dict[str, Place] = field(default_factory=dict)  # of each value
+    node_column: str = "from"  # the first that its row fills
+    misshapen: bool = False  # its nodes do not suit its kind, so it can have no physical model
 
 
 @dataclass(slots=True)
@@ -33,10 +35,17 @@ class Draft:
     nodes: dict[NodeKey, Node] = field(default_factory=dict)
     sheets: dict[str, Sheet] = field(default_factory=dict)  # by id
     marks_valves: bool = False  # whether a table says where an EPANET model can be shut
+    files: dict[str, str] = field(default_factory=dict)  # of each feeder's component, by id
+    names: Names = field(default_factory=Names)
     _spellings: dict[NodeKey, str] = field(default_factory=dict)
 
     def add(self, component: Component) -> None:
+        old = self.components.get(component.id)
         self.components[component.id] = component
+        if old is None:
+            self.names.add(component.id, component.nodes)
+        elif old.nodes == component.nodes:
+            return
         for node in component.nodes:
             self._spellings.setdefault((component.system, node.casefold()), node)
             self._spellings[component.system, node] = node  # a feeder may have both "A" and "a"
@@ -46,23 +55,13 @@ class Draft:
         known = self._spellings.get((system, node))
         return known or self._spellings.setdefault((system, node.casefold()), node)
 
+    def refuse_physics(self, id: str, error: CellError) -> None:
+        """At the row that gave the value, which may not be the one that defined the component."""
+        sheet = self.sheets[id]
+        kind = "physical-data" if error.kind == "bad-row" else error.kind
+        self.report.refuse(
+            sheet.places.get(error.column, sheet.place), error.column, f"{error}", kind
+        )
+
     def network(self) -> Network:
         return Network(self.components.values(), self.nodes, self.report.warnings)
-
-    def finder(self) -> Callable[[str, str], list[str]]:
-        """A look-up, among the present components, of the ids that a column's cell names."""
-        network = self.network()
-
-        def find(column: str, name: str) -> list[str]:
-            if self.report.is_full and name not in network and not is_glob(name):
-                raise CellError(column, "unknown id")  # the nearest matches are slow to find
-            try:
-                return [network.components[i].id for i in network.matching(name)]
-            except InputError as error:
-                raise CellError(column, str(error)) from None
-
-        return find
-
-
-def is_glob(name: str) -> bool:
-    return any(mark in name for mark in "*?[")

@@ -19,6 +19,7 @@ _Values = dict[str, Any]
 
 _SAME_LEVEL = 0.1  # 12.47 and 13.2 kV may meet, but 12.47 and 7.2 is a mistake
 _CONSTANT_POWER_BAND = (0.7, math.inf)
+_MISMATCH = "phase-mismatch"
 _IMPEDANCES = {"r1", "x1", "r0", "x0"}
 _TAKES = {
     "source": {"pu", "kva", *_IMPEDANCES},
@@ -36,28 +37,30 @@ def add_electrical_data(draft: Draft) -> None:
         for id, sheet in draft.sheets.items()
         if "kv" in sheet.values and draft.components[id].is_source
     }
-    rows = [draft.components[id] for id in draft.sheets]
+    rows = [draft.components[id] for id, sheet in draft.sheets.items() if not sheet.misshapen]
     for system in sorted(systems & {row.system for row in rows}):
         _complete(system, [row for row in rows if row.system == system and row.nodes], draft)
     for row in rows:
         if row.system not in systems or not row.nodes:
             _keep_on_capacity(row, draft)
-    draft.report.raise_problems()
+    draft.report.end_stage()
 
 
 def _keep_on_capacity(component: Component, draft: Draft) -> None:
     sheet = draft.sheets[component.id]
     if column := next((c for c in PHYSICAL if c in sheet.values), None):
         problem = f"physical data need a voltage; give 'kv' on a source of '{component.system}'"
+        kind = "no-voltage"
         if not component.nodes:
-            problem = "a mission has no physical data"
-        draft.report.refuse(sheet.places[column], column, f"{problem}, or empty this column")
+            problem, kind = "a mission has no physical data", "physical-data"
+        draft.report.refuse(sheet.places[column], column, f"{problem}, or empty this column", kind)
     attributes = dict(component.attributes)
     if "phases" in sheet.values:
         attributes["phases"] = str(sheet.values["phases"].count)
     if "connection" in sheet.values:
         attributes["connection"] = sheet.values["connection"]
-    draft.add(replace(component, attributes=attributes))
+    if attributes != component.attributes:
+        draft.add(replace(component, attributes=attributes))
 
 
 def _complete(system: str, rows: list[Component], draft: Draft) -> None:
@@ -66,8 +69,7 @@ def _complete(system: str, rows: list[Component], draft: Draft) -> None:
     for node, level in supply.kv.items():
         draft.nodes[system, node] = replace(draft.nodes.get((system, node), Node()), kv=level)
     for row in rows:
-        sheet = draft.sheets[row.id]
-        values = dict(sheet.values)
+        values = dict(draft.sheets[row.id].values)
         try:
             _check_columns(row, values)
             kv, phases = _kv(row, values, supply), _phases(row, values, supply)
@@ -75,9 +77,7 @@ def _complete(system: str, rows: list[Component], draft: Draft) -> None:
                 values.setdefault("connection", "delta")
             electrical = _model(row, values, kv, phases)
         except CellError as error:
-            draft.report.refuse(
-                sheet.places.get(error.column, sheet.place), error.column, f"{error}"
-            )
+            draft.refuse_physics(row.id, error)
             continue
         capacity = row.capacity
         if "kva" in values and "capacity" not in values:
@@ -121,7 +121,7 @@ def _kv(component: Component, values: _Values, supply: Supply) -> tuple[float, .
     for node in component.nodes:
         if node not in supply.kv:
             remedy = "check the node's name, or give 'kv' on what feeds it"
-            raise CellError("kv", f"no voltage is known at node '{node}'; {remedy}")
+            raise CellError("kv", f"no voltage is known at node '{node}'; {remedy}", "no-voltage")
     *others, last = (supply.kv[node] for node in component.nodes)
     own = values.get("kv", last)
     if not math.isclose(own, last, rel_tol=_SAME_LEVEL):
@@ -139,9 +139,9 @@ def _phases(component: Component, values: _Values, supply: Supply) -> tuple[int,
     phases = given.named if given and given.named else common
     there = f"{' and '.join(component.nodes)}: {''.join('abc'[p - 1] for p in sorted(common))}"
     if not common:
-        raise CellError("phases", "its nodes have no phase in common; check them")
+        raise CellError("phases", "its nodes have no phase in common; check them", _MISMATCH)
     if not phases <= common:
-        raise CellError("phases", f"not all are present; choose from those at {there}")
+        raise CellError("phases", f"not all are present; choose from those at {there}", _MISMATCH)
     if given and given.count != len(phases):
         raise CellError(
             "phases", f"a count does not say which; write letters from those at {there}"

@@ -41,6 +41,7 @@ def add_hydraulic_data(draft: Draft) -> None:
     everything = list(draft.components.values())
     options = {c.system: c.hydraulic.options for c in everything if isinstance(c.hydraulic, Store)}
     rows = [c for c in everything if c.id in draft.sheets and c.nodes]
+    rows = [row for row in rows if not draft.sheets[row.id].misshapen]
     for row in rows:
         if row.is_source and "head" in draft.sheets[row.id].values and not row.is_electric:
             options.setdefault(row.system, Options())
@@ -56,10 +57,11 @@ def add_hydraulic_data(draft: Draft) -> None:
                 raise CellError("kind", f"node '{row.nodes[0]}' is {store.id}, {end}")
             _complete(row, sheet, options[row.system], draft)
         except CellError as error:
-            place = sheet.places.get(error.column, sheet.place)
-            draft.report.refuse(place, error.column, str(error))
-    draft.report.raise_problems()
-    _check_elevations([row for row in rows if row.system in options and row.is_load], draft)
+            draft.refuse_physics(row.id, error)
+    draft.report.end_stage()
+    _check_elevations(
+        [row for row in rows if row.is_load and draft.components[row.id].hydraulic], draft
+    )
 
 
 def _warn_if_unused(row: Component, sheet: Sheet, draft: Draft) -> None:
@@ -149,5 +151,5 @@ def _check_elevations(loads: list[Component], draft: Draft) -> None:
     for load in loads:
         if draft.nodes.get((load.system, load.nodes[0]), Node()).elevation is None:
             problem = f"node '{load.nodes[0]}' has none, and a load's pressure depends on it"
-            draft.report.refuse(draft.sheets[load.id].place, "elevation", problem)
-    draft.report.raise_problems()
+            draft.refuse_physics(load.id, CellError("elevation", problem))
+    draft.report.end_stage()

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from gtadb.model.errors import InputError
 
@@ -27,40 +28,73 @@ class Place:
 
 
 class CellError(InputError):
-    """A problem with one column of the row being read."""
+    """A problem with one column of the row being read. docs/validate.md lists the kinds."""
 
-    def __init__(self, column: str, message: str) -> None:
+    def __init__(self, column: str, message: str, kind: str = "bad-row") -> None:
         super().__init__(message)
-        self.column = column
+        self.column, self.kind = column, kind
+
+
+class ReportedError(InputError):
+    """The problems that a report holds."""
+
+
+class Refusal(NamedTuple):
+    place: Place
+    column: str | None  # our name for it
+    message: str
+    kind: str
+
+    @property
+    def their_column(self) -> str | None:
+        return self.column and (self.place.theirs or {}).get(self.column, self.column)
+
+    def __str__(self) -> str:
+        where = f"{self.place}, column '{self.their_column}'" if self.column else str(self.place)
+        return f"{where}: {self.message}".replace("\n", " ")
+
+
+class Doubt(NamedTuple):
+    """A warning, and all that it concerns."""
+
+    kind: str
+    file: str | None
+    names: dict[str, None]
 
 
 class Report:
-    """Problems stop the reading; warnings stay with the network."""
+    """Problems stop the reading, unless it `keeps_going`; warnings stay with the network."""
 
-    def __init__(self) -> None:
-        self._problems: list[tuple[Place, str]] = []
-        self._warnings: dict[str, dict[str, None]] = {}
+    def __init__(self, keeps_going: bool = False) -> None:
+        self.keeps_going = keeps_going
+        self.refusals: list[Refusal] = []
+        self.doubts: dict[str, Doubt] = {}  # by message
+        self.unread: list[tuple[str, InputError]] = []  # the inputs that were given up
 
     @property
     def is_full(self) -> bool:
         """Whether further problems will only be counted."""
-        return len(self._problems) >= MOST_PROBLEMS
+        return len(self.refusals) >= MOST_PROBLEMS and not self.keeps_going
 
     @property
     def warnings(self) -> list[str]:
         return [
-            f"{message} ({counted(names)})" if names else message
-            for message, names in self._warnings.items()
+            f"{message} ({counted(doubt.names)})" if doubt.names else message
+            for message, doubt in self.doubts.items()
         ]
 
-    def warn(self, message: str, *names: str) -> None:
+    def warn(
+        self, message: str, *names: str, kind: str = "reader", file: str | None = None
+    ) -> None:
         """Warn once, however often this is called, and count the `names` concerned."""
-        self._warnings.setdefault(message, {}).update(dict.fromkeys(names))
+        if message not in self.doubts:
+            self.doubts[message] = Doubt(kind, file, {})
+        self.doubts[message].names.update(dict.fromkeys(names))
 
-    def refuse(self, place: Place, column: str | None, message: str) -> None:
-        column = column and (place.theirs or {}).get(column, column)
-        where = f"{place}, column '{column}'" if column else str(place)
-        self._problems.append((place, f"{where}: {message}".replace("\n", " ")))
+    def refuse(
+        self, place: Place, column: str | None, message: str, kind: str = "bad-cell"
+    ) -> None:
+        self.refusals.append(Refusal(place, column, message, kind))
 
     @contextmanager
     def at(self, place: Place) -> Iterator[None]:
@@ -68,15 +102,29 @@ class Report:
         try:
             yield
         except CellError as error:
-            self.refuse(place, error.column, str(error))
+            self.refuse(place, error.column, str(error), error.kind)
+
+    @contextmanager
+    def reading(self, name: object) -> Iterator[None]:
+        """If the report keeps going, it does so past an input that cannot be read at all."""
+        try:
+            yield
+        except InputError as error:
+            if not self.keeps_going:
+                raise
+            self.unread.append((str(name), error))
+
+    def end_stage(self) -> None:
+        if not self.keeps_going:
+            self.raise_problems()
 
     def raise_problems(self) -> None:
-        shown = sorted(self._problems[:MOST_PROBLEMS], key=lambda p: (p[0].path, p[0].row))
-        lines = [line for _, line in shown]
-        if len(self._problems) > MOST_PROBLEMS:
-            lines.append(f"and {len(self._problems) - MOST_PROBLEMS} more problems")
+        shown = sorted(self.refusals[:MOST_PROBLEMS], key=lambda r: (r.place.path, r.place.row))
+        lines = list(map(str, shown))
+        if len(self.refusals) > MOST_PROBLEMS:
+            lines.append(f"and {len(self.refusals) - MOST_PROBLEMS} more problems")
         if lines:
-            raise InputError("\n".join(lines))
+            raise ReportedError("\n".join(lines))
 
 
 def counted(names: Collection[str]) -> str:

@@ -1,0 +1,74 @@
+"""`gtadb validate`: every problem of a model at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import fields
+from itertools import groupby
+
+import click
+
+from gtadb import validation
+from gtadb.cli import options
+from gtadb.cli.rows import show_csv
+from gtadb.cli.terminal import progress, show, show_json
+from gtadb.cli.text import bullets, page, section
+from gtadb.model.errors import InputError
+from gtadb.validation import Problem
+
+_MOST_SHOWN = {"error": 20, "warning": 5}  # of each kind
+_BAD_INPUT = 2
+
+
+@click.command()
+@options.model
+@options.as_json
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, and nothing else.")
+def validate(models: Sequence[str], as_json: bool, as_csv: bool) -> int:
+    """List every problem of a model, with its file, row and column.
+
+    The exit code is 2 if any is an error, and otherwise 0.
+    """
+    if as_json and as_csv:
+        raise InputError("choose --json or --csv, not both")
+    with progress() as say:
+        say("reading and checking the model")
+        problems = validation.validate(*models)
+    if as_json:
+        show_json([problem.to_dict() for problem in problems])
+    elif as_csv:
+        rows = (p.to_dict() | {"related": ", ".join(p.related)} for p in problems)
+        show_csv([field.name for field in fields(Problem)], ([*row.values()] for row in rows))
+    else:
+        show(_text(problems))
+    return _BAD_INPUT if any(problem.severity == "error" for problem in problems) else 0
+
+
+def _text(problems: Sequence[Problem]) -> str:
+    sections = []
+    for (severity, kind), group in groupby(problems, lambda p: (p.severity, p.kind)):
+        alike = list(group)
+        sections.append(section(f"{severity.title()}: {kind} ({len(alike):,})", _listed(alike)))
+    errors = sum(problem.severity == "error" for problem in problems)
+    total = f"{_count(errors, 'error')}, {_count(len(problems) - errors, 'warning')}"
+    return page(*sections, total if problems else "No problems found")
+
+
+def _listed(problems: list[Problem]) -> str:
+    """The first few. The readers' warnings are of many sorts, so each sort gets its few."""
+    sorts: dict[str, list[Problem]] = {}
+    for p in problems:
+        sort = p.message.removeprefix(f"{p.id}: ") if p.kind == "reader" else ""
+        sorts.setdefault(sort, []).append(p)
+    lines, most = [], _MOST_SHOWN[problems[0].severity]
+    for alike in sorts.values():
+        lines += map(str, alike[:most])
+        if len(alike) > most:
+            lines.append(
+                f"and {len(alike) - most:,} more like that; --csv or --json lists them all"
+            )
+    return bullets(lines)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

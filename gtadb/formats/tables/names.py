@@ -1,0 +1,99 @@
+"""Finds ids among components that are still being added, at a cost that does not grow with them."""
+
+from __future__ import annotations
+
+import difflib
+import fnmatch
+import re
+from bisect import bisect_left
+from collections.abc import Iterator
+
+from gtadb.formats.tables.report import CellError
+
+_GLOB = re.compile(r"[*?\[]")
+_FEW = 40  # each side of where a wrong id would stand in the sorted ids
+_MOST_HINTS = 200
+
+
+def is_glob(name: str) -> bool:
+    return "*" in name or "?" in name or "[" in name
+
+
+class Names:
+    """The rules are those of `Network.matching`: any letter case, bare names and globs."""
+
+    def __init__(self) -> None:
+        self.ids: dict[str, str] = {}  # by folded id
+        self.bare: dict[str, list[str]] = {}  # by what follows the first dot, folded
+        self._at: dict[str, list[str]] = {}  # by folded node
+        self._forwards: list[str] = []
+        self._backwards: list[str] = []
+        self._unsorted: list[str] = []
+        self._position: dict[str, int] = {}
+        self._hints = 0
+
+    def add(self, id: str, nodes: tuple[str, ...]) -> None:
+        key = id.casefold()
+        self.ids[key], self._position[id] = id, len(self._position)
+        self._unsorted.append(key)
+        if bare := key.partition(".")[2]:
+            self.bare.setdefault(bare, []).append(id)
+            self._unsorted.append(bare)
+        for node in nodes:
+            self._at.setdefault(node.casefold(), []).append(id)
+
+    def find(self, column: str, name: str) -> list[str]:
+        """The ids that a cell of `column` names; never none."""
+        key = name.casefold()
+        if key in self.ids:
+            return [self.ids[key]]
+        found = self.bare.get(key, [])
+        if len(found) > 1:
+            choices = " or ".join(found[:5])
+            raise CellError(column, f"ambiguous id '{name}': write {choices}", "ambiguous-id")
+        if found:
+            return [*found]
+        if not is_glob(key):
+            raise CellError(column, f"unknown id '{name}'{self._hint(key)}", "unknown-id")
+        keys = fnmatch.filter(self._candidates(key), key)
+        found = [self.ids[k] for k in keys if k in self.ids]
+        found = found or [id for k in keys for id in self.bare[k]]
+        if not found:
+            raise CellError(column, f"no id matches '{name}'", "unknown-id")
+        return sorted(set(found), key=self._position.__getitem__)
+
+    def _candidates(self, glob: str) -> list[str]:
+        """The names that begin as it does, or those that end as it does, if they are fewer."""
+        self._sort()
+        start, end = _GLOB.split(glob)[0], re.split(r"[*?\[\]]", glob)[-1]
+        ahead, behind = _starting(self._forwards, start), _starting(self._backwards, end[::-1])
+        if len(ahead) <= len(behind):
+            return [self._forwards[i] for i in ahead]
+        return [self._backwards[i][::-1] for i in behind]
+
+    def _hint(self, key: str) -> str:
+        if there := self._at.get(key.removeprefix("junction.")):
+            return f", which is only a node; at it: {', '.join(list(dict.fromkeys(there[:6]))[:3])}"
+        self._hints += 1
+        if self._hints > _MOST_HINTS:
+            return ""
+        near = difflib.get_close_matches(key, set(self._alike(key)), n=3, cutoff=0.5)
+        ids = dict.fromkeys(self.ids.get(k) or self.bare[k][0] for k in near)
+        return f"; nearest: {', '.join(ids)}" if ids else ""
+
+    def _alike(self, key: str) -> Iterator[str]:
+        """A slip of the hand leaves either the start or the end of a name as it was."""
+        self._sort()
+        for names, step in ((self._forwards, 1), (self._backwards, -1)):
+            at = bisect_left(names, key[::step])
+            yield from (name[::step] for name in names[max(at - _FEW, 0) : at + _FEW])
+
+    def _sort(self) -> None:
+        if self._unsorted:
+            self._forwards = sorted(self._forwards + self._unsorted)
+            self._backwards = sorted(self._backwards + [key[::-1] for key in self._unsorted])
+            self._unsorted = []
+
+
+def _starting(names: list[str], start: str) -> range:
+    return range(bisect_left(names, start), bisect_left(names, start + "\U0010ffff"))

@@ -1,0 +1,72 @@
+"""The flow of each system in its normal state, against the default limits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gtadb.model.errors import ConvergenceError, InputError
+from gtadb.model.network import Network
+from gtadb.model.scenario import Scenario
+from gtadb.restore.limits import Limits
+from gtadb.restore.supply import Supply
+from gtadb.restore.violation import Rule
+from gtadb.validation.problem import KINDS, Problem
+from gtadb.validation.subject import Subject
+
+_KINDS = {
+    Rule.CAPACITY: ("overload", "capacity"),
+    Rule.VOLTAGE: ("voltage", None),
+    Rule.PRESSURE: ("pressure", None),
+}
+
+
+def check_flows(subject: Subject) -> Iterator[Problem]:
+    network = _solvable(subject)
+    for system in subject.network.systems:
+        if system in subject.unsolvable and system != "mission":
+            message = f"the flow of '{system}' is not checked, as some of its rows are refused"
+            yield not_checked(message)
+    sources = {c.system: c for c in reversed(network.components) if c.is_source}
+    if not sources:
+        return
+    scenario = Scenario.of(network)
+    supply = Supply(network, scenario)
+    active = supply.skeleton.mask(supply.normal.drawing)
+    for system, source in sources.items():
+        try:
+            limits = Limits(network, scenario, supply.physics.solvers[system], active)
+        except ConvergenceError:
+            message = f"the flow of '{system}' does not converge in the normal state"
+            yield subject.about(source, "no-convergence", message, severity="error")
+            continue
+        except InputError as error:
+            yield subject.about(source, "physical-data", str(error), severity="error")
+            continue
+        for breach in sorted(limits.already, key=lambda breach: -breach.excess):
+            kind, column = _KINDS[breach.rule]
+            component = network.components[breach.position]
+            yield subject.about(component, kind, breach.describe(network), column)
+
+
+def not_checked(message: str) -> Problem:
+    kind = "not-checked"
+    return Problem(severity="warning", kind=kind, message=message, remedy=KINDS[kind])
+
+
+def _solvable(subject: Subject) -> Network:
+    """Without the systems that have refused rows, which are taken to give what is needed."""
+    if not subject.unsolvable:
+        return subject.network
+    kept = {c.id: c for c in subject.network if c.system not in subject.unsolvable}
+    components = (
+        replace(
+            c,
+            needs_all=tuple(id for id in c.needs_all if id in kept),
+            needs_any=c.needs_any if all(id in kept for id in c.needs_any) else (),
+        )
+        if c.needs_all or c.needs_any
+        else c
+        for c in kept.values()
+    )
+    return Network(components, subject.network.nodes)

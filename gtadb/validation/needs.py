@@ -1,0 +1,56 @@
+"""Dependencies that are not met in the normal state, or could not be after a blackout."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Set
+
+from gtadb.graph.forest import Forest
+from gtadb.graph.service import spread, survivors
+from gtadb.graph.skeleton import Skeleton
+from gtadb.validation.problem import Problem
+from gtadb.validation.subject import Subject, some
+
+
+def check_needs(subject: Subject) -> Iterator[Problem]:
+    network = subject.network
+    if not any(c.needs_all or c.needs_any for c in network):
+        return
+    for c in (c for c in network if c.on):
+        all_of, any_of = ([network[id] for id in ids] for ids in (c.needs_all, c.needs_any))
+        off = [n for n in all_of if not n.on] + any_of * (not any(n.on for n in any_of))
+        if off:
+            message = f"{c.id} has no service normally, as it needs what is off: {some(off)}"
+            yield subject.about(c, "unmet-dependency", message, related=off)
+    skeleton = network.derived(Skeleton)
+    everything = set(skeleton.links)
+    for circle in _circles(skeleton, survivors(skeleton, everything), spread(skeleton, everything)):
+        members = [skeleton.component(part) for part in circle if part in skeleton.needs]
+        needed = [network[id] for c in members for id in c.needs_all + c.needs_any]
+        parts = set(circle)
+        members += [c for c in needed if skeleton.part_of[network.position(c.id)] in parts]
+        members = list(dict.fromkeys(members))
+        message = f"{some(members, 6)} rely on each other, so once stopped they cannot start"
+        yield subject.about(members[0], "dependency-circle", message, related=members)
+
+
+def _circles(skeleton: Skeleton, running: Set[int], started: Set[int]) -> list[list[int]]:
+    """Of the parts that could run but that no switching starts, those that wait on each other."""
+    stalled = running - started
+    if not stalled:
+        return []
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    feeder = Forest(skeleton.neighbours, within=running).feeder
+    waits = [(part, feeder[part]) for part in stalled]
+    for link in stalled & skeleton.needs.keys():
+        all_of, any_of = skeleton.needs[link]
+        waits += [(link, part) for part in all_of + any_of * started.isdisjoint(any_of)]
+    pairs = tuple(zip(*waits, strict=True))
+    graph = coo_array(([1] * len(waits), pairs), (len(skeleton.neighbours),) * 2)
+    _, labels = connected_components(graph, connection="strong")
+    circles = defaultdict(list)
+    for part in sorted(stalled):
+        circles[labels[part]].append(part)
+    return [circle for circle in circles.values() if len(circle) > 1]

@@ -1,0 +1,141 @@
+"""What the readers refused or doubted, without what only follows from it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from gtadb.formats.tables.report import Doubt, Refusal, ReportedError, counted
+from gtadb.model.errors import InputError
+from gtadb.validation.problem import KINDS, Problem
+from gtadb.validation.subject import Subject
+
+_CHECKED_AGAIN = ("no-source", "island", "dangling-node", "parallel-sources", "loop")
+_OF_THE_WHOLE = ("no-switch", "no-tie", "idle-mission")
+_PHYSICAL = ("physical-data", "no-voltage", "phase-mismatch")
+_PLACE = re.compile(r"(.+?)(?:, (?:row|line) (\d+))?(?:, column '(.*?)')?: (.*)", re.DOTALL)
+_REMEDY = re.compile(r"; (?!nearest: |at it: )(?=(?:[^']*'[^']*')*[^']*$)|: (?=write )")
+_ROW = re.compile(r"row (\d+)")
+
+
+def unread(name: str, error: InputError) -> Iterator[Problem]:
+    """An input that was given up."""
+    if isinstance(error, ReportedError):  # the report has them, one by one
+        return
+    text, file, row, column = " ".join(str(error).split("\n")), name, None, None
+    if (found := _PLACE.fullmatch(text)) and (found[2] or found[1].startswith(name)):
+        file, row, column, text = found.groups()
+    message, remedy = _parted(text, "unreadable")
+    yield Problem(
+        severity="error",
+        kind="unreadable",
+        file=file,
+        row=int(row) if row else None,
+        column=column,
+        message=message,
+        remedy=remedy,
+    )
+
+
+def refusals(subject: Subject) -> Iterator[Problem]:
+    for refusal in _causes(subject):
+        message, remedy = _parted(refusal.message, refusal.kind)
+        cells = subject.cells.get(refusal.place, {})
+        yield Problem(
+            severity="error",
+            kind=refusal.kind,
+            file=str(refusal.place.path),
+            row=refusal.place.row or None,
+            column=refusal.their_column,
+            id=cells.get("id") or cells.get("component"),
+            message=message,
+            remedy=remedy,
+        )
+
+
+def _causes(subject: Subject) -> Iterator[Refusal]:
+    report = subject.draft.report
+    unborn = {
+        cells["id"].casefold(): place
+        for place, cells in subject.cells.items()
+        if "id" in cells and cells.keys() & {"kind", "from", "to"}
+    }
+    said = set()
+    for refusal in report.refusals:
+        place, column, _, kind = refusal
+        named = subject.named_at(place)
+        if kind == "unknown-id":
+            name = subject.cells.get(place, {}).get(column or "", "").casefold()
+            follows = bool(report.unread) or unborn.get(name, place) != place
+        elif kind in _PHYSICAL:
+            follows = (place, column) in said or bool(named and named.id in subject.in_doubt)
+            follows &= column not in ("kind", "to") or (place, column) in said
+        else:
+            follows = False
+        if not follows and kind != "no-voltage":
+            said.add((place, column))
+            yield refusal
+    if not report.unread:
+        yield from _without_voltage(subject, {place for place, column in said if column == "kv"})
+
+
+def _without_voltage(subject: Subject, bad_kv: set[object]) -> Iterator[Refusal]:
+    """One for each piece of the network, since one missing `kv` leaves all of it without."""
+    refused = {
+        named.id: refusal
+        for refusal in reversed(subject.draft.report.refusals)
+        if refusal.kind == "no-voltage" and (named := subject.named_at(refusal.place))
+    }
+    sheets = subject.draft.sheets
+    for piece in subject.pieces if refused else ():
+        rows = sorted((c for c in piece if c.id in refused), key=lambda c: not c.is_source)
+        explained = any(c.id in sheets and sheets[c.id].place in bad_kv for c in piece)
+        if rows and any(c.is_source for c in piece) and not (explained or subject.is_frayed(piece)):
+            yield refused[rows[0].id]
+
+
+def warnings(subject: Subject, files: list[str]) -> Iterator[Problem]:
+    """`files` are those that a warning may begin by naming."""
+    report, known = subject.draft.report, set(files)
+    unsure = bool(report.unread or subject.in_doubt or subject.frayed)
+    for text, doubt in report.doubts.items():
+        stale = "looks like OpenDSS's default" in text  # tables may have given ratings since
+        if stale or doubt.kind in _CHECKED_AGAIN or (unsure and doubt.kind in _OF_THE_WHOLE):
+            continue
+        file, _, rest = text.partition(": ")
+        if file in known:
+            yield from _warning(subject, rest, doubt._replace(file=file))
+        else:
+            yield from _warning(subject, text, doubt)
+
+
+def _warning(subject: Subject, text: str, doubt: Doubt) -> Iterator[Problem]:
+    """One for each row or component, if it names those."""
+    kind, components = doubt.kind, subject.draft.components
+    message, remedy = _parted(text, kind)
+    if doubt.names and not doubt.file and all(name in components for name in doubt.names):
+        column = "demand" if kind == "no-demand" else None
+        for c in map(components.__getitem__, doubt.names):
+            if not subject.was_refused(c, column or "pf") and not subject.was_refused(c, "kvar"):
+                yield subject.about(c, kind, f"{c.id}: {message}", column, remedy=remedy)
+        return
+    found = list(map(_ROW.fullmatch, doubt.names))
+    rows: list[int | None] = [int(row[1]) for row in found if row]
+    if not rows or len(rows) < len(found):
+        rows, message = [None], f"{message} ({counted(doubt.names)})" if found else message
+    for row in rows:
+        yield Problem(
+            severity="warning",
+            kind=kind,
+            file=doubt.file,
+            row=row,
+            message=message,
+            remedy=remedy,
+            related=tuple(name for name in doubt.names if name in components),
+        )
+
+
+def _parted(text: str, kind: str) -> tuple[str, str]:
+    """Readers write what is wrong, a semicolon, and the remedy."""
+    message, *remedy = _REMEDY.split(text.replace("\n", " "), maxsplit=1)
+    return message, remedy[0] if remedy else KINDS[kind]

@@ -1,0 +1,93 @@
+"""Read as much as can be read, then put it through every check."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from gtadb.formats.inputs import merge
+from gtadb.formats.sources import Input, Sources, gather
+from gtadb.formats.tables.draft import Draft
+from gtadb.formats.tables.report import Report
+from gtadb.model.errors import InputError
+from gtadb.model.network import Network
+from gtadb.stored import pulled
+from gtadb.validation import reading
+from gtadb.validation.flows import check_flows, not_checked
+from gtadb.validation.needs import check_needs
+from gtadb.validation.problem import KINDS, Problem
+from gtadb.validation.ratings import check_ratings
+from gtadb.validation.reach import dangling_nodes, switched_off, without_source
+from gtadb.validation.subject import Subject
+from gtadb.validation.wires import check_wires
+
+_CHECKS = (
+    without_source,
+    switched_off,
+    dangling_nodes,
+    check_wires,
+    check_needs,
+    check_ratings,
+    check_flows,
+)
+_RANK = {kind: rank for rank, kind in enumerate(KINDS)}
+
+
+def problems_of(inputs: Sequence[Input]) -> list[Problem]:
+    if not inputs:
+        raise InputError("no input: name the files of a model, or a stored one")
+    sources, report = _gathered(inputs)
+    draft = Draft(report)
+    merge(sources, draft)
+    found = list(_problems(sources, draft))
+    return sorted(found, key=lambda p: (p.severity != "error", _RANK.get(p.kind, 0)))
+
+
+def _gathered(inputs: Sequence[Input]) -> tuple[Sources, Report]:
+    report, given = Report(keeps_going=True), []
+    for name in inputs:
+        with report.reading(name):
+            given.append(name if isinstance(name, Network) else pulled(name))
+    if not report.unread:
+        try:
+            return gather(given, report), report
+        except InputError:
+            report = Report(keeps_going=True)
+    # Alone, each input can fail without hiding the problems of the others.
+    sources = Sources("the model", None)
+    for model in given:
+        own = Report(keeps_going=True)
+        with own.reading(model):
+            found = gather([model], own)
+            sources.finished += found.finished
+            sources.feeders += found.feeders
+            sources.cim += found.cim
+            sources.tables += found.tables
+        report.refusals += own.refusals
+        report.doubts |= own.doubts
+        report.unread += own.unread
+    return sources, report
+
+
+def _problems(sources: Sources, draft: Draft) -> Iterator[Problem]:
+    tables = [table for _, held in sources.tables for table in held]
+    files = [*(path for path, _ in sources.tables), *(t.header.path for t in tables)]
+    subject = Subject(draft, tables)
+    for name, error in draft.report.unread:
+        yield from reading.unread(name, error)
+    yield from reading.refusals(subject)
+    yield from reading.warnings(subject, list(map(str, files + sources.feeders + sources.cim)))
+    if draft.report.unread:
+        yield not_checked("ids and the network as a whole are not checked, as an input is missing")
+        return
+    if not subject.frayed and not any(
+        c.is_source or (c.is_load and c.nodes) for c in subject.network
+    ):
+        yield Problem(
+            severity="error",
+            kind="no-source",
+            file=sources.name,
+            message="the model has no source",
+            remedy="add a row of kind 'source'",
+        )
+    for check in _CHECKS:
+        yield from check(subject)
