@@ -133,6 +133,17 @@ def test_a_switch_beside_its_line_is_refused_rather_than_bypassed(join):
         join([WEST, EAST, feature("sw", "switch", (100, 0.8), state="open")])
 
 
+def test_a_switch_on_one_circuit_is_not_given_to_another_that_ends_beside_it(join):
+    other = feature("other", "line", (0, 0.3), (200, 0.3))
+    with pytest.raises(InputError, match="middle of other, and is near the ends of other lines"):
+        join([WEST, EAST, other, feature("sw", "switch", (100, 0.3))])
+
+
+def test_a_switch_drawn_over_unbroken_lines_is_reported(join):
+    joined = join([WEST, EAST, feature("sw", "switch", (98, 0), (102, 0), state="open")])
+    assert "some switches are bypassed" in joined.warnings[-1]
+
+
 def test_a_switch_of_short_lines_is_not_cut_out(join):
     #  west --- a -- sw -- b --- east, with 0.1 m each
     parts = [("a", "line", 100, 100.1), ("sw", "switch", 100.1, 100.2), ("b", "line", 100.2, 100.3)]

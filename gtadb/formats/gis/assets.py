@@ -8,11 +8,14 @@ from typing import Any
 from gtadb.formats.gis.geometry import Geometry, Position
 from gtadb.formats.tables.csv_file import Row
 from gtadb.formats.tables.overlay import ONE_NODE_KINDS
+from gtadb.model.component import SWITCH_KINDS
 from gtadb.model.network import ELECTRIC
 
 EXACT_M = 0.01  # what rounding and a change of coordinate system leave between equal points
 
 DIRECTED_KINDS = frozenset({"transformer", "regulator", "pump", "compressor", "check-valve"})
+
+_NO = ("no", "n", "false", "f", "0", "0.0", "off")
 
 
 @dataclass(eq=False, slots=True)
@@ -53,6 +56,11 @@ class Asset:
     def is_device(self) -> bool:
         """Whether it has two nodes at one point."""
         return len(self.ends) == 2 and not self.is_line
+
+    @property
+    def is_switch(self) -> bool:
+        is_operable = self.row.cells.get("operable", "no").lower() not in _NO
+        return len(self.ends) > 1 and (is_operable or self.kind in SWITCH_KINDS)
 
     @property
     def is_named(self) -> bool:

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gtadb.formats.gis.assets import EXACT_M, Asset, asset
-from gtadb.formats.gis.direction import orient
 from gtadb.formats.gis.geometry import Geometry
 from gtadb.formats.gis.ground import locate
 from gtadb.formats.gis.rows import name_nodes, positions, rows, with_room_for_positions
 from gtadb.formats.gis.sides import Parted, part
 from gtadb.formats.gis.snapping import junctions
 from gtadb.formats.gis.taps import report_near_misses, tapped
+from gtadb.formats.gis.zones import orient, report_bypasses
 from gtadb.formats.tables.csv_file import Row, Table
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import InputError
@@ -90,4 +90,5 @@ def _join_system(assets: Sequence[Asset], tolerance_m: float, report: Report) ->
             for end in junction.ends:
                 end.shown = junction.anchor.shown
     orient(assets, parted, report)
+    report_bypasses(assets, parted, report)
     name_nodes(assets, parted.nodes, report)

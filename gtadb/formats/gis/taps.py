@@ -9,12 +9,9 @@ from itertools import pairwise
 from gtadb.formats.gis.assets import DIRECTED_KINDS, EXACT_M, Asset, End, Junction
 from gtadb.formats.gis.ground import shapely
 from gtadb.formats.tables.report import Report
-from gtadb.model.component import SWITCH_KINDS
 
 NEAR_M = 5.0  # or ten times the tolerance, if that is more
 MOST_MISSES = 20  # in a system, that get a warning each
-
-_NO = ("no", "n", "false", "f", "0", "0.0", "off")
 
 _Near = list[tuple[float, Asset]]
 
@@ -85,7 +82,11 @@ def _within(junctions: list[Junction], assets: Sequence[Asset], reach_m: float) 
 
 def _host(junction: Junction, passing: _Near, report: Report) -> Asset | None:
     asset, (gap_m, line) = junction.anchor.asset, passing[0]
-    if not _is_loose(junction):
+    found = f"{asset.id} at {junction.where} touches the middle of {line.id}"
+    own_gap_m = min((end.asset.shape.distance(asset.shape) for end in junction.lines), default=0)
+    if asset.is_device and gap_m + EXACT_M < own_gap_m and not _is_loose(junction):
+        problem = f"{found}, and is near the ends of other lines; lower the tolerance, or move it"
+    elif not _is_loose(junction):
         # Two circuits on one pole look like this, when only one of them is broken there.
         report.warn(
             f"{asset.row.place.path}: lines that pass over a junction are not joined to it; "
@@ -93,21 +94,14 @@ def _host(junction: Junction, passing: _Near, report: Report) -> Asset | None:
             f"{line.id} at {junction.where}",
         )
         return None
-    found = f"{asset.id} at {junction.where} touches the middle of {line.id}"
-    if len(passing) > 1 and not gap_m <= EXACT_M < passing[1][0]:
+    elif len(passing) > 1 and not gap_m <= EXACT_M < passing[1][0]:
         problem = f"{found} and of {passing[1][1].id}; move it, or break the right line there"
-    elif not _may_be_cut(line):
+    elif line.is_switch or line.kind in DIRECTED_KINDS:  # each part would be a whole one
         problem = f"{found}, a {line.kind} that cannot be cut in two; move it to one end"
     else:
         return line
     report.refuse(asset.row.place, None, problem)
     return None
-
-
-def _may_be_cut(line: Asset) -> bool:
-    """Each part of a switch or a pump would be a whole one."""
-    is_operable = line.row.cells.get("operable", "no").lower() not in _NO
-    return not is_operable and line.kind not in SWITCH_KINDS | DIRECTED_KINDS
 
 
 def _cut(line: Asset, taps: list[Junction], report: Report) -> list[Junction]:

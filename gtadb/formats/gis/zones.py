@@ -1,4 +1,4 @@
-"""Which way round a transformer or a pump lies."""
+"""What only the whole system shows: which way a pump lies, and whether a switch parts anything."""
 
 from __future__ import annotations
 
@@ -40,13 +40,26 @@ def orient(assets: Sequence[Asset], parted: Parted, report: Report) -> None:
             report.refuse(place, None, f"{problem}; name its 'to' line in a column '{FEEDS}'")
 
 
+def report_bypasses(assets: Sequence[Asset], parted: Parted, report: Report) -> None:
+    """A switch that is drawn over an unbroken line would look open, and pass everything."""
+    switches = [asset for asset in assets if asset.is_switch]
+    zones = _zones(assets, parted, set(switches))
+    for switch in switches:
+        if not switch.is_named and zones.connected(*switch.ends):
+            report.warn(
+                f"{switch.row.place.path}: some switches are bypassed, since lines with no switch "
+                "join their two sides; check that no line is drawn past them",
+                switch.id,
+            )
+
+
 def _inlets(assets: Sequence[Asset], directed: list[Asset], parted: Parted) -> dict[Asset, End]:
     """The end that faces the sources, of each one that has none beyond it.
 
     Directed assets part the system into zones. One that has no source and one neighbour is fed
     from that neighbour, and is then set aside.
     """
-    zones = _zones(assets, parted)
+    zones = _zones(assets, parted, set(directed))
     supplied = {zones[asset.ends[0]] for asset in assets if asset.kind in SOURCE_KINDS}
     facing: dict[Hashable, dict[Hashable, list[End]]] = defaultdict(lambda: defaultdict(list))
     for asset in directed:
@@ -68,14 +81,14 @@ def _inlets(assets: Sequence[Asset], directed: list[Asset], parted: Parted) -> d
     return inlets
 
 
-def _zones(assets: Sequence[Asset], parted: Parted) -> DisjointSet:
+def _zones(assets: Sequence[Asset], parted: Parted, borders: set[Asset]) -> DisjointSet:
     ends = [end for asset in assets for end in asset.ends]
     zones = DisjointSet(ends)
     named: dict[str, End] = {}
     for end in ends:
         if end.name:
             zones.merge(named.setdefault(end.name.casefold(), end), end)
-    conductors = [asset.ends for asset in assets if asset.kind not in DIRECTED_KINDS]
+    conductors = [asset.ends for asset in assets if asset not in borders]
     for group in (*parted.nodes, *conductors):
         for end in group[1:]:
             zones.merge(group[0], end)
