@@ -122,7 +122,7 @@ def _cut(line: Asset, taps: list[Junction], report: Report) -> list[Junction]:
     line.shares = [(stop - start) / marks[-1] for start, stop in pairwise(marks)]
     report.warn(
         f"{line.row.place.path}: lines that are touched in the middle are cut there, into ID~1, "
-        "ID~2 and so on; ID~* names all the parts",
+        "ID~2 and so on; in a table, ID~* names all the parts",
         line.id,
     )
     return [tap for _, tap in cuts]
