@@ -17,6 +17,7 @@ _BYTE_ORDER_MARKS = {  # UTF-32 comes first, since its mark begins with UTF-16's
 }
 # Latin-1 has a letter for the five bytes that Windows-1252 lacks, so names stay distinct.
 _WINDOWS_1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
+_STRAYS = {0xDC00 + byte: _WINDOWS_1252[byte] for byte in range(128, 256)}
 
 
 class Decoded(NamedTuple):
@@ -24,9 +25,11 @@ class Decoded(NamedTuple):
     guessed: bool  # it was not Unicode, and was taken for Windows-1252
 
 
-def read_text(path: Path, save_as: str = "UTF-8") -> Decoded:
+def read_text(path: Path, save_as: str = "UTF-8", most_bytes: int | None = None) -> Decoded:
     """`save_as` is the remedy for a file that is not in the encoding that it is marked with."""
     try:
+        if most_bytes and path.stat().st_size > most_bytes:
+            raise InputError(f"{path}: larger than {most_bytes // 10**6} MB; split it")
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
@@ -42,5 +45,14 @@ def decode(data: bytes, path: Path, save_as: str = "UTF-8") -> Decoded:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{path}: not valid {encoding}; save it as {save_as}") from None
-        text, guessed = data.decode("latin-1").translate(_WINDOWS_1252), True
+        text, guessed = _guess(data), True
     return Decoded(text.removeprefix("\ufeff").rstrip("\x1a"), guessed)
+
+
+def _guess(data: bytes) -> str:
+    """Windows-1252; but in what is mostly UTF-8, as after an edit, only for the stray bytes."""
+    valid = data.decode("utf-8", "ignore")
+    letters = len(valid) - len(valid.encode("ascii", "ignore"))
+    if letters > len(data) - len(valid.encode()):
+        return data.decode("utf-8", "surrogateescape").translate(_STRAYS)
+    return data.decode("latin-1").translate(_WINDOWS_1252)

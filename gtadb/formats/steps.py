@@ -11,6 +11,7 @@ import msgspec
 
 from gtadb.formats.encoding import Decoded, decode
 from gtadb.formats.tables.csv_file import Header, Table, table_in
+from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import InputError
 from gtadb.model.plan import FORMAT, Step
@@ -52,6 +53,8 @@ def parse_steps(data: bytes, path: Path) -> Steps:
     report = Report()
     steps = list(_from_table(table_in(decoded, path, report, _HEADER), report))
     report.raise_problems()
+    if not steps:
+        report.warn(f"{path}: it has no rows below the header; check that it was saved whole")
     return Steps(steps, [], report.warnings)
 
 
@@ -80,12 +83,16 @@ def _from_table(table: Table, report: Report) -> Iterator[Step]:
         elif "action" not in cells and "state" not in cells:
             report.refuse(row.place, None, f"{cells['component']} has no action or state")
         else:
+            stage = re.fullmatch(r"([12])([.,]0*)?(e\+?0+)?", keyword(cells.get("stage", "")))
+            if "stage" in cells and not stage:
+                doubt = "a stage is 1 or 2, and others are not read"
+                report.warn(f"{row.place.path}: {doubt}", f"row {row.place.row}")
             yield Step(
-                action=cells.get("action", ""),
-                state=cells.get("state"),
+                action=keyword(cells.get("action", "")),
+                state=keyword(cells.get("state", "")) or None,
                 component=cells["component"],
                 purpose=cells.get("purpose", ""),
-                stage={"1": 1, "2": 2}.get(cells.get("stage", "").removesuffix(".0")),
+                stage=int(stage[1]) if stage else None,
             )
 
 
@@ -94,7 +101,7 @@ def _check_order(table: Table, report: Report) -> None:
     for column in (name for name in table.columns if name in _NUMBERING):
         last = -1
         for row in table.rows:
-            if found := re.fullmatch(r"(\d{1,9})(\.0*)?", row.cells.get(column, "")):
+            if found := re.fullmatch(r"(\d{1,9})([.,]0*)?", row.cells.get(column, "")):
                 if int(found[1]) < last:
                     remedy = "steps are taken from the top down, so sort the rows"
                     report.refuse(row.place, column, f"{found[1]} comes after {last}; {remedy}")

@@ -9,6 +9,7 @@ Severity = Literal["error", "warning"]
 
 KINDS = {
     "unreadable": "correct the file, or its name",
+    "cut-off": "save the file again",
     "bad-header": "correct the header",
     "bad-cell": "correct the cell",
     "bad-row": "correct the row",
@@ -37,6 +38,7 @@ KINDS = {
     "missing-rating": "fill 'capacity', or write 'unlimited' there",
     "no-demand": "fill 'demand'",
     "idle-mission": "add a table with the columns component,needs",
+    "encoding": "save it as CSV UTF-8",
     "reader": "check that this is as you mean it",
 }
 """The remedy for each, where a problem has none of its own. The gravest come first."""

@@ -21,7 +21,8 @@ def phase_volts(kv: float) -> float:
 
 def line(phases: tuple[int, ...], kv: float, z1: complex, z0: complex) -> Branch:
     y = _series(len(phases), kv, z1, z0)
-    return Branch((phases, phases), np.block([[y, -y], [-y, y]]))
+    half = np.hstack([y, -y])
+    return Branch((phases, phases), np.vstack([half, -half]))
 
 
 def source(phases: tuple[int, ...], kv: float, pu: float, z1: complex, z0: complex) -> Branch:

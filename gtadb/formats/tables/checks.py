@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from itertools import permutations
 
 from gtadb.formats.tables.draft import Draft, NodeKey
 from gtadb.model.component import Component
@@ -19,6 +21,7 @@ def check_model(draft: Draft, name: str) -> None:
     neighbours = _neighbours(network)
     if not draft.report.keeps_going:  # validation names each part that has no source
         _check_sources(network, draft, name)
+    _check_systems(network, draft)
     _check_loads(network, neighbours, draft)
     _check_switches(network, neighbours, draft)
     _check_added_sources(network, draft)
@@ -38,6 +41,16 @@ def _check_sources(network: Network, draft: Draft, name: str) -> None:
     ]
     if problems:
         raise InputError("\n".join(problems))
+
+
+def _check_systems(network: Network, draft: Draft) -> None:
+    """Any name makes a system, so a stray mark would quietly part a row from the rest."""
+    spelt: dict[str, str] = {}
+    for system in network.systems:
+        if (first := spelt.setdefault(re.sub(r"[\W_]", "", system), system)) != system:
+            draft.report.warn(
+                f"'{first}' and '{system}' are two systems; if one is meant, write it so"
+            )
 
 
 def _check_loads(network: Network, neighbours: _Neighbours, draft: Draft) -> None:
@@ -72,7 +85,7 @@ def _check_switches(network: Network, neighbours: _Neighbours, draft: Draft) -> 
             kind="no-switch",
         )
     dead_ends = _dead_ends(network, neighbours)
-    uses = Counter(key for component in network for key in _keys(component))
+    uses = Counter((c.system, node) for c in network for node in c.nodes)
     relieved = {c.system for c in network if c.is_source and c.is_standby and not c.failed}
     for switch in switches:
         if not switch.on and not switch.failed and dead_ends.isdisjoint(_keys(switch)):
@@ -126,9 +139,9 @@ def _keys(component: Component) -> list[NodeKey]:
 def _neighbours(components: Iterable[Component]) -> _Neighbours:
     neighbours: _Neighbours = defaultdict(set)
     for component in components:
-        keys = set(_keys(component))
-        for key in keys:
-            neighbours[key] |= keys - {key}
+        if len(component.nodes) > 1:
+            for key, other in permutations(set(_keys(component)), 2):
+                neighbours[key].add(other)
     return neighbours
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import functools
 import math
 import re
 from collections.abc import Callable, Mapping
@@ -11,6 +12,7 @@ from typing import Any
 
 from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.csv_numbers import decimal_mark, number
+from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.report import Place, Report
 
 RATING = "capacity_"
@@ -77,7 +79,8 @@ def read_entries(table: Table, report: Report) -> list[Entry]:
     meanings = _meanings(table, report)
     numeric = {column for column, name in meanings.items() if _number_rule(name)}
     mark = decimal_mark(table, numeric | set(HYDRAULIC), report)
-    entries = []
+    entries, axes = [], [axis for axis in "xy" if meanings.get(axis) == axis]
+    value_of = functools.lru_cache(4096)(_value)  # most cells repeat one not far above
     for row in table.rows:
         values: dict[str, object] = {}
         attributes = {}
@@ -88,11 +91,10 @@ def read_entries(table: Table, report: Report) -> list[Entry]:
                     values[column] = Measure(text, mark)
                 continue
             try:
-                values[meanings[column]] = _value(meanings[column], text, mark)
+                values[meanings[column]] = value_of(meanings[column], text, mark)
             except ValueError as error:
                 report.refuse(row.place, column, str(error))
-        located = [axis for axis in "xy" if meanings.get(axis) == axis and axis in row.cells]
-        if len(located) == 1:
+        if axes and len(located := [axis for axis in axes if axis in row.cells]) == 1:
             report.refuse(row.place, located[0], "a position needs both x and y")
         if "id" in values:
             entries.append(Entry(row.place, str(values.pop("id")), values, attributes))
@@ -161,7 +163,7 @@ def _value(column: str, text: str, mark: str | None) -> object:
     rule = _number_rule(column)
     if rule is None:
         return _WORDS[column](text)
-    if column.startswith("capacity") and text.lower() in _UNLIMITED:
+    if column.startswith("capacity") and keyword(text) in _UNLIMITED:
         return math.inf
     value = number(text, mark)
     wanted, holds = rule
@@ -177,32 +179,32 @@ def _name(text: str) -> str:
 
 
 def _word(text: str) -> str:
-    return _name(text).lower()
+    return keyword(_name(text))
 
 
 def _flag(text: str) -> bool:
-    if text.lower() not in _YES + _NO:
+    if keyword(text) not in _YES + _NO:
         raise ValueError(f"'{text}' must be yes or no")
-    return text.lower() in _YES
+    return keyword(text) in _YES
 
 
 def _state(text: str) -> str:
-    if text.lower() not in _STATES:
+    if keyword(text) not in _STATES:
         raise ValueError(f"'{text}' must be on, off, failed, open or closed")
-    return text.lower()
+    return keyword(text)
 
 
 def _phases(text: str) -> Phases:
     if count := re.fullmatch(r"([123])([.,]0+)?", text):
         return Phases(int(count[1]), frozenset({1, 2, 3}) if count[1] == "3" else None)
-    letters = re.sub(r"[\s,/+-]", "", text.lower()).removesuffix("n")
+    letters = re.sub(r"[\s,/+-]", "", keyword(text)).removesuffix("n")
     if not letters or not set(letters) <= set("abc") or len(set(letters)) < len(letters):
         raise ValueError(f"'{text}' must be a count (1, 2, 3) or letters (a, bc, abc)")
     return Phases(len(letters), frozenset("abc".index(letter) + 1 for letter in letters))
 
 
 def _connection(text: str) -> str:
-    return "-".join(re.split(r"[\s/_-]+", text.lower())).replace("star", "wye")
+    return "-".join(re.split(r"[\s/_-]+", keyword(text))).replace("star", "wye")
 
 
 _WORDS: dict[str, Callable[[str], object]] = {

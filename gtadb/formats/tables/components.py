@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import functools
 from dataclasses import replace
 
 from gtadb.formats.tables.columns import Entry, read_entries
@@ -153,14 +154,20 @@ class _Merge:
         """Any kind with two nodes is allowed, so a mistyped switch would pass for a line."""
         if component.is_switch or len(component.nodes) < 2:
             return
-        words = component.kind.replace("_", " ").replace("-", " ").split()
-        for word in words:
-            for near in difflib.get_close_matches(word, SWITCH_KINDS, n=1, cutoff=0.8):
-                self.report.warn(
-                    f"{entry.place.path}: kind '{component.kind}' is not operable; "
-                    f"write '{near}', or fill 'operable'",
-                    component.id,
-                )
+        for near in _switches_like(component.kind):
+            self.report.warn(
+                f"{entry.place.path}: kind '{component.kind}' is not operable; "
+                f"write '{near}', or fill 'operable'",
+                component.id,
+            )
+
+
+@functools.lru_cache(256)
+def _switches_like(kind: str) -> list[str]:
+    words = kind.replace("_", " ").replace("-", " ").split()
+    return [
+        near for word in words for near in difflib.get_close_matches(word, SWITCH_KINDS, 1, 0.8)
+    ]
 
 
 def _check_nodes(kind: str, nodes: tuple[str, ...]) -> None:
@@ -178,4 +185,5 @@ def _check_nodes(kind: str, nodes: tuple[str, ...]) -> None:
 
 
 def _without(entry: Entry, columns: set[str]) -> Entry:
-    return replace(entry, values={c: v for c, v in entry.values.items() if c not in columns})
+    values = {c: value for c, value in entry.values.items() if c not in columns}
+    return Entry(entry.place, entry.id, values, entry.attributes)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 
-from gtadb.formats.encoding import read_text
-from gtadb.formats.tables.csv_file import Header, table_in
+from gtadb.formats.tables.csv_file import Header, table_at
+from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
@@ -17,7 +18,7 @@ _HEADER = Header({_NAME, _ID}.issubset, f"the columns '{_NAME}' and '{_ID}'")
 def read_contingencies(path: Path, network: Network) -> tuple[dict[str, list[str]], list[str]]:
     """The ids that fail in each, and any warnings. Letter case in a name is ignored."""
     report = Report()
-    table = table_in(read_text(path, save_as="CSV UTF-8"), path, report, _HEADER)
+    table = table_at(path, report, _HEADER)
     spelt: dict[str, str] = {}
     cases: dict[str, list[str]] = {}
     for row in table.rows:
@@ -25,13 +26,26 @@ def read_contingencies(path: Path, network: Network) -> tuple[dict[str, list[str
             report.refuse(row.place, empty, "it is empty; every row needs a contingency and an id")
             continue
         name = " ".join(row.cells[_NAME].split())
+        if report.is_full and row.cells[_ID] not in network:  # the nearest ids are slow to find
+            report.refuse(row.place, _ID, "unknown id")
+            continue
         try:
             id = network[row.cells[_ID]].id
         except InputError as error:
             report.refuse(row.place, _ID, str(error))
         else:
-            cases.setdefault(spelt.setdefault(name.casefold(), name), []).append(id)
+            cases.setdefault(spelt.setdefault(keyword(name).casefold(), name), []).append(id)
     report.raise_problems()
     if not cases:
         raise InputError(f"{path}: it lists no contingency; add rows below the header")
+    _doubt_names(path, cases, report)
     return cases, report.warnings
+
+
+def _doubt_names(path: Path, names: Iterable[str], report: Report) -> None:
+    """A stray mark would part one contingency into two milder ones."""
+    spelt: dict[str, str] = {}
+    for name in names:
+        if (first := spelt.setdefault(keyword(name).strip(" .,;:!'\""), name)) != name:
+            doubt = "names that differ only in punctuation are separate contingencies"
+            report.warn(f"{path}: {doubt}", f"'{first}' and '{name}'")

@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
-import unicodedata
-from collections.abc import Callable, Collection
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from gtadb.formats.encoding import Decoded, read_text
-from gtadb.formats.spreadsheet import unguarded
+from gtadb.formats.tables.csv_records import MOST_BYTES, QuoteError, cleaned, keyword, records
 from gtadb.formats.tables.report import Place, Report
 from gtadb.model.errors import InputError
 
+MOST_COLUMNS = 1_000
+MOST_ABOVE_HEADER = 1_000  # rows
+
 _DELIMITERS = ",;\t|"
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
-_SEP_LINE = re.compile(r'"?sep=(.)', re.IGNORECASE)
-_TEXT_FORMULA = re.compile(r'="(.*)"')  # how exports keep leading zeros from Excel
+_SEP_LINE = re.compile(r'"?sep=([^"\r\n])', re.IGNORECASE)
+_CHECKED_WORDS = ("state", "operable", "automatic", "mode", "action")  # half of one is refused
 
 
 class NoHeaderError(InputError):
@@ -61,92 +62,103 @@ _MODEL_HEADER = Header(
 def read_table(path: Path, report: Report) -> Table:
     """A table of components or dependencies."""
     try:
-        return table_in(read_text(path, save_as="CSV UTF-8"), path, report, _MODEL_HEADER)
+        table = table_at(path, report, _MODEL_HEADER)
     except InputError as error:
         may_be_a_note = isinstance(error, NoHeaderError) and path.suffix.lower() == ".txt"
         if may_be_a_note or not report.keeps_going:
             raise
         report.unread.append((str(path), error))
         return Table(Place(path, 1), ",", (), ())
+    if not table.rows:
+        report.warn(f"{path}: it has no rows below the header; check that it was saved whole")
+    return table
+
+
+def table_at(path: Path, report: Report, wanted: Header) -> Table:
+    return table_in(read_text(path, "CSV UTF-8", MOST_BYTES), path, report, wanted)
 
 
 def table_in(decoded: Decoded, path: Path, report: Report, wanted: Header) -> Table:
     """Find the header, whatever stands above it, and read the rows below."""
-    text = _cleaned(decoded, path, report)
-    delimiter, records, start = _find_header(path, text, wanted)
-    _check_quotes(path, text, delimiter, records)
-    header = Place(path, start + 1)
-    columns = _column_names(records[start])
-    while not columns[-1]:
-        columns.pop()
-    for name in dict.fromkeys(columns):
-        if name and columns.count(name) > 1:
-            report.refuse(
-                header, name, "the header has it twice; remove or rename one", "bad-header"
-            )
-    for number, record in enumerate(records[:start], 1):
+    text = cleaned(decoded, path, report)
+    delimiter, (*above, names), below = _find_header(path, text, wanted)
+    header = Place(path, len(above) + 1)
+    columns = _columns(header, names, report)
+    for number, record in enumerate(above, 1):
         # A title is skipped in silence, but a sort can also leave data above the header.
         if sum(map(bool, record)) >= min(3, len(columns)):
             report.warn(f"{path}: rows above the header are not read", f"row {number}")
-    rows = [
-        _row(Place(path, number), columns, record, report)
-        for number, record in enumerate(records[start + 1 :], start + 2)
-        if _holds_data(record, columns)
-    ]
+    rows, short, last = [], [], None
+    for number, record in enumerate(below, header.row + 1):
+        last = record if _holds_data(record, columns) else None
+        if last:
+            rows.append(_row(Place(path, number), columns, record, report))
+            if len(record) < len(columns):
+                short.append(number)
+    if last and len(last) <= len(columns) and not text.endswith(("\n", "\r")):
+        place = rows[-1].place
+        if short == [place.row]:
+            _refuse_cut(place, len(last), len(columns), report)
+            short = []
+        elif text[-1] != '"' and _may_be_cut(last[-1], columns[len(last) - 1], rows):
+            doubt = "the last row has no line break, so the file may be cut off; check its end"
+            report.warn(f"{path}: {doubt}", f"row {place.row}", kind="cut-off")
+    if short:
+        report.warn(
+            f"{path}: some rows are shorter than the header, so their last columns are "
+            "read as empty; check that no cell has slipped",
+            *(f"row {number}" for number in short),
+        )
     return Table(header, delimiter, tuple(filter(None, columns)), tuple(rows))
 
 
-def _cleaned(decoded: Decoded, path: Path, report: Report) -> str:
-    text, guessed = decoded
-    if guessed:
-        report.warn(
-            f"{path}: not UTF-8, so read as Windows-1252; if these words look wrong, "
-            "save it as CSV UTF-8",
-            *re.findall(r"\w*[^\x00-\x7f]+\w*", text),
-        )
-    if "\0" in text:
-        raise InputError(f"{path}: not a text table; save it as CSV UTF-8")
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ")
+def _may_be_cut(cell: str, column: str, rows: list[Row]) -> bool:
+    """Many editors leave out the last line break, so this is only a doubt."""
+    if len(rows) == 1:  # typed, not exported
+        return False
+    if cell:
+        return column not in _CHECKED_WORDS
+    return 2 * sum(column in row.cells for row in rows) >= len(rows)
 
 
-def _find_header(path: Path, text: str, wanted: Header) -> tuple[str, list[list[str]], int]:
-    """The delimiter under which some row names our columns, the rows, and that row's position."""
+def _refuse_cut(place: Place, cells: int, columns: int, report: Report) -> None:
+    problem = f"the file ends at cell {cells} of {columns}, as if cut off"
+    remedy = "save it again, or end the row with a line break"
+    report.refuse(place, None, f"{problem}; {remedy}", "cut-off")
+
+
+def _find_header(
+    path: Path, text: str, wanted: Header
+) -> tuple[str, list[list[str]], Iterator[list[str]]]:
+    """The delimiter under which some row names our columns, the rows down to it, and the rest."""
     declared = _SEP_LINE.match(text)
     for delimiter in declared[1] if declared else _DELIMITERS:
+        rest, top = records(text, delimiter, path), []
         try:
-            records = _records(text, delimiter)
-        except (csv.Error, ValueError) as error:
-            raise InputError(f"{path}: {error}; look for a quote that is not closed") from None
-        for position, record in enumerate(records):
-            if wanted.fits(set(_column_names(record)) - {""}):
-                return delimiter, records, position
+            for record in islice(rest, MOST_ABOVE_HEADER + 1):
+                top.append(record)
+                if wanted.fits({_column_name(cell) for cell in record if cell}):
+                    return delimiter, top, rest
+        except QuoteError:  # which may well close under the right delimiter
+            continue
     raise NoHeaderError(f"{path}: no header found: a table needs {wanted.needs}")
 
 
-def _records(text: str, delimiter: str, strict: bool = False) -> list[list[str]]:
-    lines = io.StringIO(text, newline=None)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-    return [[_trimmed(cell) for cell in record] for record in reader]
+def _columns(header: Place, record: list[str], report: Report) -> list[str]:
+    columns = list(map(_column_name, record))
+    while not columns[-1]:
+        columns.pop()
+    if len(columns) > MOST_COLUMNS:
+        raise InputError(f"{header}: over {MOST_COLUMNS:,} columns; remove those not needed")
+    for name, times in Counter(columns).items():
+        if name and times > 1:
+            problem = "the header has it twice; remove or rename one"
+            report.refuse(header, name, problem, "bad-header")
+    return columns
 
 
-def _trimmed(cell: str) -> str:
-    formula = _TEXT_FORMULA.fullmatch(cell.strip())
-    return (formula[1] if formula else unguarded(cell)).strip()
-
-
-def _check_quotes(path: Path, text: str, delimiter: str, records: list[list[str]]) -> None:
-    """A quote that is never closed would swallow the rows after it."""
-    long_rows = [n for n, record in enumerate(records, 1) if any("\n" in cell for cell in record)]
-    try:
-        if long_rows:
-            _records(text, delimiter, strict=True)
-    except csv.Error:
-        place = Place(path, long_rows[0])
-        raise InputError(f"{place}: a quote here or below is not closed; close it") from None
-
-
-def _column_names(record: list[str]) -> list[str]:
-    return ["_".join(cell.lower().split()) for cell in record]
+def _column_name(cell: str) -> str:
+    return "_".join(keyword(cell).split())
 
 
 def _names_dependencies(columns: Collection[str]) -> bool:
@@ -154,22 +166,19 @@ def _names_dependencies(columns: Collection[str]) -> bool:
 
 
 def _holds_data(record: list[str], columns: list[str]) -> bool:
-    is_comment = bool(record) and record[0].startswith("#") and not any(record[1:])
-    return any(record) and not is_comment and _column_names(record)[: len(columns)] != columns
+    if not any(record) or (record[0].startswith(("#", "```")) and not any(record[1:])):
+        return False
+    is_header = all(_column_name(c) == name for c, name in zip(record, columns, strict=False))
+    return not is_header or len(record) < len(columns)
 
 
 def _row(place: Place, columns: list[str], record: list[str], report: Report) -> Row:
-    if len(record) < len(columns):
-        report.warn(
-            f"{place.path}: some rows are shorter than the header, so their last columns are "
-            "read as empty; check that no cell has slipped",
-            f"row {place.row}",
-        )
-    cells = {}
-    for position, cell in enumerate(record):
-        if cell and position < len(columns) and columns[position]:
-            cells[columns[position]] = cell
-        elif cell:
-            remedy = "name the column, or put quotes round a cell that holds the delimiter"
-            report.refuse(place, None, f"'{cell}' (cell {position + 1}) has no header; {remedy}")
+    cells = {column: cell for column, cell in zip(columns, record, strict=False) if cell}
+    if cells.pop("", None) or len(record) > len(columns):
+        remedy = "name the column, or put quotes round a cell that holds the delimiter"
+        for position, cell in enumerate(record):
+            if cell and not (position < len(columns) and columns[position]):
+                problem = f"'{cell}' (cell {position + 1}) has no header; {remedy}"
+                report.refuse(place, None, problem, "bad-row")
+                break
     return Row(place, cells)

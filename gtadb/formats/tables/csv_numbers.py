@@ -7,9 +7,10 @@ import re
 from collections.abc import Container
 
 from gtadb.formats.tables.csv_file import Table
+from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.report import Report
 
-_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019\u2009\u202f])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _USUAL_MARK = {",": ".", ";": ","}  # spreadsheets choose the delimiter by the decimal mark
@@ -17,7 +18,8 @@ _USUAL_MARK = {",": ".", ";": ","}  # spreadsheets choose the delimiter by the d
 
 def decimal_mark(table: Table, columns: Container[str], report: Report) -> str | None:
     """The mark that the unmistakable numbers in `columns` use, or else the delimiter implies."""
-    numbers = [text for row in table.rows for c, text in row.cells.items() if c in columns]
+    cells = (text for row in table.rows for c, text in row.cells.items() if c in columns)
+    numbers = list(map(_plain, dict.fromkeys(cells)))
     digits = [_ungrouped(text) or "" for text in numbers if not _AMBIGUOUS.fullmatch(text)]
     if marks := {mark for text in digits for mark in ".," if mark in text}:
         return marks.pop() if len(marks) == 1 else None
@@ -29,7 +31,7 @@ def decimal_mark(table: Table, columns: Container[str], report: Report) -> str |
 
 def number(text: str, mark: str | None) -> float:
     """The finite number that a cell holds, in a table whose decimal mark is `mark`."""
-    text = text.replace("\u2212", "-")
+    text = _plain(text)
     if (doubt := _AMBIGUOUS.fullmatch(text)) and doubt[1] != mark:
         whole = text.replace(doubt[1], "")
         raise ValueError(f"'{text}' is ambiguous; write {whole}, or {text}0 for the fraction")
@@ -38,6 +40,10 @@ def number(text: str, mark: str | None) -> float:
     if not math.isfinite(value):
         raise ValueError(f"'{text}' is not a finite number; write plain digits, or leave it empty")
     return value
+
+
+def _plain(text: str) -> str:
+    return text if text.isascii() else keyword(text).replace("\u2212", "-")
 
 
 def _ungrouped(text: str) -> str | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -38,8 +39,11 @@ def add_electrical_data(draft: Draft) -> None:
         if "kv" in sheet.values and draft.components[id].is_source
     }
     rows = [draft.components[id] for id, sheet in draft.sheets.items() if not sheet.misshapen]
+    members = defaultdict(list)
+    for component in draft.components.values():
+        members[component.system].append(component)
     for system in sorted(systems & {row.system for row in rows}):
-        _complete(system, [row for row in rows if row.system == system and row.nodes], draft)
+        _complete(system, members[system], draft)
     for row in rows:
         if row.system not in systems or not row.nodes:
             _keep_on_capacity(row, draft)
@@ -48,7 +52,8 @@ def add_electrical_data(draft: Draft) -> None:
 
 def _keep_on_capacity(component: Component, draft: Draft) -> None:
     sheet = draft.sheets[component.id]
-    if column := next((c for c in PHYSICAL if c in sheet.values), None):
+    if not sheet.values.keys().isdisjoint(PHYSICAL):
+        column = next(c for c in PHYSICAL if c in sheet.values)
         problem = f"physical data need a voltage; give 'kv' on a source of '{component.system}'"
         kind = "no-voltage"
         if not component.nodes:
@@ -63,9 +68,11 @@ def _keep_on_capacity(component: Component, draft: Draft) -> None:
         draft.add(replace(component, attributes=attributes))
 
 
-def _complete(system: str, rows: list[Component], draft: Draft) -> None:
-    supply = find_supply(system, draft)
-    three_wire = _three_wire_levels(system, supply, draft)
+def _complete(system: str, members: list[Component], draft: Draft) -> None:
+    sheets = draft.sheets
+    rows = [c for c in members if c.id in sheets and c.nodes and not sheets[c.id].misshapen]
+    supply = find_supply(members, draft)
+    three_wire = _three_wire_levels(members, supply)
     for node, level in supply.kv.items():
         draft.nodes[system, node] = replace(draft.nodes.get((system, node), Node()), kv=level)
     for row in rows:
@@ -86,12 +93,12 @@ def _complete(system: str, rows: list[Component], draft: Draft) -> None:
         _warn_of_defaults(row, values, draft)
 
 
-def _three_wire_levels(system: str, supply: Supply, draft: Draft) -> set[float | None]:
+def _three_wire_levels(members: list[Component], supply: Supply) -> set[float | None]:
     """The voltages at which a feeder has every load between phases, and may have no ground."""
     loads = [
         (supply.kv.get(c.nodes[0]), 0 not in c.electrical.terminals[0] and c.phases > 1)
-        for c in draft.components.values()
-        if c.system == system and c.is_load and c.electrical
+        for c in members
+        if c.is_load and c.electrical
     ]
     return {kv for kv, _ in loads} - {kv for kv, between_phases in loads if not between_phases}
 

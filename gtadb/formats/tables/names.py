@@ -12,7 +12,8 @@ from gtadb.formats.tables.report import CellError
 
 _GLOB = re.compile(r"[*?\[]")
 _FEW = 40  # each side of where a wrong id would stand in the sorted ids
-_MOST_HINTS = 200
+_MOST_HINTS = 100
+_LONGEST_HINTED = 200
 
 
 def is_glob(name: str) -> bool:
@@ -28,19 +29,16 @@ class Names:
         self._at: dict[str, list[str]] = {}  # by folded node
         self._forwards: list[str] = []
         self._backwards: list[str] = []
-        self._unsorted: list[str] = []
+        self._unsorted: list[tuple[str, tuple[str, ...]]] = []
         self._position: dict[str, int] = {}
         self._hints = 0
 
     def add(self, id: str, nodes: tuple[str, ...]) -> None:
         key = id.casefold()
-        self.ids[key], self._position[id] = id, len(self._position)
-        self._unsorted.append(key)
+        self.ids[key] = id
         if bare := key.partition(".")[2]:
             self.bare.setdefault(bare, []).append(id)
-            self._unsorted.append(bare)
-        for node in nodes:
-            self._at.setdefault(node.casefold(), []).append(id)
+        self._unsorted.append((id, nodes))
 
     def find(self, column: str, name: str) -> list[str]:
         """The ids that a cell of `column` names; never none."""
@@ -57,7 +55,7 @@ class Names:
             raise CellError(column, f"unknown id '{name}'{self._hint(key)}", "unknown-id")
         keys = fnmatch.filter(self._candidates(key), key)
         found = [self.ids[k] for k in keys if k in self.ids]
-        found = found or [id for k in keys for id in self.bare[k]]
+        found = found or [id for k in set(keys) for id in self.bare[k]]
         if not found:
             raise CellError(column, f"no id matches '{name}'", "unknown-id")
         return sorted(set(found), key=self._position.__getitem__)
@@ -72,10 +70,11 @@ class Names:
         return [self._backwards[i][::-1] for i in behind]
 
     def _hint(self, key: str) -> str:
+        self._sort()
         if there := self._at.get(key.removeprefix("junction.")):
             return f", which is only a node; at it: {', '.join(list(dict.fromkeys(there[:6]))[:3])}"
         self._hints += 1
-        if self._hints > _MOST_HINTS:
+        if self._hints > _MOST_HINTS or len(key) > _LONGEST_HINTED:
             return ""
         near = difflib.get_close_matches(key, set(self._alike(key)), n=3, cutoff=0.5)
         ids = dict.fromkeys(self.ids.get(k) or self.bare[k][0] for k in near)
@@ -83,15 +82,21 @@ class Names:
 
     def _alike(self, key: str) -> Iterator[str]:
         """A slip of the hand leaves either the start or the end of a name as it was."""
-        self._sort()
         for names, step in ((self._forwards, 1), (self._backwards, -1)):
             at = bisect_left(names, key[::step])
             yield from (name[::step] for name in names[max(at - _FEW, 0) : at + _FEW])
 
     def _sort(self) -> None:
-        if self._unsorted:
-            self._forwards = sorted(self._forwards + self._unsorted)
-            self._backwards = sorted(self._backwards + [key[::-1] for key in self._unsorted])
+        """Only globs and wrong ids need this."""
+        keys = []
+        for id, nodes in self._unsorted:
+            self._position[id] = len(self._position)
+            keys += filter(None, (id.casefold(), id.casefold().partition(".")[2]))
+            for node in nodes:
+                self._at.setdefault(node.casefold(), []).append(id)
+        if keys:
+            self._forwards = sorted(self._forwards + keys)
+            self._backwards = sorted(self._backwards + [key[::-1] for key in keys])
             self._unsorted = []
 
 

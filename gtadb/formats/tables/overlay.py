@@ -17,6 +17,7 @@ from gtadb.model.electrical import PHASES, Draw
 ONE_NODE_KINDS = SOURCE_KINDS | LOAD_KINDS | DER_KINDS | {"capacitor"}
 
 _COPIED = ("operable", "automatic", "capacity", "demand", "priority", "customers")
+_NOTED = {*PHYSICAL, *HYDRAULIC, "phases", "connection", "capacity", "demand", "state"}
 _OPEN_TO_FLOW = ("valve", "pipe", "check-valve", "prv", "psv", "pbv", "fcv", "gpv")
 
 
@@ -141,9 +142,8 @@ def _note_physical_data(sheet: Sheet, old: Component, entry: Entry) -> None:
     for column, replaced in (("kvar", "pf"), ("pf", "kvar"), ("kva", "capacity")):
         if column in values:
             sheet.values.pop(replaced, None)
-    for column in (*PHYSICAL, *HYDRAULIC, "phases", "connection", "capacity", "demand"):
-        if column in values:
-            sheet.values[column], sheet.places[column] = values[column], entry.place
+    for column in filter(_NOTED.__contains__, values):
+        sheet.values[column], sheet.places[column] = values[column], entry.place
 
 
 def _with_physical_data(new: Component, old: Component, values: Mapping[str, Any]) -> Component:

@@ -12,6 +12,7 @@ from gtadb.model.errors import InputError
 
 MOST_PROBLEMS = 20
 MOST_NAMES = 3
+_MOST_SHOWN = 250  # characters
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,6 +95,8 @@ class Report:
     def refuse(
         self, place: Place, column: str | None, message: str, kind: str = "bad-cell"
     ) -> None:
+        if len(message) > 2 * _MOST_SHOWN:  # it quotes a very long cell
+            message = f"{message[:_MOST_SHOWN]}...{message[-_MOST_SHOWN:]}"
         self.refusals.append(Refusal(place, column, message, kind))
 
     @contextmanager
@@ -123,7 +126,8 @@ class Report:
         lines = list(map(str, shown))
         if len(self.refusals) > MOST_PROBLEMS:
             lines.append(f"and {len(self.refusals) - MOST_PROBLEMS} more problems")
-        if lines:
+        if lines:  # a wrong guess at the encoding may be their cause
+            lines += [text for text, doubt in self.doubts.items() if doubt.kind == "encoding"]
             raise ReportedError("\n".join(lines))
 
 

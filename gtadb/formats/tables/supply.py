@@ -24,10 +24,10 @@ class Supply:
     phases: Mapping[str, frozenset[int]]
 
 
-def find_supply(system: str, draft: Draft) -> Supply:
-    members = [c for c in draft.components.values() if c.system == system]
+def find_supply(members: list[Component], draft: Draft) -> Supply:
     rows = [c for c in members if c.id in draft.sheets]
-    kv = {name: node.kv for (s, name), node in draft.nodes.items() if s == system and node.kv}
+    nodes = ((name, draft.nodes.get((c.system, name))) for c in members for name in c.nodes)
+    kv = {name: node.kv for name, node in nodes if node and node.kv}
     phases: dict[str, frozenset[int]] = {}
     for component in members:
         if component.electrical:
