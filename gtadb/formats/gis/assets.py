@@ -7,6 +7,7 @@ from typing import Any
 
 from gtadb.formats.gis.geometry import Geometry, Position
 from gtadb.formats.tables.csv_file import Row
+from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.overlay import ONE_NODE_KINDS
 from gtadb.model.component import SWITCH_KINDS
 from gtadb.model.network import ELECTRIC
@@ -46,11 +47,11 @@ class Asset:
 
     @property
     def kind(self) -> str:
-        return self.row.cells["kind"].lower()
+        return keyword(self.row.cells["kind"])
 
     @property
     def system(self) -> str:
-        return self.row.cells.get("system", ELECTRIC).lower()
+        return keyword(self.row.cells.get("system", ELECTRIC))
 
     @property
     def is_device(self) -> bool:
@@ -59,7 +60,7 @@ class Asset:
 
     @property
     def is_switch(self) -> bool:
-        is_operable = self.row.cells.get("operable", "no").lower() not in _NO
+        is_operable = keyword(self.row.cells.get("operable", "no")) not in _NO
         return len(self.ends) > 1 and (is_operable or self.kind in SWITCH_KINDS)
 
     @property

@@ -15,6 +15,7 @@ from gtadb.formats.gis.snapping import junctions
 from gtadb.formats.gis.taps import report_near_misses, tapped
 from gtadb.formats.gis.zones import orient, report_bypasses
 from gtadb.formats.tables.csv_file import Row, Table
+from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import InputError
 
@@ -39,6 +40,7 @@ def connected(drawn: Sequence[Drawn], tolerance_m: float, report: Report) -> lis
     entries = [_entries(table, own) for table, (_, own) in zip(tables, drawn, strict=True)]
     assets = [entry for own in entries for entry in own if isinstance(entry, Asset)]
     stating = {a for a in assets if a.is_named and not a.row.cells.keys().isdisjoint("xy")}
+    earlier = len(report.refusals)
     _join(assets, max(tolerance_m, EXACT_M), report)
     located, filled = positions(assets, stating), []
     for table, own in zip(tables, entries, strict=True):
@@ -50,7 +52,8 @@ def connected(drawn: Sequence[Drawn], tolerance_m: float, report: Report) -> lis
                 made += rows(entry, located if entry.geometry else {}, entry in stating, report)
         columns = dict.fromkeys((*table.columns, *(c for row in made for c in row.cells)))
         filled.append(replace(table, columns=tuple(columns), rows=tuple(made)))
-    report.raise_problems()
+    if len(report.refusals) > earlier:  # rows left without nodes would only bring more errors
+        report.raise_problems()
     return filled
 
 
@@ -58,7 +61,7 @@ def _entries(table: Table, geometries: Sequence[Geometry | None]) -> list[Asset 
     """An asset for each row that is drawn or names its nodes; any other stays a row."""
     entries: list[Asset | Row] = []
     for row, geometry in zip(table.rows, geometries, strict=True):
-        if table.holds_dependencies or row.cells.get("kind", "mission").lower() == "mission":
+        if table.holds_dependencies or keyword(row.cells.get("kind", "mission")) == "mission":
             entries.append(row)
         else:
             made = asset(row, geometry)
@@ -74,7 +77,6 @@ def _join(assets: Sequence[Asset], tolerance_m: float, report: Report) -> None:
     locate(assets, measured, tolerance_m, report)
     for name in sorted(measured):
         _join_system(systems[name], tolerance_m, report)
-    report.raise_problems()
 
 
 def _join_system(assets: Sequence[Asset], tolerance_m: float, report: Report) -> None:

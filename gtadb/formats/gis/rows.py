@@ -62,7 +62,7 @@ def rows(asset: Asset, located: Positions, is_stating: bool, report: Report) -> 
         if len(asset.shares) > 1:
             cells.update(_shared(asset.row, share, report if i == 0 else Report()))
             cells.update({"id": _part_id(asset, i)} if "id" in cells else {})
-        if asset.shape is not None and len(ends) == 2 and _key(ends[0]) == _key(ends[1]):
+        if asset.shape is not None and _is_loop(ends):
             problem = f"both ends of {asset.id} are at the node '{ends[0].name}'"
             report.refuse(asset.row.place, None, f"{problem}; break it in two, or name its nodes")
         made.append(Row(asset.row.place, cells))
@@ -83,6 +83,10 @@ def with_room_for_positions(table: Table) -> Table:
 
 def _key(end: End) -> tuple[str, str]:
     return end.asset.system, (end.name or "").casefold()
+
+
+def _is_loop(ends: Sequence[End]) -> bool:
+    return len(ends) == 2 and bool(ends[0].name) and _key(ends[0]) == _key(ends[1])
 
 
 def _part_id(asset: Asset, i: int) -> str:
