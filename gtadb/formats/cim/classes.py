@@ -1,0 +1,60 @@
+"""The classes of equipment, by how they are read."""
+
+SWITCHES = {
+    "Switch": "switch",
+    "ProtectedSwitch": "switch",
+    "LoadBreakSwitch": "switch",
+    "Jumper": "switch",
+    "Breaker": "breaker",
+    "DisconnectingCircuitBreaker": "breaker",
+    "Recloser": "recloser",
+    "Sectionaliser": "sectionaliser",
+    "Disconnector": "disconnector",
+    "Fuse": "fuse",
+}
+LINES = {"ACLineSegment": "line", "SeriesCompensator": "reactor", "EquivalentBranch": "line"}
+TRANSFORMERS = ("PowerTransformer", "TransformerTank")
+ENDS = ("PowerTransformerEnd", "TransformerTankEnd")
+SHUNTS = ("LinearShuntCompensator", "NonlinearShuntCompensator", "EquivalentShunt")
+CONSUMERS = ("EnergyConsumer", "ConformLoad", "NonConformLoad", "StationSupply")
+INFEEDS = ("EnergySource", "ExternalNetworkInjection", "EquivalentInjection")
+GENERATORS = ("SynchronousMachine", "PowerElectronicsConnection", "StaticVarCompensator")
+INJECTIONS = (*CONSUMERS, "AsynchronousMachine", *INFEEDS, *GENERATORS)
+UNITS = {"PhotovoltaicUnit": "pv", "PhotoVoltaicUnit": "pv", "BatteryUnit": "storage"}
+BUSBARS = ("BusbarSection",)
+MODELLED = (*SWITCHES, *LINES, *TRANSFORMERS, *SHUNTS, *INJECTIONS, *BUSBARS)
+
+# These have terminals, but carry no current in a healthy network.
+IDLE = ("Junction", "Ground", "GroundDisconnector", "GroundingImpedance", "PetersenCoil")
+PHASE_PARTS = (
+    "ACLineSegmentPhase",
+    "SwitchPhase",
+    "EnergyConsumerPhase",
+    "EnergySourcePhase",
+    "LinearShuntCompensatorPhase",
+    "NonlinearShuntCompensatorPhase",
+    "PowerElectronicsConnectionPhase",
+    "SynchronousMachinePhase",
+    "TransformerTankEnd",
+    "PerLengthPhaseImpedance",
+)
+
+# All else that is read, or that only groups or labels what is. Other classes are counted.
+_SUPPORTING = """
+BaseFrequency BaseVoltage Bay ConnectivityNode ConnectivityNodeContainer CoordinateSystem
+Diagram DiagramObject DiagramObjectPoint DiagramObjectStyle DiagramStyle TextDiagramObject
+Feeder FullModel GeographicalRegion IEC61970CIMVersion Line Location Name NameType
+PositionPoint SubGeographicalRegion Substation Terminal TopologicalIsland TopologicalNode
+VoltageLevel ConformLoadGroup NonConformLoadGroup LoadArea SubLoadArea
+OperationalLimitSet OperationalLimitType CurrentLimit ApparentPowerLimit
+SvVoltage SvPowerFlow SvStatus SvSwitch SvTapStep SvShuntCompensatorSections
+PerLengthSequenceImpedance PhaseImpedanceData WireSpacingInfo WirePosition WireInfo
+OverheadWireInfo ConcentricNeutralCableInfo TapeShieldCableInfo
+PowerTransformerEnd PowerTransformerInfo TransformerTankInfo TransformerEndInfo NoLoadTest
+ShortCircuitTest TransformerMeshImpedance TransformerStarImpedance TransformerCoreAdmittance
+RatioTapChanger RatioTapChangerTable RatioTapChangerTablePoint TapChangerControl
+RegulatingControl NonlinearShuntCompensatorPoint LoadResponseCharacteristic
+GeneratingUnit HydroGeneratingUnit NuclearGeneratingUnit SolarGeneratingUnit
+ThermalGeneratingUnit WindGeneratingUnit PowerElectronicsWindUnit
+"""
+READ = frozenset((*_SUPPORTING.split(), *MODELLED, *PHASE_PARTS, *UNITS))

@@ -1,0 +1,142 @@
+"""RDF/XML as CIM uses it: a flat list of objects, each with values and references."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NoReturn
+from xml.parsers import expat
+
+from gtadb.formats.cim.things import Thing, Things
+from gtadb.model.errors import InputError
+
+MOST_OBJECTS = 5_000_000
+MOST_DEPTH = 16
+MOST_TEXT = 2**20  # of one value, tag or comment
+
+_RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns# "
+_ID, _ABOUT, _RESOURCE = (_RDF + name for name in ("ID", "about", "resource"))
+_CIM_NAMESPACE = re.compile(r"iec\.ch/TC57|ucaiug\.|entsoe\.eu|[/:]cim", re.IGNORECASE)
+_ENUMERATION = re.compile(r"https?://[^#]*#[A-Z][A-Za-z]*\.(\w+)")
+_OBJECT, _PROPERTY = 2, 3  # their depths
+_ENDS_EARLY = {
+    expat.errors.codes[message]
+    for message in (
+        expat.errors.XML_ERROR_NO_ELEMENTS,
+        expat.errors.XML_ERROR_UNCLOSED_TOKEN,
+        expat.errors.XML_ERROR_PARTIAL_CHAR,
+    )
+}
+
+
+class Document:
+    """Adds what one document says to `things`."""
+
+    def __init__(self, name: str, things: Things) -> None:
+        self._name, self._things = name, things
+        self._depth, self._key, self._text, self._is_cim = 0, "", "", False
+        self._thing = Thing("")
+        self._parser = parser = expat.ParserCreate(namespace_separator=" ")
+        parser.buffer_text = True
+        # Entities can only be declared in a DTD, so to refuse that is to refuse them.
+        parser.StartDoctypeDeclHandler = lambda *_: self._refuse(
+            "a DOCTYPE and its entities are not read; export the model without"
+        )
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
+        parser.CharacterDataHandler = self._characters
+
+    def read(self, pieces: Iterable[bytes]) -> None:
+        fed = 0
+        try:
+            for piece in pieces:
+                self._parser.Parse(piece, False)
+                fed += len(piece)
+                # Expat scans an unfinished tag anew for each piece, or waits for it to double.
+                if fed - self._parser.CurrentByteIndex > 2 * MOST_TEXT + len(piece):
+                    self._refuse_length()
+            self._parser.Parse(b"", True)
+        except expat.ExpatError as error:
+            if error.code in _ENDS_EARLY:
+                self._refuse("the file is empty or cut short; export or copy it again")
+            self._refuse(f"bad XML: {expat.ErrorString(error.code)}; export it again, as UTF-8")
+        except InputError:
+            raise
+        except (LookupError, ValueError):
+            self._refuse("its encoding is not read; save it as UTF-8")
+        if not self._is_cim:
+            raise InputError(f"{self._name}: it holds no CIM objects; give CIM RDF/XML")
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._depth += 1
+        self._key = self._text = ""
+        if self._depth == _PROPERTY:
+            self._property(tag, attributes.get(_RESOURCE))
+        elif self._depth == _OBJECT:
+            self._object(tag, attributes)
+        elif self._depth == 1:
+            if tag != _RDF + "RDF":
+                self._refuse(f"not CIM: it starts with <{_local(tag):.40}>; give CIM RDF/XML")
+        elif self._depth > MOST_DEPTH:
+            self._refuse(f"elements are nested over {MOST_DEPTH} deep; give CIM RDF/XML")
+        elif _ID in attributes or _ABOUT in attributes:  # but an address or a status has no id
+            self._refuse("one object is written inside another; export it as flat CIM RDF/XML")
+
+    def _object(self, tag: str, attributes: dict[str, str]) -> None:
+        kind = _local(tag)
+        if kind == "DifferenceModel":
+            self._refuse("a difference model is not read; apply it, and export the full model")
+        address = attributes.get(_ID) or attributes.get(_ABOUT)
+        if not address and _key(tag):
+            self._refuse(f"a {kind:.40} has no rdf:ID or rdf:about; give it one")
+        self._thing = self._things.at(address) if address else Thing("")
+        self._thing.classify(sys.intern(kind))
+        for name, value in attributes.items():
+            if key := _key(name):
+                self._thing.set(key, value.strip())
+        self._is_cim |= bool(_key(tag))
+
+    def _property(self, tag: str, resource: str | None) -> None:
+        key = _key(tag)
+        if resource is None:
+            self._key = key
+        elif tag == _RDF + "type":
+            self._thing.classify(resource.rpartition("#")[2])
+        elif key and (choice := _ENUMERATION.fullmatch(resource)):
+            self._thing.set(key, sys.intern(choice[1]))
+        elif key and resource:
+            self._thing.links.append((key, self._things.at(resource)))
+        self._is_cim |= bool(key)
+
+    def _characters(self, text: str) -> None:
+        if self._key:
+            self._text += text
+            if len(self._text) > MOST_TEXT:
+                self._refuse_length()
+
+    def _end(self, _: str) -> None:
+        if self._key and (text := self._text.strip()):
+            self._thing.set(self._key, text)
+        self._depth -= 1
+        self._key = ""
+        if len(self._things) > MOST_OBJECTS:
+            self._refuse(f"over {MOST_OBJECTS:,} objects; export fewer feeders")
+
+    def _refuse_length(self) -> NoReturn:
+        self._refuse(f"a value, tag or comment is over {MOST_TEXT >> 20} MiB; shorten it")
+
+    def _refuse(self, message: str) -> NoReturn:
+        raise InputError(f"{self._name}, line {self._parser.CurrentLineNumber}: {message}")
+
+
+def _local(tag: str) -> str:
+    return tag.rpartition(" ")[2]
+
+
+@lru_cache(maxsize=4096)
+def _key(tag: str) -> str:
+    """`r` for `cim:ACLineSegment.r` in any version of CIM, and nothing for a vendor's own tag."""
+    namespace, _, name = tag.rpartition(" ")
+    return name.rpartition(".")[2] if _CIM_NAMESPACE.search(namespace) else ""

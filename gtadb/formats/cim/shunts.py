@@ -1,0 +1,126 @@
+"""Capacitors and reactors, and the controls that switch them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from gtadb.formats.cim import classes, phases
+from gtadb.formats.cim.grid import ROOT3, Grid
+from gtadb.formats.cim.things import Thing
+from gtadb.model.component import Component
+from gtadb.model.electrical import Bank, Branch, CapacitorControl, Leg
+from gtadb.model.errors import InputError
+
+_MEASURES: dict[str, Literal["volts", "amps", "kvar", "pf"]] = {
+    "voltage": "volts",
+    "currentFlow": "amps",
+    "reactivePower": "kvar",
+    "powerFactor": "pf",
+}
+_PARTS = ("LinearShuntCompensatorPhase", "NonlinearShuntCompensatorPhase")
+
+_Branches = dict[str, tuple[Component, int]]  # a branch at each bus, and its terminal there
+
+
+def shunts(grid: Grid) -> Iterator[Component]:
+    """After the branches, whose terminals a control may watch."""
+    branches = {grid.bus(c.nodes[n]): (c, n) for c, n in grid.placed.values() if len(c.nodes) > 1}
+    return (_shunt(grid, *shunt, branches) for shunt in grid.working(*classes.SHUNTS))
+
+
+def _shunt(grid: Grid, thing: Thing, terminal: Thing, branches: _Branches) -> Component:
+    parts = thing.related(*_PARTS)
+    sections = {_sections(thing, part) for part in parts or [thing]}
+    if len(sections) > 1 or any(part.kind != _PARTS[0] for part in parts):
+        raise InputError(f"{thing} differs by phase; make it one linear shunt for each phase")
+    steps_in, steps = sections.pop(), int(thing.number("maximumSections", 1.0))
+    # A bank that is out is given whole, and a nonlinear one as a single step.
+    wires, step = _section(grid, thing, terminal, parts, steps_in or steps)
+    kind = "capacitor" if step.trace().imag > 0 else "reactor"
+    on = grid.is_on(thing, terminal)
+    control = _control(grid, thing, terminal, wires, kind, branches) if on else None
+    if control:
+        bank = Bank(max(steps, round(steps_in), 1), round(steps_in), control)
+    else:
+        bank = Bank(1, int(on and steps_in > 0))
+    branch = Branch((wires,), step * (bank.steps if control else steps_in or steps), bank=bank)
+    return grid.component(thing, kind, [terminal], branch)
+
+
+def _sections(thing: Thing, part: Thing) -> float:
+    if thing.kind == "EquivalentShunt":
+        return 1.0
+    for holder in (part, thing, *thing.related("SvShuntCompensatorSections")):
+        if holder.has("sections"):
+            return holder.number("sections")
+    return (part if part.has("normalSections") else thing).number("normalSections")
+
+
+def _section(
+    grid: Grid, thing: Thing, terminal: Thing, parts: list[Thing], count: float
+) -> tuple[tuple[int, ...], phases.Matrix]:
+    """Its conductors, and the mean admittance of the first `count` sections."""
+    delta = thing.text("phaseConnection") == "D" and not grid.balanced
+    split = grid.is_split(grid.node[terminal])
+    siemens = thing.pair("gPerSection", "bPerSection") + thing.pair("g", "b")
+    if thing.kind == "NonlinearShuntCompensator":
+        points = thing.related("NonlinearShuntCompensatorPoint")
+        siemens = sum(p.pair("g", "b") for p in points if p.number("sectionNumber") <= count)
+        siemens /= count or 1
+    legs: dict[Leg, complex] = {
+        phases.leg(phases.conductor(p), delta, split): p.pair("gPerSection", "bPerSection")
+        for p in parts
+    }
+    if not legs:
+        whole = phases.legs_at(terminal, delta, split)
+        legs = dict.fromkeys(whole, siemens / (len(whole) if delta else 1))
+    wires = tuple(sorted({n for leg in legs for n in leg if n}))
+    across, each = phases.incidence(wires, list(legs)), np.array(list(legs.values()))
+    admittance = across.T @ np.diag(each) @ across
+    floats = not (delta or grid.balanced or thing.flag("grounded", True))
+    if floats and len(legs) > 1 and each.sum():
+        drawn = admittance.sum(axis=0)
+        admittance -= np.outer(drawn, drawn) / each.sum()
+    return wires, np.asarray(admittance, np.complex128)
+
+
+def _control(
+    grid: Grid,
+    thing: Thing,
+    own: Thing,
+    wires: tuple[int, ...],
+    kind: str,
+    branches: _Branches,
+) -> CapacitorControl | None:
+    control = thing.one("RegulatingControl")
+    if not (control and thing.flag("controlEnabled", True) and control.flag("enabled", True)):
+        return None
+    measure, terminal = _MEASURES.get(control.text("mode")), control.link("Terminal") or own
+    node, watched = grid.node[terminal], None
+    if measure == "volts" and grid.bus(node) == grid.bus(grid.node[own]):
+        watched = grid.ids[thing], 0, wires
+    elif found := grid.placed.get(terminal) or (
+        measure == "volts" and branches.get(grid.bus(node))
+    ):
+        branch, position = found
+        if isinstance(branch.electrical, Branch) and len(branch.nodes) > 1:
+            watched = branch.id, position, branch.electrical.terminals[position]
+    target, band = control.number("targetValue", 0.0), abs(control.number("targetDeadband", 0.0))
+    linear = thing.kind == "LinearShuntCompensator" and kind == "capacitor"
+    # Without a band it would switch in and out for ever.
+    if not (measure and watched and band and linear and control.has("targetValue")):
+        grid.warn("shunts whose control is not modelled stay as they are", grid.ids[thing])
+        return None
+    scale = grid.watt / 1e3 if measure == "kvar" else 1.0
+    if measure == "volts":
+        base = grid.target_base(control, node)
+        scale = grid.target_volts(control) / target * grid.volts(node) / ROOT3 / base
+    low, high = (target - band / 2) * scale, (target + band / 2) * scale
+    on_at, off_at = (low, high) if measure in ("volts", "pf") else (high, low)
+    sensing, delay = phases.monitored(control, watched[2]), thing.number("aVRDelay", 0.0) or 15.0
+    return CapacitorControl(
+        *watched[:2], measure, on_at, off_at, sensing, sensing, on_delay_s=delay, off_delay_s=delay
+    )

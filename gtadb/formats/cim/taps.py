@@ -1,0 +1,150 @@
+"""Tap changers and their controls."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from gtadb.formats.cim import phases
+from gtadb.formats.cim.grid import ROOT3, Grid
+from gtadb.formats.cim.things import Thing
+from gtadb.formats.cim.windings import Winding
+from gtadb.model.electrical import PHASES, Regulator, Setpoint
+from gtadb.model.errors import InputError
+
+_PHASE_SHIFTERS = tuple(
+    f"PhaseTapChanger{kind}" for kind in ("", "Linear", "Symmetrical", "Asymmetrical", "Tabular")
+)
+_FIXED = "tap controls that are not modelled leave their taps as they are"
+
+
+def taps(grid: Grid, thing: Thing, wound: list[Winding]) -> tuple[list[float], Regulator | None]:
+    """The present ratio of each winding, and the control that moves one of them."""
+    ratios, regulator = [1.0] * len(wound), None
+    for n, winding in enumerate(wound):
+        for shifter in winding.end.related(*_PHASE_SHIFTERS):
+            if _step(shifter) != shifter.number("neutralStep"):
+                raise InputError(f"cannot model {shifter} of {thing}, which shifts the phase")
+        if not (changer := winding.end.one("RatioTapChanger")):
+            continue
+        ratios[n] = _ratio(grid, changer, _step(changer))
+        control = changer.one("TapChangerControl")
+        switched_on = changer.flag("controlEnabled", True) and changer.flag("ltcFlag", True)
+        if not (control and switched_on and control.flag("enabled", True)):
+            continue
+        aimed = control.text("mode", "voltage") == "voltage" and control.number("targetValue", 0.0)
+        if regulator or not aimed or changer.number("highStep") <= changer.number("lowStep"):
+            grid.warn(_FIXED, grid.ids[thing])
+        else:
+            regulator = _regulator(grid, changer, control, wound, n)
+            ratios[n] = regulator.tap
+    return ratios, regulator
+
+
+def _step(changer: Thing) -> float:
+    if changer.has("step"):
+        return changer.number("step")
+    solved = changer.one("SvTapStep")
+    return solved.number("position") if solved else changer.number("normalStep")
+
+
+def _ratio(grid: Grid, changer: Thing, step: float) -> float:
+    if table := changer.link("RatioTapChangerTable"):
+        points = [p for p in table.related("RatioTapChangerTablePoint") if p.number("step") == step]
+        if len(points) != 1:
+            raise InputError(f"{table} needs one point for step {step:g} of {changer}")
+        if points[0].pair("r", "x"):
+            grid.warn("the change of impedance with the tap is not modelled", str(changer))
+        return points[0].positive("ratio")
+    ratio = (
+        1 + (step - changer.number("neutralStep")) * changer.number("stepVoltageIncrement") / 100
+    )
+    if not 0.5 < ratio < 1.5:
+        raise InputError(f"{changer} has a ratio of {ratio:g} at step {step:g}; correct its steps")
+    return ratio
+
+
+def _regulator(
+    grid: Grid, changer: Thing, control: Thing, wound: list[Winding], tapped: int
+) -> Regulator:
+    low, high = changer.number("lowStep"), changer.number("highStep")
+    least, most = sorted(_ratio(grid, changer, step) for step in (low, high))
+    if least == most:
+        raise InputError(f"{changer} has steps of no size; correct it, or disable its control")
+    watched = grid.node[control.link("Terminal") or wound[tapped].terminal]
+    side = _regulated(grid, watched, wound, tapped)
+    winding, node = wound[side], grid.node[wound[side].terminal]
+    pt_ratio, ct_amps = changer.number("ptRatio", 0.0), changer.number("ctRating", 0.0)
+    # CIMHub's settings are a control's own dials: volts behind its transformers.
+    if 0.8 < control.number("targetValue") * pt_ratio / winding.coil_volts < 1.25:
+        scale, coil_volts = 1.0, winding.coil_volts
+        if not ct_amps and _drop(control, "lineDrop"):
+            raise InputError(f"{changer} compensates for line drop but has no ctRating; add it")
+    else:
+        between_phases = all(n in PHASES for n in winding.conductors)
+        coil_volts = grid.volts(node) / (1 if between_phases else ROOT3)
+        unit = grid.target_volts(control) / control.number("targetValue")
+        scale, pt_ratio, ct_amps = unit * coil_volts / grid.target_base(control, watched), 1.0, 1.0
+
+    def volts(key: str) -> float:
+        return control.number(key, 0.0) * scale
+
+    forward = Setpoint(
+        volts("targetValue"), abs(volts("targetDeadband")), _drop(control, "lineDrop")
+    )
+    limit = volts("maxLimitVoltage") or volts("limitVoltage")
+    position = winding.conductors.index
+    sensing = phases.monitored(control, [coil[0] for coil in winding.coils])
+    regulator = Regulator(
+        tap=_ratio(grid, changer, min(max(round(_step(changer)), low), high)),
+        tap_min=least,
+        tap_max=most,
+        tap_step=(most - least) / (high - low),
+        tap_terminal=tapped,
+        terminal=side,
+        legs=tuple((position(a), position(b)) for a, b in winding.coils),
+        winding_volts=winding.coil_volts,
+        forward=forward,
+        pt_ratio=pt_ratio,
+        ct_amps=ct_amps or 1.0,
+        sensing=sensing,
+        delay_s=changer.number("initialDelay", 15.0),
+        limit_volts=limit if limit > forward.volts else math.inf,
+    )
+    if grid.bus(watched) != grid.bus(node):
+        phase = next(n for n in winding.coils[sensing] if n in PHASES)
+        ratio = grid.volts(watched) / ROOT3 / coil_volts * pt_ratio
+        return replace(regulator, remote=(watched, (phase, 0), ratio))
+    return (
+        _with_reverse(regulator, control, volts) if control.flag("reversible", False) else regulator
+    )
+
+
+def _regulated(grid: Grid, watched: str, wound: list[Winding], tapped: int) -> int:
+    """The winding on the watched bus, or else the one nearest to it in voltage."""
+
+    def remoteness(n: int) -> tuple[bool, float, bool]:
+        node = grid.node[wound[n].terminal]
+        apart = abs(math.log(grid.volts(node) / grid.volts(watched)))
+        return grid.bus(node) != grid.bus(watched), apart, n != tapped
+
+    return min(range(len(wound)), key=remoteness)
+
+
+def _drop(control: Thing, key: str) -> complex:
+    return control.pair(f"{key}R", f"{key}X") if control.flag("lineDropCompensation", True) else 0j
+
+
+def _with_reverse(ahead: Regulator, control: Thing, volts: Callable[[str], float]) -> Regulator:
+    return replace(
+        ahead,
+        on_reverse="neutral" if control.flag("reverseToNeutral", False) else "regulate",
+        reverse=Setpoint(
+            volts("reverseTargetValue") or ahead.forward.volts,
+            abs(volts("reverseTargetDeadband")) or ahead.forward.band,
+            control.pair("reverseLineDropR", "reverseLineDropX"),
+        ),
+        reverse_kw=control.number("reversingPowerThreshold", 1e5) / 1e3,
+        reverse_delay_s=control.number("reversingDelay", ahead.reverse_delay_s),
+    )

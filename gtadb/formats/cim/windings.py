@@ -1,0 +1,121 @@
+"""How each winding of a transformer is connected."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass
+from itertools import permutations
+
+from gtadb.formats.cim import phases
+from gtadb.formats.cim.grid import ROOT3, Grid
+from gtadb.formats.cim.things import Thing
+from gtadb.formats.cim.topology import with_sheets
+from gtadb.model.electrical import PHASES, Leg
+from gtadb.model.errors import InputError
+
+_MOST_WINDINGS = 6
+_PHASORS = {0: 0j} | {phase: cmath.rect(1, -math.tau / 3 * (phase - 1)) for phase in PHASES}
+# Each leg, by how many hours of the clock its voltage leads that of phase A. A wye's are even.
+_LEG_AT = {
+    round(cmath.phase(_PHASORS[a] - _PHASORS[b]) / math.tau * 12) % 12: (a, b)
+    for a, b in permutations(_PHASORS, 2)
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Winding:
+    end: Thing
+    sheet: Thing  # holds its ratings
+    terminal: Thing
+    conductors: tuple[int, ...]
+    coils: tuple[Leg, ...]  # one for each core
+    volts: float  # rated: between phases, or of the only coil
+    coil_volts: float
+    to_ground: complex = 0j  # siemens, from a neutral that is not solidly grounded
+
+    @property
+    def volt_amps_per_amp(self) -> float:
+        return self.volts * (ROOT3 if len(self.coils) == 3 else 1)
+
+
+def windings(grid: Grid, transformer: Thing) -> list[Winding]:
+    ends = with_sheets(transformer)
+    if not 2 <= len(ends) <= _MOST_WINDINGS:
+        raise InputError(f"{transformer} has {len(ends)} ends; give it 2 to {_MOST_WINDINGS}")
+    wired = [_wired(end) for end, _ in ends]
+    counts = {sum(map(bool, order)) for order in wired}
+    if counts == {3}:
+        hours = _hours(grid, transformer, [sheet for _, sheet in ends])
+        return [
+            _three_phase(grid, *end, order, hour)
+            for end, order, hour in zip(ends, wired, hours, strict=True)
+        ]
+    if transformer.kind != "TransformerTank" or any(len(order) > 2 for order in wired):
+        raise InputError(f"{transformer} is not three-phase; make it a tank for each phase")
+    return [_one_phase(grid, *end, order) for end, order in zip(ends, wired, strict=True)]
+
+
+def _wired(end: Thing) -> tuple[int, ...]:
+    for key in ("orderedPhases", "phases"):
+        if end.has(key):
+            return phases.conductors(end, key)
+    return phases.at_terminal(end.needed("Terminal"))
+
+
+def _one_phase(grid: Grid, end: Thing, sheet: Thing, order: tuple[int, ...]) -> Winding:
+    if len(order) == 1:
+        order = phases.leg(order[0], sheet.text("connectionKind") == "D", split=False)
+    # Unless the order is given, the far half of a centre tap is known by its name or its clock.
+    far_half = end.text("phases") in ("s2", "s2N") or sheet.number("phaseAngleClock", 0.0) == 6
+    if far_half and not end.has("orderedPhases"):
+        order = order[::-1]
+    volts, terminal = sheet.positive("ratedU") * grid.volt, end.needed("Terminal")
+    to_ground = 0j
+    if 0 in order and (ohms := end.pair("rground", "xground")):
+        neutral, to_ground = grid.neutral(grid.node[terminal]), 1 / ohms
+        order = tuple(n or neutral for n in order)
+    return Winding(end, sheet, terminal, order, ((order[0], order[1]),), volts, volts, to_ground)
+
+
+def _hours(grid: Grid, transformer: Thing, sheets: list[Thing]) -> list[int]:
+    """For each winding, the hour of the leg that lies on the first core."""
+    if grid.balanced:  # as in any CGMES power flow, the vector group is left out
+        return [0] * len(sheets)
+    kinds = [sheet.text("connectionKind") for sheet in sheets]
+    if not set(kinds) <= {"D", "Y", "Yn", "A"}:
+        raise InputError(
+            f"{transformer} has the connections {', '.join(k or 'none' for k in kinds)}; "
+            "only D, Y, Yn and A are modelled"
+        )
+    deltas = [kind == "D" for kind in kinds]
+    clocks = [int(sheet.number("phaseAngleClock", 0.0)) for sheet in sheets]
+    if len({(clock + delta) % 2 for clock, delta in zip(clocks, deltas, strict=True)}) > 1:
+        grid.warn(
+            "where the clock does not fit the connections, the low side lags by 30 degrees",
+            grid.ids[transformer],
+        )
+        highest = max(range(len(sheets)), key=lambda n: sheets[n].number("ratedU"))
+        clocks = [int(delta != deltas[highest]) for delta in deltas]
+    first = deltas.index(False) if False in deltas else 0
+    return [(clock - clocks[first] + deltas[first]) % 12 for clock in clocks]
+
+
+def _three_phase(
+    grid: Grid, end: Thing, sheet: Thing, order: tuple[int, ...], hour: int
+) -> Winding:
+    terminal, live = end.needed("Terminal"), tuple(filter(None, order))
+    volts, neutral, to_ground = sheet.positive("ratedU") * grid.volt, 0, 0j
+    delta = bool(hour % 2)
+    if not delta and not grid.balanced:
+        if not end.has("grounded") and sheet.text("connectionKind") == "Y":
+            grid.warn("wye windings that do not say are taken as grounded", str(end))
+        grounded, ohms = end.flag("grounded", True), end.pair("rground", "xground")
+        if ohms or not grounded:
+            neutral, to_ground = grid.neutral(grid.node[terminal]), 1 / ohms if grounded else 0j
+    wires = (neutral, *live)
+    legs = (_LEG_AT[(hour - 4 * core) % 12] for core in range(3))
+    coils = tuple((wires[a], wires[b]) for a, b in legs)
+    if delta:
+        return Winding(end, sheet, terminal, live, coils, volts, volts)
+    return Winding(end, sheet, terminal, (*live, neutral), coils, volts, volts / ROOT3, to_ground)
