@@ -154,6 +154,8 @@ class TestWithAWorker:
         expect(page.locator("#impact")).to_contain_text("9 of 12 loads")
         find(page, "estate-switch")
         press(page, "Lock")
+        find(page, "bridge-tie")  # open, beside a live feeder
+        expect(page.locator("#inspector")).to_contain_text("A side may be live")
         press(page, "Make a plan")
         expect(page.locator(".headline")).to_have_text("10 of 12 loads served, in 4 operations")
         expect(page.locator("#plan .facts")).to_contain_text("locked estate-switch")
@@ -183,6 +185,7 @@ class TestWithAWorker:
         expect(page.get_by_role("button", name="Edit the steps")).to_have_count(0)
         page.get_by_role("link", name="Sheet").click()
         expect(page.locator(".stamp")).to_have_text("approved")
+        expect(page.locator(".sheet .facts")).to_contain_text("Do not moveestate-switch")
         with page.expect_download() as download:
             page.get_by_role("link", name="Download CSV").click()
         text = Path(download.value.path()).read_text("utf-8-sig")
@@ -194,6 +197,7 @@ class TestWithAWorker:
         ]
         page.emulate_media(media="print")
         expect(page.locator(".sheet tbody tr")).to_have_count(4)
+        expect(page.locator(".sheet thead .running")).to_be_visible()
         expect(page.locator("nav:visible, button:visible")).to_have_count(0)
 
     def test_by_the_keyboard_alone(self, site, visit, name):
@@ -258,7 +262,7 @@ class TestWithAWorker:
         expect(page.locator(".headline")).to_have_text("3 of 12 loads served, in 1 operation")
         page.locator(".cause", has_text="surgery").first.locator("summary").click()
         expect(page.locator(".cause", has_text="surgery").last.locator(".chain li")).to_have_text(
-            [re.compile("surgery"), re.compile("hospital is needed")]
+            [re.compile("surgery"), re.compile("hospital has no service")]
         )
 
     def test_the_second_of_two_reviewers_is_told(self, site, visit, name):
@@ -271,7 +275,10 @@ class TestWithAWorker:
 
     def test_a_stale_plan_leads_to_the_new_version(self, site, visit, name):
         page = planned(site, visit, name)
+        sheet = visit("viewer", f"{page.url.removeprefix(site.url)}/sheet")
         upload(site, name, TOWN[1:2])
+        press(sheet, "Print")
+        expect(sheet.locator(".stamp")).to_contain_text("STALE")
         page.reload()
         expect(page.get_by_role("button", name="Approve")).to_be_disabled()
         page.get_by_role("link", name="Plan again on the new version").click()
@@ -283,6 +290,7 @@ class TestWithAWorker:
         press(page, "Screen every failure")
         page.locator("#ranking > li > button", has_text="river-road").click()
         expect(page.locator("#ranking .stack")).to_contain_text("hospital")
+        expect(page.locator("#standing")).to_contain_text("in every case: mill-road")
         page.get_by_role("link", name="Plan for this failure").click()
         expect(page.locator("#failed .link")).to_have_text(["mill-road", "river-road"])
         drawn(page)
@@ -331,9 +339,11 @@ class TestWithAWorker:
 class TestWithoutOne:
     def test_a_job_says_that_it_needs_a_worker_and_can_be_cancelled(self, site, visit, name):
         upload(site, name, TOWN)
-        page = visit("planner", f"/models/{name}")
-        press(page, "Make a plan")
+        page = visit("planner", f"/models/{name}?rating=gone")
+        expect(page.locator("#address-notice")).to_contain_text("rating 'gone'")
+        page.evaluate("setInterval(() => document.querySelector('#outage .primary').click(), 5)")
         expect(page.locator("#progress")).to_contain_text("run 'gtadb worker'")
+        assert len(site.call("planner", "GET", f"/jobs?model={name}").json()["items"]) == 1
         press(page, "Cancel the job")
         expect(page.locator("#progress")).to_contain_text("cancelled")
 

@@ -24,9 +24,12 @@ export async function send(url, body) {
     throw new Error("The dashboard does not answer. Check that it runs, and try again.");
   });
   if (response.ok) return response;
-  const said = await response.json().then((data) => sentence(data.error.message)).catch(() => null);
+  const said = await response
+    .json()
+    .then((data) => sentence(data.error.message))
+    .catch(() => null);
   const messages = {
-    401: "You are signed out. Sign in again in another tab, and load this page again.",
+    401: "You are signed out. Load this page again to sign in, and you will come back here.",
     503: `The database is not answering. ${said ?? ""}`,
   };
   const message = messages[response.status] ?? said ?? `The server answered ${response.status}. Try again.`;
@@ -39,5 +42,11 @@ export const post = async (url, body = {}) => (await send(url, body)).json();
 
 /** Ask for a job, and go to the page that watches it. */
 export async function startJob(url, body) {
-  location.assign(`/jobs/${(await post(url, body)).id}`);
+  await leave(`/jobs/${(await post(url, body)).id}`);
 }
+
+/** Go to another page, or load this one again. It never settles, so a second click cannot ask twice. */
+export const leave = (url) => new Promise(() => (url ? location.assign(url) : location.reload()));
+
+// A page that Back brings out of the browser's memory would show a status that may have changed.
+addEventListener("pageshow", (event) => event.persisted && location.reload());

@@ -1,68 +1,112 @@
 // The figures of one state: load served, missions, the voltage profile and the most loaded.
 
 import { h, svg } from "./dom.js";
-import { amount, percent } from "./words.js";
+import { amount, count, limit, percent } from "./words.js";
 
 const link = (id) => h("button", { type: "button", class: "link", "data-component": id }, id);
 
 function bar(...parts) {
-  return h("div", { class: "bar", "aria-hidden": true }, parts.map(([share, kind]) => {
-    const part = h("span", { class: kind });
-    part.style.width = `${100 * Math.max(0, Math.min(1, share || 0))}%`;
-    return part;
-  }));
+  return h(
+    "div",
+    { class: "bar", "aria-hidden": true },
+    parts.map(([share, kind]) => {
+      const part = h("span", { class: kind });
+      part.style.width = `${100 * Math.max(0, Math.min(1, share || 0))}%`;
+      return part;
+    }),
+  );
 }
 
 export function totals(state, units) {
-  const rows = state.totals.filter((total) => total.system !== "mission").map((total, n, all) => {
-    const { system, demand, demand_served: served, demand_isolated: isolated } = total;
-    const [kept, now] = demand ? [Math.min(served, isolated) / demand, served / demand] : [total.loads_served / total.loads, 0];
-    return [
-      system !== all[n - 1]?.system && h("h3", {}, system, " ", h("small", {}, units[system])),
-      h("span", {}, `Priority ${total.priority}`),
-      bar([kept], [now - kept, "restored"]),
-      h("span", { class: "number", title: `${total.loads_served} of ${total.loads} loads` }, `${amount(served)} of ${amount(demand)}`),
-    ];
-  });
+  const rows = state.totals
+    .filter((total) => total.system !== "mission")
+    .map((total, n, all) => {
+      const { system, demand, demand_served: served, demand_isolated: isolated } = total;
+      const [kept, now] = demand
+        ? [Math.min(served, isolated) / demand, served / demand]
+        : [total.loads_served / total.loads, 0];
+      const loads = `${amount(total.loads_served)} of ${count(total.loads, "load")}`;
+      return [
+        system !== all[n - 1]?.system && h("h3", {}, system, " ", h("small", {}, units[system])),
+        h("span", {}, `Priority ${total.priority}`),
+        bar([kept], [now - kept, "restored"]),
+        h("span", { class: "number", title: loads }, demand ? `${amount(served)} of ${amount(demand)}` : loads),
+      ];
+    });
   return [h("div", { class: "bars" }, rows), h("p", { class: "help" }, "Solid is kept, and striped is restored.")];
 }
 
 export function missions(state, components) {
   return components.flatMap((c, n) => {
     const served = state.service[n] === "served";
-    return c.symbol === "mission" ? [h("li", {}, link(c.id), h("span", { class: `badge ${served ? "good" : "bad"}` }, served ? "Served" : "Not served"))] : [];
+    return c.symbol === "mission"
+      ? [
+          h(
+            "li",
+            {},
+            link(c.id),
+            h("span", { class: `badge ${served ? "good" : "bad"}` }, served ? "Served" : "Not served"),
+          ),
+        ]
+      : [];
   });
 }
 
 export function mostLoaded(state, components) {
   const rows = state.most_loaded.map((n) => {
     const loading = state.loading[n];
-    return [link(components[n].id), bar([loading, loading > 1 ? "over" : null]), h("span", { class: "number" }, percent(loading))];
+    return [
+      link(components[n].id),
+      bar([loading, loading > 1 ? "over" : null]),
+      h("span", { class: "number" }, percent(loading)),
+    ];
   });
   return rows.length ? h("div", { class: "bars" }, rows) : null;
 }
 
 /** Each load's voltage against how far it is from its source. */
 export function profile(state, components) {
-  const loads = [...components.keys()].filter((n) => components[n].symbol === "load" && state.voltage[n] !== null && state.depth[n] !== null);
+  const loads = [...components.keys()].filter(
+    (n) => components[n].symbol === "load" && state.voltage[n] !== null && state.depth[n] !== null,
+  );
   if (!loads.length) return null;
   const extreme = (column, sign) => loads.reduce((a, b) => (sign * column[b] > sign * column[a] ? b : a));
-  const lowest = extreme(state.voltage, -1), deepest = state.depth[extreme(state.depth, 1)] || 1;
+  const lowest = extreme(state.voltage, -1),
+    deepest = state.depth[extreme(state.depth, 1)] || 1;
   const low = Math.min(Math.max(state.vmin, 0.8), state.voltage[lowest]) - 0.01;
   const high = Math.max(Math.min(state.vmax, 1.2), state.voltage[extreme(state.voltage, 1)]) + 0.01;
-  const x = (depth) => 32 + (260 * depth) / deepest, y = (pu) => 6 + (120 * (high - pu)) / (high - low);
-  const level = (pu, kind) => pu > low && pu < high && [
-    svg("line", { class: kind, x1: 30, x2: 298, y1: y(pu), y2: y(pu) }),
-    svg("text", { x: 26, y: y(pu) + 3, "text-anchor": "end" }, pu.toFixed(2)),
-  ];
+  const x = (depth) => 32 + (260 * depth) / deepest,
+    y = (pu) => 6 + (120 * (high - pu)) / (high - low);
+  const level = (pu, kind) =>
+    pu > low &&
+    pu < high && [
+      svg("line", { class: kind, x1: 30, x2: 298, y1: y(pu), y2: y(pu) }),
+      svg("text", { x: 26, y: y(pu) + 3, "text-anchor": "end" }, limit(pu)),
+    ];
   const dots = loads.map((n) => `M${x(state.depth[n]).toFixed(1)} ${y(state.voltage[n]).toFixed(1)}h0`).join("");
   return [
-    svg("svg", { class: "profile", viewBox: "0 0 300 144", role: "img", "aria-label": "Each load's voltage, by its distance from the source" },
-      level(1, "grid"), level(state.vmin, "limit"), level(state.vmax, "limit"),
+    svg(
+      "svg",
+      {
+        class: "profile",
+        viewBox: "0 0 300 144",
+        role: "img",
+        "aria-label": "Each load's voltage, by its distance from the source",
+      },
+      level(1, "grid"),
+      level(state.vmin, "limit"),
+      level(state.vmax, "limit"),
       svg("path", { d: dots, stroke: "#1f6a94", "stroke-width": loads.length > 200 ? 1.8 : 5 }),
       svg("text", { x: 30, y: 140 }, "0"),
       svg("text", { x: 164, y: 140, "text-anchor": "middle" }, "components from the source"),
-      svg("text", { x: 298, y: 140, "text-anchor": "end" }, String(deepest))),
-    h("p", { class: "help" }, `Lowest ${state.voltage[lowest].toFixed(3)} pu, at `, link(components[lowest].id), ". Dashes are the limits."),
+      svg("text", { x: 298, y: 140, "text-anchor": "end" }, String(deepest)),
+    ),
+    h(
+      "p",
+      { class: "help" },
+      `Lowest ${state.voltage[lowest].toFixed(3)} pu, at `,
+      link(components[lowest].id),
+      ". Dashes are the limits.",
+    ),
   ];
 }

@@ -16,8 +16,7 @@ export function fill(element, ...children) {
   return element;
 }
 
-export const h = (tag, attributes = {}, ...children) =>
-  filled(document.createElement(tag), attributes, children);
+export const h = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
 
 export const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
@@ -29,9 +28,11 @@ export const button = (label, onclick, attributes = {}) =>
 export const notice = (text, tone = "") => h("p", { class: `notice lines ${tone}` }, text);
 
 export const facts = (pairs) =>
-  h("dl", { class: "facts" },
-    pairs.filter(([, value]) => value || value === 0)
-      .map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]));
+  h(
+    "dl",
+    { class: "facts" },
+    pairs.filter(([, value]) => value || value === 0).map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]),
+  );
 
 /** Do something that may fail, once at a time, and say in `place` why it did. */
 export async function attempt(control, place, work) {
@@ -55,6 +56,7 @@ export function latest(work) {
       work(...given).then(
         (value) => call === calls && resolve(value),
         (error) => call === calls && reject(error),
-      ));
+      ),
+    );
   };
 }

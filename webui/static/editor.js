@@ -2,26 +2,40 @@
 
 import { post, startJob } from "./api.js";
 import { $, attempt, button, fill, h, latest, notice } from "./dom.js";
-import { ofStep, verdict } from "./findings.js";
-import { amount, count, order, some } from "./words.js";
+import { dropped, ofStep, verdict } from "./findings.js";
+import { amount, count, order, sentence, some } from "./words.js";
 
 export function enableEditor(url, plan, map) {
-  let steps = null, audit = null;
+  let steps = null,
+    audit = null;
   const check = latest((given) => post(`${url}/check`, { steps: given }));
   const sent = () => steps.map(({ action, component, stage }) => ({ action, component, stage }));
 
   function draw() {
     const controls = () => [...$("draft").querySelectorAll("button")];
     const focused = controls().indexOf(document.activeElement);
-    fill($("draft"), steps.map((step, n) => {
-      const judged = audit?.steps[n], name = `step ${n + 1}, ${step.component}`;
-      const control = (sign, label, change) => button(sign, change, { class: "quiet small", "aria-label": `${label} ${name}`, title: label });
-      return h("li", {},
-        h("div", { class: "row" },
-          h("span", {}, `${n + 1}. `, h("b", {}, order(judged ?? step)), ` ${step.component}`),
-          control("↑", "Move up", () => move(n, -1)), control("↓", "Move down", () => move(n, 1)), control("✕", "Remove", () => remove(n))),
-        judged && ofStep(judged));
-    }));
+    fill(
+      $("draft"),
+      steps.map((step, n) => {
+        const judged = audit?.steps[n],
+          name = `step ${n + 1}, ${step.component}`;
+        const control = (sign, label, change) =>
+          button(sign, change, { class: "quiet small", "aria-label": `${label} ${name}`, title: label });
+        return h(
+          "li",
+          {},
+          h(
+            "div",
+            { class: "row" },
+            h("span", {}, `${n + 1}. `, h("b", {}, order(judged ?? step)), ` ${step.component}`),
+            control("↑", "Move up", () => move(n, -1)),
+            control("↓", "Move down", () => move(n, 1)),
+            control("✕", "Remove", () => remove(n)),
+          ),
+          judged && ofStep(judged),
+        );
+      }),
+    );
     if (focused >= 0) (controls()[focused] ?? controls().at(-1) ?? $("discard")).focus();
     $("save").disabled = !audit?.safe;
   }
@@ -34,9 +48,17 @@ export function enableEditor(url, plan, map) {
       const found = await check(sent());
       if (!steps) return;
       audit = found;
-      const served = `${amount(audit.served.length)} of ${count(audit.served.length + audit.unserved.length, "load")} served at the end, where the plan has ${amount(plan.served.length)}.`;
-      fill($("draft-verdict"), verdict(audit), notice(served),
-        audit.dropped.length > 0 && notice(`These steps drop loads that are healthy: ${some(audit.dropped)}.`, "warn"));
+      const loads = count(audit.served.length + audit.unserved.length, "load");
+      const served = `${amount(audit.served.length)} of ${loads} served at the end`;
+      fill(
+        $("draft-verdict"),
+        verdict(audit),
+        notice(`${served}, where the plan has ${amount(plan.served.length)}.`),
+        audit.warnings.filter((text) => !plan.warnings.includes(text)).map((text) => notice(sentence(text), "warn")),
+        audit.interrupted.length > 0 &&
+          notice(`Interrupted for a moment on the way: ${some(audit.interrupted)}.`, "warn"),
+        dropped(audit),
+      );
       draw();
     } catch (error) {
       fill($("draft-verdict"), notice(error.message, "bad"));
@@ -45,7 +67,10 @@ export function enableEditor(url, plan, map) {
 
   function move(n, by) {
     if (!steps[n + by]) return;
-    [steps[n], steps[n + by]] = [{ ...steps[n + by], stage: steps[n].stage }, { ...steps[n], stage: steps[n + by].stage }];
+    [steps[n], steps[n + by]] = [
+      { ...steps[n + by], stage: steps[n].stage },
+      { ...steps[n], stage: steps[n + by].stage },
+    ];
     $("draft").children[n + by].querySelectorAll("button")[by < 0 ? 0 : 1].focus();
     changed();
   }
@@ -57,10 +82,15 @@ export function enableEditor(url, plan, map) {
 
   function actions(n) {
     const { id, movable, symbol } = map.components[n];
-    const add = (label, action) => button(label, () => {
-      steps.push({ action, component: id, stage: steps.at(-1)?.stage });
-      changed();
-    }, { class: "small" });
+    const add = (label, action) =>
+      button(
+        label,
+        () => {
+          steps.push({ action, component: id, stage: steps.at(-1)?.stage });
+          changed();
+        },
+        { class: "small" },
+      );
     if (movable || symbol === "source") return [add("Add: turn off", "off"), add("Add: turn on", "on")];
     return symbol === "transformer" ? [add("Add: lock at neutral", "lock")] : [];
   }
@@ -73,11 +103,15 @@ export function enableEditor(url, plan, map) {
     map.inspector.actions = on ? actions : () => [];
     map.inspector.show();
     (on ? $("editor").querySelector("h2") : $("edit")).focus();
-    if (on) changed();
+    if (!on) return;
+    $("editor").scrollIntoView();
+    changed();
   }
 
   $("edit").disabled = false;
   $("edit").addEventListener("click", () => editing(true));
   $("discard").addEventListener("click", () => editing(false));
-  $("save").addEventListener("click", () => attempt($("save"), $("draft-verdict"), () => startJob(`${url}/edits`, { steps: sent() })));
+  $("save").addEventListener("click", () =>
+    attempt($("save"), $("draft-verdict"), () => startJob(`${url}/edits`, { steps: sent() })),
+  );
 }

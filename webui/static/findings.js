@@ -8,7 +8,9 @@ const MOST_SHOWN = 3;
 function listed(findings, kind, prefix) {
   const more = findings.length - MOST_SHOWN;
   const lines = findings.slice(0, MOST_SHOWN).map((found) => `${prefix}: ${found.message}.`);
-  return [...lines, more > 0 && `And ${more} more.`].filter(Boolean).map((line) => h("p", { class: `finding ${kind}` }, line));
+  return [...lines, more > 0 && `And ${more} more.`]
+    .filter(Boolean)
+    .map((line) => h("p", { class: `finding ${kind}` }, line));
 }
 
 export const ofStep = (step) => [
@@ -18,7 +20,10 @@ export const ofStep = (step) => [
 
 export function verdict(audit) {
   if (audit.safe && audit.steps.some((step) => step.tolerated.length)) {
-    return notice("No step breaks a rule, but isolation alone breaks a limit. Carry out the steps without a pause.", "warn");
+    return notice(
+      "No step breaks a rule, but isolation alone breaks a limit. Carry out the steps without a pause.",
+      "warn",
+    );
   }
   if (audit.safe) return notice("Checked step by step: no rule is broken.", "good");
   const unsafe = audit.steps.flatMap((step, n) => (step.safe ? [] : [n + 1]));
@@ -27,9 +32,17 @@ export function verdict(audit) {
   return notice(`Not safe.${where}${end}`, "bad");
 }
 
+export const dropped = (audit) =>
+  audit.dropped.length > 0 && notice(`These steps drop loads that are healthy: ${some(audit.dropped)}.`, "warn");
+
 /** Who gains and who loses by a step. */
 export function changes(step) {
-  const told = [["Restores", "load", step.gained], ["Drops", "load", step.lost], ["Trips", "generator", step.tripped]]
-    .filter(([, , ids]) => ids.length).map(([verb, noun, ids]) => `${verb} ${count(ids.length, noun)}: ${some(ids, 3)}.`);
+  const told = [
+    ["Restores", "load", step.gained],
+    ["Drops", "load", step.lost],
+    ["Trips", "generator", step.tripped],
+  ]
+    .filter(([, , ids]) => ids.length)
+    .map(([verb, noun, ids]) => `${verb} ${count(ids.length, noun)}: ${some(ids, 3)}.`);
   return told.join(" ") || "No load gains or loses service.";
 }

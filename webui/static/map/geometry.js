@@ -7,7 +7,8 @@ export class Geometry {
   constructor(components) {
     this.components = components;
     this.offsets = components.map(() => [0, 0]);
-    const groups = new Map(), leaving = new Map();
+    const groups = new Map(),
+      leaving = new Map();
     const add = (map, key, value) => (map.get(key) ?? map.set(key, []).get(key)).push(value);
     components.forEach(({ points, symbol }, n) => {
       const ends = [...new Set(points.map(String))];
@@ -21,8 +22,10 @@ export class Geometry {
       if (key.includes(" ")) this.#sideBySide(group);
       else this.#fanOut(group, leaving.get(key) ?? []);
     }
-    const lengths = components.filter((c) => c.points.length > 1)
-      .map(({ points: [a, b] }) => Math.hypot(a[0] - b[0], a[1] - b[1])).sort((a, b) => a - b);
+    const lengths = components
+      .filter((c) => c.points.length > 1)
+      .map(({ points: [a, b] }) => Math.hypot(a[0] - b[0], a[1] - b[1]))
+      .sort((a, b) => a - b);
     this.usualLength = lengths[Math.floor(0.6 * lengths.length)] || 100;
   }
 
@@ -31,9 +34,11 @@ export class Geometry {
     angles = angles.length ? angles.toSorted((a, b) => a - b) : [-Math.PI / 2];
     const gaps = angles.map((from, n) => [from, (angles[n + 1] ?? angles[0] + 2 * Math.PI) - from]);
     const [from, width] = gaps.reduce((best, gap) => (gap[1] > best[1] ? gap : best));
-    const step = width / (group.length + 1), reach = Math.min(Math.max(STUB, 2.9 / step), 3 * STUB);
+    const step = width / (group.length + 1),
+      reach = Math.min(Math.max(STUB, 2.9 / step), 3 * STUB);
     group.forEach((n, place) => {
-      const angle = from + step * (place + 1), far = reach + (this.components[n].symbol === "source");
+      const angle = from + step * (place + 1),
+        far = reach + (this.components[n].symbol === "source");
       this.offsets[n] = [far * Math.cos(angle), far * Math.sin(angle)];
     });
   }
@@ -61,8 +66,10 @@ export class Geometry {
 
   /** Of its symbol, or the middle of its line. */
   centre(n) {
-    const { points } = this.components[n], [dx, dy] = this.offsets[n];
-    const a = points[0], b = points[1] ?? a;
+    const { points } = this.components[n],
+      [dx, dy] = this.offsets[n];
+    const a = points[0],
+      b = points[1] ?? a;
     const [x, y] = this.point([(a[0] + b[0]) / 2, (a[1] + b[1]) / 2]);
     const far = this.radius * (points.length > 1 ? 1 : this.stretch);
     return [x + dx * far, y + dy * far];
@@ -75,7 +82,10 @@ export class Geometry {
       if (!shown(n)) return;
       const centre = this.centre(n);
       const lines = points.map((end) => distance(x, y, centre, this.point(end)));
-      const away = Math.min(symbol ? Math.hypot(centre[0] - x, centre[1] - y) - this.radius - 1 : Infinity, ...lines.map((d) => d + (symbol ? 1 : 0)));
+      const away = Math.min(
+        symbol ? Math.hypot(centre[0] - x, centre[1] - y) - this.radius - 1 : Infinity,
+        ...lines.map((d) => d + (symbol ? 1 : 0)),
+      );
       if (away < reach) [best, reach] = [n, away];
     });
     return best;
@@ -83,7 +93,8 @@ export class Geometry {
 }
 
 function distance(x, y, [x0, y0], [x1, y1]) {
-  const dx = x1 - x0, dy = y1 - y0;
+  const dx = x1 - x0,
+    dy = y1 - y0;
   const along = Math.max(0, Math.min(1, ((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy || 1)));
   return Math.hypot(x0 + along * dx - x, y0 + along * dy - y);
 }

@@ -5,8 +5,23 @@ import { $, button, facts, fill, h, latest, notice } from "../dom.js";
 import { amount, count, percent } from "../words.js";
 
 const SERVICE = { served: "In service", dark: "Dark", zone: "Dark, in the failed zone", failed: "Failed" };
-const TRACES = { "feeder-path": "Feeder path", downstream: "Downstream", adjacent: "Adjacent", brother: "Brother", forward: "Forward", backward: "Backward" };
+const TRACES = {
+  "feeder-path": "Feeder path",
+  downstream: "Downstream",
+  adjacent: "Adjacent",
+  brother: "Brother",
+  forward: "Forward",
+  backward: "Backward",
+};
 const MOST_LINKS = 12;
+
+/** What joins two nodes and gives no service may yet be live at one of them, so it is not called dark. */
+function condition({ movable, symbol, points }, service, on) {
+  if (!movable && on && symbol !== "switch") return SERVICE[service];
+  const position = on ? "on" : "off";
+  if (service === "dark" && points.length > 1) return `Switched ${position}, and carries nothing. A side may be live.`;
+  return `${SERVICE[service]}, switched ${position}`;
+}
 
 export class Inspector {
   #card = $("inspector");
@@ -46,19 +61,26 @@ export class Inspector {
   }
 
   show() {
-    const n = this.map.selected, card = this.#card;
+    const n = this.map.selected,
+      card = this.#card;
     card.hidden = n === null;
     if (n === null) return;
-    const component = this.map.components[n], details = this.#details;
+    const component = this.map.components[n],
+      details = this.#details;
     const focused = [...card.querySelectorAll("button")].indexOf(document.activeElement);
-    fill(card,
-      h("header", {},
+    fill(
+      card,
+      h(
+        "header",
+        {},
         h("div", {}, h("h2", {}, component.id), h("small", {}, `${component.system} ${component.kind}`)),
-        button("✕", () => this.close(), { class: "quiet small", "aria-label": "Close" })),
+        button("✕", () => this.close(), { class: "quiet small", "aria-label": "Close" }),
+      ),
       h("div", { class: "buttons" }, this.actions(n)),
       this.problem && notice(this.problem, "bad"),
       details && facts([...this.#now(n, details.unit), ...this.#model(details)]),
-      details && component.symbol !== "mission" && this.#traces(component.id));
+      details && component.symbol !== "mission" && this.#traces(component.id),
+    );
     card.querySelectorAll("button")[focused]?.focus();
   }
 
@@ -72,11 +94,12 @@ export class Inspector {
   }
 
   #now(n, unit) {
-    const { state } = this.map, { movable, symbol } = this.map.components[n];
+    const { state } = this.map,
+      { symbol } = this.map.components[n];
     if (!state) return [];
     const given = (column, words) => state[column]?.[n] !== null && state[column] && words(state[column][n]);
     return [
-      ["Now", SERVICE[state.service[n]] + (movable || !state.on[n] ? `, switched ${state.on[n] ? "on" : "off"}` : "")],
+      ["Now", condition(this.map.components[n], state.service[n], state.on[n])],
       ["Flow", symbol !== "mission" && given("flow", (flow) => `${amount(flow)} ${unit}`)],
       ["Loading", given("loading", percent)],
       ["Voltage", given("voltage", (pu) => `${pu.toFixed(3)} pu`)],
@@ -94,7 +117,8 @@ export class Inspector {
       ["Demand", d.kind !== "mission" && measured(d.demand)],
       ["Priority", d.priority],
       ...Object.entries(d.mission_priorities).map(([name, value]) => [`In ${name}`, value]),
-      ["Rating", measured(d.capacity)],
+      [Object.keys(d.ratings).length ? "Rating, emergency" : "Rating", measured(d.capacity)],
+      ...Object.entries(d.ratings).map(([name, value]) => [`Rating, ${name}`, measured(value)]),
       ["Operated", d.operable && (d.automatic ? "remotely" : "by hand")],
       ["Customers", d.customers],
       ["Nodes", d.nodes.join(", ")],
@@ -103,23 +127,32 @@ export class Inspector {
   }
 
   #traces(id) {
-    const follow = (kind) => this.#trying(async () => {
-      const ids = this.#trace?.kind === kind ? null : (await this.#fetchTrace(id, kind)).components;
-      if (this.map.components[this.map.selected]?.id !== id) return;
-      this.#trace = ids && { kind, ids };
-      this.map.light("trace", this.map.positions(ids ?? []));
-    });
+    const follow = (kind) =>
+      this.#trying(async () => {
+        const ids = this.#trace?.kind === kind ? null : (await this.#fetchTrace(id, kind)).components;
+        if (this.map.components[this.map.selected]?.id !== id) return;
+        this.#trace = ids && { kind, ids };
+        this.map.light("trace", this.map.positions(ids ?? []));
+      });
     const ids = this.#trace?.ids;
     return [
       h("h3", {}, "Traces ", h("small", {}, "before any switching")),
-      h("div", { class: "buttons" }, Object.entries(TRACES).map(([kind, label]) =>
-        button(label, () => follow(kind), { class: "small", "aria-pressed": this.#trace?.kind === kind }))),
+      h(
+        "div",
+        { class: "buttons" },
+        Object.entries(TRACES).map(([kind, label]) =>
+          button(label, () => follow(kind), { class: "small", "aria-pressed": this.#trace?.kind === kind }),
+        ),
+      ),
       ids && h("p", { class: "help" }, count(ids.length, "component"), ids.length ? ": " : ".", this.#links(ids)),
     ];
   }
 
   #links(ids) {
     const link = (id, place) => [place ? ", " : "", button(id, () => this.map.inspect(id), { class: "link" })];
-    return [ids.slice(0, MOST_LINKS).map(link), ids.length > MOST_LINKS && ` and ${amount(ids.length - MOST_LINKS)} more`];
+    return [
+      ids.slice(0, MOST_LINKS).map(link),
+      ids.length > MOST_LINKS && ` and ${amount(ids.length - MOST_LINKS)} more`,
+    ];
   }
 }

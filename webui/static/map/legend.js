@@ -1,10 +1,11 @@
 // The legend, painted with the map's own pens.
 
 import { fill, h } from "../dom.js";
-import { NEED_STYLE, paintMark, paintSymbols, pen } from "./paint.js";
+import { paintMark, paintSymbols, pen } from "./pens.js";
 import { MARKS, SYMBOLS, strike } from "./symbols.js";
 
-const GREY = "#5f7380", SHARPNESS = 2;
+const GREY = "#5f7380",
+  SHARPNESS = 2;
 
 function entry(label, width, draw) {
   const canvas = h("canvas", { width: width * SHARPNESS, height: 16 * SHARPNESS, "aria-hidden": true });
@@ -14,32 +15,38 @@ function entry(label, width, draw) {
   return h("span", {}, canvas, label);
 }
 
-const line = (style) => entry(style.label, 32, (context) => {
-  pen(context, style, 2);
-  context.stroke(new Path2D("M3 8H29"));
-});
+const line = (style) =>
+  entry(style.label, 32, (context) => {
+    pen(context, style, 2);
+    context.stroke(new Path2D("M3 8H29"));
+  });
 
-const symbol = ({ label, trace }, off) => entry(label, 16, (context) => {
-  const path = new Path2D();
-  trace(path, 8, 8, 3.8);
-  if (off) strike(path, 8, 8, 3.8);
-  paintSymbols(context, path, GREY, off, 3);
-});
+const symbol = ({ label, trace }, off) =>
+  entry(label, 16, (context) => {
+    const path = new Path2D();
+    trace(path, 8, 8, 3.8);
+    if (off) strike(path, 8, 8, 3.8);
+    paintSymbols(context, path, GREY, off, 3);
+  });
 
-const mark = (name, x, y) => entry(MARKS[name].label, 16, (context) => {
-  context.scale(0.75, 0.75);
-  paintMark(context, MARKS[name], x, y);
-});
+const mark = (name, x, y) =>
+  entry(MARKS[name].label, 16, (context) => {
+    context.scale(0.75, 0.75);
+    paintMark(context, MARKS[name], x, y);
+  });
 
 export function showLegend(element, styles, drawing, marks) {
   const present = new Set(drawing.components.map((c) => c.symbol));
-  fill(element,
+  fill(
+    element,
     styles.filter(Boolean).map(line),
-    drawing.components.some((c) => c.needs.length) && line(NEED_STYLE),
     h("span", { class: "break" }),
-    Object.entries(SYMBOLS).filter(([name]) => present.has(name)).map(([, each]) => symbol(each)),
+    Object.entries(SYMBOLS)
+      .filter(([name]) => present.has(name))
+      .map(([, each]) => symbol(each)),
     symbol({ ...SYMBOLS.switch, label: "Off" }, true),
     mark("failed", 11, 11),
     marks.some(([, name]) => name === "locked") && mark("locked", 0, 23),
-    drawing.notes.map((note) => h("span", { class: "break" }, note)));
+    drawing.notes.map((note) => h("span", { class: "break" }, note)),
+  );
 }

@@ -1,4 +1,4 @@
-// The map of a network. Leaflet pans and zooms it, and one canvas shows it.
+// The map of a network: what it shows, on one canvas.
 
 import { get } from "../api.js";
 import { $, fill, h } from "../dom.js";
@@ -6,11 +6,13 @@ import { Geometry } from "./geometry.js";
 import { Inspector } from "./inspector.js";
 import { showLegend } from "./legend.js";
 import { paint } from "./paint.js";
+import { NEED_STYLE } from "./pens.js";
 import { SCHEMES, STYLES, casings } from "./schemes.js";
 import { enableSearch } from "./search.js";
+import { Viewport } from "./viewport.js";
 
 const DEFAULTS = { symbol: null, movable: false, failed: false, priority: 1, needs: [] };
-const REACH = 12, PADDING = 56, CARD = 300, ROOMY = 60, MOST_NEEDS_SHOWN = 200;
+const MOST_NEEDS_SHOWN = 200;
 
 /** Say over the map what it waits for or what went wrong, or nothing. */
 export function status(text = "", bad = false) {
@@ -22,7 +24,11 @@ export function status(text = "", bad = false) {
 export function loadMap(schemes = SCHEMES) {
   const url = $("stage").dataset.model;
   return new Promise((resolve) =>
-    get(`${url}/map`).then((drawing) => resolve(new NetworkMap(url, drawing, schemes)), (error) => status(error.message, true)));
+    get(`${url}/map`).then(
+      (drawing) => resolve(new NetworkMap(url, drawing, schemes)),
+      (error) => status(error.message, true),
+    ),
+  );
 }
 
 class NetworkMap {
@@ -41,11 +47,16 @@ class NetworkMap {
     Object.assign(this, { url, drawing, schemes });
     this.index = new Map(this.components.map((c, n) => [c.id, n]));
     this.needs = this.components.flatMap((c, n) => c.needs.map((need) => [n, need]));
-    this.casings = casings(drawing.systems.filter((system) => this.components.some((c) => c.system === system && c.points.length > 1)));
+    const hasLines = (system) => this.components.some((c) => c.system === system && c.points.length > 1);
+    this.casings = casings(drawing.systems.filter(hasLines));
     this.geometry = new Geometry(this.components);
     this.canvas = $("map").appendChild(h("canvas"));
     this.inspector = new Inspector(this);
-    this.#startLeaflet();
+    this.viewport = new Viewport(this.geometry, {
+      shown: this.#shown,
+      moved: () => this.#redraw(),
+      picked: (n) => (n === null ? this.inspector.close() : this.inspector.open(n)),
+    });
     this.#addControls();
     enableSearch(this.components, (n) => this.inspect(this.components[n].id));
     document.addEventListener("click", ({ target }) => {
@@ -64,7 +75,10 @@ class NetworkMap {
     this.state = state;
     $("map").classList.remove("outdated");
     const unsolved = state?.unsolved ?? [];
-    status(unsolved.length ? `The ${unsolved.join(" and ")} flow does not converge in this state.` : "", unsolved.length > 0);
+    status(
+      unsolved.length ? `The ${unsolved.join(" and ")} flow does not converge in this state.` : "",
+      unsolved.length > 0,
+    );
     this.refresh();
   }
 
@@ -94,13 +108,7 @@ class NetworkMap {
   inspect(id) {
     const n = this.index.get(id);
     if (n === undefined) return;
-    const { x, y } = this.leaflet.getSize(), { spacing, usualLength } = this.geometry;
-    const [left, top] = this.geometry.centre(n);
-    if (spacing < ROOMY / 3 || left < 20 || left > x - CARD - 20 || top < 20 || top > y - 20) {
-      const zoom = Math.max(this.leaflet.getZoom(), spacing < ROOMY / 3 ? Math.log2(ROOMY / 2 / usualLength) : -Infinity);
-      const middle = this.#bounds([n]).getCenter();
-      this.leaflet.setView([middle.lat, middle.lng + Math.min(CARD, x / 2) / 2 / 2 ** zoom], zoom, { animate: false });
-    }
+    this.viewport.approach(n);
     this.#unhide([n]);
     this.inspector.open(n);
   }
@@ -109,18 +117,24 @@ class NetworkMap {
   reveal(positions, closely = false) {
     if (!positions.length) return;
     this.#unhide(positions);
-    const bounds = this.#bounds(positions), zoom = this.leaflet.getZoom();
-    const near = Math.max(Math.log2(ROOMY / 4 / this.geometry.usualLength), this.wholeZoom);
-    if (closely) this.#fit(bounds, near);
-    else if (!this.leaflet.getBounds().pad(-0.03).contains(bounds)) this.#fit(bounds, zoom);
+    this.viewport.reveal(positions, closely);
   }
 
   refresh() {
-    const { state } = this, scheme = this.schemes[$("colour").value];
+    const { state } = this,
+      scheme = this.schemes[$("colour").value];
     this.scheme = state ? scheme(state, this) : { styleOf: () => STYLES.unknown, key: [STYLES.unknown] };
-    const failed = [...this.components.keys()].filter((n) => (state ? state.service[n] === "failed" : this.components[n].failed));
+    const failed = [...this.components.keys()].filter((n) =>
+      state ? state.service[n] === "failed" : this.components[n].failed,
+    );
     this.marks = [...failed.map((n) => [n, "failed"]), ...this.locked.map((n) => [n, "locked"])];
-    showLegend($("legend"), [...this.scheme.key, ...this.casings.map(([, style]) => style)], this.drawing, this.marks);
+    const caused = this.chain.length > 0;
+    const arrows = (caused || this.needs.length > 0) && {
+      ...NEED_STYLE,
+      label: caused ? "Needs, or is dark because of" : "Needs",
+    };
+    const styles = [...this.scheme.key, ...this.casings.map(([, style]) => style), arrows];
+    showLegend($("legend"), styles, this.drawing, this.marks);
     this.inspector.show();
     this.#redraw();
   }
@@ -134,93 +148,44 @@ class NetworkMap {
     }
   }
 
-  #bounds(positions) {
-    return L.latLngBounds(positions.flatMap((n) => this.components[n].points.map(([x, y]) => [y, x])));
-  }
-
-  #fit(bounds, maxZoom) {
-    const { x, y } = this.leaflet.getSize(), padding = [Math.min(1.6 * PADDING, x / 8), Math.min(PADDING, y / 8)];
-    this.leaflet.fitBounds(bounds, { padding, maxZoom, animate: false });
-  }
-
-  #startLeaflet() {
-    const leaflet = (this.leaflet = L.map("map", {
-      crs: L.CRS.Simple, minZoom: -4, maxZoom: 14, zoomSnap: 0, zoomDelta: 0.75, wheelPxPerZoomLevel: 50,
-      zoomAnimation: false, attributionControl: false, trackResize: false,
-    }));
-    let whole = true; // until the user moves it, it follows the size of its frame
-    const fitAll = () => {
-      this.#fit(this.#bounds([...this.components.keys()]), 1);
-      this.wholeZoom = leaflet.getZoom();
-      whole = true;
-    };
-    leaflet.on("move zoom", () => {
-      whole = false;
-      this.#look();
-      this.#redraw();
-    });
-    fitAll();
-    this.#look();
-    new ResizeObserver(() => {
-      const follow = whole;
-      leaflet.invalidateSize({ animate: false });
-      if (follow) fitAll();
-      this.#redraw();
-    }).observe($("map"));
-    const fit = h("a", { href: "#", role: "button", class: "fit", title: "Show the whole network" }, "All");
-    L.DomEvent.on(fit, "click", L.DomEvent.stop).on(fit, "click", fitAll).disableClickPropagation(fit);
-    leaflet.zoomControl.getContainer().append(fit);
-
-    const at = ({ x, y }, reach) => this.geometry.nearest(x, y, reach, this.#shown);
-    const tip = L.tooltip({ direction: "top", offset: [0, -8] });
-    leaflet.on("click", (event) => {
-      const n = at(event.containerPoint, REACH);
-      if (n === null) this.inspector.close();
-      else this.inspector.open(n);
-    });
-    leaflet.on("mousemove", L.Util.throttle((event) => {
-      const n = event.originalEvent.buttons ? null : at(event.containerPoint, REACH);
-      $("map").classList.toggle("pointing", n !== null);
-      if (n === null || !$("map").matches(":hover")) tip.remove();
-      else tip.setLatLng(event.latlng).setContent(h("span", {}, this.components[n].id)).addTo(leaflet);
-    }, 50));
-    leaflet.on("mouseout movestart", () => tip.remove());
-    $("map").addEventListener("keydown", (event) => {
-      const n = event.key === "Enter" && event.target === $("map") ? at(leaflet.getSize().divideBy(2), Infinity) : null;
-      if (n !== null) this.inspector.open(n);
-    });
-  }
-
   #addControls() {
-    fill($("colour"), Object.keys(this.schemes).map((name) => h("option", {}, name)));
+    fill(
+      $("colour"),
+      Object.keys(this.schemes).map((name) => h("option", {}, name)),
+    );
     $("colour").addEventListener("change", () => this.refresh());
     const toggle = (label, checked, change) => {
       const onchange = ({ target }) => {
         change(target.checked);
         this.#redraw();
       };
-      return h("label", { class: "inline" }, h("input", { type: "checkbox", checked: checked ? "" : null, onchange }), label);
+      return h(
+        "label",
+        { class: "inline" },
+        h("input", { type: "checkbox", checked: checked ? "" : null, onchange }),
+        label,
+      );
     };
     this.showsNeeds = this.needs.length <= MOST_NEEDS_SHOWN;
-    fill($("layers"),
+    fill(
+      $("layers"),
       this.drawing.systems.map((system) => toggle(system, true, (on) => this.#hidden[on ? "delete" : "add"](system))),
-      this.needs.length > 0 && toggle("dependencies", this.showsNeeds, (on) => (this.showsNeeds = on)));
-  }
-
-  #look() {
-    const origin = this.leaflet.project([0, 0]).subtract(this.leaflet.getPixelBounds().min);
-    this.geometry.look(2 ** this.leaflet.getZoom(), origin.x, origin.y);
+      this.needs.length > 0 && toggle("dependencies", this.showsNeeds, (on) => (this.showsNeeds = on)),
+    );
   }
 
   #redraw() {
     this.#frame ??= requestAnimationFrame(() => {
       this.#frame = null;
-      const { canvas, selected, state } = this, { x, y } = this.leaflet.getSize(), sharpness = devicePixelRatio;
+      const { canvas, selected, state } = this,
+        { x, y } = this.viewport.look(),
+        sharpness = devicePixelRatio;
       [canvas.width, canvas.height] = [x * sharpness, y * sharpness];
       const context = canvas.getContext("2d");
       context.scale(sharpness, sharpness);
-      this.#look();
-      const named = (n) => [n, this.components[n].id];
+      const named = (n) => [n, this.components[n].id],
+        chosen = selected === null ? [] : [selected];
+      const marked = this.marks.slice(0, 20).map(([n]) => named(n));
       paint(context, x, y, {
         geometry: this.geometry,
         shown: this.#shown,
@@ -229,11 +194,12 @@ class NetworkMap {
         isOff: (n) => Boolean(state) && !state.on[n],
         needs: [...this.chain, ...this.needs.filter((pair) => this.showsNeeds || pair.includes(selected))],
         glowing: Object.values(this.#lit).flat(),
-        marks: selected === null ? this.marks : [...this.marks, [selected, "selected"]],
-        captions: [...(selected === null ? [] : [named(selected)]), ...this.captions, ...this.marks.slice(0, 20).map(([n]) => named(n)), ...(this.scheme.captions ?? [])],
+        marks: [...this.marks, ...chosen.map((n) => [n, "selected"])],
+        captions: [...chosen.map(named), ...this.captions, ...marked, ...(this.scheme.captions ?? [])],
       });
       canvas.dataset.drawn = state ? "state" : "network";
-      if (!performance.getEntriesByName(`drawn ${canvas.dataset.drawn}`).length) performance.mark(`drawn ${canvas.dataset.drawn}`);
+      const mark = `drawn ${canvas.dataset.drawn}`;
+      if (!performance.getEntriesByName(mark).length) performance.mark(mark);
     });
   }
 }

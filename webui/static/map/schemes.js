@@ -1,8 +1,12 @@
 // What the colours mean. Each style also differs in dash, width or fill, and has a label.
 
+import { limit as pu } from "../words.js";
+
 const style = (label, colour, more = {}) => ({ label, colour, width: 1, dash: [], rank: 0, ...more });
 
-const DASHED = [6, 4], DOTTED = [1, 5], DASH_DOT = [10, 4, 1, 4];
+const DASHED = [6, 4],
+  DOTTED = [1, 5],
+  DASH_DOT = [10, 4, 1, 4];
 
 export const STYLES = {
   served: style("In service", "#5f7380"),
@@ -41,7 +45,7 @@ export const SCHEMES = {
       if (service !== "served") return service === "dark" ? STYLES.dark : STYLES.zone;
       return first && first.service[n] !== "served" ? STYLES.restored : STYLES.served;
     };
-    return { styleOf, key: [STYLES.served, first && STYLES.restored, STYLES.dark, STYLES.zone] };
+    return { styleOf, key: [STYLES.served, first && STYLES.restored, STYLES.dark, STYLES.zone, STYLES.open] };
   },
 
   feeder(state, map) {
@@ -64,13 +68,14 @@ export const SCHEMES = {
   },
 
   loading(state) {
-    const band = (n) => (state.loading[n] === null ? STYLES.unknown : LOADINGS.find(([top]) => state.loading[n] <= top)[1]);
+    const band = (n) =>
+      state.loading[n] === null ? STYLES.unknown : LOADINGS.find(([top]) => state.loading[n] <= top)[1];
     return { styleOf: live(state, band), key: [...LOADINGS.map(([, each]) => each), STYLES.unknown, STYLES.dead] };
   },
 
   voltage(state) {
     const { vmin, vmax, voltage } = state;
-    const near = Math.max(vmin, Math.min(0.95, vmax)), pu = (value) => value.toFixed(2);
+    const near = Math.max(vmin, Math.min(0.95, vmax));
     const bands = [
       [(v) => v < vmin, style(`Under ${pu(vmin)} pu`, "#c01f2f", { width: 2.6, dash: [7, 7], rank: 3, loud: true })],
       near > vmin && [(v) => v < near, style(`${pu(vmin)} to ${pu(near)}`, "#c9720b", { width: 2.2, rank: 2 })],
@@ -87,14 +92,16 @@ const CASINGS = ["#c9e4f6", "#ecd9ee", "#d9ead0", "#e6dfd2"];
 
 /** Each system after the first is drawn as a pipe: in a pale casing, of its own tint and width. */
 export const casings = (systems) =>
-  systems.slice(1).map((system, n) => [system, style(system, CASINGS[n % CASINGS.length], { width: n % 2 ? 3.4 : 4.6 })]);
+  systems
+    .slice(1)
+    .map((system, n) => [system, style(system, CASINGS[n % CASINGS.length], { width: n % 2 ? 3.4 : 4.6 })]);
 
 /** What stays dark if a segment fails. */
 export const RISKS = {
   critical: style("A critical load stays dark", "#c01f2f", { width: 3, rank: 5 }),
   many: style("5% of loads or more", "#c9720b", { width: 2.2, rank: 4 }),
-  few: style("Fewer", "#1f6a94", { width: 1, dash: [4, 3], rank: 2 }),
-  none: style("None", "#0b8a6b", { width: 1.2, rank: 1 }),
+  few: style("Under 5%", "#1f6a94", { width: 1, dash: [4, 3], rank: 2 }),
+  none: style("No load stays dark", "#0b8a6b", { width: 1.2, rank: 1 }),
   unplanned: style("No plan", "#a0428f", { width: 3, dash: DASH_DOT, rank: 6 }),
-  unlisted: style("Not in the list", "#aab5bc", { width: 0.7, rank: -1 }),
+  unlisted: style("Not screened", "#aab5bc", { width: 0.7, rank: -1 }),
 };

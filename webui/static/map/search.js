@@ -5,18 +5,35 @@ import { $, fill, h } from "../dom.js";
 const MOST_FOUND = 10;
 
 export function enableSearch(components, choose) {
-  const input = $("search"), list = $("found"), ids = components.map((c) => c.id.toLowerCase());
-  let found = [], active = 0;
+  const input = $("search"),
+    list = $("found"),
+    ids = components.map((c) => c.id.toLowerCase());
+  let found = [],
+    active = 0;
 
   function show(open) {
     list.hidden = !open;
     input.ariaExpanded = open;
     input.setAttribute("aria-activedescendant", open && found.length ? `found-${active}` : "");
-    fill(list,
+    fill(
+      list,
       found.map((n, place) =>
-        h("li", { role: "option", id: `found-${place}`, "aria-selected": place === active, onmousedown: (event) => take(event, n) },
-          components[n].id, " ", h("small", {}, `${components[n].system} ${components[n].kind}`))),
-      !found.length && h("li", { class: "muted", role: "option", "aria-disabled": true }, "No id holds that. Try a shorter part."));
+        h(
+          "li",
+          {
+            role: "option",
+            id: `found-${place}`,
+            "aria-selected": place === active,
+            onmousedown: (event) => take(event, n),
+          },
+          components[n].id,
+          " ",
+          h("small", {}, `${components[n].system} ${components[n].kind}`),
+        ),
+      ),
+      !found.length &&
+        h("li", { class: "muted", role: "option", "aria-disabled": true }, "No id holds that. Try a shorter part."),
+    );
   }
 
   function take(event, n) {
@@ -29,8 +46,10 @@ export function enableSearch(components, choose) {
   function search() {
     const wanted = input.value.trim().toLowerCase();
     const exact = (n) => ids[n] === wanted || ids[n].endsWith(`.${wanted}`);
-    found = [...ids.keys()].filter((n) => ids[n].includes(wanted))
-      .sort((a, b) => exact(b) - exact(a) || ids[a].length - ids[b].length).slice(0, MOST_FOUND);
+    found = [...ids.keys()]
+      .filter((n) => ids[n].includes(wanted))
+      .sort((a, b) => exact(b) - exact(a) || ids[a].length - ids[b].length)
+      .slice(0, MOST_FOUND);
     active = 0;
     show(Boolean(wanted));
   }

@@ -21,8 +21,23 @@ const shape = (corners) => (path, x, y, r) => polygon(path, x, y, r, corners);
 /** `minor` symbols are left out where they would crowd the map. */
 export const SYMBOLS = {
   source: { label: "Source", trace: shape(around(6, () => 1.7)) },
-  switch: { label: "Switch or valve", trace: shape([[-1, -1], [1, -1], [1, 1], [-1, 1]]) },
-  pump: { label: "Pump", trace: shape([[-1.1, -1.3], [1.5, 0], [-1.1, 1.3]]) },
+  switch: {
+    label: "Switch or valve",
+    trace: shape([
+      [-1, -1],
+      [1, -1],
+      [1, 1],
+      [-1, 1],
+    ]),
+  },
+  pump: {
+    label: "Pump",
+    trace: shape([
+      [-1.1, -1.3],
+      [1.5, 0],
+      [-1.1, 1.3],
+    ]),
+  },
   load: { label: "Load", trace: (path, x, y, r) => circle(path, x, y, 0.9 * r), minor: true },
   mission: { label: "Mission", trace: shape(around(10, (n) => (n % 2 ? 0.85 : 1.9))) },
   der: { label: "Local generator", trace: shape(around(4, () => 1.2)), minor: true },
@@ -31,7 +46,16 @@ export const SYMBOLS = {
     trace: (path, x, y, r) => [-0.5, 0.5].forEach((side) => circle(path, x + side * r, y, 0.6 * r)),
     minor: true,
   },
-  device: { label: "Other device", trace: shape([[-1, -0.4], [1, -0.4], [1, 0.4], [-1, 0.4]]), minor: true },
+  device: {
+    label: "Other device",
+    trace: shape([
+      [-1, -0.4],
+      [1, -0.4],
+      [1, 0.4],
+      [-1, 0.4],
+    ]),
+    minor: true,
+  },
 };
 
 /** Marks that go over a component, whatever colours the map. */

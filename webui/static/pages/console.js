@@ -2,24 +2,37 @@ import { API, get, send } from "../api.js";
 import { $, attempt, fill, h, notice } from "../dom.js";
 import { count, sentence } from "../words.js";
 
-const form = $("ask"), place = $("answer-notice"), { model, question, cypher } = form.elements;
-const MOST_SHOWN = 1000, MOST_SAVED = 10000;
+const form = $("ask"),
+  place = $("answer-notice"),
+  { model, question, cypher } = form.elements;
+const MOST_SHOWN = 1000,
+  MOST_SAVED = 10000;
 let questions = [];
 
 const inputs = () => [...$("parameters").querySelectorAll("input")];
 const typed = () => Object.fromEntries(inputs().map((input) => [input.dataset.parameter, input.value]));
 
 function choose() {
-  const chosen = questions.find((each) => each.name === question.value), before = typed();
+  const chosen = questions.find((each) => each.name === question.value),
+    before = typed();
   $("own").hidden = Boolean(question.value);
   $("source").hidden = !chosen;
   $("summary").textContent = chosen?.summary ?? "$model is the model chosen above.";
   $("source").querySelector("pre").textContent = chosen?.cypher;
-  fill($("parameters"), Object.entries(chosen?.parameters ?? {}).filter(([name]) => name !== "model").map(([name, usual]) => {
-    const meaning = chosen.cypher.match(new RegExp(`^// \\$${name}\\b[^:]*: (.*)$`, "m"))[1];
-    return h("label", {}, h("span", {}, name, " ", h("small", {}, meaning)),
-      h("input", { "data-parameter": name, required: "", value: usual ?? before[name] ?? "", autocomplete: "off" }));
-  }));
+  fill(
+    $("parameters"),
+    Object.entries(chosen?.parameters ?? {})
+      .filter(([name]) => name !== "model")
+      .map(([name, usual]) => {
+        const meaning = chosen.cypher.match(new RegExp(`^// \\$${name}\\b[^:]*: (.*)$`, "m"))[1];
+        return h(
+          "label",
+          {},
+          h("span", {}, name, " ", h("small", {}, meaning)),
+          h("input", { "data-parameter": name, required: "", value: usual ?? before[name] ?? "", autocomplete: "off" }),
+        );
+      }),
+  );
 }
 
 function cell(value) {
@@ -30,12 +43,40 @@ function cell(value) {
 function show({ columns, rows, cut, warnings }) {
   const numeric = (name) => (rows.some((row) => typeof row[name] === "number") ? "number" : null);
   $("answer").hidden = !rows.length;
-  fill($("answer"), h("table", {},
-    h("thead", {}, h("tr", {}, columns.map((name) => h("th", { class: numeric(name) }, name)))),
-    h("tbody", {}, rows.map((row) => h("tr", {}, columns.map((name) => cell(row[name])))))));
-  fill(place,
-    cut ? notice(`Only the first ${count(rows.length, "row")} are shown. Narrow the query, or download the CSV.`, "warn") : notice(`${count(rows.length, "row")}.`),
-    warnings.map((text) => notice(sentence(text), "warn")));
+  fill(
+    $("answer"),
+    h(
+      "table",
+      {},
+      h(
+        "thead",
+        {},
+        h(
+          "tr",
+          {},
+          columns.map((name) => h("th", { class: numeric(name) }, name)),
+        ),
+      ),
+      h(
+        "tbody",
+        {},
+        rows.map((row) =>
+          h(
+            "tr",
+            {},
+            columns.map((name) => cell(row[name])),
+          ),
+        ),
+      ),
+    ),
+  );
+  fill(
+    place,
+    cut
+      ? notice(`Only the first ${count(rows.length, "row")} are shown. Narrow the query, or download the CSV.`, "warn")
+      : notice(`${count(rows.length, "row")}.`),
+    warnings.map((text) => notice(sentence(text), "warn")),
+  );
 }
 
 function save(blob) {
@@ -51,14 +92,26 @@ form.addEventListener("submit", (event) => {
   attempt(form, place, async () => {
     $("answer").hidden = true;
     fill(place, notice("Running…"));
-    const asked = { parameters: { model: model.value, ...typed() }, format, limit: format === "csv" ? MOST_SAVED : MOST_SHOWN };
-    const response = await (question.value ? send(`${API}/queries/${question.value}`, asked) : send(`${API}/queries`, { ...asked, cypher: cypher.value }));
+    const asked = {
+      parameters: { model: model.value, ...typed() },
+      format,
+      limit: format === "csv" ? MOST_SAVED : MOST_SHOWN,
+    };
+    const response = await (question.value
+      ? send(`${API}/queries/${question.value}`, asked)
+      : send(`${API}/queries`, { ...asked, cypher: cypher.value }));
     if (format === "csv") save(await response.blob());
     else show(await response.json());
   });
 });
-cypher.addEventListener("keydown", (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && form.requestSubmit());
+cypher.addEventListener(
+  "keydown",
+  (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && form.requestSubmit(),
+);
 question.addEventListener("change", choose);
+form.addEventListener("input", () => {
+  if (!$("answer").hidden) fill(place, notice("This answers the question as it was. Run it again.", "warn"));
+});
 
 attempt(form, place, async () => {
   questions = (await get(`${API}/queries`)).items;

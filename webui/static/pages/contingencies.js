@@ -6,12 +6,25 @@ import { loadMap } from "../map/map.js";
 import { RISKS, SCHEMES, STYLES } from "../map/schemes.js";
 import { amount, count, order, sentence, some } from "../words.js";
 
-const { model, job, map: mapPage } = $("screening").dataset, place = $("screen-notice");
-const NUMBERED = 10, MANY = 0.05;
+const { model, job, map: mapPage } = $("screening").dataset,
+  place = $("screen-notice");
+const NUMBERED = 10,
+  MANY = 0.05;
+const USUAL = { mission: null, rating: "emergency", three_phase: false, vmin: 0.9, vmax: 1.1, pmin: null, stages: 1 };
+const FATES = {
+  restored: { ...STYLES.restored, label: "Lost, then restored", loud: true },
+  dark: { ...STYLES.dark, label: "Stays dark", loud: true },
+  drained: { ...STYLES.dark, label: "Dark once tanks are empty", colour: "#a0428f", dash: [2, 3], loud: true },
+  zone: STYLES.zone,
+  other: { ...RISKS.unlisted, label: "Not a load that this failure harms" },
+};
 const rows = [];
-let open = null, next = job && `${API}/jobs/${job}/contingencies?limit=200`, map = null, request = null;
+let open = null,
+  map = null,
+  request = null;
 
-const staysDark = (row) => [...row.dark, ...row.blocked, ...row.drained];
+const darkAtOnce = (row) => [...row.dark, ...row.blocked];
+const staysDark = (row) => [...darkAtOnce(row), ...row.drained];
 const criticalDark = (row) => Object.keys(row.critical).filter((id) => row.critical[id] !== "until-switching");
 const extent = (row) => map.positions(row.members.length ? row.members : row.failed);
 
@@ -29,27 +42,50 @@ function byRisk() {
   if (!open) {
     const loads = map.components.filter((c) => c.symbol === "load").length;
     for (const row of rows) give(extent(row), risk(row, loads));
-    const captions = rows.slice(0, NUMBERED).flatMap((row, rank) => map.positions(row.failed).slice(0, 1).map((n) => [n, `#${rank + 1}`]));
+    const captions = rows.slice(0, NUMBERED).flatMap((row, rank) =>
+      map
+        .positions(row.failed)
+        .slice(0, 1)
+        .map((n) => [n, `#${rank + 1}`]),
+    );
     return { styleOf: (n) => styles.get(n) ?? RISKS.unlisted, key: Object.values(RISKS), captions };
   }
-  const key = [{ ...STYLES.restored, label: "Lost, then restored", loud: true }, { ...STYLES.dark, label: "Stays dark", loud: true }, STYLES.zone];
-  give(extent(open), STYLES.zone);
-  give(map.positions(open.restored), key[0]);
-  give(map.positions(staysDark(open)), key[1]);
-  const captions = open.steps.map((step, k) => [map.index.get(step.component), `${k + 1}. ${step.component}`]);
-  return { styleOf: (n) => styles.get(n) ?? RISKS.unlisted, key, captions };
+  give(extent(open), FATES.zone);
+  give(map.positions(open.restored), FATES.restored);
+  give(map.positions(open.drained), FATES.drained);
+  give(map.positions(darkAtOnce(open)), FATES.dark);
+  const captions = open.steps.map((step, k) => [
+    map.index.get(step.component),
+    `${k + 1}. ${order(step)} ${step.component}`,
+  ]);
+  return { styleOf: (n) => styles.get(n) ?? FATES.other, key: Object.values(FATES), captions };
 }
 
 function summary(row) {
-  if (row.status !== "planned") return "No plan";
+  if (row.status !== "planned") return row.status === "no-safe-state" ? "No safe plan" : "No plan: the harm is unknown";
   if (!row.lost.length && !staysDark(row).length) return "No load is lost";
   const critical = criticalDark(row).length;
-  return `${count(row.lost.length, "load")} lost; ${amount(staysDark(row).length)} dark after ${count(row.operations, "operation")}${critical ? `, ${critical} critical` : ""}`;
+  return [
+    row.lost.length > 0 && `${count(row.lost.length, "load")} lost`,
+    row.lost.length > 0 && `${amount(row.restored.length)} restored`,
+    row.dark.length > 0 && `${amount(row.dark.length)} left dark`,
+    row.blocked.length > 0 && `${count(row.blocked.length, "load")} no longer restored`,
+    row.drained.length > 0 && `${count(row.drained.length, "load")} dark once tanks are empty`,
+    critical > 0 && `${critical} critical`,
+    count(row.operations, "operation"),
+  ]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 function details(row) {
-  const { lock, mission, rating, fail } = request, known = map?.positions(row.failed).length === row.failed.length;
-  return h("div", { class: "stack" },
+  const fail = [...request.fail, ...row.failed];
+  const terms = Object.entries(request).filter(([name, value]) => name in USUAL && value !== USUAL[name]);
+  const address = mapPage + query({ fail, lock: request.lock, ...Object.fromEntries(terms) });
+  const known = map?.positions(row.failed).length === row.failed.length;
+  return h(
+    "div",
+    { class: "stack" },
     row.error && notice(sentence(row.error), "bad"),
     facts([
       ["Critical, dark", some(criticalDark(row), 8)],
@@ -59,8 +95,19 @@ function details(row) {
       ["Restored", some(row.restored, 8)],
       ["Steps", row.steps.map((step, k) => h("div", {}, `${k + 1}. `, h("b", {}, order(step)), ` ${step.component}`))],
     ]),
-    row.warnings.length > 0 && h("details", {}, h("summary", {}, count(row.warnings.length, "warning")), h("ul", { class: "bullets" }, row.warnings.map((text) => h("li", {}, text)))),
-    known && h("a", { class: "button", href: mapPage + query({ fail: [...fail, ...row.failed], lock, mission, rating: rating !== "emergency" && rating }) }, "Plan for this failure"));
+    row.warnings.length > 0 &&
+      h(
+        "details",
+        {},
+        h("summary", {}, count(row.warnings.length, "warning")),
+        h(
+          "ul",
+          { class: "bullets" },
+          row.warnings.map((text) => h("li", {}, text)),
+        ),
+      ),
+    known && h("a", { class: "button", href: address }, "Plan for this failure"),
+  );
 }
 
 function choose(row, item) {
@@ -75,29 +122,40 @@ function choose(row, item) {
   $("colour").value = "risk";
   map.light("row", open ? extent(open) : []);
   map.refresh();
-  if (open) map.reveal([...extent(open), ...map.positions([...open.lost, ...open.steps.map((step) => step.component)])]);
+  if (open)
+    map.reveal([...extent(open), ...map.positions([...open.lost, ...open.steps.map((step) => step.component)])]);
 }
 
-const more = () => attempt($("more"), place, async () => {
-  request ??= (await get(`${API}/jobs/${job}`)).request;
-  const page = await get(next);
-  for (const row of page.items) {
-    const label = [h("b", {}, rows.push(row)), h("span", {}, row.name), h("small", {}, summary(row))];
-    const item = h("li", {}, button(label, () => choose(row, item), { "aria-expanded": false }));
-    $("ranking").append(item);
+/** All of them, since the map colours every segment. */
+async function listRows() {
+  request = (await get(`${API}/jobs/${job}`)).request;
+  for (let next = `${API}/jobs/${job}/contingencies?limit=200`; next;) {
+    const page = await get(next);
+    for (const row of page.items) {
+      const label = [h("b", {}, rows.push(row)), h("span", {}, row.name), h("small", {}, summary(row))];
+      const item = h(
+        "li",
+        {},
+        button(label, () => choose(row, item), { "aria-expanded": false }),
+      );
+      $("ranking").append(item);
+    }
+    next = page.next;
+    map?.refresh();
   }
-  next = page.next;
-  $("more").hidden = !next;
-  map?.refresh();
-});
+}
 
-$("more").addEventListener("click", more);
 $("screen")?.addEventListener("submit", (event) => {
   event.preventDefault();
   const options = Object.fromEntries([...new FormData(event.target)].filter(([, value]) => value));
   attempt(event.submitter, place, () => startJob(`${API}/jobs`, { model, kind: "screening", ...options }));
 });
 
-if (job) more();
+if (job) listRows().catch((error) => fill(place, notice(`The list is not complete. ${error.message}`, "bad")));
 map = await loadMap(job ? { risk: byRisk, ...SCHEMES } : SCHEMES);
+const standing = map.components.filter((c) => c.failed).map((c) => c.id);
+if (standing.length) {
+  const text = `Failed already, in every case: ${some(standing)}. A row counts only the harm that it adds.`;
+  fill($("standing"), notice(text, "warn"));
+}
 map.showWhenReady(get(`${map.url}/state`));

@@ -3,7 +3,9 @@ import { $, attempt, fill, notice } from "../dom.js";
 import { watch } from "../jobs.js";
 import { sentence } from "../words.js";
 
-const { id } = $("job").dataset, place = $("progress");
+const ADVICE = "Go back to change the failures, locks or limits, or try another algorithm.";
+const { id } = $("job").dataset,
+  place = $("progress");
 
 $("cancel")?.addEventListener("click", () => attempt($("cancel"), place, () => post(`${API}/jobs/${id}/cancel`)));
 
@@ -18,10 +20,11 @@ if (job.state === "done") {
   location.reload(); // which leads to its result
 } else {
   $("bar").hidden = true;
+  if (job.state !== "lost") document.title = $("job").querySelector("h1").textContent = "No result";
   $("cancel")?.remove();
   const said = {
     cancelled: notice("The job was cancelled. Go back to ask again."),
-    failed: notice(`There is no result. ${sentence(job.error ?? "")}\nGo back to change the failures, locks or limits, or try another algorithm.`, "bad"),
+    failed: notice(`${sentence(job.error ?? "it failed")}\n${ADVICE}`, "bad"),
   };
   fill(place, said[job.state] ?? notice(job.error, "bad"));
 }

@@ -6,15 +6,24 @@ import { $, attempt, button, fill, h, latest, notice } from "../dom.js";
 import { loadMap } from "../map/map.js";
 import { amount, count, some } from "../words.js";
 
-const form = $("outage"), given = new URLSearchParams(location.search);
+const form = $("outage"),
+  given = new URLSearchParams(location.search);
 const chosen = { fail: new Set(given.getAll("fail")), lock: new Set(given.getAll("lock")) };
+const unknown = [];
 let map = null;
 
 for (const [name, value] of given) {
   const field = form.elements[name];
-  if (field?.type === "checkbox") field.checked = true;
+  if (field?.type === "checkbox") field.checked = value.toLowerCase() === field.value.toLowerCase() || value === "on";
   else if (field) field.value = value;
+  if (field?.selectedIndex === -1 && value !== field.options[0].text) unknown.push(`${name} '${value}'`);
+  if (field?.selectedIndex === -1) field.selectedIndex = 0;
   if (field && $("more").contains(field)) $("more").open = true;
+}
+
+if (unknown.length) {
+  const text = `The address asks for ${unknown.join(" and ")}, which is not on offer here. The usual is chosen.`;
+  fill($("address-notice"), notice(text, "warn"));
 }
 
 const options = () => Object.fromEntries([...new FormData(form)].filter(([, value]) => value));
@@ -39,9 +48,12 @@ function chip(id, list) {
     toggle(list, id);
     $("search").focus({ preventScroll: true });
   };
-  return h("li", {},
+  return h(
+    "li",
+    {},
     h("button", { type: "button", class: "link", "data-component": id }, id),
-    list ? button("✕", remove, { class: "quiet small", "aria-label": `Remove ${id}` }) : h("small", {}, "in the model"));
+    list ? button("✕", remove, { class: "quiet small", "aria-label": `Remove ${id}` }) : h("small", {}, "in the model"),
+  );
 }
 
 function impact(state) {
@@ -49,7 +61,8 @@ function impact(state) {
   const loads = state.totals.reduce((sum, total) => sum + total.loads, 0);
   if (!dark.length) return notice(`All ${count(loads, "load")} have service.`, "good");
   const worst = dark.toSorted((a, b) => b.priority - a.priority).map((c) => c.id);
-  return notice(`Dark once it is isolated: ${amount(dark.length)} of ${count(loads, "load")}. ${some(worst)}.`, "warn");
+  const when = state.service.includes("failed") ? "once it is isolated" : "before any failure";
+  return notice(`Dark ${when}: ${amount(dark.length)} of ${count(loads, "load")}. ${some(worst)}.`, "warn");
 }
 
 const fetchState = latest(() => get(`${map.url}/state`, outage()));
@@ -59,8 +72,15 @@ async function update() {
   history.replaceState(null, "", location.pathname + query({ ...lists(), ...options() }));
   const recorded = map?.components.filter((c) => c.failed).map((c) => c.id) ?? [];
   for (const id of recorded) chosen.fail.delete(id);
-  fill($("failed"), recorded.map((id) => chip(id)), [...chosen.fail].map((id) => chip(id, "fail")));
-  fill($("locked"), [...chosen.lock].map((id) => chip(id, "lock")));
+  fill(
+    $("failed"),
+    recorded.map((id) => chip(id)),
+    [...chosen.fail].map((id) => chip(id, "fail")),
+  );
+  fill(
+    $("locked"),
+    [...chosen.lock].map((id) => chip(id, "lock")),
+  );
   $("locked-help").hidden = chosen.lock.size > 0;
   fill($("outage-notice"));
   if (!map) return;
@@ -68,6 +88,7 @@ async function update() {
   map.refresh();
   const state = await map.showWhenReady(fetchState());
   fill($("impact"), state && impact(state));
+  $("tanks").hidden = !state?.service.includes("failed") || !map.components.some((c) => c.kind === "tank");
 }
 
 form.addEventListener("change", update);
@@ -84,7 +105,10 @@ map = await loadMap();
 map.inspector.actions = (n) => {
   const { id, failed, movable, symbol } = map.components[n];
   return [
-    !failed && button(chosen.fail.has(id) ? "Not failed after all" : "Mark as failed", () => toggle("fail", id), { class: "danger" }),
+    !failed &&
+      button(chosen.fail.has(id) ? "Not failed after all" : "Mark as failed", () => toggle("fail", id), {
+        class: "danger",
+      }),
     movable && symbol !== "mission" && button(chosen.lock.has(id) ? "Unlock" : "Lock", () => toggle("lock", id)),
   ];
 };

@@ -1,1 +1,16 @@
-document.getElementById("print").addEventListener("click", () => print());
+import { API, get, leave } from "../api.js";
+import { $, attempt, fill } from "../dom.js";
+
+const { id, decision, stale } = $("print").dataset;
+
+fill($("as-of"), `${new Date().toISOString().slice(0, 16).replace("T", " ")} UTC`);
+
+// The page may have been open for hours, and its stamp must be true when it goes on paper.
+async function printIfCurrent() {
+  const plan = await get(`${API}/plans/${id}`);
+  if ((plan.review?.decision ?? "") !== decision || String(plan.stale) !== stale) await leave();
+  fill($("print-notice"));
+  print();
+}
+
+$("print").addEventListener("click", () => attempt($("print"), $("print-notice"), printIfCurrent));

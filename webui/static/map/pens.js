@@ -1,0 +1,33 @@
+// The strokes that the map and its legend share.
+
+export const PAPER = "#f9fafa";
+export const NEED_STYLE = { colour: "#7a5fb5", width: 0.6, dash: [3, 3] };
+export const GLOW_STYLE = { colour: "#ffd21f8c", width: 5, dash: [] };
+
+export function pen(context, style, base) {
+  context.strokeStyle = style.colour;
+  context.lineWidth = style.width * base;
+  context.lineCap = context.lineJoin = "round";
+  context.setLineDash(style.dash);
+}
+
+export function paintSymbols(context, path, colour, hollow, radius) {
+  context.setLineDash([]);
+  context.strokeStyle = colour;
+  context.fillStyle = hollow ? PAPER : colour;
+  context.lineWidth = Math.min(1.8, radius / 2);
+  context.fill(path);
+  context.stroke(path);
+}
+
+export function paintMark(context, mark, x, y) {
+  const path = new Path2D();
+  mark.trace(path, x, y);
+  for (const [colour, more] of [
+    [PAPER, 3],
+    [mark.colour, 0],
+  ]) {
+    pen(context, { colour, width: mark.width + more, dash: [] }, 1);
+    context.stroke(path);
+  }
+}

@@ -1,0 +1,110 @@
+// Which part of the network is on the screen, and what is pointed at. Leaflet pans and zooms it.
+
+import { $, h } from "../dom.js";
+
+const REACH = 12,
+  PADDING = 56,
+  CARD = 300,
+  ROOMY = 60;
+
+export class Viewport {
+  #whole = true; // until the user moves it, it follows the size of its frame
+
+  /** `moved` is told when to paint again, and `picked` the position that was clicked, or null. */
+  constructor(geometry, { shown, moved, picked }) {
+    this.geometry = geometry;
+    this.leaflet = L.map("map", {
+      crs: L.CRS.Simple,
+      minZoom: -4,
+      maxZoom: 14,
+      zoomSnap: 0,
+      zoomDelta: 0.75,
+      wheelPxPerZoomLevel: 50,
+      zoomAnimation: false,
+      attributionControl: false,
+      trackResize: false,
+    });
+    this.leaflet.on("move zoom", () => {
+      this.#whole = false;
+      this.look();
+      moved();
+    });
+    this.#fitAll();
+    this.look();
+    new ResizeObserver(() => {
+      const follow = this.#whole;
+      this.leaflet.invalidateSize({ animate: false });
+      if (follow) this.#fitAll();
+      moved();
+    }).observe($("map"));
+    const all = h("a", { href: "#", role: "button", class: "fit", title: "Show the whole network" }, "All");
+    L.DomEvent.on(all, "click", L.DomEvent.stop).on(all, "click", () => this.#fitAll());
+    L.DomEvent.disableClickPropagation(all);
+    this.leaflet.zoomControl.getContainer().append(all);
+    this.#followPointer(shown, picked);
+  }
+
+  /** Tell the geometry where the view is now, and give its size. */
+  look() {
+    const origin = this.leaflet.project([0, 0]).subtract(this.leaflet.getPixelBounds().min);
+    this.geometry.look(2 ** this.leaflet.getZoom(), origin.x, origin.y);
+    return this.leaflet.getSize();
+  }
+
+  /** Make a component plain to see, beside its card. */
+  approach(n) {
+    const { x, y } = this.leaflet.getSize(),
+      { spacing, usualLength } = this.geometry;
+    const [left, top] = this.geometry.centre(n),
+      crowded = spacing < ROOMY / 3;
+    if (!crowded && left >= 20 && left <= x - CARD - 20 && top >= 20 && top <= y - 20) return;
+    const zoom = Math.max(this.leaflet.getZoom(), crowded ? Math.log2(ROOMY / 2 / usualLength) : -Infinity);
+    const { lat, lng } = this.#bounds([n]).getCenter();
+    this.leaflet.setView([lat, lng + Math.min(CARD, x / 2) / 2 / 2 ** zoom], zoom, { animate: false });
+  }
+
+  reveal(positions, closely) {
+    const bounds = this.#bounds(positions);
+    const near = Math.max(Math.log2(ROOMY / 4 / this.geometry.usualLength), this.wholeZoom);
+    if (closely) this.#fit(bounds, near);
+    else if (!this.leaflet.getBounds().pad(-0.03).contains(bounds)) this.#fit(bounds, this.leaflet.getZoom());
+  }
+
+  #bounds(positions) {
+    return L.latLngBounds(positions.flatMap((n) => this.geometry.components[n].points.map(([x, y]) => [y, x])));
+  }
+
+  #fit(bounds, maxZoom) {
+    const { x, y } = this.leaflet.getSize(),
+      padding = [Math.min(1.6 * PADDING, x / 8), Math.min(PADDING, y / 8)];
+    this.leaflet.fitBounds(bounds, { padding, maxZoom, animate: false });
+  }
+
+  #fitAll() {
+    this.#fit(this.#bounds([...this.geometry.components.keys()]), 1);
+    this.wholeZoom = this.leaflet.getZoom();
+    this.#whole = true;
+  }
+
+  #followPointer(shown, picked) {
+    const { leaflet, geometry } = this,
+      tip = L.tooltip({ direction: "top", offset: [0, -8] });
+    const at = ({ x, y }, reach) => geometry.nearest(x, y, reach, shown);
+    const hover = (event) => {
+      const n = event.originalEvent.buttons ? null : at(event.containerPoint, REACH);
+      $("map").classList.toggle("pointing", n !== null);
+      if (n === null || !$("map").matches(":hover")) tip.remove();
+      else
+        tip
+          .setLatLng(event.latlng)
+          .setContent(h("span", {}, geometry.components[n].id))
+          .addTo(leaflet);
+    };
+    leaflet.on("click", (event) => picked(at(event.containerPoint, REACH)));
+    leaflet.on("mousemove", L.Util.throttle(hover, 50));
+    leaflet.on("mouseout movestart", () => tip.remove());
+    $("map").addEventListener("keydown", ({ key, target }) => {
+      if (key === "Enter" && target === $("map")) picked(at(leaflet.getSize().divideBy(2), Infinity));
+    });
+  }
+}
