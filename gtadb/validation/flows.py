@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from gtadb.graph.islands import islands
+from gtadb.graph.phases import Wiring
 from gtadb.model.errors import ConvergenceError, InputError
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
@@ -22,11 +24,15 @@ _KINDS = {
 
 
 def check_flows(subject: Subject) -> Iterator[Problem]:
-    network = _solvable(subject)
     for system in subject.network.systems:
         if system in subject.unsolvable and system != "mission":
             message = f"the flow of '{system}' is not checked, as some of its rows are refused"
             yield not_checked(message)
+    for island in islands(_solvable(subject)):
+        yield from _check_island(subject, island.network)
+
+
+def _check_island(subject: Subject, network: Network) -> Iterator[Problem]:
     sources = {c.system: c for c in reversed(network.components) if c.is_source}
     if not sources:
         return
@@ -44,6 +50,8 @@ def check_flows(subject: Subject) -> Iterator[Problem]:
             yield subject.about(source, "physical-data", str(error), severity="error")
             continue
         for breach in sorted(limits.already, key=lambda breach: -breach.excess):
+            if breach.position in network.derived(Wiring).stranded:  # a phase mismatch
+                continue
             kind, column = _KINDS[breach.rule]
             component = network.components[breach.position]
             yield subject.about(component, kind, breach.describe(network), column)

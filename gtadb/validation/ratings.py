@@ -29,7 +29,7 @@ def check_ratings(subject: Subject) -> Iterator[Problem]:
             stated = sheet and (
                 sheet.values.keys() & {"capacity", "kva"} or sheet.place.path in bad_headers
             )
-            if not (stated or subject.was_refused(c, "capacity") or subject.was_refused(c, "kva")):
+            if not (stated or subject.was_refused(c, "capacity", "kva")):
                 message = f"{c.id} has no rating, so no plan can overload it"
                 yield subject.about(c, "missing-rating", message, "capacity")
         elif _PLACEHOLDER.fullmatch(f"{c.capacity:.12g}"):

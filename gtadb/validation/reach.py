@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from gtadb.formats.tables.columns import PHYSICAL
 from gtadb.formats.tables.draft import NodeKey
 from gtadb.model.component import Component
 from gtadb.validation.problem import Problem
@@ -36,7 +37,7 @@ def _cut_off(subject: Subject, piece: list[Component]) -> Problem:
     message = f"no path joins {first.id}, at node '{node}', to any source"
     if others := [c for c in loads or piece if c is not first]:
         message += f", nor {'the loads ' * (bool(loads) and len(others) > 1)}{some(others)}"
-    is_error = loads or any(subject.was_refused(c, "kv") for c in piece)
+    is_error = loads or any(subject.was_refused(c, *PHYSICAL) for c in piece)
     kind, column = "no-source" if loads else "island", column_of(first, node, subject)
     return subject.about(first, kind, message, column, piece, "error" if is_error else "warning")
 
@@ -62,6 +63,8 @@ def dangling_nodes(subject: Subject) -> Iterator[Problem]:
     """A feeder's file has many lines that merely end, so there only switches count."""
     uses = Counter((c.system, node) for c in subject.network for node in set(c.nodes))
     for piece in (piece for piece in subject.pieces if any(c.is_source for c in piece)):
+        if subject.loose_ends[piece[0].system]:
+            continue
         for c in piece:
             if len(c.nodes) < 2 or not (c.is_switch or c.id in subject.draft.sheets):
                 continue

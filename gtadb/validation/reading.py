@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from gtadb.formats.tables.report import Doubt, Refusal, ReportedError, counted
 from gtadb.model.errors import InputError
@@ -37,8 +37,8 @@ def unread(name: str, error: InputError) -> Iterator[Problem]:
     )
 
 
-def refusals(subject: Subject) -> Iterator[Problem]:
-    for refusal in _causes(subject):
+def refusals(subject: Subject, refused: Iterable[Refusal]) -> Iterator[Problem]:
+    for refusal in refused:
         message, remedy = _parted(refusal.message, refusal.kind)
         cells = subject.cells.get(refusal.place, {})
         yield Problem(
@@ -53,23 +53,21 @@ def refusals(subject: Subject) -> Iterator[Problem]:
         )
 
 
-def _causes(subject: Subject) -> Iterator[Refusal]:
+def causes(subject: Subject) -> Iterator[Refusal]:
     report = subject.draft.report
     unborn = {
         cells["id"].casefold(): place
         for place, cells in subject.cells.items()
         if "id" in cells and cells.keys() & {"kind", "from", "to"}
     }
-    said = set()
+    said, lost = set(), {r.place for r in report.refusals if r.kind in ("bad-row", "cut-off")}
     for refusal in report.refusals:
         place, column, _, kind = refusal
-        named = subject.named_at(place)
         if kind == "unknown-id":
             name = subject.cells.get(place, {}).get(column or "", "").casefold()
             follows = bool(report.unread) or unborn.get(name, place) != place
         elif kind in _PHYSICAL:
-            follows = (place, column) in said or bool(named and named.id in subject.in_doubt)
-            follows &= column not in ("kind", "to") or (place, column) in said
+            follows = (place, column) in said or place in lost
         else:
             follows = False
         if not follows and kind != "no-voltage":
@@ -116,7 +114,7 @@ def _warning(subject: Subject, text: str, doubt: Doubt) -> Iterator[Problem]:
     if doubt.names and not doubt.file and all(name in components for name in doubt.names):
         column = "demand" if kind == "no-demand" else None
         for c in map(components.__getitem__, doubt.names):
-            if not subject.was_refused(c, column or "pf") and not subject.was_refused(c, "kvar"):
+            if not subject.was_refused(c):  # or the default may stand for a refused cell
                 yield subject.about(c, kind, f"{c.id}: {message}", column, remedy=remedy)
         return
     found = list(map(_ROW.fullmatch, doubt.names))

@@ -38,7 +38,11 @@ def problems_of(inputs: Sequence[Input]) -> list[Problem]:
     sources, report = _gathered(inputs)
     draft = Draft(report)
     merge(sources, draft)
-    found = list(_problems(sources, draft))
+    subject = Subject(draft, [table for _, held in sources.tables for table in held])
+    found = list(_problems(sources, subject))
+    if not any(problem.severity == "error" for problem in found):
+        # Whatever seemed to explain them, a model that cannot be read must not pass.
+        found += reading.refusals(subject, report.refusals)
     return sorted(found, key=lambda p: (p.severity != "error", _RANK.get(p.kind, 0)))
 
 
@@ -68,13 +72,12 @@ def _gathered(inputs: Sequence[Input]) -> tuple[Sources, Report]:
     return sources, report
 
 
-def _problems(sources: Sources, draft: Draft) -> Iterator[Problem]:
-    tables = [table for _, held in sources.tables for table in held]
+def _problems(sources: Sources, subject: Subject) -> Iterator[Problem]:
+    draft, tables = subject.draft, (table for _, held in sources.tables for table in held)
     files = [*(path for path, _ in sources.tables), *(t.header.path for t in tables)]
-    subject = Subject(draft, tables)
     for name, error in draft.report.unread:
         yield from reading.unread(name, error)
-    yield from reading.refusals(subject)
+    yield from reading.refusals(subject, reading.causes(subject))
     yield from reading.warnings(subject, list(map(str, files + sources.feeders + sources.cim)))
     if draft.report.unread:
         yield not_checked("ids and the network as a whole are not checked, as an input is missing")

@@ -23,8 +23,7 @@ class Subject:
 
     def __init__(self, draft: Draft, tables: Sequence[Table]) -> None:
         self.draft, self.network = draft, draft.network()
-        self.refused_cells = {(r.place, r.column) for r in draft.report.refusals}
-        places = {place for place, _ in self.refused_cells}
+        places = {refusal.place for refusal in draft.report.refusals}
         self.cells = {r.place: r.cells for t in tables for r in t.rows if r.place in places}
         """Those of each refused row."""
         self.in_doubt: set[str] = set()
@@ -32,7 +31,7 @@ class Subject:
         self.frayed: set[str] = set()
         """The folded names of the nodes that a refused row may have been meant to join."""
         self.unsolvable: set[str] = set()  # systems
-        self._refused_columns: set[tuple[str, str | None]] = set()
+        self._refused_columns: dict[str, set[str | None]] = {}  # by id
         for refusal in draft.report.refusals:
             self._distrust(refusal)
         self.loose_ends = Counter(
@@ -47,7 +46,7 @@ class Subject:
         named = self.named_at(refusal.place)
         nodes = [cells[end] for end in ("from", "to") if end in cells]
         if named:
-            self._refused_columns.add((named.id, refusal.column))
+            self._refused_columns.setdefault(named.id, set()).add(refusal.column)
         if refusal.column in _SHAPE or refusal.kind in _LOSES_THE_ROW:
             if named and refusal.kind != "duplicate-id":
                 self.in_doubt.add(named.id)
@@ -72,8 +71,10 @@ class Subject:
     def is_misshapen(self, component: Component) -> bool:
         return component.id in self.draft.sheets and self.draft.sheets[component.id].misshapen
 
-    def was_refused(self, component: Component, column: str) -> bool:
-        return component.id in self.in_doubt or (component.id, column) in self._refused_columns
+    def was_refused(self, component: Component, *columns: str) -> bool:
+        """In any of `columns`, or with none given, at all."""
+        refused = self._refused_columns.get(component.id, set())
+        return component.id in self.in_doubt or bool(refused & {*columns} if columns else refused)
 
     def is_frayed(self, components: Iterable[Component]) -> bool:
         return bool(self.frayed) and any(

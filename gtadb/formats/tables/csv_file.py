@@ -118,7 +118,7 @@ def _may_be_cut(cell: str, column: str, rows: list[Row]) -> bool:
         return False
     if cell:
         return column not in _CHECKED_WORDS
-    return 2 * sum(column in row.cells for row in rows) >= len(rows)
+    return 2 * sum(column in row.cells for row in rows) >= len(rows) - 1
 
 
 def _refuse_cut(place: Place, cells: int, columns: int, report: Report) -> None:

@@ -1,0 +1,76 @@
+"""What ten times the rows cost to read, in CPU time and peak memory. The target is twelve times.
+
+python benchmarks/reading.py [ROWS] [csv] [sql] [cim]
+"""
+
+import importlib
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from measure import show
+
+FORMATS = ("csv", "sql", "cim")
+ROWS, RUNS, TARGET = 10_000, 3, 12
+NEARLY_EMPTY = 20  # rows: enough to load every library that a reader needs
+
+
+def main(arguments):
+    rows = next((int(word) for word in arguments if word.isdigit()), ROWS)
+    formats = [word for word in arguments if word in FORMATS] or FORMATS
+    with tempfile.TemporaryDirectory() as scratch:
+        results = [compare(name, rows, Path(scratch)) for name in formats]
+    headers = ["Format", "Components", "CPU, s", "Ratio", "Memory, MB", "Ratio"]
+    show(headers, [row for row, _ in results])
+    return 0 if all(ratio <= TARGET for _, ratio in results) else 1
+
+
+def compare(name, rows, scratch):
+    paths = [write(name, size, scratch) for size in (NEARLY_EMPTY, rows, 10 * rows)]
+    # Sizes take turns, and the least counts, since other work on the machine only adds.
+    runs = [[child("read", path) for path in paths] for _ in range(RUNS)]
+    empty, small, large = ([*map(min, *same)] for same in zip(*runs, strict=True))
+    row, ratios = [name.upper(), f"{small[0]:,} and {large[0]:,}"], []
+    for figure, digits in ((1, 2), (2, 0)):
+        less, more = small[figure] - empty[figure], large[figure] - empty[figure]
+        ratios.append(more / less)
+        row += [f"{less:.{digits}f} and {more:.{digits}f}", f"{ratios[-1]:.1f}"]
+    return row, max(ratios)
+
+
+def write(name, rows, scratch):
+    """In a child too, as each later child would inherit this process's peak of memory."""
+    folder = scratch / f"{name}-{rows}"
+    folder.mkdir()
+    return child("write", name, folder, rows)
+
+
+def child(*arguments):
+    command = [sys.executable, __file__, "--child", *map(str, arguments)]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def child_writes(name, folder, rows):
+    target = Path(folder, "model.xml") if name == "cim" else Path(folder)
+    return str(importlib.import_module(f"{name}_model").write(target, int(rows)) or target)
+
+
+def child_reads(path):
+    import gtadb
+
+    start = time.process_time()
+    network = gtadb.read(path)
+    seconds = time.process_time() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS, else KiB
+    return len(network), seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--child"]:
+        print(json.dumps({"write": child_writes, "read": child_reads}[sys.argv[2]](*sys.argv[3:])))
+    else:
+        sys.exit(main(sys.argv[1:]))
