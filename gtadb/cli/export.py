@@ -4,43 +4,170 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from gtadb import api
 from gtadb.cli import options
-from gtadb.cli.terminal import show, show_json
+from gtadb.cli.database import connected
+from gtadb.cli.terminal import complain, show, show_json
+from gtadb.formats.export.sheets import MEDIA_TYPES, Export, unzipped
+from gtadb.formats.sources import TABLE_SUFFIXES
+from gtadb.formats.writing import write_folder, write_whole
 from gtadb.model.errors import InputError
-from gtadb.model.prose import count
+from gtadb.model.network import Network
+from gtadb.model.plan import Plan
+from gtadb.model.prose import count, some
+
+if TYPE_CHECKING:
+    from gtadb.formats.export.plans import Origin
+
+_FOLDER = "tables"
+_PRINTABLE = ("json", "geojson", "csv")
 
 
 @click.command()
-@options.model
+@click.argument("models", metavar="[MODEL]...", nargs=-1)
+@click.option(
+    "--plan", metavar="ID|FILE", help="A stored plan, or with its MODEL a plan's JSON file."
+)
 @click.option(
     "--output",
     "-o",
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="The file to write, ending in .json.  [default: standard output]",
+    type=click.Path(path_type=Path),
+    help="The file to write, or a folder for tables.  [default: standard output]",
 )
+@click.option(
+    "--format",
+    type=click.Choice([_FOLDER, *MEDIA_TYPES], case_sensitive=False),
+    help="[default: by the ending of the output, else json]",
+)
+@click.option("--crs", metavar="CODE", help="For GeoJSON, the system of the model's coordinates.")
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
 @options.as_json
-def export(models: Sequence[str], output: Path | None, force: bool, as_json: bool) -> None:
-    """Write a whole model as one JSON file, which every command reads."""
-    from gtadb.formats.exported import exported, write_exported
+def export(
+    models: Sequence[str],
+    plan: str | None,
+    output: Path | None,
+    format: str | None,
+    crs: str | None,
+    force: bool,
+    as_json: bool,
+) -> None:
+    """Write a model or a plan as JSON, tables, a workbook or GeoJSON."""
+    from gtadb.formats.export.models import export_model
+    from gtadb.formats.export.plans import export_plan
 
-    if output and output.suffix.lower() != ".json":
-        raise InputError(f"{output}: the name of an exported model must end in .json")
-    if output and output.exists() and not force:
-        raise InputError(f"{output} exists: choose another name, or give --force")
+    if not models and plan is None:
+        raise click.UsageError("Give a MODEL, or --plan.")
+    format = _format(output, format)
+    if crs is not None and format != "geojson":
+        raise InputError("--crs is only for GeoJSON: other formats keep the model's coordinates")
+    _check_free(output, format, force)
+    packed = "zip" if format == _FOLDER else format
+    if plan is None:
+        made = export_model(network := _model(models, output), packed, crs)
+        what, facts = count(len(network), "component"), {"components": len(network)}
+    else:
+        found, origin, network = _plan(plan, models, output)
+        made = export_plan(found, origin, network, packed, crs)
+        what = f"a plan of {count(len(found.steps), 'step')} ({origin.status})"
+        facts = {"steps": len(found.steps)}
+    warnings = [*made.warnings]
+    if output is None:
+        click.echo(made.data, nl=False)
+    else:
+        _check_free(output, format, force)  # again, as reading may have taken a while
+        warnings += _write(made, output, format, is_model=plan is None)
+        if as_json:
+            show_json({"file": str(output), **facts, "warnings": warnings})
+            return
+        show(f"Wrote {what}: {output}")
+    for warning in warnings:
+        complain(f"warning: {warning}")
+
+
+def _format(output: Path | None, chosen: str | None) -> str:
+    if output is None:
+        if chosen and chosen not in _PRINTABLE:
+            raise InputError(f"the format {chosen} is not printed: give --output")
+        return chosen or "json"
+    ending = output.suffix.lower().removeprefix(".")
+    if ending in MEDIA_TYPES:
+        if chosen not in (None, ending) and (chosen, ending) != ("geojson", "json"):
+            raise InputError(f"{output}: that is no name for the format {chosen}: change either")
+        return chosen or ending
+    if chosen in (None, "csv") and (not ending or _is_folder(output)):
+        return _FOLDER
+    if chosen is None:
+        endings = ", ".join(f".{name}" for name in MEDIA_TYPES)
+        raise InputError(f"{output}: end it in {endings}, or in nothing for a folder of tables")
+    return chosen
+
+
+def _is_folder(path: Path) -> bool:
     try:
-        network = api.read(*models)
+        return path.is_dir()
+    except OSError:
+        return False
+
+
+def _check_free(output: Path | None, format: str, force: bool) -> None:
+    try:
+        if output is None or not (output.exists() or output.is_symlink()):
+            return
+        if output.is_dir() != (format == _FOLDER):
+            what = "a folder" if output.is_dir() else "not a folder"
+            raise InputError(f"{output} exists, and is {what}: choose another name")
+        if not force and (not output.is_dir() or any(output.iterdir())):
+            raise InputError(f"{output} exists: choose another name, or give --force")
+    except OSError as error:
+        raise InputError(f"{output}: cannot be written: {error.strerror}") from None
+
+
+def _model(models: Sequence[str], output: Path | None) -> Network:
+    try:
+        return api.read(*models)
     except InputError as error:
         if output or len(models) < 2 or Path(models[-1]).exists():
             raise
         raise InputError(f"{error}. To write to a file, give --output FILE.json") from None
-    if not output:
-        click.echo("".join(exported(network)).encode(), nl=False)
-        return
-    write_exported(network, output)
-    written = {"file": str(output), "components": len(network)}
-    show_json(written) if as_json else show(f"Wrote {count(len(network), 'component')}: {output}")
+
+
+def _plan(name: str, models: Sequence[str], output: Path | None) -> tuple[Plan, Origin, Network]:
+    from gtadb.formats.export.plan_file import read_plan
+    from gtadb.formats.export.plans import Origin
+    from gtadb.store import jobs, plans, reviews
+    from gtadb.store.models import pull
+
+    if models:
+        if not Path(name).suffix and name.isalnum() and not Path(name).exists():
+            raise InputError(f"{name}: no such file; for a stored plan, leave the model out")
+        network = _model(models, output)
+        return *read_plan(Path(name), network, ", ".join(Path(m).name for m in models)), network
+    if Path(name).suffix:
+        raise InputError(f"a plan's file needs its model: gtadb export MODEL... --plan {name}")
+    with connected() as database:
+        id, plan, version = plans.read(database, name)
+        network, review = pull(database, version), reviews.find(database, id)
+        asked, decided = jobs.find(database, id).asks(), review.to_dict() if review else None
+    return (
+        plan,
+        Origin(version.model, version.number, id, not version.current, decided, asked),
+        network,
+    )
+
+
+def _write(made: Export, output: Path, format: str, is_model: bool) -> list[str]:
+    """Gives the warnings."""
+    from gtadb.formats.export.rows import SHEETS
+
+    if format != _FOLDER:
+        write_whole(output, [made.data])
+        return []
+    files = unzipped(made.data)
+    write_folder(output, files, [f"{name}.csv" for name in SHEETS] * is_model)
+    tables = {file.name for file in output.iterdir() if file.suffix.lower() in TABLE_SUFFIXES}
+    others = sorted(tables - files.keys()) * is_model
+    return [f"{output} also holds {some(others)}, which will be read with it"] * bool(others)

@@ -3,21 +3,48 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
-from contextlib import suppress
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from gtadb.model.errors import InputError
 
 
-def write_whole(path: Path, pieces: Iterable[str]) -> None:
+def write_whole(path: Path, pieces: Iterable[str | bytes]) -> None:
     draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            file.writelines(pieces)
+    with _drafting(path, draft):
+        with draft.open("wb") as file:
+            file.writelines(p.encode() if isinstance(p, str) else p for p in pieces)
         draft.replace(path)
+
+
+def write_folder(path: Path, files: Mapping[str, bytes], obsolete: Iterable[str] = ()) -> None:
+    """A folder that exists keeps its other files, but for the `obsolete` ones.
+
+    There the first of `files` goes first and comes last, so that no mix of old and new has it.
+    """
+    exists = os.path.isdir(path)  # noqa: PTH112, as Path raises for a name that is too long
+    draft = (path if exists else path.parent) / f".gtadb.{os.getpid()}"
+    with _drafting(path, draft):
+        draft.mkdir()
+        for name, data in files.items():
+            (draft / name).write_bytes(data)
+        if not exists:
+            draft.rename(path)
+            return
+        for name in (*files, *obsolete):
+            (path / name).unlink(missing_ok=True)
+        for name in reversed([*files]):
+            (draft / name).rename(path / name)
+
+
+@contextmanager
+def _drafting(path: Path, draft: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     finally:
         with suppress(OSError):
-            draft.unlink()
+            shutil.rmtree(draft) if draft.is_dir() else draft.unlink()

@@ -1,0 +1,41 @@
+"""A plan that was saved as JSON, read again to be exported."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import msgspec
+
+from gtadb.formats.encoding import read_text
+from gtadb.formats.export.plans import Origin
+from gtadb.formats.tables.report import counted
+from gtadb.model.errors import InputError
+from gtadb.model.network import Network
+from gtadb.model.plan import FORMAT, Plan
+
+
+class _Heading(msgspec.Struct):
+    format: int = FORMAT
+    stale: bool = False
+
+
+def read_plan(path: Path, network: Network, name: str) -> tuple[Plan, Origin]:
+    """Anyone can edit a file, so a review in it is never believed."""
+    text = read_text(path).text
+    try:
+        if (heading := msgspec.json.decode(text, type=_Heading)).format > FORMAT:
+            raise InputError(
+                f"{path}: it has format {heading.format}, and this gtadb reads {FORMAT}"
+            )
+        plan = msgspec.json.decode(text, type=Plan)
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not a plan from 'gtadb restore --json': {error}") from None
+    planned = plan.served | {load.load for load in plan.unserved}
+    named = {*plan.failed, *(step.component for step in plan.steps)}
+    strange = planned ^ {c.id for c in network if c.is_load} | named - {c.id for c in network}
+    if strange:
+        raise InputError(
+            f"{path}: not a plan for {name}, as only one of them has some components "
+            f"({counted(sorted(strange))}); give the model that it was made on"
+        )
+    return plan, Origin(name, stale=heading.stale)

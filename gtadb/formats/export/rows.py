@@ -1,0 +1,123 @@
+"""A network as the rows of our tables."""
+
+from __future__ import annotations
+
+import glob
+import math
+from collections.abc import Sequence
+
+from gtadb.formats.export.sheets import Cells, Sheet
+from gtadb.formats.tables.columns import HYDRAULIC, MISSION_PRIORITY, PHYSICAL, RATING
+from gtadb.model.component import Component
+from gtadb.model.network import Network, Node
+
+SHEETS = ("components", "dependencies", "failures")
+
+_FIRST = ("id", "system", "kind", "from", "to")
+_INVENTORY = tuple(f"inventory_{n}" for n in ("kind", "from", "to", "phases", "kv", "demand"))
+_STATE = ("state", "operable", "automatic")
+_LAST = ("phases", "connection", *PHYSICAL, *HYDRAULIC, "x", "y")
+# An attribute of one of these names would be read as something else, or by a GIS not at all.
+_TAKEN = {*_FIRST, *_STATE, *_LAST, "capacity", "demand", "priority", "customers", "r"}
+_TAKEN |= {"component", "needs", "fid", "ogc_fid"}
+
+
+def definitions(network: Network, physical: Sequence[Cells], one_table: bool) -> list[Sheet]:
+    """The tables that define it, given each component's physical cells.
+
+    A cell holds one state, so what has failed and is also off takes a second row, in `failures`.
+    """
+    rows = [
+        _common(c, network) | _ends(c.kind, c.nodes) | cells
+        for c, cells in zip(network, physical, strict=True)
+    ]
+    failures: list[Cells] = []
+    for component, row in zip(network, rows, strict=True):
+        if component.failed and not component.on:
+            row["state"] = None if one_table else "off"
+            if one_table:  # which may repeat an id only as a glob, and only for an empty cell
+                failures += ({"id": _as_glob(component.id), "state": s} for s in ("off", "failed"))
+            else:
+                failures.append({"id": component.id, "state": "failed"})
+    if one_table:
+        rows, failures = rows + failures, []
+    return _sheets(network, rows, failures)
+
+
+def inventory(network: Network) -> list[Sheet]:
+    """Tables that list a model and can be laid over it, but define nothing, having no `kind`."""
+    rows = []
+    for c in network:
+        row = _common(c, network)
+        listed = _ends(c.kind, c.nodes)
+        if c.electrical:
+            listed |= {"phases": c.phases, "kv": _last_node(c, network).kv}
+        if c.demand < 0:  # which no table may give
+            listed["demand"] = row.pop("demand", None)
+        if c.shuts_ends:  # or the table would say that these are its only valves
+            row["operable"] = None
+        rows.append(row | {f"inventory_{name}": cell for name, cell in listed.items()})
+    return _sheets(network, rows, [])
+
+
+def _sheets(network: Network, rows: list[Cells], failures: list[Cells]) -> list[Sheet]:
+    filled = dict.fromkeys(name for row in rows for name, cell in row.items() if cell is not None)
+    order = (
+        *(*_FIRST, *_INVENTORY, *_STATE),
+        *("capacity", *(RATING + name for name in network.ratings), "demand"),
+        *("priority", *(MISSION_PRIORITY + name for name in network.missions), "customers"),
+        *_LAST,
+    )
+    columns = [name for name in dict.fromkeys((*order, *filled)) if name in filled]
+    needs: list[Cells] = [
+        {"component": c.id, "needs": need, "mode": mode}
+        for c in network
+        for mode, ids in (("AND", c.needs_all), ("OR", c.needs_any))
+        for need in ids
+    ]
+    contents = (columns, rows), (("component", "needs", "mode"), needs), (("id", "state"), failures)
+    return [Sheet(name, *held) for name, held in zip(SHEETS, contents, strict=True) if held[1]]
+
+
+def _common(c: Component, network: Network) -> Cells:
+    node = _last_node(c, network)
+    is_located = all(axis is not None and math.isfinite(axis) for axis in (node.x, node.y))
+    return {
+        **{_attribute_column(name, c): text for name, text in c.attributes.items()},
+        "id": c.id,
+        "system": c.system,
+        "state": c.status.value,
+        "operable": "yes" if c.operable else "no" if c.is_switch else None,
+        "automatic": "yes" if c.automatic else None,
+        "capacity": None if c.capacity == math.inf else c.capacity,
+        **{RATING + name: rating for name, rating in c.ratings.items()},
+        "demand": c.demand if c.demand and c.nodes else None,
+        "priority": c.priority if c.is_load or c.priority != 1 else None,
+        **{MISSION_PRIORITY + name: value for name, value in c.mission_priorities.items()},
+        "customers": c.customers,
+        **({"x": node.x, "y": node.y} if is_located else {}),
+    }
+
+
+def _ends(kind: str, nodes: tuple[str, ...]) -> Cells:
+    return {"kind": kind, "from": next(iter(nodes), None), "to": ", ".join(nodes[1:]) or None}
+
+
+def _last_node(c: Component, network: Network) -> Node:
+    return network.nodes.get((c.system, c.nodes[-1]), Node()) if c.nodes else Node()
+
+
+def _attribute_column(name: str, c: Component) -> str:
+    name = "_".join(name.lower().split())
+    if name in HYDRAULIC:
+        is_taken = c.hydraulic is not None
+    elif name in ("phases", "connection"):
+        is_taken = c.electrical is not None
+    else:
+        is_taken = name in _TAKEN or name.startswith((RATING, MISSION_PRIORITY))
+    return f"attribute_{name}" if is_taken else name
+
+
+def _as_glob(id: str) -> str:
+    at = len(id) - len(id.lstrip("!"))  # which in brackets would mean "not"
+    return f"{id[:at]}[{id[at : at + 1]}]{glob.escape(id[at + 1 :])}"
