@@ -160,6 +160,39 @@ def test_an_input_that_is_missing_hides_no_other(model):
     assert problems[-1].kind == "not-checked"
 
 
+MAPPING = """
+    [[components]]
+    file = "assets.csv"
+    id = "{Tag}"
+    system = "water"
+    kind = "{Type}"
+    from = "{Upstream}"
+    to = "{Downstream}"
+    capacity = "{Max flow}"
+    demand = "{Use}"
+"""
+ASSETS = """\
+Tag,Type,Upstream,Downstream,Max flow,Use
+well,source,,a,,
+gate,valve,a,b,,
+main,pipe,b,c,20,
+clinic,load,c,,,3
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("20", "", (W, "missing-rating", "assets", 4, "Max flow")),
+        ("20", "lots", (E, "bad-cell", "assets", 4, "Max flow")),
+        ("load,c,,,3", "load,c,,,3\npool,load,x,,,1", (E, "no-source", "assets", 6, "Upstream")),
+    ],
+)
+def test_a_mapped_column_goes_by_the_users_name(dss_file, old, new, expected):
+    dss_file(ASSETS.replace(old, new), "assets.csv")
+    assert places(validate(dss_file(MAPPING, "assets.toml"))) == [expected]
+
+
 FEEDER = """
     new circuit.c basekv=12.47 bus1=a
     new linecode.one nphases=1 r1=0.1 x1=0.1 normamps=90 emergamps=120

@@ -60,7 +60,8 @@ def _listed(problems: list[Problem]) -> str:
     for p in problems:
         sort = p.message.removeprefix(f"{p.id}: ") if p.kind == "reader" else ""
         sorts.setdefault(sort, []).append(p)
-    lines, most = [], _MOST_SHOWN[problems[0].severity]
+    lines: list[str] = []
+    most = _MOST_SHOWN[problems[0].severity]
     for alike in sorts.values():
         lines += map(str, alike[:most])
         if len(alike) > most:

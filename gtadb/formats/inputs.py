@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
+from gtadb.formats.collector import collector_paused
 from gtadb.formats.sources import Input, Sources, gather
 from gtadb.formats.tables.checks import check_model
 from gtadb.formats.tables.components import merge_components
@@ -52,6 +53,11 @@ def merge(sources: Sources, draft: Draft) -> None:
 
         with draft.report.reading(sources.cim[0]):
             _merge_feeder(str(sources.cim[0]), read_cim(sources.cim), draft)
+    _merge_tables(sources, draft)
+
+
+@collector_paused()
+def _merge_tables(sources: Sources, draft: Draft) -> None:
     tables = (table for _, held in sources.tables for table in held)
     for given in sorted(tables, key=lambda table: table.holds_dependencies):
         table = still_applying(given, draft) if given.kept else given

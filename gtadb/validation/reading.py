@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
-from gtadb.formats.tables.report import Doubt, Refusal, ReportedError, counted
+from gtadb.formats.tables.report import Doubt, Place, Refusal, ReportedError, counted
 from gtadb.model.errors import InputError
 from gtadb.validation.problem import KINDS, Problem
 from gtadb.validation.subject import Subject
@@ -40,7 +40,9 @@ def unread(name: str, error: InputError) -> Iterator[Problem]:
 def refusals(subject: Subject, refused: Iterable[Refusal]) -> Iterator[Problem]:
     for refusal in refused:
         message, remedy = _parted(refusal.message, refusal.kind)
-        cells = subject.cells.get(refusal.place, {})
+        cells, place = subject.cells_at(refusal.place), refusal.place
+        # A place in a database also says its key, which is how its row can be found.
+        message += str(place).removeprefix(str(Place(place.path, place.row)))
         yield Problem(
             severity="error",
             kind=refusal.kind,
@@ -56,24 +58,26 @@ def refusals(subject: Subject, refused: Iterable[Refusal]) -> Iterator[Problem]:
 def causes(subject: Subject) -> Iterator[Refusal]:
     report = subject.draft.report
     unborn = {
-        cells["id"].casefold(): place
-        for place, cells in subject.cells.items()
-        if "id" in cells and cells.keys() & {"kind", "from", "to"}
+        cells["id"].casefold(): refusal.place
+        for refusal in report.refusals
+        if "id" in (cells := subject.cells_at(refusal.place))
+        and cells.keys() & {"kind", "from", "to"}
     }
     said, lost = set(), {r.place for r in report.refusals if r.kind in ("bad-row", "cut-off")}
+    doubled = {r.place for r in report.refusals if r.kind == "duplicate-id"}
     for refusal in report.refusals:
         place, column, _, kind = refusal
         if kind == "unknown-id":
-            name = subject.cells.get(place, {}).get(column or "", "").casefold()
-            follows = bool(report.unread) or unborn.get(name, place) != place
+            name = subject.cells_at(place).get(column or "", "").casefold()
+            follows = subject.lacks_rows or unborn.get(name, place) != place
         elif kind in _PHYSICAL:
             follows = (place, column) in said or place in lost
         else:
-            follows = False
+            follows = kind == "bad-row" and place in doubled
         if not follows and kind != "no-voltage":
             said.add((place, column))
             yield refusal
-    if not report.unread:
+    if not subject.lacks_rows:
         yield from _without_voltage(subject, {place for place, column in said if column == "kv"})
 
 
@@ -95,7 +99,7 @@ def _without_voltage(subject: Subject, bad_kv: set[object]) -> Iterator[Refusal]
 def warnings(subject: Subject, files: list[str]) -> Iterator[Problem]:
     """`files` are those that a warning may begin by naming."""
     report, known = subject.draft.report, set(files)
-    unsure = bool(report.unread or subject.in_doubt or subject.frayed)
+    unsure = bool(subject.lacks_rows or subject.in_doubt or subject.frayed)
     for text, doubt in report.doubts.items():
         stale = "looks like OpenDSS's default" in text  # tables may have given ratings since
         if stale or doubt.kind in _CHECKED_AGAIN or (unsure and doubt.kind in _OF_THE_WHOLE):

@@ -20,15 +20,8 @@ from gtadb.validation.reach import dangling_nodes, switched_off, without_source
 from gtadb.validation.subject import Subject
 from gtadb.validation.wires import check_wires
 
-_CHECKS = (
-    without_source,
-    switched_off,
-    dangling_nodes,
-    check_wires,
-    check_needs,
-    check_ratings,
-    check_flows,
-)
+_OF_ANY_PART = (check_wires, check_ratings)
+_OF_THE_WHOLE = (without_source, switched_off, dangling_nodes, check_needs, check_flows)
 _RANK = {kind: rank for rank, kind in enumerate(KINDS)}
 
 
@@ -82,9 +75,13 @@ def _problems(sources: Sources, subject: Subject) -> Iterator[Problem]:
     if draft.report.unread:
         yield not_checked("ids and the network as a whole are not checked, as an input is missing")
         return
-    if not subject.frayed and not any(
-        c.is_source or (c.is_load and c.nodes) for c in subject.network
-    ):
+    for check in _OF_ANY_PART:
+        yield from check(subject)
+    if subject.lacks_rows:
+        yield not_checked("ids, supply and flows are not checked, as refused rows are left out")
+        return
+    has_no_ends = not any(c.is_source or (c.is_load and c.nodes) for c in subject.network)
+    if has_no_ends and not subject.frayed:
         yield Problem(
             severity="error",
             kind="no-source",
@@ -92,5 +89,5 @@ def _problems(sources: Sources, subject: Subject) -> Iterator[Problem]:
             message="the model has no source",
             remedy="add a row of kind 'source'",
         )
-    for check in _CHECKS:
+    for check in _OF_THE_WHOLE:
         yield from check(subject)

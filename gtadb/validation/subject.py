@@ -23,24 +23,30 @@ class Subject:
 
     def __init__(self, draft: Draft, tables: Sequence[Table]) -> None:
         self.draft, self.network = draft, draft.network()
-        places = {refusal.place for refusal in draft.report.refusals}
-        self.cells = {r.place: r.cells for t in tables for r in t.rows if r.place in places}
-        """Those of each refused row."""
+        refusals, headers = draft.report.refusals, {table.header for table in tables}
+        refused = {_key(refusal.place) for refusal in refusals}
+        self._cells = {
+            k: r.cells for t in tables for r in t.rows if (k := _key(r.place)) in refused
+        }
+        self.lacks_rows = bool(draft.report.unread) or any(
+            _key(r.place) not in self._cells and r.place not in headers for r in refusals
+        )
+        """Whether a reader left out what it refused, so that nobody knows what that names."""
         self.in_doubt: set[str] = set()
         """The components whose nodes, kind or state may not be as meant."""
         self.frayed: set[str] = set()
         """The folded names of the nodes that a refused row may have been meant to join."""
         self.unsolvable: set[str] = set()  # systems
         self._refused_columns: dict[str, set[str | None]] = {}  # by id
-        for refusal in draft.report.refusals:
+        for refusal in refusals:
             self._distrust(refusal)
         self.loose_ends = Counter(
             c.system for c in self.network if self.is_misshapen(c) and not c.is_load
         )
 
     def _distrust(self, refusal: Refusal) -> None:
-        cells = self.cells.get(refusal.place)
-        if cells is None:  # a header, or a row that its reader left out
+        cells = self.cells_at(refusal.place)
+        if not cells:  # a header, or a row that its reader left out
             self.unsolvable.update(self.network.systems)
             return
         named = self.named_at(refusal.place)
@@ -51,6 +57,9 @@ class Subject:
             if named and refusal.kind != "duplicate-id":
                 self.in_doubt.add(named.id)
                 nodes += named.nodes
+            elif named and (sheet := self.draft.sheets.get(named.id)):
+                # In another block of a mapping, it has been laid over its namesake.
+                self.lacks_rows |= sheet.place.theirs is not refusal.place.theirs
             self.frayed.update(map(str.casefold, nodes))
         elif str(refusal.column).partition("_")[0] in _NO_BEARING_ON_FLOW:
             return
@@ -61,9 +70,13 @@ class Subject:
         if named:
             self.unsolvable.add(named.system)
 
+    def cells_at(self, place: Place) -> dict[str, str]:
+        """Those of a refused row."""
+        return self._cells.get(_key(place), {})
+
     def named_at(self, place: Place) -> Component | None:
         """The component that a refused row of a component table names."""
-        name = self.cells.get(place, {}).get("id", "")
+        name = self.cells_at(place).get("id", "")
         names, key = self.draft.names, name.casefold()
         id = names.ids.get(key) or next(iter(names.bare.get(key, ())), None)
         return self.draft.components[id] if id else None
@@ -122,6 +135,11 @@ class Subject:
             remedy=remedy or KINDS[kind],
             related=tuple(c.id for c in related if c is not component),
         )
+
+
+def _key(place: Place) -> tuple[Place, int]:
+    """Several blocks of a mapping may each make a row of one of the user's."""
+    return place, id(place.theirs)
 
 
 def column_of(component: Component, node: str, subject: Subject) -> str:

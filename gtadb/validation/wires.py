@@ -159,4 +159,5 @@ def check_wires(subject: Subject) -> Iterator[Problem]:
     wires = Wires(subject)
     yield from wires.loops()
     yield from wires.parallel_sources()
-    yield from wires.dead_phases()
+    if not subject.lacks_rows:
+        yield from wires.dead_phases()

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from gtadb.formats.collector import collector_paused
 from gtadb.formats.encoding import Decoded, read_text
 from gtadb.formats.tables.csv_records import MOST_BYTES, QuoteError, cleaned, keyword, records
 from gtadb.formats.tables.report import Place, Report
@@ -78,6 +79,7 @@ def table_at(path: Path, report: Report, wanted: Header) -> Table:
     return table_in(read_text(path, "CSV UTF-8", MOST_BYTES), path, report, wanted)
 
 
+@collector_paused()
 def table_in(decoded: Decoded, path: Path, report: Report, wanted: Header) -> Table:
     """Find the header, whatever stands above it, and read the rows below."""
     text = cleaned(decoded, path, report)

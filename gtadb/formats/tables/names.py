@@ -88,7 +88,7 @@ class Names:
 
     def _sort(self) -> None:
         """Only globs and wrong ids need this."""
-        keys = []
+        keys: list[str] = []
         for id, nodes in self._unsorted:
             self._position[id] = len(self._position)
             keys += filter(None, (id.casefold(), id.casefold().partition(".")[2]))
