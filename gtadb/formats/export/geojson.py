@@ -41,7 +41,7 @@ def collection(
             "the coordinates are written as longitude and latitude, but may be a local grid's; "
             "name their system with --crs, which for degrees is EPSG:4326"
         )
-    lines, undrawn = [], {}
+    lines, undrawn = [], dict[str, None]()
     for cells, component in features:
         geometry = component and _geometry(component, positions)
         if component and component.nodes and not geometry:

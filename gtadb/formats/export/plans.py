@@ -98,7 +98,7 @@ def _summary(plan: Plan, origin: Origin) -> Iterator[tuple[str, Cell]]:
     yield "algorithm", plan.algorithm
     yield "proof", standing(plan)
     for name in _TERMS if origin.asked else ():
-        if value := getattr(origin.asked, name):
+        if (value := getattr(origin.asked, name)) is not None and value is not False:
             values = value if isinstance(value, tuple) else ["yes" if value is True else value]
             yield from ((name, each) for each in values)
     yield "operations", plan.operations
