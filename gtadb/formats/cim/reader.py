@@ -20,6 +20,7 @@ from gtadb.formats.cim.sources import choose_sources, sources
 from gtadb.formats.cim.switches import busbars, switches, with_breaks
 from gtadb.formats.cim.things import Things
 from gtadb.formats.cim.transformers import transformers
+from gtadb.formats.collector import collector_paused
 from gtadb.formats.tables.report import Report
 from gtadb.model.component import Component
 from gtadb.model.electrical import Branch
@@ -27,6 +28,7 @@ from gtadb.model.errors import InputError
 from gtadb.model.network import ELECTRIC, Network, Node
 
 
+@collector_paused()
 def read_cim(paths: Sequence[Path]) -> Network:
     """One model from its profiles: .xml and .rdf files, or .zip archives of them."""
     report, things = Report(), Things()

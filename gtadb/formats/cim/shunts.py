@@ -37,6 +37,8 @@ def _shunt(grid: Grid, thing: Thing, terminal: Thing, branches: _Branches) -> Co
     if len(sections) > 1 or any(part.kind != _PARTS[0] for part in parts):
         raise InputError(f"{thing} differs by phase; make it one linear shunt for each phase")
     steps_in, steps = sections.pop(), int(thing.number("maximumSections", 1.0))
+    if min(steps_in, steps) < 0:
+        raise InputError(f"{thing} has a negative number of sections; correct it")
     # A bank that is out is given whole, and a nonlinear one as a single step.
     wires, step = _section(grid, thing, terminal, parts, steps_in or steps)
     kind = "capacitor" if step.trace().imag > 0 else "reactor"

@@ -90,9 +90,11 @@ def _regulator(
     def volts(key: str) -> float:
         return control.number(key, 0.0) * scale
 
-    forward = Setpoint(
-        volts("targetValue"), abs(volts("targetDeadband")), _drop(control, "lineDrop")
-    )
+    step = (most - least) / (high - low)
+    if not (band := abs(volts("targetDeadband"))):
+        grid.warn("tap controls without a deadband are given one of two steps", str(changer))
+        band = 2 * step * winding.coil_volts / pt_ratio
+    forward = Setpoint(volts("targetValue"), band, _drop(control, "lineDrop"))
     limit = volts("maxLimitVoltage") or volts("limitVoltage")
     position = winding.conductors.index
     sensing = phases.monitored(control, [coil[0] for coil in winding.coils])
@@ -100,7 +102,7 @@ def _regulator(
         tap=_ratio(grid, changer, min(max(round(_step(changer)), low), high)),
         tap_min=least,
         tap_max=most,
-        tap_step=(most - least) / (high - low),
+        tap_step=step,
         tap_terminal=tapped,
         terminal=side,
         legs=tuple((position(a), position(b)) for a, b in winding.coils),

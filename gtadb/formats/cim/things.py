@@ -6,12 +6,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeVar
 
 from gtadb.formats.tables.report import Report, counted
 from gtadb.model.errors import InputError
-
-T = TypeVar("T")
 
 # A profile may describe an object under a class that it inherits from. The broadest come first.
 _BROAD = (
@@ -30,6 +27,7 @@ _ESSENTIAL = {
     "ToTransformerEnd", "TopologicalNode", "TransformerEnd", "TransformerTank",
     "TransformerTankInfo", "WireInfo", "WireSpacingInfo",
 }  # fmt: skip
+_NAMED_FOR_THEIR_CLASS = {"Terminal", "ConnectivityNode", "TopologicalNode", "BaseVoltage"}
 _HUGE = 1e50  # so that no product of a few numbers overflows
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
@@ -96,7 +94,7 @@ class Thing:
     def pair(self, real: str, imaginary: str) -> complex:
         return complex(self.number(real, 0.0), self.number(imaginary, 0.0))
 
-    def flag(self, key: str, default: T) -> bool | T:
+    def flag(self, key: str, default: bool) -> bool:
         if key not in self.values:
             return default
         if (word := self.text(key).lower()) not in _FLAGS:
@@ -165,6 +163,8 @@ class Things:
             thing.links = [link for link in links if link[1].kind]
             for key, target in links:
                 if target.kind:
+                    if key in _NAMED_FOR_THEIR_CLASS and target.kind != key:
+                        raise InputError(f"the {key} of {thing} is {target}; correct it")
                     target.referrers.setdefault(thing.kind, []).append(thing)
                 elif key in _ESSENTIAL:
                     dangling.append(f"{key} {target.mrid} of {thing}")
