@@ -1,8 +1,11 @@
-"""Public models of whole cities, with their authors' tables of links turned into ours."""
+"""Public models of whole cities, with their authors' own tables read through mappings."""
 
 import csv
+import math
 import re
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -29,6 +32,13 @@ def save(path, header, lines):
     return path
 
 
+def beside(city, mapping, folder):
+    """One of the manual's mappings, in a folder with links to the city's tables."""
+    for table in city.glob("*.csv"):
+        (folder / table.name).symlink_to(table)
+    return shutil.copy(Path(__file__).parents[1] / "docs/mappings" / mapping, folder)
+
+
 @pytest.fixture(scope="module")
 def coupled(shared):
     return shared / "networks" / "coupled"
@@ -36,7 +46,7 @@ def coupled(shared):
 
 def test_a_failed_transformer_stops_a_motor_and_its_pump(coupled, tmp_path):
     city = coupled / "infrarisk-simple"
-    links = save(tmp_path / "links.csv", "component,needs,mode", [["W_WP9", "P_MP1", "AND"]])
+    links = beside(city, "infrarisk-simple.toml", tmp_path)
     network = gtadb.read(city / "power/power.json", city / "water/water.inp", links)
     impact = gtadb.impact(network, "P_TF1")
     assert {"motor.P_MP1", "pump.W_WP9"} < set(impact.lost)
@@ -68,10 +78,13 @@ class TestMicropolis:
     @classmethod
     def network(cls, coupled, tmp_path_factory):
         city, folder = coupled / "infrarisk-micropolis", tmp_path_factory.mktemp("micropolis")
-        links = ([row["water_id"], row["power_id"]] for row in rows(city / "dependencies.csv"))
-        save(folder / "links.csv", "component,needs", links)
-        save(folder / "valves.csv", "id,kind", [["pipe.W_PV*", "valve"]])
-        return gtadb.read(city / "power/low/power.json", city / "water/med/water.inp", folder)
+        links = beside(city, "infrarisk-micropolis.toml", folder)
+        return gtadb.read(city / "power/low/power.json", city / "water/med/water.inp", links)
+
+    def test_each_pump_needs_the_motor_that_its_authors_name(self, network, coupled):
+        links = rows(coupled / "infrarisk-micropolis/dependencies.csv")
+        needs = {f"pump.{row['water_id']}": (f"motor.{row['power_id']}",) for row in links}
+        assert {c.id: c.needs_all for c in network if c.needs_all} == needs
 
     def test_the_tank_carries_everyone_until_it_is_empty(self, network, water):
         impact = gtadb.impact(network, "P_TF705")
@@ -121,30 +134,27 @@ class TestMicropolis:
 
 @pytest.fixture(scope="module")
 def shelby(coupled, tmp_path_factory):
-    """A node with positive `Demand` gives and one with negative takes. Every arc can be opened."""
-    city, folder = coupled / "shelby-indp", tmp_path_factory.mktemp("shelby")
-    table, ids = [], set()
+    folder = tmp_path_factory.mktemp("shelby")
+    return gtadb.read(beside(coupled / "shelby-indp", "shelby.toml", folder))
+
+
+def test_shelby_has_every_node_arc_and_physical_link_of_its_tables(shelby, coupled):
+    city, expected = coupled / "shelby-indp", {}
     for system in SHELBY:
         for node in rows(city / f"{system}Nodes.csv"):
-            id, flow = f"{system}{node['ID']}", float(node["Demand"])
-            kind, numbers = ("source", [flow, ""]) if flow > 0 else ("load", ["", abs(flow)])
-            table.append([id, system, kind, node["ID"], "", "yes", *numbers])
-            ids.add(id)
+            flow = float(node["Demand"])
+            numbers = ("source", flow, 0) if flow > 0 else ("load", math.inf, -flow)
+            expected[f"{system}{node['ID']}"] = ((node["ID"],), *numbers)
         for arc in rows(city / f"{system}Arcs.csv"):
             ends = arc["Start Node"], arc["End Node"]
-            table.append([f"{system}Arc{arc['ID']}", system, "line", *ends, "yes", arc["u"], ""])
-    save(folder / "all.csv", "id,system,kind,from,to,operable,capacity,demand", table)
-    links = (
-        [
-            row["Depender Network"] + row["Depender Node"],
-            row["Dependee Network"] + row["Dependee Node"],
-            "OR",
-        ]
+            expected[f"{system}Arc{arc['ID']}"] = (ends, "line", float(arc["u"]), 0)
+    assert {c.id: (c.nodes, c.kind, c.capacity, c.demand) for c in shelby} == expected
+    assert {(c.id, needed) for c in shelby for needed in c.needs_any} == {
+        tuple(row[f"{end} Network"] + row[f"{end} Node"] for end in ("Depender", "Dependee"))
         for row in rows(city / "Interdep.csv")
         if row["Type"] == "Physical"
-    )
-    save(folder / "links.csv", "component,needs,mode", links)
-    return gtadb.read(folder)
+    }
+    assert any("Interdep.csv: rows that meet no" in w and "(23: " in w for w in shelby.warnings)
 
 
 def shortfall(network, system, on, limits):

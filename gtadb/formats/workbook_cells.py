@@ -6,12 +6,14 @@ import datetime
 import re
 import unicodedata
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 
 from gtadb.formats.tables.columns import HYDRAULIC, MISSION_PRIORITY, PHYSICAL, RATING
 from gtadb.formats.tables.csv_file import Row, Table
 from gtadb.formats.tables.csv_numbers import decimal_mark, number
+from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.report import Report
 
 WORDS = (
@@ -100,7 +102,7 @@ def tidy(text: str) -> str:
 
 
 def column_name(cell: str) -> str:
-    return "_".join(tidy(cell).lower().split())
+    return "_".join(keyword(tidy(cell)).split())
 
 
 def holds_numbers(column: str) -> bool:
@@ -128,15 +130,16 @@ def with_a_point(cell: str, mark: str | None) -> str:
     try:
         value = number(cell, mark)
     except ValueError:
-        if _is_number(cell, ".") or _is_number(cell, ","):
+        if is_number(cell):
             raise
         return cell
     return cell if re.fullmatch(r"[\d.]+", cell) and cell.count(".") < 2 else str(typed(value))
 
 
-def _is_number(text: str, mark: str) -> bool:
-    try:
-        number(text, mark)
-    except ValueError:
-        return False
-    return True
+def is_number(text: str) -> bool:
+    """Whether it is one under either decimal mark."""
+    for mark in ".,":
+        with suppress(ValueError):
+            number(text, mark)
+            return True
+    return False

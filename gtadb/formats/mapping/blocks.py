@@ -1,0 +1,107 @@
+"""A mapping's file, as blocks that each make one table."""
+
+from __future__ import annotations
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from gtadb.formats.encoding import read_text
+from gtadb.formats.mapping import origins
+from gtadb.formats.mapping.cells import Column
+from gtadb.formats.mapping.entries import Entries
+from gtadb.formats.mapping.filters import Condition, conditions
+from gtadb.formats.mapping.origins import Origin
+from gtadb.formats.mapping.rules import Rule, rule_for
+from gtadb.formats.workbook_cells import NUMBERS, WORDS, column_name, holds_numbers, is_ours
+from gtadb.model.errors import InputError
+
+MOST_BYTES = 1_000_000
+MOST_BLOCKS = 500
+
+_DEPENDENCY = ("component", "needs", "mode")
+_COMPONENT = (*(word for word in WORDS if word not in _DEPENDENCY), *NUMBERS)
+_KINDS = {"components": ("id",), "dependencies": ("component", "needs")}  # and what each needs
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    name: str  # as `components 2`
+    where: str
+    origin: Origin | None  # none if it is one row of constants
+    rules: list[Rule]
+    conditions: list[Condition]
+
+    @property
+    def columns(self) -> list[Column]:
+        used = [c for rule in self.rules for c in (*rule.columns, *rule.numbers)]
+        return used + [condition.column for condition in self.conditions]
+
+    @property
+    def numbers(self) -> list[Column]:
+        used = [column for rule in self.rules for column in rule.numbers]
+        return used + [condition.column for condition in self.conditions if condition.is_numeric]
+
+    @property
+    def theirs(self) -> dict[str, str]:
+        return {rule.target: rule.theirs for rule in self.rules if rule.columns}
+
+    @property
+    def naming(self) -> list[Column]:
+        """The columns by which the user knows a row."""
+        return [c for r in self.rules if r.target in ("id", *_DEPENDENCY[:2]) for c in r.columns]
+
+
+def read_blocks(path: Path) -> tuple[list[Block], float | None]:
+    """The blocks in their order, and the tolerance if it is given."""
+    top = Entries(str(path), _toml(path))
+    top.allow((*_KINDS, *origins.SHARED_KEYS, "tolerance"))
+    origins.refuse_password(top)
+    blocks = []
+    for kind in (key for key in top.values if key in _KINDS):
+        listed = top.values[kind]
+        if not isinstance(listed, list) or not all(isinstance(each, dict) for each in listed):
+            raise top.error(f"begin each block with [[{kind}]], in double brackets")
+        for number, values in enumerate(listed, 1):
+            entries = Entries(f"{path}, {kind} {number}", values)
+            blocks.append(_block(kind, number, entries, top, path.parent))
+    if not 0 < len(blocks) <= MOST_BLOCKS:
+        raise top.error(f"a mapping has 1 to {MOST_BLOCKS} [[components]] or [[dependencies]]")
+    return blocks, top.number("tolerance")
+
+
+def _toml(path: Path) -> dict[str, object]:
+    text = read_text(path, "UTF-8", MOST_BYTES).text
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        cause = error if isinstance(error, tomllib.TOMLDecodeError) else "too deep or too long"
+        remedy = "put text in straight quotes, and write / for \\ in a path"
+        raise InputError(f"{path}: not valid TOML: {cause}; {remedy}") from None
+
+
+def _block(kind: str, number: int, entries: Entries, top: Entries, folder: Path) -> Block:
+    if "tolerance" in entries.values:
+        raise entries.error("'tolerance' holds for all layers; move it above the first block")
+    extras = ["where"]
+    targets: tuple[str, ...] = _DEPENDENCY
+    if kind == "components":
+        targets = (*_COMPONENT, *filter(holds_numbers, entries.values))
+        extras.append("attributes")
+    entries.allow((*targets, *extras, *origins.KEYS))
+    origins.refuse_password(entries)
+    for key in _KINDS[kind]:
+        if key not in entries.values:
+            raise entries.error(f'it needs {key} = "{{COLUMN}}"')
+    rules = [rule_for(column_name(k), k, entries) for k in entries.values if k in targets]
+    attributes = entries.inside("attributes")
+    for key in attributes.values:
+        if is_ours(column_name(key)) or not column_name(key):
+            raise attributes.error(f"'{key}' is a column of ours, or empty; choose another name")
+        rules.append(rule_for(column_name(key), key, attributes))
+    if len({rule.target for rule in rules}) < len(rules):
+        raise entries.error("two of its columns differ only in letter case; remove one")
+    tests = conditions(entries.inside("where"))
+    has_rows = tests or any(r.columns for r in rules) or entries.values.keys() & set(origins.KEYS)
+    origin = origins.origin_of(entries, top, folder) if has_rows else None
+    return Block(f"{kind} {number}", entries.where, origin, rules, tests)

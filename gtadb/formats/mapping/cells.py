@@ -1,0 +1,66 @@
+"""The cells of the user's rows, taken as words or as numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from gtadb.formats.tables.csv_numbers import number
+from gtadb.formats.tables.report import CellError
+from gtadb.formats.workbook_cells import Number, column_name, is_number, settled
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    name: str  # as the mapping spells it
+    key: str  # in a row's cells
+
+    @classmethod
+    def named(cls, name: str) -> Column:
+        return cls(name.strip(), column_name(name))
+
+
+@dataclass(frozen=True, slots=True)
+class Cells:
+    """One row. A `CellError` from it has the user's name for the column."""
+
+    filled: Mapping[str, str]
+    mark: str | None = None  # the decimal mark of text
+    is_declared: bool = False  # the mapping states it
+
+    def has(self, column: Column) -> bool:
+        return column.key in self.filled
+
+    def word(self, column: Column) -> str:
+        try:
+            return str(settled(self.filled.get(column.key, ""), as_number=False))
+        except ValueError as error:
+            raise CellError(column.name, str(error), "bad-cell") from None
+
+    def number(self, column: Column) -> float:
+        try:
+            return self._number(settled(self.filled[column.key], as_number=True))
+        except ValueError as error:
+            raise CellError(column.name, str(error), "bad-cell") from None
+
+    def _number(self, cell: str) -> float:
+        if isinstance(cell, Number):
+            return number(cell, ".")
+        if self.is_declared:
+            return self._as_declared(cell)
+        try:
+            return number(cell, self.mark)
+        except ValueError:
+            if not is_number(cell):
+                raise
+        raise ValueError(f"""'{cell}' is ambiguous; put decimal = "." or "," in the mapping""")
+
+    def _as_declared(self, cell: str) -> float:
+        """The other mark can only group thousands."""
+        other = "," if self.mark == "." else "."
+        if other not in cell:
+            return number(cell, self.mark)
+        grouped = cell if str(self.mark) in cell else f"{cell}{self.mark}0"
+        if grouped.rindex(other) > grouped.index(str(self.mark)) or not is_number(grouped):
+            raise ValueError(f"'{cell}' is not a number with the decimal mark '{self.mark}'")
+        return number(grouped, self.mark)
