@@ -13,7 +13,13 @@ from gtadb.formats.tables.report import Report
 
 # grid -bus- each row of loads.csv
 GRID = '[[components]]\nid = "grid"\nsystem = "power"\nkind = "source"\nto = "bus"\n'
-LOADS = '[[components]]\nfile = "loads.csv"\nid = "{No}"\nsystem = "power"\nkind = "load"\nfrom = "bus"\n'
+LOADS = """[[components]]
+file = "loads.csv"
+id = "{No}"
+system = "power"
+kind = "load"
+from = "bus"
+"""
 PEAK = 'demand = "{Peak kW}"\n'
 
 
@@ -222,8 +228,15 @@ class TestSheets:
         return write
 
     def test_only_the_mapped_cells_need_be_sound(self, sheet):
-        path = sheet([12.0, 1.234, "#REF!"], ["007", "2,5", datetime.date(2024, 3, 1)])
+        path = sheet([12.0, 1.234, "#REF!", "a note"], ["007", "2,5", datetime.date(2024, 3, 1)])
         assert demands(path) == {"12": 1.234, "007": 2.5}
+
+    def test_a_filter_takes_a_number_however_it_is_shown(self, sheet, tmp_path):
+        path = sheet([1, 2.5], [2, 4], name='sheet = "Loads"\nwhere."Peak kW" = [2.5, ""]')
+        book = openpyxl.load_workbook(tmp_path / "loads.xlsx")
+        book["Loads"]["B3"].number_format = '0.00 "kW"'
+        book.save(tmp_path / "loads.xlsx")
+        assert demands(path) == {"1": 2.5}
 
     def test_an_id_that_became_a_date_is_refused(self, sheet):
         said = problem(sheet([datetime.date(2024, 3, 1), 5]))

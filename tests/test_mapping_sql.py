@@ -1,6 +1,7 @@
 """Mappings over SQLite and a real PostgreSQL."""
 
 import contextlib
+import io
 import re
 import socket
 import sqlite3
@@ -15,6 +16,7 @@ from servers import UnavailableError
 import gtadb
 from gtadb.formats.inputs import read
 from gtadb.formats.mapping.reader import files_of
+from gtadb.uploads.reading import read_upload
 
 # grid -a- three loads
 TABLE = """
@@ -201,6 +203,11 @@ class TestUploaded:
     def test_its_own_file_is_read(self, mapping, on_sqlite, tmp_path):
         assert files_of(mapping(on_sqlite)) == [tmp_path / "assets.db"]
         assert loads(mapping(on_sqlite), within=tmp_path) == LOADS
+
+    def test_the_confined_process_can_read_it(self, mapping, on_sqlite, tmp_path):
+        paths = mapping(on_sqlite), tmp_path / "assets.db"
+        network = read_upload((path.name, io.BytesIO(path.read_bytes())) for path in paths)
+        assert {c.id: c.demand for c in network if c.is_load} == LOADS
 
     def test_a_server_is_refused(self, mapping, on_postgres, tmp_path):
         assert files_of(mapping(on_postgres)) == []

@@ -3,9 +3,11 @@
 import datetime
 import zipfile
 from dataclasses import astuple
+from itertools import zip_longest
 
 import openpyxl
 import pytest
+from gis_files import geopackage
 
 import gtadb
 
@@ -94,7 +96,13 @@ def test_a_workbook_with_no_table_of_ours_is_sent_to_a_mapping(book):
 
 @pytest.mark.parametrize(
     ("value", "style", "id"),
-    [("007", "@", "007"), (7, "000", "007"), (12.0, "0.00", "12"), (1200, "#,##0", "1200")],
+    [
+        ("007", "@", "007"),
+        (7, "000", "007"),
+        (12.0, "0.00", "12"),
+        (1200, "#,##0", "1200"),
+        (4.16, "0.00", "4.16"),
+    ],
 )
 def test_an_id_keeps_its_zeros_and_gains_no_fraction(book, value, style, id):
     assert [c.id for c in gtadb.read(book(change=cell("A4", value, style)))][-1] == id
@@ -187,6 +195,15 @@ def test_hidden_rows_and_columns_are_read_and_named(book):
     network = gtadb.read(book(change=change))
     assert network["motor"].demand == 120
     assert "are read like the others (2: row 4, 'demand')" in warnings_of(network)
+
+
+def test_a_workbook_from_another_writer_with_shared_strings(book, tmp_path):
+    rows = [dict(zip_longest(HEADER, row)) for row in (GRID, BREAKER, MOTOR)]
+    drawn = [{"properties": row, "geometry": None} for row in rows]
+    path = geopackage(tmp_path / "gdal.xlsx", "Grid", drawn, None)  # GDAL goes by the suffix
+    with zipfile.ZipFile(path) as archive:
+        assert b"motor" in archive.read("xl/sharedStrings.xml")
+    assert list(map(astuple, gtadb.read(path))) == list(map(astuple, gtadb.read(book())))
 
 
 def test_a_wrong_size_in_the_file_loses_no_rows(book):

@@ -47,8 +47,16 @@ def read_workbook(path: Path, report: Report) -> list[Table]:
     return tables
 
 
-def table_on(sheet: Sheet, report: Report, fits: Callable[[Collection[str]], bool]) -> Table | None:
-    """The rows below the first whose names `fits`. Their cells keep their types and doubts."""
+def table_on(
+    sheet: Sheet,
+    report: Report,
+    fits: Callable[[Collection[str]], bool],
+    only: Collection[str] | None = None,
+) -> Table | None:
+    """The rows below the first whose names `fits`. Their cells keep their types and doubts.
+
+    With `only`, the cells of other columns are left out, whatever they hold.
+    """
     numbers = sorted(sheet.rows)
     start = next((n for n in numbers if fits({*map(column_name, sheet.rows[n].values())})), None)
     if start is None:
@@ -56,16 +64,26 @@ def table_on(sheet: Sheet, report: Report, fits: Callable[[Collection[str]], boo
     columns = {position: column_name(cell) for position, cell in sheet.rows[start].items()}
     header, seen = Place(sheet.path, start), set()
     for name in columns.values():
-        if name in seen:
-            report.refuse(header, name, "the header has it twice; remove or rename one")
+        if name in seen and only is None:
+            report.refuse(
+                header, name, "the header has it twice; remove or rename one", "bad-header"
+            )
         seen.add(name)
     for number in numbers[: numbers.index(start)]:
         if len(sheet.rows[number]) >= max(2, min(3, len(columns))):
             report.warn(f"{sheet.path}: rows above the header are not read", f"row {number}")
     below = {n: sheet.rows[n] for n in numbers if n > start and _is_data(sheet.rows[n], columns)}
-    _unmerge(sheet, below, report)
-    _name_hidden(sheet, below, columns, report)
-    rows = (_row(Place(sheet.path, n), cells, columns, report) for n, cells in below.items())
+    used = {position: name for position, name in columns.items() if only is None or name in only}
+    _unmerge(sheet, below, used, report)
+    _name_hidden(sheet, below, used, report)
+    rows = []
+    for number, cells in below.items():
+        place = Place(sheet.path, number)
+        for position in sorted(cells.keys() - columns.keys())[:1] if only is None else ():
+            problem = f"'{cells[position]}' (cell {position}) has no header; name the column"
+            report.refuse(place, None, problem, "bad-row")
+        if kept := {used[position]: cell for position, cell in cells.items() if position in used}:
+            rows.append(Row(place, kept))
     return Table(header, ",", tuple(columns.values()), tuple(rows))
 
 
@@ -84,18 +102,22 @@ def _is_data(cells: dict[int, str], columns: dict[int, str]) -> bool:
     )
 
 
-def _unmerge(sheet: Sheet, rows: dict[int, dict[int, str]], report: Report) -> None:
+def _unmerge(
+    sheet: Sheet, rows: dict[int, dict[int, str]], used: Collection[int], report: Report
+) -> None:
     """A cell merged down a column holds for each of its rows, as it looks."""
-    numbers, headings, filled = list(rows), set(), 0
+    numbers, positions, headings, filled = list(rows), sorted(used), set(), 0
     for left, top, right, bottom in sheet.merged:
         if (cell := rows.get(top, {}).get(left)) is None:
             continue
         if left < right and len(rows[top]) == 1:
             headings.add(top)
             report.warn(f"{sheet.path}: headings merged across a row are not read", f"row {top}")
+        elif bisect_left(positions, left) == bisect_right(positions, right):
+            continue
         elif left < right:
             problem = f"'{cell}' is merged across columns, and could be of either; unmerge it"
-            report.refuse(Place(sheet.path, top), None, problem)
+            report.refuse(Place(sheet.path, top), None, problem, "bad-row")
         elif len(spanned := numbers[bisect_left(numbers, top) : bisect_right(numbers, bottom)]) > 1:
             if (filled := filled + len(spanned)) > MOST_MERGED:
                 raise InputError(f"{sheet.path}: over {MOST_MERGED} merged cells; unmerge them")
@@ -116,13 +138,6 @@ def _name_hidden(
         report.warn(f"{sheet.path}: hidden rows and columns are read like the others", *hidden)
 
 
-def _row(place: Place, cells: dict[int, str], columns: dict[int, str], report: Report) -> Row:
-    for position in cells.keys() - columns.keys():
-        problem = f"'{cells[position]}' (cell {position}) has no header; name the column"
-        report.refuse(place, None, problem)
-    return Row(place, {columns[p]: cell for p, cell in cells.items() if p in columns})
-
-
 def _as_text(table: Table, report: Report) -> Table:
     """As a CSV file with commas would hold it: plain text, and a point in every fraction."""
     numeric = set(filter(holds_numbers, table.columns))
@@ -141,5 +156,6 @@ def _as_text(table: Table, report: Report) -> Table:
             if column not in ours and isinstance(cell, Doubtful) and cell == "=":
                 report.warn(f"{row.place.path}: formulas with no saved value are empty", column)
                 del cells[column]
-        rows.append(Row(row.place, cells))
+        if "id" in cells or "id" not in row.cells:  # or it would also be said to have no id
+            rows.append(Row(row.place, cells))
     return replace(table, rows=tuple(rows))

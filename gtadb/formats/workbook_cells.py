@@ -18,7 +18,7 @@ from gtadb.formats.tables.report import Report
 
 WORDS = (
     *("id", "system", "kind", "from", "to", "state", "operable", "automatic", "phases"),
-    *("connection", "component", "needs", "mode"),
+    *("connection", "feeds", "component", "needs", "mode"),
 )
 NUMBERS = ("capacity", "demand", "priority", "customers", "x", "y", "r", *PHYSICAL, *HYDRAULIC)
 
@@ -89,9 +89,10 @@ def number_cell(value: float, style: str) -> str:
         return unusable(f"{shown}%", f"{shown}% could be {shown} or {cell}; remove the % format")
     if not style.strip("0") and cell.isdigit():
         return Number(cell.zfill(len(style)))
-    if style.strip("#,0") and not (cell.isdigit() and re.fullmatch(r"[#,0]+\.0+", style)):
-        return doubtful(cell, f"{cell} is shown otherwise, as {style}; {_AS_TEXT}", None)
-    return cell
+    plain = re.fullmatch(r"[#,0]+(?:\.(0+))?", style)
+    if plain and len(cell.partition(".")[2]) in (0, len(plain[1] or "")):
+        return cell
+    return doubtful(cell, f"{cell} is shown otherwise, as {style}; {_AS_TEXT}", None)
 
 
 def tidy(text: str) -> str:

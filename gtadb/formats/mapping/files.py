@@ -57,7 +57,7 @@ class Books:
         book = self._open[path]
         sheet = book.sheet(_sheet_name(origin, book))
         for fits, heard in _headers(needed, report):
-            if table := table_on(sheet, heard, fits):
+            if table := table_on(sheet, heard, fits, needed or None):
                 return replace(table, delimiter="")
         raise InputError(f"{sheet.path}: no header has the mapping's columns; name another sheet")
 

@@ -27,7 +27,8 @@ class Among:
         return bool(self.numbers)
 
     def holds(self, row: Cells) -> bool:
-        found = row.word(self.column).casefold() in self.words or (
+        cell = row.filled.get(self.column.key, "") if self.is_numeric else row.word(self.column)
+        found = cell.casefold() in self.words or (
             self.is_numeric and row.has(self.column) and row.number(self.column) in self.numbers
         )
         return found == self.wanted
