@@ -14,7 +14,7 @@ from gtadb.store.address import PREFIX, is_in_use
 
 if TYPE_CHECKING:
     from gtadb.store.database import Database
-    from gtadb.store.models import Version
+    from gtadb.store.models import First, Version
 
 
 def is_stored(name: str | os.PathLike[str]) -> bool:
@@ -58,7 +58,11 @@ def check_name(name: str) -> None:
 
 
 def store(
-    database: Database, name: str, network: Network, progress: Callable[[str], object]
+    database: Database,
+    name: str,
+    network: Network,
+    progress: Callable[[str], object],
+    first: First | None = None,
 ) -> Version:
     """Solve a network as it stands, and store it as the next version of `name`."""
     from gtadb.restore.survey import survey
@@ -68,4 +72,4 @@ def store(
     progress("solving the normal state (the first run compiles the solver)")
     surveyed = [(island, survey(island.network)) for island in islands(network)]
     progress(f"storing {len(network):,} components")
-    return models.save(database, name, network, surveyed)
+    return models.save(database, name, network, surveyed, first)

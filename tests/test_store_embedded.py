@@ -31,8 +31,9 @@ def test_commands_that_start_at_once_share_one_private_server(server, cli):
         )
         for _ in range(3)
     ]
-    assert [command.communicate()[0][:20] for command in commands] == [b"Stored ship, version"] * 3
-    assert [version["version"] for version in cli("models", "ship")] == [1, 2, 3]
+    said = sorted(command.communicate()[0].split()[0] for command in commands)
+    assert said == [b"Nothing", b"Nothing", b"Stored"]
+    assert [version["version"] for version in cli("models", "ship")] == [1]
     status = cli("db", "status")
     mark = f"@{server.folder / 'server.args'}"
     ours = [p for p in psutil.process_iter(["cmdline"]) if mark in (p.info["cmdline"] or ())]

@@ -256,18 +256,22 @@ def test_export_and_import_again_loses_nothing(database, name, cli, refusal, tmp
     path = tmp_path / "town.json"
     cli("import", "example:town", "--name", name)
     cli("export", name, "--output", path)
-    cli("import", path, "--name", name)
-    assert contents(gtadb.read(f"{name}@2")) == contents(gtadb.read("example:town"))
+    assert not cli("import", path, "--name", name)["stored"]
+    cli("import", path, "--name", f"{name}-again")
+    assert contents(gtadb.read(f"{name}-again")) == contents(gtadb.read("example:town"))
     assert "--force" in refusal(2, "export", name, "--output", path)
 
 
-def test_deleting_a_model_leaves_nothing_of_it_and_all_of_others(database, name, cli, refusal):
+def test_deleting_a_model_leaves_nothing_of_it_and_all_of_others(
+    database, name, cli, refusal, tmp_path
+):
     cli("import", "example:ship", "--name", f"{name}-kept")
     kept = cli("restore", f"{name}-kept")
     everything = "MATCH (n) RETURN count(n) AS n"
     before = cypher(database, everything)
-    for _ in range(2):
-        cli("import", "example:town", "--name", name)
+    for priority in (2, 3):
+        (overlay := tmp_path / "over.csv").write_text(f"id,priority\nhomes,{priority}\n")
+        cli("import", "example:town", overlay, "--name", name)
         cli("restore", name)
     assert "2 versions" in refusal(2, "delete", name)
     assert "alone" in refusal(2, "delete", f"{name}@1", "--yes")

@@ -8,14 +8,14 @@ from contextlib import closing
 
 import pytest
 import web_client
-from gtadb.webui.accounts import ROLES, Accounts
-from gtadb.webui.app import create_app
-from gtadb.webui.site import Site
 from stored_models import cypher
 from web_client import API, ONE_SERVER, Html, csrf, routes
 
 import gtadb
 from gtadb.cli import main
+from gtadb.webui.accounts import ROLES, Accounts
+from gtadb.webui.app import create_app
+from gtadb.webui.site import Site
 
 pytestmark = ONE_SERVER
 web = web_client.web
@@ -46,10 +46,16 @@ STATUS = {  # for nobody, a viewer, a planner and an approver
     "POST /api/v1/models": (401, 403, 422, 422),  # without a file
     "GET /api/v1/models/<model:name>": READ,
     "GET /api/v1/models/<model:name>/versions": READ,
+    "GET /api/v1/models/<model:name>/changes": READ,
+    "GET /api/v1/models/<model:name>/states": READ,
+    "POST /api/v1/models/<model:name>/states": (401, 403, 422, 422),  # without any
+    "POST /api/v1/models/<model:name>/states.csv": (401, 403, 422, 422),
     "GET /api/v1/models/<model:name>/map": READ,
     "GET /api/v1/models/<model:name>/state": READ,
     "GET /api/v1/models/<model:name>/component": READ,
     "GET /api/v1/models/<model:name>/trace": READ,
+    "GET /api/v1/models/<model:name>/export": READ,
+    "GET /api/v1/plans/<id>/export": READ,
     "GET /api/v1/jobs": READ,
     "POST /api/v1/jobs": (401, 403, 202, 202),
     "GET /api/v1/jobs/<id>": READ,

@@ -56,7 +56,7 @@ def test_an_upload_becomes_the_next_version_with_its_warnings(web, name):
     made = response.json
     assert (made["name"], made["version"], made["components"]) == (name, 2, 10)
     assert "priorty" in made["warnings"][0]
-    assert web.get(response.location) == made
+    assert web.get(response.location).items() <= made.items()
     versions = web.get(f"/models/{name}/versions")["items"]
     assert [(v["version"], v["current"]) for v in versions] == [(1, False), (2, True)]
 

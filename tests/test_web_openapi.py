@@ -1,5 +1,6 @@
 """The OpenAPI description and the manual are true."""
 
+import io
 import re
 from collections import Counter
 from pathlib import Path
@@ -43,7 +44,7 @@ def test_the_description_is_valid_and_names_every_route(web):
     }
     assert operations.keys() == api_routes(web).keys() - {f"GET {API}/openapi.json"}
     tags = [tag["name"] for tag in spec["tags"]]
-    assert tags == ["models", "maps", "jobs", "plans", "reviews", "queries"]
+    assert tags == ["models", "updates", "maps", "jobs", "plans", "reviews", "queries", "exports"]
     assert {tag for operation in operations.values() for tag in operation["tags"]} == set(tags)
     assert all(re.fullmatch("[a-z]+([A-Z][a-z]+)+", o["operationId"]) for o in operations.values())
     used = set(re.findall(r"#/components/schemas/(\w+)", str(spec)))
@@ -70,6 +71,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_against_the_descriptio
     right = {  # what an operation needs to succeed, besides its place
         "getComponent": {"query": {"id": "surgery"}},
         "getTrace": {"query": {"id": "school", "kind": "forward"}},
+        "reportStates": {"body": {"states": [{"id": "well", "state": "off"}], "dry_run": True}},
         "submitJob": {"body": {"model": name}},
         "cancelJob": {"place": {"id": queued}},
         "listContingencies": {"place": {"id": screening}},
@@ -116,6 +118,10 @@ def test_schemathesis_finds_no_server_error_and_no_answer_against_the_descriptio
         if id == "uploadModel":  # each upload costs a process, so it gets one
             operation.validate_response(web.upload(201, f"{name} b", model_csv=SMALL))
             continue
+        if id == "reportStatesAsCsv":  # a file made at random is no table
+            table = {"file": (io.BytesIO(b"id,state\nwell,on\n"), "today.csv")}
+            web.call("POST", f"/models/{name}/states.csv", 200, data=table)
+            succeeded[id] += 1
         for mode in GenerationMode:
             if mode.is_positive or operation.body or operation.query:
                 fuzz(operation, mode)

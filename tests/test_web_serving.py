@@ -10,14 +10,14 @@ import pytest
 import requests
 import servers
 from dashboard import command, dashboard
-from gtadb.webui.accounts import Accounts
-from gtadb.webui.site import Site
 from stored_models import eventually
 from web_client import API, ONE_SERVER, Html, Web
 
 from gtadb import uploads
 from gtadb.store.database import connect
 from gtadb.store.embedded import EmbeddedServer
+from gtadb.webui.accounts import Accounts
+from gtadb.webui.site import Site
 
 
 def session():

@@ -7,14 +7,14 @@ import itertools
 from html.parser import HTMLParser
 
 import pytest
-from gtadb.webui.accounts import ROLES, Accounts
-from gtadb.webui.app import create_app
-from gtadb.webui.site import Site
 from stored_models import store
 
 import gtadb
 from gtadb import worker
 from gtadb.store import jobs, models
+from gtadb.webui.accounts import ROLES, Accounts
+from gtadb.webui.app import create_app
+from gtadb.webui.site import Site
 
 API = "/api/v1"
 ONE_SERVER = pytest.mark.parametrize("server", ["embedded"], indirect=True)

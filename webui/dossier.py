@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 from cachetools import LRUCache, cached
 
-from gtadb.formats.spreadsheet import csv_text
+from gtadb.formats.export.plans import Origin
 from gtadb.model.plan import Plan
-from gtadb.model.prose import moment
 from gtadb.model.request import Request
 from gtadb.store import jobs, models, plans, reviews
 from gtadb.store.database import Database
@@ -39,34 +38,17 @@ class Dossier:
         return self.job.id
 
     @property
-    def status(self) -> str:
-        """Whether it may be carried out, in words for a crew."""
-        decided = self.review.decision if self.review else "not approved"
-        return decided + ", STALE" * (not self.version.current)
+    def origin(self) -> Origin:
+        version, review = self.version, self.review.to_dict() if self.review else None
+        return Origin(
+            version.model, version.number, self.id, not version.current, review, self.asked
+        )
 
     def rivals(self, database: Database) -> list[dict[str, object]]:
         """The other plans for the same failures on the same version: any approved, then newest."""
         rows = plans.latest(database, str(self.version), _SEARCHED)
         rows = [r for r in rows if r["id"] != self.id and set(r["failed"]) == {*self.plan.failed}]
         return sorted(rows, key=lambda row: row["decision"] != "approved")[:_MOST_RIVALS]
-
-    def sheet_csv(self) -> str:
-        """Each row says whose plan it is, since rows get copied. `gtadb check` reads it back."""
-        review = self.review
-        about = {
-            "plan": self.id,
-            "model": str(self.version),
-            "failed": ", ".join(self.plan.failed),
-            "status": self.status,
-            "decided_by": review and review.by,
-            "decided_at": review and moment(review.at),
-            "comment": review and review.comment,
-        }
-        rows = (
-            [number, s.stage, s.action, s.component, s.state, s.purpose, *about.values()]
-            for number, s in enumerate(self.plan.steps, 1)
-        )
-        return csv_text(["step", "stage", "action", "component", "state", "purpose", *about], rows)
 
 
 @cached(LRUCache(_KEPT), key=lambda database, job: job.id, condition=threading.Condition())

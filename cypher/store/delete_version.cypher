@@ -8,3 +8,4 @@ CALL () { MATCH (j:Job {version_id: $version_id}) DELETE j }
 CALL () { MATCH (p:Plan {version_id: $version_id}) DELETE p }
 CALL () { MATCH (o:Outcome {version_id: $version_id}) DELETE o }
 CALL () { MATCH (r:Ranked {version_id: $version_id}) DELETE r }
+CALL () { MATCH (l:Layers {version_id: $version_id}) DELETE l }

@@ -1,8 +1,5 @@
-// Locks a plan's model until the transaction ends. There is no row if either is gone.
-// $key: the model's name in lower case.
-// $id: the plan.
+// Locks a model until the transaction ends, and gives its current version. No row if it is gone.
+// $key: its name in lower case.
 MATCH (m:Model {key: $key})
-SET m.reviews = coalesce(m.reviews, 0) + 1
-WITH m
-MATCH (p:Plan {id: $id})
-RETURN m.version AS version, p.by AS author
+SET m.locks = coalesce(m.locks, 0) + 1
+RETURN m.version AS version

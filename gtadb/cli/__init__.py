@@ -6,16 +6,36 @@ from collections.abc import Sequence
 
 import click
 
-from gtadb.cli import check, contingency, database, demo, export, jobs, models, query, serve, users
+from gtadb.cli import (
+    check,
+    contingency,
+    database,
+    demo,
+    export,
+    importing,
+    jobs,
+    models,
+    query,
+    serve,
+    users,
+)
 from gtadb.cli.commands import commands
 from gtadb.cli.terminal import complain
+from gtadb.cli.validate import validate
 from gtadb.model.errors import GtadbError, InputError
 
 NO_RESULT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
-_OTHERS = (check.check, contingency.screen_all, query.query, database.db)
+_OTHERS = (validate, check.check, contingency.screen_all, query.query, database.db)
 _DASHBOARD = (serve.serve, demo.demo, users.users)
-for command in (*_OTHERS, *_DASHBOARD, *models.COMMANDS, *jobs.COMMANDS, export.export):
+for command in (
+    *_OTHERS,
+    *_DASHBOARD,
+    *importing.COMMANDS,
+    *models.COMMANDS,
+    *jobs.COMMANDS,
+    export.export,
+):
     commands.add_command(command)
 
 

@@ -30,6 +30,10 @@ def moment(milliseconds: int) -> str:
     return datetime.fromtimestamp(milliseconds // 1000, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
+def state_in_words(on: bool, failed: bool) -> str:
+    return ("on" if on else "off") + ", failed" * failed
+
+
 def order(step: Step) -> str:
     """What a crew is told to do."""
     return step.action.upper() + " AT NEUTRAL" * (step.action == "lock")

@@ -18,7 +18,7 @@ from gtadb.model.errors import InputError, StoreError, UnreachableError
 from gtadb.store.address import Account, Address, home, named_server
 from gtadb.store.statements import statement
 
-FORMAT = 2  # the first had no reviews or screening jobs
+FORMAT = 2  # the first had no reviews, screening jobs or layers
 
 # Its warnings repeat our errors, and would otherwise be printed by the logging of last resort.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())

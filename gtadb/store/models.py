@@ -6,7 +6,7 @@ import difflib
 import gc
 import re
 import secrets
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from operator import itemgetter
@@ -31,6 +31,7 @@ from gtadb.store.address import PREFIX
 from gtadb.store.database import Database, Row, Transaction
 
 Span = tuple[int, int]  # the first and last positions of a run of components
+First = Callable[[Transaction, str, int], None]  # done with a new version's id and number
 
 LONGEST_NAME, LONGEST_ID = 100, 1000  # Neo4j cannot index much more than 8 kB
 _BATCH_ROWS, _BATCH_CHARACTERS = 5000, 4_000_000  # the embedded server takes 16 MB at a time
@@ -89,7 +90,11 @@ def check_name(name: str) -> None:
 
 
 def save(
-    database: Database, name: str, network: Network, surveyed: Sequence[tuple[Island, Survey]]
+    database: Database,
+    name: str,
+    network: Network,
+    surveyed: Sequence[tuple[Island, Survey]],
+    first: First | None = None,
 ) -> Version:
     """Store the next version, in one transaction."""
     check_name(name)
@@ -100,6 +105,8 @@ def save(
     def work(transaction: Transaction) -> int:
         [taken] = transaction.run("next_version", key=key, name=name)
         model, number = taken["name"], taken["number"]
+        if first:
+            first(transaction, id, number)
         transaction.run("retire_version", model=model, retired=f"{model}@{number - 1}")
         transaction.run(
             "create_version",

@@ -46,14 +46,15 @@ def decide(
 
     def work(transaction: Transaction) -> Review:
         # The lock puts this before or after any import, and any other decision.
-        if not (now := transaction.run("lock_model", key=version.key, id=id)):
+        now = transaction.run("lock_model", key=version.key)
+        if not (now and (job := transaction.run("find_job", id=id))):
             raise NotFoundError(f"{version.model} has been deleted, and its plans with it")
         if earlier := transaction.run("find_review", id=id):
             first = _review(earlier[0])
             raise ConflictError(f"{first.by} has already {first.decision} this plan")
         if decision == "approved":
             stale = now[0]["version"] != version.number
-            if bar := bar_to_approval(stale, now[0]["author"], by, second_person):
+            if bar := bar_to_approval(stale, job[0]["job"].get("by"), by, second_person):
                 raise ConflictError(bar)
         return _review(transaction.run("create_review", review=review)[0])
 

@@ -5,19 +5,23 @@ from __future__ import annotations
 import os
 import re
 import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NoReturn
 
 import msgspec
 
 from gtadb.formats.exported import exported
-from gtadb.formats.inputs import read
+from gtadb.formats.overlays import as_overlays, has_no_base, read_with
+from gtadb.formats.sources import gather
+from gtadb.formats.tables.report import Report
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
+from gtadb.model.records import dumps
 from gtadb.uploads.audit import watch_python
 from gtadb.uploads.choosing import choose
 from gtadb.uploads.confinement import confine
-from gtadb.uploads.job import JOB_FILE, OUT_OF_MEMORY, REFUSED, SENT, UNPACKED, Job
+from gtadb.uploads.job import JOB_FILE, OUT_OF_MEMORY, REFUSED, SENT, UNPACKED, Heading, Job
 from gtadb.uploads.libraries import library_paths, load_libraries
 from gtadb.uploads.unpacking import unpack
 
@@ -30,7 +34,7 @@ def main() -> NoReturn:
     with os.fdopen(os.dup(1), "w", encoding="utf-8", errors="replace") as answer:
         os.dup2(2, 1)
         try:
-            answer.writelines(exported(_network(job, folder)))
+            answer.writelines(_read(job, folder))
             code = 0
         except MemoryError:
             code = OUT_OF_MEMORY
@@ -40,15 +44,24 @@ def main() -> NoReturn:
     os._exit(code)
 
 
-def _network(job: Job, folder: Path) -> Network:
+def _read(job: Job, folder: Path) -> Iterator[str]:
     sent = [(name, folder / SENT / str(number)) for number, name in enumerate(job.names)]
     files = unpack(sent, folder / UNPACKED, job.limits)
-    inputs, passed_over = choose(files, folder / UNPACKED, job.main)
-    load_libraries(inputs)
+    load_libraries(files)
     watch_python(folder, library_paths())
-    network = read(*inputs, within=folder / UNPACKED)
-    warnings = [_without_paths(warning, folder) for warning in (*network.warnings, *passed_over)]
-    return Network(network, network.nodes, warnings)
+    inputs, passed_over = choose(files, folder / UNPACKED, job.main)
+    sources = gather(inputs, report := Report(), folder / UNPACKED)
+
+    def told(warnings: Iterable[str]) -> tuple[str, ...]:
+        return tuple(_without_paths(warning, folder) for warning in (*warnings, *passed_over))
+
+    if job.has_base and has_no_base(sources):
+        report.raise_problems()
+        yield dumps(Heading(tuple(as_overlays(sources.tables)), told(report.warnings))) + "\n"
+    else:
+        network, overlays = read_with(job.kept, sources, report)
+        yield dumps(Heading(overlays)) + "\n"
+        yield from exported(Network(network, network.nodes, told(network.warnings)))
 
 
 def _without_paths(message: str, folder: Path) -> str:

@@ -10,19 +10,25 @@ from pathlib import Path
 from gtadb.formats.encoding import read_text
 from gtadb.formats.exported import is_exported
 from gtadb.formats.sources import (
+    CIM_SUFFIXES,
     FEEDER_SUFFIXES,
+    GIS_SUFFIXES,
+    MAPPING_SUFFIX,
     TABLE_SUFFIXES,
     WORKBOOK_SUFFIXES,
     definitions_first,
+    gather,
+    is_geojson,
 )
-from gtadb.formats.tables.csv_file import NoHeaderError, Table, read_table
+from gtadb.formats.tables.csv_file import NoHeaderError, read_table
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import InputError
+from gtadb.uploads.libraries import is_pandapower
 from gtadb.uploads.names import shown
 
 _NOTE = re.compile(r"(read_?me|licen[cs]e|copying|notice|changelog)\b", re.IGNORECASE)
-_MOST_LISTED = 8
-_WANTED = "an OpenDSS .dss, an EPANET .inp, a pandapower or gtadb .json, or tables (.csv)"
+_MOST_LISTED, _HEAD_BYTES = 8, 64_000
+_WANTED = "OpenDSS, EPANET, pandapower, CIM, GIS or gtadb files, tables, or a mapping"
 
 
 def choose(files: Sequence[Path], folder: Path, main: str | None) -> tuple[list[Path], list[str]]:
@@ -30,22 +36,27 @@ def choose(files: Sequence[Path], folder: Path, main: str | None) -> tuple[list[
     chosen = _named(main, files, folder) if main else None
     report = Report()
     feeders, used, mentioned = _opendss(_ending(files, ".dss"), folder, chosen)
-    free = [file for file in files if file not in mentioned]
+    mappings = _one_of(_ending(files, MAPPING_SUFFIX), chosen, "mapping")
+    mapped = _mapped(mappings)
+    free = [file for file in files if file not in mentioned and file not in mapped]
     feeders += _one_of(_ending(free, ".inp"), chosen, "EPANET file")
-    saved = _ending(free, ".json")
-    models = [file for file in saved if _is_model(file)]
+    layers = [file for file in free if file.suffix.lower() in GIS_SUFFIXES or is_geojson(file)]
+    saved = [file for file in _ending(free, ".json") if file not in layers]
+    models = [file for file in saved if is_pandapower(file) or is_exported(read_text(file).text)]
     feeders += [chosen] if chosen in saved else models
+    feeders += [file for file in _ending(free, *CIM_SUFFIXES) if _is_rdf(file)]
     tables = _tables(_ending(free, *TABLE_SUFFIXES), beside_scripts=bool(used))
+    # Feeders come with workbooks of their own data, so beside one only ours count.
+    books = [file for file in _ending(free, *WORKBOOK_SUFFIXES) if not used or _is_ours(file)]
+    inputs = feeders + _definitions_first([*mappings, *books, *layers, *tables], folder)
     # A file that is not what it should be is best explained by its reader.
-    inputs = feeders + tables or (saved + _ending(files, *WORKBOOK_SUFFIXES, ".txt"))[:1]
+    inputs = inputs or (saved + _ending(files, *CIM_SUFFIXES, ".txt"))[:1]
     if not inputs:
         raise InputError(f"the upload holds no model: send {_WANTED}")
     if chosen and chosen not in inputs:
         raise InputError(f"{chosen} cannot be the main file: name {_WANTED}")
     for file in files:
-        if file.suffix.lower() in WORKBOOK_SUFFIXES:
-            report.warn("workbooks are not read; save each sheet as CSV UTF-8", str(file))
-        elif file not in used and file not in inputs:
+        if file not in used and file not in mapped and file not in inputs:
             report.warn("files that are no part of the model are not read", str(file))
     return inputs, report.warnings
 
@@ -99,25 +110,49 @@ def _one_of(files: list[Path], chosen: Path | None, kind: str) -> list[Path]:
     return files
 
 
-def _is_model(file: Path) -> bool:
-    text = read_text(file).text
-    return is_exported(text) or "pandapowerNet" in text or '"DataFrame"' in text
+def _is_rdf(file: Path) -> bool:
+    with file.open("rb") as stream:
+        return b"rdf-syntax-ns" in stream.read(_HEAD_BYTES).replace(b"\0", b"")
+
+
+def _is_ours(book: Path) -> bool:
+    """One that cannot be opened may be, so it is left to be refused."""
+    try:
+        return book.suffix.lower() in (".xlsx", ".xlsm") and bool(gather([book], Report()).tables)
+    except NoHeaderError:
+        return False
+
+
+def _mapped(mappings: Sequence[Path]) -> set[Path]:
+    if not mappings:
+        return set()
+    from gtadb.formats.mapping.reader import files_of
+
+    return {file.resolve() for file in files_of(mappings[0])}
+
+
+def _definitions_first(files: Sequence[Path], folder: Path) -> list[Path]:
+    """In the order in which a folder's tables are read."""
+    if len(files) < 2:
+        return [*files]
+    tables = dict(gather(files, Report(), folder).tables)
+    return sorted(files, key=lambda file: min(map(definitions_first, tables[file])))
 
 
 def _tables(files: Sequence[Path], beside_scripts: bool) -> list[Path]:
-    """In the order in which a folder's tables are read."""
-    tables: dict[Path, Table] = {}
+    tables = []
     for file in files:
         is_text = file.suffix.lower() == ".txt"
         if is_text and _NOTE.match(file.name):
             continue
         try:
-            tables[file] = read_table(file, Report())
+            read_table(file, Report())
+            tables.append(file)
         except NoHeaderError:
             # Feeders come with spare coordinates, shapes and results. Elsewhere it is a slip.
             if not is_text and not beside_scripts:
                 raise
-    return sorted(tables, key=lambda file: definitions_first(tables[file]))
+    return tables
 
 
 def _listed(files: Collection[Path]) -> str:

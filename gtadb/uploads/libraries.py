@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import importlib
+import mimetypes
 import os
 import sys
 import sysconfig
@@ -11,10 +12,17 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gtadb.formats.encoding import read_text
-from gtadb.formats.exported import is_exported
+from gtadb.formats.sources import is_geojson
 
 _SYSTEM = ("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/local/lib", "/etc/ld.so.cache")
-_NEEDED = {".inp": "wntr", ".json": "pandapower"}
+_NEEDED = {
+    ".dss": ("opendssdirect",),
+    ".inp": ("wntr",),
+    ".json": ("pandapower",),
+    **dict.fromkeys((".xlsx", ".xlsm"), ("openpyxl",)),
+    **dict.fromkeys((".geojson", ".gpkg"), ("pyproj", "shapely", "scipy.spatial")),
+    ".toml": ("openpyxl", "pyproj", "shapely", "scipy.spatial", "sqlalchemy"),
+}
 
 
 def library_paths() -> list[Path]:
@@ -31,10 +39,17 @@ def library_paths() -> list[Path]:
     return [path.resolve() for path in paths if path.exists()]
 
 
-def load_libraries(inputs: Iterable[Path]) -> None:
+def load_libraries(files: Iterable[Path]) -> None:
     """As they are imported, they look round the system in ways that differ from one to another."""
-    for path in inputs:
-        library = _NEEDED.get(path.suffix.lower())
-        if library and not is_exported(read_text(path).text):
-            with contextlib.suppress(ModuleNotFoundError):  # the reader says what to install
-                importlib.import_module(library)
+    mimetypes.knownfiles.clear()  # openpyxl would have it read the system's lists, and fail
+    for path in files:
+        suffix = ".geojson" if is_geojson(path) else path.suffix.lower()
+        if suffix != ".json" or is_pandapower(path):
+            for library in _NEEDED.get(suffix, ()):
+                with contextlib.suppress(ModuleNotFoundError):  # the reader says what to install
+                    importlib.import_module(library)
+
+
+def is_pandapower(path: Path) -> bool:
+    text = read_text(path).text
+    return "pandapowerNet" in text or '"DataFrame"' in text

@@ -27,7 +27,7 @@ _REMEDY = "check the model, or use gtadb import"
 
 
 def run_reader(folder: Path, limits: Limits) -> str:
-    """The exported model of the job in `folder`."""
+    """The output of the job in `folder`."""
     paths = [str(Path(entry).resolve()) for entry in sys.path]
     # The answer has no name, so the process cannot put another file in its place.
     with tempfile.TemporaryFile(dir=folder) as answer:

@@ -5,13 +5,20 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple, cast
 
 from gtadb.model.errors import InputError
+from gtadb.model.layers import Overlay
 from gtadb.model.network import Network
-from gtadb.uploads.job import JOB_FILE, SCRATCH, SENT, UNPACKED, Job
+from gtadb.uploads.job import JOB_FILE, SCRATCH, SENT, UNPACKED, Heading, Job
 from gtadb.uploads.limits import Allowance, Limits
 from gtadb.uploads.names import relative_path
+
+
+class Upload(NamedTuple):
+    network: Network | None
+    overlays: tuple[Overlay, ...]
+    warnings: tuple[str, ...]  # those that no network holds
 
 
 def read_upload(
@@ -27,6 +34,17 @@ def read_upload(
     Raises:
         InputError: The upload is faulty or past a limit. The message is fit to show its sender.
     """
+    return cast(Network, read_layered(files, main, (), False, limits).network)
+
+
+def read_layered(
+    files: Iterable[tuple[str, IO[bytes]]],
+    main: str | None,
+    kept: tuple[Overlay, ...],
+    has_base: bool,
+    limits: Limits | None = None,
+) -> Upload:
+    """With the `kept` tables laid over it. If the caller `has_base`, tables alone will do."""
     import msgspec
 
     from gtadb.formats.exported import read_exported
@@ -39,9 +57,12 @@ def read_upload(
             (folder / part).mkdir()
         names = _store(files, folder / SENT, limits)
         main = (main or "").encode(errors="replace").decode().strip()
-        (folder / JOB_FILE).write_bytes(msgspec.json.encode(Job(names, main or None, limits)))
-        text = run_reader(folder, limits)
-    return read_exported(text, Path("the upload"))
+        job = Job(names, main or None, limits, kept, has_base)
+        (folder / JOB_FILE).write_bytes(msgspec.json.encode(job))
+        first, _, model = run_reader(folder, limits).partition("\n")
+    heading = msgspec.json.decode(first, type=Heading)
+    network = read_exported(model, Path("the upload")) if model else None
+    return Upload(network, heading.overlays, heading.warnings)
 
 
 def _store(files: Iterable[tuple[str, IO[bytes]]], folder: Path, limits: Limits) -> list[str]:

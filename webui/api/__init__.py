@@ -11,10 +11,10 @@ from flask import Flask
 from flask_smorest import Api
 
 from ..access import NOBODY, needs
-from . import jobs, maps, models, plans, queries, reviews
+from . import exports, jobs, maps, models, plans, queries, reviews, updates
 from .routing import PREFIX, answer, schemas
 
-_AREAS = [area.routes for area in (models, maps, jobs, plans, reviews, queries)]
+_AREAS = [area.routes for area in (models, updates, maps, jobs, plans, reviews, queries, exports)]
 _ABOUT = (
     "Restoration plans for stored models. An error is `{error: {status, message}}`. "
     "A list is `{items, next}`, where `next` is the address of its next page, or null."

@@ -9,6 +9,7 @@ from marshmallow import Schema, ValidationError, fields, post_load
 from marshmallow.validate import Length, OneOf, Range
 
 from gtadb.api import ALGORITHMS, DEFAULT_ALGORITHM
+from gtadb.formats.export.sheets import MEDIA_TYPES
 from gtadb.model.audit import MOST_STEPS
 from gtadb.model.plan import Step
 from gtadb.model.scenario import EMERGENCY, VMAX, VMIN
@@ -52,6 +53,10 @@ def _ids(about: str) -> fields.List[str]:
     )
 
 
+def _flag(about: str) -> fields.Boolean:
+    return fields.Boolean(load_default=False, metadata={"description": about})
+
+
 def _choice(choices: tuple[str, ...], **options: Any) -> fields.String:
     return fields.String(validate=OneOf(choices), **options)
 
@@ -65,10 +70,37 @@ class Listing(Paging):
     model = text(about="Only those of this model.", load_default=None)
 
 
-class NewModel(Schema):
+class Trying(Schema):
+    dry_run = _flag("Say what would change, and store nothing.")
+
+
+class NewModel(Trying):
+    fresh = _flag("Forget the tables that were laid over the model, and its present states.")
     name = text(about="If it is taken, the model becomes its next version.", required=True)
     main = text(about="The OpenDSS master, if there are several.", load_default=None)
     files = fields.List(Upload(validate=_is_file), required=True)
+
+
+class Reporting(Trying):
+    whole = _flag("All that is not listed is as usual again.")
+
+
+class ComponentState(Schema):
+    id = text(required=True)
+    state = text(about="on, off, open, closed or failed.", required=True)
+
+
+class States(Reporting):
+    states = fields.List(fields.Nested(ComponentState), required=True)
+
+
+class StatesFile(Reporting):
+    file = Upload(validate=_is_file, required=True)
+
+
+class Exporting(Schema):
+    format = _choice(tuple(MEDIA_TYPES), load_default="json")
+    crs = text(100, "For GeoJSON, the system of the model's coordinates.", load_default=None)
 
 
 class Outage(Schema):

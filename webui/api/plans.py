@@ -1,4 +1,4 @@
-"""Stored plans: their states, their sheets, and checks of edited steps."""
+"""Stored plans: their states, and checks of edited steps."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from ..workbench import workbench
 from . import asking
 from .jobs import Job, queued
 from .reviews import Review
-from .routing import Page, Routes, answer, download, paged
+from .routing import Page, Routes, answer, paged
 
 routes = Routes("plans", "Stored plans. A plan never changes: an edit makes another.")
 
@@ -133,14 +133,6 @@ def edit(asked: dict[str, Any], id: str) -> Response:
     if found.review and found.review.decision == "approved":
         raise ConflictError("an approved plan is frozen: ask for a new plan, and edit that")
     return queued(found.version, worker.edit(database(), found.version, found.job, asked["steps"]))
-
-
-@routes.at("GET", "/plans/<id>/sheet.csv", "getSheet")
-@routes.answers(None, also_csv=True)
-def sheet(id: str) -> Response:
-    """The switching sheet."""
-    found = Dossier.of(database(), id)
-    return download(found.sheet_csv(), f"plan-{found.id}")
 
 
 def _checked(id: str, steps: Any) -> Response:

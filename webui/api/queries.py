@@ -48,7 +48,7 @@ def listed(asked: dict[str, Any]) -> Response:
 
 @routes.at("POST", "/queries", "runCypher")
 @routes.takes(asking.OwnQuery)
-@routes.answers(Rows, also_csv=True)
+@routes.answers(Rows, files=["text/csv"])
 def own(asked: dict[str, Any]) -> Response:
     """Run your own Cypher."""
     return _run(reading.ask_own, asked["cypher"], asked)
@@ -56,7 +56,7 @@ def own(asked: dict[str, Any]) -> Response:
 
 @routes.at("POST", "/queries/<name>", "runQuery")
 @routes.takes(asking.Question)
-@routes.answers(Rows, also_csv=True)
+@routes.answers(Rows, files=["text/csv"])
 def question(asked: dict[str, Any], name: str) -> Response:
     """Run a named query."""
     return _run(named.run, named.find(name), asked)
@@ -81,5 +81,6 @@ def _run(ask: Callable[..., reading.Answer], query: object, asked: dict[str, Any
             raise InputError(
                 f"there are over {asked['limit']:,} rows: narrow it, or raise the limit"
             )
-        return download(csv_text(found.columns, found.rows), "query")
+        text = csv_text(found.columns, found.rows)
+        return download(text.encode("utf-8-sig"), "query.csv", "text/csv")  # marked, for Excel
     return answer(Rows(found.columns, found.to_dicts(), found.cut, found.warnings))

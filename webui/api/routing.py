@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Generic, TypeVar
 
 import flask_smorest
@@ -12,6 +12,7 @@ from marshmallow import Schema, missing
 from msgspec import Struct
 from webargs.flaskparser import FlaskParser
 from werkzeug.datastructures import CombinedMultiDict
+from werkzeug.utils import secure_filename
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
@@ -61,14 +62,15 @@ class Routes(flask_smorest.Blueprint):  # type: ignore[misc]
         super().__init__(f"api_{tag}", __name__, url_prefix=PREFIX, description=description)
         self.tag = tag
 
-    def answers(self, shape: Any, status: int = 200, also_csv: bool = False) -> Callable[[F], F]:
-        content = _json(shape) if shape else {}
-        if also_csv:
-            content["text/csv"] = _TEXT
+    def answers(self, shape: Any, *statuses: int, files: Iterable[str] = ()) -> Callable[[F], F]:
+        """`files` are the media types of what it may give for download."""
+        content = {media: {"schema": {}} for media in files} | (_json(shape) if shape else {})
         # The server itself refuses a request that is far too large, in plain text.
         failure = _json(Failure) | {"text/plain": _TEXT}
         responses = {
-            status: {"description": "Done.", "content": content},
+            **{
+                status: {"description": "Done.", "content": content} for status in statuses or [200]
+            },
             "default": {"description": "What went wrong.", "content": failure},
         }
         decorator: Callable[[F], F] = self.doc(responses=responses)
@@ -96,10 +98,10 @@ def answer(value: object, status: int = 200, location: str | None = None) -> Res
     return Response(body, status, headers, mimetype="application/json")
 
 
-def download(text: str, name: str) -> Response:
-    """With the mark by which Excel knows UTF-8. The `name` is ours, never a user's."""
-    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
-    return Response(text.encode("utf-8-sig"), headers=headers, mimetype="text/csv")
+def download(data: bytes, name: str, media_type: str) -> Response:
+    """The name is kept to characters that are safe in a header and on any disk."""
+    headers = {"Content-Disposition": f'attachment; filename="{secure_filename(name)}"'}
+    return Response(data, headers=headers, mimetype=media_type)
 
 
 def paged(asked: Mapping[str, Any], fetch: Callable[[int, int], list[T]]) -> Response:

@@ -1,0 +1,5 @@
+// Records what is laid over a version.
+// $version_id: the version.
+// $data: its tables and present states, as JSON.
+MERGE (l:Layers {version_id: $version_id})
+SET l.data = $data

@@ -1,0 +1,164 @@
+"""The commands that store a model and keep it in step: import, diff and state."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+from gtadb import api
+from gtadb.cli import options
+from gtadb.cli.database import connected
+from gtadb.cli.models import summary
+from gtadb.cli.terminal import progress, show, show_json
+from gtadb.cli.text import bullets, page, section
+from gtadb.model.errors import InputError
+from gtadb.model.prose import count, some
+from gtadb.store.address import PREFIX
+
+if TYPE_CHECKING:
+    from gtadb.importing import Update
+    from gtadb.model.difference import Difference
+
+_dry_run = click.option(
+    "--dry-run", is_flag=True, help="Show what would change, and store nothing."
+)
+_MOST_CHANGES = 40
+
+
+@click.command("import")
+@options.model
+@click.option("--name", required=True, help="What to store it as. If taken, as its next version.")
+@_dry_run
+@click.option(
+    "--forget",
+    metavar="FILE",
+    multiple=True,
+    help="A table that was laid over the model, and is not to be again. May be repeated.",
+)
+@click.option("--fresh", is_flag=True, help="Forget all such tables, and the present states.")
+@options.as_json
+def import_(
+    models: Sequence[str],
+    name: str,
+    dry_run: bool,
+    forget: Sequence[str],
+    fresh: bool,
+    as_json: bool,
+) -> None:
+    """Store a model in the database, unless nothing in it has changed.
+
+    Tables that were laid over the last version, and its present states, are laid over this one.
+    """
+    from gtadb import importing, stored
+
+    stored.check_name(name)
+    with progress() as say, connected(say) as database:
+        say("reading the model")
+        proposal = importing.from_inputs(database, models, forget, fresh)
+        update = importing.update(database, name, proposal, dry_run, say)
+    _show(update, name, update.network.warnings, as_json)
+    if update.stored and not as_json and not stored.is_stored(name):
+        show(f"\nA file or folder here has that name too, so write {PREFIX}{name}.")
+
+
+@click.command()
+@options.model
+@options.as_json
+def diff(models: Sequence[str], as_json: bool) -> None:
+    """Show what was added, removed and changed from the first model to the rest, merged.
+
+    A stored model alone is compared with the version before it.
+    """
+    from gtadb.model.difference import difference
+
+    old, *new = _with_the_one_before(models[0]) if len(models) == 1 else models
+    with progress() as say:
+        say("reading the models")
+        found = difference(api.read(old), api.read(*new))
+    show_json(found.to_dict()) if as_json else show(_changes(found) or "Nothing differs.")
+
+
+@click.command()
+@click.argument("name")
+@click.argument("table", required=False)
+@click.option("--whole", is_flag=True, help="All that the table leaves out is as usual again.")
+@_dry_run
+@options.as_json
+def state(name: str, table: str | None, whole: bool, dry_run: bool, as_json: bool) -> None:
+    """Update a stored model with today's switch states and failures, or list those that it has.
+
+    TABLE has the columns id and state. It may be a mapping from another system's columns.
+    """
+    from gtadb import importing
+    from gtadb.cli.rows import show_rows
+    from gtadb.formats.sources import gather
+    from gtadb.formats.tables.report import Report
+    from gtadb.store import layers, models
+
+    if table is None and (whole or dry_run):
+        raise InputError("give a table with the columns id and state; it may have no rows")
+    inputs = gather([table], report := Report()).tables if table else []
+    if table and not inputs:
+        raise InputError(f"{table}: give a table with the columns id and state")
+    with progress() as say, connected(say) as database:
+        version = models.find(database, name)
+        if table is None:
+            rows = [each.to_dict() for each in layers.read(database, version).states]
+            show_rows(rows, as_json, f"No states are reported for {version}.")
+            return
+        proposal = importing.from_states(database, version, inputs[0][1], report, whole)
+        update = importing.update(database, version.model, proposal, dry_run, say)
+    _show(update, version.model, report.warnings, as_json)
+
+
+def _with_the_one_before(name: str) -> list[str]:
+    from gtadb import stored
+
+    if not stored.is_stored(name):
+        raise InputError(f"{name} is no stored model, so give a second one to compare it with")
+    with connected() as database:
+        version = stored.find(database, name)
+    if version.number == 1:
+        raise InputError(f"{version} is the first version, so there is none before it")
+    return [f"{PREFIX}{version.model}@{version.number - n}" for n in (1, 0)]
+
+
+def _show(update: Update, name: str, warnings: Sequence[str], as_json: bool) -> None:
+    version, network, layers = update.version, update.network, update.layers
+    if as_json:
+        found = summary(version) if version else {"name": name, "version": None}
+        show_json(found | {"warnings": warnings} | update.to_dict())
+        return
+    size = f"{count(len(network), 'component')} in {', '.join(network.systems)}"
+    if version and update.stored:
+        done = f"Stored {version.model}, version {version.number}: {size}."
+    elif version and not update.difference:
+        done = f"Nothing has changed, so {version.model} stays at version {version.number}."
+    else:
+        done = f"Would store {name}, version {version.number + 1 if version else 1}: {size}."
+    over = [*layers.names, *[count(len(layers.states), "present state")] * bool(layers.states)]
+    show(
+        page(
+            done + f"\nLaid over it: {', '.join(over)}." * bool(over),
+            _changes(update.difference) if update.previous else "",
+            section("Warnings", bullets(warnings)),
+        )
+    )
+
+
+def _changes(found: Difference) -> str:
+    lines = [str(change) for change in found.changed[:_MOST_CHANGES]]
+    if rest := found.changed[_MOST_CHANGES:]:
+        lines.append(f"and {len(rest):,} more, which --json lists")
+    return page(
+        section(f"Added: {len(found.added):,}", bullets([some(found.added)] * bool(found.added))),
+        section(
+            f"Removed: {len(found.removed):,}", bullets([some(found.removed)] * bool(found.removed))
+        ),
+        section(f"Changed: {len({change.id for change in found.changed}):,}", bullets(lines)),
+    )
+
+
+COMMANDS = (import_, diff, state)

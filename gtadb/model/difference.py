@@ -1,0 +1,115 @@
+"""What differs between two networks. The order of their rows, and their warnings, do not count."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import msgspec
+
+from gtadb.model.network import Network, Node
+from gtadb.model.prose import state_in_words
+from gtadb.model.records import Record, dumps, records
+
+Value = str | float | bool | list[str] | None
+
+_PHYSICAL = ("branch", "draw", "pipe", "pump", "valve", "reservoir", "tank", "outlet")
+_SHOWN = ("id", "system", "kind", "operable", "automatic", "demand", "priority", "customers")
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """Physical data that is no single number, such as an impedance, has neither value."""
+
+    id: str
+    column: str
+    old: Value
+    new: Value
+
+    def __str__(self) -> str:
+        if self.old is None and self.new is None:
+            return f"{self.id}: {self.column}"
+        return f"{self.id}: {self.column} from {_in_words(self.old)} to {_in_words(self.new)}"
+
+
+@dataclass(frozen=True, slots=True)
+class Difference:
+    added: tuple[str, ...]
+    removed: tuple[str, ...]
+    changed: tuple[Change, ...]
+
+    def __bool__(self) -> bool:
+        return bool(self.added or self.removed or self.changed)
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def difference(old: Network, new: Network) -> Difference:
+    before, after = ({r.id.casefold(): _placeless(r) for r in records(n)} for n in (old, new))
+    changed: list[Change] = []
+    for key, record in after.items():
+        if before.get(key, record) != record:
+            changed += _changes(record.id, _columns(before[key]), _columns(record))
+    places = [{(c.system, node) for c in n for node in c.nodes} for n in (old, new)]
+    for system, name in sorted(places[0] & places[1]):
+        was, now = (n.nodes.get((system, name), Node()) for n in (old, new))
+        if was != now:
+            changed += _changes(f"{system} node {name}", asdict(was), asdict(now))
+    return Difference(
+        added=tuple(record.id for key, record in after.items() if key not in before),
+        removed=tuple(record.id for key, record in before.items() if key not in after),
+        changed=tuple(changed),
+    )
+
+
+def _placeless(record: Record) -> Record:
+    record.places = {}
+    return record
+
+
+def _columns(r: Record) -> dict[str, Any]:
+    """Under the names of a table's columns, where it has one."""
+    columns: dict[str, Any] = {
+        **{name: getattr(r, name) for name in _SHOWN},
+        "nodes": list(r.nodes),
+        "state": state_in_words(r.on, r.failed),
+        "assumed valves": r.shuts_ends,
+        "capacity": r.capacity,
+        **{f"capacity_{name}": rating for name, rating in r.ratings.items()},
+        **{f"priority_{name}": value for name, value in r.mission_priorities.items()},
+        "needs": sorted(r.needs_all),
+        "needs one of": sorted(r.needs_any),
+        **{f"attribute_{name}": value for name, value in r.attributes.items()},
+    }
+    for kind in _PHYSICAL:
+        if (data := getattr(r, kind)) is not None:
+            for name, value in msgspec.json.decode(dumps(data)).items():
+                plain = isinstance(value, int | float)
+                columns[f"{kind} {name}"] = value if plain else _Opaque(value)
+    return columns
+
+
+@dataclass(frozen=True)
+class _Opaque:
+    value: object
+
+
+def _changes(id: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[Change]:
+    for column in {**old, **new}:
+        if (was := old.get(column)) != (now := new.get(column)):
+            yield Change(id, column, _shown(was), _shown(now))
+
+
+def _shown(value: Any) -> Value:
+    return None if isinstance(value, _Opaque) else "unlimited" if value == math.inf else value
+
+
+def _in_words(value: Value) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float | int):
+        return repr(value).removesuffix(".0")
+    return (" + ".join(value) if isinstance(value, list) else value) or "nothing"

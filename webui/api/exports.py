@@ -1,0 +1,59 @@
+"""Models and plans as files."""
+
+from __future__ import annotations
+
+from typing import Any
+from urllib.parse import quote
+
+from flask import Response
+
+from gtadb.formats.export.models import export_model
+from gtadb.formats.export.plans import export_plan, steps_sheet
+from gtadb.formats.export.sheets import MEDIA_TYPES, Export, csv_bytes
+from gtadb.store import models
+
+from ..dossier import Dossier
+from ..site import database
+from ..workbench import workbench
+from . import asking
+from .routing import Routes, download
+
+routes = Routes(
+    "exports", "Files. Each `Gtadb-Warning` header, percent-encoded, says what one lacks."
+)
+
+
+@routes.at("GET", "/models/<model:name>/export", "exportModel")
+@routes.takes(asking.Exporting, "query")
+@routes.answers(None, files=MEDIA_TYPES.values())
+def model(asked: dict[str, Any], name: str) -> Response:
+    """A version as JSON, tables, a workbook or GeoJSON."""
+    version = models.find(database(), name)
+    made = export_model(workbench(database(), version).network, **asked)
+    return _file(made, f"{version.model}-{version.number}")
+
+
+@routes.at("GET", "/plans/<id>/export", "exportPlan")
+@routes.takes(asking.Exporting, "query")
+@routes.answers(None, files=MEDIA_TYPES.values())
+def plan(asked: dict[str, Any], id: str) -> Response:
+    """A plan as JSON, tables, a workbook or GeoJSON."""
+    found = Dossier.of(database(), id)
+    network = workbench(database(), found.version).network
+    return _file(export_plan(found.plan, found.origin, network, **asked), f"plan-{found.id}")
+
+
+@routes.at("GET", "/plans/<id>/sheet.csv", "getSheet")
+@routes.answers(None, files=["text/csv"])
+def sheet(id: str) -> Response:
+    """The switching sheet."""
+    found = Dossier.of(database(), id)
+    return _file(
+        Export(csv_bytes(steps_sheet(found.plan, found.origin)), "csv"), f"plan-{found.id}"
+    )
+
+
+def _file(made: Export, name: str) -> Response:
+    response = download(made.data, f"{name}.{made.format}", made.media_type)
+    response.headers.setlist("Gtadb-Warning", [quote(text) for text in made.warnings])
+    return response
