@@ -23,6 +23,7 @@ from gtadb.model.plan import Plan, Step
 from gtadb.model.results import Impact, PowerFlow
 from gtadb.model.screening import Contingency
 from gtadb.screening import contingency
+from gtadb.validation import Problem, validate
 
 __all__ = [
     "Audit",
@@ -36,6 +37,7 @@ __all__ = [
     "NoSafeStateError",
     "Plan",
     "PowerFlow",
+    "Problem",
     "Seq",
     "Set",
     "Status",
@@ -49,4 +51,5 @@ __all__ = [
     "read",
     "restore",
     "trace",
+    "validate",
 ]

@@ -354,6 +354,21 @@ class TestWithoutOne:
         press(page, "Upload")
         expect(page.locator("#upload-notice")).to_contain_text(re.compile("bad.csv.*much"))
 
+    def test_todays_states_and_an_export(self, site, visit, name, tmp_path):
+        upload(site, name, TOWN)
+        (tmp_path / "today.csv").write_text("id,state\nmill-road,on\n")
+        page = visit("planner", f"/models/{name}/versions")
+        page.get_by_label("Table", exact=True).set_input_files(tmp_path / "today.csv")
+        page.locator("#states").get_by_role("button", name="Check first").click()
+        expect(page.locator("#states-notice")).to_contain_text("would be version 2")
+        press(page, "Report")
+        expect(page.locator("#changes")).to_contain_text("mill-road: state from on, failed to on")
+        page.get_by_label("Format").select_option("GeoJSON")
+        with page.expect_download() as download:
+            press(page, "Export")
+        assert download.value.suggested_filename == f"{name}-2.geojson"
+        expect(page.locator("#export-notice .warn")).to_contain_text("not longitude and latitude")
+
     def test_a_database_that_is_down_and_comes_back(self, own_server, site, visit, name):
         upload(site, name, TOWN)
         page = visit("viewer", f"/models/{name}", refused=[503])

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from gtadb.formats.collector import collector_paused
 from gtadb.formats.sources import Input, Sources, gather
 from gtadb.formats.tables.checks import check_model
 from gtadb.formats.tables.components import merge_components
@@ -16,6 +15,7 @@ from gtadb.formats.tables.epanet_overlay import assume_valves
 from gtadb.formats.tables.hydraulic import add_hydraulic_data
 from gtadb.formats.tables.kept import still_applying
 from gtadb.formats.tables.report import Report, counted
+from gtadb.model.collector import collector_paused
 from gtadb.model.errors import InputError
 from gtadb.model.hydraulic import Link
 from gtadb.model.network import Network

@@ -27,7 +27,7 @@ MOST_DEPTH = 64
 
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 _SAVE = "save it as an Excel workbook (.xlsx) with no password, or as CSV UTF-8"
-_ESCAPE = re.compile("_x(00[01][0-9A-F])_")  # how Excel writes a control character
+_ESCAPE = re.compile("_x(00[01][0-9A-F]|005F)_")  # how Excel writes a control character, or _
 _NO_VALUE = "a formula with no saved value; open the workbook in a spreadsheet, and save it"
 
 

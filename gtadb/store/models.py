@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import difflib
-import gc
 import re
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any
 
 from gtadb.graph.islands import Island
+from gtadb.model.collector import collector_paused
 from gtadb.model.component import Component
 from gtadb.model.errors import InputError, NotFoundError, StoreError
 from gtadb.model.network import Network
@@ -174,7 +173,7 @@ def scope(database: Database, name: str | None) -> Row:
 
 def pull(database: Database, version: Version, spans: Iterable[Span] | None = None) -> Network:
     """The whole model, or the islands that lie in some `spans` of positions."""
-    with _uncollected():
+    with collector_paused():
         saved = (loads(row["data"], Record) for row in _pulled(database, version, spans))
         loose = loads(version.loose_nodes, list[LooseNode]) if spans is None else []
         return network_of(saved, loose, version.warnings)
@@ -215,18 +214,6 @@ def _pulled(database: Database, version: Version, spans: Iterable[Span] | None =
             raise StoreError(f"components of {version} have been deleted: import it again")
         found += run
     return sorted(found, key=itemgetter("row"))
-
-
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """A pull makes no garbage, yet looking for some among its new objects doubles its time."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def _outline(found: Iterable[Row]) -> Network:

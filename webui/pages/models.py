@@ -7,7 +7,7 @@ from flask import Blueprint, render_template, request
 from gtadb import uploads
 from gtadb.api import ALGORITHMS
 from gtadb.model.errors import NotFoundError
-from gtadb.store import jobs, models, named
+from gtadb.store import jobs, layers, models, named
 
 from ..site import database
 
@@ -35,7 +35,9 @@ def outage(name: str) -> str:
 def versions(name: str) -> str:
     version, history = models.find(database(), name), models.history(database(), name)
     history.sort(key=lambda each: -each.number)
-    return render_template("versions.html", version=version, history=history)
+    return render_template(
+        "versions.html", version=version, history=history, layers=layers.read(database(), version)
+    )
 
 
 @routes.get("/models/<model:name>/contingencies")

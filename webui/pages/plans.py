@@ -72,7 +72,8 @@ def review(id: str) -> str:
 
 @routes.get("/plans/<id>/sheet")
 def sheet(id: str) -> str:
-    return _render("sheet.html", Dossier.of(database(), id))
+    found = Dossier.of(database(), id)
+    return _render("sheet.html", found, rivals=found.rivals(database()))
 
 
 @routes.get("/plans/<id>/compare")
@@ -106,7 +107,9 @@ def options(asked: Request) -> dict[str, Any]:
 @routes.app_template_global()
 def plan_again(job: Job) -> str:
     """The current version's map, with a job's failures and options."""
-    return url_for("models.outage", name=job.model, **options(job.asks()))
+    asked = job.asks()
+    algorithm = asked.algorithm if asked.algorithm in ALGORITHMS else None
+    return url_for("models.outage", name=job.model, algorithm=algorithm, **options(asked))
 
 
 def _terms(asked: Request) -> tuple[str, str]:

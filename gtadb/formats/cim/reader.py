@@ -20,8 +20,8 @@ from gtadb.formats.cim.sources import choose_sources, sources
 from gtadb.formats.cim.switches import busbars, switches, with_breaks
 from gtadb.formats.cim.things import Things
 from gtadb.formats.cim.transformers import transformers
-from gtadb.formats.collector import collector_paused
 from gtadb.formats.tables.report import Report
+from gtadb.model.collector import collector_paused
 from gtadb.model.component import Component
 from gtadb.model.electrical import Branch
 from gtadb.model.errors import InputError

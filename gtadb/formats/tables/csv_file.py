@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from gtadb.formats.collector import collector_paused
 from gtadb.formats.encoding import Decoded, read_text
 from gtadb.formats.tables.csv_records import MOST_BYTES, QuoteError, cleaned, keyword, records
 from gtadb.formats.tables.report import Place, Report
+from gtadb.model.collector import collector_paused
 from gtadb.model.errors import InputError
 
 MOST_COLUMNS = 1_000

@@ -1,5 +1,6 @@
 import { API, get, send } from "../api.js";
 import { $, attempt, fill, h, notice } from "../dom.js";
+import { save } from "../downloads.js";
 import { count, sentence } from "../words.js";
 
 const form = $("ask"),
@@ -79,13 +80,6 @@ function show({ columns, rows, cut, warnings }) {
   );
 }
 
-function save(blob) {
-  const href = URL.createObjectURL(blob);
-  h("a", { href, download: `${question.value || "query"}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
-  fill(place, notice("The file is downloaded."));
-}
-
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   const format = event.submitter?.value ?? "json";
@@ -100,7 +94,7 @@ form.addEventListener("submit", (event) => {
     const response = await (question.value
       ? send(`${API}/queries/${question.value}`, asked)
       : send(`${API}/queries`, { ...asked, cypher: cypher.value }));
-    if (format === "csv") save(await response.blob());
+    if (format === "csv") await save(response, place);
     else show(await response.json());
   });
 });

@@ -1,5 +1,8 @@
 import { API, get, leave } from "../api.js";
 import { $, attempt, fill } from "../dom.js";
+import { enableExport } from "../downloads.js";
+
+enableExport();
 
 const { id, decision, stale } = $("print").dataset;
 
