@@ -64,15 +64,14 @@ class Routes(flask_smorest.Blueprint):  # type: ignore[misc]
 
     def answers(self, shape: Any, *statuses: int, files: Iterable[str] = ()) -> Callable[[F], F]:
         """`files` are the media types of what it may give for download."""
-        content = {media: {"schema": {}} for media in files} | (_json(shape) if shape else {})
+        content: dict[str, Any] = {media: {"schema": {}} for media in files}
+        content |= _json(shape) if shape else {}
         # The server itself refuses a request that is far too large, in plain text.
         failure = _json(Failure) | {"text/plain": _TEXT}
         responses = {
-            **{
-                status: {"description": "Done.", "content": content} for status in statuses or [200]
-            },
-            "default": {"description": "What went wrong.", "content": failure},
+            str(s): {"description": "Done.", "content": content} for s in statuses or [200]
         }
+        responses["default"] = {"description": "What went wrong.", "content": failure}
         decorator: Callable[[F], F] = self.doc(responses=responses)
         return decorator
 
