@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import shlex
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import IO, Any
 
 from gtadb import stored
 from gtadb.formats.inputs import network_from
-from gtadb.formats.overlays import as_overlays, as_table, read_with
+from gtadb.formats.overlays import as_overlays, as_table, doubt_keeping, has_no_base, read_with
 from gtadb.formats.sources import Input, gather
 from gtadb.formats.states import read_states
 from gtadb.formats.tables.csv_file import Table
@@ -19,6 +20,7 @@ from gtadb.model.difference import Difference, difference
 from gtadb.model.errors import ConflictError, InputError, NotFoundError
 from gtadb.model.layers import Layers, Overlay, with_states, without_states
 from gtadb.model.network import Network
+from gtadb.model.prose import some
 from gtadb.store import layers as stored_layers
 from gtadb.store import models
 from gtadb.store.database import Database
@@ -65,9 +67,11 @@ def update(
         previous = version = _current(database, name)
         usual, layers = propose(previous)
         network, states = with_states(usual, layers.states)
+        reported = [state.id for state in layers.states if state.matters]
         layers = replace(layers, states=states)
         progress("comparing it with what is stored")
         changes = difference(models.pull(database, previous) if previous else Network(()), network)
+        _check_not_renamed(reported, changes)
         try:
             if not dry_run and changes:
                 first = stored_layers.following(previous, layers)
@@ -88,7 +92,7 @@ def from_inputs(
 
     def propose(current: Version | None) -> Proposal:
         inputs: list[Input] = []
-        own = None
+        own, others = None, []
         for name in names:
             if not stored.is_stored(name):
                 inputs.append(name)
@@ -98,6 +102,8 @@ def from_inputs(
             if own is None and (current is None or version.key == current.key):
                 own = stored_layers.read(database, version)
                 network = without_states(network, own.states)
+            else:
+                others.append(network)
             inputs.append(network)
         sources = gather(inputs, report := Report())
         if own is not None:
@@ -105,9 +111,22 @@ def from_inputs(
                 raise InputError(
                     "to take a table off a model, import its base again, from its files"
                 )
-            return network_from(sources, report), _added(own, [*as_overlays(sources.tables)])
+            layers = _added(own, [*as_overlays(sources.tables)], report)
+            return network_from(sources, report), layers
+        if current and has_no_base(sources):
+            report.raise_problems()
+            command = shlex.join([current.model, *names, "--name", current.model])
+            raise InputError(
+                f"{sources.name}: there is no network in this; to lay it over the stored one, "
+                f"write: gtadb import {command}"
+            )
+        if both := {*map(_key, names)} & {*map(_key, forget)}:
+            raise InputError(f"{some(sorted(both))} is both given and to be forgotten: choose one")
         layers = stored_layers.read(database, current) if current and not fresh else Layers()
         network, overlays = read_with(_remembered(layers, forget), sources, report)
+        if hidden := some([id for other in others for id in _overruled(other, layers)]):
+            warning = f"this model's own present states win over those of its input: {hidden}"
+            network = Network(network, network.nodes, (*network.warnings, warning))
         return network, replace(layers, overlays=overlays)
 
     return propose
@@ -133,7 +152,8 @@ def from_upload(
             report.warn(warning)
         sources = gather([without_states(models.pull(database, current), layers.states)], report)
         sources.tables = [(Path(each.name), [as_table(each)]) for each in upload.overlays]
-        return network_from(sources, report), _added(layers, upload.overlays)
+        layers = _added(layers, upload.overlays, report)
+        return network_from(sources, report), layers
 
     return propose
 
@@ -150,11 +170,8 @@ def from_states(
             raise NotFoundError("the model has been deleted")
         layers = stored_layers.read(database, current)
         network = without_states(models.pull(database, current), layers.states)
-        states = {} if whole else {state.id.casefold(): state for state in layers.states}
-        for state in read_states(tables, network, report):
-            earlier = states.get(key := state.id.casefold())
-            states[key] = replace(state, on=earlier.on) if earlier and state.on is None else state
-        return network, replace(layers, states=tuple(states.values()))
+        states = read_states(tables, network, report, () if whole else layers.states)
+        return network, replace(layers, states=states)
 
     return propose
 
@@ -166,15 +183,43 @@ def _current(database: Database, name: str) -> Version | None:
         return None
 
 
-def _added(layers: Layers, new: Sequence[Overlay]) -> Layers:
+def _check_not_renamed(reported: Sequence[str], changes: Difference) -> None:
+    """A state that is lost with its id could let a plan switch on to a fault."""
+    removed = {id.casefold() for id in changes.removed}
+    if changes.added and (lost := [id for id in reported if id.casefold() in removed]):
+        raise InputError(
+            f"what is reported as failed or switched would go ({some(lost)}), and may only have "
+            f"been renamed (new: {some(changes.added)}). Report it as usual with gtadb state, "
+            "import again, and report its state under its new id if it has one"
+        )
+
+
+def _overruled(network: Network, layers: Layers) -> list[str]:
+    return [state.id for state in with_states(network, layers.states)[1] if state.matters]
+
+
+def _added(layers: Layers, new: Sequence[Overlay], report: Report) -> Layers:
     """Over a stored model, a table comes on top of any of its name, whose rows are in there."""
-    return replace(layers, overlays=(*(o for o in layers.overlays if o not in new), *new))
+    below = [overlay for overlay in layers.overlays if overlay not in new]
+    names = {_key(overlay.name) for overlay in below}
+    for overlay in new:
+        if _key(overlay.name) in names:
+            report.warn(
+                f"{overlay.name}: rows of the earlier table of this name still apply; "
+                "to replace it, give it together with the model's base"
+            )
+    doubt_keeping(new, report)
+    return replace(layers, overlays=(*below, *new))
+
+
+def _key(file: str) -> str:
+    return Path(file).name.casefold()
 
 
 def _remembered(layers: Layers, forget: Collection[str]) -> list[Overlay]:
     known, unwanted = [name.casefold() for name in layers.names], set()
     for name in forget:
-        if (key := Path(name).name.casefold()) not in known:
+        if (key := _key(name)) not in known:
             nearest = ", ".join(difflib.get_close_matches(name, layers.names, 5, 0)) or "none"
             raise InputError(f"no table '{name}' is laid over the model; it has {nearest}")
         unwanted.add(key)

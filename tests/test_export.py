@@ -231,7 +231,7 @@ def test_a_feeder_gives_an_inventory(original, target, request, cli, tmp_path):
         path = request.getfixturevalue("shared") / "networks/opendss/ieee13/13Bus/IEEE13Nodeckt.dss"
     out = tmp_path / target
     assert "inventory, not a model" in cli("export", path, "-o", out)["warnings"][0]
-    with pytest.raises(InputError, match=r"unknown id|inventory"):
+    with pytest.raises(InputError, match="is an inventory, not a model; give the model"):
         gtadb.read(out)
     network, overlaid = gtadb.read(path), gtadb.read(path, out)
     assert [c.attributes["inventory_kind"] for c in overlaid] == [c.kind for c in network]

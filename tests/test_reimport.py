@@ -11,6 +11,7 @@ from web_client import ONE_SERVER, SMALL
 import gtadb
 from gtadb import importing
 from gtadb.cli import main
+from gtadb.formats.overlays import read_with
 from gtadb.formats.sources import gather
 from gtadb.formats.tables.report import Report
 from gtadb.store import models
@@ -112,6 +113,47 @@ def test_an_overlay_is_replaced_by_its_name_or_forgotten(load, refusal, file, na
     raised = file("base.csv", SMALL.replace("40,1", "40,3"))
     assert not load(raised)["stored"]
     assert changes(load(raised, "--fresh")) == [("big", "priority", 1, 3)]
+
+
+def test_a_replaced_overlay_keeps_its_place(file):
+    def read(kept, *files, within=None):
+        network, overlays = read_with(kept, gather([base, *files], Report(), within), Report())
+        return network["big"].priority, overlays
+
+    base = file("base.csv", SMALL)
+    low, top, new = (file(f"{n}.csv", f"id,priority\nbig,{n}\n") for n in (9, 3, 5))
+    _, kept = read((), low, top)
+    assert read(kept, low) == read(kept, top) == read(kept) == (3, kept)
+    assert (read(kept, new)[0], read(kept, top, low)[0]) == (5, 9)
+    assert read(kept, top, low, within=base.parent) == (3, kept)
+
+
+@ONE_SERVER
+def test_slips_with_overlays_are_named(load, refusal, file, name):
+    def warnings(*inputs):
+        return " ".join(load(*inputs, "--dry-run")["warnings"])
+
+    base, table = file("base.csv", SMALL), file("p.csv", PRIORITIES)
+    load(base, table)
+    assert f"write: gtadb import {name} " in refusal(2, "import", table, "--name", name)
+    assert "choose one" in refusal(2, "import", base, table, "--name", name, "--forget", "p.csv")
+    assert "earlier table" not in warnings(name, table)
+    assert "earlier table" in warnings(name, file("p.csv", "id,priority\nbig,2\n"))
+    assert "only today's" in warnings(name, file("s.csv", "id,state\ntie,on\n"))
+    assert "inventory is kept" in warnings(base, file("i.csv", "id,inventory_kind\nbig,load\n"))
+
+
+@ONE_SERVER
+def test_a_failure_is_not_lost_with_its_id(load, cli, refusal, file, name, tmp_path):
+    load(file("base.csv", SMALL))
+    cli("state", name, file("today.csv", "id,state\nbig,failed\n"))
+    assert "usual ones: big" in cli("export", name, "-o", tmp_path / "out.json")["warnings"][0]
+    renamed = file("renamed.csv", SMALL.replace("big,", "large,"))
+    assert "would go (big)" in refusal(2, "import", renamed, "--name", name)
+    load(file("base.csv", WITHOUT_BIG))
+    assert cli("state", name)[0]["usually"] == "gone"
+    cli("state", name, file("today.csv", "id,state\nbig,on\n"))
+    assert cli("state", name) == []
 
 
 @ONE_SERVER

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -74,7 +74,7 @@ def export(
         made = export_plan(found, origin, network, packed, crs)
         what = f"a plan of {count(len(found.steps), 'step')} ({origin.status})"
         facts = {"steps": len(found.steps)}
-    warnings = [*made.warnings]
+    warnings = [*made.warnings, *(_reported(models) if plan is None else ())]
     if output is None:
         click.echo(made.data, nl=False)
     else:
@@ -133,6 +133,19 @@ def _model(models: Sequence[str], output: Path | None) -> Network:
         if output or len(models) < 2 or Path(models[-1]).exists():
             raise
         raise InputError(f"{error}. To write to a file, give --output FILE.json") from None
+
+
+def _reported(models: Sequence[str]) -> Iterator[str]:
+    """A file cannot tell today's states from the usual ones."""
+    from gtadb import stored
+
+    for name in filter(stored.is_stored, models):
+        from gtadb.store import layers
+
+        with connected() as database:
+            states = layers.read(database, stored.find(database, name)).states
+        if ids := [state.id for state in states if state.matters]:
+            yield f"present states are written as if they were the usual ones: {some(ids)}"
 
 
 def _plan(name: str, models: Sequence[str], output: Path | None) -> tuple[Plan, Origin, Network]:

@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from gtadb.formats.inputs import network_from
 from gtadb.formats.sources import Sources
+from gtadb.formats.tables.components import INVENTORY_KIND
 from gtadb.formats.tables.csv_file import Row, Table
+from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.report import Place, Report
 from gtadb.model.component import SOURCE_KINDS
 from gtadb.model.layers import Overlay
@@ -19,16 +22,60 @@ def read_with(
     kept: Sequence[Overlay], sources: Sources, report: Report
 ) -> tuple[Network, tuple[Overlay, ...]]:
     """The network, and all that now lies over it. A file takes the place of one of its name."""
-    given = {_name(path, t).casefold() for path, tables in sources.tables for t in tables}
-    kept = [overlay for overlay in kept if overlay.name.casefold() not in given]
     over_a_feeder = bool(sources.finished or sources.feeders or sources.cim)
-    laid = [_is_laid_over(tables, over_a_feeder) for _, tables in sources.tables]
-    after_base = max((n + 1 for n, is_laid in enumerate(laid) if not is_laid), default=0)
-    inputs = list(sources.tables)
-    inputs[after_base:after_base] = [(Path(o.name), [as_table(o, kept=True)]) for o in kept]
-    network = network_from(replace(sources, tables=inputs), report)
-    new = as_overlays(each for each, is_laid in zip(sources.tables, laid, strict=True) if is_laid)
-    return network, (*kept, *new)
+    inputs = [
+        _Input(path, tables, (*as_overlays([(path, tables)]),) if is_laid else ())
+        for path, tables in sources.tables
+        for is_laid in [_is_laid_over(tables, over_a_feeder)]
+    ]
+    if sources.within:  # an upload's files have no order of their own
+        places = {overlay.name.casefold(): n for n, overlay in enumerate(kept)}
+        inputs.sort(key=lambda i: min((places.get(n, len(kept)) for n in i.laid_names), default=-1))
+    inputs = _with_kept(inputs, kept)
+    overlays = tuple(overlay for each in inputs for overlay in each.overlays)
+    doubt_keeping(overlays, report)
+    tables = [(each.path, each.tables) for each in inputs]
+    return network_from(replace(sources, tables=tables), report), overlays
+
+
+def doubt_keeping(overlays: Iterable[Overlay], report: Report) -> None:
+    """Warn of tables that tell of one day, but would be laid over every later base."""
+    for overlay in overlays:
+        states = {keyword(cells.get("state", "")) for _, cells in overlay.rows}
+        if INVENTORY_KIND in overlay.columns:
+            report.warn(
+                f"{overlay.name}: this inventory is kept, so all its states, ratings and demands "
+                "win over each new base; keep only the cells that you edited, or --forget it"
+            )
+        elif "failed" in states or set(overlay.columns) == {"id", "state"}:
+            report.warn(
+                f"{overlay.name}: its states are kept as the usual ones, over each new base; "
+                "if they are only today's, --forget it and report them with gtadb state"
+            )
+
+
+class _Input(NamedTuple):
+    path: Path
+    tables: list[Table]
+    overlays: tuple[Overlay, ...]  # none if it is part of the base
+
+    @property
+    def laid_names(self) -> list[str]:
+        return [overlay.name.casefold() for overlay in self.overlays]
+
+
+def _with_kept(inputs: Sequence[_Input], kept: Sequence[Overlay]) -> list[_Input]:
+    """Each comes after the base, and after any file that replaces one that was below it."""
+    given = {_name(i.path, t).casefold(): n for n, i in enumerate(inputs, 1) for t in i.tables}
+    after = max((n for n, each in enumerate(inputs, 1) if not each.overlays), default=0)
+    placed = list(enumerate(inputs, 1))
+    for overlay in kept:
+        if (key := overlay.name.casefold()) in given:
+            after = max(after, given[key])
+        else:
+            table = as_table(overlay, kept=True)
+            placed.append((after, _Input(Path(overlay.name), [table], (overlay,))))
+    return [each for _, each in sorted(placed, key=lambda pair: pair[0])]
 
 
 def has_no_base(sources: Sources) -> bool:

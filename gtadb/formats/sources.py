@@ -22,6 +22,7 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 GIS_SUFFIXES = (".geojson", ".gpkg")
 MAPPING_SUFFIX = ".toml"
+DATABASE_SUFFIXES = (".db", ".sqlite", ".sqlite3")
 _NOT_IN_FOLDERS = (*WORKBOOK_SUFFIXES, *GIS_SUFFIXES, MAPPING_SUFFIX, *CIM_SUFFIXES)
 _SUFFIXES = (*FEEDER_SUFFIXES, *TABLE_SUFFIXES, *_NOT_IN_FOLDERS)
 _INPUTS = (
@@ -108,7 +109,7 @@ def _locate(name: str) -> Path:
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror}") from None
     if not path.is_dir() and path.suffix.lower() not in _SUFFIXES:
-        is_database = path.suffix.lower() in (".db", ".sqlite", ".sqlite3")
+        is_database = path.suffix.lower() in DATABASE_SUFFIXES
         remedy = "name it in a mapping (.toml), and give that" if is_database else f"give {_INPUTS}"
         raise InputError(f"{path}: unsupported type of file; {remedy}")
     return path

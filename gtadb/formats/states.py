@@ -18,20 +18,26 @@ _COLUMNS = ("id", "state")
 HEADER = Header(set(_COLUMNS).issubset, "the columns 'id' and 'state'")
 
 
-def read_states(tables: Iterable[Table], network: Network, report: Report) -> list[Present]:
-    """One component may have two rows: its position, and `failed`."""
+def read_states(
+    tables: Iterable[Table], network: Network, report: Report, earlier: Iterable[Present]
+) -> tuple[Present, ...]:
+    """The `earlier` reports, brought up to date. A position and `failed` may have a row each."""
+    states = {state.id.casefold(): state for state in earlier}
     found: dict[str, Present] = {}
     for entry in (entry for table in tables for entry in _entries(table, report)):
         with report.at(entry.place):
             if "state" not in entry.values:
                 continue  # and has been refused
+            failed = entry.values["state"] == "failed"
+            if not failed and entry.id not in network and entry.id.casefold() in states:
+                del states[entry.id.casefold()]  # its component has gone
+                continue
             if report.is_full and entry.id not in network:
                 raise CellError("id", "unknown id")  # the nearest matches are slow to find
             try:
                 old = network[entry.id]
             except InputError as error:
                 raise CellError("id", str(error)) from None
-            failed = entry.values["state"] == "failed"
             on = None if failed else lay_over(old, entry, Draft(report)).on
             first = found.setdefault(old.id, Present(old.id, on, failed, old.on, old.failed))
             if None not in (first.on, on) and first.on != on:
@@ -39,7 +45,10 @@ def read_states(tables: Iterable[Table], network: Network, report: Report) -> li
             on = first.on if on is None else on
             found[old.id] = replace(first, on=on, failed=failed or first.failed)
     report.raise_problems()
-    return list(found.values())
+    for state in found.values():
+        last = states.get(key := state.id.casefold())
+        states[key] = replace(state, on=last.on) if last and state.on is None else state
+    return tuple(states.values())
 
 
 def _entries(table: Table, report: Report) -> list[Entry]:

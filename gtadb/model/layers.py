@@ -33,10 +33,17 @@ class Present:
     failed: bool
     usually_on: bool
     usually_failed: bool
+    gone: bool = False  # the model has no such component now
+
+    @property
+    def matters(self) -> bool:
+        """Whether it changes the model."""
+        moved = self.on not in (None, self.usually_on)
+        return not self.gone and (moved or self.failed != self.usually_failed)
 
     def to_dict(self) -> dict[str, str]:
         on = self.usually_on if self.on is None else self.on
-        usually = state_in_words(self.usually_on, self.usually_failed)
+        usually = "gone" if self.gone else state_in_words(self.usually_on, self.usually_failed)
         return {"id": self.id, "state": state_in_words(on, self.failed), "usually": usually}
 
 
@@ -57,9 +64,9 @@ def with_states(network: Network, states: Iterable[Present]) -> tuple[Network, t
         if usual := components.get(state.id.casefold()):
             on = usual.on if state.on is None else state.on
             components[state.id.casefold()] = replace(usual, on=on, failed=state.failed)
-            found.append(replace(state, usually_on=usual.on, usually_failed=usual.failed))
+            found.append(Present(state.id, state.on, state.failed, usual.on, usual.failed))
         else:
-            found.append(state)
+            found.append(replace(state, gone=True))
             gone.append(state.id)
     if not found:
         return network, ()

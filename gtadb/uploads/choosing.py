@@ -11,6 +11,7 @@ from gtadb.formats.encoding import read_text
 from gtadb.formats.exported import is_exported
 from gtadb.formats.sources import (
     CIM_SUFFIXES,
+    DATABASE_SUFFIXES,
     FEEDER_SUFFIXES,
     GIS_SUFFIXES,
     MAPPING_SUFFIX,
@@ -51,6 +52,8 @@ def choose(files: Sequence[Path], folder: Path, main: str | None) -> tuple[list[
     inputs = feeders + _definitions_first([*mappings, *books, *layers, *tables], folder)
     # A file that is not what it should be is best explained by its reader.
     inputs = inputs or (saved + _ending(files, *CIM_SUFFIXES, ".txt"))[:1]
+    if not inputs and (databases := _ending(files, *DATABASE_SUFFIXES)):
+        raise InputError(f"{databases[0]}: send a database with its mapping (.toml)")
     if not inputs:
         raise InputError(f"the upload holds no model: send {_WANTED}")
     if chosen and chosen not in inputs:

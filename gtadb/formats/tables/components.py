@@ -12,7 +12,10 @@ from gtadb.formats.tables.draft import Draft, NodeKey, Sheet, is_glob
 from gtadb.formats.tables.overlay import ONE_NODE_KINDS, lay_over
 from gtadb.formats.tables.report import CellError
 from gtadb.model.component import SWITCH_KINDS, Component
+from gtadb.model.errors import InputError
 from gtadb.model.network import ELECTRIC, Node
+
+INVENTORY_KIND = "inventory_kind"
 
 
 def merge_components(table: Table, draft: Draft) -> None:
@@ -20,6 +23,13 @@ def merge_components(table: Table, draft: Draft) -> None:
 
     So the order of rows does not matter, except between two globs.
     """
+    if _lacks_its_original(table, draft):
+        with draft.report.reading(table.header.path):
+            raise InputError(
+                f"{table.header.path}: this is an inventory, not a model; give the model that it "
+                "was exported from before it, or export that as .json"
+            )
+        return
     merge = _Merge(table, draft)
     overlays = []
     for entry in read_entries(table, draft.report):
@@ -36,6 +46,14 @@ def merge_components(table: Table, draft: Draft) -> None:
 def is_definition(kind: str | None, has_node: bool) -> bool:
     """Whether a row says enough to make a component."""
     return kind == "mission" or (kind is not None and has_node)
+
+
+def _lacks_its_original(table: Table, draft: Draft) -> bool:
+    if INVENTORY_KIND not in table.columns or draft.report.unread:
+        return False
+    rows = (row.cells for row in table.rows)
+    ids = [c.get("id", "").casefold() for c in rows if INVENTORY_KIND in c and "kind" not in c]
+    return bool(ids) and draft.names.ids.keys().isdisjoint(ids)
 
 
 class _Merge:
