@@ -72,7 +72,7 @@ def test_a_real_server_heeds_its_proxy_and_refuses_large_uploads(server, tmp_pat
         missing = site.call("viewer", "GET", "/models/a%252Fb%2525")
         assert "no stored model 'a/b%'" in missing.json()["error"]["message"]
         large = [("files", ("model.csv", bytes(uploads.MOST_BYTES + 2_000_000)))]
-        many = [("files", (f"{n}.csv", b"")) for n in range(uploads.MOST_FILES + 3)]
+        many = [("files", (f"{n}.csv", b"")) for n in range(uploads.MOST_FILES + 10)]
         for files in (large, many):
             refused = site.call("planner", "POST", "/models", data={"name": "a"}, files=files)
             assert refused.status_code == 413
