@@ -144,6 +144,12 @@ def test_a_switch_drawn_over_unbroken_lines_is_reported(join):
     assert "some switches are bypassed" in joined.warnings[-1]
 
 
+def test_a_device_on_the_middle_of_a_line_parts_it(join):
+    assert not any("bypassed" in warning for warning in join([MAIN, switch()]).warnings)
+    against_the_line = [MAIN, feature("well", "source", (200, 0)), feature("p", "pump", (100, 0))]
+    assert join(against_the_line).at("p", "from") == {"main~2"}
+
+
 def test_a_switch_of_short_lines_is_not_cut_out(join):
     #  west --- a -- sw -- b --- east, with 0.1 m each
     parts = [("a", "line", 100, 100.1), ("sw", "switch", 100.1, 100.2), ("b", "line", 100.2, 100.3)]

@@ -88,7 +88,13 @@ def _zones(assets: Sequence[Asset], parted: Parted, borders: set[Asset]) -> Disj
     for end in ends:
         if end.name:
             zones.merge(named.setdefault(end.name.casefold(), end), end)
-    conductors = [asset.ends for asset in assets if asset not in borders]
+    # Part by part, since a device may lie between two parts of a line.
+    conductors = [
+        asset.ends[i : i + 2]
+        for asset in assets
+        if asset not in borders
+        for i in range(0, len(asset.ends), 2)
+    ]
     for group in (*parted.nodes, *conductors):
         for end in group[1:]:
             zones.merge(group[0], end)
