@@ -126,6 +126,12 @@ def test_rows_that_no_block_takes_and_a_misspelt_word_are_named(save):
     assert "components 3: no row has 'shopp' in 'Use'; did you mean 'shop'?" in warnings
 
 
+def test_a_word_that_the_table_abbreviates_is_named(save):
+    blocks = f'{GRID}{LOADS}{PEAK}where.Use = {{ not = "Retired" }}\n'
+    network = gtadb.read(save(blocks, "No,Peak kW,Use\n1,5,IS\n2,5,RET\n"))
+    assert "no row has 'retired' in 'Use'; did you mean 'ret'?" in "".join(network.warnings)
+
+
 def test_one_source_serves_several_tables_in_the_order_of_the_mapping(save, tmp_path):
     needs = '[[dependencies]]\nfile = "loads.csv"\ncomponent = "{No}"\nneeds = "grid"\n'
     path = save(LOADS + PEAK + GRID + needs)
@@ -186,6 +192,10 @@ def test_a_bad_cell_is_named_in_the_terms_of_its_own_table(save, rule, value, sa
         (LOADS + 'demand = "{Peak}"', "loads.csv has no column 'Peak'; did you mean 'peak_kw'?"),
         (LOADS + 'demand = "Peak kW"', 'must be a number without quotes, or a column: "{NAME}"'),
         (LOADS + 'to = "No"', 'write "{No}" for the column'),
+        (
+            '[[components]]\nid = "a"\nsystem = "water"\ndemand = { column = "No", unit = "kW" }',
+            "'kW' is no unit of 'demand' in the system 'water'",
+        ),
         (LOADS + 'to = "{No"', "a brace is not closed"),
         (LOADS + 'demand = "{No}0"', "a number comes from one column"),
         (LOADS + 'capacity = { column = "No", unit = "kW" }', "'kW' is not a unit of this column"),

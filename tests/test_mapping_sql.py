@@ -105,6 +105,17 @@ def test_typed_numbers_are_not_ambiguous_and_rows_come_in_the_order_of_their_key
     assert list(loads(mapping(top)).items()) == list(LOADS.items())
 
 
+def test_a_column_without_its_braces_is_refused(mapping, on_sqlite):
+    assert 'write "{Note}" for' in problem(mapping(on_sqlite, 'table = "meters"\nto = "Note"'))
+
+
+def test_an_upload_whose_edits_are_in_a_journal_is_refused(mapping, on_sqlite, tmp_path):
+    with contextlib.closing(sqlite3.connect(tmp_path / "assets.db")) as database:
+        database.executescript("PRAGMA journal_mode = WAL; UPDATE meters SET kw = 7")
+        assert set(loads(mapping(on_sqlite)).values()) == {7}
+        assert "in a journal" in problem(mapping(on_sqlite), within=tmp_path)
+
+
 def test_a_query_may_hold_percent_signs_and_colons(mapping, top):
     query = "SELECT * FROM meters WHERE note LIKE '%5%' AND bus <> ':a';"
     assert loads(mapping(top, f'query = "{query}"')) == {"m10": 2.5}

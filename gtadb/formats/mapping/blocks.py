@@ -13,6 +13,7 @@ from gtadb.formats.mapping.entries import Entries
 from gtadb.formats.mapping.filters import Condition, conditions
 from gtadb.formats.mapping.origins import Origin
 from gtadb.formats.mapping.rules import Rule, rule_for
+from gtadb.formats.mapping.units import suits
 from gtadb.formats.workbook_cells import NUMBERS, WORDS, column_name, holds_numbers, is_ours
 from gtadb.model.errors import InputError
 
@@ -94,6 +95,7 @@ def _block(kind: str, number: int, entries: Entries, top: Entries, folder: Path)
         if key not in entries.values:
             raise entries.error(f'it needs {key} = "{{COLUMN}}"')
     rules = [rule_for(column_name(k), k, entries) for k in entries.values if k in targets]
+    _check_units(entries)
     attributes = entries.inside("attributes")
     for key in attributes.values:
         if is_ours(column_name(key)) or not column_name(key):
@@ -105,3 +107,13 @@ def _block(kind: str, number: int, entries: Entries, top: Entries, folder: Path)
     has_rows = tests or any(r.columns for r in rules) or entries.values.keys() & set(origins.KEYS)
     origin = origins.origin_of(entries, top, folder) if has_rows else None
     return Block(f"{kind} {number}", entries.where, origin, rules, tests)
+
+
+def _check_units(entries: Entries) -> None:
+    system = str(entries.values.get("system"))
+    for key, rule in entries.values.items():
+        unit = rule.get("unit") if isinstance(rule, dict) else None
+        if unit and not suits(str(unit), column_name(key), system):
+            raise entries.error(
+                f"'{unit}' is no unit of '{key}' in the system '{system}'; correct either"
+            )

@@ -118,6 +118,9 @@ def _sqlite(path: Path, is_upload: bool) -> sqlite3.Connection:
     if not header.startswith(b"SQLite format 3") or path.stat().st_size % page:
         # SQLite itself would read the rest of a page that is cut short as zeros.
         raise InputError(f"{path}: cut short, or not an SQLite database; copy it again")
+    logs = (Path(f"{path}-{suffix}") for suffix in ("wal", "journal"))
+    if is_upload and any(log.is_file() and log.stat().st_size for log in logs):
+        raise InputError(f"{path}: its latest edits are in a journal; send a copy made by .backup")
     # Immutable, it has no journal that could name another file.
     mode = "?mode=ro" + "&immutable=1" * is_upload
     connection = sqlite3.connect(path.resolve().as_uri() + mode, timeout=LOCK_SECONDS, uri=True)

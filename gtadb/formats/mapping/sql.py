@@ -40,7 +40,9 @@ def sql_rows(
     most = MOST_UPLOAD_ROWS if database.is_upload else MOST_ROWS
     options = {"stream_results": True, "no_parameters": True}  # so that % is not a placeholder
     with database.explaining(str(path)):
-        query = origin.query or _select(database, origin.table or "", needed, naming)
+        query, unused = origin.query, list[str]()
+        if not query:
+            query, unused = _select(database, origin.table or "", needed, naming)
         with database.connection.exec_driver_sql(query, execution_options=options) as result:
             columns = tuple(map(column_name, result.keys()))
             used = [(position, key) for position, key in enumerate(columns) if key in needed]
@@ -50,11 +52,13 @@ def sql_rows(
                     raise InputError(f"{path}: more than {most:,} rows; narrow it with a 'query'")
                 cells = {key: cell for position, key in used if (cell := _cell(values[position]))}
                 rows.append(Row(Place(path, number), cells))
-    return Table(Place(path, 1), "", columns, tuple(rows))
+    return Table(Place(path, 1), "", (*columns, *unused), tuple(rows))
 
 
-def _select(database: Database, given: str, needed: set[str], naming: Sequence[Column]) -> str:
-    """In a fixed order, so that the same data make the same model."""
+def _select(
+    database: Database, given: str, needed: set[str], naming: Sequence[Column]
+) -> tuple[str, list[str]]:
+    """The query, and the columns that it leaves out. The same data come in the same order."""
     inspector = database.sql.inspect(database.connection)
     quoted = database.connection.dialect.identifier_preparer.quote_identifier
     schema, table = _found(database, inspector, given)
@@ -63,12 +67,14 @@ def _select(database: Database, given: str, needed: set[str], naming: Sequence[C
         theirs = list(none.keys())
     used = [column for column in theirs if column_name(column) in needed]
     if {*map(column_name, used)} != needed:
-        return f"SELECT * FROM {name} WHERE 1 = 0"  # only for the names, to say which is missing
+        return f"SELECT * FROM {name} WHERE 1 = 0", []  # only to say which name is missing
     keys = {column.key for column in naming}
     order = inspector.get_pk_constraint(table, schema)["constrained_columns"]
     order = order or [column for column in used if column_name(column) in keys]
     ordering = f" ORDER BY {', '.join(map(quoted, order))}" * bool(order)
-    return f"SELECT {', '.join(map(quoted, used or theirs[:1]))} FROM {name}{ordering}"
+    used = used or theirs[:1]
+    unused = [column_name(column) for column in theirs if column not in used]
+    return f"SELECT {', '.join(map(quoted, used))} FROM {name}{ordering}", unused
 
 
 def _found(database: Database, inspector: Any, given: str) -> tuple[str | None, str]:

@@ -126,6 +126,8 @@ def _doubt_words(block: Block, source: Table, report: Report) -> None:
         seen = {row.cells.get(test.column.key, "").casefold() for row in source.rows}
         others = seen - test.words if len(seen) <= _MOST_CODES else ()
         for word in sorted(test.words - seen):
-            for near in difflib.get_close_matches(word, others, n=1, cutoff=0.8):
+            codes = sorted(code for code in others if code and word.startswith(code))
+            nearest_words = difflib.get_close_matches(word, others, n=1, cutoff=0.8)
+            for near in nearest_words or codes[-1:] * (not test.wanted):
                 doubt = f"no row has '{word}' in '{test.column.name}'; did you mean '{near}'?"
                 report.warn(f"{block.where}: {doubt}")

@@ -43,6 +43,14 @@ def factor(column: str, rule: Entries) -> float:
     return product * _looked_up(rule, "times_unit", _METRES)
 
 
+def suits(unit: str, column: str, system: str) -> bool:
+    """A demand or a capacity has units for both electricity and water."""
+    if column != "demand" and not column.startswith("capacity"):
+        return True
+    is_flow = unit.lower() in map(str.lower, _FLOW)
+    return system.strip().lower() != ("electric" if is_flow else "water")
+
+
 def _looked_up(rule: Entries, key: str, units: dict[str, float]) -> float:
     given = rule.text(key) or ""
     for name, size in units.items():
