@@ -71,7 +71,8 @@ def update(
         layers = replace(layers, states=states)
         progress("comparing it with what is stored")
         changes = difference(models.pull(database, previous) if previous else Network(()), network)
-        _check_not_renamed(reported, changes)
+        if previous:
+            _check_not_renamed(reported, changes)
         try:
             if not dry_run and changes:
                 first = stored_layers.following(previous, layers)
@@ -185,13 +186,21 @@ def _current(database: Database, name: str) -> Version | None:
 
 def _check_not_renamed(reported: Sequence[str], changes: Difference) -> None:
     """A state that is lost with its id could let a plan switch on to a fault."""
-    removed = {id.casefold() for id in changes.removed}
-    if changes.added and (lost := [id for id in reported if id.casefold() in removed]):
+    renamed = {id.casefold() for id in changes.removed if changes.added}
+    recut = {_cut_from(id) for id in (*changes.added, *changes.removed)} - {""}
+    if lost := [id for id in reported if id.casefold() in renamed or _cut_from(id) in recut]:
+        new = f" (new: {some(changes.added)})" * bool(changes.added)
         raise InputError(
-            f"what is reported as failed or switched would go ({some(lost)}), and may only have "
-            f"been renamed (new: {some(changes.added)}). Report it as usual with gtadb state, "
-            "import again, and report its state under its new id if it has one"
+            f"what is reported as failed or switched ({some(lost)}) may have been renamed{new}. "
+            "Report it as usual with gtadb state, import again, and then report its state "
+            "under the id that it has"
         )
+
+
+def _cut_from(id: str) -> str:
+    """The line of which it is a numbered part, if any. Another tap renumbers those."""
+    line, _, number = id.casefold().rpartition("~")
+    return line if number.isdigit() else ""
 
 
 def _overruled(network: Network, layers: Layers) -> list[str]:

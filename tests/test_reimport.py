@@ -149,11 +149,21 @@ def test_a_failure_is_not_lost_with_its_id(load, cli, refusal, file, name, tmp_p
     cli("state", name, file("today.csv", "id,state\nbig,failed\n"))
     assert "usual ones: big" in cli("export", name, "-o", tmp_path / "out.json")["warnings"][0]
     renamed = file("renamed.csv", SMALL.replace("big,", "large,"))
-    assert "would go (big)" in refusal(2, "import", renamed, "--name", name)
+    assert "(big) may have been renamed" in refusal(2, "import", renamed, "--name", name)
     load(file("base.csv", WITHOUT_BIG))
     assert cli("state", name)[0]["usually"] == "gone"
     cli("state", name, file("today.csv", "id,state\nbig,on\n"))
     assert cli("state", name) == []
+
+
+@ONE_SERVER
+def test_a_failure_does_not_move_to_another_part_of_a_line(load, cli, refusal, file, name):
+    text = "id,kind,from,to\ng,source,a,\nm~1,line,a,b\n"
+    load(file("base.csv", text))
+    cli("state", name, file("today.csv", "id,state\nm~1,failed\n"))
+    tapped = file("base.csv", text + "m~2,line,b,c\n")
+    assert "(m~1) may have been renamed" in refusal(2, "import", tapped, "--name", name)
+    assert cli("import", name, "--name", f"{name}-copy", "--dry-run")["states"] == 1
 
 
 @ONE_SERVER
