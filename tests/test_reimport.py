@@ -253,3 +253,4 @@ def test_through_the_api(web, name):
     web.call("POST", f"{path}.csv", 201, data={"file": table})
     assert [state["id"] for state in web.get(path)["items"]] == ["line", "breaker"]
     assert web.get(f"/plans/{plan}")["stale"]
+    assert "breaker" in web.call("GET", f"/models/{name}/export", 200).headers["Gtadb-Warning"]

@@ -21,10 +21,10 @@ NETWORKS = [
     CITY.format("micropolis", "low/", "med/"),
     *(f"example:{name}" for name in ("ship", "town", "utility")),
 ]
-# The smallest of each format that has controls or dependencies, one of each with many kinds of
-# device, and the largest of all, which is sent in several batches.
+# The smallest of each format that has controls or dependencies, and one of each with many kinds of
+# device.
 SAMPLE = [
-    *(f"opendss/{model}" for model in ("ieee13/13Bus/IEEE13Nodeckt.dss", IOWA, IEEE9500)),
+    *(f"opendss/{model}" for model in ("ieee13/13Bus/IEEE13Nodeckt.dss", IOWA)),
     *(f"library:{name}.inp" for name in ("Net1", "ky10")),
     CITY.format("simple", "", ""),
     *(f"example:{name}" for name in ("ship", "town")),
@@ -54,6 +54,15 @@ def original(request, shared):
 
 
 def test_stored_and_pulled_it_gives_the_same_flow_and_plan(original, database, name, cli):
+    assert_same(original, database, name, cli)
+
+
+@pytest.mark.parametrize("server", ["embedded"], indirect=True)
+def test_so_does_one_that_is_sent_in_several_batches(shared, database, name, cli):
+    assert_same(from_files(shared, f"opendss/{IEEE9500}"), database, name, cli)
+
+
+def assert_same(original, database, name, cli):
     network, fail, flow, plan = original
     store(database, name, network)
     pulled = gtadb.read(name)

@@ -136,16 +136,13 @@ def _model(models: Sequence[str], output: Path | None) -> Network:
 
 
 def _reported(models: Sequence[str]) -> Iterator[str]:
-    """A file cannot tell today's states from the usual ones."""
     from gtadb import stored
 
     for name in filter(stored.is_stored, models):
         from gtadb.store import layers
 
         with connected() as database:
-            states = layers.read(database, stored.find(database, name)).states
-        if ids := [state.id for state in states if state.matters]:
-            yield f"present states are written as if they were the usual ones: {some(ids)}"
+            yield from layers.read(database, stored.find(database, name)).lost_in_a_file
 
 
 def _plan(name: str, models: Sequence[str], output: Path | None) -> tuple[Plan, Origin, Network]:

@@ -21,6 +21,7 @@ from gtadb.model.hydraulic import Link
 from gtadb.model.network import Network
 
 
+@collector_paused()
 def read(*inputs: Input, within: Path | None = None) -> Network:
     """One network from feeders' files, tables, folders, `example:NAME` and finished models.
 

@@ -56,6 +56,12 @@ class Layers:
     def names(self) -> list[str]:
         return list(dict.fromkeys(overlay.name for overlay in self.overlays))
 
+    @property
+    def lost_in_a_file(self) -> list[str]:
+        """A warning, if need be: a file cannot tell today's states from the usual ones."""
+        ids = some([state.id for state in self.states if state.matters])
+        return [f"present states are written as if they were the usual ones: {ids}"] if ids else []
+
 
 def with_states(network: Network, states: Iterable[Present]) -> tuple[Network, tuple[Present, ...]]:
     """The network as reported, and the reports with what they cover in this network."""

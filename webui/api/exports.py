@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 from urllib.parse import quote
 
@@ -10,7 +11,7 @@ from flask import Response
 from gtadb.formats.export.models import export_model
 from gtadb.formats.export.plans import export_plan, steps_sheet
 from gtadb.formats.export.sheets import MEDIA_TYPES, Export, csv_bytes
-from gtadb.store import models
+from gtadb.store import layers, models
 
 from ..dossier import Dossier
 from ..site import database
@@ -30,7 +31,8 @@ def model(asked: dict[str, Any], name: str) -> Response:
     """A version as JSON, tables, a workbook or GeoJSON."""
     version = models.find(database(), name)
     made = export_model(workbench(database(), version).network, **asked)
-    return _file(made, f"{version.model}-{version.number}")
+    warnings = (*made.warnings, *layers.read(database(), version).lost_in_a_file)
+    return _file(replace(made, warnings=warnings), f"{version.model}-{version.number}")
 
 
 @routes.at("GET", "/plans/<id>/export", "exportPlan")
