@@ -367,7 +367,9 @@ class TestWithoutOne:
         with page.expect_download() as download:
             press(page, "Export")
         assert download.value.suggested_filename == f"{name}-2.geojson"
-        expect(page.locator("#export-notice .warn")).to_contain_text("not longitude and latitude")
+        notices = page.locator("#export-notice")
+        expect(notices).to_contain_text("not longitude and latitude")
+        expect(notices).to_contain_text("present states are written as if")
 
     def test_a_database_that_is_down_and_comes_back(self, own_server, site, visit, name):
         upload(site, name, TOWN)
