@@ -187,8 +187,8 @@ def test_an_overlay_with_no_rows_is_named(table, tmp_path):
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(100_000_001)
-    with pytest.raises(InputError, match="larger than 100 MB"):
+        file.truncate(500_000_001)
+    with pytest.raises(InputError, match="larger than 500 MB"):
         read(tmp_path)
 
 

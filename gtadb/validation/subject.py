@@ -121,7 +121,7 @@ class Subject:
         """A problem at the row that gave `column`, or in the feeder's file."""
         file, row = self.draft.files.get(component.id), None
         if sheet := self.draft.sheets.get(component.id):
-            place = sheet.places.get(column or "", sheet.place)
+            place = sheet.place_of(column or "")
             file, row = str(place.path), place.row
             column = column and (place.theirs or {}).get(column, column)
         return Problem(

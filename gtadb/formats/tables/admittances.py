@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import functools
 import math
 
 import numpy as np
@@ -13,16 +14,20 @@ from gtadb.model.electrical import IDEAL_OHM_PER_KV, Branch, Leg
 Matrix = NDArray[np.complex128]
 
 _ANTI_FLOAT = 1e-6  # of the rating; keeps a delta winding solvable when it is fed in reverse
+_identity = functools.cache(np.eye)
 
 
 def phase_volts(kv: float) -> float:
     return kv * 1000 / math.sqrt(3)
 
 
+@functools.lru_cache(1024)  # all switches of one voltage are alike, and so are many spans
 def line(phases: tuple[int, ...], kv: float, z1: complex, z0: complex) -> Branch:
     y = _series(len(phases), kv, z1, z0)
-    half = np.hstack([y, -y])
-    return Branch((phases, phases), np.vstack([half, -half]))
+    half = np.concatenate([y, -y], axis=1)
+    admittance = np.concatenate([half, -half])
+    admittance.flags.writeable = False
+    return Branch((phases, phases), admittance)
 
 
 def source(phases: tuple[int, ...], kv: float, pu: float, z1: complex, z0: complex) -> Branch:
@@ -57,8 +62,8 @@ def transformer(
 def _series(count: int, kv: float, z1: complex, z0: complex) -> Matrix:
     if not z1:
         z1 = z0 = IDEAL_OHM_PER_KV * kv
-    impedance = z1 * np.eye(count) + (z0 - z1) / 3
-    return np.linalg.inv(impedance).astype(np.complex128)
+    impedance = z1 * _identity(count) + (z0 - z1) / 3
+    return np.linalg.inv(impedance).astype(np.complex128, copy=False)
 
 
 def _incidence(phases: tuple[int, ...], legs: tuple[Leg, ...]) -> Matrix:

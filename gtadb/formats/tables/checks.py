@@ -107,8 +107,8 @@ def _check_switches(network: Network, neighbours: _Neighbours, draft: Draft) -> 
 def _check_added_sources(network: Network, draft: Draft) -> None:
     """A table knows nothing of a feeder's phase angles, so its source would fight the grid."""
     running = [c for c in network if c.is_source and c.on and c.electrical]
-    if added := [c for c in running if c.id in draft.sheets]:
-        grid = (key for c in running if c.id not in draft.sheets for key in _keys(c))
+    grid = [key for c in running if c.id not in draft.sheets for key in _keys(c)]
+    if grid and (added := [c for c in running if c.id in draft.sheets]):
         live = _reach(grid, _neighbours(c for c in network if c.on))
         if parallel := [c.id for c in added if not live.isdisjoint(_keys(c))]:
             draft.report.warn(

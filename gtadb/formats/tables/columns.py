@@ -55,7 +55,7 @@ class Entry:
 
     @property
     def nodes(self) -> tuple[str, ...]:
-        return tuple(self.values[end] for end in ("from", "to") if end in self.values)
+        return tuple(filter(None, map(self.values.get, ("from", "to"))))
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +80,7 @@ def read_entries(table: Table, report: Report) -> list[Entry]:
     numeric = {column for column, name in meanings.items() if _number_rule(name)}
     mark = decimal_mark(table, numeric | set(HYDRAULIC), report)
     entries, axes = [], [axis for axis in "xy" if meanings.get(axis) == axis]
-    value_of = functools.lru_cache(4096)(_value)  # most cells repeat one not far above
+    parsers = {column: _parser(name, mark) for column, name in meanings.items()}
     for row in table.rows:
         values: dict[str, object] = {}
         attributes = {}
@@ -91,7 +91,7 @@ def read_entries(table: Table, report: Report) -> list[Entry]:
                     values[column] = Measure(text, mark)
                 continue
             try:
-                values[meanings[column]] = value_of(meanings[column], text, mark)
+                values[meanings[column]] = parsers[column](text)
             except ValueError as error:
                 report.refuse(row.place, column, str(error))
         if axes and len(located := [axis for axis in axes if axis in row.cells]) == 1:
@@ -159,10 +159,14 @@ def _doubt(column: str) -> str | None:
     return f"if you mean '{near}', rename it" if near else None
 
 
-def _value(column: str, text: str, mark: str | None) -> object:
+def _parser(column: str, mark: str | None) -> Callable[[str], object]:
     rule = _number_rule(column)
-    if rule is None:
-        return _WORDS[column](text)
+    parse = functools.partial(_quantity, column, rule, mark) if rule else _WORDS[column]
+    # But for names, most cells repeat one not far above.
+    return parse if parse is _name else functools.lru_cache(1024)(parse)
+
+
+def _quantity(column: str, rule: _Rule, mark: str | None, text: str) -> float:
     if column.startswith("capacity") and keyword(text) in _UNLIMITED:
         return math.inf
     value = number(text, mark)

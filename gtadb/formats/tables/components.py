@@ -9,7 +9,7 @@ from dataclasses import replace
 from gtadb.formats.tables.columns import Entry, read_entries
 from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.draft import Draft, NodeKey, Sheet, is_glob
-from gtadb.formats.tables.overlay import ONE_NODE_KINDS, lay_over
+from gtadb.formats.tables.overlay import ONE_NODE_KINDS, blank, defined, lay_over
 from gtadb.formats.tables.report import CellError
 from gtadb.model.component import SWITCH_KINDS, Component
 from gtadb.model.errors import InputError
@@ -34,8 +34,10 @@ def merge_components(table: Table, draft: Draft) -> None:
     overlays = []
     for entry in read_entries(table, draft.report):
         if merge.is_new(entry):
-            with draft.report.at(entry.place):
+            try:
                 merge.define(entry)
+            except CellError as error:
+                draft.report.refuse_cell(entry.place, error)
         else:
             overlays.append(entry)
     for entry in sorted(overlays, key=lambda entry: not merge.is_glob(entry)):
@@ -75,10 +77,10 @@ class _Merge:
         key, kind = entry.id.casefold(), entry.values.get("kind")
         if self.is_earlier(key) or not is_definition(kind, bool(entry.nodes)):
             return False
+        if key not in self.draft.names.bare:
+            return True
         # A water valve `sw1` is not the feeder's `Line.sw1`, and nor is any mission.
-        namesakes = (
-            id for id in self.draft.names.bare.get(key, ()) if self.is_earlier(id.casefold())
-        )
+        namesakes = (id for id in self.draft.names.bare[key] if self.is_earlier(id.casefold()))
         systems = {self.draft.components[id].system for id in namesakes}
         return kind == "mission" or entry.values.get("system", ELECTRIC) not in systems
 
@@ -86,24 +88,20 @@ class _Merge:
         self._check_not_defined(entry)
         self.defined[entry.id.casefold()] = entry
         kind, system = entry.values["kind"], self._system(entry)
-        nodes = tuple(self.draft.spelling(system, node) for node in entry.nodes)
+        nodes = tuple([self.draft.spelling(system, node) for node in entry.nodes])
         sheet = self.draft.sheets[entry.id] = Sheet(entry.place)
         sheet.node_column = "from" if "from" in entry.values else "to"
         try:
             _check_nodes(kind, nodes)
         except CellError as error:
-            self.report.refuse(entry.place, error.column, str(error), error.kind)
+            self.report.refuse_cell(entry.place, error)
             sheet.misshapen = True
-        component = Component(
-            id=entry.id,
-            system=system,
-            kind=kind,
-            nodes=nodes,
-            operable=kind in SWITCH_KINDS,
-            demand=float(kind == "mission"),
-        )
-        self.draft.add(component)
-        self._change(entry.id, _without(entry, {"from", "to"}))
+        try:
+            component = defined(entry, system, nodes, sheet)
+        except CellError:
+            self.draft.add(blank(entry, system, nodes))  # so that other rows can still name it
+            raise
+        self._add(component, entry)
 
     def overlay(self, entry: Entry) -> None:
         self._check_not_defined(entry)
@@ -152,7 +150,9 @@ class _Merge:
                 raise CellError(column, f"{clash}; keep one", "duplicate-id")
 
     def _change(self, id: str, entry: Entry) -> None:
-        component = lay_over(self.draft.components[id], entry, self.draft)
+        self._add(lay_over(self.draft.components[id], entry, self.draft), entry)
+
+    def _add(self, component: Component, entry: Entry) -> None:
         self.draft.add(component)
         if "x" in entry.values and "y" in entry.values:
             self._locate(component, entry)

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 
 from gtadb.formats.encoding import Decoded, read_text
@@ -175,7 +175,7 @@ def _holds_data(record: list[str], columns: list[str]) -> bool:
 
 
 def _row(place: Place, columns: list[str], record: list[str], report: Report) -> Row:
-    cells = {column: cell for column, cell in zip(columns, record, strict=False) if cell}
+    cells = dict(compress(zip(columns, record, strict=False), record))
     if cells.pop("", None) or len(record) > len(columns):
         remedy = "name the column, or put quotes round a cell that holds the delimiter"
         for position, cell in enumerate(record):

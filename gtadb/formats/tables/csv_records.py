@@ -15,7 +15,7 @@ from gtadb.formats.spreadsheet import unguarded
 from gtadb.formats.tables.report import Place, Report
 from gtadb.model.errors import InputError
 
-MOST_BYTES = 100_000_000
+MOST_BYTES = 500_000_000
 MOST_LINE = 1_000_000  # characters; the csv module itself limits a cell
 
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")

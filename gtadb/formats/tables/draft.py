@@ -23,9 +23,12 @@ class Sheet:
 
     place: Place  # of its definition
     values: dict[str, Any] = field(default_factory=dict)
-    places: dict[str, Place] = field(default_factory=dict)  # of each value
+    places: dict[str, Place] = field(default_factory=dict)  # of values from later rows
     node_column: str = "from"  # the first that its row fills
     misshapen: bool = False  # its nodes do not suit its kind, so it can have no physical model
+
+    def place_of(self, column: str) -> Place:
+        return self.places.get(column, self.place)
 
 
 @dataclass(slots=True)
@@ -47,8 +50,9 @@ class Draft:
         elif old.nodes == component.nodes:
             return
         for node in component.nodes:
-            self._spellings.setdefault((component.system, node.casefold()), node)
-            self._spellings[component.system, node] = node  # a feeder may have both "A" and "a"
+            if self._spellings.get(key := (component.system, node)) != node:
+                self._spellings.setdefault((component.system, node.casefold()), node)
+                self._spellings[key] = node  # a feeder may have both "A" and "a"
 
     def spelling(self, system: str, node: str) -> str:
         """A node's name as it was first written."""
@@ -57,11 +61,8 @@ class Draft:
 
     def refuse_physics(self, id: str, error: CellError) -> None:
         """At the row that gave the value, which may not be the one that defined the component."""
-        sheet = self.sheets[id]
         kind = "physical-data" if error.kind == "bad-row" else error.kind
-        self.report.refuse(
-            sheet.places.get(error.column, sheet.place), error.column, f"{error}", kind
-        )
+        self.report.refuse(self.sheets[id].place_of(error.column), error.column, f"{error}", kind)
 
     def network(self) -> Network:
         return Network(self.components.values(), self.nodes, self.report.warnings)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections import defaultdict
 from dataclasses import replace
@@ -29,6 +30,11 @@ _TAKES = {
     "load": {"kvar", "pf", "connection"},
     "capacitor": {"kvar", "connection"},
 }
+_REFUSES = {
+    role: [column for column in (*PHYSICAL, "connection") if column not in {"kv", *takes}]
+    for role, takes in _TAKES.items()
+}
+_NEEDS = {"transformer": ("kv", "kva", "x_pct"), "capacitor": ("kvar",)}
 
 
 def add_electrical_data(draft: Draft) -> None:
@@ -58,7 +64,9 @@ def _keep_on_capacity(component: Component, draft: Draft) -> None:
         kind = "no-voltage"
         if not component.nodes:
             problem, kind = "a mission has no physical data", "physical-data"
-        draft.report.refuse(sheet.places[column], column, f"{problem}, or empty this column", kind)
+        draft.report.refuse(
+            sheet.place_of(column), column, f"{problem}, or empty this column", kind
+        )
     attributes = dict(component.attributes)
     if "phases" in sheet.values:
         attributes["phases"] = str(sheet.values["phases"].count)
@@ -73,16 +81,18 @@ def _complete(system: str, members: list[Component], draft: Draft) -> None:
     rows = [c for c in members if c.id in sheets and c.nodes and not sheets[c.id].misshapen]
     supply = find_supply(members, draft)
     three_wire = _three_wire_levels(members, supply)
+    bare = {level: Node(kv=level) for level in set(supply.kv.values())}
     for node, level in supply.kv.items():
-        draft.nodes[system, node] = replace(draft.nodes.get((system, node), Node()), kv=level)
+        known = draft.nodes.get((system, node))
+        draft.nodes[system, node] = replace(known, kv=level) if known else bare[level]
     for row in rows:
-        values = dict(draft.sheets[row.id].values)
+        values, role = sheets[row.id].values, _role(row)
         try:
-            _check_columns(row, values)
-            kv, phases = _kv(row, values, supply), _phases(row, values, supply)
+            _check_columns(row, role, values)
+            kv, phases = _kv(row, role, values, supply), _phases(row, values, supply)
             if len(row.nodes) == 1 and supply.kv[row.nodes[0]] in three_wire:
-                values.setdefault("connection", "delta")
-            electrical = _model(row, values, kv, phases)
+                values = {"connection": "delta"} | values
+            electrical = _model(row, role, values, kv, phases)
         except CellError as error:
             draft.refuse_physics(row.id, error)
             continue
@@ -90,7 +100,7 @@ def _complete(system: str, members: list[Component], draft: Draft) -> None:
         if "kva" in values and "capacity" not in values:
             capacity = values["kva"] / (len(phases) * kv[0] / math.sqrt(3))
         draft.add(replace(row, electrical=electrical, capacity=capacity))
-        _warn_of_defaults(row, values, draft)
+        _warn_of_defaults(row, role, values, draft)
 
 
 def _three_wire_levels(members: list[Component], supply: Supply) -> set[float | None]:
@@ -111,30 +121,28 @@ def _role(component: Component) -> str:
     return "source" if component.is_source else "line"
 
 
-def _check_columns(component: Component, values: _Values) -> None:
-    takes = _TAKES[_role(component)] | {"kv"}
-    for column in (*PHYSICAL, "connection"):
-        if values.get(column) and column not in takes:
-            choices = ", ".join(sorted(takes))
+def _check_columns(component: Component, role: str, values: _Values) -> None:
+    for column in _REFUSES[role]:
+        if values.get(column):
+            choices = ", ".join(sorted(_TAKES[role] | {"kv"}))
             raise CellError(column, f"a {component.kind} takes only {choices}; leave this empty")
-    needs = {"transformer": ("kv", "kva", "x_pct"), "capacitor": ("kvar",)}
-    for column in needs.get(component.kind, ()):
+    for column in _NEEDS.get(role, ()):
         if values.get(column, 0) <= 0:
             raise CellError(column, f"a {component.kind} needs a value above zero here")
 
 
-def _kv(component: Component, values: _Values, supply: Supply) -> tuple[float, ...]:
+def _kv(component: Component, role: str, values: _Values, supply: Supply) -> tuple[float, ...]:
     """Its rated voltage at each terminal."""
     for node in component.nodes:
         if node not in supply.kv:
             remedy = "check the node's name, or give 'kv' on what feeds it"
             raise CellError("kv", f"no voltage is known at node '{node}'; {remedy}", "no-voltage")
-    *others, last = (supply.kv[node] for node in component.nodes)
+    *others, last = map(supply.kv.__getitem__, component.nodes)
     own = values.get("kv", last)
     if not math.isclose(own, last, rel_tol=_SAME_LEVEL):
         found = f"node '{component.nodes[-1]}' is at {last:g} kV between phases"
         raise CellError("kv", f"{found}, not {own:g}; correct it, or add a transformer")
-    if _role(component) == "line" and not math.isclose(others[0], last, rel_tol=_SAME_LEVEL):
+    if role == "line" and not math.isclose(others[0], last, rel_tol=_SAME_LEVEL):
         joins = f"{component.id} joins {others[0]:g} kV to {last:g} kV"
         raise CellError("to", f"{joins}; check its nodes, or use the kind 'transformer'")
     return (*others, own)
@@ -142,26 +150,31 @@ def _kv(component: Component, values: _Values, supply: Supply) -> tuple[float, .
 
 def _phases(component: Component, values: _Values, supply: Supply) -> tuple[int, ...]:
     given = values.get("phases")
-    common = ALL_PHASES.intersection(*(supply.phases.get(n, ALL_PHASES) for n in component.nodes))
-    phases = given.named if given and given.named else common
-    there = f"{' and '.join(component.nodes)}: {''.join('abc'[p - 1] for p in sorted(common))}"
+    common = ALL_PHASES
+    for node in component.nodes:
+        common &= supply.phases.get(node, ALL_PHASES)
     if not common:
         raise CellError("phases", "its nodes have no phase in common; check them", _MISMATCH)
+    phases = given.named if given and given.named else common
+    if not given or (phases <= common and given.count == len(phases)):
+        return _in_order(phases)
+    there = f"{' and '.join(component.nodes)}: {''.join('abc'[p - 1] for p in sorted(common))}"
     if not phases <= common:
         raise CellError("phases", f"not all are present; choose from those at {there}", _MISMATCH)
-    if given and given.count != len(phases):
-        raise CellError(
-            "phases", f"a count does not say which; write letters from those at {there}"
-        )
+    raise CellError("phases", f"a count does not say which; write letters from those at {there}")
+
+
+@functools.cache
+def _in_order(phases: frozenset[int]) -> tuple[int, ...]:
     return tuple(sorted(phases))
 
 
 def _model(
-    component: Component, values: _Values, kv: tuple[float, ...], phases: tuple[int, ...]
+    component: Component, role: str, values: _Values, kv: tuple[float, ...], phases: tuple[int, ...]
 ) -> Branch | Draw:
-    from gtadb.formats.tables import admittances  # loads NumPy
+    import gtadb.formats.tables.admittances as admittances  # loads NumPy
 
-    role, pu = _role(component), values.get("pu", 1.0)
+    pu = values.get("pu", 1.0)
     if role == "source":
         return admittances.source(phases, kv[0], pu, *_impedances(values))
     if role == "line":
@@ -199,20 +212,21 @@ def _is_delta(values: _Values, choices: tuple[str, str], has_the_phases: bool) -
     return bool(connection == choices[1])
 
 
+@functools.cache
 def _legs(phases: tuple[int, ...], delta: bool) -> tuple[Leg, ...]:
     if not delta:
         return tuple((phase, 0) for phase in phases)
     return ((1, 2), (2, 3), (3, 1)) if len(phases) == 3 else ((phases[0], phases[1]),)
 
 
-def _warn_of_defaults(component: Component, values: _Values, draft: Draft) -> None:
+def _warn_of_defaults(component: Component, role: str, values: _Values, draft: Draft) -> None:
     """These defaults flatter a plan, so the user should know of them."""
     has_impedance = values.get("r1") or values.get("x1")
-    if _role(component) == "line" and not component.is_switch and not has_impedance:
+    if role == "line" and not has_impedance and not component.is_switch:
         draft.report.warn(
             f"'{component.system}' has a voltage, so capacities are amperes and demands kW, "
             "but lines without r1 or x1 drop none of it",
             component.id,
         )
-    if component.is_load and not values.keys() & {"kvar", "pf"}:
+    if component.is_load and "kvar" not in values and "pf" not in values:
         draft.report.warn("loads without kvar or pf have a power factor of 1", component.id)

@@ -18,14 +18,36 @@ ONE_NODE_KINDS = SOURCE_KINDS | LOAD_KINDS | DER_KINDS | {"capacitor"}
 
 _COPIED = ("operable", "automatic", "capacity", "demand", "priority", "customers")
 _NOTED = {*PHYSICAL, *HYDRAULIC, "phases", "connection", "capacity", "demand", "state"}
+_USUAL = {*_COPIED, *_NOTED, "system", "kind", "from", "to", "x", "y"}
 _OPEN_TO_FLOW = ("valve", "pipe", "check-valve", "prv", "psv", "pbv", "fcv", "gpv")
+
+
+def blank(entry: Entry, system: str, nodes: tuple[str, ...], **fields: Any) -> Component:
+    """What a row defines, with the defaults of its kind for all but `fields`."""
+    kind = entry.values["kind"]
+    fields = {"operable": kind in SWITCH_KINDS, "demand": float(kind == "mission"), **fields}
+    return Component(id=entry.id, system=system, kind=kind, nodes=nodes, **fields)
+
+
+def defined(entry: Entry, system: str, nodes: tuple[str, ...], sheet: Sheet) -> Component:
+    """The same as laying the row over its `blank`, at half the cost."""
+    values = entry.values
+    _check_reactive(values)
+    fields = _copied(values)
+    if not _USUAL.issuperset(values):
+        fields["ratings"] = _suffixed(values, RATING)
+        fields["mission_priorities"] = _suffixed(values, MISSION_PRIORITY)
+    new = blank(entry, system, nodes, attributes=entry.attributes, **fields)
+    new = _with_state(new, values["state"]) if "state" in values else new
+    _check_demand(new, float(new.kind == "mission"))
+    sheet.values = {column: value for column, value in values.items() if column in _NOTED}
+    return new
 
 
 def lay_over(old: Component, entry: Entry, draft: Draft) -> Component:
     """The component as the row leaves it. A cell that cannot be honoured is a `CellError`."""
     values = entry.values
-    if "kvar" in values and "pf" in values:
-        raise CellError("pf", "give kvar or pf, not both")
+    _check_reactive(values)
     new = _with_kind(old, values.get("kind", old.kind))
     new = replace(
         new,
@@ -33,13 +55,10 @@ def lay_over(old: Component, entry: Entry, draft: Draft) -> Component:
         ratings={**_ratings_kept(old, entry, draft), **_suffixed(values, RATING)},
         mission_priorities={**old.mission_priorities, **_suffixed(values, MISSION_PRIORITY)},
         attributes={**old.attributes, **entry.attributes},
-        **{column: values[column] for column in _COPIED if column in values},
+        **_copied(values),
     )
-    if "state" in values:
-        new = _with_state(new, values["state"])
-    if new.demand != old.demand and (new.kind == "mission" or not _has_demand(new)):
-        remedy = "leave it empty" + "; a source's limit is its capacity" * new.is_source
-        raise CellError("demand", f"{new.id} is a {new.kind} and takes no demand; {remedy}")
+    new = _with_state(new, values["state"]) if "state" in values else new
+    _check_demand(new, old.demand)
     if old.id in draft.sheets:
         _note_physical_data(draft.sheets[old.id], old, entry)
         return new
@@ -53,8 +72,19 @@ def kvar_at(kw: float, pf: float) -> float:
     return kw * math.sqrt(1 - pf**2) / pf
 
 
-def _has_demand(component: Component) -> bool:
-    return component.is_load or component.follows_grid
+def _check_reactive(values: Mapping[str, Any]) -> None:
+    if "kvar" in values and "pf" in values:
+        raise CellError("pf", "give kvar or pf, not both")
+
+
+def _check_demand(new: Component, before: float) -> None:
+    if new.demand != before and (new.kind == "mission" or not (new.is_load or new.follows_grid)):
+        remedy = "leave it empty" + "; a source's limit is its capacity" * new.is_source
+        raise CellError("demand", f"{new.id} is a {new.kind} and takes no demand; {remedy}")
+
+
+def _copied(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {column: values[column] for column in _COPIED if column in values}
 
 
 def _suffixed(values: Mapping[str, Any], prefix: str) -> dict[str, float]:

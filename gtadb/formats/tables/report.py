@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -99,13 +100,16 @@ class Report:
             message = f"{message[:_MOST_SHOWN]}...{message[-_MOST_SHOWN:]}"
         self.refusals.append(Refusal(place, column, message, kind))
 
+    def refuse_cell(self, place: Place, error: CellError) -> None:
+        self.refuse(place, error.column, str(error), error.kind)
+
     @contextmanager
     def at(self, place: Place) -> Iterator[None]:
         """Record a `CellError` from the block, and go on after it."""
         try:
             yield
         except CellError as error:
-            self.refuse(place, error.column, str(error), error.kind)
+            self.refuse_cell(place, error)
 
     @contextmanager
     def reading(self, name: object) -> Iterator[None]:
@@ -133,5 +137,5 @@ class Report:
 
 def counted(names: Collection[str]) -> str:
     """How many there are, and the first few: "5: a, b, c, ..."."""
-    first = list(names)[:MOST_NAMES] + ["..."] * (len(names) > MOST_NAMES)
+    first = list(islice(names, MOST_NAMES)) + ["..."] * (len(names) > MOST_NAMES)
     return f"{len(names)}: {', '.join(first)}"

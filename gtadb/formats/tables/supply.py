@@ -61,7 +61,8 @@ def _spread_phases(phases: dict[str, frozenset[int]], rows: list[Component], dra
     def cross(
         link: Component, here: frozenset[int], there: frozenset[int] | None
     ) -> frozenset[int]:
-        return (there or frozenset()) | (here & (named(link) or ALL_PHASES))
+        passed = here & own if (own := named(link)) else here
+        return there | passed if there else passed
 
     sources = [c for c in rows if c.is_source]
     links = [c for c in rows if len(c.nodes) == 2]
@@ -90,13 +91,15 @@ def _spread(
     leaving = defaultdict(list)
     for link in links:
         start, end = link.nodes
-        leaving[start].append((link, end))
-        leaving[end].append((link, start))
-    waiting = deque(values)
+        if end not in settled:
+            leaving[start].append((link, end))
+        if start not in settled:
+            leaving[end].append((link, start))
+    waiting = deque(filter(leaving.__contains__, values))
     while waiting:
         node = waiting.popleft()
         for link, far in leaving[node]:
             value = cross(link, values[node], values.get(far))
-            if far not in settled and value and value != values.get(far):
+            if value and value != values.get(far):
                 values[far] = value
                 waiting.append(far)
