@@ -213,7 +213,7 @@ def test_a_bad_cell_is_named_in_the_terms_of_its_own_table(save, rule, value, sa
         ('[[components]]\nid = "{No}"\ntable = "loads"', "needs database ="),
         ('[[dependencies]]\ncomponent = "a"', 'it needs needs = "{COLUMN}"'),
         ("file = \u201cloads.csv\u201d", "not valid TOML: Invalid value (at line 1"),
-        pytest.param("a = " + "[" * 5000, "not valid TOML: too deep", id="deep"),
+        pytest.param("a = " + "[" * 5000, "nested more than 32 deep", id="deep"),
         ("", "a mapping has 1 to 500"),
     ],
 )

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from gtadb.model.errors import InputError
 
+MOST_BYTES = 500_000_000  # of a file, where its format has no limit of its own
+
 _BYTE_ORDER_MARKS = {  # UTF-32 comes first, since its mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -25,15 +27,25 @@ class Decoded(NamedTuple):
     guessed: bool  # it was not Unicode, and was taken for Windows-1252
 
 
-def read_text(path: Path, save_as: str = "UTF-8", most_bytes: int | None = None) -> Decoded:
+def read_text(path: Path, save_as: str = "UTF-8", most_bytes: int = MOST_BYTES) -> Decoded:
     """`save_as` is the remedy for a file that is not in the encoding that it is marked with."""
+    return decode(read_bytes(path, most_bytes), path, save_as)
+
+
+def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
     try:
-        if most_bytes and path.stat().st_size > most_bytes:
-            raise InputError(f"{path}: larger than {most_bytes // 10**6} MB; split it")
-        data = path.read_bytes()
+        check_size(path.stat().st_size, path, most_bytes)
+        with path.open("rb") as file:
+            data = file.read(-1 if path.is_file() else most_bytes + 1)  # a pipe has no size
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    return decode(data, path, save_as)
+    check_size(len(data), path, most_bytes)
+    return data
+
+
+def check_size(size: int, path: Path, most_bytes: int = MOST_BYTES) -> None:
+    if size > most_bytes:
+        raise InputError(f"{path}: larger than {most_bytes // 10**6:,} MB; split it")
 
 
 def decode(data: bytes, path: Path, save_as: str = "UTF-8") -> Decoded:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import msgspec
 
+from gtadb.formats.nesting import check_json
 from gtadb.formats.writing import write_whole
 from gtadb.model.component import Component
 from gtadb.model.errors import InputError
@@ -28,10 +28,6 @@ class _File(_Heading, forbid_unknown_fields=True):
     warnings: tuple[str, ...] = ()
 
 
-def is_exported(text: str) -> bool:
-    return bool(re.search(r'"gtadb_model"\s*:', text))
-
-
 def exported(network: Network) -> Iterator[str]:
     """The file's text, in pieces."""
     yield f'{{"gtadb_model": {FORMAT},\n"warnings": {dumps(network.warnings)},\n'
@@ -46,6 +42,7 @@ def write_exported(network: Network, path: Path) -> None:
 
 
 def read_exported(text: str, path: Path) -> Network:
+    check_json(text, path)
     try:
         if (format := loads(text, _Heading).gtadb_model) > FORMAT:
             raise InputError(f"it has format {format}, and this gtadb reads {FORMAT}: upgrade")
@@ -53,7 +50,7 @@ def read_exported(text: str, path: Path) -> Network:
         network = network_of(file.components, file.loose_nodes, file.warnings)
         for component in network:
             _check(component)
-    except (msgspec.DecodeError, InputError, RecursionError) as error:
+    except (msgspec.DecodeError, InputError) as error:
         raise InputError(f"{path}: not a usable gtadb model: {error}") from None
     return network
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 from gtadb.formats.encoding import read_text
 from gtadb.formats.tables.components import is_definition
@@ -15,6 +17,7 @@ from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+MOST_JSON_BYTES = 2_000_000_000  # an exported model takes up to 1 kB a component
 
 FEEDER_SUFFIXES = (".dss", ".json", ".inp")
 CIM_SUFFIXES = (".xml", ".rdf", ".zip")
@@ -54,12 +57,15 @@ def gather(inputs: Sequence[Input], report: Report, within: Path | None = None) 
         if isinstance(model, Network):
             found.finished.append((f"input {number}, a stored model", model))
     for path in map(_locate, names):
+        kind = None if path.is_dir() else json_kind(path)
         if profiles := _profiles(path):
             found.cim += profiles
-        elif path.is_dir() or path.suffix.lower() not in FEEDER_SUFFIXES or is_geojson(path):
+        elif path.is_dir() or path.suffix.lower() not in FEEDER_SUFFIXES or kind == "geojson":
             tabular.append(path)
-        elif exported := _exported(path):
-            found.finished.append((str(path), exported))
+        elif kind == "exported":
+            from gtadb.formats.exported import read_exported
+
+            found.finished.append((str(path), read_exported(_json(path), path)))
         else:
             found.feeders.append(path)
     found.tables = [(path, _tables(path, found, report)) for path in tabular]
@@ -76,12 +82,17 @@ def example_names() -> list[str]:
     return sorted({table.parent.name for table in EXAMPLES.glob("*/*.csv")})
 
 
-def is_geojson(path: Path) -> bool:
-    """Many programs save it as plain `.json`."""
+def json_kind(path: Path) -> Literal["geojson", "exported", "pandapower"] | None:
+    """What a file of JSON says that it is. Many programs save GeoJSON as plain `.json`."""
     if path.suffix.lower() != ".json":
-        return path.suffix.lower() == ".geojson"
-    text = read_text(path).text
-    return '"FeatureCollection"' in text[:2000] + text[-2000:] and "pandapowerNet" not in text
+        return "geojson" if path.suffix.lower() == ".geojson" else None
+    text = _json(path)
+    is_signed = "pandapowerNet" in text
+    if '"FeatureCollection"' in text[:2000] + text[-2000:] and not is_signed:
+        return "geojson"
+    if re.search(r'"gtadb_model"\s*:', text):
+        return "exported"
+    return "pandapower" if is_signed or '"DataFrame"' in text else None
 
 
 def definitions_first(table: Table) -> tuple[bool, bool]:
@@ -172,10 +183,5 @@ def _files(folder: Path) -> list[Path]:
     return sorted(files, key=lambda file: (file.name.casefold(), file.name))
 
 
-def _exported(path: Path) -> Network | None:
-    if path.suffix.lower() != ".json":
-        return None
-    from gtadb.formats.exported import is_exported, read_exported
-
-    text = read_text(path).text
-    return read_exported(text, path) if is_exported(text) else None
+def _json(path: Path) -> str:
+    return read_text(path, most_bytes=MOST_JSON_BYTES).text

@@ -9,16 +9,21 @@ from typing import NamedTuple
 
 import msgspec
 
-from gtadb.formats.encoding import Decoded, decode
+from gtadb.formats.encoding import Decoded, check_size, decode
+from gtadb.formats.nesting import check_json
 from gtadb.formats.tables.csv_file import Header, Table, table_in
 from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import InputError
 from gtadb.model.plan import FORMAT, Step
 
+MOST_BYTES = 100_000_000  # a plan also lists every load of its model
+MOST_LINES = 100_000  # of a table
+
 _HEADER = Header(
     lambda names: "component" in names and ("action" in names or "state" in names),
     "the column 'component', and 'action' or 'state'",
+    MOST_LINES,
 )
 _NUMBERING = ("#", "step", "order", "no", "no.", "number", "sequence")
 _JSON = re.compile(r"\s*(\{|\[\s*[{\]])")
@@ -45,6 +50,7 @@ class _Plan(msgspec.Struct):
 
 def parse_steps(data: bytes, path: Path) -> Steps:
     """It is JSON if its name or its first characters say so, and otherwise a table."""
+    check_size(len(data), path, MOST_BYTES)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: a workbook is not read; save the sheet as CSV UTF-8")
     decoded = decode(data, path)
@@ -59,9 +65,10 @@ def parse_steps(data: bytes, path: Path) -> Steps:
 
 
 def _from_json(decoded: Decoded, path: Path) -> Steps:
+    check_json(decoded.text, path)
     try:
         found = msgspec.json.decode(decoded.text, type=_Plan | list[_Step], strict=False)
-    except (msgspec.DecodeError, RecursionError) as error:
+    except msgspec.DecodeError as error:
         raise InputError(f"{path}: not a plan or a list of steps: {error}") from None
     plan = found if isinstance(found, _Plan) else _Plan(found)
     if plan.format > FORMAT:

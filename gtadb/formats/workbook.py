@@ -8,10 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from gtadb.formats.tables.csv_file import Row, Table
+from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import Place, Report
 from gtadb.formats.workbook_cells import (
     Doubtful,
-    column_name,
     doubtful,
     holds_numbers,
     is_ours,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 import re
-import unicodedata
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
@@ -13,7 +12,7 @@ from decimal import Decimal
 from gtadb.formats.tables.columns import HYDRAULIC, MISSION_PRIORITY, PHYSICAL, RATING
 from gtadb.formats.tables.csv_file import Row, Table
 from gtadb.formats.tables.csv_numbers import decimal_mark, number
-from gtadb.formats.tables.csv_records import keyword
+from gtadb.formats.tables.csv_records import visible
 from gtadb.formats.tables.report import Report
 
 WORDS = (
@@ -22,7 +21,6 @@ WORDS = (
 )
 NUMBERS = ("capacity", "demand", "priority", "customers", "x", "y", "r", *PHYSICAL, *HYDRAULIC)
 
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _MOST_EXACT = 1e15  # a spreadsheet keeps 15 digits
 _AS_TEXT = "format the column as Text, and type it again"
 _DECORATION = re.compile(r"\[[^]]*]|[_*].")  # colours, locales and padding
@@ -96,14 +94,7 @@ def number_cell(value: float, style: str) -> str:
 
 
 def tidy(text: str) -> str:
-    """Without what cannot be seen, so that names which look alike are alike."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ")
-    return text.strip()
-
-
-def column_name(cell: str) -> str:
-    return "_".join(keyword(tidy(cell)).split())
+    return visible(text).strip()
 
 
 def holds_numbers(column: str) -> bool:

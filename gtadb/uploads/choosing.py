@@ -7,8 +7,6 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from gtadb.formats.encoding import read_text
-from gtadb.formats.exported import is_exported
 from gtadb.formats.sources import (
     CIM_SUFFIXES,
     DATABASE_SUFFIXES,
@@ -19,12 +17,11 @@ from gtadb.formats.sources import (
     WORKBOOK_SUFFIXES,
     definitions_first,
     gather,
-    is_geojson,
+    json_kind,
 )
 from gtadb.formats.tables.csv_file import NoHeaderError, read_table
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import InputError
-from gtadb.uploads.libraries import is_pandapower
 from gtadb.uploads.names import shown
 
 _NOTE = re.compile(r"(read_?me|licen[cs]e|copying|notice|changelog)\b", re.IGNORECASE)
@@ -41,9 +38,10 @@ def choose(files: Sequence[Path], folder: Path, main: str | None) -> tuple[list[
     mapped = _mapped(mappings)
     free = [file for file in files if file not in mentioned and file not in mapped]
     feeders += _one_of(_ending(free, ".inp"), chosen, "EPANET file")
-    layers = [file for file in free if file.suffix.lower() in GIS_SUFFIXES or is_geojson(file)]
-    saved = [file for file in _ending(free, ".json") if file not in layers]
-    models = [file for file in saved if is_pandapower(file) or is_exported(read_text(file).text)]
+    kinds = {file: json_kind(file) for file in _ending(free, ".json")}
+    layers = [f for f in free if f.suffix.lower() in GIS_SUFFIXES or kinds.get(f) == "geojson"]
+    saved = [file for file in kinds if file not in layers]
+    models = [file for file in saved if kinds[file]]
     feeders += [chosen] if chosen in saved else models
     feeders += [file for file in _ending(free, *CIM_SUFFIXES) if _is_rdf(file)]
     tables = _tables(_ending(free, *TABLE_SUFFIXES), beside_scripts=bool(used))

@@ -11,16 +11,15 @@ import sysconfig
 from collections.abc import Iterable
 from pathlib import Path
 
-from gtadb.formats.encoding import read_text
-from gtadb.formats.sources import is_geojson
+from gtadb.formats.sources import json_kind
 
 _SYSTEM = ("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/local/lib", "/etc/ld.so.cache")
 _NEEDED = {
     ".dss": ("opendssdirect",),
     ".inp": ("wntr",),
-    ".json": ("pandapower",),
+    "pandapower": ("pandapower",),
     **dict.fromkeys((".xlsx", ".xlsm"), ("openpyxl",)),
-    **dict.fromkeys((".geojson", ".gpkg"), ("pyproj", "shapely", "scipy.spatial")),
+    **dict.fromkeys(("geojson", ".gpkg"), ("pyproj", "shapely", "scipy.spatial")),
     ".toml": ("openpyxl", "pyproj", "shapely", "scipy.spatial", "sqlalchemy"),
 }
 
@@ -43,13 +42,6 @@ def load_libraries(files: Iterable[Path]) -> None:
     """As they are imported, they look round the system in ways that differ from one to another."""
     mimetypes.knownfiles.clear()  # openpyxl would have it read the system's lists, and fail
     for path in files:
-        suffix = ".geojson" if is_geojson(path) else path.suffix.lower()
-        if suffix != ".json" or is_pandapower(path):
-            for library in _NEEDED.get(suffix, ()):
-                with contextlib.suppress(ModuleNotFoundError):  # the reader says what to install
-                    importlib.import_module(library)
-
-
-def is_pandapower(path: Path) -> bool:
-    text = read_text(path).text
-    return "pandapowerNet" in text or '"DataFrame"' in text
+        for library in _NEEDED.get(json_kind(path) or path.suffix.lower(), ()):
+            with contextlib.suppress(ModuleNotFoundError):  # the reader says what to install
+                importlib.import_module(library)

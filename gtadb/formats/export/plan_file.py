@@ -8,6 +8,8 @@ import msgspec
 
 from gtadb.formats.encoding import read_text
 from gtadb.formats.export.plans import Origin
+from gtadb.formats.nesting import check_json
+from gtadb.formats.steps import MOST_BYTES
 from gtadb.formats.tables.report import counted
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
@@ -21,14 +23,15 @@ class _Heading(msgspec.Struct):
 
 def read_plan(path: Path, network: Network, name: str) -> tuple[Plan, Origin]:
     """Anyone can edit a file, so a review in it is never believed."""
-    text = read_text(path).text
+    text = read_text(path, most_bytes=MOST_BYTES).text
+    check_json(text, path)
     try:
         if (heading := msgspec.json.decode(text, type=_Heading)).format > FORMAT:
             raise InputError(
                 f"{path}: it has format {heading.format}, and this gtadb reads {FORMAT}"
             )
         plan = msgspec.json.decode(text, type=Plan)
-    except (msgspec.DecodeError, RecursionError) as error:
+    except msgspec.DecodeError as error:
         raise InputError(f"{path}: not a plan from 'gtadb restore --json': {error}") from None
     planned = plan.served | {load.load for load in plan.unserved}
     named = {*plan.failed, *(step.component for step in plan.steps)}

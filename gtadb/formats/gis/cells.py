@@ -5,18 +5,17 @@ from __future__ import annotations
 import json
 import math
 import re
-import unicodedata
+
+from gtadb.formats.workbook_cells import tidy
 
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
-_INVISIBLE = re.compile("[\0\ufeff\u200b\u200e\u200f\u2060\ud800-\udfff]")
 _LONGEST_KEY = 32  # bytes; a longer blob is a picture or a document
 
 
 def cell(value: object) -> str:
     """Empty for null and NaN. A whole number has no fraction, since it may be an id or a code."""
     if isinstance(value, str):
-        text = _INVISIBLE.sub("", value).replace("\xa0", " ")
-        return unicodedata.normalize("NFC", text).strip()
+        return tidy(value)
     if isinstance(value, float):
         text = "" if math.isnan(value) else repr(value).removesuffix(".0")
         return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text

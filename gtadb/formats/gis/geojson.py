@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 import json
-import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from gtadb.formats.encoding import read_text
 from gtadb.formats.gis.cells import cell
 from gtadb.formats.gis.crs import WGS84
-from gtadb.formats.gis.geometry import MOST_LEVELS, Feature, Frame, Layer, Position, Shape, geometry
+from gtadb.formats.gis.geometry import Feature, Frame, Layer, Position, Shape, geometry
+from gtadb.formats.nesting import check_json, is_cut_short
 from gtadb.model.errors import InputError
 
-MOST_BYTES = 256 * 2**20
-
-_ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)++', re.DOTALL)
 # How many lists lie between `coordinates` and one part.
 _TYPES: dict[str, tuple[Shape, int]] = {
     "point": ("point", 0),
@@ -63,19 +59,15 @@ def _is_one_page(document: dict[str, Any]) -> bool:
 
 
 def _document(path: Path) -> object:
-    if path.is_file() and path.stat().st_size > MOST_BYTES:
-        raise InputError(f"{path}: larger than {MOST_BYTES >> 20} MB; save it as a GeoPackage")
     text, guessed = read_text(path)
     if guessed:
         raise InputError(f"{path}: not UTF-8 or UTF-16, or cut short; save it as UTF-8")
-    brackets = _ALL_BUT_BRACKETS.sub("", text)
-    if any(level > MOST_LEVELS for level in accumulate(1 if b in "[{" else -1 for b in brackets)):
-        raise InputError(f"{path}: nested more than {MOST_LEVELS} deep; export it as plain GeoJSON")
-    if brackets.count("{") > brackets.count("}"):
-        raise InputError(f"{path}: the file is cut short; copy or export it again")
+    check_json(text, path)
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except ValueError as error:
+        if is_cut_short(text):
+            raise InputError(f"{path}: the file is cut short; copy or export it again") from None
         raise InputError(f"{path}: not valid JSON: {error}; export it again") from None
 
 

@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-MOST_LEVELS = 32  # of brackets in GeoJSON, and of geometries within geometries
-
 Position = tuple[float, float]
 Shape = Literal["point", "line", "area", "collection"]
 

@@ -9,7 +9,7 @@ from gtadb.formats.gis.connect import TOLERANCE_M, Drawn, connected
 from gtadb.formats.gis.geometry import Feature, Layer
 from gtadb.formats.gis.layers import DELIMITER, all_layers
 from gtadb.formats.tables.csv_file import Row, Table
-from gtadb.formats.tables.csv_records import keyword
+from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import Place, Report
 from gtadb.model.errors import InputError
 
@@ -29,7 +29,7 @@ def read_gis(path: Path, report: Report) -> list[Table]:
 
 def _tables(layer: Layer, report: Report) -> list[Drawn]:
     """One layer may hold both components and dependencies, since GeoJSON has only one."""
-    ours = {name: "_".join(keyword(name).split()) for name in layer.columns}
+    ours = {name: column_name(name) for name in layer.columns}
     ours = {name: column for name, column in ours.items() if column not in _ROW_KEYS}
     has_dependencies = set(_DEPENDENCY) <= set(ours.values())
     if not has_dependencies and "id" not in ours.values():

@@ -10,7 +10,8 @@ import math
 import struct
 from io import BytesIO
 
-from gtadb.formats.gis.geometry import MOST_LEVELS, Frame, Geometry, Position, Shape, geometry
+from gtadb.formats.gis.geometry import Frame, Geometry, Position, Shape, geometry
+from gtadb.formats.nesting import MOST_LEVELS
 
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 _NUMBERS = (2, 3, 3, 4)  # in a position, by the type's thousands: XY, XYZ, XYM, XYZM

@@ -14,7 +14,9 @@ from gtadb.formats.mapping.filters import Condition, conditions
 from gtadb.formats.mapping.origins import Origin
 from gtadb.formats.mapping.rules import Rule, rule_for
 from gtadb.formats.mapping.units import suits
-from gtadb.formats.workbook_cells import NUMBERS, WORDS, column_name, holds_numbers, is_ours
+from gtadb.formats.nesting import check_toml
+from gtadb.formats.tables.csv_records import column_name
+from gtadb.formats.workbook_cells import NUMBERS, WORDS, holds_numbers, is_ours
 from gtadb.model.errors import InputError
 
 MOST_BYTES = 1_000_000
@@ -73,10 +75,11 @@ def read_blocks(path: Path) -> tuple[list[Block], float | None]:
 
 def _toml(path: Path) -> dict[str, object]:
     text = read_text(path, "UTF-8", MOST_BYTES).text
+    check_toml(text, path)
     try:
         return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        cause = error if isinstance(error, tomllib.TOMLDecodeError) else "too deep or too long"
+    except ValueError as error:
+        cause = error if isinstance(error, tomllib.TOMLDecodeError) else "a number is too long"
         remedy = "put text in straight quotes, and write / for \\ in a path"
         raise InputError(f"{path}: not valid TOML: {cause}; {remedy}") from None
 

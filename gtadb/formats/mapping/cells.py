@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from gtadb.formats.tables.csv_numbers import number
+from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import CellError
-from gtadb.formats.workbook_cells import Number, column_name, is_number, settled
+from gtadb.formats.workbook_cells import Number, is_number, settled
 
 
 @dataclass(frozen=True, slots=True)

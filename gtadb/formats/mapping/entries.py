@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gtadb.formats.tables.names import LONGEST
 from gtadb.formats.workbook_cells import tidy, typed
 from gtadb.model.errors import InputError
 
@@ -65,6 +66,8 @@ class Entries:
         if not isinstance(value, str):
             remedy = "a name with a point or a space in it needs quotes"
             raise self.error(f"'{key}' must be a number or text in quotes; {remedy}")
+        if len(value) > LONGEST:
+            raise self.error(f"'{key}' is longer than {LONGEST:,} characters; shorten it")
         return tidy(value)
 
 

@@ -15,10 +15,9 @@ from gtadb.formats.encoding import Decoded, read_text
 from gtadb.formats.mapping.entries import nearest
 from gtadb.formats.mapping.origins import Origin
 from gtadb.formats.tables.csv_file import Header, NoHeaderError, Row, Table, table_in
-from gtadb.formats.tables.csv_records import MOST_BYTES, records
+from gtadb.formats.tables.csv_records import column_name, records
 from gtadb.formats.tables.report import Place, Report
 from gtadb.formats.workbook import table_on
-from gtadb.formats.workbook_cells import column_name
 from gtadb.formats.workbook_file import Workbook, opened
 from gtadb.model.errors import InputError
 
@@ -97,7 +96,7 @@ def _sheet_name(origin: Origin, book: Workbook) -> str:
 
 
 def _decoded(origin: Origin, path: Path, report: Report) -> Decoded:
-    decoded = read_text(path, "CSV UTF-8", MOST_BYTES)
+    decoded = read_text(path, "CSV UTF-8")
     if origin.encoding is None or (data := path.read_bytes()).startswith(_BYTE_ORDER_MARKS):
         return decoded
     try:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from gtadb.formats.mapping.cells import Cells, Column
 from gtadb.formats.mapping.entries import Entries
 from gtadb.formats.mapping.units import factor
+from gtadb.formats.tables.columns import UNLIMITED
 from gtadb.formats.tables.report import CellError
 from gtadb.formats.workbook_cells import Number, holds_numbers, is_ours, typed
 
@@ -16,7 +17,6 @@ _ARITHMETIC = ("unit", "scale", "times", "times_unit")
 _KEYS = ("column", "values", "default", *_ARITHMETIC)
 _BRACES = re.compile(r"\{([^{}]+)\}")
 _NULLS = ("null", "<null>", "\\n", "#n/a")  # as one node, they would join all that have them
-_UNLIMITED = ("inf", "infinity", "unlimited")
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,10 @@ class Rule:
         if not self.is_numeric:
             return self._word(row)
         if self.values is None and self.columns:
-            is_unlimited = row.filled[self.columns[0].key].lower() in _UNLIMITED
+            is_unlimited = row.filled[self.columns[0].key].lower() in UNLIMITED
             value = math.inf if is_unlimited else row.number(self.columns[0])
         elif word := self._word(row):
-            value = math.inf if word.lower() in _UNLIMITED else float(word)
+            value = math.inf if word.lower() in UNLIMITED else float(word)
         else:
             return ""
         if self.times and not row.has(self.times):
@@ -102,7 +102,7 @@ def rule_for(target: str, key: str, block: Entries) -> Rule:
         rule.allow(_KEYS)
         if not (name := rule.text("column")):
             raise rule.error('it needs column = "NAME"')
-        parts = _parts(name, rule) if "{" in name else (Column.named(name),)
+        parts = _parts(rule.cell("column"), rule) if "{" in name else (Column.named(name),)
     values = _values(rule.inside("values"), is_numeric) if "values" in rule.values else None
     if is_numeric and values is None and len(parts) > 1:
         raise rule.error("a number comes from one column; see 'unit', 'scale' and 'times'")
@@ -130,7 +130,7 @@ def _parts(text: str, rule: Entries) -> tuple[str | Column, ...]:
 
 def _constant(entries: Entries, key: str, is_numeric: bool) -> str:
     cell = entries.cell(key)
-    if is_numeric and not isinstance(cell, Number) and cell.lower() not in ("", *_UNLIMITED):
+    if is_numeric and not isinstance(cell, Number) and cell.lower() not in ("", *UNLIMITED):
         raise entries.error(
             f"""'{key}' must be a number without quotes, or a column: "{{NAME}}\""""
         )

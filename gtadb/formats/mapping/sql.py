@@ -12,12 +12,12 @@ from gtadb.formats.mapping.cells import Column
 from gtadb.formats.mapping.connections import Database
 from gtadb.formats.mapping.entries import nearest
 from gtadb.formats.mapping.origins import Origin
-from gtadb.formats.tables.csv_file import Row, Table
+from gtadb.formats.tables.csv_file import MOST_ROWS, Row, Table
+from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import Place
-from gtadb.formats.workbook_cells import column_name, tidy, typed
+from gtadb.formats.workbook_cells import tidy, typed
 from gtadb.model.errors import InputError
 
-MOST_ROWS = 5_000_000
 MOST_UPLOAD_ROWS = 500_000
 BATCH = 2_000  # rows
 

@@ -15,7 +15,7 @@ from typing import Any
 
 from opendssdirect import DSSException
 
-from gtadb.formats.encoding import read_text
+from gtadb.formats.encoding import MOST_BYTES, read_text
 from gtadb.model.errors import InputError
 
 _BUILDS = frozenset({
@@ -48,7 +48,8 @@ _FILE = re.compile(
 )
 _NATIVE_CODE = re.compile(r"\b(user(m\w*)?|shaft(m\w*)?|dynad\w*)\s*=", re.IGNORECASE)
 NOT_RUN = "user-written models are programs, and are not run"
-_DEEPEST = 64  # files within files
+MOST_DEPTH = 64  # files within files
+MOST_RUNS = 10_000  # of scripts: 64 that each run the next twice would never end
 
 
 class Script:
@@ -67,6 +68,7 @@ class Script:
         self._variables: dict[str, str] = {}
         self._copies: dict[Path, str] = {}
         self._running: list[Path] = []
+        self._runs = self._bytes = 0
         dss.Basic.DataPath(str(scratch))
 
     def run(self, path: Path) -> None:
@@ -126,8 +128,12 @@ class Script:
         self.dss.Text.Command(line)
 
     def _include(self, path: Path) -> None:
-        if path.resolve() in self._running or len(self._running) >= _DEEPEST:
-            raise LineError(f"{path.name} redirects to itself, or past {_DEEPEST} files deep")
+        if path.resolve() in self._running or len(self._running) >= MOST_DEPTH:
+            raise LineError(f"{path.name} redirects to itself, or past {MOST_DEPTH} files deep")
+        self._runs, self._bytes = self._runs + 1, self._bytes + path.stat().st_size
+        if self._runs > MOST_RUNS or self._bytes > MOST_BYTES:
+            most = f"{MOST_RUNS:,} files or {MOST_BYTES // 10**6} MB"
+            raise LineError(f"the scripts redirect to more than {most} in all; give a part of them")
         self.run(path)
 
     def _kept_options(self, text: str) -> Iterator[str]:

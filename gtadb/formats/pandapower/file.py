@@ -10,6 +10,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+from gtadb.formats.encoding import read_text
+from gtadb.formats.nesting import check_json
 from gtadb.model.errors import InputError
 
 _PLAIN_CLASSES = {
@@ -30,11 +32,10 @@ _FLAGS = ("in_service", "closed", "slack")
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")  # pandas drops one, and so reads another name
 
 
-def load_net(path: Path) -> tuple[Any, list[str]]:
+def load_net(saved: Any) -> tuple[Any, list[str]]:
     """The net in pandapower's present format, and a warning for each table left out of it."""
     from pandapower import from_json_string
 
-    saved = _parse(path)
     signed = isinstance(saved, dict) and saved.get("_class") == "pandapowerNet"
     entries = saved.get("_object") if signed else saved
     if isinstance(entries, str):  # as pandapower 2.0 wrote it
@@ -56,18 +57,18 @@ def load_net(path: Path) -> tuple[Any, list[str]]:
     return from_json_string(json.dumps(plain), convert=True), warnings
 
 
-def _parse(path: Path) -> Any:
+def parse(path: Path) -> Any:
+    text, guessed = read_text(path)
+    if guessed:
+        raise InputError(f"{path}: it is not Unicode text: save it as UTF-8")
+    check_json(text, path)
     try:
-        return json.loads(path.read_bytes())  # from bytes, json detects a BOM and UTF-16
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    except UnicodeDecodeError as error:
-        raise InputError(f"byte {error.start} is not Unicode text: save it as UTF-8") from None
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"not valid JSON at line {error.lineno}, column {error.colno}: "
-            "save the net with pandapower.to_json"
-        ) from None
+        return json.loads(text)
+    except ValueError as error:
+        is_syntax = isinstance(error, json.JSONDecodeError)
+        at = " at line {lineno}, column {colno}".format_map(vars(error)) if is_syntax else ""
+        remedy = "save the net with pandapower.to_json"
+        raise InputError(f"{path}: not valid JSON{at}: {remedy}") from None
 
 
 def _class_of(entry: Any) -> Any:

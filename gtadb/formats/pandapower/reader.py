@@ -1,15 +1,15 @@
 """Reads a pandapower net, saved as JSON, as three like phases that agree with `runpp`."""
 
-import importlib
 import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from gtadb.formats.extras import library
 from gtadb.formats.pandapower.branches import branches
 from gtadb.formats.pandapower.checks import check_net
-from gtadb.formats.pandapower.file import load_net
+from gtadb.formats.pandapower.file import load_net, parse
 from gtadb.formats.pandapower.grid import Grid
 from gtadb.formats.pandapower.injections import injections
 from gtadb.model.errors import InputError
@@ -18,9 +18,10 @@ from gtadb.model.network import ELECTRIC, Network
 
 def read_pandapower(path: Path) -> Network:
     """The network in a file that `pandapower.to_json` wrote."""
+    saved = parse(path)
     with _quiet(), _naming(path):
-        _require_pandapower()
-        net, dropped = load_net(path)
+        library("pandapower", "pandapower", "reading it")
+        net, dropped = load_net(saved)
         check_net(net)
         grid = Grid(net)
         components = [*injections(grid), *branches(grid)]
@@ -29,13 +30,6 @@ def read_pandapower(path: Path) -> Network:
             {(ELECTRIC, name): node for name, node in grid.nodes.items()},
             [f"{path.name}: {warning}" for warning in dropped + grid.warnings],
         )
-
-
-def _require_pandapower() -> None:
-    try:
-        importlib.import_module("pandapower")
-    except ImportError:
-        raise InputError("reading it needs pandapower: pip install '.[pandapower]'") from None
 
 
 @contextmanager

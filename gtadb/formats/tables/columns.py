@@ -13,6 +13,7 @@ from typing import Any
 from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.csv_numbers import decimal_mark, number
 from gtadb.formats.tables.csv_records import keyword
+from gtadb.formats.tables.names import LONGEST
 from gtadb.formats.tables.report import Place, Report
 
 RATING = "capacity_"
@@ -23,7 +24,7 @@ HYDRAULIC = ("length", "diameter", "roughness", "elevation", "head", "design_flo
 _STATES = ("on", "off", "failed", "open", "closed")
 _YES = ("yes", "y", "true", "t", "1", "1.0", "on")
 _NO = ("no", "n", "false", "f", "0", "0.0", "off")
-_UNLIMITED = ("inf", "infinity", "unlimited")
+UNLIMITED = ("inf", "infinity", "unlimited")
 _UNITS = ("a", "amp", "amps", "amperes", "w", "kw", "mw", "kva", "mva", "gpm", "lps", "m3h", "m3s")
 _LOOK_ALIKES = {
     "status": "state",
@@ -167,7 +168,7 @@ def _parser(column: str, mark: str | None) -> Callable[[str], object]:
 
 
 def _quantity(column: str, rule: _Rule, mark: str | None, text: str) -> float:
-    if column.startswith("capacity") and keyword(text) in _UNLIMITED:
+    if column.startswith("capacity") and keyword(text) in UNLIMITED:
         return math.inf
     value = number(text, mark)
     wanted, holds = rule
@@ -179,6 +180,8 @@ def _quantity(column: str, rule: _Rule, mark: str | None, text: str) -> float:
 def _name(text: str) -> str:
     if "\n" in text:
         raise ValueError("a name cannot hold a line break; check the quotes")
+    if len(text) > LONGEST:
+        raise ValueError(f"a name has at most {LONGEST:,} characters; shorten it")
     return text
 
 

@@ -10,11 +10,12 @@ from itertools import compress, islice
 from pathlib import Path
 
 from gtadb.formats.encoding import Decoded, read_text
-from gtadb.formats.tables.csv_records import MOST_BYTES, QuoteError, cleaned, keyword, records
+from gtadb.formats.tables.csv_records import QuoteError, cleaned, column_name, records
 from gtadb.formats.tables.report import Place, Report
 from gtadb.model.collector import collector_paused
 from gtadb.model.errors import InputError
 
+MOST_ROWS = 5_000_000
 MOST_COLUMNS = 1_000
 MOST_ABOVE_HEADER = 1_000  # rows
 
@@ -52,6 +53,7 @@ class Header:
 
     fits: Callable[[Collection[str]], bool]
     needs: str
+    most_rows: int = MOST_ROWS
 
 
 _MODEL_HEADER = Header(
@@ -76,12 +78,14 @@ def read_table(path: Path, report: Report) -> Table:
 
 
 def table_at(path: Path, report: Report, wanted: Header) -> Table:
-    return table_in(read_text(path, "CSV UTF-8", MOST_BYTES), path, report, wanted)
+    return table_in(read_text(path, "CSV UTF-8"), path, report, wanted)
 
 
 @collector_paused()
 def table_in(decoded: Decoded, path: Path, report: Report, wanted: Header) -> Table:
     """Find the header, whatever stands above it, and read the rows below."""
+    if max(map(decoded.text.count, "\r\n")) > wanted.most_rows:
+        raise InputError(f"{path}: more than {wanted.most_rows:,} lines; split it")
     text = cleaned(decoded, path, report)
     delimiter, (*above, names), below = _find_header(path, text, wanted)
     header = Place(path, len(above) + 1)
@@ -139,7 +143,7 @@ def _find_header(
         try:
             for record in islice(rest, MOST_ABOVE_HEADER + 1):
                 top.append(record)
-                if wanted.fits({_column_name(cell) for cell in record if cell}):
+                if wanted.fits({column_name(cell) for cell in record if cell}):
                     return delimiter, top, rest
         except QuoteError:  # which may well close under the right delimiter
             continue
@@ -147,7 +151,7 @@ def _find_header(
 
 
 def _columns(header: Place, record: list[str], report: Report) -> list[str]:
-    columns = list(map(_column_name, record))
+    columns = list(map(column_name, record))
     while not columns[-1]:
         columns.pop()
     if len(columns) > MOST_COLUMNS:
@@ -159,10 +163,6 @@ def _columns(header: Place, record: list[str], report: Report) -> list[str]:
     return columns
 
 
-def _column_name(cell: str) -> str:
-    return "_".join(keyword(cell).split())
-
-
 def _names_dependencies(columns: Collection[str]) -> bool:
     return "component" in columns and "needs" in columns
 
@@ -170,7 +170,7 @@ def _names_dependencies(columns: Collection[str]) -> bool:
 def _holds_data(record: list[str], columns: list[str]) -> bool:
     if not any(record) or (record[0].startswith(("#", "```")) and not any(record[1:])):
         return False
-    is_header = all(_column_name(c) == name for c, name in zip(record, columns, strict=False))
+    is_header = all(column_name(c) == name for c, name in zip(record, columns, strict=False))
     return not is_header or len(record) < len(columns)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import functools
-import io
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -15,10 +14,10 @@ from gtadb.formats.spreadsheet import unguarded
 from gtadb.formats.tables.report import Place, Report
 from gtadb.model.errors import InputError
 
-MOST_BYTES = 500_000_000
 MOST_LINE = 1_000_000  # characters; the csv module itself limits a cell
 
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+_INVISIBLE = re.compile("[\0\x1a\ufeff\u200b\u200e\u200f\u2060\ud800-\udfff]")
+_LINE = re.compile(r"(?=.)([^\r\n]*+)\r?\n?", re.DOTALL)  # StringIO would copy the text fourfold
 _WORD = re.compile(r"[\w\x80-\U0010ffff]+")
 _TEXT_FORMULA = re.compile(r'="(.*)"')  # how exports keep leading zeros from Excel
 _FULL_WIDTH = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
@@ -30,8 +29,6 @@ class QuoteError(InputError):
 
 def cleaned(decoded: Decoded, path: Path, report: Report) -> str:
     text, guessed = decoded
-    if len(text) > MOST_BYTES:
-        raise InputError(f"{path}: larger than {MOST_BYTES // 10**6} MB; split it")
     if "\0" in text:
         raise InputError(f"{path}: not a text table; save it as CSV UTF-8")
     if guessed:
@@ -41,6 +38,11 @@ def cleaned(decoded: Decoded, path: Path, report: Report) -> str:
             *dict.fromkeys(word[0] for word in _WORD.finditer(text) if not word[0].isascii()),
             kind="encoding",
         )
+    return visible(text)
+
+
+def visible(text: str) -> str:
+    """Without what cannot be seen, so that names which look alike are alike."""
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ")
 
 
@@ -69,12 +71,16 @@ def keyword(text: str) -> str:
     return (text if text.isascii() else text.translate(_FULL_WIDTH)).lower()
 
 
+def column_name(cell: str) -> str:
+    return "_".join(keyword(visible(cell)).split())
+
+
 def _lines(text: str, path: Path) -> Iterator[str]:
-    for number, line in enumerate(io.StringIO(text, newline=None), 1):
-        if len(line) > MOST_LINE:
+    for number, found in enumerate(_LINE.finditer(text), 1):
+        if len(line := found[1]) > MOST_LINE:
             problem = f"longer than {MOST_LINE:,} characters"
             raise InputError(f"{path}, line {number}: {problem}; save it as CSV UTF-8")
-        yield line if line.endswith("\n") else line + "\n"
+        yield line + "\n"
 
 
 def _quotes_close(text: str, delimiter: str, path: Path) -> bool:

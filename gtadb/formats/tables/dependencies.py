@@ -11,6 +11,7 @@ from gtadb.formats.tables.draft import Draft
 from gtadb.formats.tables.report import CellError
 
 MOST_PAIRS = 1_000_000  # of one row
+MOST_OF_A_TABLE = 10_000_000
 
 
 def merge_dependencies(table: Table, draft: Draft) -> None:
@@ -20,6 +21,7 @@ def merge_dependencies(table: Table, draft: Draft) -> None:
             f"{table.header.path}: these columns of a dependency table are not read", *unused
         )
     added: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    pairs = 0
     for row in table.rows:
         named: dict[str, list[str]] = {"component": [], "needs": []}
         for column in named:
@@ -30,6 +32,10 @@ def merge_dependencies(table: Table, draft: Draft) -> None:
         with report.at(row.place):
             mode = _mode(row)
             _check(named["component"], named["needs"])
+            if (pairs := pairs + len(named["component"]) * len(named["needs"])) > MOST_OF_A_TABLE:
+                problem = f"the table makes more than {MOST_OF_A_TABLE:,} dependencies"
+                report.refuse(row.place, "needs", f"{problem}; narrow its globs", "bad-row")
+                return
             for id in named["component"]:
                 added[id][mode] += named["needs"]
     for id, needs in added.items():

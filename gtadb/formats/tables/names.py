@@ -10,6 +10,8 @@ from collections.abc import Iterator
 
 from gtadb.formats.tables.report import CellError
 
+LONGEST = 1_000  # characters of an id, node or glob; fnmatch takes quadratic time over "[[[["
+
 _GLOB = re.compile(r"[*?\[]")
 _FEW = 40  # each side of where a wrong id would stand in the sorted ids
 _MOST_HINTS = 100
@@ -53,6 +55,8 @@ class Names:
             return [*found]
         if not is_glob(key):
             raise CellError(column, f"unknown id '{name}'{self._hint(key)}", "unknown-id")
+        if len(name) > LONGEST:
+            raise CellError(column, f"a glob has at most {LONGEST:,} characters", "bad-cell")
         keys = fnmatch.filter(self._candidates(key), key)
         found = [self.ids[k] for k in keys if k in self.ids]
         found = found or [id for k in set(keys) for id in self.bare[k]]

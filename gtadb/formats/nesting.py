@@ -1,0 +1,46 @@
+"""How deep JSON and TOML may be. Their parsers recurse, or take quadratic time, on deep text."""
+
+from __future__ import annotations
+
+import re
+from itertools import accumulate
+
+from gtadb.model.errors import InputError
+
+MOST_LEVELS = 32
+
+_STRING = r'"(?:[^"\\]++|\\.)*+"?'
+_ALL_BUT_BRACKETS = re.compile(rf'(?:{_STRING}|[^"\[\]{{}}]++)++', re.DOTALL)
+_TOML_TEXT = re.compile(
+    r'"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
+    rf"|{_STRING}|'[^']*+'?|#[^\n]*+",
+    re.DOTALL,
+)
+_STEPS = {"[": 1, "{": 1, "]": -1, "}": -1}
+
+
+def check_json(text: str, where: object) -> None:
+    if _depth(text) > MOST_LEVELS:
+        raise _too_deep(where)
+
+
+def is_cut_short(json: str) -> bool:
+    brackets = _ALL_BUT_BRACKETS.sub("", json)
+    return brackets.count("{") > brackets.count("}")
+
+
+def check_toml(text: str, where: object) -> None:
+    """Each dot in a key is a level too."""
+    bare = _TOML_TEXT.sub("", text)
+    dots = max(piece.count(".") for piece in re.split(r"[\n=,]", bare))
+    if max(_depth(bare), dots + 1) > MOST_LEVELS:
+        raise _too_deep(where)
+
+
+def _depth(text: str) -> int:
+    return max(accumulate(map(_STEPS.__getitem__, _ALL_BUT_BRACKETS.sub("", text))), default=0)
+
+
+def _too_deep(where: object) -> InputError:
+    return InputError(f"{where}: nested more than {MOST_LEVELS} deep; write it more plainly")
