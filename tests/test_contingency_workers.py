@@ -6,11 +6,13 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from itertools import combinations
 
 import pytest
 from stored_models import eventually
 
 import gtadb
+from gtadb.model.errors import GtadbError
 from gtadb.screening import contingency, processes
 
 MODEL = "example:ship"
@@ -71,7 +73,9 @@ def dask(tmp_path):
         yield start
 
 
-def test_a_cluster_gives_the_same_rows_also_when_workers_are_killed(dask, tmp_path, expected, cli):
+def test_a_cluster_gives_the_same_rows_while_any_worker_is_left(
+    dask, tmp_path, expected, cli, monkeypatch
+):
     from distributed import Client
 
     file = tmp_path / "scheduler.json"
@@ -100,6 +104,14 @@ def test_a_cluster_gives_the_same_rows_also_when_workers_are_killed(dask, tmp_pa
         client.wait_for_workers(1, timeout=120)
         [plugins] = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
         assert not any(name.startswith("gtadb") for name in plugins)
+
+        monkeypatch.setattr("gtadb.screening.cluster._NO_WORKER_S", 0.2)
+        monkeypatch.setattr("gtadb.screening.cluster._QUIET_S", 0.2)
+        real = [row for row in expected if row.members]  # a bare busbar has no id
+        many = {f"{a.name}, {b.name}": a.failed + b.failed for a, b in combinations(real, 2)}
+        watch = once_under_way(workers[-1].kill)
+        with pytest.raises(GtadbError, match="has had no worker"):
+            contingency(gtadb.read(MODEL), many, "hybrid", scheduler=address, progress=watch)
 
 
 def test_a_scheduler_that_does_not_answer(refusal, monkeypatch):

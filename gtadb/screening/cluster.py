@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import queue
 import secrets
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Collection, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 from functools import cached_property
@@ -23,7 +24,7 @@ try:
 except ImportError:
     raise InputError("a scheduler needs the extra 'dask': pip install '.[dask]'") from None
 
-_CONNECT_S, _FIRST_WORKER_S = 10, 60
+_CONNECT_S, _NO_WORKER_S, _QUIET_S = 10, 60, 2
 _ONE_AT_A_TIME = threading.Lock()  # a network and its solvers are not safe for two threads
 
 
@@ -46,25 +47,39 @@ def on_cluster(
     with ExitStack() as stack:
         client = stack.enter_context(_connected(address))
         try:
-            client.wait_for_workers(1, timeout=_FIRST_WORKER_S)
+            client.wait_for_workers(1, timeout=_NO_WORKER_S)
             stack.callback(_unregister, client, name)
             client.register_plugin(_Model(parcel), name=name)
             keys = [f"{name}-{number}" for number in range(len(cases))]
             held = dict(zip(client.map(_plan, cases, key=keys, plugin=name), cases, strict=True))
             stack.callback(held.clear)
-            done = distributed.as_completed(held, loop=client.loop)  # type: ignore[no-untyped-call]
-            for future in done:
+            for future in _as_completed(client, held):
                 try:
                     outcome = future.result()
                 except distributed.KilledWorker:
                     outcome = unknown(held[future], "several workers died while they held it")
                 yield outcome
         except TimeoutError:
-            raise GtadbError(f"the scheduler at {address} has no worker: start one") from None
+            lack = f"has had no worker for {_NO_WORKER_S:g} s"
+            raise GtadbError(f"the scheduler at {address} {lack}: start one") from None
         except (CancelledError, OSError):
             raise GtadbError(f"lost the scheduler at {address}: check that it runs") from None
         except ImportError as error:
             raise GtadbError(f"install gtadb on every machine of the cluster: {error}") from None
+
+
+def _as_completed(client: Any, futures: Collection[Any]) -> Iterator[Any]:
+    """Dask's own would wait for ever once every worker has died. This raises `TimeoutError`."""
+    done = queue.SimpleQueue[Any]()
+    for future in futures:
+        future.add_done_callback(done.put)
+    left = len(futures)
+    while left:
+        try:
+            yield done.get(timeout=_QUIET_S)
+            left -= 1
+        except queue.Empty:
+            client.wait_for_workers(1, timeout=_NO_WORKER_S)
 
 
 def _connected(address: str) -> Any:
