@@ -308,6 +308,14 @@ def test_bad_input_is_named(model, tmp_path, refusal, content, message):
     assert message in refusal(2, "check", model, "--steps", tmp_path / "s")
 
 
+def test_an_unknown_id_is_told_with_the_encoding_that_was_guessed(model, tmp_path, capsys):
+    (tmp_path / "s.csv").write_bytes("component,action\nłącznik,open".encode("cp1250"))
+    assert main(["check", str(model), "--steps", str(tmp_path / "s.csv")]) == 2
+    unknown, guess = capsys.readouterr().err.splitlines()
+    assert "step 1: unknown id" in unknown
+    assert "read as Windows-1252" in guess
+
+
 def test_the_manual_shows_what_its_example_prints(tmp_path, capsys):
     page = (Path(__file__).parents[1] / "docs" / "check.md").read_text("utf-8")
     steps, shown = re.findall(r"```(?:csv|text)\n(.*?)```", page, re.DOTALL)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -36,13 +37,18 @@ def check(
     models: Sequence[str], file: str, fail: Sequence[str], as_json: bool, **terms: Any
 ) -> int:
     """Judge your own steps, one by one. The exit code is 1 if they are not safe."""
-    from gtadb.formats.steps import parse_steps
+    from gtadb.formats.steps import MOST_BYTES, parse_steps
 
-    given = parse_steps(_content(file), Path("standard input" if file == "-" else file))
+    content = _content(file, MOST_BYTES + 1)  # one more, for the reader to refuse
+    given = parse_steps(content, Path("standard input" if file == "-" else file))
+    failed = fail or given.failed
     with progress() as say:
         say("reading the model")
         network = api.read(*models)
-        result = checking.check(network, given.steps, fail or given.failed, progress=say, **terms)
+        try:
+            result = checking.check(network, given.steps, failed, progress=say, **terms)
+        except InputError as error:  # an id may be unknown because its letters were misread
+            raise InputError("\n".join([str(error), *given.warnings[:1]])) from None
     warnings = [*given.warnings, *result.warnings]
     if fail and (ignored := [id for id in given.failed if id not in result.failed]):
         warnings.append(f"the plan is for the failure of {some(ignored)}, which --fail leaves out")
@@ -51,9 +57,10 @@ def check(
     return 0 if result.safe else 1
 
 
-def _content(file: str) -> bytes:
+def _content(file: str, most_bytes: int) -> bytes:
     try:
-        return sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
+        with nullcontext(sys.stdin.buffer) if file == "-" else Path(file).open("rb") as stream:
+            return stream.read(most_bytes)
     except OSError as error:
         raise InputError(f"{file}: cannot be read: {error.strerror}") from None
 

@@ -14,6 +14,7 @@ from gtadb.cli.rows import show_csv
 from gtadb.cli.terminal import progress, show, show_json
 from gtadb.cli.text import bullets, page, section
 from gtadb.model.errors import InputError
+from gtadb.model.prose import count
 from gtadb.validation import Problem
 
 _MOST_SHOWN = {"error": 20, "warning": 5}  # of each kind
@@ -50,7 +51,7 @@ def _text(problems: Sequence[Problem]) -> str:
         alike = list(group)
         sections.append(section(f"{severity.title()}: {kind} ({len(alike):,})", _listed(alike)))
     errors = sum(problem.severity == "error" for problem in problems)
-    total = f"{_count(errors, 'error')}, {_count(len(problems) - errors, 'warning')}"
+    total = f"{count(errors, 'error')}, {count(len(problems) - errors, 'warning')}"
     return page(*sections, total if problems else "No problems found")
 
 
@@ -69,7 +70,3 @@ def _listed(problems: list[Problem]) -> str:
                 f"and {len(alike) - most:,} more like that; --csv or --json lists them all"
             )
     return bullets(lines)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
