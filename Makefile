@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test thorough lint benchmark paper
+.PHONY: install demo test thorough installs soak fuzz lint benchmark paper
 
 install: .venv/installed
 
@@ -17,6 +17,17 @@ thorough: SWEEP := --thorough
 test thorough: install
 	-$(BIN)/python tests/servers.py
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder $(SWEEP)
+
+installs: install
+	$(BIN)/python tests/installs.py wheel git
+
+soak: install
+	$(BIN)/python tests/servers.py
+	$(BIN)/python tests/soak embedded
+	$(BIN)/python tests/soak neo4j
+
+fuzz: install
+	$(BIN)/python tests/fuzz
 
 lint: install
 	$(BIN)/ruff check .
