@@ -53,3 +53,7 @@ __all__ = [
     "trace",
     "validate",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__
