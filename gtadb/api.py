@@ -73,7 +73,6 @@ def restore(
     effort = Effort.of(algorithm, time_limit, alternatives)
     from gtadb.restore.planner import make_plan
 
-    network = with_end_valves(network, scenario)
     return make_plan(network, scenario, algorithm, stages, progress, effort)
 
 
@@ -114,7 +113,7 @@ def impact(
     from gtadb.restore.impact import impact_of
 
     scenario = Scenario.of(network, fail, lock, three_phase, pmin=pmin)
-    return impact_of(with_end_valves(network, scenario), scenario)
+    return impact_of(network, scenario)
 
 
 def trace(network: Network) -> Traces:

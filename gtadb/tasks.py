@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import partial
 
-from gtadb.graph.end_valves import with_end_valves
 from gtadb.model.figures import Elsewhere
 from gtadb.model.records import loads
 from gtadb.model.scenario import Effort
@@ -37,7 +36,6 @@ def plan(database: Database, version: Version, job: Job, progress: Progress) -> 
     network = models.pull(database, version, [(i["first"], i["last"]) for i in pulled])
     scenario = replace(asked.scenario(network), elsewhere=Elsewhere(version.systems, elsewhere))
     if asked.steps is None:
-        network = with_end_valves(network, scenario)
         effort = Effort(asked.time_limit, asked.alternatives)
         made = make_plan(network, scenario, asked.algorithm, asked.stages, progress, effort)
     else:

@@ -1,8 +1,15 @@
 """The errors that gtadb raises on purpose. Each message names its cause."""
 
 
+def shortened(text: str, most: int = 600) -> str:
+    return text if len(text) <= most else f"{text[: most // 2 - 2]}...{text[2 - most // 2 :]}"
+
+
 class GtadbError(Exception):
-    """The base of every error below."""
+    """The base of every error below. A line that quotes a very long text loses its middle."""
+
+    def __init__(self, message: object = "") -> None:
+        super().__init__("\n".join(map(shortened, str(message).split("\n"))))
 
 
 class InputError(GtadbError, ValueError):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
@@ -71,10 +71,11 @@ class Figures:
 
 @dataclass(frozen=True, slots=True)
 class Elsewhere:
-    """The rest of a model, when a plan is made on some of its islands."""
+    """The rest of a model, when a plan is made on a part of it."""
 
     systems: Sequence[str] = ()  # of the whole model, in its order
     figures: Sequence[Figures] = ()
+    demand: Mapping[str, float] | None = None  # of each whole system, if the figures are not given
 
 
 def _added(totals: Sequence[Total]) -> Total:

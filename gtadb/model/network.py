@@ -17,6 +17,7 @@ T = TypeVar("T")
 
 ELECTRIC = "electric"
 WATER = "water"
+LONGEST_GLOB = 1000
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +110,8 @@ class Network:
         key = pattern.strip().casefold()
         if key in self or not any(mark in key for mark in "*?["):
             return [self.position(pattern)]
+        if len(key) > LONGEST_GLOB:
+            raise InputError(f"a glob has at most {LONGEST_GLOB:,} characters")
         found = {self._positions[name] for name in fnmatch.filter(self._positions, key)}
         if not found:
             found = {i for n in fnmatch.filter(self._bare_names, key) for i in self._bare_names[n]}

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 
 from gtadb.model.component import Component
 from gtadb.model.electrical import Branch
@@ -33,6 +34,10 @@ class Effort:
         if time_limit is not None and not 0 < time_limit < math.inf:
             raise InputError(f"a time limit is some seconds, more than 0: got {time_limit}")
         return cls(time_limit, alternatives)
+
+    def share(self, share: float) -> Effort:
+        """For one of several searches. Each has its own budget of work, but they share a clock."""
+        return replace(self, seconds=self.seconds and self.seconds * share)
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +69,6 @@ class Scenario:
     ) -> Scenario:
         """Check a user's words against a network. The failures that it records always count."""
         lock = list(names(lock))
-        recorded = [position for position, component in enumerate(network) if component.failed]
         if not (0 <= vmin < vmax < math.inf):
             raise InputError(f"vmin must be from 0 up to vmax, per unit: got {vmin} and {vmax}")
         if pmin is not None and not (0 <= pmin < math.inf):
@@ -73,7 +77,9 @@ class Scenario:
             if isinstance(component.electrical, Branch) and component.electrical.regulator:
                 raise InputError(f"{component.id} is a regulator: only switches can be locked")
         return cls(
-            failed=tuple(sorted({*map(network.position, names(fail)), *recorded})),
+            failed=tuple(
+                sorted({*map(network.position, names(fail)), *network.derived(_recorded)})
+            ),
             locked=frozenset(p for pattern in lock for p in network.matching(pattern)),
             three_phase=three_phase,
             mission=None if mission is None else one_of("mission", mission, network.missions),
@@ -82,6 +88,15 @@ class Scenario:
             vmax=vmax,
             pmin=pmin,
         )
+
+    def demand(self, network: Network) -> Mapping[str, float]:
+        """That of each system in the whole model, of which a load has its share."""
+        if self.elsewhere.demand is not None:
+            return self.elsewhere.demand
+        demand = defaultdict(float, network.derived(_demand))
+        for total in (total for part in self.elsewhere.figures for total in part.totals):
+            demand[total.system] += total.demand
+        return demand
 
     def priority(self, component: Component) -> float:
         return component.mission_priorities.get(self.mission or "", component.priority)
@@ -96,6 +111,17 @@ class Scenario:
             and position not in self.failed
             and not (self.three_phase and component.phases < 3)
         )
+
+
+def _recorded(network: Network) -> list[int]:
+    return [position for position, component in enumerate(network) if component.failed]
+
+
+def _demand(network: Network) -> dict[str, float]:
+    demand = defaultdict[str, float](float)
+    for load in (component for component in network if component.is_load):
+        demand[load.system] += abs(load.demand)
+    return demand
 
 
 def names(given: str | Iterable[str]) -> Iterable[str]:

@@ -19,23 +19,22 @@ _MOST_NAMED = 5
 _STILL = 1e-3  # a pump with this share of its normal flow has none
 
 
+def already_past(already: Sequence[Breaches], systems: Sequence[str]) -> Iterator[str]:
+    rules = [rule.value for rule in Rule]
+    for breaches in sorted(already, key=lambda b: (systems.index(b.system), rules.index(b.rule))):
+        yield f"past its limit before any failure: {breaches}"
+
+
 def cautions(
-    study: Study,
-    stages: Sequence[Stage],
-    solutions: Mapping[str, Solution],
-    already: Sequence[Breaches],
+    study: Study, stages: Sequence[Stage], solutions: Mapping[str, Solution]
 ) -> Iterator[str]:
     network, end = study.network, stages[-1].end
     for stage in stages:
         if broken := stage.check.isolated.violations:
             cause = worst(broken).describe(network)
             yield f"after isolation alone {cause}: carry out the steps that follow it at once"
-    for system in study.systems:
-        for breaches in sorted(already, key=lambda breaches: list(Rule).index(Rule(breaches.rule))):
-            if breaches.system == system:
-                yield f"past its limit before any failure: {breaches}"
-        if system in solutions:
-            yield from _of_the_flow(study, system, solutions[system], end)
+    for system, solution in solutions.items():
+        yield from _of_the_flow(study, system, solution, end)
     for position in sorted(study.reversed_normally):
         yield f"{network.components[position].id} is not reversible, yet is fed in reverse normally"
     if tripped := np.count_nonzero(study.followers & study.skeleton.mask(end.served) & ~end.active):

@@ -17,6 +17,7 @@ from gtadb.restore.check import Check
 from gtadb.restore.orders import orders
 from gtadb.restore.report import report
 from gtadb.restore.stage import Stage
+from gtadb.restore.stages import Staged
 from gtadb.restore.violation import Rule
 
 
@@ -35,7 +36,7 @@ def edited_plan(
     end = Stage(Check(replay.study, replay.states[-1], replay.operable, waived), [], ())
     stages = 2 if any(order.stage == 2 for order in given) else 1
     return replace(
-        report(replay.study, EDITED, {stages: end}, notes, started),
+        report(network, scenario, EDITED, stages, [Staged({stages: end}, tuple(notes))], started),
         steps=tuple(
             Step(
                 action=step.action,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from gtadb.graph.end_valves import with_end_valves
 from gtadb.model.errors import GtadbError
 from gtadb.model.network import Network
 from gtadb.model.results import Impact
@@ -10,25 +11,35 @@ from gtadb.restore.check import Check, Verdict
 from gtadb.restore.study import Study
 from gtadb.restore.supply import Supply
 from gtadb.restore.tanks import draining_tanks
+from gtadb.restore.vicinity import affected
 from gtadb.restore.violation import Rule, worst
 
 
 def impact_of(network: Network, scenario: Scenario) -> Impact:
-    supply = Supply(network, scenario)
+    supply, elsewhere = affected_supply(network, scenario)
     skeleton, normal = supply.skeleton, supply.normal
     isolation, service = supply.isolate()
     lost = supply.lost(normal, service)
     tanks, doubts = draining_tanks(supply, skeleton.closed, service)
-    had = zip(network, supply.has_service(normal), strict=True)
+    had = zip(supply.network, supply.has_service(normal), strict=True)
+    already_out = [load.id for load, served in had if load.is_load and not served]
     return Impact(
         failed=[network.components[position].id for position in scenario.failed],
         isolating=[skeleton.component(link).id for link in sorted(isolation.opened)],
         lost=lost,
         stopped=[id for id in lost if network[id].kind == "pump"],
         tanks=tanks,
-        already_out=[load.id for load, served in had if load.is_load and not served],
+        already_out=sorted([*already_out, *elsewhere], key=network.position),
         warnings=[*network.warnings, *doubts, *_overload(supply)],
     )
+
+
+def affected_supply(network: Network, scenario: Scenario) -> tuple[Supply, list[str]]:
+    """That of all that the failures can reach, and the loads elsewhere that have no service."""
+    if not (vicinity := affected(network, scenario, lambda text: None)):
+        return Supply(with_end_valves(network, scenario), scenario), []
+    elsewhere = vicinity.standing.unserved_outside(vicinity.areas)
+    return vicinity.supply(), [load.load for load in elsewhere]
 
 
 def _overload(supply: Supply) -> list[str]:

@@ -1,26 +1,28 @@
-"""Makes a plan, in one stage or two."""
+"""Makes a plan: of a small model whole, and of a large one outage by outage."""
 
 from __future__ import annotations
 
 import itertools
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
-from gtadb.graph.islands import island_numbers
+from gtadb.graph.end_valves import with_end_valves
 from gtadb.model.errors import NoSafeStateError
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan
 from gtadb.model.scenario import Effort, Scenario
 from gtadb.restore.alternatives import alternatives
-from gtadb.restore.best.space import Space
-from gtadb.restore.check import Check, Verdict
 from gtadb.restore.report import report
-from gtadb.restore.stage import Stage, plan_stage
+from gtadb.restore.stages import Staged, plan_stages
 from gtadb.restore.study import Study
 from gtadb.restore.supply import Supply
+from gtadb.restore.vicinity import Vicinity, affected
 
 _USUAL = Effort()
+_MOST_HOPS = 2
+_FURTHER = "the search kept within {} of the outage: moving load further away might serve more"
 
 
 def make_plan(
@@ -31,78 +33,74 @@ def make_plan(
     progress: Callable[[str], object] | None,
     effort: Effort = _USUAL,
 ) -> Plan:
-    plan = _one_plan(network, scenario, algorithm, stages, progress, effort)
+    planner = _Planner(network, algorithm, stages, progress or (lambda text: None))
+    plan = planner.plan(scenario, effort)
     if not effort.alternatives:
         return plan
-
-    def make(scenario: Scenario, effort: Effort) -> Plan:
-        return _one_plan(network, scenario, algorithm, 1, progress, effort)
-
-    return replace(plan, alternatives=tuple(alternatives(network, scenario, effort, plan, make)))
+    others = alternatives(network, scenario, effort, plan, replace(planner, stages=1).plan)
+    return replace(plan, alternatives=tuple(others))
 
 
-def _one_plan(
-    network: Network,
-    scenario: Scenario,
-    algorithm: str,
-    stages: int,
-    progress: Callable[[str], object] | None,
-    effort: Effort,
-) -> Plan:
-    started, checked = time.perf_counter(), itertools.count(1)
-    say = progress or (lambda text: None)
+@dataclass(frozen=True)
+class _Planner:
+    network: Network
+    algorithm: str
+    stages: int
+    say: Callable[[str], object]
 
-    def tick() -> None:
-        say(f"{algorithm}: checking state {next(checked)}")
+    def plan(self, scenario: Scenario, effort: Effort) -> Plan:
+        started, network = time.perf_counter(), self.network
+        self.say("solving the normal state (the first run compiles the solver)")
+        if not (vicinity := affected(network, scenario, self.say)):
+            done = self._search(Supply(with_end_valves(network, scenario), scenario), effort)
+            return report(network, scenario, self.algorithm, self.stages, [done], started)
 
-    say("solving the normal state (the first run compiles the solver)")
-    study = Study(Supply(network, scenario))
-    normal, operable = Verdict.before_failure(study), study.skeleton.operable(scenario)
-    notes = []
-    if stages == 2:
+        # Stages, and a limit on operations, hold for all outages together.
+        together = self.stages == 2 or effort.most_operations != _USUAL.most_operations
+        outages = [vicinity] if together and vicinity.areas else list(vicinity.apart(_MOST_HOPS))
+        if whole := vicinity.areas and vicinity.whole():
+            outages = [whole]
+        each = effort.share(1 / max(len(outages), 1))
+        planned = [self._near(outage, each) for outage in outages]
+        parts = [done for _, done in planned]
+        if len(parts) > 1 and not all(part.found and part.found.optimal for part in parts):
+            # What one outage gains could pay for a loss in another, which its bounds rule out.
+            parts = [part.unproven() if part.falls_short else part for part in parts]
+        areas = frozenset[int]().union(*(looked_at.areas for looked_at, _ in planned))
+        rest = vicinity.standing, areas
+        return report(network, scenario, self.algorithm, self.stages, parts, started, rest)
+
+    def _near(self, outage: Vicinity, effort: Effort) -> tuple[Vicinity, Staged]:
+        """With its neighbours; and with theirs, where `best` needs more room."""
+        first = outage.wider()
+        if self.algorithm != "best" or not first.frontier:
+            return first, self._within(first, effort)
+        second, effort = first.wider(), effort.share(1 / 2)
         try:
-            done = _in_two_stages(study, algorithm, normal, operable, tick, effort)
-        except NoSafeStateError as error:
-            notes.append(f"stage one does nothing: {error}")
-        else:
-            return report(study, algorithm, done, notes, started)
-    done = {stages: plan_stage(study, algorithm, normal, operable, tick, effort)}
-    return report(study, algorithm, done, notes, started)
+            near = self._within(first, effort)
+        except NoSafeStateError:
+            return second, self._within(second, effort)
+        if near.falls_short:
+            with suppress(NoSafeStateError):
+                far = self._within(second, effort)
+                if far.outranks(near) or (far.found and far.found.optimal):
+                    return second, far
+        return first, near
 
+    def _within(self, vicinity: Vicinity, effort: Effort) -> Staged:
+        """`best` may claim only what holds in the whole model too."""
+        done = self._search(vicinity.supply(), effort)
+        if not (done.found and vicinity.frontier):
+            return done
+        if done.falls_short:
+            ties = "one tie" if vicinity.hops == 1 else f"{vicinity.hops} ties"
+            return replace(done.unproven(), notes=(*done.notes, _FURTHER.format(ties)))
+        return done if done.restoring_operations <= vicinity.detour else done.unproven()
 
-def _in_two_stages(
-    study: Study,
-    algorithm: str,
-    normal: Verdict,
-    operable: frozenset[int],
-    tick: Callable[[], object],
-    effort: Effort,
-) -> dict[int, Stage]:
-    effort = Effort(effort.seconds and effort.seconds / 2)
-    skeleton = study.skeleton
-    automatic = frozenset(link for link in operable if skeleton.component(link).automatic)
-    components, island = study.network.components, study.network.derived(island_numbers)
-    equipped = {
-        (island[p], components[p].system) for p in map(skeleton.position.__getitem__, automatic)
-    }
-    for position in study.scenario.failed:
-        failed = components[position]
-        # Stage one could then isolate the failure only by stopping all that it is joined to.
-        if failed.nodes and (island[position], failed.system) not in equipped:
-            raise NoSafeStateError(
-                f"the system '{failed.system}' has no automatic switch to isolate {failed.id}"
-            )
-    if not automatic:
-        raise NoSafeStateError("there is no automatic switch to move")
+    def _search(self, supply: Supply, effort: Effort) -> Staged:
+        checked = itertools.count(1)
 
-    first = plan_stage(study, algorithm, normal, automatic, tick, effort)
-    # A source that stage one had to open may be closed again.
-    opened = skeleton.closed - first.end.closed - first.check.isolation.failed_links
-    second = plan_stage(study, algorithm, first.end, operable | opened, tick, effort)
-    alone = Check(study, normal, operable, second.check.waived)
-    if not alone.isolated.violations and not alone.no_worse_than_isolation(second.end):
-        raise NoSafeStateError("it would end with less in service than isolation alone")
-    if found := second.found:
-        # Its proof takes stage one as given, so only the bound of what can be reached holds.
-        found = found._replace(optimal=False, bounds={}, reachable=Space(alone).reachable)
-    return {1: first, 2: replace(second, found=found)}
+        def tick() -> None:
+            self.say(f"{self.algorithm}: checking state {next(checked)}")
+
+        return plan_stages(Study(supply), self.algorithm, self.stages, tick, effort)

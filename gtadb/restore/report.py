@@ -1,70 +1,80 @@
-"""Writes the stages that the planner found as a plan."""
+"""Writes what the planner found as a plan of the whole model."""
 
 from __future__ import annotations
 
+import heapq
+import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence, Set
+from dataclasses import replace
+from operator import itemgetter
 from statistics import fmean
 
+from gtadb.graph.forest import Forest
 from gtadb.model.figures import Figures
+from gtadb.model.network import Network
 from gtadb.model.plan import Plan, Step
-from gtadb.restore.best.bounds import bounded
-from gtadb.restore.cautions import cautions, tank_remedies
+from gtadb.model.scenario import Scenario
+from gtadb.restore.best.bounds import gaps
+from gtadb.restore.cautions import already_past, cautions, tank_remedies
 from gtadb.restore.explain import explain
 from gtadb.restore.measure import measure, solve_all
 from gtadb.restore.stage import Stage
-from gtadb.restore.study import Study
+from gtadb.restore.stages import Staged
+from gtadb.restore.standing import Standing
 from gtadb.restore.tanks import draining_tanks
 from gtadb.restore.wording import action
 
+_Turn = tuple[int, bool, bool, float]  # orders the steps of separate outages
+
 
 def report(
-    study: Study,
+    network: Network,
+    scenario: Scenario,
     algorithm: str,
-    numbered: Mapping[int, Stage],
-    notes: Sequence[str],
+    stages: int,
+    searches: Sequence[Staged],
     started: float,
+    rest: tuple[Standing, Set[int]] | None = None,
 ) -> Plan:
-    stages = list(numbered.values())
-    network, skeleton, scenario, end = study.network, study.skeleton, study.scenario, stages[-1].end
-    healthy = study.loads_served(
-        study.supply.after_isolation(skeleton.closed, study.supply.normal)[1]
-    )
-    solutions = solve_all(study, end)
-    own = measure(study, solutions, end, healthy)
-    figures = Figures.combined([own, *scenario.elsewhere.figures], study.systems)
-    served = [load for load in study.loads if load.position in end.loads]
-    loops = {
-        tuple(
-            skeleton.component(link).id for link in study.loops.around(stage.end.served, closer)
-        ): stage
-        for stage in stages
-        for closer in study.loops.closers(stage.end.served)
-    }
-    found = stages[-1].found
-    tanks, doubts = draining_tanks(study.supply, end.closed, end.service)
+    """The `searches` cover the network, or else some areas, and the `rest` stands as it did."""
+    parts = [_Part(done) for done in searches]
+    served = frozenset(id for part in parts for id in part.served)
+    unserved = [load for part in parts for load in part.unserved]
+    untouched = [*scenario.elsewhere.figures]
+    if rest:
+        standing, areas = rest
+        untouched += (figures for area, figures in standing.figures.items() if area not in areas)
+        others = standing.served.difference(load.load for load in unserved)
+        served = others if served <= others else others | served
+        unserved += standing.unserved_outside(areas)
+    systems = scenario.elsewhere.systems or network.systems
+    figures = Figures.combined([*(part.figures for part in parts), *untouched], systems)
+    totals, is_best = figures.totals, algorithm == "best"
+    if is_best:
+        more = sum((Counter(part.gaps) for part in parts), Counter[tuple[str, float]]())
+        totals = tuple(
+            replace(total, demand_bound=total.demand_served + more[total.system, total.priority])
+            for total in totals
+        )
+
+    def in_order(ids: Iterable[str]) -> tuple[str, ...]:
+        return tuple(sorted(ids, key=network.position))
+
+    turns = heapq.merge(*(part.steps for part in parts), key=itemgetter(0))
     return Plan(
         algorithm=algorithm,
-        stages=max(numbered),
+        stages=stages,
         failed=tuple(network.components[position].id for position in scenario.failed),
-        steps=tuple(
-            step
-            for number, stage in numbered.items()
-            for step in _steps(study, stage, number if 2 in numbered else None)
-        ),
-        served=frozenset(network.components[load.position].id for load in served),
-        unserved=tuple(explain(stages[-1].check, end)),
-        interrupted=tuple(
-            network.components[load.position].id
-            for load in served
-            if load.position in healthy
-            and load.part in study.normal
-            and load.part not in end.steady
-        ),
-        loops=tuple(loops),
-        tanks=tuple(tanks),
-        operations=sum(len(stage.moves) for stage in stages),
-        totals=tuple(bounded(study, figures.totals, end.loads, found)) if found else figures.totals,
+        steps=tuple(step for _, step in turns),
+        served=served,
+        unserved=tuple(sorted(unserved, key=lambda load: network.position(load.load))),
+        interrupted=in_order(id for part in parts for id in part.interrupted),
+        loops=tuple(loop for part in parts for loop in part.loops),
+        tanks=tuple(heapq.merge(*(part.tanks for part in parts), key=lambda tank: tank.hours)),
+        operations=sum(done.operations for done in searches),
+        totals=totals,
         losses_kw=figures.losses_kw,
         lowest_voltage=figures.lowest_voltage,
         highest_loading=figures.highest_loading,
@@ -72,40 +82,88 @@ def report(
         objective=figures.objective,
         warnings=(
             *network.warnings,
-            *notes,
-            *doubts,
-            *tank_remedies(stages[-1].check, end, tanks),
-            *(note for stage in stages for note in stage.notes),
-            *(
-                f"the loop through {loop[0]} is opened again in stage two"
-                for loop, stage in loops.items()
-                if stage is not stages[-1]
-            ),
-            *cautions(study, stages, solutions, figures.already),
+            *dict.fromkeys(warning for part in parts for warning in part.warnings),
+            *already_past(figures.already, systems),
         ),
-        optimal=bool(found and found.optimal),
+        optimal=is_best and all(done.found and done.found.optimal for done in searches),
         seconds=time.perf_counter() - started,
     )
 
 
-def _steps(study: Study, stage: Stage, number: int | None) -> Iterator[Step]:
-    network, before = study.network, stage.check.present
+class _Part:
+    """What one search adds to the plan."""
+
+    def __init__(self, done: Staged) -> None:
+        study, last, stages = done.study, done.last, list(done.stages.values())
+        components, skeleton, end = study.network.components, study.skeleton, last.end
+        healthy = study.loads_served(
+            study.supply.after_isolation(skeleton.closed, study.supply.normal)[1]
+        )
+        solutions = solve_all(study, end)
+        self.figures = measure(study, solutions, end, healthy)
+        self.gaps = gaps(study, end.loads, done.found) if done.found else {}
+        served = [load for load in study.loads if load.position in end.loads]
+        self.served = [components[load.position].id for load in served]
+        self.interrupted = [
+            components[load.position].id
+            for load in served
+            if load.position in healthy
+            and load.part in study.normal
+            and load.part not in end.steady
+        ]
+        self.unserved = list(explain(last.check, end))
+        self.loops = _loops(stages)
+        self.steps = [
+            turn
+            for number, stage in done.stages.items()
+            for turn in _steps(stage, number if 2 in done.stages else None)
+        ]
+        self.tanks, doubts = draining_tanks(study.supply, end.closed, end.service)
+        self.warnings = [
+            *done.notes,
+            *doubts,
+            *tank_remedies(last.check, end, self.tanks),
+            *(note for stage in stages for note in stage.notes),
+            *(
+                f"the loop through {loop[0]} is opened again in stage two"
+                for loop, stage in self.loops.items()
+                if stage is not last
+            ),
+            *cautions(study, stages, solutions),
+        ]
+
+
+def _loops(stages: Sequence[Stage]) -> dict[tuple[str, ...], Stage]:
+    """The switches of each new loop, and the last stage that leaves it."""
+    skeleton, loops = stages[0].check.study.skeleton, stages[0].check.study.loops
+    return {
+        tuple(skeleton.component(link).id for link in loops.around(stage.end.served, closer)): stage
+        for stage in stages
+        for closer in loops.closers(stage.end.served)
+    }
+
+
+def _steps(stage: Stage, number: int | None) -> Iterator[tuple[_Turn, Step]]:
+    study, before = stage.check.study, stage.check.present
+    priority = study.propagate(Forest(study.skeleton.neighbours, within=stage.end.served))
     for link, isolates, after in stage.moves:
+        component, on = study.skeleton.component(link), link in after.closed
+        turn = number or 1, not isolates, on, -priority.get(link, -math.inf) if on else 0
         for position in sorted(after.locked - before.locked):
-            regulator = network.components[position].id
-            yield Step(
+            lock = Step(
                 action="lock",
-                component=regulator,
+                component=study.network.components[position].id,
                 purpose="regulator is fed in reverse",
                 stage=number,
             )
-        component, on = study.skeleton.component(link), link in after.closed
+            yield turn, lock
         opening = "shed" if before.loads - after.loads - stage.end.loads else "sectionalise"
-        yield Step(
+        step = Step(
             action=action(component, on),
             state="on" if on else "off",
             component=component.id,
             purpose="restore" if on else "isolate" if isolates else opening,
             stage=number,
         )
+        yield turn, step
         before = after

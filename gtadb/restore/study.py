@@ -37,7 +37,6 @@ class Study:
         self.reversed_normally = self.wiring.fed_in_reverse(
             self.normal, self.wiring.live(self.normal)
         )
-        self.systems = self.scenario.elsewhere.systems or network.systems
         self.followers = np.array([component.follows_grid for component in network], bool)
         self.loads = self._loads()
         self._loads_in = defaultdict(list)
@@ -78,11 +77,7 @@ class Study:
     def _loads(self) -> list[Load]:
         network = self.network
         loads = {p: c for p, c in enumerate(network) if c.is_load and p not in self.wiring.stranded}
-        demand: dict[str, float] = defaultdict(float)
-        for load in (component for component in network if component.is_load):
-            demand[load.system] += abs(load.demand)
-        for total in (total for part in self.scenario.elsewhere.figures for total in part.totals):
-            demand[total.system] += total.demand
+        demand = self.scenario.demand(network)
         return [
             Load(
                 position,

@@ -1,4 +1,4 @@
-"""Solves an island as it stands, and sees whether any plan could have business there."""
+"""Solves an island as it stands, for the store."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from gtadb.model.figures import Figures
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
 from gtadb.model.survey import Baseline, Survey
-from gtadb.restore.check import Check, Verdict
-from gtadb.restore.explain import explain
-from gtadb.restore.measure import measure, solve_all
+from gtadb.restore.check import Verdict
+from gtadb.restore.measure import solve_all
+from gtadb.restore.standing import beyond_help, normal_figures
 from gtadb.restore.study import Study
 from gtadb.restore.supply import Supply
 
@@ -37,35 +37,23 @@ def survey(island: Network) -> Survey:
         served=supply.has_service(service),
         flows=flows,
     )
-    return _settled(found, study) if study and not scenario.failed else found
-
-
-def _settled(found: Survey, study: Study) -> Survey:
-    """With its baseline, if it is settled."""
-    island, normal = study.network, Verdict.before_failure(study)
-    check = Check(study, normal, study.skeleton.operable(study.scenario), frozenset())
-    unserved = {}
-    for load in explain(check, check.isolated):
-        if load.reason != ("no-path" if island[load.load].on else "off"):
-            return found
-        unserved[load.load] = load
-    if check.isolated.violations or study.reversed_normally:
+    if not study or scenario.failed or (unserved := beyond_help(study)) is None:
         return found
+    return replace(found, baseline=_baseline(study), unserved={u.load: u for u in unserved})
+
+
+def _baseline(study: Study) -> Baseline:
+    island = study.network
 
     def under(scenario: Scenario) -> Figures:
-        return _figures(Study(Supply(island, scenario)), normal)
+        return normal_figures(Study(Supply(island, scenario)))
 
-    baseline = Baseline(
-        _figures(study, normal),
+    return Baseline(
+        normal_figures(study),
         {name: under(Scenario(mission=name)) for name in island.missions},
         {name: under(Scenario(rating=name)) for name in island.ratings},
-        _voltages(study, normal),
+        _voltages(study, Verdict.before_failure(study)),
     )
-    return replace(found, baseline=baseline, unserved=unserved)
-
-
-def _figures(study: Study, state: Verdict) -> Figures:
-    return measure(study, solve_all(study, state), state, state.loads)
 
 
 def _voltages(study: Study, state: Verdict) -> tuple[float, float] | None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import asdict, replace
 
 from gtadb import api
-from gtadb.graph.end_valves import with_end_valves
 from gtadb.model.errors import ConvergenceError, GtadbError, NoSafeStateError
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
@@ -19,7 +18,7 @@ from gtadb.model.screening import (
     Outcome,
     Terms,
 )
-from gtadb.restore.supply import Supply
+from gtadb.restore.impact import affected_supply
 from gtadb.screening.cases import with_busbar
 
 
@@ -33,7 +32,7 @@ def scenario_of(network: Network, terms: Terms, failed: Failed = ()) -> Scenario
 def outcome_of(network: Network, terms: Terms, case: Case) -> Outcome:
     network, lost = with_busbar(network, case), Failed()
     try:
-        had, lost = _isolated(network, scenario_of(network, terms, case.failed))
+        out, lost = _isolated(network, scenario_of(network, terms, case.failed))
         plan = api.restore(network, **asdict(replace(terms, fail=terms.fail + case.failed)))
     except (NoSafeStateError, ConvergenceError) as error:
         status = NO_SAFE_STATE if isinstance(error, NoSafeStateError) else NO_CONVERGENCE
@@ -42,7 +41,7 @@ def outcome_of(network: Network, terms: Terms, case: Case) -> Outcome:
         failed=case.failed,
         status=PLANNED,
         lost=lost,
-        dark=tuple(id for id in had if id not in plan.served),
+        dark=tuple(load.load for load in plan.unserved if load.load not in out),
         operations=plan.operations,
         optimal=plan.optimal,
         steps=plan.steps,
@@ -68,10 +67,12 @@ def unknown(case: Case, why: str) -> Outcome:
     return Outcome(failed=case.failed, status=ERROR, error=why)
 
 
-def _isolated(network: Network, scenario: Scenario) -> tuple[list[str], tuple[str, ...]]:
-    """The loads that have service with no failure, and those of them that isolation loses."""
-    supply = Supply(with_end_valves(network, scenario), scenario)
-    _, service = supply.isolate()
-    before, after = supply.has_service(supply.normal), supply.has_service(service)
-    had = {c.id: after[p] for p, c in enumerate(network) if c.is_load and before[p]}
-    return list(had), tuple(id for id, has in had.items() if not has)
+def _isolated(network: Network, scenario: Scenario) -> tuple[set[str], tuple[str, ...]]:
+    """The loads that lack service with no failure, and the others that isolation loses."""
+    supply, elsewhere = affected_supply(network, scenario)
+    had = zip(supply.network, supply.has_service(supply.normal), strict=True)
+    lost = supply.lost(supply.normal, supply.isolate()[1])
+    return (
+        {*elsewhere, *(load.id for load, served in had if load.is_load and not served)},
+        tuple(id for id in lost if network[id].is_load),
+    )

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Set
-from dataclasses import replace
+from collections.abc import Set
 
-from gtadb.model.plan import Total
 from gtadb.restore.best.search import Found
 from gtadb.restore.study import Study
 
 
-def bounded(
-    study: Study, totals: Iterable[Total], served: Set[int], found: Found
-) -> Iterator[Total]:
-    """Each total, with the most that a higher-ranking plan could serve."""
+def gaps(study: Study, served: Set[int], found: Found) -> dict[tuple[str, float], float]:
+    """By system and priority, the most demand that a higher-ranking plan could add."""
+    if found.bounds is None:
+        return {}
     has, reach, whole = (defaultdict[tuple[str, float], list[float]](list) for _ in range(3))
     for position, part, priority, share, _ in study.loads:
         load = study.network.components[position]
@@ -24,9 +22,8 @@ def bounded(
         reach[key].append(max(load.demand, 0) * (part in found.reachable))
         if load.demand:
             whole[key].append(abs(load.demand) / share)
-    for total in totals:
-        key, more = (total.system, total.priority), 0.0
-        if found.bounds is not None and whole[key]:
-            most = found.bounds.get(total.priority, math.inf) * whole[key][0]
-            more = max(min(math.fsum(reach[key]), most) - math.fsum(has[key]), 0)
-        yield replace(total, demand_bound=total.demand_served + round(more, 6))
+    most = {
+        key: min(math.fsum(reach[key]), found.bounds.get(key[1], math.inf) * demand[0])
+        for key, demand in whole.items()
+    }
+    return {key: round(max(most[key] - math.fsum(has[key]), 0), 6) for key in most}
