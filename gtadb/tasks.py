@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import partial
 
 from gtadb.model.figures import Elsewhere
+from gtadb.model.network import Network
 from gtadb.model.records import loads
 from gtadb.model.scenario import Effort
 from gtadb.model.screening import Terms
@@ -14,10 +16,12 @@ from gtadb.model.survey import Baseline
 from gtadb.store import models, plans, screenings
 from gtadb.store.database import Database
 from gtadb.store.jobs import Job
-from gtadb.store.models import Version
+from gtadb.store.models import Span, Version
 
 Progress = Callable[[str], object]
 Save = Callable[[], bool]  # false if the job is no longer this worker's
+
+_last = threading.local()  # a network's solvers serve one thread at a time
 
 
 def plan(database: Database, version: Version, job: Job, progress: Progress) -> Save:
@@ -33,7 +37,7 @@ def plan(database: Database, version: Version, job: Job, progress: Progress) -> 
             elsewhere.append(figures)
         else:
             pulled.append(island)
-    network = models.pull(database, version, [(i["first"], i["last"]) for i in pulled])
+    network = _pull(database, version, [(i["first"], i["last"]) for i in pulled])
     scenario = replace(asked.scenario(network), elsewhere=Elsewhere(version.systems, elsewhere))
     if asked.steps is None:
         effort = Effort(asked.time_limit, asked.alternatives)
@@ -53,3 +57,12 @@ def screen(database: Database, version: Version, job: Job, progress: Progress) -
     ledger = partial(screenings.Screening, database, version)
     rows = run.screen(models.pull(database, version), terms, None, None, 1, None, ledger, progress)
     return partial(screenings.save_ranking, database, job, version, rows)
+
+
+def _pull(database: Database, version: Version, spans: list[Span]) -> Network:
+    """A version never changes, so what one job pulled and solved can serve the next."""
+    if getattr(_last, "key", None) != (key := (version.id, spans)):
+        _last.key = _last.network = None  # so that two large models are never held at once
+        _last.network, _last.key = models.pull(database, version, spans), key
+    network: Network = _last.network
+    return network

@@ -14,7 +14,6 @@ from gtadb.cli.jobs import restore_stored
 from gtadb.cli.query import trace_stored
 from gtadb.cli.sheet import switching_sheet
 from gtadb.cli.terminal import complain, progress, show, show_json
-from gtadb.graph.end_valves import with_end_valves
 from gtadb.model.errors import ConvergenceError, InputError, NoSafeStateError
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
@@ -67,16 +66,15 @@ def restore(models: Sequence[str], queue: bool, as_json: bool, **terms: Any) -> 
 @options.as_json
 def compare(models: Sequence[str], as_json: bool, **terms: Any) -> None:
     """Run every algorithm, in one stage and in two."""
+    from gtadb.restore.impact import affected_supply
     from gtadb.restore.study import Study
-    from gtadb.restore.supply import Supply
 
     plans, refusals = [], []
     with progress() as say:
         network = _read(models, say)
         say("solving the normal state")
         # So that the first algorithm is not charged for what all of them use.
-        scenario = Scenario.of(network, **terms)
-        Study(Supply(with_end_valves(network, scenario), scenario))
+        Study(affected_supply(network, Scenario.of(network, **terms))[0])
         for stages, algorithm in product((1, 2), api.ALGORITHMS):
             try:
                 plans.append(

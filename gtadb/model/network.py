@@ -5,9 +5,10 @@ from __future__ import annotations
 import difflib
 import fnmatch
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any, TypeVar
 
 from gtadb.model.component import Component
@@ -18,6 +19,7 @@ T = TypeVar("T")
 ELECTRIC = "electric"
 WATER = "water"
 LONGEST_GLOB = 1000
+_MOST_COMPARED = 20_000  # ids, in search of the nearest
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +94,10 @@ class Network:
         """The names of its ratings, but for the emergency one."""
         return tuple(dict.fromkeys(name for c in self for name in c.ratings))
 
+    def has_id(self, id: str) -> bool:
+        """Unlike `in`, a bare name does not count."""
+        return id.casefold() in self._positions
+
     def position(self, name: str) -> int:
         """Where a component stands. Case is ignored, and an unambiguous bare name serves."""
         key = name.strip().casefold()
@@ -135,10 +141,19 @@ class Network:
         return dict(names)
 
     def _unknown(self, name: str) -> str:
-        node = name.strip().casefold().removeprefix("junction.")
+        key = name.strip().casefold()
+        node = key.removeprefix("junction.")
         if there := [c.id for c in self if node in map(str.casefold, c.nodes)]:
             return f"unknown id '{name}', which is only a node; at it: {', '.join(there[:3])}"
         known = {bare: found[0] for bare, found in self._bare_names.items()} | self._positions
-        near = difflib.get_close_matches(name.casefold(), known, n=3, cutoff=0.5)
-        ids = dict.fromkeys(self.components[known[key]].id for key in near)
+        near = difflib.get_close_matches(key, _candidates(key, known), n=3, cutoff=0.5)
+        ids = dict.fromkeys(self.components[known[each]].id for each in near)
         return f"unknown id '{name}'" + (f"; nearest: {', '.join(ids)}" if ids else "")
+
+
+def _candidates(key: str, known: Collection[str]) -> Iterable[str]:
+    """Of very many, only those that start or end alike: one slip leaves half of an id intact."""
+    if len(known) <= _MOST_COMPARED:
+        return known
+    head, tail = key[: len(key) // 2], key[(len(key) + 1) // 2 :]
+    return islice((k for k in known if k.startswith(head) or k.endswith(tail)), _MOST_COMPARED)

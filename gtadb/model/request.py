@@ -33,10 +33,10 @@ class Request:
 
     def scenario(self, network: Network) -> Scenario:
         """In the model, or in some of its islands, which may lack a lock, mission or rating."""
-        locked = {id.casefold() for id in self.lock}
+        named = (network.position(id) for id in self.lock if network.has_id(id))
         return replace(
             Scenario.of(network, self.fail, vmin=self.vmin, vmax=self.vmax, pmin=self.pmin),
-            locked=frozenset(p for p, c in enumerate(network) if c.id.casefold() in locked),
+            locked=frozenset(named),
             three_phase=self.three_phase,
             mission=self.mission,
             rating=self.rating,
