@@ -18,8 +18,9 @@ REQUIRED = _names(PROJECT["dependencies"])
 EXTRAS = {extra: _names(lines) for extra, lines in PROJECT["optional-dependencies"].items()}
 FOR_TESTS = EXTRAS.pop("test")
 
-FOR_WNTR = {"six"}
+FOR_OTHERS = {"neo4j-rust-ext", "six"}  # pyproject.toml says why
 TOOLS = {"build", "check-jsonschema", "mypy", "pytest-xdist", "ruff", "setuptools"}
+IF_INSTALLED = {"atheris"}
 # These make sure of their extra before they import it. Any other module goes through `library`.
 GUARDED = {"gtadb.screening.cluster": "dask", "gtadb.formats.pandapower.": "pandapower"}
 
@@ -33,7 +34,7 @@ def distributions(names):
 
 def test_the_code_uses_just_what_is_declared():
     used = distributions(n for module, path in MODULES.items() for n in imported(path, module))
-    assert used | FOR_WNTR == REQUIRED.union(*EXTRAS.values())
+    assert used | FOR_OTHERS == REQUIRED.union(*EXTRAS.values())
 
 
 def test_an_extra_is_imported_only_behind_an_error_that_names_it():
@@ -49,4 +50,4 @@ def test_the_tests_and_benchmarks_use_just_what_is_declared():
     own = {name for path in files for name in (path.stem, path.parent.name)}
     used = distributions(libraries(n for path in files for n in statements(path, "own.x")) - own)
     stubs = {name for name in FOR_TESTS if name.removeprefix("types-") in REQUIRED}
-    assert used - {"own"} - REQUIRED.union(*EXTRAS.values()) == FOR_TESTS - TOOLS - stubs
+    assert used - {"own"} - IF_INSTALLED - REQUIRED.union(*EXTRAS.values()) == FOR_TESTS - TOOLS - stubs
