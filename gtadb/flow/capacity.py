@@ -10,9 +10,14 @@ import numpy as np
 
 from gtadb.flow.solver import Floats, Mask, Positions, Solution
 from gtadb.graph.forest import ROOT
+from gtadb.graph.groups import Groups
+from gtadb.graph.incidence import Incidence, lowest_joined
 from gtadb.model.network import Network
 
 _RESOLUTION = 2**29  # SciPy's maximum flow counts in 32 bits, and must hold an edge both ways
+_Tree = list[
+    tuple[int, int, int, int]
+]  # from the root on: feeder, node, edge, and 1 if it points on
 
 
 @dataclass(frozen=True)
@@ -28,10 +33,10 @@ class CapacitySolver:
     """A tree has one flow. A mesh is feasible if any flow within its limits meets the demand."""
 
     def __init__(self, network: Network, system: str) -> None:
-        self.members = np.array([p for p, c in enumerate(network) if c.system == system], np.intp)
+        self.members = network.derived(Incidence).members[system]
         numbers: dict[str, int] = {}
         ends, demand = [], []
-        for position in self.members:
+        for position in self.members.tolist():
             component = network.components[position]
             nodes = [numbers.setdefault(node, len(numbers) + 1) for node in component.nodes]
             if component.is_source or not nodes:
@@ -54,17 +59,25 @@ class CapacitySolver:
         edges = np.flatnonzero(on & (self._ends[:, 0] != self._ends[:, 1]))
         ends, room = self._ends[edges], limits[self.members[edges]]
         demand = np.bincount(self._ends[on, 1], self._demand[on], self._size).astype(float)
-        flows, meshed = _along_a_tree(ends, demand)
-        if meshed and (abs(flows) > room).any():
-            flows = _within_limits(ends, room, demand)
+        tree = _tree(ends, self._size)
+        flows = _along(tree, demand, len(ends))
+        if len(tree) < len(ends) and (over := abs(flows) > room).any():
+            # Only the flow round loops is free, so each edge outside them shrinks to a point.
+            looped = _in_loops(tree, ends, self._size)
+            if over[looped].any():
+                _, point = np.unique(
+                    lowest_joined(self._size, *ends[~looped].T), return_inverse=True
+                )
+                flows[looped] = _within_limits(
+                    point[ends[looped]], room[looped], np.bincount(point, demand)
+                )
         member_flows = abs(self._demand) * on
         member_flows[edges] = abs(flows)
         return CapacitySolution(self.members, member_flows)
 
 
-def _along_a_tree(ends: Positions, demand: Floats) -> tuple[Floats, bool]:
-    """The flows from each edge's first end to its second, and whether any edge was not needed."""
-    touching: list[list[tuple[int, int, int]]] = [[] for _ in demand]
+def _tree(ends: Positions, size: int) -> _Tree:
+    touching: list[list[tuple[int, int, int]]] = [[] for _ in range(size)]
     for edge, (a, b) in enumerate(ends.tolist()):
         touching[a].append((b, edge, 1))
         touching[b].append((a, edge, -1))
@@ -75,11 +88,31 @@ def _along_a_tree(ends: Positions, demand: Floats) -> tuple[Floats, bool]:
                 seen.add(other)
                 order.append(other)
                 tree.append((node, other, edge, sign))
-    flows, beyond = np.zeros(len(ends)), demand.tolist()
+    return tree
+
+
+def _along(tree: _Tree, demand: Floats, edges: int) -> Floats:
+    """The flow from each edge's first end to its second, if only the tree carries any."""
+    flows, beyond = [0.0] * edges, demand.tolist()
     for feeder, node, edge, sign in reversed(tree):
         flows[edge] = sign * beyond[node]
         beyond[feeder] += beyond[node]
-    return flows, len(tree) < len(ends)
+    return np.array(flows)
+
+
+def _in_loops(tree: _Tree, ends: Positions, size: int) -> Mask:
+    """The edges outside the tree, and those of the tree between the ends of one."""
+    looped, above, depth = np.ones(len(ends), bool), {}, [0] * size
+    for feeder, node, edge, _ in tree:
+        looped[edge], above[node], depth[node] = False, (feeder, edge), depth[feeder] + 1
+    walked = Groups[int]()  # each stands for its node nearest the root, so no edge is walked twice
+    for pair in ends[looped].tolist():
+        while (tops := sorted(map(walked.find, pair), key=depth.__getitem__))[0] != tops[1]:
+            if tops[1] not in above:  # no source reaches this loop
+                break
+            feeder, edge = above[tops[1]]
+            looped[edge] = walked.join(feeder, tops[1])
+    return looped
 
 
 def _within_limits(ends: Positions, room: Floats, demand: Floats) -> Floats:
@@ -89,7 +122,7 @@ def _within_limits(ends: Positions, room: Floats, demand: Floats) -> Floats:
 
     balance = demand.copy()
     balance[ROOT] -= demand.sum()
-    scale = 2.0 ** math.floor(math.log2(_RESOLUTION / abs(balance).sum()))
+    scale = 2.0 ** math.floor(math.log2(_RESOLUTION / (abs(balance).sum() or 1)))
     taken, given = (np.floor(np.maximum(sign * balance, 0) * scale) for sign in (1, -1))
     capacity = np.minimum(np.ceil(room * scale), _RESOLUTION)
     # A vertex in the middle of each edge keeps parallel edges apart.

@@ -1,24 +1,25 @@
-"""One electric system as arrays, with all that never changes already folded."""
+"""One electric system as arrays."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Iterator
 
 import numpy as np
 
 from gtadb.flow import kernels
-from gtadb.flow.kernels import Complex, Floats, Indices
+from gtadb.flow.compiler import run
+from gtadb.flow.kernels import Band, Complex, Indices, Supply
 from gtadb.flow.legs import Legs
-from gtadb.flow.ordering import fill, fold_order
-from gtadb.flow.solver import Positions
-from gtadb.graph.skeleton import is_link
-from gtadb.model.component import Component
-from gtadb.model.electrical import PHASES, Branch
+from gtadb.flow.matrix import Entries, Matrix
+from gtadb.flow.numbering import Numbering
+from gtadb.flow.solver import Floats, Mask
+from gtadb.graph.incidence import Conductors, Incidence, Numbers, ranges
+from gtadb.graph.skeleton import Skeleton
+from gtadb.model.electrical import Branch, Draw
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 
-_ROUNDING = 1e-15  # a pivot this small beside its own terms is what their cancelling left
+_ROWS_AT_ONCE = 8192  # so that assembly needs little memory, and stays in the cache
 
 
 class Circuit:
@@ -29,82 +30,86 @@ class Circuit:
     """
 
     def __init__(self, network: Network, system: str) -> None:
-        members = {p: c for p, c in enumerate(network) if c.system == system and c.nodes}
-        for component in members.values():
-            if component.electrical is None:
-                raise InputError(
-                    f"{component.id} has no electrical data, as the rest of its system"
-                )
-        self.branches = {
-            p: c.electrical for p, c in members.items() if isinstance(c.electrical, Branch)
-        }
-        changing = {p for p, b in self.branches.items() if is_link(members[p]) or _controlled(b)}
-        self.number, self.idle, self.core = _number(members, _busy(network, members), changing)
-        self.ground = len(self.number)
-        self.legs = Legs(members, self.number)
-        self._lay_out_rows(members)
-        self._assemble(np.isin(self.owner, list(changing)))
+        self.branches, draws = _data(network, system)
+        self.controlled = {p: b for p, b in self.branches.items() if b.regulator or b.bank}
+        is_branch = np.zeros(len(network), bool)
+        is_branch[list(self.branches)] = True
+        skeleton = network.derived(Skeleton)
+        changing = is_branch & (skeleton.part_array < skeleton.links.stop)
+        switched = changing.copy()
+        changing[list(self.controlled)] = True
+        self.numbering = Numbering(network, system, self.branches, changing)
+        self.legs = Legs(network, draws, self.numbering)
+        self._lay_out_rows(network, is_branch)
+        self._link_rows = np.flatnonzero(switched[self.owner])
+        self._links = self.owner[self._link_rows]
+        self.source_rows = np.flatnonzero(self.emf).astype(np.uint32)
+        self._assemble(changing[self.owner])
+        earthed = np.zeros(self.numbering.ground + 1, complex)
+        self._shorted = -self.currents(self.source_rows, np.ones(len(self.owner)), earthed)
+        self._supplied = self.conductor[self.source_rows] - np.uint32(self.numbering.idle)
 
     def rows(self, position: int, terminal: int | None = None) -> range:
         """The rows of a branch, or of one of its terminals."""
-        first, widths = self._first_row[position], list(map(len, self.branches[position].terminals))
+        first = int(np.searchsorted(self.owner, position))
+        widths = list(map(len, self.branches[position].terminals))
         if terminal is None:
             return range(first, first + sum(widths))
         return range(first + sum(widths[:terminal]), first + sum(widths[: terminal + 1]))
 
-    def refold(self, matrix: Complex, scale: Floats) -> None:
-        """Fold the core of `matrix` afresh, for these scales."""
-        tail = self.start[self.core]
-        matrix[tail:] = self.matrix[tail:]
-        kernels.stamp(matrix, *self._changing, scale)
-        kernels.fold(matrix, self.start, self.other, self._noise, self.core, self.ground)
+    def scale(self, active: Mask) -> Floats:
+        """The scales of a state, with its controls where the model has them."""
+        scale = np.ones(len(self.owner))
+        scale[self._link_rows] = active[self._links]
+        return scale
 
-    def fill_in(self, matrix: Complex, volts: Complex) -> None:
-        """Set the voltages of the idle conductors, which iterations leave out."""
-        volts[: self.idle] = 0
-        kernels.forward(matrix, self.start, self.other, volts, 0, self.idle)
+    def supply(self, scale: Floats) -> Supply:
+        """What the sources drive into conductors that are at zero volts."""
+        return Supply(self._supplied, self._shorted * scale[self.source_rows])
+
+    def core(self, scale: Floats) -> Band:
+        """The core of the matrix, folded for these scales."""
+        return self.matrix.core(scale[self._changing[0]] * scale[self._changing[1]])
 
     def currents(self, rows: Indices, scale: Floats, volts: Complex) -> Complex:
-        return kernels.meter(
-            rows, self._spans, self.conductor, self._admittance, self.emf, scale, volts
+        currents = np.empty(len(rows), complex)
+        branches = (self._spans, self.conductor, self._admittance, self.emf)
+        run(2 * len(rows), kernels.meter, rows, *branches, scale, volts, currents)
+        return currents
+
+    def _lay_out_rows(self, network: Network, is_branch: Mask) -> None:
+        conductors, branches = network.derived(Conductors), self.branches.values()
+        rows = np.flatnonzero(is_branch[conductors.owner])
+        number, self.owner = conductors.number[rows], conductors.owner[rows]
+        self.conductor = self.numbering.of(conductors.node[rows], number).astype(np.uint32)
+        widths = np.bincount(self.owner, minlength=len(network))
+        last, width = widths.cumsum()[self.owner], widths[self.owner]
+        spans = np.column_stack([last - width, last, width.cumsum() - width])
+        self._spans = spans.astype(np.uint32)
+        self._admittance = np.concatenate(
+            [np.empty(0, complex), *(b.admittance for b in branches)], None
         )
 
-    def _lay_out_rows(self, members: dict[int, Component]) -> None:
-        conductors: list[int] = []
-        metered: list[int] = []
-        weights: list[float] = []
-        self._first_row: dict[int, int] = {}
-        for position, branch in self.branches.items():
-            self._first_row[position] = len(conductors)
-            ends = zip(members[position].nodes, branch.terminals, branch.weights, strict=True)
-            for node, terminal, weight in ends:
-                for n in terminal:
-                    if n and weight and (n in PHASES or not branch.windings):
-                        metered.append(len(conductors))
-                        weights.append(weight)
-                    conductors.append(self.number[node, n] if n else self.ground)
-        self.conductor = np.array(conductors, np.uint32)
-        self.metered = np.array(metered, np.uint32)
-        self.metered_weight = np.array(weights)
-        firsts = np.array([*self._first_row.values(), len(conductors)])
-        widths = np.diff(firsts)
-        self.owner: Positions = np.repeat(np.array(list(self.branches), np.intp), widths)
-        self.metered_owner = self.owner[self.metered]
-        first, width = np.repeat(firsts[:-1], widths), np.repeat(widths, widths)
-        self._spans = np.column_stack([first, first + width, width.cumsum() - width])
-        self._spans = self._spans.astype(np.uint32)
-        self._admittance = np.concatenate(
-            [np.empty(0, complex), *(b.admittance.ravel() for b in self.branches.values())]
-        )
-        self.emf = np.zeros(len(conductors), complex)
+        self.emf = np.zeros(len(rows), complex)
         for position, branch in self.branches.items():
             if branch.emf:
                 self.emf[self.rows(position)] = branch.emf
 
-    def _take_out_shunts(self) -> tuple[list[int], list[complex]]:
+        # What an ampere in each row counts for against its branch's capacity.
+        weighed = {p: b for p, b in self.branches.items() if b.windings or b.rated_amps}
+        owners = network.derived(Incidence).owner
+        weights = np.ones(len(owners))
+        weights[np.isin(owners, list(weighed))] = [w for b in weighed.values() for w in b.weights]
+        windings = np.isin(self.owner, [p for p, branch in weighed.items() if branch.windings])
+        weights = weights[conductors.terminal[rows]]
+        counted = np.where(windings, conductors.is_phase[rows], number > 0) & (weights != 0)
+        self.metered = np.flatnonzero(counted).astype(np.uint32)
+        self.metered_weight, self.metered_owner = weights[counted], self.owner[counted]
+
+    def _take_out_shunts(self) -> Entries:
         """A tapped winding's admittance to ground does not scale with its tap: stamp it apart."""
-        conductors, shunts = [], []
-        for position, branch in self.branches.items():
+        rows, shunts = [], []
+        for position, branch in self.controlled.items():
             if branch.regulator:
                 winding = self.rows(position, branch.regulator.tap_terminal)
                 for row in winding:
@@ -112,78 +117,47 @@ class Circuit:
                     start = offset + winding.start - first
                     shunts.append(self._admittance[start : start + len(winding)].sum())
                     self._admittance[offset + row - first] -= shunts[-1]
-                    conductors.append(self.conductor[row])
-        return conductors, shunts
+                    rows.append(row)
+        conductors = self.conductor[rows].astype(np.intp)
+        return Entries(conductors, conductors, np.array(shunts, complex))
 
-    def _assemble(self, changing_rows: Sequence[bool] | np.ndarray) -> None:
-        shunted, shunts = self._take_out_shunts()
-        first, last, offset = self._spans.astype(np.intp).T
-        rows = np.repeat(np.arange(len(first)), last - first)
-        columns = first[rows] + np.arange(len(rows)) - offset[rows]
-        plus, minus, folded = (self.legs.table[name] for name in ("plus", "minus", "folded"))
-        into = np.concatenate([self.conductor[rows], plus, minus, plus, minus, shunted])
-        out_of = np.concatenate([self.conductor[columns], plus, minus, minus, plus, shunted])
-        values = np.concatenate([self._admittance, folded, folded, -folded, -folded, shunts])
-        into, out_of = into.astype(np.intp), out_of.astype(np.intp)
-        entries = np.flatnonzero((into != self.ground) & (out_of != self.ground) & (values != 0))
-        into, out_of, values = into[entries], out_of[entries], values[entries]
+    def _assemble(self, changing_rows: Mask) -> None:
+        shunts = self._take_out_shunts()
+        changing, *self._changing = self._entries(np.flatnonzero(changing_rows))
+        self.matrix = Matrix(self.numbering, self._constant(~changing_rows, shunts), changing)
 
-        size = self.ground
-        keys = np.minimum(into, out_of) * size + np.maximum(into, out_of)
-        earlier, later = np.divmod(np.unique(keys), size)
-        pattern = fill(size, zip(earlier.tolist(), later.tolist(), strict=True))
-        self.start = np.cumsum([0, *map(len, pattern)]).astype(np.uint32)
-        self.other = np.fromiter(chain.from_iterable(pattern), np.uint32)
-        stored = np.repeat(np.arange(size), np.diff(self.start)) * size + self.other
-        slots = (2 * np.searchsorted(stored, keys) + (into < out_of)).astype(np.uint32)
+    def _constant(self, rows: Mask, shunts: Entries) -> Iterator[Entries]:
+        for some in np.array_split(np.flatnonzero(rows), len(rows) // _ROWS_AT_ONCE + 1):
+            yield self._entries(some)[0]
+        # With its legs in it the matrix is near the answer from the start,
+        # and a bus that only they ground is not left floating.
+        plus, minus, nominal = self.legs.plus, self.legs.minus, self.legs.nominal
+        for one, other in ((plus, minus), (minus, plus)):
+            yield Entries(one, one, nominal)
+            yield Entries(one, other, -nominal)
+        yield shunts
 
-        changes = np.zeros(len(entries), bool)
-        of_branches = entries < len(rows)
-        changes[of_branches] = np.asarray(changing_rows)[rows[entries[of_branches]]]
-        pairs = np.column_stack([rows[entries[changes]], columns[entries[changes]]])
-        self._changing = (slots[changes], values[changes], pairs.astype(np.uint32))
-        own = (into == out_of) & ~changes
-        self._noise = _ROUNDING * np.bincount(into[own], abs(values[own]), size).astype(float)
-        self.matrix = np.zeros((len(stored), 2), complex)
-        np.add.at(self.matrix.reshape(-1), slots[~changes], values[~changes])
-        kernels.fold(self.matrix, self.start, self.other, self._noise, 0, self.core)
+    def _entries(self, rows: Numbers) -> tuple[Entries, Numbers, Numbers]:
+        """The admittances of some rows, and the two rows that each of them joins."""
+        first, last, offset = self._spans[rows].astype(np.intp).T
+        values = self._admittance[ranges(offset, last - first)]
+        kept = np.flatnonzero(values)
+        rows, columns = rows.repeat(last - first)[kept], ranges(first, last - first)[kept]
+        into, out_of = (self.conductor[each].astype(np.intp) for each in (rows, columns))
+        return Entries(into, out_of, values[kept]), rows, columns
 
 
-def _controlled(branch: Branch) -> bool:
-    return bool(branch.regulator or branch.bank)
-
-
-def _busy(network: Network, members: dict[int, Component]) -> set[str]:
-    """The nodes at which something draws, gives or measures."""
-    nodes: set[str] = set()
-    for component in members.values():
-        data = component.electrical
-        if not isinstance(data, Branch):
-            nodes.update(component.nodes)
-        elif data.regulator and data.regulator.remote:
-            nodes.add(data.regulator.remote[0])
-        elif data.bank and data.bank.control:
-            nodes.update(network[data.bank.control.watches].nodes)
-    return nodes
-
-
-def _number(
-    members: dict[int, Component], busy: set[str], changing: set[int]
-) -> tuple[dict[tuple[str, int], int], int, int]:
-    """Number the conductors in the order of folding; say where the idle end and the core begins."""
-    conductors: dict[str, set[int]] = {}
-    for component in members.values():
-        assert component.electrical
-        for node, terminal in zip(component.nodes, component.electrical.terminals, strict=True):
-            conductors.setdefault(node, set()).update(terminal)
-    names = list(conductors)
-    bus = {name: index for index, name in enumerate(names)}
-    order, idle, fixed = fold_order(
-        len(names),
-        ([bus[node] for node in c.nodes] for c in members.values() if len(c.nodes) > 1),
-        {bus[node] for node in busy if node in bus},
-        {bus[node] for position in changing for node in members[position].nodes},
-    )
-    ordered = [[(names[b], n) for n in sorted(conductors[names[b]]) if n] for b in order]
-    number = {conductor: k for k, conductor in enumerate(chain.from_iterable(ordered))}
-    return number, sum(map(len, ordered[:idle])), sum(map(len, ordered[:fixed]))
+def _data(network: Network, system: str) -> tuple[dict[int, Branch], dict[int, Draw]]:
+    """The branches and the draws of a system, by position."""
+    branches, draws = {}, {}
+    for position in network.derived(Incidence).members[system].tolist():
+        component = network.components[position]
+        if not component.nodes:
+            continue
+        if isinstance(component.electrical, Branch):
+            branches[position] = component.electrical
+        elif component.electrical:
+            draws[position] = component.electrical
+        else:
+            raise InputError(f"{component.id} has no electrical data, as the rest of its system")
+    return branches, draws

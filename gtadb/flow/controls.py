@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from gtadb.model.electrical import Bank, CapacitorControl, Regulator, Sensing
@@ -37,6 +38,13 @@ class TapControl:
     watched: slice
     remote: slice
     data: Regulator
+
+    @cached_property
+    def least_delay_s(self) -> float:
+        data = self.data
+        return (
+            data.delay_s if data.on_reverse == "ignore" else min(data.delay_s, data.reverse_delay_s)
+        )
 
     def scale(self, setting: Setting) -> float:
         return self.data.tap / setting.value
@@ -74,20 +82,23 @@ class TapControl:
     ) -> int:
         data = self.data
         aim = data.reverse if setting.flag and data.reverse else data.forward
-        coils = [(volts[a] - volts[b]) / data.pt_ratio for a, b in data.legs]
-        phase = _chosen(data.sensing, [abs(coil) for coil in coils])
+        phase = 0
+        if len(data.legs) > 1:
+            phase = _chosen(data.sensing, [abs(volts[a] - volts[b]) for a, b in data.legs])
+        plus, minus = data.legs[phase]
+        coil = (volts[plus] - volts[minus]) / data.pt_ratio
         current = amps[phase] / data.ct_amps
         if data.remote:
             seen = abs(remote[0] - remote[1]) / data.remote[2]
         elif aim.drop_magnitude:
-            seen = abs(coils[phase]) - abs(current) * aim.drop_magnitude
+            seen = abs(coil) - abs(current) * aim.drop_magnitude
         else:
-            seen = abs(coils[phase] + aim.drop * current)
+            seen = abs(coil + aim.drop * current)
         looks_back = setting.flag and data.on_reverse == "regulate"
         if looks_back:
             seen /= setting.value
-        if abs(coils[phase]) > data.limit_volts:
-            boost = data.limit_volts - abs(coils[phase])
+        if abs(coil) > data.limit_volts:
+            boost = data.limit_volts - abs(coil)
         elif abs(aim.volts - seen) > aim.band / 2:
             boost = aim.volts - seen
         else:
@@ -104,6 +115,11 @@ class BankControl:
     rows: range
     watched: slice
     data: Bank
+
+    @cached_property
+    def least_delay_s(self) -> float:
+        control = self.data.control
+        return min(control.on_delay_s, control.off_delay_s) if control else math.inf
 
     def scale(self, setting: Setting) -> float:
         return math.sqrt(setting.value / self.data.steps)
@@ -131,6 +147,26 @@ class BankControl:
             delay_s = control.on_delay_s + control.dead_time_s * just_opened
             return Move(delay_s, Setting(steps_in + 1, just_opened))
         return None
+
+
+def soonest_moves(
+    controls: Sequence[tuple[int, TapControl | BankControl]],
+    settings: Sequence[Setting],
+    volts: Sequence[complex],
+    amps: Sequence[complex],
+) -> dict[int, Setting]:
+    """The new settings of the first to move, of numbered `controls` in order of least delay."""
+    moves: dict[int, Setting] = {}
+    soonest = math.inf
+    for index, control in controls:
+        if control.least_delay_s > soonest:
+            break
+        move = control.wanted(settings[index], volts, amps)
+        if move and move.delay_s < soonest:
+            moves, soonest = {}, move.delay_s
+        if move and move.delay_s == soonest:
+            moves[index] = move.setting
+    return moves
 
 
 def _calls_for(

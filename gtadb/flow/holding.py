@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from gtadb.flow import kernels
-from gtadb.flow.kernels import Complex, Floats, Indices
+from gtadb.flow.compiler import run
+from gtadb.flow.kernels import Band, Complex
 from gtadb.flow.legs import Holder, Legs
-from gtadb.flow.solver import Mask
+from gtadb.flow.solver import Floats, Mask
 
 _MOST_LOOP_GAIN = 1.9  # at 2 each correction overshoots by all that it corrects
 _NEAR_LIMIT = 2e-4  # per unit: so near, a solver's own error could take it off its limit
 
-Folded = tuple[Complex, Indices, Indices, int]
+Folded = tuple[Band, Band]  # the fixed part of the matrix, and its core
 
 
 class Holding:
@@ -85,12 +86,16 @@ class Holding:
     def _slope(self, giver: Holder, folded: Folded, across: Complex) -> Floats:
         """How far each holder's voltage rises, per unit, for one kvar more from `giver`."""
         table = self._legs.table
-        rise = np.zeros(len(folded[1]), complex)
+        rise = np.zeros(sum(len(band.diagonal) for band in folded) + 1, complex)
         for n in range(giver.legs.start, giver.legs.stop):
             if across[n]:
                 current = (1e3j / (giver.legs.stop - giver.legs.start) / across[n]).conjugate()
-                rise[table["plus"][n]] += current
-                rise[table["minus"][n]] -= current
-        kernels.sweep(*folded, rise)
-        change = (rise[table["plus"]] - rise[table["minus"]]) * np.exp(-1j * np.angle(across))
-        return np.array([(change.real * self._legs.per_volt)[h.legs].mean() for h in self.holders])
+                rise[table.plus[n]] += current
+                rise[table.minus[n]] -= current
+        run(len(rise), kernels.sweep, *folded, rise)
+        slopes = []
+        for _, legs, _ in self.holders:
+            change = rise[table.plus[legs]] - rise[table.minus[legs]]
+            along = (change * np.exp(-1j * np.angle(across[legs]))).real
+            slopes.append((along * table.per_volt[legs]).mean())
+        return np.array(slopes)

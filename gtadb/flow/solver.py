@@ -60,7 +60,8 @@ class Solution(ABC):
         """The active loads that are short of pressure, and the metres of head that each has."""
         return {}
 
-    def endurance(self) -> Endurance:
+    def endurance(self, until_h: float = math.inf) -> Endurance:
+        """Tanks that last beyond `until_h` may be left out, which saves time."""
         return Endurance({})
 
     def losses_kw(self) -> float | None:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
 
 import numpy as np
 
 from gtadb.flow import kernels
 from gtadb.flow.circuit import Circuit
-from gtadb.flow.controls import BankControl, Setting, TapControl
+from gtadb.flow.compiler import run
+from gtadb.flow.controls import BankControl, Setting, TapControl, soonest_moves
 from gtadb.flow.holding import Holding
 from gtadb.flow.kernels import Complex
+from gtadb.flow.panel import Panel
 from gtadb.flow.solver import Floats, Mask, Positions, Readings, Solution
+from gtadb.graph.incidence import Incidence
 from gtadb.graph.service import survivors
 from gtadb.graph.skeleton import Skeleton
 from gtadb.model.electrical import PHASES
@@ -33,15 +36,12 @@ class SweepSolver:
 
     def __init__(self, network: Network, system: str) -> None:
         self.network = network
-        self.members = np.array([p for p, c in enumerate(network) if c.system == system], np.intp)
+        self.members = network.derived(Incidence).members[system]
         self.circuit = circuit = Circuit(network, system)
-        self.controls: list[TapControl | BankControl] = []
-        self._wire_controls()
-        skeleton = network.derived(Skeleton)
-        self.link_rows = np.flatnonzero(skeleton.mask(skeleton.links)[circuit.owner])
-        self.source_rows = np.flatnonzero(circuit.emf).astype(np.uint32)
-        sources = circuit.owner[self.source_rows]
+        self.panel = Panel(network, circuit)
+        sources = circuit.owner[circuit.source_rows]
         self.lossy_rows = np.flatnonzero(~np.isin(circuit.owner, sources)).astype(np.uint32)
+        skeleton = network.derived(Skeleton)
         self.normal: SweepSolution | None = None
         normal = self.solve(skeleton.mask(survivors(skeleton, skeleton.closed)))
         if normal.converged and normal.refine():
@@ -62,36 +62,8 @@ class SweepSolver:
             self, active, locked, near if isinstance(near, SweepSolution) else self.normal
         )
         solution.converged = solution.control() if controls else solution.settle(TOLERANCE)
-        self.circuit.fill_in(solution.matrix, solution.volts)
+        self.circuit.matrix.fill_in(solution.volts)
         return solution
-
-    def _wire_controls(self) -> None:
-        circuit, rows, remote = self.circuit, list[int](), list[int]()
-
-        def watch(position: int, terminal: int) -> slice:
-            watched = circuit.rows(position, terminal)
-            rows.extend(watched)
-            return slice(len(rows) - len(watched), len(rows))
-
-        for position, branch in circuit.branches.items():
-            if regulator := branch.regulator:
-                # Remote voltages are read last, so they are counted from the end.
-                far = slice(-len(remote) - 2, -len(remote) or None)
-                if regulator.remote:
-                    node, leg, _ = regulator.remote
-                    remote[:0] = (circuit.number.get((node, n), circuit.ground) for n in leg)
-                tapped = circuit.rows(position, regulator.tap_terminal)
-                watched = watch(position, regulator.terminal)
-                self.controls.append(TapControl(position, tapped, watched, far, regulator))
-            elif bank := branch.bank:
-                watched = slice(0)
-                if bank.control:
-                    watched = watch(
-                        self.network.position(bank.control.watches), bank.control.terminal
-                    )
-                self.controls.append(BankControl(position, circuit.rows(position), watched, bank))
-        self.watched_rows = np.array(rows, np.uint32)
-        self.watched_conductors = np.array([*circuit.conductor[rows], *remote], np.intp)
 
 
 class SweepSolution(Solution):
@@ -100,6 +72,7 @@ class SweepSolution(Solution):
     across: Complex
     drawn: Complex
     settings: list[Setting]
+    _factors: Floats  # of the controls at those settings
 
     def __init__(
         self, solver: SweepSolver, active: Mask, locked: Set[int], start: SweepSolution | None
@@ -109,29 +82,29 @@ class SweepSolution(Solution):
         circuit, legs = solver.circuit, solver.circuit.legs
         drawing = active[legs.owner]
         self.nominal = legs.nominal * drawing
-        self.volts = np.zeros(circuit.ground + 1, complex)
+        self.volts = np.zeros(circuit.numbering.ground + 1, complex)
         self.across = start.across * drawing if start else np.zeros_like(legs.nominal)
         self.drawn = start.drawn * drawing if start else np.zeros_like(legs.nominal)
         self.holding = Holding(legs, active, self.nominal, start.nominal if start else None)
-        self.scale = np.ones(len(circuit.owner))
-        self.scale[solver.link_rows] = active[circuit.owner[solver.link_rows]]
-        self.settings = list(start.settings if start else map(_as_read, solver.controls))
-        for index, control in enumerate(solver.controls):
-            self._set(index, Setting(1.0) if control.position in locked else self.settings[index])
-        self.supply = np.zeros_like(self.volts)
-        shorted = circuit.currents(solver.source_rows, self.scale, self.volts)
-        np.subtract.at(self.supply, circuit.conductor[solver.source_rows], shorted)
-        self.matrix = circuit.matrix.copy()
-        circuit.refold(self.matrix, self.scale)
-        self._folded = (self.matrix, circuit.start, circuit.other, circuit.idle)
+        self.scale = circuit.scale(active)
+        panel = solver.panel
+        self.settings = list(start.settings if start else panel.as_read)
+        self._factors = start._factors.copy() if start else panel.factors(self.settings)
+        self._move({panel.index[p]: Setting(1.0) for p in locked if p in panel.index})
+        self._supply = circuit.supply(self.scale)
 
     def settle(self, tolerance: float) -> bool:
         """Sweep to a solution with the controls where they are."""
         circuit, folded = self.circuit, self._folded
-        state = (self.nominal, self.supply, self.volts, self.across, self.drawn)
+        volts = self.volts[circuit.numbering.idle :]
+        found, steps = np.empty((2, 3, len(self.across)), complex)
+        state = (self.nominal, volts, self.across, self.drawn, found, steps)
         at_once = _BETWEEN_HOLDS if self.holding.holders else _MOST_SWEEPS
+        size, table = 2 * circuit.matrix.size, circuit.legs.table
         for _ in range(_MOST_SWEEPS // at_once):
-            move = kernels.iterate(*folded, circuit.legs.table, *state, tolerance, at_once)
+            move = run(
+                size, kernels.iterate, *folded, table, self._supply, *state, tolerance, at_once
+            )
             if move == np.inf:
                 return False
             move = max(move, self.holding.adjust(folded, self.across, self.drawn, tolerance))
@@ -141,18 +114,16 @@ class SweepSolution(Solution):
 
     def control(self) -> bool:
         """Settle, and let the controls move until none wants to. Hunting is no solution."""
-        solver, seen = self.solver, set[tuple[Setting, ...]]()
+        panel, seen = self.solver.panel, set[tuple[Setting, ...]]()
         free = [
             (index, control)
-            for index, control in enumerate(solver.controls)
+            for index, control in panel.by_delay
             if self.active[control.position] and control.position not in self.locked
         ]
         tolerance = _ROUGH if free else TOLERANCE
         while self.settle(tolerance):
             self.hunting |= set(self.holding.hunting(self._folded, self.across))
-            volts = self.volts[solver.watched_conductors].tolist()
-            amps = self.circuit.currents(solver.watched_rows, self.scale, self.volts).tolist()
-            moves = {i: m for i, c in free if (m := c.wanted(self.settings[i], volts, amps))}
+            moves = soonest_moves(free, self.settings, *panel.measure(self.scale, self.volts))
             if not moves:
                 if tolerance == TOLERANCE:
                     return True
@@ -162,31 +133,30 @@ class SweepSolution(Solution):
                 return False
             seen.add(tuple(self.settings))
             self.effort += 1
-            soonest = min(move.delay_s for move in moves.values())
-            for index, move in moves.items():
-                if move.delay_s == soonest:
-                    self._set(index, move.setting)
-            self.circuit.refold(self.matrix, self.scale)
+            self._move(moves)
             tolerance = _ROUGH
         return False
 
     def refine(self) -> bool:
         """Sweep on, to the digits that a report prints."""
         settled = self.settle(_FINE)
-        self.circuit.fill_in(self.matrix, self.volts)
+        self.circuit.matrix.fill_in(self.volts)
         return settled
 
     def forget_openings(self) -> None:
         """Let the dead time of the capacitors that have opened run out."""
-        for index, control in enumerate(self.solver.controls):
+        for index, control in enumerate(self.solver.panel.controls):
             if isinstance(control, BankControl):
                 self.settings[index] = Setting(self.settings[index].value)
 
-    def _set(self, index: int, setting: Setting) -> None:
-        control = self.solver.controls[index]
-        self.settings[index] = setting
-        if self.active[control.position]:
-            self.scale[control.rows.start : control.rows.stop] = control.scale(setting)
+    def _move(self, moves: Mapping[int, Setting]) -> None:
+        """Set some controls, and fold the core for where they all stand."""
+        panel = self.solver.panel
+        for index, setting in moves.items():
+            self.settings[index] = setting
+            self._factors[index] = panel.controls[index].scale(setting)
+        panel.apply(self._factors, self.active, self.scale)
+        self._folded = (self.circuit.matrix.fixed, self.circuit.core(self.scale))
 
     def flows(self, positions: Positions) -> Floats:
         """Amperes in a branch's fullest conductor; kilowatts for a load or generator."""
@@ -215,9 +185,9 @@ class SweepSolution(Solution):
     def readings(self) -> Readings:
         self.refine()
         circuit, components = self.circuit, self.solver.network.components
-        rows = self.solver.source_rows
+        rows = circuit.source_rows
         amps = abs(circuit.currents(rows, self.scale, self.volts))
-        sources = (amps[circuit.owner[rows] == source] for source in np.unique(circuit.owner[rows]))
+        sources = np.split(amps, np.flatnonzero(np.diff(circuit.owner[rows])) + 1)
         imbalances = [
             float(abs(phases / phases.mean() - 1).max())
             for phases in sources
@@ -225,16 +195,12 @@ class SweepSolution(Solution):
         ]
         standing = {
             components[control.position].id: (control, setting.value)
-            for control, setting in zip(self.solver.controls, self.settings, strict=True)
+            for control, setting in zip(self.solver.panel.controls, self.settings, strict=True)
         }
         return Readings(
             losses_kw=self.losses_kw(),
-            volts=dict(zip(circuit.number, abs(self.volts).tolist(), strict=False)),
+            volts=dict(zip(circuit.numbering.names(), abs(self.volts).tolist(), strict=False)),
             taps={id: v for id, (c, v) in standing.items() if isinstance(c, TapControl)},
             capacitors={id: v > 0 for id, (c, v) in standing.items() if isinstance(c, BankControl)},
             imbalances=imbalances,
         )
-
-
-def _as_read(control: TapControl | BankControl) -> Setting:
-    return Setting(control.data.tap if isinstance(control, TapControl) else control.data.steps_in)

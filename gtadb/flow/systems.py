@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from gtadb.flow.capacity import CapacitySolver
 from gtadb.flow.solver import Solver
+from gtadb.model.collector import collector_paused
 from gtadb.model.network import Network
 
 
@@ -31,7 +32,8 @@ class Solvers(Mapping[str, Solver]):
 
     def __getitem__(self, system: str) -> Solver:
         if system not in self._built:
-            self._built[system] = self._build(system)
+            with collector_paused():
+                self._built[system] = self._build(system)
         return self._built[system]
 
     def _build(self, system: str) -> Solver:

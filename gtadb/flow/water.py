@@ -16,6 +16,7 @@ from gtadb.flow.solver import Endurance, Floats, Mask, Positions, Readings, Solu
 from gtadb.flow.water_endurance import hours_until_dry
 from gtadb.flow.water_layout import Layout, Reach, Wetted
 from gtadb.flow.water_project import Project
+from gtadb.graph.incidence import Incidence
 from gtadb.model.errors import InputError
 from gtadb.model.hydraulic import LEAST_PRESSURE_RANGE
 from gtadb.model.network import Network
@@ -34,7 +35,7 @@ class WaterSolver:
     """Every solve starts afresh, so a state always gives the same solution."""
 
     def __init__(self, network: Network, system: str) -> None:
-        self.members = np.array([p for p, c in enumerate(network) if c.system == system], np.intp)
+        self.members = network.derived(Incidence).members[system]
         self.layout = layout = Layout(network, system)
         outlets = [network.components[outlet.position] for outlet in layout.outlets]
         self.outlets = np.array([outlet.position for outlet in layout.outlets], np.intp)
@@ -123,8 +124,12 @@ class WaterSolution(Solution):
             pressures={name: pressure for name, pressure in known if not math.isnan(pressure)},
         )
 
-    def endurance(self) -> Endurance:
-        return self._endurance if self.converged else Endurance({}, known_until=0)
+    def endurance(self, until_h: float = math.inf) -> Endurance:
+        if not self.converged:
+            return Endurance({}, known_until=0)
+        solver, active = self._solver, self._state.active
+        with solver.holding(self._state, moves_on=True) as engine:
+            return hours_until_dry(engine, self._layout, solver.reach, active, until_h)
 
     @cached_property
     def _flows(self) -> Floats:
@@ -150,8 +155,3 @@ class WaterSolution(Solution):
         net = solver.demands * np.where(solver.loads, share, -1) + emitted
         drawn: Floats = abs(net) * self._state.wetted.outlets
         return drawn
-
-    @cached_property
-    def _endurance(self) -> Endurance:
-        with self._solver.holding(self._state, moves_on=True) as engine:
-            return hours_until_dry(engine, self._layout, self._solver.reach, self._state.active)

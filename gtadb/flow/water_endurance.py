@@ -15,7 +15,9 @@ _STILL = 0.01  # litres a second
 _ROUNDS = 10  # of the model's trials, each going on from the last
 
 
-def hours_until_dry(engine: en.Engine, layout: Layout, reach: Reach, active: Mask) -> Endurance:
+def hours_until_dry(
+    engine: en.Engine, layout: Layout, reach: Reach, active: Mask, until_h: float
+) -> Endurance:
     """When each tank first runs dry, by position. `engine` must have solved time zero."""
     wetted = reach(active)
     tanks = [s for s in layout.stores if isinstance(s.data, Tank) and wetted.nodes[s.node]]
@@ -25,7 +27,7 @@ def hours_until_dry(engine: en.Engine, layout: Layout, reach: Reach, active: Mas
     dry = (engine.nodes(en.HEAD, nodes) <= floors) & (engine.nodes(en.DEMAND, nodes) <= 0)
     hours: dict[int, float] = dict.fromkeys(positions[dry].tolist(), 0.0)
     seconds = 0
-    while len(hours) < len(tanks) and (step := engine.advance()):
+    while len(hours) < len(tanks) and seconds <= until_h * 3600 and (step := engine.advance()):
         seconds += step
         empty = positions[engine.nodes(en.HEAD, nodes) <= floors]
         for position in empty.tolist():

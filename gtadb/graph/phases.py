@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Set
-from itertools import count, permutations
+from itertools import islice, permutations
 from typing import NamedTuple
 
-from gtadb.graph.groups import Groups
+import numpy as np
+
+from gtadb.graph.incidence import Conductors, Incidence, Numbers, lowest_joined, ranges, runs
 from gtadb.graph.service import survivors
 from gtadb.graph.skeleton import Skeleton
 from gtadb.model.component import Component
-from gtadb.model.electrical import PHASES, Branch, Regulator
+from gtadb.model.electrical import Branch, Regulator
 from gtadb.model.network import Network
 
-Terminals = tuple[tuple[int, ...], ...]  # conductors, numbered across the network
+Terminals = list[tuple[int, ...]]  # the wires at each
 _GRID = -1  # the wire behind all sources
 _GROUND = -2
 
@@ -38,46 +40,26 @@ class Wiring:
 
     def __init__(self, network: Network) -> None:
         self._skeleton = skeleton = network.derived(Skeleton)
-        self._conductors = Groups[int]()
-        self._numbers: dict[str, dict[str, dict[int, int]]] = defaultdict(lambda: defaultdict(dict))
-        self._count = count()
         self._passages: dict[int, list[_Passage]] = defaultdict(list)
         self._supply_side: dict[int, set[int]] = {}  # of each regulator that must not be reversed
-        electric = {
-            position: self._terminals(component)
-            for position, component in enumerate(network)
-            if component.system in network.electric_systems and component.nodes
-        }
-        passing = []
-        for position, terminals in electric.items():
-            if (
-                skeleton.part_of[position] in skeleton.links
-                or _one_way_regulator(network.components[position])
-                or len(set(map(len, terminals))) > 1
-            ):
-                passing.append(position)
-            else:
-                for terminal in terminals[1:]:
-                    for a, b in zip(terminals[0], terminal, strict=True):
-                        if a != _GROUND != b:
-                            self._conductors.join(a, b)
-        for position in passing:
-            self._add_passages(position, network.components[position], electric[position])
+        conductors = network.derived(Conductors)
+        wire, passing = _wires(network)
+        for position, wires in passing.items():
+            self._add_passages(position, network.components[position], wires)
 
         normal = survivors(skeleton, skeleton.closed)
-        live = self.live(normal)
-        self._expected = self._wires_expected(normal, live.keys())
+        block = skeleton.node_blocks[conductors.node]
+        dead = np.isin(block, list(normal)) & ~np.isin(wire, list(self.live(normal)))
+        # For each block, the wires that are live normally, or all if the block is not.
+        self._expected: dict[int, set[int]] = defaultdict(set)
+        phases = np.flatnonzero(conductors.is_phase & ~dead)
+        wanted = phases[np.unique(wire[phases], return_index=True)[1]]
+        for b, w in zip(block[wanted].tolist(), wire[wanted].tolist(), strict=True):
+            self._expected[b].add(w)
         self.stranded = frozenset(
             position
-            for position, load in enumerate(network)
-            if load.is_load
-            and load.electrical
-            and skeleton.block_at(load.system, load.nodes[0]) in normal
-            and any(
-                self._conductors.find(conductor) not in live
-                for n, conductor in self._numbers[load.system][load.nodes[0]].items()
-                if n in PHASES and n in load.electrical.terminals[0]
-            )
+            for position in conductors.owner[conductors.is_phase & dead].tolist()
+            if (load := network.components[position]).is_load and load.electrical
         )
 
     def live(self, served: Set[int], without: int | None = None) -> dict[int, int]:
@@ -109,23 +91,7 @@ class Wiring:
             and not self.live(served, without=position).keys() >= wires
         )
 
-    def _terminals(self, component: Component) -> Terminals:
-        """Its conductors at each node; of a transformer, the phases only."""
-        data, terminals = component.electrical, []
-        given = data.terminals if data else (PHASES[: component.phases],) * len(component.nodes)
-        windings = isinstance(data, Branch) and data.windings
-        for node, terminal in zip(component.nodes, given, strict=True):
-            numbers, conductors = self._numbers[component.system][node], []
-            for n in terminal:
-                if n in PHASES or not windings:
-                    if n not in numbers:
-                        numbers[n] = next(self._count) if n else _GROUND
-                    conductors.append(numbers[n])
-            terminals.append(tuple(conductors))
-        return tuple(terminals)
-
-    def _add_passages(self, position: int, component: Component, terminals: Terminals) -> None:
-        wires = [tuple(self._conductors.find(c) for c in t if c != _GROUND) for t in terminals]
+    def _add_passages(self, position: int, component: Component, wires: Terminals) -> None:
         ways: list[tuple[tuple[int, ...], tuple[int, ...]]] = []
         if component.is_source:
             ways.append(((_GRID,), wires[0]))
@@ -141,17 +107,39 @@ class Wiring:
         if regulator := _one_way_regulator(component):
             self._supply_side[position] = set(wires[0 if regulator.terminal else 1])
 
-    def _wires_expected(self, normal: Set[int], live: Set[int]) -> dict[int, set[int]]:
-        """For each block, the wires that are live normally, or all if the block is not."""
-        expected: dict[int, set[int]] = defaultdict(set)
-        for system, nodes in self._numbers.items():
-            for node, numbers in nodes.items():
-                block = self._skeleton.block_at(system, node)
-                for n, conductor in numbers.items():
-                    wire = self._conductors.find(conductor)
-                    if n in PHASES and (wire in live or block not in normal):
-                        expected[block].add(wire)
-        return expected
+
+def _wires(network: Network) -> tuple[Numbers, dict[int, Terminals]]:
+    """The wire of each conductor, and by position the wires of the components that part them."""
+    incidence, conductors = network.derived(Incidence), network.derived(Conductors)
+    windings, passing = np.zeros((2, len(network)), bool)
+    passing[list(network.derived(Skeleton).position.values())] = True
+    for position, component in enumerate(network):
+        if isinstance(data := component.electrical, Branch) and (data.windings or data.regulator):
+            windings[position] = data.windings
+            passing[position] |= bool(_one_way_regulator(component))
+    # Of a transformer, only the phases count.
+    counted = np.flatnonzero(conductors.is_phase | ~windings[conductors.owner])
+    terminal, leading = conductors.terminal[counted], incidence.first[incidence.owner]
+    widths = np.bincount(terminal, minlength=len(leading))
+    passing[incidence.owner[widths != widths[leading]]] = True
+
+    # Any other component joins each conductor to the one in its place at the first terminal.
+    starts = runs(widths)[0]
+    plain = np.flatnonzero(~passing[conductors.owner[counted]])
+    a, b = counted[plain], counted[plain - (starts[:-1] - starts[leading])[terminal[plain]]]
+    aloft = conductors.number > 0
+    joins = aloft[a] & aloft[b]
+    place = conductors.place
+    wire = np.where(
+        aloft, lowest_joined(len(place), place[a[joins]], place[b[joins]])[place], _GROUND
+    )
+
+    passages: dict[int, Terminals] = defaultdict(list)
+    ends = np.flatnonzero(passing[incidence.owner] & np.isin(incidence.owner, conductors.owner))
+    wires = iter(wire[counted[ranges(starts[ends], widths[ends])]].tolist())
+    for position, width in zip(incidence.owner[ends].tolist(), widths[ends].tolist(), strict=True):
+        passages[position].append(tuple(w for w in islice(wires, width) if w != _GROUND))
+    return wire, passages
 
 
 def _one_way_regulator(component: Component) -> Regulator | None:

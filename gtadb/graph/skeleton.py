@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gtadb.graph.forest import ROOT
-from gtadb.graph.groups import Groups
+from gtadb.graph.incidence import Incidence, Numbers, lowest_joined
 from gtadb.model.component import Component
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
@@ -49,36 +49,44 @@ class Skeleton:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.needed = {network.position(id) for c in network for id in c.needs_all + c.needs_any}
+        self.needed = needed = {
+            network.position(id) for c in network for id in c.needs_all + c.needs_any
+        }
         """The positions of the components that others depend on."""
         # A load that lacks pressure or a phase takes its dependents with it, but not its block.
         positions = [
             position
             for position, c in enumerate(network)
-            if is_link(c)
-            or (c.is_load and (c.hydraulic or c.electrical) and position in self.needed)
+            if is_link(c) or (position in needed and c.is_load and (c.hydraulic or c.electrical))
         ]
         self.links = range(1, len(positions) + 1)
         self.position = dict(zip(self.links, positions, strict=True))
-        self.neighbours: list[list[int]] = [[] for _ in range(len(positions) + 1)]
-        self._nodes = Groups[tuple[str, str]]()
-        self._blocks: dict[tuple[str, str], int] = {}
-        for component in network:
-            if len(component.nodes) > 1 and not is_link(component):
-                self._nodes.join_all([(component.system, node) for node in component.nodes])
-
-        link_at = dict(zip(positions, self.links, strict=True))
-        self.part_of: list[int] = [
-            link_at.get(position) or self.block_at(component.system, component.nodes[0])
-            for position, component in enumerate(network)
-        ]
-        self._part_array = np.array(self.part_of, dtype=np.intp)
+        self._incidence = incidence = network.derived(Incidence)
+        self.part_array = np.zeros(len(network), np.intp)
+        self.part_array[positions] = self.links
+        self.node_blocks = self._number_blocks()
+        inner = np.flatnonzero(self.part_array == 0)
+        self.part_array[inner] = self.node_blocks[incidence.node[incidence.first[inner]]]
+        self.part_of: list[int] = self.part_array.tolist()
+        last = self.node_blocks.max(initial=len(positions))
+        self.neighbours: list[list[int]] = [[] for _ in range(last + 1)]
         self.needs: dict[int, Needs] = {}
         self.dependents: dict[int, list[int]] = defaultdict(list)
         for link in self.links:
             self._attach(link, self.component(link))
         self.closed = frozenset(link for link in self.links if self.component(link).on)
         self.tanks = frozenset(link for link in self.links if self.component(link).kind == "tank")
+
+    def _number_blocks(self) -> Numbers:
+        """Each node's block. Those that hold a component come first, in the network's order."""
+        incidence = self._incidence
+        inner = self.part_array[incidence.owner] == 0
+        firsts = incidence.node[incidence.first[incidence.owner[inner]]]
+        group = lowest_joined(incidence.node_count, firsts, incidence.node[inner])
+        met = list(dict.fromkeys(group[np.concatenate([firsts, incidence.node[~inner]])].tolist()))
+        block = np.zeros_like(group)
+        block[met] = np.arange(len(met)) + self.links.stop
+        return block[group]
 
     def _attach(self, link: int, component: Component) -> None:
         ends = [self.block_at(component.system, node) for node in dict.fromkeys(component.nodes)]
@@ -97,10 +105,7 @@ class Skeleton:
         return tuple(dict.fromkeys(self.part_of[self.network.position(id)] for id in ids))
 
     def block_at(self, system: str, node: str) -> int:
-        block = self._blocks.setdefault(self._nodes.find((system, node)), len(self.neighbours))
-        if block == len(self.neighbours):
-            self.neighbours.append([])
-        return block
+        return int(self.node_blocks[self._incidence.numbers[system][node]])
 
     def component(self, link: int) -> Component:
         return self.network.components[self.position[link]]
@@ -122,4 +127,4 @@ class Skeleton:
         """For each component of the network, whether it lies in one of `parts`."""
         chosen = np.zeros(len(self.neighbours), dtype=bool)
         chosen[list(parts)] = True
-        return chosen[self._part_array]
+        return chosen[self.part_array]
