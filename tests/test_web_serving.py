@@ -98,7 +98,7 @@ def test_the_demo_plans_signs_in_works_and_leaves_no_process(tmp_path):
             job = web.post(f"{url}{API}/jobs", json=asked, headers={"X-CSRFToken": token})
             eventually(lambda: web.get(url + job.headers["Location"]).json()["state"] == "done")
         assert (demo.returncode, len(children)) == (0, 2)  # the database and the worker
-        eventually(lambda: not any(map(is_alive, children)), 10)
+        eventually(lambda: not any(map(is_alive, children)))
         assert Accounts(tmp_path / "accounts.sqlite").listed() == []
     finally:
         embedded.stop()
@@ -129,6 +129,10 @@ def test_a_database_that_is_not_there_is_told_in_one_line(refusal, monkeypatch):
         closed.bind(("127.0.0.1", 0))
         monkeypatch.setenv("NEO4J_URI", f"bolt://127.0.0.1:{closed.getsockname()[1]}")
         assert "cannot reach the database" in refusal(1, "serve", "--port", 0)
+
+
+def test_a_link_needs_the_dashboards_whole_address(refusal):
+    assert "https://" in refusal(2, "users", "link", "ada", "--url", "127.0.0.1:8050")
 
 
 def test_a_proxy_is_given_by_its_address(refusal):

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 from gtadb.cli.terminal import table
-from gtadb.cli.text import bullets, page, section, tanks
+from gtadb.cli.text import bullets, named, page, section, tanks
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan
 from gtadb.model.prose import amount, count, some
@@ -74,10 +74,7 @@ def flow(result: PowerFlow) -> str:
     ]
     return page(
         section("The flow converged.", bullets([count(len(result.flows), "component"), *figures])),
-        section(
-            f"Without service: {count(len(result.unserved), 'load')}",
-            bullets(filter(None, [some(result.unserved)])),
-        ),
+        section(f"Without service: {count(len(result.unserved), 'load')}", named(result.unserved)),
         section("Controls", table([], controls, "<<") if controls else ""),
         section("Violations", bullets(broken) or "  None."),
         section("Warnings", bullets(result.warnings)),
@@ -111,8 +108,8 @@ def impact(result: Impact, network: Network) -> str:
         f"Failed: {', '.join(result.failed) or 'nothing'}\n"
         f"Isolated by: {', '.join(result.isolating) or 'nothing'}",
         *(sections or ["Nothing loses service."]),
-        section("Pumps stopped", bullets(filter(None, [some(result.stopped)]))),
+        section("Pumps stopped", named(result.stopped)),
         tanks(result.tanks),
-        section("Already without service", bullets(filter(None, [some(result.already_out)]))),
+        section("Already without service", named(result.already_out)),
         section("Warnings", bullets(result.warnings)),
     )

@@ -23,13 +23,19 @@ def _ip_address(given: str) -> str:
 
 @click.command()
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
-@click.option("--port", type=click.IntRange(0, 65535), default=PORT, show_default=True)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=PORT,
+    show_default=True,
+    help="With 0, any that is free.",
+)
 @click.option(
     "--second-person",
     is_flag=True,
     envvar="GTADB_SECOND_PERSON",
     show_envvar=True,
-    help="Let nobody approve a plan that they asked for.",
+    help="Let nobody approve a plan that they asked for, or one from the command line.",
 )
 @click.option(
     "--proxy",
@@ -45,6 +51,8 @@ def serve(host: str, port: int, second_person: bool, proxy: str | None) -> None:
         connected().close()  # a wrong address or password is an error now
         if not accounts().listed():
             complain("nobody can sign in yet: gtadb users add NAME --role approver")
+        if not (proxy or ipaddress.ip_address(listener.getsockname()[0]).is_loopback):
+            complain("warning: passwords cross the network as plain HTTP; use an HTTPS --proxy")
         show(f"The dashboard is at {url_of(listener)}. Ctrl-C stops it.")
         run_dashboard(listener, second_person, proxy)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from gtadb.cli.terminal import table
-from gtadb.cli.text import bullets, page, section, tanks
+from gtadb.cli.text import bullets, named, page, section, tanks
 from gtadb.model.plan import Plan
 from gtadb.model.prose import amount, by_cause, count, figures, has_gap, order, some, standing
 
@@ -23,9 +23,7 @@ def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
         heading,
         section("Steps", _steps(plan)),
         section("Loops left closed", bullets(", ".join(loop) for loop in plan.loops)),
-        section(
-            "Interrupted on the way", bullets([some(plan.interrupted)] if plan.interrupted else [])
-        ),
+        section("Interrupted on the way", named(plan.interrupted)),
         section("Service", _service(plan, units)),
         section("Without service", bullets(_unserved(plan))),
         tanks(plan.tanks),

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from gtadb.model.plan import Tank
-from gtadb.model.prose import draining
+from gtadb.model.prose import draining, some
 
 _WIDTH = 100
 
@@ -31,6 +31,11 @@ def bullets(lines: Iterable[str]) -> str:
         )
         for line in lines
     )
+
+
+def named(ids: Sequence[str]) -> str:
+    """One bullet with the first few, or nothing."""
+    return bullets([some(ids)] if ids else [])
 
 
 def tanks(emptying: Iterable[Tank]) -> str:

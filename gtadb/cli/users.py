@@ -45,6 +45,8 @@ def users() -> None:
 @click.option("--no-password", is_flag=True, help="Let only links and tokens sign them in.")
 def add(name: str, role: str, no_password: bool) -> None:
     """Add a user. It asks for the password, or reads it from standard input."""
+    if name.casefold() in (user["name"].casefold() for user in accounts().listed()):
+        raise InputError(f"there is a user '{name}' already")  # before a password is typed twice
     accounts().add(name, role, None if no_password else _password())
     show(f"Added {name}, as {role}.")
 
@@ -90,6 +92,10 @@ def token(name: str, days: int | None, as_json: bool) -> None:
 @options.as_json
 def link(name: str, url: str, as_json: bool) -> None:
     """Print a link that signs a user in once, within a day."""
+    if not url.lower().startswith(("http://", "https://")):
+        raise InputError(
+            f"'{url}' is not the dashboard's address: begin it with https:// or http://"
+        )
     made = sign_in_link(url, name)
     show_json({"link": made}) if as_json else show(made)
 
