@@ -7,8 +7,9 @@ import subprocess
 from pathlib import Path
 
 import requests
-from stored_models import GTADB
+from stored_models import GTADB, store
 
+from gtadb.store.database import Database
 from gtadb.webui.accounts import ROLES, Accounts
 
 
@@ -26,8 +27,13 @@ def command(environment, *arguments):
 class Dashboard:
     """It has a user named for each role."""
 
-    def __init__(self, url, accounts):
-        self.url, self.accounts = url, accounts
+    def __init__(self, url, accounts, server=None):
+        self.url, self.accounts, self.server = url, accounts, server
+
+    def store(self, name, network):
+        """Without an upload, which costs a process."""
+        with Database(self.server.address()) as database:
+            store(database, name, network)
 
     def link(self, name):
         return f"{self.url}/sign-in/{self.accounts.issue(name, 'link', 600)}"
@@ -48,4 +54,5 @@ def dashboard(server, folder, *options):
     for role in set(ROLES) - {user["name"] for user in accounts.listed()}:
         accounts.add(role, role, None)
     with command(environment, "serve", "--port", "0", *options) as process:
-        yield Dashboard(re.search(r"http://[\d.:]+\d", process.stdout.readline())[0], accounts)
+        url = re.search(r"http://[\d.:]+\d", process.stdout.readline())[0]
+        yield Dashboard(url, accounts, server)

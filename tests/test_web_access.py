@@ -64,6 +64,7 @@ STATUS = {  # for nobody, a viewer, a planner and an approver
     "GET /api/v1/plans": READ,
     "GET /api/v1/plans/<id>": READ,
     "GET /api/v1/plans/<id>/states/<int:taken>": READ,
+    "POST /api/v1/plans/<id>/states/<int:taken>": (401, 403, 200, 200),
     "GET /api/v1/plans/<id>/check": READ,
     "POST /api/v1/plans/<id>/check": (401, 403, 200, 200),
     "POST /api/v1/plans/<id>/edits": (401, 403, 202, 202),
@@ -114,6 +115,7 @@ def test_each_route_answers_each_role_as_listed(web, name, way):
     bodies = {
         "jobs": {"model": name},
         "check": {"steps": []},
+        "1": {"steps": [{"action": "open", "component": "breaker"}]},
         "edits": {"steps": []},
         "reviews": {"plan": plan, "decision": "rejected", "comment": "no"},
         "queries": {"cypher": "RETURN 1"},

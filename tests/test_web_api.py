@@ -1,5 +1,6 @@
 """Models, jobs, plans, edits and queries, through the API."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -118,7 +119,7 @@ def test_every_error_is_json_that_names_its_cause(web, name):
         ("POST", "/jobs", {"data": b'"\xff"', **json}, 400, "not valid JSON"),
         ("POST", "/jobs", {"data": '{"model": "\\udc00"}', **json}, 400, "not valid JSON"),
         ("POST", "/jobs", {"data": "9" * 5000, **json}, 400, "not valid JSON"),
-        ("POST", "/jobs", {"data": "[" * 100_000, **json}, 400, "too deeply"),
+        ("POST", "/jobs", {"data": "[" * 100_000, **json}, 400, "nested more than"),
         ("POST", "/jobs", {"data": " " * 1_000_001, **json}, 413, "limit"),
         ("POST", "/jobs", {"json": []}, 422, "the request: Invalid"),
         ("POST", "/jobs", {"json": {"model": name, "fail": [1]}}, 422, "fail.0: Not a valid"),
@@ -149,7 +150,7 @@ def test_a_job_shows_its_progress_and_can_be_cancelled(web, database):
 
     first = [watch]
     with pytest.raises(worker.JobLostError, match="cancelled"):
-        worker.run(database, job, 4, lambda text: first and first.pop()(text))
+        worker.run(database, job, 600, lambda text: first and first.pop()(text))
     assert [web.get(path)[key] for key in ("progress", "no_worker")] == [None, False]
     assert "cancelled" in web.get(f"/plans/{id}", 404)["error"]["message"]
 
@@ -201,6 +202,34 @@ def test_unsafe_steps_are_shown_by_the_check_and_fail_their_job(web, database):
     assert (job["state"], job["attempts"]) == ("failed", 1)
     assert "not safe: at step 3" in job["error"]
     assert job["error"] in web.refusal("/reviews", 404, plan=id, decision="approved")
+
+
+@ONE_SERVER
+def test_other_steps_have_states_of_their_own(web):
+    web.store()
+    plan, own = web.plan(), steps("open breaker", "open switch", "close tie")
+    before, after = (web.post(f"/plans/{plan}/states/{n}", 200, steps=own) for n in (0, 3))
+    assert before == web.get(f"/plans/{plan}/states/0")
+    assert after["loading"][-1] == (30 + 40) / 50  # the spare source takes both far and big
+    assert "only 3 steps" in web.refusal(f"/plans/{plan}/states/4", 404, steps=own)
+
+
+@ONE_SERVER
+def test_the_web_process_solves_only_so_much_and_for_so_long(web, name, monkeypatch):
+    web.store()
+    plan, report = web.plan(), {"states": [{"id": "feed", "state": "off"}]}
+    for bound, value, path, body, words in [
+        ("workbench.LONGEST_S", -1, f"/plans/{plan}/check", {"steps": []}, "gave up after"),
+        ("api.updates.LONGEST_S", -1, f"/models/{name}/states", report, "gave up after"),
+        ("api.updates.MOST_COMPONENTS", 9, f"/models/{name}/states", report, "has 10 components"),
+    ]:
+        with monkeypatch.context() as patch:
+            patch.setattr(f"gtadb.webui.{bound}", value)
+            assert words in web.refusal(path, 422, **body)
+    assert web.get(f"/models/{name}")["version"] == 1
+    assert web.get(f"/plans/{plan}/check")["safe"]
+    monkeypatch.setattr("gtadb.webui.workbench._solving", threading.Semaphore(0))
+    assert "try again" in web.refusal(f"/plans/{plan}/check", 429, steps=[])
 
 
 def test_an_edit_makes_a_new_plan_and_may_reach_into_another_island(web):

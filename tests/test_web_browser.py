@@ -11,8 +11,12 @@ import servers
 from conftest import missing
 from dashboard import command, dashboard
 from playwright.sync_api import expect
+from stored_models import cypher
+from web_client import read
 
 from gtadb.formats.sources import EXAMPLES
+from gtadb.store.database import Database
+from gtadb.webui.workbench import MOST_COMPONENTS
 
 TOWN = sorted((EXAMPLES / "town").glob("*.csv"))
 MARKUP = "=<img src=x onerror=alert(1)>"
@@ -81,12 +85,13 @@ def visit(chromium, site):
 
 def upload(site, name, files):
     sent = [("files", (path.name, path.read_bytes())) for path in files]
-    site.call("planner", "POST", "/models", data={"name": name}, files=sent).raise_for_status()
+    response = site.call("planner", "POST", "/models", data={"name": name}, files=sent)
+    assert response.ok, response.text
 
 
 def planned(site, visit, name, role="approver", **options):
     """The review page of the town's plan."""
-    upload(site, name, TOWN)
+    site.store(name, read("example:town"))
     job = site.call("planner", "POST", "/jobs", json={"model": name, "alternatives": True}).json()
     page = visit(role, f"/jobs/{job['id']}", **options)
     expect(page.locator("#verdict")).to_contain_text("no rule is broken")
@@ -201,7 +206,7 @@ class TestWithAWorker:
         expect(page.locator("nav:visible, button:visible")).to_have_count(0)
 
     def test_by_the_keyboard_alone(self, site, visit, name):
-        upload(site, name, sorted((EXAMPLES / "ship").glob("*.csv")))
+        site.store(name, read("example:ship"))
         site.accounts.add(name, "approver", "a long password")
         page = visit(None, f"/models/{name}", refused=[403])
         keys = page.keyboard
@@ -244,6 +249,13 @@ class TestWithAWorker:
         press(page, "Remove step 3, quarry-switch")
         expect(page.locator("#draft .finding").first).to_contain_text("river-road, rated 150 A")
         expect(page.locator("#save")).to_be_disabled()
+        # The map and its figures follow the draft: 206 A of 150.
+        expect(page.locator("#loaded .number").first).to_have_text("137%")
+        expect(page.locator("#caption")).to_contain_text("Your step 3 of 3: CLOSE bridge-tie")
+        press(page, "Discard")
+        expect(page.locator("#loaded .number").first).to_have_text("78%")
+        press(page, "Edit the steps")
+        press(page, "Remove step 3, quarry-switch")
         find(page, "quarry-switch")
         press(page, "Add: turn off")
         press(page, "Move up step 4, quarry-switch")
@@ -251,6 +263,46 @@ class TestWithAWorker:
         press(page, "Save as a new plan")
         expect(page.locator("#plan .facts")).to_contain_text("edited, from")
         expect(page.locator("#steps .order").nth(2)).to_have_text("OPEN quarry-switch")
+
+    def test_a_loop_that_is_left_on_purpose_is_explained(self, site, visit, name):
+        site.store(name, read("example:ship"))
+        job = site.call("planner", "POST", "/jobs", json={"model": name, "algorithm": "cotree"})
+        page = visit("viewer", f"/jobs/{job.json()['id']}")
+        expect(page.locator("#verdict")).to_contain_text("close a loop")
+        expect(page.locator("#loop-notice")).to_contain_text("on purpose")
+        expect(page.locator(".warnings")).to_contain_text("joined, through left-ats-alternate")
+
+    def test_a_model_too_large_for_a_map_is_planned_and_approved(
+        self, own_server, site, visit, name
+    ):
+        site.store(name, read("example:town"))
+        with Database(own_server.address()) as database:  # only its recorded size is large
+            grow = "MATCH (v:Version {model: $name}) SET v.components = $size"
+            cypher(database, grow, name=name, size=MOST_COMPONENTS + 1)
+        page = visit("planner", f"/models/{name}?fail=quarry-lane", refused=[422])
+        expect(page.locator("#no-map")).to_contain_text("has 200,001 components")
+        expect(page.get_by_label("Failed")).to_have_value("quarry-lane")
+        page.get_by_label("Failed").fill("quarry-lane\n estate-rd\n")
+        press(page, "Make a plan")
+        expect(page.locator("#outage-notice")).to_contain_text("Unknown id 'estate-rd'")
+        page.get_by_label("Failed").fill("quarry-lane\n estate-road\n")
+        page.get_by_label("Locked").fill("gas-v*")
+        press(page, "Make a plan")
+        expect(page.locator("#plan .facts")).to_contain_text("locked gas-valve")
+        failed = page.locator("#plan .facts dd").first.inner_text()
+        assert set(failed.split(", ")) == {"mill-road", "quarry-lane", "estate-road"}
+
+        page = visit("approver", page.url.removeprefix(site.url))
+        expect(page.locator("#steps li").last).to_contain_text("CLOSE bridge-tie")
+        expect(page.locator("#totals")).to_contain_text("electric, priority 9: 400 of 400 kW")
+        expect(page.locator("#verdict")).to_contain_text("not checked again")
+        press(page, "Approve")
+        expect(page.locator(".events")).to_contain_text("Approved by approver")
+        page.get_by_role("link", name="Sheet").click()
+        expect(page.locator(".stamp")).to_have_text("approved")
+        for link, words in (("Contingencies", "There is no map"), ("Versions", "gtadb export")):
+            page.get_by_role("link", name=link).click()
+            expect(page.locator("main")).to_contain_text(words)
 
     def test_algorithms_and_alternatives_side_by_side(self, site, visit, name):
         page = planned(site, visit, name)
@@ -285,7 +337,7 @@ class TestWithAWorker:
         expect(page.locator(".context")).to_contain_text("version 2")
 
     def test_contingencies_and_the_console(self, site, visit, name):
-        upload(site, name, TOWN)
+        site.store(name, read("example:town"))
         page = visit("planner", f"/models/{name}/contingencies", refused=[422])
         press(page, "Screen every failure")
         page.locator("#ranking > li > button", has_text="river-road").click()
@@ -338,7 +390,7 @@ class TestWithAWorker:
 
 class TestWithoutOne:
     def test_a_job_says_that_it_needs_a_worker_and_can_be_cancelled(self, site, visit, name):
-        upload(site, name, TOWN)
+        site.store(name, read("example:town"))
         page = visit("planner", f"/models/{name}?rating=gone")
         expect(page.locator("#address-notice")).to_contain_text("rating 'gone'")
         page.evaluate("setInterval(() => document.querySelector('#outage .primary').click(), 5)")
@@ -355,7 +407,7 @@ class TestWithoutOne:
         expect(page.locator("#upload-notice")).to_contain_text(re.compile("bad.csv.*much"))
 
     def test_todays_states_and_an_export(self, site, visit, name, tmp_path):
-        upload(site, name, TOWN)
+        site.store(name, read("example:town"))
         (tmp_path / "today.csv").write_text("id,state\nmill-road,on\n")
         page = visit("planner", f"/models/{name}/versions")
         page.get_by_label("Table", exact=True).set_input_files(tmp_path / "today.csv")
@@ -372,7 +424,7 @@ class TestWithoutOne:
         expect(notices).to_contain_text("present states are written as if")
 
     def test_a_database_that_is_down_and_comes_back(self, own_server, site, visit, name):
-        upload(site, name, TOWN)
+        site.store(name, read("example:town"))
         page = visit("viewer", f"/models/{name}", refused=[503])
         drawn(page)
         own_server.kill()

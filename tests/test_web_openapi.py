@@ -76,6 +76,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_against_the_descriptio
         "cancelJob": {"place": {"id": queued}},
         "listContingencies": {"place": {"id": screening}},
         "checkSteps": {"body": own},
+        "getStateOfSteps": {"body": own},
         "editPlan": {"body": own},
         "reviewPlan": {"body": {"plan": undecided, "decision": "approved"}},
         "getReview": {"place": {"id": decided}},

@@ -4,19 +4,33 @@ from __future__ import annotations
 
 import threading
 from dataclasses import dataclass
+from typing import Any
 
 from cachetools import LRUCache, cached
 
 from gtadb.formats.export.plans import Origin
 from gtadb.model.plan import Plan
 from gtadb.model.request import Request
+from gtadb.model.scenario import EMERGENCY, VMAX, VMIN
 from gtadb.store import jobs, models, plans, reviews
 from gtadb.store.database import Database
 from gtadb.store.jobs import Job
 from gtadb.store.models import Version
 from gtadb.store.reviews import Review
 
-_KEPT, _SEARCHED, _MOST_RIVALS = 32, 200, 12
+_SEARCHED, _MOST_RIVALS = 200, 12
+_KEPT_PLANS, _KEPT_LOADS = 32, 2_000_000  # a plan names every load of its model
+_USUAL = {
+    "fail": (),
+    "lock": (),
+    "mission": None,
+    "stages": 1,
+    "three_phase": False,
+    "rating": EMERGENCY,
+    "vmin": VMIN,
+    "vmax": VMAX,
+    "pmin": None,
+}
 
 
 @dataclass(frozen=True)
@@ -51,6 +65,21 @@ class Dossier:
         return sorted(rows, key=lambda row: row["decision"] != "approved")[:_MOST_RIVALS]
 
 
-@cached(LRUCache(_KEPT), key=lambda database, job: job.id, condition=threading.Condition())
+def options(asked: Request) -> dict[str, Any]:
+    """Those that are not as usual, as the map's address and the API take them."""
+    given = {name: getattr(asked, name) for name in _USUAL}
+    return {name: value for name, value in given.items() if value != _USUAL[name]}
+
+
+def _weight(plan: Plan) -> int:
+    loads = (len(plan.served) + len(plan.unserved)) * (1 + len(plan.alternatives))
+    return max(loads, _KEPT_LOADS // _KEPT_PLANS)
+
+
+@cached(
+    LRUCache(_KEPT_LOADS, _weight),
+    key=lambda database, job: job.id,
+    condition=threading.Condition(),
+)
 def _plan(database: Database, job: Job) -> Plan:
     return plans.read(database, job.id)[1]

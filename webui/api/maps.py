@@ -54,7 +54,7 @@ class Trace(Struct):
 @routes.answers(Drawing)
 def drawing(name: str) -> Response:
     """Every component, with where to draw it."""
-    return answer(_bench(name).drawing)
+    return answer(_bench(name).drawing())
 
 
 @routes.at("GET", "/models/<model:name>/state", "getState")

@@ -15,7 +15,7 @@ from gtadb.store.models import Version
 from ..access import user
 from ..site import database
 from . import asking
-from .routing import Page, Routes, answer, paged
+from .routing import Page, Routes, answer, page_of
 
 routes = Routes("models", "Stored models and their versions.")
 
@@ -49,8 +49,7 @@ def me() -> Response:
 @routes.answers(Page[Model])
 def listed(asked: dict[str, Any]) -> Response:
     """The current version of each model, by name."""
-    found = list(map(described, models.current(database())))
-    return paged(asked, lambda limit, skip: found[skip : skip + limit])
+    return page_of(asked, list(map(described, models.current(database()))))
 
 
 @routes.at("GET", "/models/<model:name>", "getModel")
@@ -65,8 +64,7 @@ def one(name: str) -> Response:
 @routes.answers(Page[Model])
 def versions(asked: dict[str, Any], name: str) -> Response:
     """Every version of a model."""
-    found = list(map(described, models.history(database(), name)))
-    return paged(asked, lambda limit, skip: found[skip : skip + limit])
+    return page_of(asked, list(map(described, models.history(database(), name))))
 
 
 def described(v: Version) -> Model:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from msgspec import Struct
 from gtadb import worker
 from gtadb.model.audit import Audit
 from gtadb.model.errors import ConflictError, NotFoundError
-from gtadb.model.plan import Plan
+from gtadb.model.plan import Plan, Step
 from gtadb.model.prose import moment
 from gtadb.model.request import Request
 from gtadb.model.snapshot import Snapshot
@@ -101,17 +102,24 @@ def one(id: str) -> Response:
 def state(id: str, taken: int) -> Response:
     """The network after so many of the plan's steps, from 0."""
     found = Dossier.of(database(), id)
-    if taken > len(found.plan.steps):
-        raise NotFoundError(f"the plan has only {len(found.plan.steps)} steps")
-    bench = workbench(database(), found.version)
-    return answer(bench.state(found.asked.scenario(bench.network), found.plan.steps, taken))
+    return _state(found, found.plan.steps, taken)
+
+
+@routes.at("POST", "/plans/<id>/states/<int:taken>", "getStateOfSteps")
+@needs("planner")
+@routes.takes(asking.OwnSteps)
+@routes.answers(Snapshot)
+def state_of_own(asked: dict[str, Any], id: str, taken: int) -> Response:
+    """The network after so many of other steps, on the same terms. For planners."""
+    return _state(Dossier.of(database(), id), asked["steps"], taken)
 
 
 @routes.at("GET", "/plans/<id>/check", "checkPlan")
 @routes.answers(Check)
 def check(id: str) -> Response:
     """The plan's own steps, judged one by one on the whole model."""
-    return _checked(id, None)
+    found = Dossier.of(database(), id)
+    return _checked(found, found.plan.steps)
 
 
 @routes.at("POST", "/plans/<id>/check", "checkSteps")
@@ -120,7 +128,7 @@ def check(id: str) -> Response:
 @routes.answers(Check)
 def check_own(asked: dict[str, Any], id: str) -> Response:
     """Judge other steps for the same failures, on the same terms. For planners."""
-    return _checked(id, asked["steps"])
+    return _checked(Dossier.of(database(), id), asked["steps"])
 
 
 @routes.at("POST", "/plans/<id>/edits", "editPlan")
@@ -135,8 +143,13 @@ def edit(asked: dict[str, Any], id: str) -> Response:
     return queued(found.version, worker.edit(database(), found.version, found.job, asked["steps"]))
 
 
-def _checked(id: str, steps: Any) -> Response:
-    found = Dossier.of(database(), id)
+def _state(found: Dossier, steps: Sequence[Step], taken: int) -> Response:
+    if taken > len(steps):
+        raise NotFoundError(f"there are only {len(steps)} steps")
     bench = workbench(database(), found.version)
-    steps = found.plan.steps if steps is None else steps
+    return answer(bench.state(found.asked.scenario(bench.network), tuple(steps), taken))
+
+
+def _checked(found: Dossier, steps: Sequence[Step]) -> Response:
+    bench = workbench(database(), found.version)
     return answer(bench.check(found.asked.scenario(bench.network), steps).to_dict())

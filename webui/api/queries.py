@@ -6,16 +6,17 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from flask import Response, abort
+from flask import Response
 from msgspec import Struct
 
 from gtadb.formats.spreadsheet import csv_text
 from gtadb.model.errors import InputError, StoreError, TooSlowError, UnreachableError
 from gtadb.store import named, reading
 
+from ..bounds import admitted
 from ..site import database
 from . import asking
-from .routing import Page, Routes, answer, download, paged
+from .routing import Page, Routes, answer, download, page_of
 
 routes = Routes("queries", "Questions to the graph. None can change it.")
 
@@ -42,8 +43,7 @@ class Rows(Struct):
 @routes.answers(Page[NamedQuery])
 def listed(asked: dict[str, Any]) -> Response:
     """The named questions, traces and operators."""
-    found = [NamedQuery(*query) for query in named.catalogue().values()]
-    return paged(asked, lambda limit, skip: found[skip : skip + limit])
+    return page_of(asked, [NamedQuery(*query) for query in named.catalogue().values()])
 
 
 @routes.at("POST", "/queries", "runCypher")
@@ -64,18 +64,15 @@ def question(asked: dict[str, Any], name: str) -> Response:
 
 def _run(ask: Callable[..., reading.Answer], query: object, asked: dict[str, Any]) -> Response:
     opened = database()
-    if not _running.acquire(timeout=1):
-        abort(429, "too many queries are running: try again soon")
     try:
-        found = ask(opened, query, asked["parameters"], asked["timeout"], asked["limit"])
+        with admitted(_running, 1, "too many queries are running: try again soon"):
+            found = ask(opened, query, asked["parameters"], asked["timeout"], asked["limit"])
     except UnreachableError:
         raise
     except TooSlowError:
         raise InputError(f"the query took over {asked['timeout']:g} s: narrow it") from None
     except StoreError as error:  # the server is there, and cannot do this one
         raise InputError(str(error)) from None
-    finally:
-        _running.release()
     if asked["format"] == "csv":
         if found.cut:  # a file has no place to say so
             raise InputError(

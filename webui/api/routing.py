@@ -14,6 +14,9 @@ from webargs.flaskparser import FlaskParser
 from werkzeug.datastructures import CombinedMultiDict
 from werkzeug.utils import secure_filename
 
+from gtadb.formats.nesting import check_json
+from gtadb.model.errors import InputError
+
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -46,7 +49,10 @@ class _Parser(FlaskParser):
         if not req.is_json:
             abort(415, "send JSON, with the header 'Content-Type: application/json'")
         try:
+            check_json(req.get_data(as_text=True), "the body")
             return msgspec.json.decode(req.get_data())
+        except InputError as error:
+            abort(400, str(error))
         except (msgspec.DecodeError, UnicodeDecodeError) as error:
             abort(400, f"the body is not valid JSON: {error}")
 
@@ -111,6 +117,10 @@ def paged(asked: Mapping[str, Any], fetch: Callable[[int, int], list[T]]) -> Res
         place = {**asked, **(request.view_args or {}), "offset": offset + limit}
         following = url_for(request.endpoint or "", **place)
     return answer(Page(found[:limit], following))
+
+
+def page_of(asked: Mapping[str, Any], whole: list[T]) -> Response:
+    return paged(asked, lambda limit, skip: whole[skip : skip + limit])
 
 
 def schemas() -> dict[str, Any]:

@@ -17,20 +17,25 @@ from gtadb.formats.states import HEADER
 from gtadb.formats.tables.csv_file import Row, Table, table_in
 from gtadb.formats.tables.report import Place, Report
 from gtadb.model.difference import Change, Difference, difference
+from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 from gtadb.store import layers, models
 
 from ..access import needs
+from ..bounds import admitted, within
 from ..site import database
 from ..workbench import workbench
 from . import asking
 from .models import Model, described
-from .routing import Page, Routes, answer, paged
+from .routing import Page, Routes, answer, page_of
 
 routes = Routes("updates", "Uploads and today's states. Only a change makes a new version.")
 
 _FRAMING_BYTES = 1_000_000  # what a form adds to its files
+MOST_COMPONENTS, LONGEST_S = 1_000_000, 1800  # of what this process solves and stores
+_REMEDY = "use 'gtadb import' or 'gtadb state'"
 _uploading = threading.Semaphore(2)  # each may take gigabytes
+_REPORT_WAITS_S = 10  # for one of those places, since a program may send several at once
 
 
 class Update(Model):
@@ -74,12 +79,7 @@ def upload(asked: dict[str, Any]) -> Response:
     stored.check_name(asked["name"])
     files = [(file.filename or "", file.stream) for file in asked["files"]]
     proposal = importing.from_upload(database(), files, asked["main"] or None, asked["fresh"])
-    if not _uploading.acquire(blocking=False):
-        abort(429, "other uploads are being read: try again in a minute")
-    try:
-        update = importing.update(database(), asked["name"], proposal, asked["dry_run"])
-    finally:
-        _uploading.release()
+    update = _update(asked["name"], proposal, asked["dry_run"], wait_s=0)
     return _told(update, asked["name"], update.network.warnings)
 
 
@@ -100,7 +100,7 @@ def changes(name: str) -> Response:
 def states(asked: dict[str, Any], name: str) -> Response:
     """The switch states and failures that have been reported."""
     found = layers.read(database(), models.find(database(), name)).states
-    return paged(asked, lambda limit, skip: [s.to_dict() for s in found[skip : skip + limit]])
+    return page_of(asked, [state.to_dict() for state in found])
 
 
 @routes.at("POST", "/models/<model:name>/states", "reportStates")
@@ -131,8 +131,27 @@ def report_table(asked: dict[str, Any], name: str) -> Response:
 def _reported(name: str, table: Table, report: Report, asked: dict[str, Any]) -> Response:
     version = models.find(database(), name)
     proposal = importing.from_states(database(), version, [table], report, asked["whole"])
-    update = importing.update(database(), version.model, proposal, asked["dry_run"])
+    update = _update(version.model, proposal, asked["dry_run"], _REPORT_WAITS_S)
     return _told(update, version.model, report.warnings)
+
+
+def _update(
+    name: str, propose: importing.Propose, dry_run: bool, wait_s: float
+) -> importing.Update:
+    def bounded(current: models.Version | None) -> importing.Proposal:
+        _check_size(current.components if current else 0)
+        proposal = propose(current)
+        _check_size(len(proposal[0]))
+        return proposal
+
+    with admitted(_uploading, wait_s, "other uploads are being read: try again in a minute"):
+        return importing.update(database(), name, bounded, dry_run, within(LONGEST_S, _REMEDY))
+
+
+def _check_size(components: int) -> None:
+    if components > MOST_COMPONENTS:
+        limit = f"the dashboard stores at most {MOST_COMPONENTS:,}"
+        raise InputError(f"the model has {components:,} components, and {limit}: {_REMEDY}")
 
 
 def _told(update: importing.Update, name: str, warnings: Sequence[str]) -> Response:

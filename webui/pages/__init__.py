@@ -11,7 +11,9 @@ from gtadb.model import prose
 from gtadb.model.errors import StoreError
 
 from ..access import NOBODY, needs, user
+from ..dossier import options
 from ..site import database, site
+from ..workbench import fits, too_large
 from . import models, plans, sign_in
 
 routes = Blueprint("site", __name__)
@@ -19,7 +21,9 @@ routes = Blueprint("site", __name__)
 
 def register(app: Flask) -> None:
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
-    app.jinja_env.globals.update(csrf_token=generate_csrf, prose=prose)
+    app.jinja_env.globals.update(
+        csrf_token=generate_csrf, prose=prose, options=options, fits=fits, too_large=too_large
+    )
     app.jinja_env.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
     app.context_processor(lambda: {"visitor": user() if current_user.is_authenticated else None})
     for blueprint in (routes, models.routes, plans.routes, sign_in.routes(app)):

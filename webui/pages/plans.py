@@ -2,37 +2,21 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import replace
-from typing import Any
-
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from gtadb.api import ALGORITHMS
-from gtadb.model.request import Request
-from gtadb.model.scenario import EMERGENCY, VMAX, VMIN
 from gtadb.store import jobs, models, plans, reviews
 from gtadb.store.jobs import Job
 
 from ..access import user
-from ..dossier import Dossier
+from ..comparison import compared
+from ..dossier import Dossier, options
 from ..site import database, site
 
 routes = Blueprint("plans", __name__)
 
 _PAGE, _RECENT_JOBS, _LAST_PAGE = 50, 20, 10**7
-_USUAL = {
-    "fail": (),
-    "lock": (),
-    "mission": None,
-    "stages": 1,
-    "three_phase": False,
-    "rating": EMERGENCY,
-    "vmin": VMIN,
-    "vmax": VMAX,
-    "pmin": None,
-}
 
 
 @routes.get("/plans")
@@ -79,29 +63,7 @@ def sheet(id: str) -> str:
 @routes.get("/plans/<id>/compare")
 def compare(id: str) -> str:
     found = Dossier.of(database(), id)
-    distinct = {found.asked: found}
-    for row in found.rivals(database()):
-        rival = Dossier.of(database(), str(row["id"]))
-        distinct.setdefault(rival.asked, rival)
-    same_terms = {_terms(asked) for asked in distinct if asked.algorithm in ALGORITHMS}
-    missing = [a for a in ALGORITHMS if _terms(replace(found.asked, algorithm=a)) not in same_terms]
-    columns = [(p, d) for d in distinct.values() for p in (d.plan, *d.plan.alternatives)]
-    most: dict[tuple[str | None, str, float], float] = {}
-    for plan, home in columns:
-        for total in plan.totals:
-            level = home.asked.mission, total.system, total.priority
-            most[level] = max(most.get(level, -math.inf), total.demand_served)
-    levels = sorted(dict.fromkeys(level[1:] for level in most), key=lambda level: -level[1])
-    return _render(
-        "compare.html", found, columns=columns, levels=levels, most=most, missing=missing
-    )
-
-
-@routes.app_template_global()
-def options(asked: Request) -> dict[str, Any]:
-    """Those that are not as usual, as the map's address and the API take them."""
-    given = {name: getattr(asked, name) for name in _USUAL}
-    return {name: value for name, value in given.items() if value != _USUAL[name]}
+    return _render("compare.html", found, **vars(compared(database(), found)))
 
 
 @routes.app_template_global()
@@ -110,10 +72,6 @@ def plan_again(job: Job) -> str:
     asked = job.asks()
     algorithm = asked.algorithm if asked.algorithm in ALGORITHMS else None
     return url_for("models.outage", name=job.model, algorithm=algorithm, **options(asked))
-
-
-def _terms(asked: Request) -> tuple[str, str]:
-    return asked.algorithm, repr(options(asked))
 
 
 def _render(template: str, found: Dossier, **more: object) -> str:

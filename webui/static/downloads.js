@@ -14,6 +14,7 @@ export async function save(response, place) {
 }
 
 export function enableExport() {
+  if (!$("export")) return;
   const form = $("export"),
     place = $("export-notice"),
     { format, crs } = form.elements;

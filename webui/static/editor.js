@@ -1,15 +1,21 @@
-// Edits a plan's steps, and has them checked after each change.
+// Edits a plan's steps. After each change they are checked, and the map shows where they lead.
 
 import { post, startJob } from "./api.js";
 import { $, attempt, button, fill, h, latest, notice } from "./dom.js";
 import { dropped, ofStep, verdict } from "./findings.js";
+import { Course } from "./walk.js";
 import { amount, count, order, sentence, some } from "./words.js";
 
-export function enableEditor(url, plan, map) {
+export function enableEditor(url, plan, walk) {
+  const { map } = walk;
   let steps = null,
     audit = null;
   const check = latest((given) => post(`${url}/check`, { steps: given }));
   const sent = () => steps.map(({ action, component, stage }) => ({ action, component, stage }));
+
+  function mark(at) {
+    [...$("draft").children].forEach((item, n) => (item.ariaCurrent = n + 1 === at ? "step" : null));
+  }
 
   function draw() {
     const controls = () => [...$("draft").querySelectorAll("button")];
@@ -37,6 +43,7 @@ export function enableEditor(url, plan, map) {
       }),
     );
     if (focused >= 0) (controls()[focused] ?? controls().at(-1) ?? $("discard")).focus();
+    mark(walk.at);
     $("save").disabled = !audit?.safe;
   }
 
@@ -44,10 +51,14 @@ export function enableEditor(url, plan, map) {
     audit = null;
     draw();
     fill($("draft-verdict"), notice("Checking…"));
+    const given = sent(),
+      course = new Course(given, (n) => post(`${url}/states/${n}`, { steps: given }), mark);
+    walk.follow(course);
     try {
-      const found = await check(sent());
+      const found = await check(given);
       if (!steps) return;
-      audit = found;
+      audit = course.audit = found;
+      walk.caption();
       const loads = count(audit.served.length + audit.unserved.length, "load");
       const served = `${amount(audit.served.length)} of ${loads} served at the end`;
       fill(
@@ -98,14 +109,16 @@ export function enableEditor(url, plan, map) {
   function editing(on) {
     [steps, audit] = [on ? plan.steps.map((step) => ({ ...step })) : null, null];
     $("editor").hidden = !on;
-    $("walk").hidden = $("decision").hidden = on;
-    if ($("to-decision")) $("to-decision").hidden = on;
+    for (const part of document.querySelectorAll(".of-plan")) part.hidden = on;
     map.inspector.actions = on ? actions : () => [];
     map.inspector.show();
     (on ? $("editor").querySelector("h2") : $("edit")).focus();
-    if (!on) return;
-    $("editor").scrollIntoView();
-    changed();
+    if (on) {
+      $("editor").scrollIntoView();
+      changed();
+    } else {
+      walk.follow(walk.plan);
+    }
   }
 
   $("edit").disabled = false;

@@ -1,6 +1,6 @@
 // Lists a screening's rows, worst first, and shows them on the map.
 
-import { API, get, query, startJob } from "../api.js";
+import { API, get, startJob } from "../api.js";
 import { $, attempt, button, facts, fill, h, notice } from "../dom.js";
 import { loadMap } from "../map/map.js";
 import { RISKS, SCHEMES, STYLES } from "../map/schemes.js";
@@ -10,7 +10,6 @@ const { model, job, map: mapPage } = $("screening").dataset,
   place = $("screen-notice");
 const NUMBERED = 10,
   MANY = 0.05;
-const USUAL = { mission: null, rating: "emergency", three_phase: false, vmin: 0.9, vmax: 1.1, pmin: null, stages: 1 };
 const FATES = {
   restored: { ...STYLES.restored, label: "Lost, then restored", loud: true },
   dark: { ...STYLES.dark, label: "Stays dark", loud: true },
@@ -20,8 +19,7 @@ const FATES = {
 };
 const rows = [];
 let open = null,
-  map = null,
-  request = null;
+  map = null;
 
 const darkAtOnce = (row) => [...row.dark, ...row.blocked];
 const staysDark = (row) => [...darkAtOnce(row), ...row.drained];
@@ -79,10 +77,9 @@ function summary(row) {
 }
 
 function details(row) {
-  const fail = [...request.fail, ...row.failed];
-  const terms = Object.entries(request).filter(([name, value]) => name in USUAL && value !== USUAL[name]);
-  const address = mapPage + query({ fail, lock: request.lock, ...Object.fromEntries(terms) });
-  const known = map?.positions(row.failed).length === row.failed.length;
+  const address = new URL(mapPage, location); // it holds the screening's options
+  for (const id of row.failed) address.searchParams.append("fail", id);
+  const known = row.members.length > 0; // a bare busbar has none, and no id that a plan could fail
   return h(
     "div",
     { class: "stack" },
@@ -128,7 +125,6 @@ function choose(row, item) {
 
 /** All of them, since the map colours every segment. */
 async function listRows() {
-  request = (await get(`${API}/jobs/${job}`)).request;
   for (let next = `${API}/jobs/${job}/contingencies?limit=200`; next;) {
     const page = await get(next);
     for (const row of page.items) {
@@ -145,6 +141,16 @@ async function listRows() {
   }
 }
 
+async function showMap() {
+  map = await loadMap(job ? { risk: byRisk, ...SCHEMES } : SCHEMES);
+  const standing = map.components.filter((c) => c.failed).map((c) => c.id);
+  if (standing.length) {
+    const text = `Failed already, in every case: ${some(standing)}. A row counts only the harm that it adds.`;
+    fill($("standing"), notice(text, "warn"));
+  }
+  map.showWhenReady(get(`${map.url}/state`));
+}
+
 $("screen")?.addEventListener("submit", (event) => {
   event.preventDefault();
   const options = Object.fromEntries([...new FormData(event.target)].filter(([, value]) => value));
@@ -152,10 +158,4 @@ $("screen")?.addEventListener("submit", (event) => {
 });
 
 if (job) listRows().catch((error) => fill(place, notice(`The list is not complete. ${error.message}`, "bad")));
-map = await loadMap(job ? { risk: byRisk, ...SCHEMES } : SCHEMES);
-const standing = map.components.filter((c) => c.failed).map((c) => c.id);
-if (standing.length) {
-  const text = `Failed already, in every case: ${some(standing)}. A row counts only the harm that it adds.`;
-  fill($("standing"), notice(text, "warn"));
-}
-map.showWhenReady(get(`${map.url}/state`));
+if ($("map")) showMap();

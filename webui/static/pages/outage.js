@@ -26,6 +26,16 @@ if (unknown.length) {
   fill($("address-notice"), notice(text, "warn"));
 }
 
+// Where there is no map to click, ids are typed.
+for (const box of form.querySelectorAll("[data-list]")) {
+  const { list } = box.dataset;
+  box.value = [...chosen[list]].join("\n");
+  box.addEventListener("input", () => {
+    const lines = box.value.split("\n").map((line) => line.trim());
+    chosen[list] = new Set(lines.filter(Boolean));
+  });
+}
+
 const options = () => Object.fromEntries([...new FormData(form)].filter(([, value]) => value));
 const lists = () => ({ fail: [...chosen.fail], lock: [...chosen.lock] });
 
@@ -65,11 +75,24 @@ function impact(state) {
   return notice(`Dark ${when}: ${amount(dark.length)} of ${count(loads, "load")}. ${some(worst)}.`, "warn");
 }
 
+function actions(n) {
+  const { id, failed, movable, symbol } = map.components[n];
+  return [
+    !failed &&
+      button(chosen.fail.has(id) ? "Not failed after all" : "Mark as failed", () => toggle("fail", id), {
+        class: "danger",
+      }),
+    movable && symbol !== "mission" && button(chosen.lock.has(id) ? "Unlock" : "Lock", () => toggle("lock", id)),
+  ];
+}
+
 const fetchState = latest(() => get(`${map.url}/state`, outage()));
 
 async function update() {
   enableOptionsOfBest();
   history.replaceState(null, "", location.pathname + query({ ...lists(), ...options() }));
+  fill($("outage-notice"));
+  if (!$("map")) return;
   const recorded = map?.components.filter((c) => c.failed).map((c) => c.id) ?? [];
   for (const id of recorded) chosen.fail.delete(id);
   fill(
@@ -82,7 +105,6 @@ async function update() {
     [...chosen.lock].map((id) => chip(id, "lock")),
   );
   $("locked-help").hidden = chosen.lock.size > 0;
-  fill($("outage-notice"));
   if (!map) return;
   map.locked = map.positions([...chosen.lock]);
   map.refresh();
@@ -101,15 +123,8 @@ form.addEventListener("submit", (event) => {
 });
 
 update();
-map = await loadMap();
-map.inspector.actions = (n) => {
-  const { id, failed, movable, symbol } = map.components[n];
-  return [
-    !failed &&
-      button(chosen.fail.has(id) ? "Not failed after all" : "Mark as failed", () => toggle("fail", id), {
-        class: "danger",
-      }),
-    movable && symbol !== "mission" && button(chosen.lock.has(id) ? "Unlock" : "Lock", () => toggle("lock", id)),
-  ];
-};
-update();
+if ($("map")) {
+  map = await loadMap();
+  map.inspector.actions = actions;
+  update();
+}

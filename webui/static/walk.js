@@ -1,0 +1,98 @@
+// Steps through a plan, or through a draft of one, while the map and the figures follow.
+
+import * as charts from "./charts.js";
+import { $, fill, h, latest } from "./dom.js";
+import { changes } from "./findings.js";
+import { order } from "./words.js";
+
+const CHARTS = { missions: charts.missions, profile: charts.profile, loaded: charts.mostLoaded };
+
+/** Steps, with the state after each, which is fetched once. Their `audit` may come later. */
+export class Course {
+  audit = null;
+  #states = new Map();
+
+  /** `mark` is told how many steps are taken, to show that in their list. */
+  constructor(steps, fetchState, mark) {
+    Object.assign(this, { steps, fetchState, mark });
+  }
+
+  stateAt(n) {
+    if (!this.#states.has(n)) {
+      this.#states.set(n, this.fetchState(n));
+      this.#states.get(n).catch(() => this.#states.delete(n));
+    }
+    return this.#states.get(n);
+  }
+}
+
+export class Walk {
+  at = 0;
+
+  #fetchState = latest(async (n) => {
+    const [first, state] = await Promise.all([this.plan.stateAt(0), this.course.stateAt(n)]);
+    this.map.firstState = first;
+    return state;
+  });
+
+  constructor(map, plan) {
+    Object.assign(this, { map, plan, course: plan });
+    $("back").addEventListener("click", () => this.go(this.at - 1));
+    $("forward").addEventListener("click", () => this.go(this.at + 1));
+    document.addEventListener("keydown", (event) => {
+      const by = { "[": -1, "]": 1 }[event.key];
+      if (by && !event.target.closest("input, textarea, select")) this.go(this.at + by);
+    });
+  }
+
+  /** Go to the end of another course. */
+  follow(course) {
+    this.course = course;
+    return this.go(Infinity);
+  }
+
+  async go(wanted) {
+    const { map, course } = this,
+      last = course.steps.length;
+    const at = (this.at = Math.max(0, Math.min(last, wanted)));
+    [$("back").ariaDisabled, $("forward").ariaDisabled] = [at === 0, at === last];
+    course.mark(at);
+    this.caption();
+    const moved = map.positions(course.steps.slice(0, at).map((step) => step.component));
+    map.captions = moved.map((n, k) => [n, `${k + 1}. ${course.steps[k].component}`]).reverse();
+    map.chain = [];
+    map.light("cause", []);
+    map.light("step", moved.slice(-1));
+    map.reveal(moved.slice(-1));
+    this.#figures(await map.showWhenReady(this.#fetchState(at)));
+    if (at < last) course.stateAt(at + 1);
+  }
+
+  caption() {
+    const { steps, audit } = this.course,
+      step = (audit?.steps ?? steps)[this.at - 1];
+    if (step) {
+      const place = `${this.course === this.plan ? "Step" : "Your step"} ${this.at} of ${steps.length}: `;
+      const detail = audit ? changes(step) : step.purpose;
+      fill($("caption"), place, h("b", {}, order(step)), ` ${step.component}`, h("small", {}, detail));
+    } else {
+      const detail = steps.length
+        ? "Nothing is switched, so the failed zone is not yet isolated. Press Next."
+        : "There is nothing to switch.";
+      fill($("caption"), "After the failure", h("small", {}, detail));
+    }
+  }
+
+  #figures(state) {
+    const { at, course, map } = this;
+    const end = course === this.plan ? "at the end" : "after your steps";
+    for (const label of document.querySelectorAll(".at"))
+      label.textContent = at === course.steps.length ? end : at ? `after step ${at}` : "after the failure";
+    fill(
+      $("totals"),
+      state ? charts.totals(state, map.drawing.units) : h("p", { class: "muted" }, "Not known for this step."),
+    );
+    for (const [name, chart] of Object.entries(CHARTS))
+      $(`${name}-section`).hidden = !fill($(name), state && chart(state, map.components)).hasChildNodes();
+  }
+}
