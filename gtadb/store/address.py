@@ -18,6 +18,7 @@ class Address:
     database: str | None
     writer: Account | None = field(repr=False)
     reader: Account | None = field(repr=False)  # for users' own queries
+    folder: Path | None = None  # of the embedded server's data
 
     def __str__(self) -> str:
         return re.sub(r"(?<=//).*@", "", self.uri)  # someone may have put a password there

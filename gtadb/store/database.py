@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
 import random
+import shutil
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from importlib.metadata import version
 from typing import Any, Self, TypeVar
@@ -27,7 +29,11 @@ T = TypeVar("T")
 Row = dict[str, Any]
 _CONNECT_S = 2.5
 _CONTENTION_S = 120  # for how long a transaction that loses to others is tried again
+_LOSSES, _LONGEST_TURN_S = 2, 15  # half of a job's lease, which its worker cannot renew meanwhile
 _LONGEST_MESSAGE = 300
+# The embedded server acknowledges a commit once it is in its log, and needs more room afterwards.
+RESERVE_BYTES = 100_000_000
+_NEO4J_CANNOT_WRITE = ("No space left", "Could not append transaction", "a critical error")
 
 
 class Transaction:
@@ -78,15 +84,25 @@ class Database:
 
         A lost connection is not tried again, as the driver's own retries would: it must show soon.
         """
+        attempts = itertools.count()
 
         def once() -> T:
             with (
+                self._turn(access, alone=next(attempts) >= _LOSSES),
                 self._session(self.address.writer, access) as session,
                 session.begin_transaction() as transaction,
             ):
-                return work(Transaction(transaction))
+                done = work(Transaction(transaction))
+                if access == neo4j.WRITE_ACCESS:
+                    self._check_room()
+                return done
 
         return self._retrying(once)
+
+    def stream(self, name: str, /, **parameters: Any) -> Iterator[neo4j.Record]:
+        """Like `read`, for more rows than should be held at once."""
+        with self._errors(), self._session(self.address.writer, neo4j.READ_ACCESS) as session:
+            yield from session.run(statement(name), parameters)
 
     @contextmanager
     def as_reader(self) -> Iterator[neo4j.Session]:
@@ -120,8 +136,34 @@ class Database:
                     session.run(definition).consume()
 
         if not self.check_format():
+            self._check_room()
             self._retrying(define, spare=8)  # another command may be defining the same
             self.write("set_format", format=FORMAT, release=version("gtadb"))
+
+    @contextmanager
+    def _turn(self, access: str, alone: bool) -> Iterator[None]:
+        """Writers wait while one is `alone`.
+
+        The embedded server fails whichever of two writers to a page commits later, so short
+        transactions that keep coming would starve a long one.
+        """
+        with ExitStack() as turn:
+            if self.address.folder and access == neo4j.WRITE_ACCESS:
+                from filelock import FileLock
+
+                with suppress(OSError):  # such as a time-out: then it takes its chance
+                    turn.enter_context(FileLock(self.address.folder / "turn", _LONGEST_TURN_S))
+                if not alone:
+                    turn.close()
+            yield
+
+    def _check_room(self) -> None:
+        folder = self.address.folder
+        if folder and folder.is_dir() and (free := shutil.disk_usage(folder).free) < RESERVE_BYTES:
+            raise StoreError(
+                f"the disk of the database in {folder} is full, with {free // 10**6} MB left of "
+                f"the {RESERVE_BYTES // 10**6} MB that it needs to save anything: make room"
+            )
 
     def _session(self, account: Account | None, access: str) -> neo4j.Session:
         return self._drivers[account].session(
@@ -154,6 +196,13 @@ class Database:
             remedy = "check NEO4J_USERNAME and NEO4J_PASSWORD"
             raise UnreachableError(f"{where} refused the password: {remedy}") from None
         except exceptions.Neo4jError as error:
+            if not isinstance(error, exceptions.ClientError) and any(
+                sign in said(error) for sign in _NEO4J_CANNOT_WRITE
+            ):
+                remedy = "make room, and restart it; its log has the cause"
+                raise StoreError(
+                    f"{where} has failed, as when its disk is full: {remedy}"
+                ) from error
             raise StoreError(f"{where} said: {said(error)}") from error
         except exceptions.ConfigurationError:
             raise StoreError(f"cannot use {where}: write NEO4J_URI as bolt://host:port") from None

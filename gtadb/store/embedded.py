@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import importlib.util
 import json
-import os
 import secrets
 import socket
 import subprocess
@@ -20,9 +20,13 @@ from filelock import FileLock
 
 from gtadb.model.errors import StoreError
 from gtadb.store.address import Address
+from gtadb.store.private_file import private_file
 
 _LOOPBACK, _DATABASE = "127.0.0.1", "gtadb"
 _START_S, _STOP_S = 120, 30
+# Only a large model repays the optimising compiler, so it is kept for very hot code.
+_JAVA = ["-XX:+UseSerialGC", "-XX:Tier4InvocationThreshold=200000"]
+_JAVA += ["-XX:Tier4MinInvocationThreshold=30000", "-XX:Tier4CompileThreshold=400000"]
 _LONGEST_QUERY_S = 3600  # for a query whose client died before it could end it
 
 
@@ -41,10 +45,12 @@ class EmbeddedServer:
 
     def running(self) -> Running | None:
         """A process id is used again after a crash, so the command line must match too."""
-        with suppress(OSError, ValueError, TypeError, psutil.Error):
-            running = Running(*json.loads(self._state.read_bytes()))
-            if f"@{self._arguments}" in psutil.Process(running.pid).cmdline():
-                return running
+        with suppress(OSError, ValueError, TypeError):
+            recorded, uri = json.loads(self._state.read_bytes())
+            for pid in [recorded] if recorded else psutil.pids():
+                with suppress(psutil.Error):
+                    if f"@{self._arguments}" in psutil.Process(pid).cmdline():
+                        return Running(pid, uri)
         return None
 
     def start(self) -> Address:
@@ -57,6 +63,7 @@ class EmbeddedServer:
                 _DATABASE,
                 ("root", passwords["root"]),
                 ("reader", passwords["reader"]),
+                self.folder,
             )
             self._await(address)
             return address
@@ -85,8 +92,9 @@ class EmbeddedServer:
             with FileLock(self.folder / "lock"):
                 yield
         except OSError as error:
+            remedy = "make room" if error.errno == errno.ENOSPC else "set GTADB_HOME"
             raise StoreError(
-                f"cannot keep the database in {self.folder}: {error.strerror}; set GTADB_HOME"
+                f"cannot keep the database in {self.folder}: {error.strerror}; {remedy}"
             ) from None
 
     def _passwords(self) -> dict[str, str]:
@@ -111,10 +119,13 @@ class EmbeddedServer:
         _save(self._arguments, _settings(self._passwords(), bolt, http))
         command = [
             str(files / "jre" / "bin" / "java"),
-            *("-XX:TieredStopAtLevel=1", "--add-modules=jdk.incubator.vector"),
+            *(*_JAVA, "--add-modules=jdk.incubator.vector"),
             *("-cp", str(files / "jars" / "*"), f"@{self._arguments}"),
             "com.arcadedb.server.ArcadeDBServer",
         ]
+        # If this command is killed before it has the process id, the next must still find it.
+        uri = f"bolt://{_LOOPBACK}:{bolt}"
+        _save(self._state, json.dumps([None, uri]))
         with self._log.open("wb") as log:
             process = subprocess.Popen(
                 command,
@@ -125,9 +136,9 @@ class EmbeddedServer:
                 start_new_session=True,
                 creationflags=_DETACHED,
             )
-        running = Running(process.pid, f"bolt://{_LOOPBACK}:{bolt}")
-        _save(self._state, json.dumps(running))
         process.returncode = 0  # it is meant to outlive this object, which would warn of that
+        running = Running(process.pid, uri)
+        _save(self._state, json.dumps(running))
         return running
 
     def _await(self, address: Address) -> None:
@@ -194,10 +205,5 @@ def _free_ports(count: int) -> list[int]:
 
 
 def _save(path: Path, text: str) -> None:
-    """Whole or not at all, and for this user's eyes only."""
-    draft = path.with_suffix(".new")
-    with open(draft, "w", encoding="utf-8", opener=lambda p, f: os.open(p, f, 0o600)) as file:
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+    with private_file(path) as file:
+        file.write(text.encode())

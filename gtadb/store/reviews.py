@@ -65,7 +65,10 @@ def bar_to_approval(stale: bool, author: str | None, by: str, second_person: boo
     if stale:
         return "the plan is stale, as its model has a newer version: plan again on that"
     if second_person and author is None:
-        return "a second person must approve, and a plan from the command line has no known first"
+        return (
+            "a second person must approve, and a plan from the command line has no known first "
+            "author: ask for it again on the dashboard or through its API"
+        )
     if second_person and author and author.casefold() == by.casefold():
         return "you asked for this plan, so a second person must approve it"
     return None
