@@ -291,3 +291,13 @@ def test_whatever_reading_refuses_is_an_error(model):
 def test_the_manual_lists_every_kind():
     page = (Path(__file__).parents[1] / "docs" / "validate.md").read_text("utf-8")
     assert [kind for kind in KINDS if f"`{kind}`" not in page] == []
+
+
+@pytest.mark.parametrize("server", ["embedded"], indirect=True)
+def test_a_stored_model_goes_by_its_name(server, cli, name):
+    cli("import", "example:town", "--name", name)
+    try:
+        clash = gtadb.validate(name, name)
+    finally:
+        cli("delete", name, "--yes")
+    assert [problem.file for problem in clash if problem.kind == "unreadable"] == [name]

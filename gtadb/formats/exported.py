@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 
 import msgspec
 
 from gtadb.formats.nesting import check_json
+from gtadb.formats.soundness import check_sound
 from gtadb.formats.writing import write_whole
-from gtadb.model.component import Component
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 from gtadb.model.records import LooseNode, Record, dumps, loads, loose_nodes, network_of, records
@@ -48,25 +47,7 @@ def read_exported(text: str, path: Path) -> Network:
             raise InputError(f"it has format {format}, and this gtadb reads {FORMAT}: upgrade")
         file = loads(text, _File)
         network = network_of(file.components, file.loose_nodes, file.warnings)
-        for component in network:
-            _check(component)
+        check_sound(network)
     except (msgspec.DecodeError, InputError) as error:
         raise InputError(f"{path}: not a usable gtadb model: {error}") from None
     return network
-
-
-def _check(c: Component) -> None:
-    """What an edit is most likely to break."""
-    nodes = len(c.nodes)
-    if (
-        (nodes == 0) != (c.kind == "mission")
-        or (nodes > 1 and (c.is_source or c.is_load))
-        or (c.electrical and len(c.electrical.terminals) != nodes)
-    ):
-        raise InputError(f"{c.id} cannot have {nodes} nodes")
-    if any(not word or word != word.strip().lower() for word in (c.system, c.kind)):
-        raise InputError(f"{c.id} needs a system and a kind, in lower case")
-    numbers = (c.demand, c.priority, *c.mission_priorities.values())
-    ratings = (c.capacity, *c.ratings.values())
-    if not all(map(math.isfinite, numbers)) or not all(rating >= 0 for rating in ratings):
-        raise InputError(f"{c.id} has a demand, priority or rating that is out of range")

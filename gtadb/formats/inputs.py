@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
+from gtadb.formats.soundness import check_sound
 from gtadb.formats.sources import Input, Sources, gather
 from gtadb.formats.tables.checks import check_model
 from gtadb.formats.tables.components import merge_components
@@ -36,7 +37,7 @@ def read(*inputs: Input, within: Path | None = None) -> Network:
 
 def network_from(sources: Sources, report: Report) -> Network:
     if len(sources.finished) == 1 and not (sources.feeders or sources.cim or sources.tables):
-        return sources.finished[0][1]
+        return sources.finished[0].network
     draft = Draft(report)
     merge(sources, draft)
     return draft.network()
@@ -48,12 +49,12 @@ def merge(sources: Sources, draft: Draft) -> None:
             _merge_feeder(name, _reopened(name, model, draft), draft)
     for path in sources.feeders:
         with draft.report.reading(path):
-            _merge_feeder(str(path), _read_feeder(path, sources.within), draft)
+            _merge_feeder(str(path), _sound(_read_feeder(path, sources.within), path), draft)
     if sources.cim:
         from gtadb.formats.cim.reader import read_cim
 
         with draft.report.reading(sources.cim[0]):
-            _merge_feeder(str(sources.cim[0]), read_cim(sources.cim), draft)
+            _merge_feeder(str(sources.cim[0]), _sound(read_cim(sources.cim), sources.cim[0]), draft)
     _merge_tables(sources, draft)
 
 
@@ -108,6 +109,14 @@ def _merge_feeder(path: str, feeder: Network, draft: Draft) -> None:
     draft.nodes.update(feeder.nodes)
     for warning in feeder.warnings:
         draft.report.warn(warning, file=path)
+
+
+def _sound(feeder: Network, path: Path) -> Network:
+    try:
+        check_sound(feeder)
+    except InputError as error:
+        raise InputError(f"{path}: {error}; correct it") from None
+    return feeder
 
 
 def _read_feeder(path: Path, within: Path | None) -> Network:

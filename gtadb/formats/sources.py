@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from gtadb.formats.encoding import read_text
 from gtadb.formats.tables.components import is_definition
@@ -33,7 +33,15 @@ _INPUTS = (
     ".geojson, .gpkg), a folder of tables or a mapping (.toml)"
 )
 
-Input = str | os.PathLike[str] | Network
+
+class Named(NamedTuple):
+    """A finished model, and what messages call it."""
+
+    name: str
+    network: Network
+
+
+Input = str | os.PathLike[str] | Network | Named
 
 
 @dataclass
@@ -42,7 +50,7 @@ class Sources:
 
     name: str  # stands for them all
     within: Path | None
-    finished: list[tuple[str, Network]] = field(default_factory=list)
+    finished: list[Named] = field(default_factory=list)
     feeders: list[Path] = field(default_factory=list)
     cim: list[Path] = field(default_factory=list)  # the profiles of one model
     tables: list[tuple[Path, list[Table]]] = field(default_factory=list)  # by input
@@ -51,11 +59,10 @@ class Sources:
 def gather(inputs: Sequence[Input], report: Report, within: Path | None = None) -> Sources:
     if not inputs:
         raise InputError(f"no input: give {_INPUTS}")
-    names = [os.fspath(name) for name in inputs if not isinstance(name, Network)]
-    found, tabular = Sources(", ".join(names) or "the stored model", within), []
-    for number, model in enumerate(inputs, 1):
-        if isinstance(model, Network):
-            found.finished.append((f"input {number}, a stored model", model))
+    given = [Named("the model", each) if isinstance(each, Network) else each for each in inputs]
+    names = [os.fspath(each) for each in given if not isinstance(each, Named)]
+    finished = [each for each in given if isinstance(each, Named)]
+    found, tabular = Sources(", ".join(names or [f.name for f in finished]), within, finished), []
     for path in map(_locate, names):
         kind = None if path.is_dir() else json_kind(path)
         if profiles := _profiles(path):
@@ -65,7 +72,7 @@ def gather(inputs: Sequence[Input], report: Report, within: Path | None = None) 
         elif kind == "exported":
             from gtadb.formats.exported import read_exported
 
-            found.finished.append((str(path), read_exported(_json(path), path)))
+            found.finished.append(Named(str(path), read_exported(_json(path), path)))
         else:
             found.feeders.append(path)
     found.tables = [(path, _tables(path, found, report)) for path in tabular]

@@ -20,7 +20,7 @@ from gtadb.formats.sources import (
     json_kind,
 )
 from gtadb.formats.tables.csv_file import NoHeaderError, read_table
-from gtadb.formats.tables.report import Report
+from gtadb.formats.tables.report import Report, first_few
 from gtadb.model.errors import InputError
 from gtadb.uploads.names import shown
 
@@ -157,5 +157,4 @@ def _tables(files: Sequence[Path], beside_scripts: bool) -> list[Path]:
 
 
 def _listed(files: Collection[Path]) -> str:
-    names = [str(file) for file in files]
-    return ", ".join(names[:_MOST_LISTED] + ["..."] * (len(names) > _MOST_LISTED))
+    return first_few([str(file) for file in files], _MOST_LISTED)

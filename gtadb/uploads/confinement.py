@@ -18,7 +18,7 @@ _GRACE_S = 5  # the caller ends a late process first, if it is still there
 
 
 def kernel_guards() -> list[str]:
-    """Which of `Landlock` and `seccomp` this system has, for a server to log as it starts."""
+    """Which of `Landlock` and `seccomp` this system has."""
     found = {"Landlock": landlock.version() > 0, "seccomp": seccomp.is_available()}
     return [name for name, present in found.items() if present]
 

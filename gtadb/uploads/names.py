@@ -9,8 +9,8 @@ from pathlib import PurePosixPath, PureWindowsPath
 
 from gtadb.model.errors import InputError
 
-_MOST_DEPTH = 32
-_MOST_PART_BYTES = 255
+MOST_DEPTH = 32
+MOST_PART_BYTES = 255
 _SHOWN = 120
 _LITTER = ("__macosx", "thumbs.db", "desktop.ini")
 
@@ -21,7 +21,7 @@ def relative_path(name: str) -> PurePosixPath:
     path = PurePosixPath(unicodedata.normalize("NFC", name).replace("\\", "/"))
     if path.is_absolute() or ".." in path.parts or re.match(r"[A-Za-z]:", name):
         raise InputError(f"{shown(name)}: the name leads outside the upload; use a relative one")
-    if not 0 < len(path.parts) <= _MOST_DEPTH or not all(map(_is_usable, path.parts)):
+    if not 0 < len(path.parts) <= MOST_DEPTH or not all(map(_is_usable, path.parts)):
         raise InputError(f"{shown(name)}: not a usable file name; rename it")
     return path
 
@@ -44,4 +44,4 @@ def _is_usable(part: str) -> bool:
         ":" in part or part[-1] in ". " or PureWindowsPath(part).is_reserved()
     ):
         return False
-    return len(part.encode()) <= _MOST_PART_BYTES
+    return len(part.encode()) <= MOST_PART_BYTES

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from gtadb.formats.inputs import merge
-from gtadb.formats.sources import Input, Sources, gather
+from gtadb.formats.sources import Input, Named, Sources, gather
 from gtadb.formats.tables.draft import Draft
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import InputError
@@ -40,10 +40,11 @@ def problems_of(inputs: Sequence[Input]) -> list[Problem]:
 
 
 def _gathered(inputs: Sequence[Input]) -> tuple[Sources, Report]:
-    report, given = Report(keeps_going=True), []
+    report, given = Report(keeps_going=True), list[Input]()
     for name in inputs:
         with report.reading(name):
-            given.append(name if isinstance(name, Network) else pulled(name))
+            stored = pulled(name) if isinstance(name, str) else None
+            given.append(Named(str(name), stored) if isinstance(stored, Network) else name)
     if not report.unread:
         try:
             return gather(given, report), report

@@ -7,8 +7,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from gtadb.formats.cim import classes
 from gtadb.formats.cim.things import Thing, Things, in_order
 from gtadb.formats.cim.topology import Topology
@@ -85,8 +83,6 @@ class Grid(Topology):
     def component(
         self, thing: Thing, kind: str, terminals: Sequence[Thing], data: Branch | Draw, **more: Any
     ) -> Component:
-        if isinstance(data, Branch) and not np.isfinite(data.admittance).all():
-            raise InputError(f"{thing} has an impedance that cannot be solved; correct it")
         made = Component(
             id=more.pop("id", None) or self.ids[thing],
             system=ELECTRIC,

@@ -23,7 +23,6 @@ from gtadb.formats.cim.transformers import transformers
 from gtadb.formats.tables.report import Report
 from gtadb.model.collector import collector_paused
 from gtadb.model.component import Component
-from gtadb.model.electrical import Branch
 from gtadb.model.errors import InputError
 from gtadb.model.network import ELECTRIC, Network, Node
 
@@ -39,7 +38,7 @@ def read_cim(paths: Sequence[Path]) -> Network:
         things.join(report)
         grid = Grid(things, report)
         _name_what_is_not_modelled(grid)
-        with np.errstate(all="ignore"):  # each admittance is checked as it is made
+        with np.errstate(all="ignore"):  # each admittance is checked afterwards
             components = _components(grid)
         return Network(components, _nodes(grid, components), report.warnings)
     except InputError as error:
@@ -54,16 +53,7 @@ def _components(grid: Grid) -> list[Component]:
     branches = list(with_breaks(grid, [*branches, *Lines(grid), *transformers(grid)]))
     chosen = choose_sources(grid, branches)
     made = [*sources(grid, chosen), *branches, *shunts(grid), *draws(grid, chosen)]
-    wires = _conductors(made)
-    for component in made:
-        regulator = isinstance(component.electrical, Branch) and component.electrical.regulator
-        if (
-            regulator
-            and regulator.remote
-            and regulator.remote[1][0] not in wires[regulator.remote[0]]
-        ):
-            raise InputError(f"{component.id} regulates a phase that {regulator.remote[0]} lacks")
-    return [*made, *busbars(grid, wires)]
+    return [*made, *busbars(grid, _conductors(made))]
 
 
 def _conductors(components: list[Component]) -> dict[str, set[int]]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gtadb.formats.tables.names import LONGEST
+from gtadb.formats.tables.report import first_few
 from gtadb.formats.workbook_cells import tidy, typed
 from gtadb.model.errors import InputError
 
@@ -75,5 +76,4 @@ def nearest(word: str, known: Iterable[str]) -> str:
     names = {name.casefold(): name for name in known}
     if near := difflib.get_close_matches(word.casefold()[:200], names, n=1):
         return f"did you mean '{names[near[0]]}'?"
-    listed = [*names.values()][:_MOST_LISTED] + ["..."] * (len(names) > _MOST_LISTED)
-    return f"choose from: {', '.join(listed)}" if listed else "there are none"
+    return f"choose from: {first_few(names.values(), _MOST_LISTED)}" if names else "there are none"

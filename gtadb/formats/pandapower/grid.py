@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gtadb.formats.pandapower.checks import BRANCH_ENDS, MODELLED, other_tables
+from gtadb.formats.tables.report import first_few
 from gtadb.model.component import Component
 from gtadb.model.electrical import PHASES, Branch
 from gtadb.model.errors import InputError
 from gtadb.model.network import ELECTRIC, Node
 
 LEFT_OUT = "out of service, or on a bus that is, and so left out"
-_MOST_SHOWN = 3
 # The saved options that are followed, with runpp's defaults.
 _OPTIONS = {
     "calculate_voltage_angles": True,
@@ -56,7 +56,7 @@ class Grid:
 
     @property
     def warnings(self) -> list[str]:
-        return [f"{text}: {len(ids)} ({_first_few(ids)})" for text, ids in self._notes.items()]
+        return [f"{text}: {len(ids)} ({first_few(ids)})" for text, ids in self._notes.items()]
 
     def note(self, text: str, id: str) -> None:
         """Count one more element under a warning."""
@@ -175,10 +175,6 @@ def series(ohms: complex) -> list[list[complex]]:
 
 def amps(mva: float, kv: float) -> float:
     return 1000 * mva / (math.sqrt(3) * kv)
-
-
-def _first_few(ids: list[str]) -> str:
-    return ", ".join(ids[:_MOST_SHOWN] + ["..."] * (len(ids) > _MOST_SHOWN))
 
 
 def _text(name: Any) -> str:

@@ -20,6 +20,8 @@ RATING = "capacity_"
 MISSION_PRIORITY = "priority_"
 PHYSICAL = ("kv", "pu", "kva", "kvar", "pf", "r1", "x1", "r0", "x0", "r_pct", "x_pct")
 HYDRAULIC = ("length", "diameter", "roughness", "elevation", "head", "design_flow")
+MOST_NUMBER, MOST_PRIORITY = 1e15, 1e100  # in size, so that no product of them overflows
+LEAST = 1 / MOST_NUMBER  # of what others are divided by
 
 _STATES = ("on", "off", "failed", "open", "closed")
 _YES = ("yes", "y", "true", "t", "1", "1.0", "on")
@@ -160,6 +162,18 @@ def _doubt(column: str) -> str | None:
     return f"if you mean '{near}', rename it" if near else None
 
 
+def measured(text: str, mark: str | None, most: float = MOST_NUMBER) -> float:
+    if abs(value := number(text, mark)) > most:
+        raise ValueError(f"'{text}' is beyond {most:g}; check its unit")
+    return value
+
+
+def _most(column: str) -> float:
+    if column.startswith("capacity"):
+        return math.inf
+    return MOST_PRIORITY if column.startswith("priority") else MOST_NUMBER
+
+
 def _parser(column: str, mark: str | None) -> Callable[[str], object]:
     rule = _number_rule(column)
     parse = functools.partial(_quantity, column, rule, mark) if rule else _WORDS[column]
@@ -170,7 +184,7 @@ def _parser(column: str, mark: str | None) -> Callable[[str], object]:
 def _quantity(column: str, rule: _Rule, mark: str | None, text: str) -> float:
     if column.startswith("capacity") and keyword(text) in UNLIMITED:
         return math.inf
-    value = number(text, mark)
+    value = measured(text, mark, _most(column))
     wanted, holds = rule
     if not holds(value):
         raise ValueError(f"'{text}' must be {wanted}")
@@ -230,19 +244,23 @@ _WORDS: dict[str, Callable[[str], object]] = {
 _Rule = tuple[str, Callable[[float], bool]]
 _ANY: _Rule = ("a number", lambda _: True)
 _NOT_NEGATIVE: _Rule = ("zero or more", lambda value: value >= 0)
-_POSITIVE: _Rule = ("more than zero", lambda value: value > 0)
+_RATING: _Rule = (
+    f"zero or more, but not between 0 and {LEAST:g}",
+    lambda value: value == 0 or value >= LEAST,
+)
+_POSITIVE: _Rule = ("more than zero", lambda value: value >= LEAST)
 _NUMBERS: dict[str, _Rule] = {
     **dict.fromkeys(("priority", "x", "y", "kvar"), _ANY),
-    **dict.fromkeys(("capacity", "demand"), _NOT_NEGATIVE),
-    **dict.fromkeys(("r1", "x1", "r0", "x0", "r_pct", "x_pct"), _NOT_NEGATIVE),
+    "capacity": _RATING,
+    **dict.fromkeys(("demand", "r1", "x1", "r0", "x0", "r_pct", "x_pct"), _NOT_NEGATIVE),
     **dict.fromkeys(("kv", "kva"), _POSITIVE),
     "customers": ("a whole number, zero or more", lambda value: value >= 0 and value % 1 == 0),
     "pu": ("in per unit, between 0.5 and 1.5", lambda value: 0.5 <= value <= 1.5),
-    "pf": ("between -1 and 1, and not zero", lambda value: 0 < abs(value) <= 1),
+    "pf": ("between -1 and 1, and not zero", lambda value: LEAST <= abs(value) <= 1),
 }
 
 
 def _number_rule(column: str) -> _Rule | None:
     if column.startswith(RATING):
-        return _NOT_NEGATIVE
+        return _RATING
     return _ANY if column.startswith(MISSION_PRIORITY) else _NUMBERS.get(column)

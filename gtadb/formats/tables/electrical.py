@@ -8,7 +8,8 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
-from gtadb.formats.tables.columns import PHYSICAL
+from gtadb.formats.soundness import is_solvable
+from gtadb.formats.tables.columns import LEAST, PHYSICAL
 from gtadb.formats.tables.draft import Draft
 from gtadb.formats.tables.overlay import kvar_at
 from gtadb.formats.tables.report import CellError
@@ -20,6 +21,7 @@ from gtadb.model.network import Node
 _Values = dict[str, Any]
 
 _SAME_LEVEL = 0.1  # 12.47 and 13.2 kV may meet, but 12.47 and 7.2 is a mistake
+_MOST_APART = 1e12  # of the two sequences' impedances, past which their matrix is singular
 _CONSTANT_POWER_BAND = (0.7, math.inf)
 _MISMATCH = "phase-mismatch"
 _IMPEDANCES = {"r1", "x1", "r0", "x0"}
@@ -127,7 +129,7 @@ def _check_columns(component: Component, role: str, values: _Values) -> None:
             choices = ", ".join(sorted(_TAKES[role] | {"kv"}))
             raise CellError(column, f"a {component.kind} takes only {choices}; leave this empty")
     for column in _NEEDS.get(role, ()):
-        if values.get(column, 0) <= 0:
+        if values.get(column, 0) < LEAST:
             raise CellError(column, f"a {component.kind} needs a value above zero here")
 
 
@@ -182,15 +184,22 @@ def _model(
     if role == "transformer":
         delta = _is_delta(values, ("wye-wye", "delta-wye"), len(phases) == 3)
         z_pct = complex(values.get("r_pct", 0), values["x_pct"])
-        return admittances.transformer(phases, (kv[0], kv[1] * pu), values["kva"], z_pct, delta)
+        rated = kv[0], kv[1] * pu
+        return _solvable(admittances.transformer(phases, rated, values["kva"], z_pct, delta), "kva")
     delta = _is_delta(values, ("wye", "delta"), len(phases) > 1)
     legs, volts = _legs(phases, delta), kv[0] * 1000 if delta else admittances.phase_volts(kv[0])
     if role == "capacitor":
-        return admittances.capacitor(phases, legs, volts, values["kvar"])
+        return _solvable(admittances.capacitor(phases, legs, volts, values["kvar"]), "kvar")
     kvar = values.get("kvar", kvar_at(component.demand, values.get("pf", 1.0)))
     sign = -1 if component.follows_grid else 1
     term = Term(sign * component.demand, sign * kvar)
     return Draw(legs, volts, (term,), band=_CONSTANT_POWER_BAND)
+
+
+def _solvable(branch: Branch, column: str) -> Branch:
+    if not is_solvable(branch):
+        raise CellError(column, "its data give no impedance that can be solved; check their units")
+    return branch
 
 
 def _impedances(values: _Values) -> tuple[complex, complex]:
@@ -200,6 +209,8 @@ def _impedances(values: _Values) -> tuple[complex, complex]:
         raise CellError("r1", "a zero-sequence impedance needs r1 or x1 beside it")
     if z1 and not z0:
         raise CellError("r0", "r0 and x0 cannot both be zero; leave them empty to use r1 and x1")
+    if z1 and not (abs(z1) >= LEAST and 1 / _MOST_APART < abs(z0) / abs(z1) < _MOST_APART):
+        raise CellError("r1", "its impedances are too small or too unlike to solve; check them")
     return z1, z0
 
 

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from gtadb.formats.tables.columns import HYDRAULIC
-from gtadb.formats.tables.csv_numbers import number
+from gtadb.formats.tables.columns import HYDRAULIC, LEAST, measured
 from gtadb.formats.tables.draft import Draft, Sheet
 from gtadb.formats.tables.report import CellError
 from gtadb.model.component import SWITCH_KINDS, Component
@@ -89,7 +88,7 @@ def _complete(row: Component, sheet: Sheet, options: Options, draft: Draft) -> N
 def _number(column: str, sheet: Sheet) -> float:
     cell = sheet.values[column]
     try:
-        return number(cell.text, cell.mark)
+        return measured(cell.text, cell.mark)
     except ValueError as error:
         raise CellError(column, str(error)) from None
 
@@ -112,7 +111,7 @@ def _check_columns(row: Component, role: str, values: dict[str, float], options:
     for column in _NEEDS[role]:
         if column not in values:
             raise CellError(column, f"a {row.kind} needs this, as '{row.system}' has pressures")
-        if values[column] <= 0 and role != "source":
+        if values[column] < LEAST and role != "source":
             raise CellError(column, "it must be more than zero")
     if values.get("diameter", _VALVE_MM) < _LEAST_MM:
         raise CellError("diameter", f"{values['diameter']:g} is too small; write millimetres")

@@ -9,11 +9,10 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from gtadb.model.errors import InputError
+from gtadb.model.errors import InputError, shortened
 
 MOST_PROBLEMS = 20
 MOST_NAMES = 3
-_MOST_SHOWN = 250  # characters
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,9 +95,7 @@ class Report:
     def refuse(
         self, place: Place, column: str | None, message: str, kind: str = "bad-cell"
     ) -> None:
-        if len(message) > 2 * _MOST_SHOWN:  # it quotes a very long cell
-            message = f"{message[:_MOST_SHOWN]}...{message[-_MOST_SHOWN:]}"
-        self.refusals.append(Refusal(place, column, message, kind))
+        self.refusals.append(Refusal(place, column, shortened(message), kind))
 
     def refuse_cell(self, place: Place, error: CellError) -> None:
         self.refuse(place, error.column, str(error), error.kind)
@@ -137,5 +134,8 @@ class Report:
 
 def counted(names: Collection[str]) -> str:
     """How many there are, and the first few: "5: a, b, c, ..."."""
-    first = list(islice(names, MOST_NAMES)) + ["..."] * (len(names) > MOST_NAMES)
-    return f"{len(names)}: {', '.join(first)}"
+    return f"{len(names)}: {first_few(names)}"
+
+
+def first_few(names: Collection[str], most: int = MOST_NAMES) -> str:
+    return ", ".join([*map(shortened, islice(names, most)), *["..."] * (len(names) > most)])
