@@ -72,4 +72,4 @@ def store(
     progress("solving the normal state (the first run compiles the solver)")
     surveyed = [(island, survey(island.network)) for island in islands(network)]
     progress(f"storing {len(network):,} components")
-    return models.save(database, name, network, surveyed, first)
+    return models.save(database, name, network, surveyed, first, progress)

@@ -47,6 +47,7 @@ class Embedded:
 
     def start(self):
         self._address = self._server.start()
+        self.pid = self._server.running().pid
 
     def address(self):
         return self._address
@@ -94,6 +95,7 @@ class MavenNeo4j(Neo4j):
         command += [f"--home-dir={folder}", f"--config-dir={folder / 'conf'}"]
         with (folder / "log").open("w") as log:
             self._process = subprocess.Popen(command, stdout=log, stderr=log)
+        self.pid = self._process.pid
         deadline = time.monotonic() + 180
         with neo4j.GraphDatabase.driver(address.uri, auth=address.writer) as driver:
             while self._process.poll() is None and time.monotonic() < deadline:

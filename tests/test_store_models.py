@@ -120,10 +120,10 @@ def test_nothing_of_an_import_shows_until_all_of_it_does(database, name, monkeyp
 KILLED_IMPORT = """
 import os, signal, sys
 from gtadb.cli import main
-from gtadb.store import models
+from gtadb.store import batches
 from gtadb.store.database import Transaction
 
-models._BATCH_ROWS = 40  # so that it dies with some batches sent and others not
+batches.ROWS = 40  # so that it dies with some batches sent and others not
 
 def run(transaction, statement, run=Transaction.run, **parameters):
     rows = run(transaction, statement, **parameters)

@@ -18,6 +18,7 @@ WITH c, CASE $trace
 END AS trace
 UNWIND range(0, size(trace) - 1) AS place
 MATCH (t:Component {version_id: c.version_id, position: trace[place]})
+USING INDEX t:Component(version_id, position)
 WITH t, place, coalesce(CASE $is
   WHEN '=' THEN t[$property] = $value
   WHEN '<>' THEN t[$property] <> $value

@@ -18,6 +18,7 @@ WITH c, CASE $trace
 END AS trace
 UNWIND trace AS position
 MATCH (t:Component {version_id: c.version_id, position: position})
+USING INDEX t:Component(version_id, position)
 WITH t, coalesce(CASE $is
   WHEN '=' THEN t[$property] = $value
   WHEN '<>' THEN t[$property] <> $value

@@ -16,5 +16,6 @@ WITH c, CASE $trace
 END AS trace
 UNWIND trace AS position
 MATCH (t:Component {version_id: c.version_id, position: position})
+USING INDEX t:Component(version_id, position)
 WITH t WHERE t.id = $other
 RETURN count(t) > 0 AS includes

@@ -16,5 +16,6 @@ WITH c, CASE $trace
 END AS trace
 UNWIND range(0, size(trace) - 1) AS place
 MATCH (t:Component {version_id: c.version_id, position: trace[place]})
+USING INDEX t:Component(version_id, position)
 RETURN t.id AS id, t.kind AS kind, t[$property] AS value
 ORDER BY value, place

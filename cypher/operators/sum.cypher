@@ -16,4 +16,5 @@ WITH c, CASE $trace
 END AS trace
 UNWIND trace AS position
 MATCH (t:Component {version_id: c.version_id, position: position})
+USING INDEX t:Component(version_id, position)
 RETURN sum(t[$property]) AS sum

@@ -19,6 +19,7 @@ WITH turn, c, CASE kind
 END AS trace
 UNWIND range(0, size(trace) - 1) AS place
 MATCH (t:Component {version_id: c.version_id, position: trace[place]})
+USING INDEX t:Component(version_id, position)
 WITH t, min(turn * 1000000000 + place) AS first
 RETURN t.id AS id, t.kind AS kind, t.status AS status
 ORDER BY first

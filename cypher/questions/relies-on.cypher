@@ -5,8 +5,10 @@
 MATCH (c:Component {model: $model, id: $id})
 WITH c
 MATCH (p:Part {version_id: c.version_id, island: c.island})
+USING INDEX p:Part(version_id, island)
 WITH c, p WHERE p.needs_all + p.needs_any <> []
 MATCH (a:Component {model: c.model, id: p.component})
+USING INDEX a:Component(model, id)
 CALL (c, a) {
   WITH c, a WHERE a = c
   RETURN 0 AS hops

@@ -5,52 +5,94 @@
 MATCH (c:Component {model: $model, id: $id})
 WITH c WHERE c.served
 MATCH (p:Part {version_id: c.version_id, island: c.island})
-WITH c, p ORDER BY p.number
-WITH c, collect(p {.number, .touches, .needs_all, .needs_any, .segments, .zone, .feeder,
-  served: p.feeder IS NOT NULL}) AS parts
+USING INDEX p:Part(version_id, island)
+WITH c, p {.number, .component, .touches, .needs_all, .needs_any, .segments, .zone, .feeder,
+  served: p.feeder IS NOT NULL OR p.number = 0} AS p
+ORDER BY p.number
+WITH c, collect(p) AS parts
 // A failure can matter only if it touches what the mission leans on as things stand.
-WITH c, parts, reduce(leans = [c.part], k IN range(0, size(parts)) |
+WITH c, parts, reduce(leans = [c.part], k IN range(0, size(parts[..2000])) |
   CASE WHEN k >= size(leans) THEN leans ELSE reduce(
     found = leans,
     n IN [parts[leans[k]].feeder] + parts[leans[k]].needs_all + parts[leans[k]].needs_any |
-    CASE WHEN parts[n].served AND NOT n IN found THEN found + [n] ELSE found END
+    CASE WHEN n > 0 AND parts[n].served AND NOT n IN found THEN found + [n] ELSE found END
   ) END
 ) AS leans
+WHERE date(CASE WHEN size(leans) > 2000 THEN 'too much to follow in Cypher' END) IS NULL
 WITH c, parts, reduce(found = [], n IN leans | found + parts[n].segments) AS near,
-  [p IN parts WHERE p.needs_all + p.needs_any <> []] AS dependents
-CALL (parts, near) {
-  UNWIND [p IN parts WHERE any(s IN p.zone WHERE s IN near)] AS suspect
-  RETURN suspect.zone AS zone, collect(suspect.number) AS suspects
+  [p IN parts WHERE p.served AND p.needs_all + p.needs_any <> []] AS dependents
+WITH c, parts, dependents, [p IN parts WHERE any(s IN p.zone WHERE s IN near)] AS suspects
+WITH c, parts, dependents, suspects, reduce(found = [], p IN suspects | found + p.zone) AS zones
+WITH c, parts, dependents, suspects,
+  [p IN parts WHERE any(s IN p.segments WHERE s IN zones)] AS exposed
+CALL (c, parts, dependents, suspects, exposed) {
+  CALL (suspects) {
+    UNWIND suspects AS suspect
+    RETURN suspect.zone AS zone, collect(suspect.number) AS alike
+  }
+  // Each round takes all that the `dead` parts feed as `cut`, and floods it from where it is `fed`
+  // another way. What is not so `saved` is `lost`, and parts whose needs are then `unmet` die next.
+  // A list is Cypher's only set, so a very large outage or long chain is refused, with an error.
+  WITH c, alike, reduce(
+    now = {
+      dead: [p IN exposed WHERE p.served AND any(s IN p.segments WHERE s IN zone) | p.number],
+      lost: [], work: 0, done: false
+    },
+    round IN range(0, size(dependents)) | CASE WHEN now.done OR now.work > 5e8 / size(suspects) THEN now ELSE head([
+      cut IN [reduce(
+        down = {all: [], front: now.dead},
+        step IN parts[..20000] | CASE WHEN down.front = [] OR size(down.all) > 20000 THEN down ELSE head([
+          next IN [reduce(found = [], n IN down.front | found + [
+            m IN parts[n].touches WHERE parts[m].feeder = n AND NOT m IN now.dead
+          ])] | {all: down.all + next, front: next}
+        ]) END
+      ).all] | CASE WHEN size(cut) >= 20000 THEN {work: 1e18, done: false} ELSE head([
+        fed IN [[n IN cut WHERE any(m IN parts[n].touches WHERE CASE
+          WHEN parts[m].served AND parts[m].feeder <> n AND parts[n].feeder <> m OR m = 0
+          THEN NOT m IN cut AND NOT m IN now.dead ELSE false END)]] | head([
+        saved IN [reduce(
+          flood = {all: fed, front: fed},
+          step IN cut | CASE WHEN flood.front = [] THEN flood ELSE head([
+            next IN [reduce(found = [], n IN flood.front | found + [
+              m IN parts[n].touches WHERE NOT m IN flood.all AND m IN cut AND NOT m IN found
+            ])] | {all: flood.all + next, front: next}
+          ]) END
+        ).all] | head([
+        lost IN [now.dead + [n IN cut WHERE NOT n IN saved]] | head([
+        unmet IN [[
+          p IN dependents WHERE (
+            any(n IN p.needs_all WHERE n IN lost OR NOT parts[n].served)
+            OR (p.needs_any <> [] AND all(n IN p.needs_any WHERE n IN lost OR NOT parts[n].served))
+          ) AND NOT p.number IN lost | p.number
+        ]] | {
+          dead: now.dead + unmet, lost: lost, done: unmet = [],
+          work: now.work + (size(lost) + 250) * size(dependents) + size(cut) * size(saved)
+        }
+      ])])])]) END
+    ]) END
+  ) AS outcome
+  WHERE date(CASE WHEN NOT outcome.done THEN 'too much to follow in Cypher' END) IS NULL
+  WITH c, alike, outcome WHERE c.part IN outcome.lost
+  UNWIND alike AS suspect
+  RETURN collect(suspect) AS fatal
 }
-// Each round floods out from part 0, which stands behind all sources, then drops the parts whose
-// needs are no longer met. It takes a round for each step of a chain of dependencies.
-WITH c, suspects, reduce(
-  now = {live: [p IN parts | p.served AND none(s IN p.segments WHERE s IN zone)], done: false},
-  round IN range(0, size(dependents)) | CASE WHEN now.done THEN now ELSE head([
-    reached IN [reduce(
-      flood = {all: [0], back: [], front: [0]},
-      step IN parts | CASE WHEN flood.front = [] THEN flood ELSE head([
-        next IN [reduce(found = [], n IN flood.front | found + [
-          m IN parts[n].touches WHERE now.live[m] AND NOT m IN flood.back AND NOT m IN found
-        ])] | {all: flood.all + next, back: flood.front, front: next}
-      ]) END
-    ).all] | head([
-      unmet IN [[
-        p IN dependents WHERE p.number IN reached AND (
-          any(n IN p.needs_all WHERE NOT n IN reached)
-          OR (p.needs_any <> [] AND none(n IN p.needs_any WHERE n IN reached))
-        ) | p.number
-      ]] | {live: [p IN parts | p.number IN reached AND NOT p.number IN unmet], done: unmet = []}
-    ])
-  ]) END
-).live AS live
-WHERE NOT live[c.part]
-UNWIND suspects AS suspect
-WITH c, collect(suspect) AS fatal
-MATCH (i:Island {version_id: c.version_id})
-WHERE i.number = c.island
-UNWIND range(i.first, i.last) AS position
+// A part's components all lie under its own link, or under one that touches it.
+CALL (c, parts, fatal) {
+  UNWIND fatal AS n
+  UNWIND CASE WHEN parts[n].component IS NULL THEN parts[n].touches ELSE [n] END AS link
+  WITH DISTINCT c.model AS model, parts[link].component AS id
+  MATCH (top:Component {model: model, id: id})
+  USING INDEX top:Component(model, id)
+  WITH top ORDER BY top.position
+  RETURN reduce(runs = [], run IN collect([top.position, top.last_fed]) |
+    CASE WHEN runs <> [] AND run[0] <= last(runs)[1] THEN runs ELSE runs + [run] END
+  ) AS runs
+}
+WITH c, fatal, runs
+UNWIND runs AS run
+UNWIND range(run[0], run[1]) AS position
 MATCH (t:Component {version_id: c.version_id, position: position})
+USING INDEX t:Component(version_id, position)
 WHERE t.part IN fatal AND t <> c
 RETURN t.id AS id, t.system AS system, t.kind AS kind
 ORDER BY t.row

@@ -8,6 +8,7 @@ WITH c
 CALL (c) {
   UNWIND range(c.position, c.last_fed) AS position
   MATCH (inside:Component {version_id: c.version_id, position: position})-[:ADJACENT]->(outside)
+  USING INDEX inside:Component(version_id, position)
   WHERE outside.position < c.position OR outside.position > c.last_fed
   UNWIND [inside, outside] AS tie
   WITH tie, outside WHERE tie <> c

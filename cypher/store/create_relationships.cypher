@@ -1,34 +1,35 @@
 // Stores some of a version's relationships. A type cannot be a parameter on both servers.
-// $model: the model's name.
-// $FEEDER_PATH, $FORWARD, $BROTHER, $ADJACENT: pairs of ids, from and to.
+// $version_id: the version.
+// $ends: the positions of the components that they join, in order.
+// $FEEDER_PATH, $FORWARD, $BROTHER, $ADJACENT: pairs of places in that list, from and to.
 // $DEPENDS_ON: the same, each followed by 'AND' or 'OR'.
-CALL () {
+UNWIND $ends AS position
+MATCH (c:Component {version_id: $version_id, position: position})
+USING INDEX c:Component(version_id, position) // Neo4j's statistics lag behind an import
+WITH c ORDER BY c.position
+WITH collect(c) AS ends
+CALL (ends) {
   UNWIND $FEEDER_PATH AS row
-  MATCH (a:Component {model: $model, id: row[0]})
-  MATCH (b:Component {model: $model, id: row[1]})
+  WITH ends[row[0]] AS a, ends[row[1]] AS b
   CREATE (a)-[:FEEDER_PATH]->(b)
 }
-CALL () {
+CALL (ends) {
   UNWIND $FORWARD AS row
-  MATCH (a:Component {model: $model, id: row[0]})
-  MATCH (b:Component {model: $model, id: row[1]})
+  WITH ends[row[0]] AS a, ends[row[1]] AS b
   CREATE (a)-[:FORWARD]->(b)
 }
-CALL () {
+CALL (ends) {
   UNWIND $BROTHER AS row
-  MATCH (a:Component {model: $model, id: row[0]})
-  MATCH (b:Component {model: $model, id: row[1]})
+  WITH ends[row[0]] AS a, ends[row[1]] AS b
   CREATE (a)-[:BROTHER]->(b)
 }
-CALL () {
+CALL (ends) {
   UNWIND $ADJACENT AS row
-  MATCH (a:Component {model: $model, id: row[0]})
-  MATCH (b:Component {model: $model, id: row[1]})
+  WITH ends[row[0]] AS a, ends[row[1]] AS b
   CREATE (a)-[:ADJACENT]->(b)
 }
-CALL () {
+CALL (ends) {
   UNWIND $DEPENDS_ON AS row
-  MATCH (a:Component {model: $model, id: row[0]})
-  MATCH (b:Component {model: $model, id: row[1]})
-  CREATE (a)-[:DEPENDS_ON {mode: row[2]}]->(b)
+  WITH ends[row[0]] AS a, ends[row[1]] AS b, row[2] AS mode
+  CREATE (a)-[:DEPENDS_ON {mode: mode}]->(b)
 }

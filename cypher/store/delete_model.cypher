@@ -1,9 +1,9 @@
-// Removes a model and its versions, and names them so that `delete_version` can empty each.
+// Removes a model with its jobs and plans. Its versions are then due to be cleared, by anyone.
 // $key: its name in lower case.
-MATCH (m:Model {key: $key})
-DELETE m
-WITH count(*) AS deleted
-MATCH (v:Version {key: $key})
-WITH v, v.id AS id
-DELETE v
-RETURN id
+CALL () { MATCH (m:Model {key: $key}) DELETE m }
+CALL () { MATCH (j:Job {key: $key}) DELETE j }
+CALL () { MATCH (p:Plan {key: $key}) DELETE p }
+CALL () {
+  MATCH (v:Version {key: $key})
+  SET v.deleted = $key, v.key = null, v.left = v.components, v.holder = null, v.due = 0
+}

@@ -3,4 +3,5 @@
 // $bare_names: the ids in lower case, with and without what comes before their first dot.
 UNWIND $bare_names AS bare_name
 MATCH (c:Component {version_id: $version_id, bare_name: bare_name})
+USING INDEX c:Component(version_id, bare_name)
 RETURN c.row AS row, c.island AS island, c.data AS data

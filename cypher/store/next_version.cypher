@@ -4,4 +4,4 @@
 MERGE (m:Model {key: $key})
 ON CREATE SET m.name = $name, m.version = 0
 SET m.version = m.version + 1
-RETURN m.name AS name, m.version AS number
+RETURN m.name AS model, m.version AS number

@@ -1,6 +1,7 @@
-// All that is known of a run of components, such as an island. `row` is their order in the input.
+// All that is known of some components, as three lists. `rows` is their order in the input.
 // $version_id: the version.
-// $first, $last: their positions.
-UNWIND range($first, $last) AS position // the embedded server would scan for a range
+// $positions: their positions. The embedded server would scan for a range.
+UNWIND $positions AS position
 MATCH (c:Component {version_id: $version_id, position: position})
-RETURN c.row AS row, c.island AS island, c.data AS data
+USING INDEX c:Component(version_id, position)
+RETURN collect(c.row) AS rows, collect(c.island) AS islands, collect(c.data) AS data

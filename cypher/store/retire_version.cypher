@@ -1,5 +1,6 @@
-// Moves the current components out of the way of the next version's.
-// $model: the model's name.
-// $retired: what they answer to from now on, such as 'ship@2'.
-MATCH (c:Component {model: $model})
-SET c.model = $retired
+// Makes a version's components due to be tagged anew, by anyone, now that it has a successor.
+// $key: its model's name in lower case.
+// $number: its number.
+MATCH (v:Version {key: $key})
+WHERE v.number = $number
+SET v.left = v.components, v.holder = null, v.due = 0

@@ -3,7 +3,7 @@
 // $version_id: the version.
 // $data: the outcome, as JSON.
 MATCH (v:Version {id: $version_id})
-WITH v
+WITH v WHERE v.key IS NOT NULL
 MERGE (o:Outcome {id: $id})
 ON CREATE SET o.version_id = v.id, o.data = $data
 RETURN o.id AS id

@@ -5,5 +5,6 @@ MATCH (c:Component {model: $model, id: $id})
 WITH c
 UNWIND range(c.position + 1, c.last_fed) AS position
 MATCH (t:Component {version_id: c.version_id, position: position})
+USING INDEX t:Component(version_id, position)
 RETURN t.id AS id, t.kind AS kind, t.status AS status
 ORDER BY t.position

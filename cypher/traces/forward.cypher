@@ -6,5 +6,6 @@ MATCH (c:Component {model: $model, id: $id})
 WITH c
 UNWIND range(c.position + 1, c.tree_last) AS position
 MATCH (t:Component {version_id: c.version_id, position: position})
+USING INDEX t:Component(version_id, position)
 RETURN t.id AS id, t.kind AS kind, t.status AS status
 ORDER BY t.position

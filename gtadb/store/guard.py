@@ -8,6 +8,7 @@ and whatever two parsers could read differently is refused.
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 
 from gtadb.model.errors import InputError
 
@@ -50,7 +51,7 @@ _FUNCTIONS = _words(
     date.truncate datetime.truncate datetime.fromEpoch datetime.fromEpochMillis
     duration.between duration.inDays duration.inMonths duration.inSeconds"""
 )
-_CALLABLE = _FUNCTIONS | _BEFORE_BRACKETS
+_CALLABLE = _FUNCTIONS | _BEFORE_BRACKETS | {"COMPONENT"}  # which an index hint names
 _QUOTE = "if it is a name of yours, put it in `backticks`"
 
 
@@ -82,20 +83,30 @@ def read_only(cypher: str) -> str:
 
 def _split(cypher: str) -> tuple[list[str], list[str]]:
     """The text in pieces, with comments blanked, and its tokens in upper case."""
-    pieces, tokens, at = [], [], 0
+    pieces, tokens = [], []
+    for found in _pieces(cypher):
+        if found.lastgroup == "space":
+            pieces.append(re.sub(r"[^\n]", " ", found[0]))
+        else:
+            pieces.append(found[0])
+            tokens.append(_word(found))
+    return pieces, tokens
+
+
+def _pieces(cypher: str) -> Iterator[re.Match[str]]:
+    at = 0
     while at < len(cypher):
         if not (found := _TOKEN.match(cypher, at)):
             raise InputError(
                 f"cannot read the query from {cypher[at : at + 20]!a}: "
                 f"close each quote and comment, or {_QUOTE}"
             )
-        if found.lastgroup == "space":
-            pieces.append(re.sub(r"[^\n]", " ", found[0]))
-        else:
-            pieces.append(found[0])
-            tokens.append("'" if found.lastgroup == "text" else found[0].upper())
+        yield found
         at = found.end()
-    return pieces, tokens
+
+
+def _word(found: re.Match[str]) -> str:
+    return "'" if found.lastgroup == "text" else found[0].upper()
 
 
 def _is_name(token: str) -> bool:
@@ -110,6 +121,6 @@ def _check_function(tokens: list[str], end: int) -> None:
         raise InputError(f"{name.lower()}() is not a keyword or a standard function")
 
 
-def words(cypher: str) -> list[str]:
-    """Its tokens in upper case, with a quote mark for each string."""
-    return _split(cypher)[1]
+def words(cypher: str) -> list[tuple[str, int, int]]:
+    """Its tokens in upper case, with a quote mark for each string, and their spans."""
+    return [(_word(each), *each.span()) for each in _pieces(cypher) if each.lastgroup != "space"]

@@ -6,14 +6,13 @@ import difflib
 import re
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from operator import itemgetter
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import NamedTuple
 
 from gtadb.graph.islands import Island
 from gtadb.model.collector import collector_paused
-from gtadb.model.component import Component
-from gtadb.model.errors import InputError, NotFoundError, StoreError
+from gtadb.model.errors import ConflictError, InputError, NotFoundError, StoreError
 from gtadb.model.network import Network
 from gtadb.model.records import (
     LooseNode,
@@ -25,7 +24,7 @@ from gtadb.model.records import (
     network_of,
 )
 from gtadb.model.survey import Survey
-from gtadb.store import rows
+from gtadb.store import batches, chores, drafts, rows, spelling
 from gtadb.store.address import PREFIX
 from gtadb.store.database import Database, Row, Transaction
 
@@ -33,7 +32,6 @@ Span = tuple[int, int]  # the first and last positions of a run of components
 First = Callable[[Transaction, str, int], None]  # done with a new version's id and number
 
 LONGEST_NAME, LONGEST_ID = 100, 1000  # Neo4j cannot index much more than 8 kB
-_BATCH_ROWS, _BATCH_CHARACTERS = 5000, 4_000_000  # the embedded server takes 16 MB at a time
 _NUMBERED = re.compile(r"(.*)@(\d{1,9})", re.DOTALL | re.ASCII)
 
 
@@ -65,6 +63,12 @@ class Version:
         return self.model if self.current else str(self)
 
 
+class _Stored(NamedTuple):
+    row: int  # its place in the input
+    island: int
+    data: str
+
+
 def is_numbered(name: str) -> bool:
     """Whether it names one version, as `ship@2` does."""
     return bool(_NUMBERED.fullmatch(name))
@@ -94,50 +98,48 @@ def save(
     network: Network,
     surveyed: Sequence[tuple[Island, Survey]],
     first: First | None = None,
+    progress: Callable[[str], object] = len,
 ) -> Version:
-    """Store the next version, in one transaction."""
+    """Store the next version, whole or not at all. `progress` may raise to stop it."""
     check_name(name)
     if long := next((c.id for c in network if len(c.id) > LONGEST_ID), None):
         raise InputError(f"the id '{long[:40]}...' is over {LONGEST_ID} characters long")
     key, id = key_of(name), secrets.token_hex(8)
+    described = {"id": id, "key": key} | _description(network, len(surveyed))
+    islands = [island.network for island, _ in surveyed]
 
-    def work(transaction: Transaction) -> int:
+    def succeed(transaction: Transaction) -> Row:
         [taken] = transaction.run("next_version", key=key, name=name)
-        model, number = taken["name"], taken["number"]
         if first:
-            first(transaction, id, number)
-        transaction.run("retire_version", model=model, retired=f"{model}@{number - 1}")
-        transaction.run(
-            "create_version",
-            version={"id": id, "key": key, "model": model, "number": number}
-            | _description(network, len(surveyed)),
-        )
-        nodes = _stamped(rows.nodes(network, surveyed), model, number, id)
-        for batch in batches(nodes, rows.LABELS):
-            transaction.run("create_nodes", **batch)
-        links = (link for island, _ in surveyed for link in rows.relationships(island.network))
-        for batch in batches(links, rows.TYPES):
-            transaction.run("create_relationships", model=model, **batch)
-        return int(number)
+            first(transaction, id, taken["number"])
+        transaction.run("retire_version", key=key, number=taken["number"] - 1)
+        return described | taken
 
-    return find(database, f"{name}@{database.atomically(work)}")
+    def at_once(transaction: Transaction) -> Row:
+        version = succeed(transaction)
+        drafts.check_cleared(transaction, key)
+        if not chores.finish_if_small(transaction, key):
+            raise ConflictError("others keep changing the model meanwhile: try again")
+        transaction.run("create_version", version=version)
+        nodes = _tagged(rows.nodes(network, surveyed), version)
+        for statement, given in drafts.writes(id, nodes, rows.relationships(islands)):
+            transaction.run(statement, **given)
+        return version
 
+    def publish(transaction: Transaction) -> Row:
+        draft.publish(transaction, version := succeed(transaction))
+        return version
 
-def batches(named: Iterable[tuple[str, Any]], names: Sequence[str]) -> Iterator[dict[str, Any]]:
-    """Rows, grouped by their label or type, in lots that either server takes."""
-    pending = iter(named)
-    while True:
-        batch: dict[str, list[Any]] = {name: [] for name in names}
-        count = size = 0
-        for name, row in pending:
-            batch[name].append(row)
-            count += 1
-            size += len(row.get("data", "")) if isinstance(row, dict) else sum(map(len, row))
-            if count == _BATCH_ROWS or size > _BATCH_CHARACTERS:
-                break
-        if not count:
-            return
-        yield batch
+    chores.settle(database, key)
+    before = map(_version, database.read("list_versions", key=key, number=0))
+    if max([len(network), *(version.components for version in before)]) <= batches.SMALL:
+        version = database.atomically(at_once)
+    else:
+        with drafts.drafted(database, id) as draft:
+            draft.write(rows.nodes(network, surveyed), rows.relationships(islands), progress)
+            version = database.atomically(publish)
+        _settle(database, key, f"{name}@{version['number']} is stored")
+    return find(database, f"{name}@{version['number']}")
 
 
 def current(database: Database) -> list[Version]:
@@ -174,7 +176,8 @@ def scope(database: Database, name: str | None) -> Row:
 def pull(database: Database, version: Version, spans: Iterable[Span] | None = None) -> Network:
     """The whole model, or the islands that lie in some `spans` of positions."""
     with collector_paused():
-        saved = (loads(row["data"], Record) for row in _pulled(database, version, spans))
+        found = sorted(_pulled(database, version, spans), reverse=True)
+        saved = (loads(found.pop().data, Record) for _ in range(len(found)))  # never held twice
         loose = loads(version.loose_nodes, list[LooseNode]) if spans is None else []
         return network_of(saved, loose, version.warnings)
 
@@ -183,41 +186,62 @@ def look_up(
     database: Database, version: Version, names: Iterable[str]
 ) -> tuple[Network, list[int]]:
     """Enough of a model to tell what some ids or globs mean, and each component's island."""
+
+    def named(bare_names: Iterable[str]) -> set[_Stored]:
+        asked = batches.pages(sorted(set(bare_names)))
+        read = partial(database.read, "find_components", version_id=version.id)
+        return {_Stored(**row) for page in asked for row in read(bare_names=page)}
+
     wanted = [name.strip() for name in names]
-    bare = {key for name in wanted for key in (name.casefold(), rows.bare_name(name))}
-    found = database.read("find_components", version_id=version.id, bare_names=sorted(bare))
-    found.sort(key=itemgetter("row"))
-    if not all(name in _outline(found) for name in wanted):
-        found = _pulled(database, version)  # to match, or to suggest
-    return _outline(found), [row["island"] for row in found]
+    found = named(key for name in wanted for key in spelling.bare_names(name))
+    outline = _outline(found)
+    if unknown := [name for name in wanted if name not in outline]:
+        if version.components <= batches.SMALL:
+            found = set(_pulled(database, version))  # to match, or to suggest
+        else:
+            found |= named(spelling.slips(unknown))
+            if matches := spelling.matcher(unknown):
+                everything = _pulled(database, version)
+                found.update(each for each in everything if matches(loads(each.data, Record).id))
+        outline = _outline(found)
+    return outline, [each.island for each in sorted(found)]
 
 
 def delete(database: Database, version: Version) -> None:
     """Remove every version of a model, with its jobs and plans. Its reviews stay."""
 
     def work(transaction: Transaction) -> None:
-        for deleted in transaction.run("delete_model", key=version.key):
-            transaction.run("delete_version", version_id=deleted["id"])
+        transaction.run("delete_model", key=version.key)
+        chores.finish_if_small(transaction, version.key)
 
     database.atomically(work)
+    _settle(database, version.key, f"{version.model} is deleted")
+
+
+def _settle(database: Database, key: str, done: str) -> None:
+    try:
+        chores.settle(database, key)
+    except StoreError as error:
+        raise type(error)(f"{done}, and the next import will tidy up; {error}") from error
 
 
 def _unprefixed(name: str) -> str:
     return name[len(PREFIX) :] if name.lower().startswith(PREFIX) else name
 
 
-def _pulled(database: Database, version: Version, spans: Iterable[Span] | None = None) -> list[Row]:
-    found = []
-    for first, last in [(0, version.components - 1)] if spans is None else spans:
-        run = database.read("pull", version_id=version.id, first=first, last=last)
-        if len(run) != last - first + 1:
+def _pulled(
+    database: Database, version: Version, spans: Iterable[Span] | None = None
+) -> Iterator[_Stored]:
+    runs = [(0, version.components - 1)] if spans is None else spans
+    for page in batches.pages(p for first, last in runs for p in range(first, last + 1)):
+        [found] = database.read("pull", version_id=version.id, positions=page)
+        if len(found["data"]) != len(page):
             raise StoreError(f"components of {version} have been deleted: import it again")
-        found += run
-    return sorted(found, key=itemgetter("row"))
+        yield from map(_Stored, found["rows"], found["islands"], found["data"])
 
 
-def _outline(found: Iterable[Row]) -> Network:
-    components: Iterator[Component] = (component_of(loads(r["data"], Record)) for r in found)
+def _outline(found: Iterable[_Stored]) -> Network:
+    components = (component_of(loads(each.data, Record)) for each in sorted(found))
     return Network(replace(component, needs_all=(), needs_any=()) for component in components)
 
 
@@ -236,15 +260,11 @@ def _description(network: Network, islands: int) -> Row:
     }
 
 
-def _stamped(
-    nodes: Iterable[tuple[str, Row]], model: str, number: int, id: str
-) -> Iterator[tuple[str, Row]]:
-    for label, properties in nodes:
-        properties["version_id"] = id
-        if label not in ("Part", "Island"):
-            properties |= {"model": model, "version": number}
-        yield label, properties
+def _tagged(nodes: drafts.Nodes, version: Row) -> drafts.Nodes:
+    tag = {"model": version["model"], "version": version["number"]}
+    return ((label, node | tag if "position" in node else node) for label, node in nodes)
 
 
 def _version(row: Row) -> Version:
-    return Version(**row["version"], current=row["current"])
+    stored = row["version"] | {"current": row["current"]}
+    return Version(**{field.name: stored[field.name] for field in fields(Version)})

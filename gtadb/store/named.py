@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import difflib
+import graphlib
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from gtadb.model.errors import InputError
-from gtadb.store import models
+from gtadb.model.errors import InputError, TooSlowError
+from gtadb.store import chores, models
 from gtadb.store.database import Database
 from gtadb.store.models import Version
 from gtadb.store.reading import Answer, ask
 from gtadb.store.statements import statement
 
+LONGEST_CHAIN = 1000
 _FOLDERS = ("questions", "traces", "operators")
 _PARAMETER = re.compile(r"^// \$(\w+)(?: = (\S+))?: ", re.MULTILINE)
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
@@ -58,10 +61,54 @@ def run(
         raise InputError(f"the query '{query.name}' takes {usage}")
     version = models.find(database, str(words["model"]))
     parameters = _parameters(database, version, query, {k: str(v) for k, v in words.items()})
-    answer = ask(database, query.cypher, parameters, seconds, limit)
+    if not chores.settled_within(database, version.key, seconds):
+        raise TooSlowError(f"{version.model} is changing to a new version: ask again shortly")
+    answer = _answer(database, version, query, parameters, seconds, limit)
     if version.current and models.find(database, version.model).id != version.id:
         return run(database, query, given, seconds, limit)  # an import came between
     return answer._replace(warnings=tuple(_doubts(database, version, query, parameters)))
+
+
+def _answer(
+    database: Database,
+    version: Version,
+    query: Named,
+    parameters: Mapping[str, Any],
+    seconds: float,
+    limit: int,
+) -> Answer:
+    """What would take the server very long is refused, since it cannot always be stopped."""
+    if query.name in ("relies-on", "circles") and _has_long_chain(database, version):
+        raise InputError(
+            f"{version.model} has a chain of over {LONGEST_CHAIN:,} dependencies, "
+            f"which is too long for '{query.name}': 'needs' gives one step of it"
+        )
+    try:
+        return ask(database, query.cypher, parameters, seconds, limit)
+    except InputError as error:
+        if "too much to follow" not in str(error.__context__):
+            raise
+        raise InputError(
+            f"the outage is too large, or its chain of dependencies too long, for '{query.name}' "
+            "in Cypher: 'gtadb impact' works out any failure"
+        ) from None
+
+
+def _has_long_chain(database: Database, version: Version) -> bool:
+    """Those two search from each dependency, at a cost of the square of a chain's length."""
+    if version.components <= LONGEST_CHAIN:
+        return False
+    graph = {
+        (part["island"], part["number"]): [(part["island"], need) for need in part["needs"]]
+        for part in database.read("list_needs", version_id=version.id)
+    }
+    sorter, length = graphlib.TopologicalSorter(graph), 0
+    with suppress(graphlib.CycleError):  # it still gives all that no circle holds up
+        sorter.prepare()
+    while ready := sorter.get_ready():
+        sorter.done(*ready)
+        length += 1
+    return length > LONGEST_CHAIN + 1
 
 
 def _doubts(

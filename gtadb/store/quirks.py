@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from gtadb.model.errors import InputError
 from gtadb.store.guard import words
 
@@ -9,11 +11,12 @@ _CLAUSES = frozenset(
     {"MATCH", "UNWIND", "WITH", "RETURN", "CALL", "UNION", "WHERE", "LIMIT", "SKIP", "OFFSET"}
 )
 _NOT_BEFORE_A_CLAUSE = frozenset({".", ":", "$", "AS", "STARTS", "ENDS"})
+_AFTER_COLUMNS = frozenset({"ORDER", "SKIP", "OFFSET", "LIMIT", "UNION", ";"})
 
 
 def refuse_quirks(cypher: str) -> None:
     """Each can be written another way, which the error gives."""
-    tokens = words(cypher)
+    tokens = [word for word, _, _ in words(cypher)]
     levels: list[list[str]] = [[]]  # the clauses so far, within each open bracket
     for before, token in zip(["", *tokens], tokens, strict=False):
         clauses = levels[-1]
@@ -36,3 +39,24 @@ def refuse_quirks(cypher: str) -> None:
                     "the embedded server would lose rows here: put WITH * before the UNWIND"
                 )
             clauses.append(token)
+
+
+def columns(cypher: str) -> list[str]:
+    """As its RETURN names them, since that server names none if there is no row."""
+    items: list[list[tuple[str, int, int]]] = []
+    depth, before = 0, ""
+    for token in words(cypher):
+        word = token[0]
+        is_clause = not depth and before not in _NOT_BEFORE_A_CLAUSE
+        if not items:
+            items += [[]] if is_clause and word == "RETURN" else []
+        elif is_clause and items[-1] and word in _AFTER_COLUMNS:
+            break
+        elif word == "," and not depth:
+            items.append([])
+        elif (before, word) != ("RETURN", "DISTINCT"):
+            items[-1].append(token)
+        depth, before = depth + (word in "([{") - (word in ")]}"), word
+    named = (item[-1:] if len(item) > 2 and item[-2][0] == "AS" else item for item in items if item)
+    names = [re.sub(r"^`([^`]*)`$", r"\1", cypher[item[0][1] : item[-1][2]]) for item in named]
+    return [] if "*" in names else names

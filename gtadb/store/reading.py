@@ -15,9 +15,10 @@ from typing import Any, NamedTuple
 from neo4j import Transaction, exceptions, graph, spatial, time
 
 from gtadb.model.errors import GtadbError, InputError, StoreError, TooSlowError, UnreachableError
+from gtadb.store import chores
 from gtadb.store.database import Database, said
 from gtadb.store.guard import read_only
-from gtadb.store.quirks import refuse_quirks
+from gtadb.store.quirks import columns, refuse_quirks
 from gtadb.store.statements import statement
 
 _GRACE_S = 0.5
@@ -39,7 +40,9 @@ def ask_own(
     """For Cypher that a user wrote, which no test has shown the server to answer rightly."""
     if database.is_arcade:
         refuse_quirks(cypher)
-    return ask(database, cypher, parameters, seconds, limit)
+    changing = [*chores.unfinished(database)]
+    answer = ask(database, cypher, parameters, seconds, limit)
+    return answer._replace(warnings=tuple(sorted({*changing, *chores.unfinished(database)})))
 
 
 def ask(
@@ -90,7 +93,7 @@ def _fetch(
     except (exceptions.BrokenRecordError, RecursionError):
         cause = "a date past the year 9999, say, or very deep lists"
         raise InputError(f"the answer cannot be read: it holds {cause}") from None
-    return Answer(list(result.keys()), rows[:limit], len(rows) > limit)
+    return Answer(list(result.keys()) or columns(cypher), rows[:limit], len(rows) > limit)
 
 
 def _end(database: Database, mark: str) -> None:

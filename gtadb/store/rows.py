@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from gtadb.graph.islands import Island
@@ -29,14 +29,15 @@ def nodes(
     network: Network, surveyed: Sequence[tuple[Island, Survey]]
 ) -> Iterator[tuple[str, Properties]]:
     """Each node's label and properties, but for those that name the version."""
-    saved, first = list(records(network)), 0
+    saved, first = [*map(dumps, records(network))], 0
     for number, ((rows, island), survey) in enumerate(surveyed):
         order, segments = island.derived(Order), Segments(island)
         span = {"number": number, "first": first, "last": first + len(island) - 1}
         yield "Island", _island(island, survey) | span
         for part in _parts(segments, survey):
             yield "Part", part | {"island": number}
-        for local, (row, component) in enumerate(zip(rows, island, strict=True)):
+        for local in order.forward:  # so that the server keeps a trace's components together
+            row, component = rows[local], island.components[local]
             root = island.components[order.root[local]]
             unserved = survey.unserved.get(component.id)
             properties = _described(component, network) | {
@@ -53,28 +54,37 @@ def nodes(
                 "reason": unserved and unserved.reason,
                 "detail": unserved and unserved.detail,
                 "row": row,
-                "data": dumps(saved[row]),
+                "data": saved[row],
             }
             yield _label(component), {k: v for k, v in properties.items() if v is not None}
         first += len(island)
 
 
-def relationships(network: Network) -> Iterator[tuple[str, list[str]]]:
-    """Each one's type, and the ids of its ends."""
-    order, ids = network.derived(Order), [component.id for component in network]
-    for position, component in enumerate(network):
-        id, following = component.id, order.place[position] + 1
-        if position in order.feeder:
-            yield "FEEDER_PATH", [id, ids[order.feeder[position]]]
-        if following < order.end(order.root[position]):
-            yield "FORWARD", [id, ids[order.forward[following]]]
-        if (brother := order.brother(position)) is not None:
-            yield "BROTHER", [id, ids[brother]]
-        for other in order.adjacent.get(position, ()):
-            yield "ADJACENT", [id, ids[other]]
+def relationships(networks: Iterable[Network]) -> Iterator[tuple[str, list[Any]]]:
+    """For each island in turn: each one's type, the positions of its ends, and any mode."""
+    first = 0
+    for network in networks:
+        place = network.derived(Order).place
+        for type, (start, end, *mode) in _relationships(network):
+            yield type, [first + place[start], first + place[end], *mode]
+        first += len(network)
+
+
+def _relationships(network: Network) -> Iterator[tuple[str, list[Any]]]:
+    order = network.derived(Order)
+    for following, local in enumerate(order.forward, 1):
+        if local in order.feeder:
+            yield "FEEDER_PATH", [local, order.feeder[local]]
+        if following < order.end(order.root[local]):
+            yield "FORWARD", [local, order.forward[following]]
+        if (brother := order.brother(local)) is not None:
+            yield "BROTHER", [local, brother]
+        for other in order.adjacent.get(local, ()):
+            yield "ADJACENT", [local, other]
+        component = network.components[local]
         for mode, needs in (("AND", component.needs_all), ("OR", component.needs_any)):
             for need in needs:
-                yield "DEPENDS_ON", [id, network[need].id, mode]
+                yield "DEPENDS_ON", [local, network.position(need), mode]
 
 
 def _label(c: Component) -> str:

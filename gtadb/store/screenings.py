@@ -9,9 +9,10 @@ from gtadb.model.errors import StoreError
 from gtadb.model.records import dumps, loads
 from gtadb.model.screening import Contingency, Failed, Outcome
 from gtadb.store import jobs
+from gtadb.store.batches import batches
 from gtadb.store.database import Database, Transaction
 from gtadb.store.jobs import Job
-from gtadb.store.models import Version, batches
+from gtadb.store.models import Version
 
 
 class Screening:

@@ -1,0 +1,123 @@
+"""How storing, pulling and querying grow with a model's size, on both servers.
+
+python benchmarks/store_scale.py --sizes 10000 100000 --servers embedded neo4j
+
+Each size gets a new server with a heap of 2 GB, warmed by a model of 2,000 components, and each
+step a new client process. Reading the files and solving are left out: scale.py measures those.
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import psutil
+import utility_model
+from measure import show
+
+import gtadb
+from gtadb.graph.islands import islands
+from gtadb.model.survey import Survey
+from gtadb.store import models, named
+from gtadb.store.database import Database
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+import servers
+
+FIGURES = ("Client s", "Server s", "Clock s", "Client MB", "Server MB")
+
+
+def store(database, folder):
+    """With a stand-in for the solve that stores as much: all that is on has service and a flow."""
+    network, surveyed = gtadb.read(folder), []
+    for island in islands(network):
+        on = [component.on for component in island.network]
+        flows = dict.fromkeys(range(len(on)), 1.0)
+        surveyed.append((island, Survey(normal=on, served=on, flows=flows)))
+    return lambda: models.save(database, folder.name, network, surveyed)
+
+
+def pull(database, folder):
+    return lambda: models.pull(database, models.find(database, folder.name))
+
+
+def impact(database, folder):
+    words = {"model": folder.name, "id": "d0f0-line1.3"}
+    return lambda: named.run(database, named.find("impact"), words, 3600, 10**6)
+
+
+def delete(database, folder):
+    return lambda: models.delete(database, models.find(database, folder.name))
+
+
+STEPS = {"store": store, "pull": pull, "impact": impact, "store again": store, "delete": delete}
+
+
+def measured(step, address, pid, folder):
+    """CPU and clock seconds, what the client's memory rose by, and the server's at its highest."""
+    both, done = (psutil.Process(), psutil.Process(pid)), threading.Event()
+
+    def seconds():
+        return [*(sum(process.cpu_times()[:2]) for process in both), time.monotonic()]
+
+    def megabytes():
+        return [process.memory_info().rss / 1e6 for process in both]
+
+    def watch():
+        while not done.wait(0.05):
+            peaks[:] = map(max, peaks, megabytes())
+
+    with Database(address) as database:
+        work = STEPS[step](database, folder)
+        start, peaks = seconds(), megabytes()
+        held = peaks[0]
+        threading.Thread(target=watch, daemon=True).start()
+        _result = work()
+        done.set()
+        spent = [now - then for now, then in zip(seconds(), start, strict=True)]
+        client, server = map(max, peaks, megabytes())
+    return [*spent, client - held, server]
+
+
+def each_step(server, folder, steps):
+    for step in steps:
+        with ProcessPoolExecutor(1, get_context("spawn")) as client:
+            yield step, client.submit(measured, step, server.address(), server.pid, folder).result()
+
+
+def main(sizes, kinds, steps):
+    os.environ["JAVA_TOOL_OPTIONS"] = "-Xmx2g"
+    found = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        warming = utility_model.write(Path(scratch, "warming"), 2000)
+        for size in sizes:
+            folder = utility_model.write(Path(scratch, f"utility-{size}"), size)
+            for kind in kinds:
+                options = {"tuned": True} if kind == "neo4j" else {}
+                with (
+                    tempfile.TemporaryDirectory() as home,
+                    servers.own(kind, Path(home), **options) as server,
+                ):
+                    list(each_step(server, warming, steps))
+                    for step, figures in each_step(server, folder, steps):
+                        found.setdefault((kind, step), []).append((size, figures))
+                        print(kind, step, size, *(f"{x:.1f}" for x in figures), file=sys.stderr)
+    table = []
+    for (kind, step), runs in found.items():
+        for (size, now), (_, then) in zip(runs, [(0, None), *runs], strict=False):
+            ratios = [sum(now[:2]) / sum(then[:2]), now[3] / max(then[3], 1)] if then else []
+            table.append([kind, step, f"{size:,}", *(f"{x:,.1f}" for x in (*now, *ratios))])
+    show(["Server", "Step", "Components", *FIGURES, "CPU ratio", "Client MB ratio"], table)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--sizes", nargs="+", type=int, default=[10_000, 100_000])
+    parser.add_argument("--servers", nargs="+", choices=servers.KINDS, default=servers.KINDS)
+    parser.add_argument("--steps", nargs="+", choices=STEPS, default=["store", "pull", "impact"])
+    main(*vars(parser.parse_args()).values())

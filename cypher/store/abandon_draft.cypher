@@ -1,0 +1,7 @@
+// Ends a writer's lease, so that its draft may be cleared at once. No row if it was published.
+// $id: the draft.
+// $holder: who wrote it.
+MATCH (v:Version {id: $id})
+WHERE v.holder = $holder
+SET v.due = 0
+RETURN v.id AS id

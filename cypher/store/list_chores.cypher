@@ -1,0 +1,6 @@
+// The versions that are yet to be tagged or cleared, and the drafts, newest first.
+MATCH (v:Version)
+WHERE v.left IS NOT NULL
+RETURN v.id AS id, coalesce(v.key, v.deleted) AS key, v.deleted AS deleted, v.model AS model,
+  v.left AS left, v.holder AS holder, v.due <= timestamp() AS is_due
+ORDER BY v.number DESC, v.id

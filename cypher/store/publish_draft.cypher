@@ -1,0 +1,6 @@
+// Makes a draft a version of its model. Its components are then due to be tagged, by anyone.
+// $id: the draft.
+// $version: its properties.
+MATCH (v:Version {id: $id})
+SET v += $version, v.holder = null, v.due = 0
+SET v.imported = coalesce(v.imported, timestamp())

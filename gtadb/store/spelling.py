@@ -1,0 +1,42 @@
+"""What a user's name for a component may be stored as, without reading a large model whole."""
+
+from __future__ import annotations
+
+import fnmatch
+import re
+import string
+from collections.abc import Callable, Iterator, Sequence
+
+from gtadb.model.network import LONGEST_GLOB
+from gtadb.store.rows import bare_name
+
+_LETTERS = string.ascii_lowercase + string.digits + "._-~ "
+_LONGEST_SLIP = 64  # a name has about 80 slips for each of its characters
+
+
+def bare_names(name: str) -> set[str]:
+    """It may be a whole id, or one without its class."""
+    return {name.casefold(), bare_name(name)}
+
+
+def slips(names: Sequence[str]) -> Iterator[str]:
+    """For the first that is no glob: all with one character more, less, changed or swapped."""
+    plain = next((name for name in names if not _is_glob(name)), "")[:_LONGEST_SLIP].casefold()
+    letters = {*_LETTERS, *plain}
+    for at in range(len(plain) + 1 if plain else 0):
+        start, rest = plain[:at], plain[at:]
+        endings = [rest[1:], rest[1:2] + rest[:1] + rest[2:]]
+        endings += (letter + after for letter in letters for after in (rest, rest[1:]))
+        for ending in endings:
+            yield from bare_names(start + ending)
+
+
+def matcher(names: Sequence[str]) -> Callable[[str], bool] | None:
+    """Whether an id may match any of the globs among them. None if there is no glob."""
+    globs = [name.casefold() for name in names if _is_glob(name) and len(name) <= LONGEST_GLOB]
+    match = re.compile("|".join(map(fnmatch.translate, globs))).match
+    return (lambda id: any(map(match, bare_names(id)))) if globs else None
+
+
+def _is_glob(name: str) -> bool:
+    return any(mark in name for mark in "*?[")
