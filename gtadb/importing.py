@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import os
+import re
 import shlex
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -21,8 +23,8 @@ from gtadb.model.errors import ConflictError, InputError, NotFoundError
 from gtadb.model.layers import Layers, Overlay, with_states, without_states
 from gtadb.model.network import Network
 from gtadb.model.prose import some
+from gtadb.store import chores, models
 from gtadb.store import layers as stored_layers
-from gtadb.store import models
 from gtadb.store.database import Database
 from gtadb.store.models import Version
 
@@ -78,6 +80,7 @@ def update(
                 first = stored_layers.following(previous, layers)
                 version = stored.store(database, name, network, progress, first)
             elif not dry_run and previous:
+                chores.settle(database, previous.key)  # the last import may have been killed
                 stored_layers.replace(database, previous, layers)
         except ConflictError:
             if (attempts := attempts + 1) == _MOST_ATTEMPTS:
@@ -113,7 +116,7 @@ def from_inputs(
                     "to take a table off a model, import its base again, from its files"
                 )
             layers = _added(own, [*as_overlays(sources.tables)], report)
-            return network_from(sources, report), layers
+            return _without_folders(network_from(sources, report), names), layers
         if current and has_no_base(sources):
             report.raise_problems()
             command = shlex.join([current.model, *names, "--name", current.model])
@@ -128,7 +131,7 @@ def from_inputs(
         if hidden := some([id for other in others for id in _overruled(other, layers)]):
             warning = f"this model's own present states win over those of its input: {hidden}"
             network = Network(network, network.nodes, (*network.warnings, warning))
-        return network, replace(layers, overlays=overlays)
+        return _without_folders(network, names), replace(layers, overlays=overlays)
 
     return propose
 
@@ -182,6 +185,16 @@ def _current(database: Database, name: str) -> Version | None:
         return models.find(database, name)
     except NotFoundError:
         return None
+
+
+def _without_folders(network: Network, names: Sequence[str]) -> Network:
+    """Its warnings are shown to every viewer, who need not learn where files are kept."""
+    folders = {str(Path(name).parent) for name in names if os.path.lexists(name)} - {"."}
+    starts = [re.escape(folder + os.sep) for folder in sorted(folders, reverse=True)]
+    if not (starts and network.warnings):
+        return network
+    folder = re.compile(rf"(?<!\S)(?:{'|'.join(starts)})")
+    return Network(network, network.nodes, (folder.sub("", text) for text in network.warnings))
 
 
 def _check_not_renamed(reported: Sequence[str], changes: Difference) -> None:

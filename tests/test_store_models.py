@@ -106,7 +106,7 @@ def test_nothing_of_an_import_shows_until_all_of_it_does(database, name, monkeyp
 
     def watched(transaction, statement, **parameters):
         rows = run(transaction, statement, **parameters)
-        if statement.startswith(("retire", "create")):
+        if statement.startswith(("tag", "create")):
             with ThreadPoolExecutor(1) as other:
                 seen.append(other.submit(cypher, database, COUNT, model=name).result()[0]["n"])
         return rows

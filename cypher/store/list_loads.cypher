@@ -1,6 +1,8 @@
-// A version's loads and missions, and why any in a settled island has no service.
+// The loads and missions among some components, and why any in a settled island has no service.
 // $version_id: the version.
-MATCH (c:Component {version_id: $version_id})
-WHERE c.position >= 0 AND (c:Load OR c:Mission)
-RETURN c.id AS id, c.island AS island, c.reason AS reason, c.detail AS detail
-ORDER BY c.row
+// $positions: their positions.
+UNWIND $positions AS position
+MATCH (c:Component {version_id: $version_id, position: position})
+USING INDEX c:Component(version_id, position)
+RETURN count(c) AS found,
+  collect(CASE WHEN c:Load OR c:Mission THEN [c.row, c.id, c.island, c.reason, c.detail] END) AS loads

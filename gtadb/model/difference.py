@@ -48,21 +48,22 @@ class Difference:
 
 
 def difference(old: Network, new: Network) -> Difference:
-    before, after = ({r.id.casefold(): _placeless(r) for r in records(n)} for n in (old, new))
+    if not old:
+        return Difference(tuple(component.id for component in new), (), ())
+    before = {record.id.casefold(): _placeless(record) for record in records(old)}
+    added: list[str] = []
     changed: list[Change] = []
-    for key, record in after.items():
-        if before.get(key, record) != record:
-            changed += _changes(record.id, _columns(before[key]), _columns(record))
+    for record in map(_placeless, records(new)):
+        if (earlier := before.pop(record.id.casefold(), None)) is None:
+            added.append(record.id)
+        elif earlier != record:
+            changed += _changes(record.id, _columns(earlier), _columns(record))
     places = [{(c.system, node) for c in n for node in c.nodes} for n in (old, new)]
     for system, name in sorted(places[0] & places[1]):
         was, now = (n.nodes.get((system, name), Node()) for n in (old, new))
         if was != now:
             changed += _changes(f"{system} node {name}", asdict(was), asdict(now))
-    return Difference(
-        added=tuple(record.id for key, record in after.items() if key not in before),
-        removed=tuple(record.id for key, record in before.items() if key not in after),
-        changed=tuple(changed),
-    )
+    return Difference(tuple(added), tuple(record.id for record in before.values()), tuple(changed))
 
 
 def _placeless(record: Record) -> Record:

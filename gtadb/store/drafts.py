@@ -1,7 +1,7 @@
 """Writes a version's graph: in one transaction, or in many, as a draft that nobody sees.
 
-A draft is a `:Version` without a `key`, whose components have no `model`. Its writer holds it
-under a lease. Once that runs out it is a chore, to be cleared, and the writer can add no more.
+A draft is a `:Version` without a `key`, whose components bear no model's name. Its writer
+holds it under a lease. Once that runs out, anyone may clear it, and the writer can add no more.
 """
 
 from __future__ import annotations
@@ -36,6 +36,11 @@ def writes(id: str, nodes: Nodes, links: Links) -> Iterator[tuple[str, Row]]:
         yield "create_relationships", {"version_id": id, "ends": ends, **placed}
 
 
+def tagged(nodes: Nodes, tag: Row) -> Nodes:
+    """With more properties on each component."""
+    return ((label, node | tag if "position" in node else node) for label, node in nodes)
+
+
 def check_cleared(transaction: Transaction, key: str) -> None:
     """The components of a deleted model keep its name until they are cleared."""
     if any(chore["deleted"] == key for chore in transaction.run("list_chores")):
@@ -48,6 +53,8 @@ class Draft:
         self._turn = threading.Lock()  # or a renewal would make the embedded server undo a batch
 
     def write(self, nodes: Nodes, links: Links, progress: Callable[[str], object] = len) -> None:
+        if self._database.is_arcade:  # whose unique index takes a missing `model` for a value
+            nodes = tagged(nodes, {"model": f"{self.id}@0"})
         counts = {"create_nodes": 0, "create_relationships": 0}
         for statement, given in writes(self.id, nodes, links):
             labels = rows.LABELS if statement == "create_nodes" else ()

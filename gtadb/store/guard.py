@@ -51,7 +51,7 @@ _FUNCTIONS = _words(
     date.truncate datetime.truncate datetime.fromEpoch datetime.fromEpochMillis
     duration.between duration.inDays duration.inMonths duration.inSeconds"""
 )
-_CALLABLE = _FUNCTIONS | _BEFORE_BRACKETS | {"COMPONENT"}  # which an index hint names
+_CALLABLE = _FUNCTIONS | _BEFORE_BRACKETS | {"COMPONENT", "PART"}  # which index hints name
 _QUOTE = "if it is a name of yours, put it in `backticks`"
 
 

@@ -121,7 +121,8 @@ def save(
         if not chores.finish_if_small(transaction, key):
             raise ConflictError("others keep changing the model meanwhile: try again")
         transaction.run("create_version", version=version)
-        nodes = _tagged(rows.nodes(network, surveyed), version)
+        tag = {"model": version["model"], "version": version["number"]}
+        nodes = drafts.tagged(rows.nodes(network, surveyed), tag)
         for statement, given in drafts.writes(id, nodes, rows.relationships(islands)):
             transaction.run(statement, **given)
         return version
@@ -218,6 +219,11 @@ def delete(database: Database, version: Version) -> None:
     _settle(database, version.key, f"{version.model} is deleted")
 
 
+def check_whole(version: Version, found: int, wanted: int) -> None:
+    if found != wanted:
+        raise StoreError(f"components of {version} have been deleted: import it again")
+
+
 def _settle(database: Database, key: str, done: str) -> None:
     try:
         chores.settle(database, key)
@@ -235,8 +241,7 @@ def _pulled(
     runs = [(0, version.components - 1)] if spans is None else spans
     for page in batches.pages(p for first, last in runs for p in range(first, last + 1)):
         [found] = database.read("pull", version_id=version.id, positions=page)
-        if len(found["data"]) != len(page):
-            raise StoreError(f"components of {version} have been deleted: import it again")
+        check_whole(version, len(found["data"]), len(page))
         yield from map(_Stored, found["rows"], found["islands"], found["data"])
 
 
@@ -258,11 +263,6 @@ def _description(network: Network, islands: int) -> Row:
         "warnings": list(network.warnings),
         "loose_nodes": dumps(loose_nodes(network)),
     }
-
-
-def _tagged(nodes: drafts.Nodes, version: Row) -> drafts.Nodes:
-    tag = {"model": version["model"], "version": version["number"]}
-    return ((label, node | tag if "position" in node else node) for label, node in nodes)
 
 
 def _version(row: Row) -> Version:

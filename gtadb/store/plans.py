@@ -5,16 +5,22 @@ Who is served, and all about other islands, is read from the version that it was
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
+
+from cachetools import LRUCache, cached
 
 from gtadb.model.errors import StoreError
 from gtadb.model.plan import Plan, Unserved
 from gtadb.model.records import dumps, loads
-from gtadb.store import jobs, models
+from gtadb.store import batches, jobs, models
 from gtadb.store.database import Database, Row, Transaction
 from gtadb.store.jobs import Job
 from gtadb.store.models import Version
+
+_KEPT_LOADS = 1_000_000  # at about 250 bytes each
 
 
 class NoPlanError(StoreError):
@@ -60,12 +66,21 @@ def read(database: Database, id: str) -> tuple[str, Plan, Version]:
     version = models.find(database, f"{found[0]['model']}@{found[0]['version']}")
     islands = set(found[0]["islands"])
     reasons = {
-        load["id"]: Unserved(load["id"], load["reason"], load["detail"])
-        if load["reason"] and load["island"] not in islands
-        else None
-        for load in database.read("list_loads", version_id=version.id)
+        id: Unserved(id, reason, detail) if reason and island not in islands else None
+        for _, id, island, reason, detail in _loads(database, version)
     }
     return job.id, _filled_in(loads(found[0]["data"], Plan), version, reasons), version
+
+
+@cached(LRUCache(_KEPT_LOADS, len), key=lambda _, version: version.id, lock=threading.Lock())
+def _loads(database: Database, version: Version) -> list[list[Any]]:
+    """In the input's order. A version never changes, so its next plan need not read them again."""
+    found = []
+    for page in batches.pages(range(version.components)):
+        [row] = database.read("list_loads", version_id=version.id, positions=page)
+        models.check_whole(version, row["found"], len(page))
+        found += row["loads"]
+    return sorted(found)
 
 
 def _changes(plan: Plan, version: Version) -> Plan:
