@@ -281,3 +281,11 @@ def test_layers_are_joined_by_their_end_points_within_the_tolerance(
     assert network["plant"].nodes[0] == network["main"].nodes[0]
     assert (network["farm"].nodes[0] == network["main"].nodes[1]) == is_joined
     assert any("0.61 m" in warning for warning in network.warnings) != is_joined
+
+
+def test_a_mapping_may_come_from_a_web_page_or_an_old_editor(save):
+    text = GRID + LOADS + PEAK
+    assert demands(save(text.replace(" = ", "\xa0=\xa0").replace("\n", "\r"))) == {"007": 1.5}
+    (path := save("")).write_text(text.replace("grid", "Süd"), "cp1252")
+    network = gtadb.read(path)
+    assert "Süd" in network and "read as Windows-1252" in network.warnings[0]

@@ -135,7 +135,7 @@ def _conductors(network: Network) -> dict[tuple[str, str], set[int]]:
 
 def _out_of_range(record: Any) -> str | None:
     """The name of the first such field, at any depth."""
-    for name, least, most in _ranges(type(record)):
+    for name, (least, most) in _ranges(record.__class__).items():
         if (given := getattr(record, name)) is None or given is False:
             continue
         for value in (waiting := [given]):
@@ -152,6 +152,6 @@ def _out_of_range(record: Any) -> str | None:
 
 
 @cache
-def _ranges(record: type) -> list[tuple[str, float, float]]:
+def _ranges(record: type) -> dict[str, tuple[float, ...]]:
     names = (field.name for field in fields(record) if field.name != "admittance")
-    return [(n, *_RANGES.get(f"{record.__name__}.{n}", _RANGES.get(n, _ANY))) for n in names]
+    return {n: _RANGES.get(f"{record.__name__}.{n}", _RANGES.get(n, _ANY)) for n in names}

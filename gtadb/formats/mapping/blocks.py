@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +18,7 @@ from gtadb.formats.mapping.rules import Rule, rule_for
 from gtadb.formats.mapping.units import suits
 from gtadb.formats.nesting import check_toml
 from gtadb.formats.tables.csv_records import column_name
+from gtadb.formats.tables.report import Report
 from gtadb.formats.workbook_cells import NUMBERS, WORDS, holds_numbers, is_ours
 from gtadb.model.errors import InputError
 
@@ -55,9 +58,9 @@ class Block:
         return [c for r in self.rules if r.target in ("id", *_DEPENDENCY[:2]) for c in r.columns]
 
 
-def read_blocks(path: Path) -> tuple[list[Block], float | None]:
+def read_blocks(path: Path, report: Report) -> tuple[list[Block], float | None]:
     """The blocks in their order, and the tolerance if it is given."""
-    top = Entries(str(path), _toml(path))
+    top = Entries(str(path), _toml(path, report))
     top.allow((*_KINDS, *origins.SHARED_KEYS, "tolerance"))
     origins.refuse_password(top)
     blocks = []
@@ -73,11 +76,17 @@ def read_blocks(path: Path) -> tuple[list[Block], float | None]:
     return blocks, top.number("tolerance")
 
 
-def _toml(path: Path) -> dict[str, object]:
-    text = read_text(path, "UTF-8", MOST_BYTES).text
+def _toml(path: Path, report: Report) -> dict[str, object]:
+    text, guessed = read_text(path, "UTF-8", MOST_BYTES)
+    if guessed:  # a word under `where` that is misread would quietly match no row
+        doubt = "not UTF-8, so read as Windows-1252; if it is not that, save it as UTF-8"
+        report.warn(f"{path}: {doubt}", kind="encoding")
+    text = re.sub(r"\r\n?", "\n", text)
     check_toml(text, path)
-    try:
+    with suppress(ValueError):
         return tomllib.loads(text)
+    try:
+        return tomllib.loads(text.replace("\xa0", " "))  # as it is copied from a web page
     except ValueError as error:
         cause = error if isinstance(error, tomllib.TOMLDecodeError) else "a number is too long"
         remedy = "put text in straight quotes, and write / for \\ in a path"

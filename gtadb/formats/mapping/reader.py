@@ -28,7 +28,7 @@ def read_mapping(path: Path, report: Report, within: Path | None = None) -> list
 
     With `within`, it reads only files in that folder: no server, and no environment.
     """
-    blocks, tolerance_m = read_blocks(path)
+    blocks, tolerance_m = read_blocks(path, report)
     readers: dict[Origin, list[Block]] = defaultdict(list)
     for block in blocks:
         if block.origin:
@@ -58,7 +58,7 @@ def read_mapping(path: Path, report: Report, within: Path | None = None) -> list
 
 def files_of(path: Path) -> list[Path]:
     """The files that a mapping names, whether or not they exist. None of them is opened."""
-    origins = (block.origin for block in read_blocks(path)[0] if block.origin)
+    origins = (block.origin for block in read_blocks(path, Report())[0] if block.origin)
     return list(dict.fromkeys(origin.file for origin in origins if origin.file))
 
 
