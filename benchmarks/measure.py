@@ -1,5 +1,7 @@
-"""Timing and printing, for all the benchmarks."""
+"""Timing, memory and printing, for all the benchmarks."""
 
+import resource
+import sys
 import time
 
 from tabulate import tabulate
@@ -9,6 +11,11 @@ def timed(work, *arguments, **options):
     start = time.perf_counter()
     result = work(*arguments, **options)
     return time.perf_counter() - start, result
+
+
+def peak_mb():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS, else KiB
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def show(headers, rows):

@@ -5,14 +5,13 @@ python benchmarks/reading.py [ROWS] [csv] [sql] [cim]
 
 import importlib
 import json
-import resource
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from measure import show
+from measure import peak_mb, show
 
 FORMATS = ("csv", "sql", "cim")
 ROWS, RUNS, TARGET = 10_000, 3, 12
@@ -65,8 +64,7 @@ def child_reads(path):
     start = time.process_time()
     network = gtadb.read(path)
     seconds = time.process_time() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS, else KiB
-    return len(network), seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return len(network), seconds, peak_mb()
 
 
 if __name__ == "__main__":

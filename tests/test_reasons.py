@@ -133,6 +133,15 @@ def test_a_long_chain_is_whole_and_its_detail_short(read):
     assert last.detail.endswith("needs m52, which by way of others needs near, which has failed")
 
 
+def test_a_very_long_chain_is_cut_and_still_names_its_cause(read):
+    rows = TIED.format(0) + "".join(f" m{n},mission,mission,,,,," for n in range(150))
+    needs = ["m0,near,AND", *(f"m{n + 1},m{n},AND" for n in range(149))]
+    last = dark(read(rows, *needs), "near")["m149"]
+    assert last.chain == tuple(f"m{n}" for n in range(148, 48, -1))
+    assert last.detail.endswith("by way of others needs near, which has failed")
+    assert last.component == "near"
+
+
 # source -head- a --main-- b -cut- c   (Line.main fails)
 #    +--other-- d ------tie--------+
 FEEDER = """

@@ -105,6 +105,13 @@ class Component:
         return self.kind in DER_KINDS
 
     @property
+    def watches(self) -> bool:
+        """Whether it has a control that heeds a place other than its own terminals."""
+        if not isinstance(data := self.electrical, Branch):
+            return False
+        return bool((data.regulator and data.regulator.remote) or (data.bank and data.bank.control))
+
+    @property
     def apparent_demand(self) -> float:
         """Its demand with the reactive part, if it has one."""
         if not isinstance(self.electrical, Draw):

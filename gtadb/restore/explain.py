@@ -15,6 +15,7 @@ from gtadb.restore.violation import Rule
 from gtadb.restore.ways_in import Trial, WaysIn
 from gtadb.restore.wording import action
 
+LONGEST_CHAIN = 100  # needs, or a plan would grow as the square of a chain's length
 _MOST_TOLD = 8  # links of a chain that the detail spells out
 _DOING = {"open": "opening", "close": "closing", "start": "starting", "stop": "stopping"}
 
@@ -28,6 +29,9 @@ class _Root(NamedTuple):
     value: float | None = None
     limit: float | None = None
     detail: str | None = None  # if it is not "it" and the predicate
+
+
+_CIRCLE = _Root("dependency", "is in a circle that cannot start itself")
 
 
 class _Need(NamedTuple):
@@ -49,27 +53,43 @@ class _Causes:
         self.skeleton, self.network = check.study.skeleton, check.study.network
         self.ways = WaysIn(check, end)
         self._known: dict[tuple[int, int | None], _Root | _Need] = {}
+        self._roots: dict[int, tuple[_Root, int]] = {}
 
     def traced(
         self, position: int
     ) -> tuple[str, str, tuple[str, ...], str | None, float | None, float | None]:
         """The fields of an `Unserved`: its needs are followed to a root, or round a circle."""
-        needs, seen = [], {position}
+        needs, seen = list[_Need](), {position}
         while isinstance(cause := self._cause(position), _Need):
             needs.append(cause)
-            if (position := cause.position) in seen:
-                cause = _Root("dependency", "is in a circle that cannot start itself")
+            if (position := cause.position) in seen or len(needs) == LONGEST_CHAIN:
                 break
             seen.add(position)
+        if isinstance(cause, _Need):
+            cause, position = (_CIRCLE, position) if position in seen else self._root(position)
         figures = cause.component, cause.value, cause.limit
         if not needs:
             return cause.reason, cause.detail or f"it {cause.predicate}", (), *figures
         told = [need.predicate for need in needs]
         if len(told) > _MOST_TOLD:
-            last = needs[-1].ids[-1]
+            last = self.network.components[position].id
             told[_MOST_TOLD - 1 :] = [f"by way of others needs {last}, which"]
         chain = tuple(id for need in needs for id in need.ids)
         return "dependency", " ".join(["it", *told, cause.predicate]), chain, *figures
+
+    def _root(self, position: int) -> tuple[_Root, int]:
+        """Where a long chain ends. Each link is followed once, however many loads hang on it."""
+        passed = set()
+        while position not in self._roots:
+            if position in passed:
+                self._roots[position] = _CIRCLE, position
+            elif isinstance(cause := self._cause(position), _Root):
+                self._roots[position] = cause, position
+            else:
+                passed.add(position)
+                position = cause.position
+        self._roots |= dict.fromkeys(passed, self._roots[position])
+        return self._roots[position]
 
     def _cause(self, position: int) -> _Root | _Need:
         study, component = self.study, self.network.components[position]

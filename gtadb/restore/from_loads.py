@@ -91,5 +91,6 @@ class _Search:
                 for need in Seq(needs.any_of).order(lambda part: part not in state.healthy):
                     if needs.met_by(state.served) or (yield need):
                         break
-        state.turn_on(*state.switches.intersection(path))
+        if switches := state.switches.intersection(path):
+            state.turn_on(*switches)
         return True

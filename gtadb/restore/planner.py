@@ -14,6 +14,8 @@ from gtadb.model.network import Network
 from gtadb.model.plan import Plan
 from gtadb.model.scenario import Effort, Scenario
 from gtadb.restore.alternatives import alternatives
+from gtadb.restore.best.counting import Count
+from gtadb.restore.best.space import Space
 from gtadb.restore.report import report
 from gtadb.restore.stages import Staged, plan_stages
 from gtadb.restore.study import Study
@@ -95,7 +97,9 @@ class _Planner:
         if done.falls_short:
             ties = "one tie" if vicinity.hops == 1 else f"{vicinity.hops} ties"
             return replace(done.unproven(), notes=(*done.notes, _FURTHER.format(ties)))
-        return done if done.restoring_operations <= vicinity.detour else done.unproven()
+        least = Count(Space(done.last.check))
+        outside = least.operations + vicinity.detour(least.systems)
+        return done if done.operations <= outside else done.unproven()
 
     def _search(self, supply: Supply, effort: Effort) -> Staged:
         checked = itertools.count(1)

@@ -76,7 +76,9 @@ def _full_path(state: State, traces: Forest, violation: Violation) -> Set[int]:
     A voltage or pressure also falls with the load beside it, so that path starts further up: at
     the first part that feeds something which isolation alone does not.
     """
-    top = place = state.skeleton.part_of[violation.position]
+    part = state.skeleton.part_of[violation.position]
+    # A load on a missing phase has no service, yet draws from what it is joined to.
+    top = place = next(p for p in (part, *state.skeleton.neighbours[part]) if p in traces)
     if violation.rule in (Rule.VOLTAGE, Rule.PRESSURE):
         added = {above for part in state.served - state.healthy for above in traces.upward(part)}
         top = next((part for part in traces.upward(place) if part in added), traces.source[place])

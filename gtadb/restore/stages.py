@@ -37,11 +37,6 @@ class Staged:
         return sum(len(stage.moves) for stage in self.stages.values())
 
     @property
-    def restoring_operations(self) -> int:
-        """Those besides what every plan must open."""
-        return self.operations - len(self.last.check.isolation.opened)
-
-    @property
     def falls_short(self) -> bool:
         """Whether `best` left a load that switching could reach."""
         reachable, served = self.found.reachable if self.found else (), self.last.end.loads

@@ -15,8 +15,8 @@ from gtadb.model.scenario import Scenario
 from gtadb.restore.standing import Standing
 from gtadb.restore.supply import Supply
 
-MOST_SWITCHES, MOST_COMPONENTS = 200, 20_000
-"""What is no larger than this is planned whole."""
+MOST_SWITCHES = 200
+"""What has no more than this is planned whole."""
 
 
 def affected(network: Network, scenario: Scenario, say: Callable[[str], object]) -> Vicinity | None:
@@ -57,16 +57,17 @@ class Vicinity:
         components = self._all.network.components
         return _is_small(components[p] for area in self.areas for p in self._all.members[area])
 
-    @property
-    def detour(self) -> int:
-        """The fewest operations, besides those that isolate, in a plan that reaches outside.
+    def detour(self, restoring: Set[str]) -> int:
+        """The fewest operations that a plan spends on reaching outside.
 
-        Such a plan closes a chain of ties out to the frontier. In a radial system, each after the
-        first needs a switch opened too.
+        It closes a tie into each ring and out of the last. In a radial system, each but the
+        first needs a switch opened too. The first is free in a system that is `restoring` anyway.
         """
         network = self._all.network
-        systems = {network.components[tie].system for tie in self.frontier}
-        return 1 + self.hops * (2 if systems <= network.electric_systems else 1)
+        return min(
+            self.hops * (2 if system in network.electric_systems else 1) + (system not in restoring)
+            for system in {network.components[tie].system for tie in self.frontier}
+        )
 
     def wider(self) -> Vicinity:
         """With one more ring of live areas, and the dead ones on the way to those."""
@@ -135,15 +136,11 @@ def _among(positions: Iterable[int], chosen: Set[int]) -> Iterator[int]:
 
 
 def _is_small(components: Iterable[Component]) -> bool:
-    switches = 0
-    for count, component in enumerate(components, 1):
-        switches += component.operable
-        if switches > MOST_SWITCHES or count > MOST_COMPONENTS:
-            return False
-    return True
+    return sum(component.operable for component in components) <= MOST_SWITCHES
 
 
 def _is_worth_dividing(network: Network) -> bool:
+    """Not if one area is nearly all of it."""
     if _is_small(network):
         return False
     return max(map(len, network.derived(Areas).members)) <= 0.8 * len(network)

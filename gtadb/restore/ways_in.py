@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from functools import cached_property
 from typing import NamedTuple
 
@@ -108,9 +108,12 @@ class WaysIn:
     def _try(self, way: Way, fewest_phases: int) -> Trial:
         check, end, skeleton = self._check, self._end, self._skeleton
         on = [part for part in way if part in skeleton.links and part not in end.closed]
+        needs = skeleton.needs
+        if not on and way[0] in needs and not needs[way[0]].met_by(end.served):
+            return self._stalled(Trial([], [], [], end.service.starved), way[0], end.served)
         closed = self._cleared(way, fewest_phases).union(on)
         service = check.service(closed)
-        served, needs = service.served, skeleton.needs
+        served = service.served
         off = [
             link
             for link in sorted(end.closed - closed)
@@ -123,8 +126,7 @@ class WaysIn:
         either = served | end.served
         for link in way:
             if link in needs and not needs[link].met_by(either):
-                lacking = [part for part in needs[link].all_of if part not in either]
-                return trial._replace(stalled=link, lacking=tuple(lacking) or needs[link].any_of)
+                return self._stalled(trial, link, either)
 
         state = check.judge(closed, end.locked, estimate=True)
         if sum(violation.excess for violation in state.violations) < _CLEAR_EXCESS:
@@ -140,6 +142,11 @@ class WaysIn:
             ]
         locks = sorted(state.locked - end.locked)
         return trial._replace(locks=locks, violation=worst(broken) if broken else None)
+
+    def _stalled(self, trial: Trial, link: int, served: Set[int]) -> Trial:
+        needs = self._skeleton.needs[link]
+        lacking = tuple(part for part in needs.all_of if part not in served)
+        return trial._replace(stalled=link, lacking=lacking or needs.any_of)
 
     def _cleared(self, way: Way, fewest_phases: int) -> frozenset[int]:
         """The links that are on, less the switches that would pass service on from the way.

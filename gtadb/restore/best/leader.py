@@ -23,6 +23,7 @@ class Leader:
         self.most_operations = most_operations
         self.value: Value = ()  # less than any other
         self.closed, self.moves = space.start, list[Move]()
+        self._served = frozenset[int]()  # parts, each with all its loads
         self.unordered: set[frozenset[int]] = set()
         """The states that hold, but for which no safe order was found."""
         self.gave_up = False
@@ -36,6 +37,11 @@ class Leader:
         self._tick()
         with self._charging_for_controls():
             return self.check.judge(closed, estimate=estimate)
+
+    @property
+    def serves_all(self) -> bool:
+        """Whether it can be beaten only in operations."""
+        return bool(self.value) and self.space.wanted <= self._served
 
     def may_beat(self, value: Value) -> bool:
         return value > self.value and -value[-1] <= self.most_operations
@@ -58,6 +64,8 @@ class Leader:
             self.gave_up |= not error.exhausted
             return False
         self.value, self.closed = value, closed
+        short = (check.study.skeleton.part_of[position] for position in verdict.service.starved)
+        self._served = verdict.served.difference(short)
         return True
 
     @contextmanager

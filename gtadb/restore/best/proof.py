@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from gtadb.restore.best.budget import SpentError
+from gtadb.restore.best.counting import Count
 from gtadb.restore.best.leader import Leader
 
 _SCALE = 1e3  # of each level's whole share, in the program
@@ -21,7 +22,7 @@ class Proof:
     def __init__(self, leader: Leader) -> None:
         self.leader, self.space = leader, leader.space
         space = self.space
-        self._whole = space.shares(space.reachable)
+        self._whole = space.whole
         self.ceiling = [*self._whole, -len(space.present - space.start)]
         self.settled = 0
         self.failed: list[frozenset[int]] = []
@@ -42,6 +43,8 @@ class Proof:
     def catch_up(self) -> None:
         """Settle the levels at which the leader has reached the ceiling."""
         value = self.leader.value
+        if self.leader.serves_all:
+            self.ceiling[-1] = min(self.ceiling[-1], -self._fewest_operations)
         while not self.complete and self._reaches(self.settled, self.ceiling[self.settled]):
             self.ceiling[self.settled] = value[self.settled] if value else -math.inf
             self.settled += 1
@@ -102,6 +105,10 @@ class Proof:
         floors[-1] = max(floors[-1], -self.leader.most_operations) - model.constant
         for k, (row, floor) in enumerate(zip(model.rows, floors, strict=True)):
             model.program.at_least(row, floor * self._scale(k) - _STEP / 2)
+
+    @cached_property
+    def _fewest_operations(self) -> int:
+        return Count(self.space).operations
 
     @cached_property
     def _model(self) -> _Model:

@@ -17,7 +17,9 @@ from gtadb.restore.best.capacities import limit_flows
 from gtadb.restore.best.program import Program
 from gtadb.restore.best.space import Space
 from gtadb.restore.check import Verdict
+from gtadb.restore.violation import Rule
 
+_OF_A_GROUP = (Rule.CAPACITY, Rule.VOLTAGE)
 Parts = Callable[[Set[int]], Set[int]]  # of a state
 
 
@@ -34,6 +36,10 @@ class Relaxation:
         self.program = program = Program(budget)
         self.on = {link: program.column(0, 1, whole=True) for link in sorted(space.movable)}
         self.served = {p: program.column(p == ROOT, 1, whole=True) for p in sorted(space.reachable)}
+        network = self.study.network
+        self._by_group = {c.system for c in network if c.electrical}
+        """The systems in which what is not joined has no effect on a flow."""
+        self._by_group -= {c.system for c in network if c.watches}
         self.kept: dict[int, int] = {}
         self._into: dict[tuple[int, int], int] = {}  # whether a link feeds one of its ends
         self._blocks = [p for p in self.served if p != ROOT and p not in self.skeleton.links]
@@ -66,12 +72,29 @@ class Relaxation:
         moved = [(self.on[link], -1 if link in closed else 1) for link in links]
         self.program.row(moved, low=1 - len(closed.intersection(links)))
 
+        self._cut_group(verdict)
         self._correct(candidate, self.served, space.served)
         self._correct(candidate, self.kept, lambda on: space.kept(on) & space.check.present.steady)
         for closer in self.study.loops.closers(verdict.served):
             loop = self.study.loops.around(verdict.served, closer)
             if self.served.keys() >= set(loop):
                 self.program.row(((self.served[link], 1) for link in loop), high=len(loop) - 1)
+
+    def _cut_group(self, verdict: Verdict) -> None:
+        """What breaks a limit does so whatever is switched in parts that are not joined to it."""
+        study, skeleton = self.study, self.skeleton
+        broken = next((v for v in verdict.violations if v.rule in _OF_A_GROUP), None)
+        if not broken or study.network.components[broken.position].system not in self._by_group:
+            return
+        group = self.space.group(verdict.served, skeleton.part_of[broken.position])
+        around = {other for part in group for other in skeleton.neighbours[part]} - group - {ROOT}
+        # What these draw or give does not follow from who has service.
+        if study.followers[skeleton.mask(group)].any() or around & study.supply.stranded:
+            return
+        if self.served.keys() >= group:
+            changed = [(self.served[part], -1) for part in sorted(group)]
+            changed += ((self.served[part], 1) for part in sorted(around & self.served.keys()))
+            self.program.row(changed, low=1 - len(group))
 
     def _give_service(self, link: int) -> None:
         """A link has it just when it is on, has its needs, and an end has. Then all ends have."""

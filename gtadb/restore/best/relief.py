@@ -7,7 +7,7 @@ breaks least: it hands load to a neighbour, sheds some, or starts a standby.
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Set
 
 from gtadb.graph.forest import ROOT, Forest
 from gtadb.restore.best.leader import Leader
@@ -23,16 +23,19 @@ class Relief:
     def __init__(self, leader: Leader) -> None:
         self.leader, self.space, self.skeleton = leader, leader.space, leader.space.skeleton
         self._loops = leader.check.study.loops
+        self._counted = self.space.beside(self.space.wanted) | leader.check.isolation.opened
         self._seen: set[State] = set()
         self._broken: list[tuple[float, int, Value, State, list[Violation]]] = []
 
-    def search(self, starts: Iterable[State]) -> None:
-        """Until nothing is left to try, or the budget is spent."""
+    def search(self, starts: Iterable[State], enough: Callable[[], bool]) -> None:
+        """Until a leader is good `enough`, nothing is left to try, or the budget is spent."""
         leader, grown = self.leader, None
         for closed in starts:
             self._visit(closed)
         while grown != leader.closed or self._broken:
             if grown != leader.closed:
+                if enough():
+                    return
                 grown = leader.closed
                 states = [*self._simpler(grown), *self._larger(grown)]
             else:
@@ -43,6 +46,8 @@ class Relief:
 
     def _visit(self, closed: State) -> None:
         leader, space = self.leader, self.space
+        if leader.serves_all and len((closed ^ space.present) & self._counted) >= -leader.value[-1]:
+            return
         leader.budget.spend(_GLANCE_WORK * len(self.skeleton.neighbours))
         served = space.served(closed)
         closed = space.plain(closed, served)
@@ -72,7 +77,8 @@ class Relief:
         space = self.space
         served = space.served(closed)
         dead = space.movable - space.beside(served)
-        for link in sorted(space.beside(served) - closed):
+        ties, ends = space.beside(served) - closed, self.skeleton.neighbours
+        for link in sorted(ties, key=lambda tie: (served.issuperset(ends[tie]), tie)):
             yield closed | {link}
             yield (closed - dead) | {link}
 
@@ -83,8 +89,13 @@ class Relief:
         if all(violation.rule is Rule.HUNTING for violation in violations):
             yield from (closed - {link} for link in sorted(trouble & self.space.movable))
             return
-        beside = self.space.beside(traces.feeder.keys())
-        yield from (closed ^ {link} for link in sorted(beside))
+        felt: Set[int] = set()
+        for place in places:
+            if place not in felt:
+                felt |= self.space.group(traces.feeder.keys(), place)
+        if not felt or any(self.skeleton.needs.keys() & self.skeleton.neighbours[p] for p in felt):
+            felt = traces.feeder.keys()
+        yield from (closed ^ {link} for link in sorted(self.space.beside(felt)))
         for tie, switch, side in self._exchanges(closed, traces):
             if not trouble.isdisjoint(side):
                 yield closed ^ {tie, switch}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 from gtadb.model.errors import NoSafeStateError
@@ -23,7 +24,7 @@ Greedy = Callable[[str, Tick], Verdict]
 """The state in which one of the paper's algorithms ends."""
 
 _FIRST, _OTHERS = "hybrid", ("from-loads", "from-sources", "cotree")
-_QUICK_PROOF, _EXACT_RELIEF, _RELIEF, _PROOF = 0.1, 0.25, 0.7, 0.9
+_QUICK_RELIEF, _QUICK_PROOF, _EXACT_RELIEF, _RELIEF, _PROOF = 0.02, 0.15, 0.3, 0.7, 0.9
 """The shares of the budget by which these end."""
 _FIRST_SOLVE = 200  # the work that one solve may take, at first
 
@@ -48,6 +49,11 @@ def best(check: Check, greedy: Greedy, tick: Tick, effort: Effort) -> Found:
         if effort.seconds is not None and leader.value:
             budget.spend(0)
 
+    def proven() -> bool:
+        proof.catch_up()
+        return proof.complete
+
+    @cache
     def consult(algorithm: str) -> None:
         with budget.until(1), suppress(NoSafeStateError):
             end = greedy(algorithm, in_time)
@@ -59,16 +65,20 @@ def best(check: Check, greedy: Greedy, tick: Tick, effort: Effort) -> Found:
 
     leader.offer(check.isolated)
     proof.catch_up()
-    if not proof.complete:
-        consult(_FIRST)
+    if not proof.complete and leader.value:
+        with budget.until(_QUICK_RELIEF):
+            Relief(leader).search((), proven)
+    if not proven():
+        if not leader.serves_all:
+            consult(_FIRST)
         with budget.until(_QUICK_PROOF):
             proof.advance(_FIRST_SOLVE)
     if not proof.complete:
-        for algorithm in _OTHERS:
+        for algorithm in (_FIRST, *_OTHERS):
             consult(algorithm)
         # Without physics the relaxation is exact, and the better guide.
         with budget.until(_RELIEF if check.study.physics.solvers.physical else _EXACT_RELIEF):
-            Relief(leader).search(proof.failed)
+            Relief(leader).search(proof.failed, proven)
         relieved = leader.value
         with budget.until(_PROOF):
             for doubling in itertools.count(1):
@@ -78,7 +88,7 @@ def best(check: Check, greedy: Greedy, tick: Tick, effort: Effort) -> Found:
                     break
         if not proof.complete and leader.value != relieved:
             with budget.until(1):  # the levels that the proof did not come to
-                Relief(leader).search(())
+                Relief(leader).search((), proven)
     proof.catch_up()
     if not leader.value:
         broken = check.isolated.violations
@@ -87,7 +97,7 @@ def best(check: Check, greedy: Greedy, tick: Tick, effort: Effort) -> Found:
         )
         raise NoSafeStateError(f"best found no safe state{cause}")
 
-    ceiling = list(space.shares(space.reachable)) if leader.gave_up else proof.ceiling
+    ceiling = list(space.whole) if leader.gave_up else proof.ceiling
     ranks_first = leader.value[:-1] >= tuple(ceiling[: len(space.levels)])
     return Found(
         leader.moves,

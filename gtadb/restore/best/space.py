@@ -7,6 +7,7 @@ from collections.abc import Iterable, Set
 
 import numpy as np
 
+from gtadb.graph.forest import ROOT
 from gtadb.graph.service import spread, survivors
 from gtadb.restore.check import Check
 
@@ -42,6 +43,10 @@ class Space:
         entries = [(k, *entry) for k, level in enumerate(self.levels) for entry in level.items()]
         self._level, self._part = (np.array([e[i] for e in entries], np.intp) for i in (0, 1))
         self._share = np.array([entry[2] for entry in entries], float)
+        self.whole = self.shares(self.reachable)
+        """The shares of a state that serves all that can be reached."""
+        self.wanted = frozenset(self._part.tolist())
+        """The parts that it must serve."""
 
     def kept(self, closed: Set[int]) -> frozenset[int]:
         """The parts that have service throughout, pressure aside."""
@@ -65,7 +70,16 @@ class Space:
     def beside(self, served: Set[int]) -> frozenset[int]:
         """The movable links that touch what has service. No other makes any difference."""
         neighbours = self.skeleton.neighbours
-        return frozenset(link for link in self.movable if not served.isdisjoint(neighbours[link]))
+        return frozenset([link for link in self.movable if not served.isdisjoint(neighbours[link])])
+
+    def group(self, served: Set[int], part: int) -> set[int]:
+        """The parts in service that are joined to one. Its flow depends on no others."""
+        neighbours, found, reached = self.skeleton.neighbours, {ROOT, part}, [part]
+        for part in reached:
+            new = [other for other in neighbours[part] if other in served and other not in found]
+            found.update(new)
+            reached += new
+        return found - {ROOT}
 
     def plain(self, closed: Set[int], served: Set[int]) -> frozenset[int]:
         """The same service with the fewest moves, and the failed zone cut off from it."""
