@@ -13,7 +13,7 @@ from web_client import ONE_SERVER, SMALL
 from gtadb.cli import query
 from gtadb.model.errors import InputError
 from gtadb.model.layers import Layers, Overlay
-from gtadb.store import layers, reviews
+from gtadb.store import layers, named, reviews
 from gtadb.webui import accounts, app, workbench
 from gtadb.webui.api import asking, jobs, queries, updates
 from gtadb.webui.pages import sign_in
@@ -30,6 +30,7 @@ _NUMBERS = {
     "Rows of a query through the API": asking.MOST_ROWS,
     "Components of a model that is drawn, traced or checked": workbench.MOST_COMPONENTS,
     "Components of a model that the dashboard stores": updates.MOST_COMPONENTS,
+    "Dependencies in a chain, for the queries `relies-on` and `circles`": named.LONGEST_CHAIN,
     "Open jobs": jobs.MOST_OPEN,
     "Uploads and reports of states at a time": updates._uploading._value,
     "Queries at a time": queries._running._value,

@@ -447,6 +447,7 @@ def test_a_file_cannot_have_another_opened(net, path):
 
 
 def test_without_pandapower_the_error_says_how_to_install_it(path, monkeypatch):
+    path.write_text("{}")
     monkeypatch.setitem(sys.modules, "pandapower", None)
     with pytest.raises(InputError, match=r"pip install '\.\[pandapower\]'"):
         read_pandapower(path)
