@@ -3,6 +3,7 @@
     python benchmarks/speed.py NETWORKS CASES [--every-segment]
 
 NETWORKS is a folder of OpenDSS models and CASES a file of faults: see docs/benchmarks.md.
+All times are of the CPU, and the two sides of a ratio are taken turn about.
 """
 
 import argparse
@@ -10,11 +11,13 @@ import json
 import resource
 import subprocess
 import sys
+import time
+from itertools import cycle
 from pathlib import Path
 from statistics import median
 
 import opendssdirect
-from measure import show, timed
+from measure import show
 
 import gtadb
 from gtadb.flow.systems import Solvers
@@ -25,6 +28,12 @@ IEEE8500 = "ieee8500/Master.dss"
 IEEE9500 = "ieee9500/Master-bal-initial-config.dss"
 ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree", "best")
 REPEATS = 5
+
+
+def timed(work, *arguments, **options):
+    start = time.process_time()
+    result = work(*arguments, **options)
+    return time.process_time() - start, result
 
 
 class Peer:
@@ -51,29 +60,48 @@ class Peer:
 
 
 def resolves(network, peer):
-    """Both solvers' seconds for each closed switch opened, taken turn about."""
+    """Each closed switch, and both solvers' seconds once it is opened."""
     skeleton, solver = network.derived(Skeleton), network.derived(Solvers)["electric"]
     for link in sorted(skeleton.closed):
-        if skeleton.component(link).is_switch:
+        if (switch := skeleton.component(link)).is_switch:
             active = skeleton.mask(survivors(skeleton, skeleton.closed - {link}))
             pairs = [
                 (
-                    peer.resolve(skeleton.component(link).id),
+                    peer.resolve(switch.id),
                     timed(solver.solve, active, controls=False),
                 )
                 for _ in range(REPEATS)
             ]
             assert all(solution.converged for _, (_, solution) in pairs)
             if all(theirs for theirs, _ in pairs):
-                yield median(t for t, _ in pairs), median(ours for _, (ours, _) in pairs)
+                yield switch.id, median(t for t, _ in pairs), median(ours for _, (ours, _) in pairs)
             if not peer.dss.Solution.Converged():
                 peer = Peer(peer.master)
 
 
 def two_plans(network, fail, algorithm):
-    """The first plan on a network, which also prepares it, and a later one."""
+    """The seconds of the first plan on a network, which also prepares it, and of a later one."""
     fresh = gtadb.Network(network, network.nodes)
-    return [gtadb.restore(fresh, fail, algorithm) for _ in range(2)]
+    (first, plan), (later, _) = (timed(gtadb.restore, fresh, fail, algorithm) for _ in range(2))
+    return first, later, plan
+
+
+def planning(network, name, faults, units):
+    """`units` gives the seconds of one more re-solve each time that it is asked."""
+    rows = []
+    for algorithm in ALGORITHMS:
+        runs = [(*two_plans(network, fail, algorithm), next(units)) for fail in faults]
+        first, later, plans, resolved = zip(*runs, strict=True)
+        unit = median(filter(None, resolved))
+        costs = [f"{pick(s) / unit:.0f}" for s in (first, later) for pick in (median, max)]
+        over = (sum(seconds > most * unit for seconds in first) for most in (100, 500))
+        rows.append([algorithm, *costs, *over])
+    headers = ["First, median", "First, worst", "Later, median", "Later, worst"]
+    show([f"{len(faults)}: {name}", *headers, "Over 100", "Over 500"], rows)
+    totals = [plan.totals[0] for plan in plans if plan.served]
+    gaps = sorted(1 - total.demand_served / total.demand_bound for total in totals)
+    print(f"best is optimal in {sum(plan.optimal for plan in plans)} of {len(plans)}.")
+    print("Its gaps:", *(f"{gap:.1%}" for gap in gaps if gap > 1e-9), end="\n\n")
 
 
 def peak_megabytes(master, fail):
@@ -100,12 +128,11 @@ def main():
 
     rows = []
     for model in (IEEE8500, IEEE9500):
-        theirs, ours = zip(
+        switches, theirs, ours = zip(
             *resolves(networks[model], Peer(arguments.networks / model)), strict=True
         )
         ratios = [a / b for a, b in zip(theirs, ours, strict=True)]
-        unit = median(theirs)
-        times = (f"{seconds * 1e3:.2f} ms" for seconds in (unit, median(ours)))
+        times = (f"{seconds * 1e3:.2f} ms" for seconds in (median(theirs), median(ours)))
         rows.append(
             [
                 model.split("/")[0],
@@ -123,20 +150,9 @@ def main():
         part_of = network.derived(Skeleton).part_of
         lines = {part_of[p]: [c.id] for p, c in enumerate(network) if c.kind == "line"}
         groups["every segment"] = list(lines.values())
+    units = map(Peer(arguments.networks / IEEE9500).resolve, cycle(switches))
     for name, group in groups.items():
-        rows = []
-        for algorithm in ALGORITHMS:
-            plans = [two_plans(network, fail, algorithm) for fail in group]
-            first, later = ([pair[n].seconds for pair in plans] for n in (0, 1))
-            units = [f"{pick(s) / unit:.0f}" for s in (first, later) for pick in (median, max)]
-            over = (sum(seconds > most * unit for seconds in first) for most in (100, 500))
-            rows.append([algorithm, *units, *over])
-        headers = ["First, median", "First, worst", "Later, median", "Later, worst"]
-        show([f"{len(group)}: {name}", *headers, "Over 100", "Over 500"], rows)
-        totals = [plan.totals[0] for plan, _ in plans if plan.served]
-        gaps = sorted(1 - total.demand_served / total.demand_bound for total in totals)
-        print(f"best is optimal in {sum(plan.optimal for plan, _ in plans)} of {len(plans)}.")
-        print("Its gaps:", *(f"{gap:.1%}" for gap in gaps if gap > 1e-9), end="\n\n")
+        planning(network, name, group, units)
     print(f"Peak memory of a whole command: {peak:.0f} MB\n")
 
     rows = []

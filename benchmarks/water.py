@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 from statistics import median
 
-from measure import show, timed
+from measure import show
+from speed import timed
 
 import gtadb
 from gtadb.api import ALGORITHMS
@@ -51,7 +52,7 @@ def main():
     bursts = [pipes[len(pipes) * tenth // 10] for tenth in range(1, 10, 2)] + pipes[-2:]
     rows = []
     for algorithm in ALGORITHMS:
-        seconds = [gtadb.restore(net6, burst, algorithm).seconds for burst in bursts]
+        seconds = [timed(gtadb.restore, net6, burst, algorithm)[0] for burst in bursts]
         picks = (median(seconds), max(seconds))
         rows.append([algorithm, *(f"{s:.2f} s ({s / unit:.0f})" for s in picks)])
     show([f"Net6, {len(bursts)} bursts", "Median", "Worst"], rows)

@@ -15,6 +15,7 @@ from gtadb.cli import (
     importing,
     jobs,
     models,
+    process,
     query,
     serve,
     users,
@@ -41,6 +42,8 @@ for command in (
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and turn each expected error into a line and an exit code."""
+    if arguments is None:
+        process.tune()
     try:
         return commands.main(arguments, "gtadb", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:

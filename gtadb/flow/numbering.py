@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -24,10 +25,12 @@ class Numbering:
         self._bus = np.full(incidence.node_count, -1)  # of each node, if it is in this system
         self._bus[list(self._nodes.values())] = np.arange(len(self._nodes))
         busy, moving = np.zeros((2, len(self._nodes)), bool)
-        busy[self._buses(np.setdiff1d(incidence.members[system], list(branches), True))] = True
-        busy[self._watched(network, branches)] = True
+        positions = np.array(list(branches), np.intp)
+        draws = np.setdiff1d(incidence.members[system], positions, assume_unique=True)
+        busy[self._buses(draws)] = True
+        busy[self._read_or_driven(network, branches)] = True
         moving[self._buses(np.flatnonzero(changing))] = True
-        order = fold_order(*self._joined(np.array(list(branches), np.intp)), busy, moving)
+        order = fold_order(*self._joined(positions), busy, moving)
 
         conductors = network.derived(Conductors)
         bus = self._bus[conductors.node]
@@ -56,28 +59,33 @@ class Numbering:
         found: list[int] = self.of(np.array([self._nodes[node]]), np.array(numbers)).tolist()
         return found
 
+    @cached_property
     def names(self) -> list[tuple[str, int]]:
         """Each conductor's node, and its number there."""
         nodes, (places, numbers) = list(self._nodes), np.divmod(self._keys, self._span)
         buses = self._order.buses[places].tolist()
-        return [(nodes[bus], n) for bus, n in zip(buses, numbers.tolist(), strict=True)]
+        return list(zip(map(nodes.__getitem__, buses), numbers.tolist(), strict=True))
+
+    def _terminals(self, positions: Positions) -> Numbers:
+        first = self._incidence.first
+        return ranges(first[positions], first[positions + 1] - first[positions])
 
     def _buses(self, positions: Positions) -> Numbers:
-        first = self._incidence.first
-        terminals = ranges(first[positions], first[positions + 1] - first[positions])
-        return self._bus.take(self._incidence.node[terminals])
+        return self._bus.take(self._incidence.node[self._terminals(positions)])
 
     def _joined(self, positions: Positions) -> tuple[Numbers, Numbers]:
         """Every two buses of each of these components."""
         first, bus = self._incidence.first, self._bus[self._incidence.node]
-        terminals = ranges(first[positions], first[positions + 1] - first[positions])
+        terminals = self._terminals(positions)
         later = first[self._incidence.owner[terminals] + 1] - terminals - 1
         return bus[terminals.repeat(later)], bus[ranges(terminals + 1, later)]
 
-    def _watched(self, network: Network, branches: Mapping[int, Branch]) -> Numbers:
-        """The buses that controls measure from afar."""
+    def _read_or_driven(self, network: Network, branches: Mapping[int, Branch]) -> Numbers:
+        """The buses that controls measure from afar, and those into which a source drives."""
         nodes: list[str] = []
-        for branch in branches.values():
+        for position, branch in branches.items():
+            if branch.emf:
+                nodes += network.components[position].nodes
             if branch.regulator and branch.regulator.remote:
                 nodes.append(branch.regulator.remote[0])
             elif branch.bank and branch.bank.control:

@@ -179,7 +179,7 @@ class SweepSolution(Solution):
     def losses_kw(self) -> float:
         circuit = self.circuit
         amps = circuit.currents(self.solver.lossy_rows, self.scale, self.volts)
-        watts = np.vdot(amps, self.volts[circuit.conductor[self.solver.lossy_rows]]).real
+        watts = (amps.conj() * self.volts[circuit.conductor[self.solver.lossy_rows]]).real.sum()
         return abs(round(float(watts) / 1e3, 6))
 
     def readings(self) -> Readings:
@@ -199,7 +199,7 @@ class SweepSolution(Solution):
         }
         return Readings(
             losses_kw=self.losses_kw(),
-            volts=dict(zip(circuit.numbering.names(), abs(self.volts).tolist(), strict=False)),
+            volts=dict(zip(circuit.numbering.names, abs(self.volts).tolist(), strict=False)),
             taps={id: v for id, (c, v) in standing.items() if isinstance(c, TapControl)},
             capacitors={id: v > 0 for id, (c, v) in standing.items() if isinstance(c, BankControl)},
             imbalances=imbalances,

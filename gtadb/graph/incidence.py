@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gtadb.model.electrical import PHASES
+from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 
 Numbers = NDArray[np.intp]
@@ -42,6 +43,11 @@ class Conductors:
                 terminals += c.electrical.terminals
             else:
                 terminals += [PHASES[: c.phases] if c.system in electric else ()] * len(c.nodes)
+        if len(terminals) != len(incidence.node):
+            odd = next(
+                c for c in network if c.electrical and len(c.electrical.terminals) != len(c.nodes)
+            )
+            raise InputError(f"{odd.id} needs one node for each terminal in its electrical data")
         _, self.terminal = runs(np.fromiter(map(len, terminals), np.intp))
         self.number = np.fromiter(chain.from_iterable(terminals), np.intp)
         self.owner, self.node = incidence.owner[self.terminal], incidence.node[self.terminal]
