@@ -80,3 +80,12 @@ def test_an_error_does_not_quote_a_long_text_whole(samples, name, old, new):
 )
 def test_data_that_would_stop_a_solver_are_refused_as_they_are_read(samples, name, old, new, said):
     assert said in refusal(samples, name, old, new)
+
+
+def test_a_source_that_lacks_a_phase_does_not_stop_a_plan(samples, tmp_path):
+    sample = samples[0]["exported"][0].replace(
+        b'"terminals":[[1,2,3]]', b'"terminals":[[7,2,3]]', 1
+    )
+    (path := tmp_path / "model.json").write_bytes(sample)
+    plan = gtadb.restore(gtadb.read(path), ["homes"])
+    assert "homes" in {load.load for load in plan.unserved}
