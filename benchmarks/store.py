@@ -52,7 +52,7 @@ def renamed(sent, name):
     return [
         (statement(file), {label: list(map(row, rows)) for label, rows in given.items()})
         if file == "create_nodes"
-        else (statement(file), given | {"model": name})
+        else (statement(file), given | {"version_id": name})
         for file, given in sent
     ]
 
@@ -68,7 +68,7 @@ def transfers(database, driver, network):
 
     def read(version):
         with driver.session() as session:
-            span = {"first": 0, "last": version.components - 1}
+            span = {"positions": list(range(version.components))}
             return list(session.run(statement("pull"), span, version_id=version.id))
 
     for run in range(RUNS):

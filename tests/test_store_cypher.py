@@ -17,6 +17,7 @@ from stored_models import islands_case, store
 
 import gtadb
 from gtadb.graph.end_valves import with_end_valves
+from gtadb.model.component import Component
 from gtadb.model.scenario import Scenario
 from gtadb.restore.supply import Supply
 from gtadb.store import named
@@ -246,3 +247,29 @@ def test_every_file_says_what_it_does_and_names_its_parameters():
         used = set(re.findall(r"\$\w+", "\n".join(x for x in lines if not x.startswith("//"))))
         assert lines[0].startswith("// ")
         assert used == set(re.findall(r"\$\w+", comment)), path.name
+
+
+def test_a_chain_is_followed_to_its_end_or_refused(database, name, monkeypatch):
+    def chain(length):
+        grid = Component(id="0", system="electric", kind="source", nodes=("a",))
+        links = (
+            Component(id=f"{n + 1}", system="mission", kind="mission", needs_all=(f"{n}",))
+            for n in range(length)
+        )
+        store(database, name, gtadb.Network([grid, *links]))
+
+    def ask(query, **words):
+        return named.run(database, named.find(query), {"model": name, **words}, 120, 999).rows
+
+    monkeypatch.setattr(named, "LONGEST_CHAIN", 30)
+    chain(30)
+    assert (len(ask("impact", id="0")), len(ask("relies-on", id="30"))) == (31, 30)
+    assert ask("circles") == []
+    chain(31)
+    for query, words in (("relies-on", {"id": "31"}), ("circles", {})):
+        with pytest.raises(gtadb.InputError, match="a chain of over 30 dependencies"):
+            ask(query, **words)
+    impact = named.find("impact")
+    thrifty = impact._replace(cypher=impact.cypher.replace("5e7", "5e4"))
+    with pytest.raises(gtadb.InputError, match="'gtadb impact' works out any failure"):
+        named.run(database, thrifty, {"model": name, "id": "0"}, 120, 999)

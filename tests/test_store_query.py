@@ -263,3 +263,16 @@ def test_a_malformed_address_is_one_line(monkeypatch, refusal, uri):
     error = refusal(1, "models")
     assert "bolt://host:port" in error
     assert "pw" not in error
+
+
+@pytest.mark.parametrize(
+    ("returned", "columns"),
+    [
+        ("n", ["n"]),
+        ("DISTINCT n + 1, [n, 2] AS `a, b` ORDER BY n + 1 LIMIT 3", ["n + 1", "a, b"]),
+        ("COLLECT { RETURN 1 AS m } AS ones, 'LIMIT, AS' AS limit;", ["ones", "limit"]),
+    ],
+)
+def test_an_answer_with_no_rows_has_its_columns(database, returned, columns):
+    text = f"UNWIND [] AS n RETURN {returned}"
+    assert reading.ask_own(database, text, {}, 30, 1)[:2] == (columns, [])

@@ -11,7 +11,12 @@ WITH turn, c, CASE kind
   WHEN 'forward' THEN range(c.position + 1, c.tree_last)
   WHEN 'backward' THEN range(c.position - 1, c.tree_first, -1)
   WHEN 'feeder-path' THEN COLLECT {
-    MATCH (c)-[:FEEDER_PATH*]->(t) RETURN t.position ORDER BY t.position DESC
+    MATCH (root:Component {version_id: c.version_id, position: c.tree_first})
+    USING INDEX root:Component(version_id, position)
+    WITH c, root WHERE root <> c
+    MATCH way = shortestPath((c)-[:FEEDER_PATH*]->(root))
+    UNWIND tail(nodes(way)) AS t
+    RETURN t.position ORDER BY t.position DESC
   }
   WHEN 'brother' THEN [(c)-[:BROTHER]->(t) | t.position]
   WHEN 'adjacent' THEN COLLECT { MATCH (c)-[:ADJACENT]->(t) RETURN t.position ORDER BY t.row }

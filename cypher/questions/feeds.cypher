@@ -1,7 +1,15 @@
 // What feeds a component: the switches on its feeder path, nearest first, and then its source.
 // $model: the name of a stored model.
 // $id: the component.
-MATCH (:Component {model: $model, id: $id})-[:FEEDER_PATH*]->(t)
+MATCH (c:Component {model: $model, id: $id})
+WITH c
+// The only way is asked for as the shortest, since a plain * costs the square of its length.
+MATCH (root:Component {version_id: c.version_id, position: c.tree_first})
+USING INDEX root:Component(version_id, position)
+WITH c, root WHERE root <> c
+MATCH way = shortestPath((c)-[:FEEDER_PATH*]->(root))
+UNWIND tail(nodes(way)) AS t
+WITH t
 WHERE t:Switch OR t:Source
 RETURN t.id AS id, t.kind AS kind, t.status AS status, t.flow AS flow, t.capacity AS capacity
 ORDER BY t.position DESC

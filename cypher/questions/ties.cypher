@@ -15,7 +15,11 @@ CALL (c) {
   RETURN tie, outside
   UNION
   // An area that is dead takes its feeder path across open switches.
-  MATCH (c)-[:FEEDER_PATH*]->(tie)
+  MATCH (root:Component {version_id: c.version_id, position: c.tree_first})
+  USING INDEX root:Component(version_id, position)
+  WITH c, root WHERE root <> c
+  MATCH way = shortestPath((c)-[:FEEDER_PATH*]->(root))
+  UNWIND tail(nodes(way)) AS tie
   RETURN tie, tie AS outside
 }
 WITH tie, outside

@@ -2,5 +2,5 @@
 MATCH (v:Version)
 WHERE v.left IS NOT NULL
 RETURN v.id AS id, coalesce(v.key, v.deleted) AS key, v.deleted AS deleted, v.model AS model,
-  v.left AS left, v.holder AS holder, v.due <= timestamp() AS is_due
+  coalesce(v.left, 0) AS left, v.holder AS holder, v.due <= timestamp() AS is_due
 ORDER BY v.number DESC, v.id

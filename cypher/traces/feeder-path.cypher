@@ -1,6 +1,13 @@
 // What feeds a component, what feeds that, and so on to its reference source.
 // $model: the name of a stored model.
 // $id: the component that the trace starts from, and leaves out.
-MATCH (:Component {model: $model, id: $id})-[:FEEDER_PATH*]->(t)
+MATCH (c:Component {model: $model, id: $id})
+WITH c
+// The only way is asked for as the shortest, since a plain * costs the square of its length.
+MATCH (root:Component {version_id: c.version_id, position: c.tree_first})
+USING INDEX root:Component(version_id, position)
+WITH c, root WHERE root <> c
+MATCH way = shortestPath((c)-[:FEEDER_PATH*]->(root))
+UNWIND tail(nodes(way)) AS t
 RETURN t.id AS id, t.kind AS kind, t.status AS status
 ORDER BY t.position DESC

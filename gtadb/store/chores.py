@@ -90,8 +90,9 @@ def _step(transaction: Transaction, id: str, holder: str) -> bool:
     left = max(version["left"] - batches.ROWS, 0)
     span = {"version_id": id, "first": left, "last": version["left"] - 1}
     if version["key"]:
-        [now] = transaction.run("list_versions", key=version["key"], number=version["number"])
-        tag = version["model"] if now["current"] else f"{version['model']}@{version['number']}"
+        now = transaction.run("list_versions", key=version["key"], number=version["number"])
+        is_current = any(row["current"] for row in now)  # none if it is being deleted meanwhile
+        tag = version["model"] if is_current else f"{version['model']}@{version['number']}"
         transaction.run("tag_components", tag=tag, number=version["number"], **span)
     elif version["left"]:
         transaction.run("delete_components", **span)

@@ -55,13 +55,11 @@ class Draft:
     def write(self, nodes: Nodes, links: Links, progress: Callable[[str], object] = len) -> None:
         if self._database.is_arcade:  # whose unique index takes a missing `model` for a value
             nodes = tagged(nodes, {"model": f"{self.id}@0"})
-        counts = {"create_nodes": 0, "create_relationships": 0}
-        for statement, given in writes(self.id, nodes, links):
-            labels = rows.LABELS if statement == "create_nodes" else ()
-            positions = (node.get("position", -1) for label in labels for node in given[label])
-            self._commit(1 + max(positions, default=-1), statement, given)
-            counts[statement] += sum(len(given[name]) for name in labels or rows.TYPES)
-            progress("stored {:,} nodes and {:,} relationships".format(*counts.values()))
+        for count, (statement, given) in enumerate(writes(self.id, nodes, links), 1):
+            made = (node for label in rows.LABELS for node in given.get(label, ()))
+            last = max((node.get("position", -1) for node in made), default=-1)
+            self._commit(last + 1, statement, given)
+            progress(f"stored batch {count:,} of the graph")
 
     def publish(self, transaction: Transaction, version: Row) -> None:
         """Give it a version's properties. `chores.settle` must follow, to tag its components."""

@@ -6,10 +6,9 @@ from gtadb.model.errors import ConflictError, InputError
 from gtadb.model.layers import Layers
 from gtadb.model.records import dumps, loads
 from gtadb.store.database import Database, Transaction
-from gtadb.store.models import First, Version
+from gtadb.store.models import OVERTAKEN, First, Version
 
 _MOST_BYTES = 12_000_000  # the embedded server takes 16 MB at a time
-_OVERTAKEN = "others keep changing the model meanwhile: try again"
 
 
 def read(database: Database, version: Version) -> Layers:
@@ -22,7 +21,7 @@ def following(previous: Version | None, layers: Layers) -> First:
 
     def first(transaction: Transaction, version_id: str, number: int) -> None:
         if number != 1 + (previous.number if previous else 0):
-            raise ConflictError(_OVERTAKEN)
+            raise ConflictError(OVERTAKEN)
         if layers != Layers():
             _save(transaction, version_id, layers)
 
@@ -34,7 +33,7 @@ def replace(database: Database, version: Version, layers: Layers) -> None:
 
     def work(transaction: Transaction) -> None:
         if transaction.run("lock_model", key=version.key) != [{"version": version.number}]:
-            raise ConflictError(_OVERTAKEN)
+            raise ConflictError(OVERTAKEN)
         _save(transaction, version.id, layers)
 
     if layers != read(database, version):

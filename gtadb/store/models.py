@@ -14,15 +14,7 @@ from gtadb.graph.islands import Island
 from gtadb.model.collector import collector_paused
 from gtadb.model.errors import ConflictError, InputError, NotFoundError, StoreError
 from gtadb.model.network import Network
-from gtadb.model.records import (
-    LooseNode,
-    Record,
-    component_of,
-    dumps,
-    loads,
-    loose_nodes,
-    network_of,
-)
+from gtadb.model.records import LooseNode, Record, component_of, loads, network_of
 from gtadb.model.survey import Survey
 from gtadb.store import batches, chores, drafts, rows, spelling
 from gtadb.store.address import PREFIX
@@ -32,6 +24,7 @@ Span = tuple[int, int]  # the first and last positions of a run of components
 First = Callable[[Transaction, str, int], None]  # done with a new version's id and number
 
 LONGEST_NAME, LONGEST_ID = 100, 1000  # Neo4j cannot index much more than 8 kB
+OVERTAKEN = "others keep changing the model meanwhile: try again"
 _NUMBERED = re.compile(r"(.*)@(\d{1,9})", re.DOTALL | re.ASCII)
 
 
@@ -105,11 +98,13 @@ def save(
     if long := next((c.id for c in network if len(c.id) > LONGEST_ID), None):
         raise InputError(f"the id '{long[:40]}...' is over {LONGEST_ID} characters long")
     key, id = key_of(name), secrets.token_hex(8)
-    described = {"id": id, "key": key} | _description(network, len(surveyed))
+    described = {"id": id, "key": key} | rows.description(network, len(surveyed))
     islands = [island.network for island, _ in surveyed]
 
     def succeed(transaction: Transaction) -> Row:
         [taken] = transaction.run("next_version", key=key, name=name)
+        if not taken["number"]:  # it was deleted while this waited for the lock
+            raise ConflictError(OVERTAKEN)
         if first:
             first(transaction, id, taken["number"])
         transaction.run("retire_version", key=key, number=taken["number"] - 1)
@@ -119,7 +114,7 @@ def save(
         version = succeed(transaction)
         drafts.check_cleared(transaction, key)
         if not chores.finish_if_small(transaction, key):
-            raise ConflictError("others keep changing the model meanwhile: try again")
+            raise ConflictError(OVERTAKEN)
         transaction.run("create_version", version=version)
         tag = {"model": version["model"], "version": version["number"]}
         nodes = drafts.tagged(rows.nodes(network, surveyed), tag)
@@ -248,21 +243,6 @@ def _pulled(
 def _outline(found: Iterable[_Stored]) -> Network:
     components = (component_of(loads(each.data, Record)) for each in sorted(found))
     return Network(replace(component, needs_all=(), needs_any=()) for component in components)
-
-
-def _description(network: Network, islands: int) -> Row:
-    return {
-        "components": len(network),
-        "islands": islands,
-        "pressurised": any(component.hydraulic for component in network),
-        "systems": list(network.systems),
-        "units": [network.units.get(system, "") for system in network.systems],
-        "missions": list(network.missions),
-        "ratings": list(network.ratings),
-        "attributes": sorted({name for component in network for name in component.attributes}),
-        "warnings": list(network.warnings),
-        "loose_nodes": dumps(loose_nodes(network)),
-    }
 
 
 def _version(row: Row) -> Version:

@@ -11,7 +11,7 @@ from gtadb.graph.order import Order
 from gtadb.graph.segments import Segments
 from gtadb.model.component import Component
 from gtadb.model.network import Network
-from gtadb.model.records import dumps, records
+from gtadb.model.records import dumps, loose_nodes, records
 from gtadb.model.survey import Survey
 
 LABELS = ("Source", "Load", "Switch", "Mission", "Component", "Part", "Island")
@@ -23,6 +23,22 @@ Properties = dict[str, Any]
 def bare_name(id: str) -> str:
     key = id.strip().casefold()
     return key.partition(".")[2] or key
+
+
+def description(network: Network, islands: int) -> Properties:
+    """What a version says of its network."""
+    return {
+        "components": len(network),
+        "islands": islands,
+        "pressurised": any(component.hydraulic for component in network),
+        "systems": list(network.systems),
+        "units": [network.units.get(system, "") for system in network.systems],
+        "missions": list(network.missions),
+        "ratings": list(network.ratings),
+        "attributes": sorted({name for component in network for name in component.attributes}),
+        "warnings": list(network.warnings),
+        "loose_nodes": dumps(loose_nodes(network)),
+    }
 
 
 def nodes(
