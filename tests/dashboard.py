@@ -14,10 +14,10 @@ from gtadb.webui.accounts import ROLES, Accounts
 
 
 @contextlib.contextmanager
-def command(environment, *arguments):
+def command(environment, *arguments, program=GTADB):
     """A gtadb command that runs until it is stopped."""
     options = {"env": os.environ | environment, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*GTADB, *arguments], **options) as process:
+    with subprocess.Popen([*program, *arguments], **options) as process:
         try:
             yield process
         finally:
@@ -47,12 +47,12 @@ class Dashboard:
 
 
 @contextlib.contextmanager
-def dashboard(server, folder, *options):
+def dashboard(server, folder, *options, program=GTADB):
     """On one of the tests' servers. `folder` keeps the accounts, unless that has a home."""
     environment = {"GTADB_HOME": str(folder)} | server.environment
     accounts = Accounts(Path(environment["GTADB_HOME"], "accounts.sqlite"))
     for role in set(ROLES) - {user["name"] for user in accounts.listed()}:
         accounts.add(role, role, None)
-    with command(environment, "serve", "--port", "0", *options) as process:
+    with command(environment, "serve", "--port", "0", *options, program=program) as process:
         url = re.search(r"http://[\d.:]+\d", process.stdout.readline())[0]
         yield Dashboard(url, accounts, server)

@@ -1,6 +1,5 @@
 """Models, jobs, plans, edits and queries, through the API."""
 
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -215,21 +214,16 @@ def test_other_steps_have_states_of_their_own(web):
 
 
 @ONE_SERVER
-def test_the_web_process_solves_only_so_much_and_for_so_long(web, name, monkeypatch):
+def test_work_that_is_given_up_leaves_nothing_behind(web, name, monkeypatch):
     web.store()
-    plan, report = web.plan(), {"states": [{"id": "feed", "state": "off"}]}
-    for bound, value, path, body, words in [
-        ("workbench.LONGEST_S", -1, f"/plans/{plan}/check", {"steps": []}, "gave up after"),
-        ("api.updates.LONGEST_S", -1, f"/models/{name}/states", report, "gave up after"),
-        ("api.updates.MOST_COMPONENTS", 9, f"/models/{name}/states", report, "has 10 components"),
-    ]:
-        with monkeypatch.context() as patch:
-            patch.setattr(f"gtadb.webui.{bound}", value)
-            assert words in web.refusal(path, 422, **body)
+    plan = web.plan()
+    with monkeypatch.context() as patch:
+        patch.setattr("gtadb.webui.workbench.LONGEST_S", -1)
+        patch.setattr("gtadb.webui.api.updates.LONGEST_S", -1)
+        web.get(f"/plans/{plan}/check", 422)
+        web.post(f"/models/{name}/states", 422, states=[{"id": "feed", "state": "off"}])
     assert web.get(f"/models/{name}")["version"] == 1
     assert web.get(f"/plans/{plan}/check")["safe"]
-    monkeypatch.setattr("gtadb.webui.workbench._solving", threading.Semaphore(0))
-    assert "try again" in web.refusal(f"/plans/{plan}/check", 429, steps=[])
 
 
 def test_an_edit_makes_a_new_plan_and_may_reach_into_another_island(web):

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from pathlib import Path
 
 import browser
@@ -11,16 +12,16 @@ import servers
 from conftest import missing
 from dashboard import command, dashboard
 from playwright.sync_api import expect
-from stored_models import cypher
 from web_client import read
 
 from gtadb.formats.sources import EXAMPLES
-from gtadb.store.database import Database
-from gtadb.webui.workbench import MOST_COMPONENTS
 
 TOWN = sorted((EXAMPLES / "town").glob("*.csv"))
 MARKUP = "=<img src=x onerror=alert(1)>"
 GREEN = (11, 138, 107)  # of what is restored
+MOST_DRAWN = 100  # in place of the real limit, so that a model past it is quick to store
+SERVE = f"""from gtadb import cli; from gtadb.webui import workbench
+workbench.MOST_COMPONENTS = {MOST_DRAWN}; cli.main()"""
 
 expect.set_options(timeout=90_000)
 
@@ -42,7 +43,8 @@ def own_server(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def site(chromium, own_server):
-    with dashboard(own_server, None, "--second-person") as running:
+    program = [sys.executable, "-c", SERVE]
+    with dashboard(own_server, None, "--second-person", program=program) as running:
         yield running
 
 
@@ -272,15 +274,12 @@ class TestWithAWorker:
         expect(page.locator("#loop-notice")).to_contain_text("on purpose")
         expect(page.locator(".warnings")).to_contain_text("joined, through left-ats-alternate")
 
-    def test_a_model_too_large_for_a_map_is_planned_and_approved(
-        self, own_server, site, visit, name
-    ):
-        site.store(name, read("example:town"))
-        with Database(own_server.address()) as database:  # only its recorded size is large
-            grow = "MATCH (v:Version {model: $name}) SET v.components = $size"
-            cypher(database, grow, name=name, size=MOST_COMPONENTS + 1)
+    def test_a_model_too_large_for_a_map_is_planned_and_approved(self, site, visit, name, tmp_path):
+        rows = "".join(f"spring-{n},other,source,{n}\n" for n in range(MOST_DRAWN))
+        (tmp_path / "more.csv").write_text(f"id,system,kind,to\n{rows}")
+        site.store(name, read("example:town", tmp_path / "more.csv"))
         page = visit("planner", f"/models/{name}?fail=quarry-lane", refused=[422])
-        expect(page.locator("#no-map")).to_contain_text("has 200,001 components")
+        expect(page.locator("#no-map")).to_contain_text(f"checks at most {MOST_DRAWN}")
         expect(page.get_by_label("Failed")).to_have_value("quarry-lane")
         page.get_by_label("Failed").fill("quarry-lane\n estate-rd\n")
         press(page, "Make a plan")

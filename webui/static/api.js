@@ -30,7 +30,7 @@ export async function send(url, body) {
     .catch(() => null);
   const messages = {
     401: "You are signed out. Load this page again to sign in, and you will come back here.",
-    503: `The database is not answering. ${said ?? ""}`,
+    503: `The database is not answering, or cannot do this. ${said ?? ""}`,
   };
   const message = messages[response.status] ?? said ?? `The server answered ${response.status}. Try again.`;
   throw Object.assign(new Error(message), { status: response.status });

@@ -3,6 +3,8 @@
 import { h, svg } from "./dom.js";
 import { amount, count, limit, percent } from "./words.js";
 
+const MOST_MISSIONS = 8;
+
 const link = (id) => h("button", { type: "button", class: "link", "data-component": id }, id);
 
 function bar(...parts) {
@@ -36,20 +38,19 @@ export function totals(state, units) {
   return [h("div", { class: "bars" }, rows), h("p", { class: "help" }, "Solid is kept, and striped is restored.")];
 }
 
-export function missions(state, components) {
-  return components.flatMap((c, n) => {
-    const served = state.service[n] === "served";
-    return c.symbol === "mission"
-      ? [
-          h(
-            "li",
-            {},
-            link(c.id),
-            h("span", { class: `badge ${served ? "good" : "bad"}` }, served ? "Served" : "Not served"),
-          ),
-        ]
-      : [];
-  });
+/** Of many, those that are dark come first, and then those that were so in the `first` state. */
+export function missions(state, components, first) {
+  const all = [...components.keys()].filter((n) => components[n].symbol === "mission");
+  const served = (n, { service } = state) => service[n] === "served";
+  if (all.length > MOST_MISSIONS) all.sort((a, b) => served(a) - served(b) || served(a, first) - served(b, first));
+  const badge = (good) => h("span", { class: `badge ${good ? "good" : "bad"}` }, good ? "Served" : "Not served");
+  const rest = all.slice(MOST_MISSIONS),
+    dark = rest.filter((n) => !served(n)).length;
+  return [
+    all.slice(0, MOST_MISSIONS).map((n) => h("li", {}, link(components[n].id), badge(served(n)))),
+    rest.length > 0 &&
+      h("li", { class: "help" }, `And ${amount(rest.length)} more, ${dark ? `${amount(dark)} not` : "all"} served.`),
+  ];
 }
 
 export function mostLoaded(state, components) {

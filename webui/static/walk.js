@@ -92,7 +92,9 @@ export class Walk {
       $("totals"),
       state ? charts.totals(state, map.drawing.units) : h("p", { class: "muted" }, "Not known for this step."),
     );
-    for (const [name, chart] of Object.entries(CHARTS))
-      $(`${name}-section`).hidden = !fill($(name), state && chart(state, map.components)).hasChildNodes();
+    for (const [name, chart] of Object.entries(CHARTS)) {
+      fill($(name), state && chart(state, map.components, map.firstState));
+      $(`${name}-section`).hidden = !$(name).hasChildNodes();
+    }
   }
 }

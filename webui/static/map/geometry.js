@@ -2,6 +2,7 @@
 
 const STUB = 3.4; // how far a load stands from its node, in radii
 const BESIDE = 2.8; // how far apart components between the same two nodes are drawn
+const MOST_NOTABLE = 200; // loads that stand out by their priority
 
 export class Geometry {
   constructor(components) {
@@ -27,6 +28,8 @@ export class Geometry {
       .map(({ points: [a, b] }) => Math.hypot(a[0] - b[0], a[1] - b[1]))
       .sort((a, b) => a - b);
     this.usualLength = lengths[Math.floor(0.6 * lengths.length)] || 100;
+    const priorities = components.filter((c) => c.symbol === "load").map((c) => c.priority);
+    this.ordinaryPriority = Math.max(1, priorities.sort((a, b) => b - a)[MOST_NOTABLE] ?? 1);
   }
 
   /** Around their node, in the widest gap between the lines that leave it. */

@@ -46,7 +46,7 @@ export function paint(context, width, height, scene) {
     if (!lines(batch.lines, n, centre)) return;
     inView.push(n);
     const off = scene.isOff(n),
-      minor = symbol?.minor && !style.loud && component.priority <= 1;
+      minor = symbol?.minor && !style.loud && component.priority <= geometry.ordinaryPriority;
     if (!(symbol || off) || (minor && !off && spacing < CROWDED)) return;
     const size = minor ? radius : Math.max(radius, LEAST_MAJOR);
     // A hollow switch is open, whether or not it has service.

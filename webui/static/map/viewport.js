@@ -70,6 +70,11 @@ export class Viewport {
     else if (!this.leaflet.getBounds().pad(-0.03).contains(bounds)) this.#fit(bounds, this.leaflet.getZoom());
   }
 
+  /** Start at some components, if the whole is too crowded to show them. */
+  startAt(positions) {
+    if (positions.length && this.geometry.spacing < ROOMY / 4) this.reveal(positions, true);
+  }
+
   #bounds(positions) {
     return L.latLngBounds(positions.flatMap((n) => this.geometry.components[n].points.map(([x, y]) => [y, x])));
   }

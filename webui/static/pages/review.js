@@ -63,6 +63,7 @@ async function withTheMap() {
   const [map, plan] = await Promise.all([loadMap(), planned]);
   const walk = new Walk(map, new Course(plan.steps, (n) => get(`${url}/states/${n}`), mark));
   map.locked = map.positions(plan.request.lock);
+  map.viewport.startAt(map.positions([...plan.failed, ...plan.steps.map((step) => step.component)]));
   items.forEach((item, n) => item.addEventListener("click", () => walk.go(n)));
   for (const each of document.querySelectorAll("[data-cause]"))
     each.addEventListener("click", () => showCause(each.dataset.cause, plan.unserved, walk));
