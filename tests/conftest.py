@@ -20,7 +20,8 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 _NAMES = itertools.count()
-_SLOWEST = ("referee", "best", "properties", "pandapower", "sweep_public", "hydraulics", "cli")
+_SLOWEST = ("web_browser", "referee", "docs", "best", "web_serving", "properties", "pandapower")
+_SLOWEST += ("sweep_public", "hydraulics", "cli", "contingency_workers")
 _thorough = False
 
 

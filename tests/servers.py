@@ -56,7 +56,7 @@ class Embedded:
         if running := self._server.running():
             process = psutil.Process(running.pid)
             process.kill()
-            psutil.wait_procs([process], timeout=5)
+            psutil.wait_procs([process], timeout=30)  # or the next may find its files locked
 
 
 class Neo4j:
