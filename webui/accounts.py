@@ -10,7 +10,7 @@ import re
 import secrets
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
@@ -20,6 +20,7 @@ from werkzeug.security import check_password_hash, generate_password_hash
 
 from gtadb.model.errors import InputError, StoreError
 from gtadb.store.address import home
+from gtadb.store.backup_rows import SavedUser
 
 ROLES = ("viewer", "planner", "approver")  # each may do all that those before it may
 SHORTEST_PASSWORD, LONGEST_PASSWORD = 10, 1000
@@ -29,6 +30,8 @@ Use = Literal["token", "session", "link"]
 
 _FORMAT = 1
 _NAME = re.compile(r"[\w.@-]{1,64}")
+_ADD_USER = "INSERT OR IGNORE INTO users VALUES (?, ?, ?, ?)"
+_ADD_KEY = "INSERT OR IGNORE INTO keys VALUES (?, ?, ?, ?)"
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
 CREATE TABLE IF NOT EXISTS users (
@@ -78,7 +81,7 @@ class Accounts:
         if not _NAME.fullmatch(name):
             raise InputError("a user's name has 1 to 64 letters, digits and marks from . @ _ -")
         row = name.casefold(), name, role, None if password is None else _hashed(password)
-        if not self._run("INSERT OR IGNORE INTO users VALUES (?, ?, ?, ?) RETURNING key", *row):
+        if not self._run(f"{_ADD_USER} RETURNING key", *row):
             raise InputError(f"there is a user '{name}' already")
 
     def remove(self, name: str) -> None:
@@ -89,9 +92,10 @@ class Accounts:
 
     def set_password(self, name: str, password: str) -> None:
         """It also signs them out everywhere."""
-        key = self.key_of(name)
-        self._run("UPDATE users SET password = ? WHERE key = ?", _hashed(password), key)
-        self._run("DELETE FROM keys WHERE user = ? AND use != 'token'", key)
+        key, hashed = self.key_of(name), _hashed(password)
+        with self._transaction() as connection:
+            connection.execute("UPDATE users SET password = ? WHERE key = ?", (hashed, key))
+            connection.execute("DELETE FROM keys WHERE user = ? AND use != 'token'", (key,))
 
     def listed(self) -> list[dict[str, Any]]:
         rows = self._run(
@@ -116,7 +120,7 @@ class Accounts:
         key, now = "gtadb_" + secrets.token_urlsafe(32), time.time()
         self._run("DELETE FROM keys WHERE expires < ?", now)
         row = _digest(key), self.key_of(name), use, seconds and now + seconds
-        self._run("INSERT INTO keys VALUES (?, ?, ?, ?)", *row)
+        self._run(_ADD_KEY, *row)
         return key
 
     def with_key(self, key: str, use: Use) -> User | None:
@@ -134,6 +138,31 @@ class Accounts:
     def withdraw_all(self, name: str) -> int:
         return len(self._run("DELETE FROM keys WHERE user = ? RETURNING use", self.key_of(name)))
 
+    def saved(self) -> list[SavedUser]:
+        """For a backup. Sessions, links and the key of cookies are left out: users sign in anew."""
+        rows = self._run(
+            "SELECT name, role, password, digest, expires FROM users "
+            "LEFT JOIN keys ON user = key AND use = 'token' ORDER BY key, digest"
+        )
+        users = {name: SavedUser(name, role, password) for name, role, password, *_ in rows}
+        for name, _, _, digest, expires in rows:
+            if digest:
+                users[name].tokens.append(digest)
+                users[name].expiries.append(expires or 0.0)
+        return list(users.values())
+
+    def adopt(self, users: Iterable[SavedUser]) -> bool:
+        """Only if there is no user yet, so that nobody who was shut out comes back in."""
+        with self._transaction() as connection:
+            if connection.execute("SELECT 1 FROM users").fetchone():
+                return False
+            for user in users:
+                key = user.name.casefold()
+                connection.execute(_ADD_USER, (key, user.name, user.role, user.password))
+                for digest, expires in zip(user.tokens, user.expiries, strict=True):
+                    connection.execute(_ADD_KEY, (digest, key, "token", expires or None))
+            return True
+
     def _find(self, name: str) -> tuple[Any, ...] | None:
         found = self._run("SELECT name, role, password FROM users WHERE key = ?", name.casefold())
         return found[0] if found else None
@@ -141,6 +170,12 @@ class Accounts:
     def _run(self, statement: str, *values: object) -> list[tuple[Any, ...]]:
         with self._opened() as connection:
             return connection.execute(statement, values).fetchall()
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        with self._opened() as connection, connection:
+            connection.execute("BEGIN IMMEDIATE")
+            yield connection
 
     @contextmanager
     def _opened(self) -> Iterator[sqlite3.Connection]:

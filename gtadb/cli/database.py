@@ -1,4 +1,4 @@
-"""The commands that manage the embedded server, and the connection that others use."""
+"""The commands that manage the database, and the connection that others use."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gtadb.cli import options
+from gtadb.cli import backup, options
 from gtadb.cli.terminal import show, show_json
 from gtadb.model.errors import InputError
 from gtadb.store.address import home, named_server
@@ -25,11 +25,11 @@ def connected(say: Callable[[str], None] | None = None) -> Database:
     return connect()
 
 
-@click.group()
+@click.group(commands=[backup.backup, backup.restore])
 def db() -> None:
-    """Start, stop or look at the embedded database.
+    """Start, stop, back up or restore the database.
 
-    It keeps its data under GTADB_HOME. With NEO4J_URI set, that server is used instead.
+    The embedded one keeps its data under GTADB_HOME. With NEO4J_URI set, that server is used.
     """
 
 

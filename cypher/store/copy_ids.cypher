@@ -1,0 +1,16 @@
+// The id of every node of some kinds, and the version that it belongs to.
+// $labels: any of 'Version', 'Job', 'Plan', 'Outcome' and 'Review'.
+UNWIND [label IN $labels WHERE label = 'Version'] AS label
+MATCH (n:Version) WHERE n.key IS NOT NULL RETURN label, n.id AS id, n.id AS version_id
+UNION ALL
+UNWIND [label IN $labels WHERE label = 'Job'] AS label
+MATCH (n:Job) RETURN label, n.id AS id, n.version_id AS version_id
+UNION ALL
+UNWIND [label IN $labels WHERE label = 'Plan'] AS label
+MATCH (n:Plan) RETURN label, n.id AS id, n.version_id AS version_id
+UNION ALL
+UNWIND [label IN $labels WHERE label = 'Outcome'] AS label
+MATCH (n:Outcome) RETURN label, n.id AS id, n.version_id AS version_id
+UNION ALL
+UNWIND [label IN $labels WHERE label = 'Review'] AS label
+MATCH (n:Review) RETURN label, n.id AS id, null AS version_id

@@ -1,0 +1,5 @@
+// All the properties of a version's islands, for a backup.
+// $version_id: the version.
+MATCH (i:Island {version_id: $version_id})
+RETURN properties(i) AS node
+ORDER BY i.number

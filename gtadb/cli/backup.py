@@ -1,0 +1,107 @@
+"""The commands that back a database up, and bring it back."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gtadb.cli import options
+from gtadb.cli.terminal import progress, show, show_json
+from gtadb.cli.users import accounts
+from gtadb.model.prose import count, moment, some
+
+if TYPE_CHECKING:
+    from gtadb.store.backup_check import Held
+
+_file = click.argument("file", type=click.Path(path_type=Path, readable=False))
+_models = click.option(
+    "--model",
+    "names",
+    metavar="NAME",
+    multiple=True,
+    help="Only this model, and no users. May be repeated.",
+)
+_no_accounts = click.option("--no-accounts", is_flag=True, help="Leave out the dashboard's users.")
+
+
+@click.command()
+@_file
+@_models
+@_no_accounts
+@options.as_json
+def backup(file: Path, names: Sequence[str], no_accounts: bool, as_json: bool) -> None:
+    """Write all models, jobs, plans, reviews and users to one file, while work goes on."""
+    from gtadb.store.backing_up import back_up
+    from gtadb.store.database import connect
+
+    with progress() as say, connect() as database:
+        users = [] if no_accounts or names else accounts().saved()
+        held = back_up(database, file, names, users, say)
+    totals = _totals(held.models.values(), len(held.of_deleted), len(held.users))
+    if as_json:
+        show_json({"file": str(file), "made": moment(held.made)} | totals)
+    else:
+        show(f"Backed up {_in_words(totals)} to {file}.")
+
+
+@click.command()
+@_file
+@_models
+@_no_accounts
+@click.option("--dry-run", is_flag=True, help="Check the whole file, and store nothing.")
+@options.as_json
+def restore(
+    file: Path, names: Sequence[str], no_accounts: bool, dry_run: bool, as_json: bool
+) -> None:
+    """Bring back what a backup has and the database lacks. Nothing is overwritten.
+
+    Its users come back only where there are none.
+    """
+    from gtadb.store import restoring
+    from gtadb.store.database import connect
+
+    with progress() as say:
+        say("checking the backup")
+        with restoring.opened(file) as saved, connect() as database:
+            lacking = restoring.lacking(database, saved, names)
+            users = [] if no_accounts or names else saved.contents.users
+            here = {user.name.casefold() for user in accounts().saved()} if users else set()
+            if not dry_run:
+                restoring.restore(database, saved, lacking, say)
+    adopted = bool(users) and (not here if dry_run else accounts().adopt(users))
+    totals = _totals(lacking.models, len(lacking.reviews), len(users) * adopted)
+    present = [held.name for held in lacking.present]
+    left_out = [user.name for user in users if not adopted and user.name.casefold() not in here]
+    made = moment(saved.contents.made)
+    if as_json:
+        others = {"present": present, "users_left_out": left_out}
+        show_json({"made": made, "stored": not dry_run} | totals | others)
+        return
+    show(f"{'Would restore' if dry_run else 'Restored'} {_in_words(totals)}, as of {made}.")
+    if present:
+        show(f"Stored already, and left alone: {some(present)}.")
+    if left_out:
+        show(f"There are users here already, so these are left out: {some(left_out)}.")
+
+
+def _totals(held: Collection[Held], more_reviews: int, users: int) -> dict[str, Any]:
+    def total(label: str) -> int:
+        return sum(each.count(label) for each in held)
+
+    return {
+        "models": [each.name for each in held],
+        "versions": total("Version"),
+        "jobs": total("Job"),
+        "plans": total("Plan"),
+        "reviews": total("Review") + more_reviews,
+        "users": users,
+    }
+
+
+def _in_words(totals: dict[str, Any]) -> str:
+    numbers = totals | {"models": len(totals["models"])}
+    said = [count(number, name.removesuffix("s")) for name, number in numbers.items() if number]
+    return ", ".join(said) or "nothing"
