@@ -115,9 +115,11 @@ class Vicinity:
         return Supply(with_end_valves(network, scenario), scenario)
 
     def _ties(self, area: int) -> Iterator[int]:
-        """Those that a plan may close."""
-        components = self._all.network.components
-        return (t for t in self._all.ties[area] if self.scenario.may_operate(t, components[t]))
+        """Those that a plan may close. A pipe's assumed valves are operable beside a failure."""
+        for tie in self._all.ties[area]:
+            component = self._all.network.components[tie]
+            if self.scenario.may_operate(tie, component) or component.shuts_ends:
+                yield tie
 
     def _dependents(self, area: int) -> Iterable[int]:
         return self._all.dependents.get(area, ())
