@@ -15,6 +15,7 @@ from gtadb.model.scenario import EMERGENCY, VMAX, VMIN, Effort, Scenario, names
 
 ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree", "daop", "best")
 DEFAULT_ALGORITHM = "best"
+TRACES = ("forward", "backward", "feeder-path", "brother", "adjacent", "downstream")
 
 Ids = str | Iterable[str]
 

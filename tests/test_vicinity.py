@@ -189,3 +189,13 @@ def test_a_chain_of_dependencies_longer_than_any_stack(tmp_path, algorithm):
     network = gtadb.read(utility_model.write_chain(tmp_path, length))
     assert f"link{length}" in gtadb.impact(network, "line").lost
     assert len(gtadb.restore(network, "line", algorithm).served) == length + 1
+
+
+@pytest.mark.parametrize(
+    "model, fail", [("example:town", "gas-main"), ("example:ship", "left-line")]
+)
+def test_a_coupled_model_gives_the_same_plan_in_areas_as_whole(monkeypatch, model, fail):
+    whole = gtadb.restore(gtadb.read(model), fail, "hybrid")
+    monkeypatch.setattr(vicinity, "MOST_SWITCHES", -1)
+    divided = gtadb.restore(gtadb.read(model), fail, "hybrid")
+    assert plan_of(divided.to_dict()) == plan_of(whole.to_dict(), tolerance=1e-4)

@@ -18,8 +18,6 @@ from gtadb.model.errors import ConvergenceError, InputError, NoSafeStateError
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
 
-_TRACES = ("forward", "backward", "feeder-path", "brother", "adjacent", "downstream")
-
 
 @click.group(
     context_settings={
@@ -114,7 +112,7 @@ def flow(models: Sequence[str], as_json: bool, **terms: Any) -> None:
 @click.option("--from", "start", metavar="ID", required=True, help="Where the trace starts.")
 @click.option(
     "--kind",
-    type=click.Choice(_TRACES, case_sensitive=False),
+    type=click.Choice(api.TRACES, case_sensitive=False),
     default="feeder-path",
     show_default=True,
 )

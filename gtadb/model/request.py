@@ -7,24 +7,15 @@ from dataclasses import dataclass, replace
 from gtadb.model.network import Network
 from gtadb.model.plan import Step
 from gtadb.model.scenario import Scenario
+from gtadb.model.screening import Terms
 
 EDITED = "edited"  # the algorithm of a plan whose steps a user gave
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Request:
+class Request(Terms):
     """A stored format: a field may be added with a default."""
 
-    algorithm: str
-    stages: int
-    fail: tuple[str, ...]
-    lock: tuple[str, ...]
-    three_phase: bool
-    mission: str | None
-    rating: str
-    vmin: float
-    vmax: float
-    pmin: float | None
     islands: tuple[int, ...]  # those that hold what has failed, or what its steps move
     time_limit: float | None = None
     alternatives: bool = False

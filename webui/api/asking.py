@@ -8,7 +8,7 @@ from flask_smorest.fields import Upload
 from marshmallow import Schema, ValidationError, fields, post_load
 from marshmallow.validate import Length, OneOf, Range
 
-from gtadb.api import ALGORITHMS, DEFAULT_ALGORITHM
+from gtadb.api import ALGORITHMS, DEFAULT_ALGORITHM, TRACES
 from gtadb.formats.export.sheets import MEDIA_TYPES
 from gtadb.model.audit import MOST_STEPS
 from gtadb.model.plan import Step
@@ -17,7 +17,6 @@ from gtadb.store.guard import LONGEST_QUERY
 from gtadb.store.models import LONGEST_ID
 from gtadb.store.reviews import LONGEST_COMMENT
 
-TRACES = ("feeder-path", "downstream", "adjacent", "brother", "forward", "backward")
 MOST_ROWS, LONGEST_QUERY_S, LONGEST_SEARCH_S = 10_000, 60, 3600
 _MOST_IDS, _MOST_ITEMS = 1000, 200
 
