@@ -245,7 +245,11 @@ def test_a_feeder_gives_an_inventory(original, target, request, cli, tmp_path):
 def test_a_difference_in_one_matrix_makes_an_inventory():
     network = gtadb.read("example:town")
     line = network["high-street"]
-    line.electrical.admittance[2, 2] *= 1 + 1e-6
+    admittance = line.electrical.admittance.copy()
+    admittance[2, 2] *= 1 + 1e-6
+    branch = dataclasses.replace(line.electrical, admittance=admittance)
+    changed = dataclasses.replace(line, electrical=branch)
+    network = Network((changed if c is line else c for c in network), network.nodes)
     assert "the physical data of high-street" in export_model(network, "zip").warnings[0]
 
 

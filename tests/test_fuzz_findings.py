@@ -63,9 +63,10 @@ def test_an_error_does_not_quote_a_long_text_whole(samples, name, old, new):
     [
         ("tables", "yes,yes,400", "yes,yes,1e-308", "column 'capacity'"),
         ("tables", "delta-wye,11", "delta-wye,1e-15", "no impedance that can be solved"),
-        ("tables", "0.4,0.8,1.2,2.4", "0.4,0.8,1e-300,0", "too small or too unlike"),
+        ("tables", "0.4,0.8,1.2,2.4", "0.4,0.8,1e-20,0", "too small or too unlike"),
         ("tables", "400,150,120", "400,1e308,120", "column 'diameter'"),
         ("cim", "ratedCurrent>200<", "ratedCurrent>-1<", "cable has a demand, priority or rating"),
+        ("cim", "nominalVoltage>20<", "nominalVoltage>5e-324<", "no BaseVoltage"),
         ("exported", '"capacity":400.0', '"capacity":1e-308', "cb has a demand, priority or"),
         ("exported", '"volts":11000.0', '"volts":0', "motor has a value of 'volts'"),
         ("exported", '"band":[0.7,', '"band":[-1,', "a value of 'band'"),
@@ -80,6 +81,11 @@ def test_an_error_does_not_quote_a_long_text_whole(samples, name, old, new):
 )
 def test_data_that_would_stop_a_solver_are_refused_as_they_are_read(samples, name, old, new, said):
     assert said in refusal(samples, name, old, new)
+
+
+def test_a_number_that_is_all_but_zero_is_zero(tmp_path):
+    (path := tmp_path / "model.csv").write_text("id,kind,to,demand\na,source,n,\nb,load,n,5e-324\n")
+    assert gtadb.read(path)["b"].demand == 0
 
 
 def test_a_source_that_lacks_a_phase_does_not_stop_a_plan(samples, tmp_path):

@@ -28,7 +28,7 @@ _ESSENTIAL = {
     "TransformerTankInfo", "WireInfo", "WireSpacingInfo",
 }  # fmt: skip
 _NAMED_FOR_THEIR_CLASS = {"Terminal", "ConnectivityNode", "TopologicalNode", "BaseVoltage"}
-_HUGE = 1e50  # so that no product of a few numbers overflows
+_HUGE = 1e50  # so that no product or quotient of a few numbers overflows
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -84,7 +84,7 @@ class Thing:
         value = _as_number(self.text(key))
         if not abs(value) < _HUGE:
             raise InputError(f"{self} has {key} '{self.text(key):.30}'; write a number, as 1.5")
-        return value
+        return value if abs(value) > 1 / _HUGE else 0.0
 
     def positive(self, key: str) -> float:
         if (value := self.number(key)) <= 0:

@@ -165,7 +165,7 @@ def _doubt(column: str) -> str | None:
 def measured(text: str, mark: str | None, most: float = MOST_NUMBER) -> float:
     if abs(value := number(text, mark)) > most:
         raise ValueError(f"'{text}' is beyond {most:g}; check its unit")
-    return value
+    return 0.0 if most == MOST_NUMBER and 0 < abs(value) < LEAST**2 else value  # mere rounding
 
 
 def _most(column: str) -> float:
