@@ -50,4 +50,5 @@ def test_the_tests_and_benchmarks_use_just_what_is_declared():
     own = {name for path in files for name in (path.stem, path.parent.name)}
     used = distributions(libraries(n for path in files for n in statements(path, "own.x")) - own)
     stubs = {name for name in FOR_TESTS if name.removeprefix("types-") in REQUIRED}
-    assert used - {"own"} - IF_INSTALLED - REQUIRED.union(*EXTRAS.values()) == FOR_TESTS - TOOLS - stubs
+    used -= {"own", *IF_INSTALLED}
+    assert used - REQUIRED.union(*EXTRAS.values()) == FOR_TESTS - TOOLS - stubs
