@@ -1,16 +1,18 @@
-"""What was stored in the first format still opens, and a file that is not whole is refused."""
+"""What was stored in each format still opens, and a file that is not whole is refused."""
 
 import json
 from pathlib import Path
 
 import pytest
+from backups import SAMPLE, graph_of, rows_of
 from epanet_oracle import LIBRARY
 from stored_models import contents, cypher
 
 import gtadb
 from gtadb import worker
 from gtadb.formats.exported import write_exported
-from gtadb.store import jobs
+from gtadb.store import jobs, reviews, screenings
+from gtadb.webui.accounts import Accounts
 
 FOLDER = Path(__file__).parent / "format1"
 MODEL = (FOLDER / "model.json").read_text()
@@ -56,6 +58,49 @@ def test_a_graph_with_a_plan_and_a_queued_job(database, cli):
         assert {"Load.works", "pump.P"} < {row["id"] for row in lost}
     finally:
         cli("delete", "sample", "--yes")
+
+
+def test_the_model_and_plan_of_the_second_format(cli):
+    model, plan = SAMPLE.with_name("model.json"), SAMPLE.with_name("plan.json")
+    assert gtadb.read(model)["Load.works"].priority == 5
+    checked = cli("check", model, "--fail", "Line.main", "--steps", plan)
+    assert checked["safe"]
+    assert [step["component"] for step in checked["steps"]] == ["Line.cb", "Line.sw", "Line.tie"]
+
+
+def test_a_backup_from_the_embedded_server_opens_on_either(database, cli, tmp_path, monkeypatch):
+    accounts = Accounts(tmp_path / "accounts")
+    monkeypatch.setattr("gtadb.cli.backup.accounts", lambda: accounts)
+    plan = json.loads(SAMPLE.with_name("plan.json").read_text())
+    assert cli("db", "restore", SAMPLE)["models"] == ["kept"]
+    try:
+        # Backed up again it is the same, so it can go from either server to the other.
+        cli("db", "backup", tmp_path / "again", "--model", "kept")
+        [of_deleted] = set(graph_of(SAMPLE)) - set(graph_of(tmp_path / "again"))
+        assert len(graph_of(tmp_path / "again")) == len(graph_of(SAMPLE)) - 1
+        assert reviews.find(database, json.loads(of_deleted)[1]["id"]).model == "deleted"
+
+        assert contents(gtadb.read("kept@1")) == contents(
+            gtadb.read(SAMPLE.with_name("model.json"))
+        )
+        assert holds(cli("plan", plan["id"]), plan)
+        assert plan["review"]["comment"] == "Crew 2 is on site"
+        assert cli("state", "kept") == [{"id": "Line.main", "state": "on, failed", "usually": "on"}]
+        assert cli("import", FOLDER / "model.json", "--name", "kept", "--dry-run")["overlays"] == [
+            "critical.csv"
+        ]
+        [screening] = jobs.latest(database, "kept", 9, kind="screening")
+        ranked = {row.name: row for row in screenings.ranking(database, screening, 99)}
+        assert len(ranked) == sum(row[0] == "Ranked" for row in rows_of(SAMPLE)[1:])
+        assert "Load.works" in ranked["Vsource.source"].dark
+        worker.run(database, job := jobs.claim(database, 600), 600)
+        assert cli("plan", job.id)["steps"] == plan["steps"]
+        lost = cli("query", "impact", "model=kept@1", "id=Line.main")
+        assert {"Load.works", "pump.P"} < {row["id"] for row in lost}
+        assert accounts.with_password("approver", "a sample password") == ("approver", "approver")
+        assert accounts.with_key("gtadb_sample", "token") == ("viewer", "viewer")
+    finally:
+        cli("delete", "kept", "--yes")
 
 
 @pytest.mark.parametrize(

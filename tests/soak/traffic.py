@@ -1,0 +1,120 @@
+"""What users do meanwhile, through the command line and the HTTP API."""
+
+import itertools
+import json
+import threading
+import time
+
+import feeders
+import requests
+
+SMALL, LARGE = 4, 25  # feeders
+_MOST_WAITING = 12
+
+
+class Traffic:
+    def __init__(self, installation):
+        self._site, self._ledger = installation, installation.ledger
+        self._marks = itertools.count(1)
+        self._waiting, self._undecided = [], []
+        self.posting = threading.Event()  # set as each change is sent to the dashboard
+
+    def start_import(self, size):
+        """Gives the command, and the call that awaits it."""
+        revision, path = self._revision("imported", size), self._site.folder / "feeders.csv"
+        path.write_text(feeders.table(size, revision))
+        process = self._site.launch("import", path, "--name", "imported", "--json")
+
+        def finish():
+            if printed := self._site.outcome(process):
+                self._ledger.versions[revision] = json.loads(printed)["version"]
+            return bool(printed)
+
+        return process, finish
+
+    def upload(self, random):
+        revision = self._revision("uploaded", SMALL)
+        files = {"files": ("feeders.csv", feeders.table(SMALL, revision))}
+        if made := self._post("/models", data={"name": "uploaded"}, files=files):
+            self._ledger.versions[revision] = made["version"]
+        return bool(made)
+
+    def submit(self, random):
+        """A plan or, now and then, a screening. The time limit carries the mark."""
+        if len(self._waiting) >= _MOST_WAITING:
+            return
+        mark, screening = next(self._marks), random.random() < 0.05
+        model = "uploaded" if screening else random.choice(["imported", "uploaded"])
+        line = None if screening else random.randrange(SMALL)
+        self._ledger.requests[mark] = model, line
+        asked = {"kind": "screening"} if screening else {"fail": [f"line{line}"]}
+        if job := self._post("/jobs", json=asked | {"model": model, "time_limit": limit(mark)}):
+            self._ledger.jobs[mark] = job
+            self._waiting.append(job["id"])
+            if random.random() < 0.1 and (job := self._post(f"/jobs/{job['id']}/cancel")):
+                self._ledger.cancelled[job["id"]] = job
+
+    def submit_by_command(self, random):
+        mark, line = next(self._marks), random.randrange(SMALL)
+        self._ledger.requests[mark] = "imported", line
+        asked = "--fail", f"line{line}", "--time-limit", limit(mark), "--queue", "--json"
+        if printed := self._site.run("restore", "stored:imported", *asked):
+            self._ledger.jobs[mark] = job = json.loads(printed)
+            self._waiting.append(job["id"])
+
+    def collect(self, random):
+        for id in self._waiting.copy():
+            if not (job := self._call("GET", f"/jobs/{id}")):
+                return
+            if job["state"] == "done" and job["kind"] == "plan":
+                if not (plan := self._call("GET", f"/plans/{id}")):
+                    return
+                self._ledger.plans[id] = plan
+                self._undecided.append((id, job["model"], job["version"]))
+            if job["state"] not in ("queued", "running"):
+                self._waiting.remove(id)
+
+    def decide(self, random, by):
+        """Two approvers go for the same plan, and each tries again until there is an answer."""
+        if not (oldest := self._undecided[:1]):
+            return
+        [(id, model, version)] = oldest
+        decision, comment = random.choice(["approved"] * 3 + ["rejected"]), str(next(self._marks))
+        self._ledger.decisions[comment] = id, decision, by, version < self._ledger.latest(model)
+        asked = {"plan": id, "decision": decision, "comment": comment}
+        if review := self._post("/reviews", by, json=asked):
+            self._ledger.reviews[comment] = review
+        if review is not None:
+            self._undecided[:] = [each for each in self._undecided if each[0] != id]
+
+    def _revision(self, model, size):
+        revision = next(self._marks)
+        self._ledger.imports[revision] = model, size
+        return revision
+
+    def _post(self, route, by="ada", **body):
+        self.posting.set()
+        return self._call("POST", route, by, **body)
+
+    def _call(self, method, route, by="ada", **body):
+        """The answer; empty if it is a conflict, and None if something is down."""
+        url = f"http://127.0.0.1:{self._site.port}/api/v1{route}"
+        headers = {"Authorization": f"Bearer {self._site.tokens[by]}"}
+        with requests.Session() as session:
+            session.trust_env = False  # no proxy
+            try:
+                answer = session.request(method, url, headers=headers, timeout=300, **body)
+            except requests.RequestException:
+                time.sleep(0.3)
+                return None
+        if not answer.ok and answer.status_code not in (409, 503):
+            self._ledger.faults.append(f"{method} {route}: {answer.status_code} {answer.text}")
+        return answer.json() if answer.ok else {} if answer.status_code == 409 else None
+
+
+def limit(mark):
+    return 100 + mark / 1000
+
+
+def mark_of(time_limit):
+    return round((time_limit - 100) * 1000)
