@@ -68,9 +68,8 @@ class CapacitySolver:
                 _, point = np.unique(
                     lowest_joined(self._size, *ends[~looped].T), return_inverse=True
                 )
-                flows[looped] = _within_limits(
-                    point[ends[looped]], room[looped], np.bincount(point, demand)
-                )
+                shrunk = np.bincount(point, demand).astype(float)
+                flows[looped] = _within_limits(point[ends[looped]], room[looped], shrunk)
         member_flows = abs(self._demand) * on
         member_flows[edges] = abs(flows)
         return CapacitySolution(self.members, member_flows)

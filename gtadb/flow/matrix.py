@@ -44,7 +44,8 @@ class Matrix:
         tail = int(whole.start[core])
         self._core = _Pattern(row[tail:] - core, other[tail:] - core, size - core)
         parts = band.diagonal[core:], band.lower[tail:], band.upper[tail:], np.zeros(1)
-        self._base, self._noise = np.concatenate(parts), noise[core:size].copy()
+        self._base: Complex = np.concatenate(parts).astype(np.complex128)
+        self._noise = noise[core:size].copy()
         self._slots = self._core.slots(changing.into - core, changing.out_of - core)
         self._values = changing.values
         self.size = len(self.fixed.row) + len(self._core.row) + size - numbering.idle

@@ -71,7 +71,8 @@ class Numbering:
         return ranges(first[positions], first[positions + 1] - first[positions])
 
     def _buses(self, positions: Positions) -> Numbers:
-        return self._bus.take(self._incidence.node[self._terminals(positions)])
+        buses: Numbers = self._bus[self._incidence.node[self._terminals(positions)]]
+        return buses
 
     def _joined(self, positions: Positions) -> tuple[Numbers, Numbers]:
         """Every two buses of each of these components."""

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
@@ -161,4 +162,9 @@ class Draw:
 
     @property
     def terminals(self) -> tuple[tuple[int, ...], ...]:
-        return (tuple(dict.fromkeys(conductor for leg in self.legs for conductor in leg)),)
+        return _terminals(self.legs)
+
+
+@lru_cache(maxsize=256)
+def _terminals(legs: tuple[Leg, ...]) -> tuple[tuple[int, ...], ...]:
+    return (tuple(dict.fromkeys(conductor for leg in legs for conductor in leg)),)

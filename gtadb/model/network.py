@@ -11,6 +11,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, TypeVar
 
+from gtadb.model.collector import collector_paused
 from gtadb.model.component import Component
 from gtadb.model.errors import InputError
 
@@ -128,7 +129,8 @@ class Network:
     def derived(self, build: Callable[[Network], T]) -> T:
         """`build(self)`, worked out once: for what the layers above prepare from a network."""
         if build not in self._derived:
-            self._derived[build] = build(self)
+            with collector_paused():
+                self._derived[build] = build(self)
         found: T = self._derived[build]
         return found
 

@@ -26,7 +26,9 @@ def draining_tanks(
             for state in (service, supply.normal)
         )
         if _differ(supply, system, now, normal):
-            (lasts, known), (usual, _) = now.endurance(), normal.endurance()
+            lasts, known = now.endurance()
+            # The normal state need run only until it has outlasted the last of these.
+            usual = normal.endurance(max(lasts.values(), default=0) / (1 - _SAME)).hours
             hours |= {t: h for t, h in lasts.items() if h < (1 - _SAME) * usual.get(t, math.inf)}
             if known < math.inf:
                 warnings.append(
