@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from gtadb.formats.sources import looks_like_a_file
+from gtadb.formats.sources import Named, looks_like_a_file
 from gtadb.graph.islands import islands
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
@@ -38,7 +38,7 @@ def find(database: Database, name: str) -> Version:
         raise InputError(f"{name}: no such file or folder, and {error}") from None
 
 
-def pulled(name: str | os.PathLike[str]) -> Network | str | os.PathLike[str]:
+def pulled(name: str | os.PathLike[str]) -> Named | str | os.PathLike[str]:
     """The stored model that a name means, or else the name."""
     if not is_stored(name):
         return name
@@ -46,7 +46,7 @@ def pulled(name: str | os.PathLike[str]) -> Network | str | os.PathLike[str]:
     from gtadb.store.database import connect
 
     with connect() as database:
-        return models.pull(database, find(database, os.fspath(name)))
+        return Named(str(name), models.pull(database, find(database, str(name))))
 
 
 def check_name(name: str) -> None:

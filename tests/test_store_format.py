@@ -10,7 +10,8 @@ from stored_models import contents, cypher
 
 import gtadb
 from gtadb import worker
-from gtadb.formats.exported import write_exported
+from gtadb.formats.exported import exported
+from gtadb.formats.writing import write_whole
 from gtadb.store import jobs, reviews, screenings
 from gtadb.webui.accounts import Accounts
 
@@ -136,7 +137,7 @@ def test_a_file_that_an_editor_or_a_shell_saved_again(tmp_path, encoding):
     "overlay", ["id,priority\njunction.10*,7\n", "id,operable\npipe.10*,yes\n"]
 )
 def test_a_table_over_an_exported_model_acts_as_over_its_file(tmp_path, overlay):
-    write_exported(gtadb.read(LIBRARY / "Net3.inp"), tmp_path / "net.json")
+    write_whole(tmp_path / "net.json", exported(gtadb.read(LIBRARY / "Net3.inp")))
     (table := tmp_path / "over.csv").write_text(overlay)
     over_file, over_export = (
         gtadb.read(m, table) for m in (LIBRARY / "Net3.inp", tmp_path / "net.json")

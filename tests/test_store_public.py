@@ -9,7 +9,8 @@ from oracle import IEEE9500, IOWA, MODELS
 from stored_models import contents, plan_of, store
 
 import gtadb
-from gtadb.formats.exported import write_exported
+from gtadb.formats.exported import exported
+from gtadb.formats.writing import write_whole
 
 pytestmark = pytest.mark.filterwarnings("ignore::Warning:pandapower")
 CITY = "coupled/infrarisk-{0}/power/{1}power.json coupled/infrarisk-{0}/water/{2}water.inp"
@@ -73,5 +74,5 @@ def assert_same(original, database, name, cli):
 
 
 def test_an_exported_file_loses_nothing(original, tmp_path):
-    write_exported(original[0], tmp_path / "model.json")
+    write_whole(tmp_path / "model.json", exported(original[0]))
     assert contents(gtadb.read(tmp_path / "model.json")) == contents(original[0])

@@ -9,7 +9,6 @@ import msgspec
 
 from gtadb.formats.nesting import check_json
 from gtadb.formats.soundness import check_sound
-from gtadb.formats.writing import write_whole
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 from gtadb.model.records import LooseNode, Record, dumps, loads, loose_nodes, network_of, records
@@ -34,10 +33,6 @@ def exported(network: Network) -> Iterator[str]:
     for number, record in enumerate(records(network)):
         yield f"{',' if number else ''}\n{dumps(record)}"
     yield "\n]}\n"
-
-
-def write_exported(network: Network, path: Path) -> None:
-    write_whole(path, exported(network))
 
 
 def read_exported(text: str, path: Path) -> Network:

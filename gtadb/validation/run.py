@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from gtadb.formats.inputs import merge
-from gtadb.formats.sources import Input, Named, Sources, gather
+from gtadb.formats.sources import Input, Sources, gather
 from gtadb.formats.tables.draft import Draft
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import InputError
-from gtadb.model.network import Network
 from gtadb.stored import pulled
 from gtadb.validation import reading
 from gtadb.validation.flows import check_flows, not_checked
@@ -43,8 +42,7 @@ def _gathered(inputs: Sequence[Input]) -> tuple[Sources, Report]:
     report, given = Report(keeps_going=True), list[Input]()
     for name in inputs:
         with report.reading(name):
-            stored = pulled(name) if isinstance(name, str) else None
-            given.append(Named(str(name), stored) if isinstance(stored, Network) else name)
+            given.append(pulled(name) if isinstance(name, str) else name)
     if not report.unread:
         try:
             return gather(given, report), report
