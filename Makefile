@@ -38,6 +38,7 @@ benchmark: install
 	$(BIN)/python benchmarks/speed.py ../shared/networks/opendss ../shared/referee/cases.jsonl
 	$(BIN)/python benchmarks/water.py
 	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/commands.py ../shared/networks/opendss
 	$(BIN)/python benchmarks/contingency.py ../shared/networks/opendss/ieee9500/Master-bal-initial-config.dss
 	$(BIN)/python tests/servers.py
 	$(BIN)/python benchmarks/store.py ../shared/networks/opendss

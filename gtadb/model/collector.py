@@ -10,10 +10,11 @@ from contextlib import contextmanager
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """Rows make many objects and no garbage, and each collection would walk all of them again."""
-    was_enabled = gc.isenabled()
+    if not gc.isenabled():  # whoever paused it, here or on another thread, will resume it
+        yield
+        return
     gc.disable()
     try:
         yield
     finally:
-        if was_enabled:
-            gc.enable()
+        gc.enable()
