@@ -100,7 +100,7 @@ def test_a_restore_that_is_killed_shows_nothing_and_can_be_run_again(
     file = back_up("first")
     cli("delete", name, "--yes")
 
-    def killed(*_):
+    def killed(*_, **__):
         raise SystemExit
 
     with monkeypatch.context() as patch, pytest.raises(SystemExit):

@@ -8,6 +8,7 @@ listed, then the versions, and then the jobs on those. Only deleting a model ups
 from __future__ import annotations
 
 import gzip
+import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
@@ -57,7 +58,7 @@ def back_up(
 
 
 def _write(path: Path, copy: _Copy, users: Sequence[SavedUser]) -> Contents:
-    with private_file(path.resolve()) as file:
+    with private_file(Path(os.path.realpath(path))) as file:
         backup_file.write(file, copy.entries(users))
         try:
             return contents(file)

@@ -110,7 +110,7 @@ class _Check:
         (ordered := np.frombuffer(hashes, np.int64)).sort()
         self._require(bool((ordered[1:] != ordered[:-1]).all()), "two components have one id")
         for kind, link in self._reader.each(rows.TYPES):
-            modes = (["AND"], ["OR"]) if kind == "DEPENDS_ON" else ([],)
+            modes = [["AND"], ["OR"]] if kind == "DEPENDS_ON" else [[]]
             shaped = isinstance(link, list) and len(link) >= 2 and link[2:] in modes
             joined = shaped and all(isinstance(end, int) and 0 <= end < size for end in link[:2])
             self._require(joined, f"a {kind} does not join two components")

@@ -10,6 +10,7 @@ import time
 import zlib
 from collections.abc import Container, Iterable, Iterator
 from importlib.metadata import version
+from itertools import chain
 from typing import Annotated, Any, BinaryIO, NamedTuple
 
 import msgspec
@@ -45,8 +46,8 @@ class Place(NamedTuple):
 def write(file: BinaryIO, entries: Iterable[Entry]) -> None:
     header = Header(FORMAT, database.FORMAT, version("gtadb"), round(time.time() * 1000))
     with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file) as packed:
-        for part in ([header], entries, [(_END, ())]):
-            packed.writelines(msgspec.json.encode(line) + b"\n" for line in part)
+        lines: Iterable[object] = chain([header], entries, [(_END, ())])
+        packed.writelines(msgspec.json.encode(line) + b"\n" for line in lines)
 
 
 def header_of(packed: gzip.GzipFile) -> Header | None:

@@ -47,8 +47,7 @@ def main():
             with Database(server.address()) as database:
                 _drain(site, database)
                 ledger.faults += audit(database, ledger)
-        for path, acknowledged in backups[-1:]:
-            ledger.faults += _audit_backup(site, path, acknowledged)
+        ledger.faults += _audit_backup(site, *backups[-1]) if backups else ["no backup was made"]
     _report(ledger, time.monotonic() - began)
     if not ledger.faults:
         shutil.rmtree(folder)
@@ -59,7 +58,7 @@ def _soak(site, asked, deadline):
     """Gives each backup that was made meanwhile, with what had been acknowledged before it."""
     traffic, backups = Traffic(site), []
 
-    def back_up(_):
+    def back_up():
         acknowledged, path = site.ledger.acknowledged_now(), site.folder / f"{len(backups)}.backup"
         if site.run("db", "backup", path):
             backups.append((path, acknowledged))
@@ -76,14 +75,13 @@ def _soak(site, asked, deadline):
         (functools.partial(traffic.decide, by="ben"), 1),
         (traffic.submit_by_command, 30),
         (traffic.upload, 90),
-        (back_up, 20 + asked.kills),
     ]
     with _users(habits, asked.seed, site.ledger):
         for kills in range(0, asked.kills, ROUND):
             if time.monotonic() > deadline:
                 site.ledger.faults.append(f"out of time after {kills} kills")
                 break
-            killer.round()
+            killer.round([back_up] if (asked.kills - kills - 1) // ROUND % 4 == 0 else [])
             print(f"{kills + ROUND} kills, {len(site.ledger.faults)} faults", flush=True)
     return backups
 

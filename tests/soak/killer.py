@@ -2,6 +2,8 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from operator import call
 from random import Random
 
 from traffic import LARGE, SMALL
@@ -17,11 +19,13 @@ class Killer:
         self._random = {name: Random(f"{seed} {name}") for name in ("database", *_AT_ONCE)}
         self._import_s = {}  # by size: how long one took
 
-    def round(self):
+    def round(self, meanwhile):
+        """The calls in `meanwhile` run amid the other kills, and end before the database's."""
         for service in self._site.services:
             service.revive()
         with ThreadPoolExecutor() as threads:
-            list(threads.map(self._kill, _AT_ONCE, _AT_ONCE.values()))
+            kills = [partial(self._kill, *share) for share in _AT_ONCE.items()]
+            list(threads.map(call, [*kills, *meanwhile]))
         self._kill("database", 1)
 
     def _kill(self, victim, times):
