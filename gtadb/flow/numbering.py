@@ -51,7 +51,8 @@ class Numbering:
         keys = self._place[self._bus[nodes]] * self._span + numbers
         found = np.searchsorted(self._keys, keys)
         there = (np.append(self._keys, -1)[found] == keys) & (numbers < self._span)
-        return np.where(there, found, self.ground)
+        conductors: Numbers = np.where(there, found, self.ground)
+        return conductors
 
     def at(self, node: str, numbers: tuple[int, ...]) -> list[int]:
         if node not in self._nodes:
