@@ -135,9 +135,7 @@ def test_a_job_that_keeps_failing_ends_as_failed_with_its_reason(
     cypher(database, "MATCH (j:Job {id: $id}) SET j.request = '{}'", id=broken.id)
     worker.serve(lambda: Database(database.address), 600, until_idle=True)
     assert jobs.find(database, sound.id).state == "done"
-    reason = (
-        "ValidationError: Object missing required field `algorithm` (on the last of 5 attempts)"
-    )
+    reason = "ValidationError: Object missing required field `fail` (on the last of 5 attempts)"
     assert f"as it is failed: {reason}" in refusal(1, "plan", broken.id)
 
 
@@ -202,7 +200,7 @@ def test_a_job_pulls_only_what_a_switch_or_dependency_joins_to_the_failure(
         rows += [f"{f}-load,electric,load,{f}2,,,10"]
     rows += ["tie,electric,switch,A2,B2,off,", "idle,electric,load,C2,,off,1"]
     rows += ["well,water,source,,w0,,", "P,water,pump,w0,w1,,", "tap,water,load,w1,,,1"]
-    (tmp_path / "rows.csv").write_text("\n".join(rows))
+    (tmp_path / "rows.csv").write_text("\n".join(rows) + "\n")
     (tmp_path / "needs.csv").write_text("component,needs\nP,B-load\n")
     cli("import", tmp_path, "--name", name)
     pull, pulled = models.pull, []

@@ -189,7 +189,11 @@ def look_up(
         return {_Stored(**row) for page in asked for row in read(bare_names=page)}
 
     wanted = [name.strip() for name in names]
-    found = named(key for name in wanted for key in spelling.bare_names(name))
+    # These go first, since thousands of ids may share what follows their first dot.
+    matched = database.read("find_exact", version_id=version.id, tag=version.tag, ids=wanted)
+    exact = {row.pop("id"): _Stored(**row) for row in matched}
+    others = (key for name in wanted if name not in exact for key in spelling.bare_names(name))
+    found = {*exact.values(), *named(others)}
     outline = _outline(found)
     if unknown := [name for name in wanted if name not in outline]:
         if version.components <= batches.SMALL:

@@ -1,0 +1,8 @@
+// The components of a version that have exactly these ids. It may miss some while tags change.
+// $version_id, $tag: the version, and the `model` of its components.
+// $ids: the ids.
+UNWIND $ids AS id
+MATCH (c:Component {model: $tag, id: id})
+USING INDEX c:Component(model, id)
+WITH c WHERE c.version_id = $version_id
+RETURN c.id AS id, c.row AS row, c.island AS island, c.data AS data
