@@ -27,7 +27,7 @@ def disk(tmp_path):
     (folder := tmp_path / "disk").mkdir()
     command = ["mount", "-t", "tmpfs", "-o", "size=200m", "none", folder]
     if not shutil.which("mount") or subprocess.run(command, capture_output=True).returncode:
-        missing("mounting a small disk takes root on Linux, outside a plain container")
+        pytest.skip("mounting a small disk takes root on Linux, outside a plain container")
     yield folder
     subprocess.run(["umount", "--lazy", folder], check=True)
 
