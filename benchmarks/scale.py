@@ -65,7 +65,6 @@ def child_measures(warm, folder, *faults):
     gtadb.restore(gtadb.read(warm), "d0-pump")
     before, found = peak_mb(), {}
     found["Read, s"], network = cpu(gtadb.read, folder)
-    found["Peak memory after reading, MB"] = peak_mb() - before
     found["First impact, s"], _ = cpu(gtadb.impact, network, faults[0])
     found["Later impact, s"] = median(cpu(gtadb.impact, network, fault)[0] for fault in faults)
     seconds, plans = zip(*(cpu(gtadb.restore, network, fault) for fault in faults), strict=True)
