@@ -157,7 +157,7 @@ def test_a_cookie_changes_nothing_without_its_own_csrf_token(web):
     own, others = csrf(browser), csrf(web.browser("approver"))
     for route, rule in routes(web.app).items():
         for token in ("", "é", others) if route.startswith("POST") else ():
-            path = re.sub("<.*?>", "x", rule.rule)
+            path = re.sub("<.*?>", "1", rule.rule)
             sent = {"headers": {"X-CSRFToken": token}, "data": {"csrf_token": token}}
             response = browser.post(path, **sent)
             assert (response.status_code, "too old" in response.text) == (400, True), route
