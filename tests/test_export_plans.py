@@ -6,6 +6,7 @@ import json
 import openpyxl
 import pytest
 
+from gtadb.cli import main
 from gtadb.store import reviews
 
 STEPS = [
@@ -49,6 +50,23 @@ def test_check_reads_the_steps_back(target, export, cli):
     audit = cli("check", "example:town", "--steps", export(target))
     assert audit["safe"]
     assert [(step["action"], step["component"]) for step in audit["steps"]] == STEPS
+
+
+@pytest.mark.parametrize("ids", [("x", "y"), ('=x, "west"', "y,1"), ("-x", '6" main')])
+def test_a_sheet_says_what_has_failed_so_a_step_cannot_be_lost_unseen(ids, cli, tmp_path, capsys):
+    rows = [["id", "system", "kind", "from", "to"], ["grid", "electric", "source", "", "bus"]]
+    for n, id in enumerate(ids):
+        rows += [[f"cb{n}", "electric", "switch", "bus", f"a{n}"]]
+        rows += [[id, "electric", "line", f"a{n}", f"b{n}"]]
+    with (model := tmp_path / "model.csv").open("w", newline="") as file:
+        csv.writer(file).writerows(rows)
+    plan, sheet = tmp_path / "plan.json", tmp_path / "sheet.csv"
+    plan.write_text(json.dumps(cli("restore", model, *(f"--fail={id}" for id in ids))))
+    cli("export", model, "--plan", plan, "-o", sheet)
+    assert cli("check", model, "--steps", sheet)["failed"] == list(ids)
+    sheet.write_text("".join(sheet.read_text().splitlines(keepends=True)[:-1]))
+    assert main(["check", str(model), "--steps", str(sheet)]) == 1
+    assert "NOT SAFE: see the last state" in capsys.readouterr().out
 
 
 def test_a_workbook_holds_the_whole_plan(export):

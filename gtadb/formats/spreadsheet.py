@@ -11,6 +11,7 @@ from typing import Any
 
 # Text that only looks guarded is guarded too, or reading it back would lose its own apostrophe.
 _FORMULA = re.compile(r"'* *[-=+@\t\r\n]")
+_ID = re.compile(r'"((?:[^"]|"")++)"|[^,\s][^,]*')
 
 
 def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
@@ -23,6 +24,17 @@ def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 def unguarded(field: str) -> str:
     """The text that `csv_text` wrote as this field."""
     return field[1:] if field.startswith("'") and _FORMULA.match(field) else field
+
+
+def in_one_cell(ids: Iterable[str]) -> str:
+    """With commas between them, and quotes around any that has a comma or a quote."""
+    return ", ".join('"' + id.replace('"', '""') + '"' if {*id} & {*',"'} else id for id in ids)
+
+
+def from_one_cell(cell: str) -> list[str]:
+    """The ids that `in_one_cell` wrote."""
+    found = (match[1].replace('""', '"') if match[1] else match[0] for match in _ID.finditer(cell))
+    return [id.strip() for id in found]
 
 
 def _field(value: Any) -> str:

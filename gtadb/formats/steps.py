@@ -11,6 +11,7 @@ import msgspec
 
 from gtadb.formats.encoding import Decoded, check_size, decode
 from gtadb.formats.nesting import check_json
+from gtadb.formats.spreadsheet import from_one_cell
 from gtadb.formats.tables.csv_file import Header, Table, table_in
 from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.report import Report
@@ -31,7 +32,7 @@ _JSON = re.compile(r"\s*(\{|\[\s*[{\]])")
 
 class Steps(NamedTuple):
     steps: list[Step]
-    failed: list[str]  # what a plan says that it is for
+    failed: list[str]  # what a plan or its sheet says that it is for
     warnings: list[str]
 
 
@@ -57,11 +58,14 @@ def parse_steps(data: bytes, path: Path) -> Steps:
     if path.suffix.lower() == ".json" or _JSON.match(decoded.text):
         return _from_json(decoded, path)
     report = Report()
-    steps = list(_from_table(table_in(decoded, path, report, _HEADER), report))
+    table = table_in(decoded, path, report, _HEADER)
+    steps = list(_from_table(table, report))
     report.raise_problems()
     if not steps:
         report.warn(f"{path}: it has no rows below the header; check that it was saved whole")
-    return Steps(steps, [], report.warnings)
+    cells = dict.fromkeys(row.cells.get("failed", "") for row in table.rows)
+    failed = dict.fromkeys(id for cell in cells for id in from_one_cell(cell))
+    return Steps(steps, list(failed), report.warnings)
 
 
 def _from_json(decoded: Decoded, path: Path) -> Steps:

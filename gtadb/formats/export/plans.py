@@ -10,6 +10,7 @@ from typing import Any
 from gtadb.formats.export.excel import workbook
 from gtadb.formats.export.geojson import Feature, collection
 from gtadb.formats.export.sheets import Cell, Cells, Export, Sheet, csv_bytes, csv_files, zipped
+from gtadb.formats.spreadsheet import in_one_cell
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan, Total, Unserved
 from gtadb.model.prose import draining, figures, standing
@@ -85,7 +86,7 @@ def _about(plan: Plan, origin: Origin) -> Cells:
     return {
         "plan": origin.id,
         "model": f"{origin.model}@{origin.version}" if origin.version else origin.model,
-        "failed": ", ".join(plan.failed),
+        "failed": in_one_cell(plan.failed),
         "status": origin.status,
         "decided_by": review.get("by"),
         "decided_at": review.get("at"),
