@@ -85,7 +85,7 @@ class _Planner:
         if near.falls_short:
             with suppress(NoSafeStateError):
                 far = self._within(second, effort)
-                if far.outranks(near) or (far.found and far.found.optimal):
+                if far.is_as_good_as(near) or (far.found and far.found.optimal):
                     return second, far
         return first, near
 

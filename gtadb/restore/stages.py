@@ -43,7 +43,7 @@ class Staged:
         loads = self.study.loads
         return any(load.part in reachable and load.position not in served for load in loads)
 
-    def outranks(self, other: Staged) -> bool:
+    def is_as_good_as(self, other: Staged) -> bool:
         """The `other` was made on some of this one's components, and left the rest alone."""
         network, check = self.study.network, self.stages[min(self.stages)].check
         theirs = [network.position(component.id) for component in other.study.network]
@@ -51,7 +51,7 @@ class Staged:
             theirs[position] for position in other.last.end.loads
         )
         rank = self.study.rank(served, check.isolated.loads)
-        return (check.rank(self.last.end), -self.operations) > (rank, -other.operations)
+        return (check.rank(self.last.end), -self.operations) >= (rank, -other.operations)
 
     def unproven(self) -> Staged:
         """With no claim but that no plan serves more than can be reached."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 WORK = 2000.0
 """The default. A unit is a count of checks and solves, weighted to take about a millisecond."""
@@ -29,6 +29,10 @@ class Budget:
         with suppress(SpentError):
             yield
         self._work = min(self._work, share * WORK)  # one long solve must not starve what follows
+
+    def uncounted(self) -> AbstractContextManager[None]:
+        """Only the clock ends the block."""
+        return self.until(math.inf if self.seconds is None else 1)
 
     def spend(self, work: float) -> None:
         if self._used() >= self._until:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Iterable, Iterator, Set
+from itertools import chain
 
 from gtadb.graph.forest import ROOT, Forest
 from gtadb.restore.best.leader import Leader
@@ -43,6 +44,14 @@ class Relief:
                 states = list(self._relieved(closed, violations)) if leader.may_beat(hope) else []
             for closed in states:
                 self._visit(closed)
+
+    def polish(self) -> None:
+        """Take each single change that improves on the leader, until there is none."""
+        leader, start = self.leader, None
+        while start != leader.closed:
+            start = leader.closed
+            for closed in chain(self._simpler(start), self._larger(start)):
+                self._visit(leader.closed ^ start ^ closed)
 
     def _visit(self, closed: State) -> None:
         leader, space = self.leader, self.space

@@ -78,7 +78,7 @@ def best(check: Check, greedy: Greedy, tick: Tick, effort: Effort) -> Found:
             consult(algorithm)
         # Without physics the relaxation is exact, and the better guide.
         with budget.until(_RELIEF if check.study.physics.solvers.physical else _EXACT_RELIEF):
-            Relief(leader).search(proof.failed, proven)
+            (relief := Relief(leader)).search(proof.failed, proven)
         relieved = leader.value
         with budget.until(_PROOF):
             for doubling in itertools.count(1):
@@ -88,7 +88,10 @@ def best(check: Check, greedy: Greedy, tick: Tick, effort: Effort) -> Found:
                     break
         if not proof.complete and leader.value != relieved:
             with budget.until(1):  # the levels that the proof did not come to
-                Relief(leader).search((), proven)
+                (relief := Relief(leader)).search((), proven)
+        if not proof.complete and leader.value:
+            with budget.uncounted():
+                relief.polish()
     proof.catch_up()
     if not leader.value:
         broken = check.isolated.violations
