@@ -146,6 +146,28 @@ def test_a_backup_that_fails_leaves_the_one_before(stocked, database, name, back
     assert sorted(path.name for path in tmp_path.iterdir()) == ["first", "model.csv", "today.csv"]
 
 
+def test_a_backup_replaces_one_that_has_more_only_by_force(stocked, name, cli, refusal, back_up):
+    def refused():
+        before = file.read_bytes()
+        said = refusal(2, "db", "backup", file, "--model", name)
+        assert file.read_bytes() == before
+        return said
+
+    file = back_up("nightly")
+    cli("restore", name, "--algorithm", "hybrid")
+    back_up("nightly")  # with more than before
+    cli("delete", name, "--yes")
+    cli("import", file.with_name("model.csv"), "--name", name)
+    assert f"has versions, jobs or reviews of {name}, which this backup would lack" in refused()
+    assert cli("db", "backup", file, "--model", name, "--force")["versions"] == 1
+    rows = rows_of(file)
+    written(file, [rows[0], first(rows_of(SAMPLE), "User"), *rows[1:]])
+    assert "has users" in refused()
+    file.write_bytes(file.read_bytes()[:-20])
+    assert "cannot be read" in refused()
+    assert "'gtadb db restore'" in refusal(2, "restore", SAMPLE)
+
+
 def test_users_come_back_with_their_tokens_but_only_where_there_are_none(tmp_path):
     old, new = Accounts(tmp_path / "old"), Accounts(tmp_path / "new")
     old.add("Ada", "approver", None)

@@ -55,7 +55,7 @@ def test_a_full_disk_is_named_and_loses_nothing(kind, disk, tmp_path, cli, refus
         for variable, value in ({"GTADB_HOME": str(disk)} | server.environment).items():
             monkeypatch.setenv(variable, value)
         (tmp_path / "old").write_bytes(SAMPLE.read_bytes())
-        assert "is not replaced" in refusal(2, "db", "backup", tmp_path / "old")
+        assert "would lack" in refusal(2, "db", "backup", tmp_path / "old")
         assert cli("db", "restore", SAMPLE)["users"] == 2
         undecided = cli("restore", "kept", "--algorithm", "hybrid")["id"]
         database = stack.enter_context(Database(server.address()))

@@ -31,15 +31,16 @@ _no_accounts = click.option("--no-accounts", is_flag=True, help="Leave out the d
 @_file
 @_models
 @_no_accounts
+@click.option("--force", is_flag=True, help="Replace a backup even if it has what this one lacks.")
 @options.as_json
-def backup(file: Path, names: Sequence[str], no_accounts: bool, as_json: bool) -> None:
+def backup(file: Path, names: Sequence[str], no_accounts: bool, force: bool, as_json: bool) -> None:
     """Write all models, jobs, plans, reviews and users to one file, while work goes on."""
     from gtadb.store.backing_up import back_up
     from gtadb.store.database import connect
 
     with progress() as say, connect() as database:
         users = [] if no_accounts or names else accounts().saved()
-        held = back_up(database, file, names, users, say)
+        held = back_up(database, file, names, users, say, force)
     totals = _totals(held.models.values(), len(held.of_deleted), len(held.users))
     if as_json:
         show_json({"file": str(file), "made": moment(held.made)} | totals)
@@ -83,6 +84,8 @@ def restore(
     show(f"{'Would restore' if dry_run else 'Restored'} {_in_words(totals)}, as of {made}.")
     if present:
         show(f"Stored already, and left alone: {some(present)}.")
+    if names and not no_accounts and saved.contents.users:
+        show("Its users are left out: restore without --model to have them too.")
     if left_out:
         show(f"There are users here already, so these are left out: {some(left_out)}.")
 

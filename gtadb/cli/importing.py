@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
@@ -117,7 +118,8 @@ def _with_the_one_before(name: str) -> list[str]:
     from gtadb import stored
 
     if not stored.is_stored(name):
-        raise InputError(f"{name} is no stored model, so give a second one to compare it with")
+        said = f"{name} is no stored model, so give a second one to compare it with"
+        raise InputError(said + f", or write {PREFIX}{name} for a stored one" * Path(name).is_dir())
     with connected() as database:
         version = stored.find(database, name)
     if version.number == 1:

@@ -129,6 +129,8 @@ def _locate(name: str) -> Path:
     if not path.is_dir() and path.suffix.lower() not in _SUFFIXES:
         is_database = path.suffix.lower() in DATABASE_SUFFIXES
         remedy = "name it in a mapping (.toml), and give that" if is_database else f"give {_INPUTS}"
+        if path.suffix.lower() == ".backup":
+            remedy = "a backup is brought back with 'gtadb db restore'"
         raise InputError(f"{path}: unsupported type of file; {remedy}")
     return path
 

@@ -15,6 +15,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from gtadb.model.errors import InputError, NotFoundError, StoreError
+from gtadb.model.prose import some
 from gtadb.store import backup_file, models
 from gtadb.store.backup_check import Contents, contents
 from gtadb.store.backup_file import Entry
@@ -25,6 +26,7 @@ from gtadb.store.private_file import private_file
 
 _COMPONENTS_AT_ONCE, _RESULTS_AT_ONCE = 2000, 50
 _MOST_ATTEMPTS = 3
+_REMEDY = "choose another name, or give --force to replace it"
 
 
 class _DeletedError(StoreError):
@@ -37,19 +39,23 @@ def back_up(
     names: Sequence[str] = (),
     users: Sequence[SavedUser] = (),
     progress: Callable[[str], object] = len,
+    force: bool = False,
 ) -> Contents:
     """The file holds all that was acknowledged before the call, of all models or of some.
 
-    It is read back to be sure.
+    It is read back to be sure. Without `force`, it replaces no backup that has more.
     """
     if numbered := next(filter(models.is_numbered, names), None):
         raise InputError(f"{numbered}: a backup has every version, so give the name alone")
     try:
-        _check_replaceable(database, path)
+        earlier = _earlier(path, force)
         for _ in range(_MOST_ATTEMPTS):
             try:
                 keys = {models.find(database, name).key for name in names}
-                return _write(path, _Copy(database, keys, progress), users)
+                copy = _Copy(database, keys, progress)
+                if earlier and (lost := copy.lacks(earlier, users)):
+                    raise InputError(f"{path} has {lost}, which this backup would lack: {_REMEDY}")
+                return _write(path, copy, users)
             except _DeletedError:
                 continue
     except OSError as error:
@@ -68,16 +74,17 @@ def _write(path: Path, copy: _Copy, users: Sequence[SavedUser]) -> Contents:
             ) from None
 
 
-def _check_replaceable(database: Database, path: Path) -> None:
+def _earlier(path: Path, force: bool) -> Contents | None:
     """Someone who meant `restore`, or another file, must not lose what is there."""
     if not path.exists() or (path.is_file() and not path.stat().st_size):
-        return
+        return None
     if path.is_file():
-        with gzip.open(path) as packed:
+        with gzip.open(path) as packed, path.open("rb") as file:
             if backup_file.header_of(packed):
-                if models.current(database):
-                    return
-                raise InputError(f"no model is stored, so the backup {path} is not replaced")
+                try:
+                    return None if force else contents(file)
+                except InputError as error:
+                    raise InputError(f"{path} cannot be read ({error}): {_REMEDY}") from None
     raise InputError(f"{path} exists and is no backup: choose another name")
 
 
@@ -95,6 +102,22 @@ class _Copy:
         self._ids = defaultdict[tuple[str, str], set[str]](set)  # by label and version
         for label, id, version_id in database.stream("copy_ids", labels=["Job", "Outcome"]):
             self._ids[label, version_id].add(id)
+
+    def lacks(self, earlier: Contents, users: Sequence[SavedUser]) -> str:
+        """What would be lost with an earlier backup, in words. Outcomes can be worked out again."""
+        versions = {version.id for history in self._models for version in history}
+        jobs = {id for version in versions for id in self._ids["Job", version]}
+        kept = {"Version": versions, "Job": jobs, "Review": self._reviews}
+        names = [
+            held.name
+            for held in earlier.models.values()
+            if any(label in kept and id not in kept[label] for label, id in held.nodes)
+        ]
+        if names:
+            return f"versions, jobs or reviews of {some(names)}"
+        if any(not self._is_of_all or r["id"] not in self._reviews for r in earlier.of_deleted):
+            return "reviews of deleted models"
+        return "users" if earlier.users and not users else ""
 
     def entries(self, users: Sequence[SavedUser]) -> Iterator[Entry]:
         yield from (("User", user) for user in users)
