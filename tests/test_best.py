@@ -1,6 +1,7 @@
 """`best` against exhaustive search, and its bound, budget and alternatives."""
 
 from dataclasses import replace
+from itertools import combinations_with_replacement
 
 import pytest
 from conftest import sweep
@@ -8,6 +9,7 @@ from exhaustive import best_value, free_links
 from naive import Judge
 from random_tables import random_case, tight_case
 from stored_models import plan_of
+from test_vicinity import ring_case
 
 import gtadb
 from gtadb.api import ALGORITHMS
@@ -71,6 +73,17 @@ def test_with_too_little_work_its_bound_holds_and_it_claims_no_more(searched, mo
     assert unproven > 0
 
 
+@pytest.mark.parametrize("work", [15, 20, 25])
+def test_wherever_its_work_runs_out_no_step_or_pair_is_needless(tmp_path, monkeypatch, work):
+    monkeypatch.setattr(budget, "WORK", work)
+    network = (case := ring_case(88)).read(tmp_path)
+    plan = planned(case, network)
+    for needless in combinations_with_replacement(plan.steps, 2):
+        rest = [step for step in plan.steps if step not in needless]
+        without = gtadb.check(network, rest, case.fail, lock=case.lock)
+        assert not (without.safe and without.served >= plan.served), needless
+
+
 def test_it_never_ranks_below_a_radial_plan_of_the_paper(tmp_path):
     for case in map(random_case, range(2000, 2120, STRIDE)):
         network, judge = case.read(tmp_path), Judge(case)
@@ -109,13 +122,27 @@ def test_it_moves_healthy_load_to_make_room(three_feeders):
     plan = gtadb.restore(three_feeders)
     assert (plan.algorithm, plan.optimal, plan.unserved) == ("best", True, ())
     assert sorted(moves(plan)) == ["close t1", "close t2", "open a", "open a2", "open b2"]
-    assert plan.interrupted == ("far",)
+    assert (plan.interrupted, plan.warnings) == (("far",), ())
 
 
 def test_it_sheds_a_lower_priority_but_never_an_equal(three_feeders):
     assert gtadb.restore(three_feeders, lock="t2").served == {"near", "far"}
     urgent = gtadb.Network(replace(c, priority=2) if c.id == "dark" else c for c in three_feeders)
-    assert gtadb.restore(urgent, lock="t2").served == {"near", "dark"}
+    plan = gtadb.restore(urgent, lock="t2")
+    assert plan.served == {"near", "dark"}
+    assert plan.warnings == ("this plan drops 1 load that isolation alone would serve: far",)
+
+
+def test_lists_of_loads_have_the_highest_priority_first(three_feeders):
+    priorities = {"dark": 9, "clinic": 5}
+    loads = [*three_feeders, replace(three_feeders["far"], id="clinic", demand=1)]
+    network = gtadb.Network(replace(c, priority=priorities.get(c.id, 1)) for c in loads)
+    moved, shed = gtadb.restore(network), gtadb.restore(network, lock="t2")
+    assert moved.interrupted == gtadb.check(network, moved.steps).interrupted == ("clinic", "far")
+    assert [load.load for load in shed.unserved] == ["clinic", "far"]
+    assert shed.warnings[0].endswith("2 loads that isolation alone would serve: clinic, far")
+    judged = gtadb.check(network, shed.steps)
+    assert judged.dropped == judged.unserved == ("clinic", "far")
 
 
 def test_alternatives_differ_and_keep_to_their_restrictions(three_feeders):

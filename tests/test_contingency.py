@@ -203,7 +203,7 @@ def test_what_a_standing_failure_costs_is_no_rows_harm(folder):
     rows = by_name(network, fail="l1")
     assert all(row.lost == row.dark == () for name, row in rows.items() if name != "pump")
     # The tie would bring these back, but for the second failure.
-    assert rows["B"].blocked == ("motor", "clinic", "tap", "surgery")
+    assert rows["B"].blocked == ("clinic", "motor", "tap", "surgery")
     assert rows["B"].critical == {"clinic": "blocked", "surgery": "blocked"}
     assert rows["l3"].totals == ()
     recorded = gtadb.read(folder, table(folder.parent, "id,state\nl1,failed\n"))

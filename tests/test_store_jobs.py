@@ -281,3 +281,19 @@ def test_the_rest_is_filled_in_under_any_terms(database, name, cli, tmp_path, op
     for plan in (part, whole):
         plan["phase_imbalance"] = round(plan["phase_imbalance"], 6)
     assert plan_of(part) == plan_of(whole, 1e-5)
+
+
+def test_a_stored_plan_lists_dark_loads_by_the_mission_s_priority(database, name, cli, tmp_path):
+    (model := tmp_path / "model.csv").write_text(
+        "id,system,kind,from,to,demand,priority,priority_storm\n"
+        "grid,electric,source,,a,,,\ncb,electric,switch,a,b,,,\nline,electric,line,b,c,,,\n"
+        "home,electric,load,c,,1,1,\nshop,electric,load,c,,1,2,\nshelter,electric,load,c,,1,1,9\n"
+    )
+    cli("import", model, "--name", name)
+
+    def dark(*options):
+        plan = cli("restore", name, "--fail", "line", *options)
+        return [load["load"] for load in plan["unserved"]]
+
+    assert dark() == ["shop", "home", "shelter"]
+    assert dark("--mission", "Storm") == ["shelter", "shop", "home"]

@@ -234,7 +234,7 @@ def test_an_edit_makes_a_new_plan_and_may_reach_into_another_island(web):
     made = edit(web, plan, steps("OPEN Switch", "off breaker", "open valve"))
     assert [step["component"] for step in made["steps"]] == ["switch", "breaker", "valve"]
     assert (made["algorithm"], made["request"]["based_on"], made["served"]) == ("edited", plan, [])
-    assert [load["load"] for load in made["unserved"]] == ["near", "far", "big", "tap"]
+    assert [load["load"] for load in made["unserved"]] == ["far", "near", "big", "tap"]
     assert web.get(f"/plans/{plan}") == before
     # The lock holds for the edit, whose own edit may leave the other island alone again.
     locked = web.post(f"/plans/{made['id']}/check", 200, steps=steps("open feed"))

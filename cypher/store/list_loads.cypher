@@ -1,8 +1,10 @@
 // The loads and missions among some components, and why any in a settled island has no service.
 // $version_id: the version.
 // $positions: their positions.
+// $priority: the property that holds their priority.
 UNWIND $positions AS position
 MATCH (c:Component {version_id: $version_id, position: position})
 USING INDEX c:Component(version_id, position)
 RETURN count(c) AS found,
-  collect(CASE WHEN c:Load OR c:Mission THEN [c.row, c.id, c.island, c.reason, c.detail] END) AS loads
+  collect(CASE WHEN c:Load OR c:Mission
+    THEN [c[$priority], c.row, c.id, c.island, c.reason, c.detail] END) AS loads

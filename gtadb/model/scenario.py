@@ -101,6 +101,13 @@ class Scenario:
     def priority(self, component: Component) -> float:
         return component.mission_priorities.get(self.mission or "", component.priority)
 
+    def by_priority(self, network: Network, ids: Iterable[str]) -> tuple[str, ...]:
+        """The highest first, so that a list which is cut short shows them. Then as in the model."""
+        components = network.components
+        positions = sorted(map(network.position, ids))
+        positions.sort(key=lambda position: -self.priority(components[position]))
+        return tuple(components[position].id for position in positions)
+
     def capacity(self, component: Component) -> float:
         return component.ratings.get(self.rating, component.capacity)
 

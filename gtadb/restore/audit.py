@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -43,14 +44,15 @@ def audit(replay: Replay) -> Audit:
         warnings.append(
             f"{tripped} of the generators that follow the grid lose supply, so give nothing"
         )
+    in_order = partial(replay.study.scenario.by_priority, network)
     return Audit(
         safe=not violations and all(step.safe for step in steps),
         failed=ids(replay.study.scenario.failed),
         steps=tuple(steps),
         violations=violations,
         served=frozenset(ids(end.loads)),
-        unserved=ids(p for p, c in enumerate(network) if c.is_load and p not in end.loads),
-        dropped=ids(healthy - end.loads),
-        interrupted=tuple(id for id in ids(healthy & end.loads) if id in momentary),
+        unserved=in_order(c.id for p, c in enumerate(network) if c.is_load and p not in end.loads),
+        dropped=in_order(ids(healthy - end.loads)),
+        interrupted=in_order(id for id in ids(healthy & end.loads) if id in momentary),
         warnings=(*network.warnings, *dict.fromkeys(warnings)),
     )

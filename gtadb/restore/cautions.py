@@ -9,6 +9,7 @@ import numpy as np
 from gtadb.flow.solver import Solution
 from gtadb.model.figures import Breaches
 from gtadb.model.plan import Tank
+from gtadb.model.prose import count, some
 from gtadb.restore.check import Check, Verdict
 from gtadb.restore.measure import summary
 from gtadb.restore.stage import Stage
@@ -23,6 +24,12 @@ def already_past(already: Sequence[Breaches], systems: Sequence[str]) -> Iterato
     rules = [rule.value for rule in Rule]
     for breaches in sorted(already, key=lambda b: (systems.index(b.system), rules.index(b.rule))):
         yield f"past its limit before any failure: {breaches}"
+
+
+def dropping(loads: Sequence[str]) -> Iterator[str]:
+    if loads:
+        many = count(len(loads), "load")
+        yield f"this plan drops {many} that isolation alone would serve: {some(loads)}"
 
 
 def cautions(

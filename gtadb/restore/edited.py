@@ -28,15 +28,13 @@ def edited_plan(
     replay = replayed(network, scenario, given, progress)
     if not (judged := audit(replay)).safe:
         raise NoSafeStateError(f"the steps are not safe: {_first_fault(judged)}")
-    notes = list(dict.fromkeys(replay.warnings))
-    if judged.dropped:
-        notes.append(f"these steps drop {len(judged.dropped)} of the loads that isolation serves")
+    notes = tuple(dict.fromkeys(replay.warnings))
     # The report is of a stage that starts where the steps end, and moves nothing.
     waived = {Rule.HUNTING} if replay.hunts else set()
     end = Stage(Check(replay.study, replay.states[-1], replay.operable, waived), [], ())
     stages = 2 if any(order.stage == 2 for order in given) else 1
     return replace(
-        report(network, scenario, EDITED, stages, [Staged({stages: end}, tuple(notes))], started),
+        report(network, scenario, EDITED, stages, [Staged({stages: end}, notes)], started),
         steps=tuple(
             Step(
                 action=step.action,

@@ -6,8 +6,9 @@ import heapq
 import math
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
+from functools import partial
 from operator import itemgetter
 from statistics import fmean
 
@@ -17,7 +18,7 @@ from gtadb.model.network import Network
 from gtadb.model.plan import Plan, Step
 from gtadb.model.scenario import Scenario
 from gtadb.restore.best.bounds import gaps
-from gtadb.restore.cautions import already_past, cautions, tank_remedies
+from gtadb.restore.cautions import already_past, cautions, dropping, tank_remedies
 from gtadb.restore.explain import explain
 from gtadb.restore.measure import measure, solve_all
 from gtadb.restore.stage import Stage
@@ -59,9 +60,7 @@ def report(
             for total in totals
         )
 
-    def in_order(ids: Iterable[str]) -> tuple[str, ...]:
-        return tuple(sorted(ids, key=network.position))
-
+    in_order, reasons = partial(scenario.by_priority, network), {u.load: u for u in unserved}
     turns = heapq.merge(*(part.steps for part in parts), key=itemgetter(0))
     return Plan(
         algorithm=algorithm,
@@ -69,7 +68,7 @@ def report(
         failed=tuple(network.components[position].id for position in scenario.failed),
         steps=tuple(step for _, step in turns),
         served=served,
-        unserved=tuple(sorted(unserved, key=lambda load: network.position(load.load))),
+        unserved=tuple(reasons[id] for id in in_order(reasons)),
         interrupted=in_order(id for part in parts for id in part.interrupted),
         loops=tuple(loop for part in parts for loop in part.loops),
         tanks=tuple(heapq.merge(*(part.tanks for part in parts), key=lambda tank: tank.hours)),
@@ -82,6 +81,7 @@ def report(
         objective=figures.objective,
         warnings=(
             *network.warnings,
+            *dropping(in_order(id for part in parts for id in part.dropped)),
             *dict.fromkeys(warning for part in parts for warning in part.warnings),
             *already_past(figures.already, systems),
         ),
@@ -111,6 +111,7 @@ class _Part:
             and load.part in study.normal
             and load.part not in end.steady
         ]
+        self.dropped = [components[position].id for position in healthy - end.loads]
         self.unserved = list(explain(last.check, end))
         self.loops = _loops(stages)
         self.steps = [

@@ -40,7 +40,8 @@ def draining_tanks(
         closed -= {skeleton.part_of[tank]}
         before, service = service, supply.service(closed, closed, service.served, service.starved)
         lost = (id for id in supply.lost(before, service) if supply.network[id].is_load)
-        tanks.append(Tank(supply.network.components[tank].id, hours[tank], tuple(lost)))
+        in_order = supply.scenario.by_priority(supply.network, lost)
+        tanks.append(Tank(supply.network.components[tank].id, hours[tank], in_order))
     return tanks, warnings
 
 

@@ -67,20 +67,26 @@ def read(database: Database, id: str) -> tuple[str, Plan, Version]:
     islands = set(found[0]["islands"])
     reasons = {
         id: Unserved(id, reason, detail) if reason and island not in islands else None
-        for _, id, island, reason, detail in _loads(database, version)
+        for *_, id, island, reason, detail in _loads(database, version, job.asks().mission)
     }
     return job.id, _filled_in(loads(found[0]["data"], Plan), version, reasons), version
 
 
-@cached(LRUCache(_KEPT_LOADS, len), key=lambda _, version: version.id, lock=threading.Lock())
-def _loads(database: Database, version: Version) -> list[list[Any]]:
-    """In the input's order. A version never changes, so its next plan need not read them again."""
-    found = []
+@cached(
+    LRUCache(_KEPT_LOADS, len),
+    key=lambda _, version, mission: (version.id, mission),
+    lock=threading.Lock(),
+)
+def _loads(database: Database, version: Version, mission: str | None) -> list[list[Any]]:
+    """In a plan's order. A version never changes, so its next plan need not read them again."""
+    found, priority = [], f"priority_{mission}" if mission else "priority"
     for page in batches.pages(range(version.components)):
-        [row] = database.read("list_loads", version_id=version.id, positions=page)
+        [row] = database.read(
+            "list_loads", version_id=version.id, positions=page, priority=priority
+        )
         models.check_whole(version, row["found"], len(page))
         found += row["loads"]
-    return sorted(found)
+    return sorted(found, key=lambda load: (-load[0], load[1]))
 
 
 def _changes(plan: Plan, version: Version) -> Plan:
