@@ -3,7 +3,7 @@
 python benchmarks/store_scale.py --sizes 10000 100000 --servers embedded neo4j
 
 Each size gets a new server with a heap of 2 GB, warmed by a model of 2,000 components, and each
-step a new client process. Reading the files and solving are left out: scale.py measures those.
+step a new client process. A store includes the solve. Reading the files is in scale.py.
 """
 
 import argparse
@@ -21,9 +21,8 @@ import utility_model
 from measure import show
 
 import gtadb
-from gtadb.graph.islands import islands
-from gtadb.model.survey import Survey
-from gtadb.store import models, named
+from gtadb import stored
+from gtadb.store import backing_up, models, named
 from gtadb.store.database import Database
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -33,13 +32,8 @@ FIGURES = ("Client s", "Server s", "Clock s", "Client MB", "Server MB")
 
 
 def store(database, folder):
-    """With a stand-in for the solve that stores as much: all that is on has service and a flow."""
-    network, surveyed = gtadb.read(folder), []
-    for island in islands(network):
-        on = [component.on for component in island.network]
-        flows = dict.fromkeys(range(len(on)), 1.0)
-        surveyed.append((island, Survey(normal=on, served=on, flows=flows)))
-    return lambda: models.save(database, folder.name, network, surveyed)
+    network = gtadb.read(folder)
+    return lambda: stored.store(database, folder.name, network, len)
 
 
 def pull(database, folder):
@@ -55,7 +49,12 @@ def delete(database, folder):
     return lambda: models.delete(database, models.find(database, folder.name))
 
 
-STEPS = {"store": store, "pull": pull, "impact": impact, "store again": store, "delete": delete}
+def back_up(database, folder):
+    return lambda: backing_up.back_up(database, folder.with_suffix(".backup"), [folder.name])
+
+
+STEPS = {"store": store, "pull": pull, "impact": impact, "back up": back_up}
+STEPS |= {"store again": store, "delete": delete}
 
 
 def measured(step, address, pid, folder):
