@@ -50,7 +50,8 @@ def delete(database, folder):
 
 
 def back_up(database, folder):
-    return lambda: backing_up.back_up(database, folder.with_suffix(".backup"), [folder.name])
+    file = folder.with_suffix(".backup")  # which the server before may have written
+    return lambda: backing_up.back_up(database, file, [folder.name], force=True)
 
 
 STEPS = {"store": store, "pull": pull, "impact": impact, "back up": back_up}
