@@ -1,4 +1,4 @@
-"""An input just past each limit on files. Run as a script, it tries each under a cap.
+"""An input just past each limit on files.
 
 Each goes by its row in docs/limits.md, and says what the code's figure is.
 """
@@ -10,15 +10,10 @@ import json
 import os
 import sqlite3
 import struct
-import sys
-import tempfile
-import traceback
 import zipfile
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
-
-import psutil
 
 import gtadb
 from gtadb.formats import encoding, nesting, sources, steps, workbook, workbook_file
@@ -30,12 +25,9 @@ from gtadb.formats.mapping import blocks, connections, sql
 from gtadb.formats.opendss import script
 from gtadb.formats.tables import columns, csv_file, csv_records, dependencies, names
 from gtadb.model import audit, network
-from gtadb.model.errors import GtadbError
 from gtadb.store import backup_file, guard, models
 from gtadb.uploads import Limits, read_upload
 from gtadb.uploads import names as upload_names
-
-MORE_BYTES, CPU_SECONDS = 400_000_000, 10  # than the libraries take once they are loaded
 
 TABLE = "id,kind,from,to,demand,priority\ngrid,source,,a,,\n"
 RDF = '<r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:c="urn:cim">'
@@ -442,37 +434,3 @@ LIMITS = {
         backup_file.MOST_EXPANSION, "over 300 times", restoring(lambda: bytes(10**7))
     ),
 }
-
-
-def under_a_cap(attempt):
-    """What it raises, in a process of its own; or how that ended."""
-    import resource
-
-    with tempfile.TemporaryDirectory() as folder:
-        said = Path(folder, ".said")
-        if not (child := os.fork()):
-            try:
-                os.chdir(folder)
-                memory = psutil.Process().memory_info().vms + MORE_BYTES
-                resource.setrlimit(resource.RLIMIT_AS, (memory, resource.RLIM_INFINITY))
-                resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS, resource.RLIM_INFINITY))
-                attempt()
-            except GtadbError as error:
-                said.write_text(str(error), "utf-8")
-            except BaseException:
-                said.write_text(traceback.format_exc(), "utf-8")
-            finally:
-                os._exit(0)
-        _, status, used = os.wait4(child, 0)
-        print(f"{used.ru_utime + used.ru_stime:.2f} s", end=" ", file=sys.stderr)
-        return said.read_text("utf-8") if said.exists() else f"no refusal; wait status {status}"
-
-
-if __name__ == "__main__":
-    for library in ("gtadb.formats.opendss.reader", "openpyxl", "pyproj", "shapely", "sqlalchemy"):
-        __import__(library)
-    refusals = {}
-    for row, each in LIMITS.items():
-        refusals[row] = list(map(under_a_cap, each.attempts))
-        print(row, file=sys.stderr)
-    print(json.dumps(refusals))

@@ -10,6 +10,7 @@ from pathlib import Path
 import past_limits
 import pytest
 import test_limits_web
+import under_a_cap
 from conftest import missing
 
 import gtadb
@@ -23,7 +24,7 @@ def refusals():
     if sys.platform != "linux":
         missing("only Linux enforces a cap on memory")
     ran = subprocess.run(
-        [sys.executable, past_limits.__file__],
+        [sys.executable, under_a_cap.__file__],
         capture_output=True,
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # a process with threads must not fork
     )
