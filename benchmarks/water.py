@@ -28,7 +28,7 @@ def water_checks(network):
     study = Study(Supply(network, Scenario()))
     skeleton, normal = study.skeleton, Verdict.before_failure(study)
     operable = skeleton.operable(study.scenario)
-    check = Check(study, normal, operable, set())
+    check = Check(study, normal, operable)
     with Epanet(NET6) as epanet:
         for link in sorted(operable - normal.closed):
             name = skeleton.component(link).id.partition(".")[2]

@@ -21,7 +21,7 @@ def after_isolation(network, fail, **terms):
     """The reasons if a plan restored nothing."""
     study = Study(Supply(network, Scenario.of(network, fail, **terms)))
     operable = study.skeleton.operable(study.scenario)
-    check = Check(study, Verdict.before_failure(study), operable, set())
+    check = Check(study, Verdict.before_failure(study), operable)
     return {entry.load: entry for entry in explain(check, check.isolated)}
 
 

@@ -35,7 +35,7 @@ def review(replay, referee):
         feeder = referee(model)
         feeder.normal_loops += loops
         try:
-            verdict = replay.review(feeder, list(fail), plan)
+            verdict = replay.review(feeder, list(fail), plan, every_step=not loops)
         finally:
             feeder.normal_loops -= loops
         assert verdict.faults == []
@@ -124,11 +124,12 @@ def test_a_regulator_is_locked_before_it_is_fed_in_reverse(feeders):
     assert plan.operations == 3
 
 
-def test_a_generator_that_would_hunt_after_isolation_costs_no_customer(feeders, review):
-    # Losing the solar farm takes a generator off its var limit, where OpenDSS never settles.
+def test_a_healthy_plant_is_not_disconnected_to_suit_a_solver(feeders, review):
+    # Losing the solar farm takes a generator off its var limit, where OpenDSS needs damping.
     plan = gtadb.restore(feeders(IEEE9500), "ln1047pvfrm-2")
     review(IEEE9500, plan)
     assert plan.unserved == ()
+    assert {step.purpose for step in plan.steps} == {"isolate"}
 
 
 def test_the_loss_of_two_substations_is_planned_safely(feeders, review):

@@ -10,9 +10,6 @@ from gtadb.flow.kernels import Band, Complex
 from gtadb.flow.legs import Holder, Legs
 from gtadb.flow.solver import Floats, Mask
 
-_MOST_LOOP_GAIN = 1.9  # at 2 each correction overshoots by all that it corrects
-_NEAR_LIMIT = 2e-4  # per unit: so near, a solver's own error could take it off its limit
-
 Folded = tuple[Band, Band]  # the fixed part of the matrix, and its core
 
 
@@ -46,18 +43,6 @@ class Holding:
                 u = abs(across[holder.legs]) * self._legs.per_volt[holder.legs]
                 drawn[holder.legs] = self._nominal[holder.legs] / u**2 * across[holder.legs]
         return float(worst)
-
-    def hunting(self, folded: Folded, across: Complex) -> list[int]:
-        """The positions of the holders that could not come to rest here with their own gain."""
-        return [
-            holder.position
-            for index, holder in enumerate(self.holders)
-            if holder.hold.gain
-            and (
-                abs(e := self._error(holder, across)) < _NEAR_LIMIT or not self._at_limit(index, e)
-            )
-            and holder.hold.gain * self._all_slopes(folded, across)[index, index] > _MOST_LOOP_GAIN
-        ]
 
     def _error(self, holder: Holder, across: Complex) -> float:
         volts = [abs(v) for v in across[holder.legs].tolist()]

@@ -45,8 +45,6 @@ class Solution(ABC):
     converged = True
     effort = 0
     """How many times its controls had to move."""
-    hunting: Set[int] = frozenset()
-    """The generators whose own control, as the model sets it, would not come to rest."""
 
     @abstractmethod
     def flows(self, positions: Positions) -> Floats:

@@ -122,7 +122,6 @@ class SweepSolution(Solution):
         ]
         tolerance = _ROUGH if free else TOLERANCE
         while self.settle(tolerance):
-            self.hunting |= set(self.holding.hunting(self._folded, self.across))
             moves = soonest_moves(free, self.settings, *panel.measure(self.scale, self.volts))
             if not moves:
                 if tolerance == TOLERANCE:

@@ -131,16 +131,11 @@ class Term:
 
 @dataclass(frozen=True, slots=True)
 class VoltageHold:
-    """A generator varies the reactive power that it gives to hold its mean voltage.
-
-    If the model says how hard it corrects, `gain` is the kvar that it adds at a time for each per
-    unit of error. Too much for the strength of its bus, and it hunts whenever it is off its limits.
-    """
+    """A generator varies the reactive power that it gives to hold its mean voltage."""
 
     pu: float
     kvar_min: float = -math.inf
     kvar_max: float = math.inf
-    gain: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

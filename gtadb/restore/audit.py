@@ -36,8 +36,7 @@ def replayed(
 def audit(replay: Replay) -> Audit:
     end, ids, steps, network = replay.state, replay.ids, replay.steps, replay.network
     healthy, warnings = replay.states[0].loads, list(replay.warnings)
-    left = [found for found in replay.findings if not replay.is_waived(found)]
-    violations = (*replay.leaks(), *left)
+    violations = (*replay.leaks(), *replay.findings)
     momentary = {id for step in steps for id in step.lost}
     idle = replay.study.followers & replay.skeleton.mask(end.served) & ~end.active
     if tripped := np.count_nonzero(idle):

@@ -14,7 +14,7 @@ from gtadb.restore.check import Check, Verdict
 from gtadb.restore.measure import summary
 from gtadb.restore.stage import Stage
 from gtadb.restore.study import Study
-from gtadb.restore.violation import Rule, Violation, worst
+from gtadb.restore.violation import Rule, worst
 
 _MOST_NAMED = 5
 _STILL = 1e-3  # a pump with this share of its normal flow has none
@@ -52,8 +52,6 @@ def _of_the_flow(study: Study, system: str, solution: Solution, end: Verdict) ->
     limits = study.physics.limits[system]
     known = {(violation.rule, violation.position) for violation in limits.already}
     now = limits.breaches(solution, end.active)
-    if hunting := [Violation(Rule.HUNTING, position) for position in solution.hunting]:
-        yield f"OpenDSS may not converge on this plan: {summary(study, hunting)}"
     if spurs := [v for v in now if v.rule == Rule.CAPACITY and (v.rule, v.position) not in known]:
         yield f"overloaded on a spur, which no switching can relieve: {summary(study, spurs)}"
     if idle := _idle_pumps(study, system, solution, end):

@@ -45,9 +45,9 @@ class Check:
     """
 
     def __init__(
-        self, study: Study, present: Verdict, operable: frozenset[int], waived: Set[Rule]
+        self, study: Study, present: Verdict, operable: frozenset[int], may_loop: bool = False
     ) -> None:
-        self.study, self.present, self.operable, self.waived = study, present, operable, waived
+        self.study, self.present, self.operable, self.may_loop = study, present, operable, may_loop
         self.judge = lru_cache(maxsize=8)(self._judge)
         skeleton, scenario = study.skeleton, study.scenario
         self.isolation = Isolation(
@@ -115,18 +115,14 @@ class Check:
         active = skeleton.mask(service.drawing) & (skeleton.mask(steady) | ~study.followers)
 
         broken = [(Rule.ISOLATION, link) for link in sorted(self.isolation.boundary & served)]
-        if Rule.RADIAL not in self.waived:
+        if not self.may_loop:
             broken += ((Rule.RADIAL, link) for link in study.loops.closers(served))
         if short := study.wiring.short_of_phases(served, live):
             feeding = {link for block in short for link in skeleton.neighbours[block]} & served
             weakest = min(feeding, key=lambda link: (skeleton.component(link).phases, link))
             broken.append((Rule.PHASES, weakest))
         violations = [Violation(rule, skeleton.position[link]) for rule, link in broken]
-        violations = violations or [
-            found
-            for found in study.physics.violations(active, locked, estimate)
-            if found.rule not in self.waived
-        ]
+        violations = violations or study.physics.violations(active, locked, estimate)
         violations = violations or self.robbed(self._start, service)
         loads = study.loads_served(service)
         return Verdict(closed, service, loads, steady, locked, active, violations)

@@ -24,7 +24,6 @@ def _open_loop(state: State, loop: Seq[int]) -> None:
     for switch in loop.order(lambda switch: (-state.upheaval(switch), flow[switch])):
         with state.attempt() as attempt:
             state.turn_off(switch)
-            state.disconnect_hunters()
             if state.loads_served() >= served and not state.violations(final=True):
                 attempt.keep()
                 return

@@ -18,7 +18,6 @@ from gtadb.restore.orders import orders
 from gtadb.restore.report import report
 from gtadb.restore.stage import Stage
 from gtadb.restore.stages import Staged
-from gtadb.restore.violation import Rule
 
 
 def edited_plan(
@@ -30,8 +29,7 @@ def edited_plan(
         raise NoSafeStateError(f"the steps are not safe: {_first_fault(judged)}")
     notes = tuple(dict.fromkeys(replay.warnings))
     # The report is of a stage that starts where the steps end, and moves nothing.
-    waived = {Rule.HUNTING} if replay.hunts else set()
-    end = Stage(Check(replay.study, replay.states[-1], replay.operable, waived), [], ())
+    end = Stage(Check(replay.study, replay.states[-1], replay.operable), [], ())
     stages = 2 if any(order.stage == 2 for order in given) else 1
     return replace(
         report(network, scenario, EDITED, stages, [Staged({stages: end}, notes)], started),

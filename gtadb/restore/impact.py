@@ -12,7 +12,7 @@ from gtadb.restore.study import Study
 from gtadb.restore.supply import Supply
 from gtadb.restore.tanks import draining_tanks
 from gtadb.restore.vicinity import affected
-from gtadb.restore.violation import Rule, worst
+from gtadb.restore.violation import worst
 
 
 def impact_of(network: Network, scenario: Scenario) -> Impact:
@@ -47,7 +47,7 @@ def _overload(supply: Supply) -> list[str]:
     try:
         study = Study(supply)
         operable = supply.skeleton.operable(supply.scenario)
-        check = Check(study, Verdict.before_failure(study), operable, {Rule.HUNTING})
+        check = Check(study, Verdict.before_failure(study), operable)
     except GtadbError as error:
         return [f"limits were not checked: {error}"]
     if not check.isolated.violations:

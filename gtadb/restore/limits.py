@@ -52,7 +52,6 @@ class Limits:
         return [
             *_overloads(solution, self._trunk, self.flow),
             *_off_voltage(solution, active, self._floor, self._ceiling),
-            *(Violation(Rule.HUNTING, position) for position in sorted(solution.hunting)),
         ]
 
     def breaches(self, solution: Solution, active: Mask) -> list[Violation]:

@@ -50,7 +50,6 @@ def obstacle(study: Study, violation: Violation) -> Obstacle:
                 Rule.RADIAL: f"close a loop, or join two sources, through {id}",
                 Rule.PHASES: f"feed a bus on only some of its phases, through {id}",
                 Rule.CONVERGENCE: f"leave the {component.system} flow without a solution",
-                Rule.HUNTING: f"make the voltage control of {id} hunt: its pvfactor is too high",
             }[rule]
     return Obstacle(rule.value, id, effect, *((value, limit) if figures else ()))
 

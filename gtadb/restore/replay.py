@@ -40,7 +40,6 @@ class Replay:
         self.running = normal.served  # what would have service if the failure did not stop it
         self.state = replace(normal, closed=normal.closed - self.isolation.boundary)
         self.warnings: list[str] = []
-        self.hunts = False
         self.steps: list[JudgedStep] = []
         self.states: list[Verdict] = []
         """That before any step and that after each, with the switches as they really stand."""
@@ -76,7 +75,7 @@ class Replay:
             if on:
                 violations += (*self.leaks(), *self._too_soon(link))
             for found in self.findings:
-                excused = self.is_waived(found) or (not on and self._is_inherited(found))
+                excused = not on and self._is_inherited(found)
                 (tolerated if excused else violations).append(found)
         return JudgedStep(
             action="lock" if on is None else action(component, on),
@@ -101,10 +100,6 @@ class Replay:
                 id = self.skeleton.component(link).id
                 yield Finding("isolation", id, f"the failed zone is not cut off at {id}")
 
-    def is_waived(self, found: Finding) -> bool:
-        """Hunting that isolation alone brings on is no reason to drop a customer."""
-        return self.hunts and found.rule == Rule.HUNTING
-
     def ids(self, positions: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.network.components[position].id for position in sorted(positions))
 
@@ -113,7 +108,7 @@ class Replay:
         before = replace(self.state, locked=self.locked)
         working = self.closed - self.isolation.failed_links
         self.running = survivors(self.skeleton, working, self.running)
-        check = Check(self.study, before, self.operable, frozenset())
+        check = Check(self.study, before, self.operable)
         self.state = state = check.judge(self.closed - self.isolation.boundary)
         if isolating:
             self.start = state.service
@@ -133,12 +128,11 @@ class Replay:
 
         troubled = set(map(self._system, self.findings))
         self.troubled: set[str] = troubled if isolating else self.troubled & troubled
-        if isolating and self.findings:
-            self.hunts |= {found.rule for found in self.findings} == {Rule.HUNTING}
-            if found := next((f for f in self.findings if f.rule != _REGULATOR), None):
-                self.warnings.append(
-                    f"isolation alone breaks a limit, so relieve it at once: {found.message}"
-                )
+        found = next((f for f in self.findings if f.rule != _REGULATOR), None)
+        if isolating and found:
+            self.warnings.append(
+                f"isolation alone breaks a limit, so relieve it at once: {found.message}"
+            )
 
     def _is_inherited(self, found: Finding) -> bool:
         """What isolation brings on may wait for relief, but for a lock, which must come first."""

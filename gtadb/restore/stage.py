@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 
 from gtadb.model.errors import NoSafeStateError
@@ -21,7 +20,7 @@ from gtadb.restore.shedding import reinforce, shed
 from gtadb.restore.state import State
 from gtadb.restore.study import Study
 from gtadb.restore.tidy import tidy
-from gtadb.restore.violation import Rule, worst
+from gtadb.restore.violation import worst
 
 _ALGORITHMS = {
     "from-loads": from_loads,
@@ -53,27 +52,12 @@ def plan_stage(
     effort: Effort,
 ) -> Stage:
     """Plan from the `present` state. `tick` is called for each state that is checked."""
-    waived = {Rule.RADIAL} if algorithm == "cotree" else set()
-    check = Check(study, present, operable, waived)
-    if {violation.rule for violation in check.isolated.violations} != {Rule.HUNTING}:
-        return _run(check, algorithm, tick, effort)
-    # Hunting that isolation alone brings on is no reason to drop a customer.
-    with suppress(NoSafeStateError):
-        stage = _run(check, algorithm, tick, effort)
-        if check.no_worse_than_isolation(stage.end):
-            return stage
-    lenient = Check(study, present, operable, waived | {Rule.HUNTING})
-    return _run(lenient, algorithm, tick, effort)
-
-
-def _run(check: Check, algorithm: str, tick: Callable[[], object], effort: Effort) -> Stage:
+    check = Check(study, present, operable, may_loop=algorithm == "cotree")
     if algorithm != "best":
         return _Attempts(check, algorithm, tick).until_safe()
 
     def greedy(algorithm: str, tick: Callable[[], object]) -> Verdict:
-        own = check
-        if algorithm == "cotree":
-            own = Check(check.study, check.present, check.operable, check.waived | {Rule.RADIAL})
+        own = Check(study, present, operable, may_loop=True) if algorithm == "cotree" else check
         return _Attempts(own, algorithm, tick).until_safe().end
 
     found = best(check, greedy, tick, effort)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Set
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
@@ -17,7 +17,7 @@ from gtadb.graph.operators import Seq
 from gtadb.graph.service import spread
 from gtadb.restore.check import Check
 from gtadb.restore.supply import Service
-from gtadb.restore.violation import Rule, Violation, no_worse
+from gtadb.restore.violation import Violation, no_worse
 
 T = TypeVar("T")
 
@@ -93,22 +93,8 @@ class State:
 
     def turn_on(self, *switches: int) -> None:
         """Switches that are on at present and now lie between live parts come back on too."""
-        before = self.served
         self._close(switches)
         self._rejoin()
-        if self.served != before:
-            self.disconnect_hunters(but=switches)
-
-    def disconnect_hunters(self, but: Container[int] = ()) -> None:
-        """Turn off the nearest switch to each generator that hunts, if that drops no load."""
-        for violation in self.violations():
-            if violation.rule is Rule.HUNTING:
-                traces = self.live_traces()
-                feeds_load = self.study.propagate(traces)
-                for part in traces.upward(self.skeleton.part_of[violation.position]):
-                    if part in self.switches and part not in feeds_load and part not in but:
-                        self.turn_off(part)
-                        break
 
     @contextmanager
     def attempt(self) -> Iterator[Attempt]:

@@ -17,7 +17,6 @@ class Rule(StrEnum):
     VOLTAGE = "voltage"
     PRESSURE = "pressure"
     CONVERGENCE = "convergence"
-    HUNTING = "hunting"
 
 
 class Violation(NamedTuple):
@@ -53,8 +52,6 @@ class Violation(NamedTuple):
                 return f"{component.id} has only {max(self.value, 0):.1f} m of pressure"
             case Rule.CONVERGENCE:
                 return f"the {component.system} flow does not converge"
-            case Rule.HUNTING:
-                return f"the voltage control of {component.id} hunts: its pvfactor is too high"
 
 
 def worst(violations: Iterable[Violation]) -> Violation:

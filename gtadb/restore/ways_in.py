@@ -171,8 +171,7 @@ def _lacks_phases(trial: Trial) -> bool:
 
 
 def _is_final(trial: Trial) -> bool:
-    """Whether more load beyond could not mend it, as it might a high voltage or hunting."""
+    """Whether more load beyond could not mend it, as it might a high voltage."""
     if (found := trial.violation) is None:
         return not trial.holds
-    too_high = found.rule is Rule.VOLTAGE and found.value > found.limit
-    return not too_high and found.rule is not Rule.HUNTING
+    return not (found.rule is Rule.VOLTAGE and found.value > found.limit)

@@ -16,7 +16,7 @@ from gtadb.restore.best.space import Value
 from gtadb.restore.violation import Rule, Violation
 
 _GLANCE_WORK = 0.0007  # for each part, to see what a state would serve
-_UNMEASURED = {Rule.HUNTING: 0.0, Rule.CONVERGENCE: 1e3}  # rules that have no figure
+_UNMEASURED = {Rule.CONVERGENCE: 1e3}  # rules that have no figure
 State = frozenset[int]
 
 
@@ -95,9 +95,6 @@ class Relief:
         traces, part_of = self._traces(closed), self.skeleton.part_of
         places = {part_of[v.position] for v in violations if part_of[v.position] in traces}
         trouble = {part for place in places for part in traces.upward(place)}
-        if all(violation.rule is Rule.HUNTING for violation in violations):
-            yield from (closed - {link} for link in sorted(trouble & self.space.movable))
-            return
         felt: Set[int] = set()
         for place in places:
             if place not in felt:
