@@ -64,7 +64,8 @@ def read_generator(dss: Any, base: Component) -> Component:
     legs, volts = _legs(dss, value("conn").lower() == "delta", float(value("kv")))
     band, hold = (float(value("vminpu")), float(value("vmaxpu"))), None
     if model == 3:
-        band, hold = (0.0, math.inf), _hold(dss)
+        band = (0.0, math.inf)
+        hold = VoltageHold(*(float(value(name)) for name in ("vpu", "minkvar", "maxkvar")))
     inverter = family != "Generator"
     limits_current = model == 7 or (inverter and value("limitcurrent") == "Yes")
     draw = Draw(
@@ -78,21 +79,6 @@ def read_generator(dss: Any, base: Component) -> Component:
     )
     kind = {"Generator": "der", "PVSystem": "pv", "Storage": "storage"}[family]
     return replace(base, kind=kind, demand=kw, electrical=draw)
-
-
-def _hold(dss: Any) -> VoltageHold:
-    """OpenDSS takes dQ/dV of each phase as 2 V |Y|, with Y the admittance at its first node."""
-    pu, kv, factor, least, most = (
-        float(dss.Properties.Value(name))
-        for name in ("vpu", "kv", "pvfactor", "minkvar", "maxkvar")
-    )
-    node = dss.CktElement.NodeRef()[0] - 1
-    values, rows, starts = dss.YMatrix.getYsparse()
-    column = slice(starts[node], starts[node + 1])
-    siemens = float(abs(values[column][rows[column] == node].sum()))
-    phases = dss.CktElement.NumPhases()
-    volts = kv * 1e3 / (math.sqrt(3) if phases > 1 else 1)
-    return VoltageHold(pu, least, most, factor * 2 * pu * volts**2 * siemens * phases / 1e3)
 
 
 def _legs(dss: Any, delta: bool, kv: float) -> tuple[tuple[Leg, ...], float]:
