@@ -59,6 +59,12 @@ def test_a_switch_at_a_point_parts_its_two_lines(join):
     assert join([WEST, EAST, switch()]).meetings == ["east sw", "sw west"]
 
 
+def test_a_device_is_known_by_the_usual_words_for_it(join):
+    # Only a fuse or a transformer on a main line is taken to serve the branch at its point.
+    joined = join([MAIN, NORTH, feature("f", "Fuse Cut-out", (100, 0))])
+    assert any("serve only the branch" in warning for warning in joined.warnings)
+
+
 def test_a_switch_of_no_length_is_a_point(join):
     flat = feature("sw", "switch", (100, 0), (100, 0))
     assert join([WEST, EAST, flat]).meetings == ["east sw", "sw west"]

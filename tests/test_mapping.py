@@ -167,7 +167,7 @@ def test_tables_as_people_save_them(save, table, encoding, options):
     [
         ('demand = "{A}"', "1.234", "column 'A': '1.234' is ambiguous; put decimal ="),
         ('demand = "{A}"\ndecimal = ","', "12.5", "column 'A': '12.5' is not a number with"),
-        ('demand = "{A}"', "-5", "column 'A': '-5' must be zero or more"),
+        ('capacity = "{A}"', "-5", "column 'A': '-5' must be zero or more"),
         ('state = "{A}"', "shut", "column 'A': 'shut' must be on, off"),
         ('state = { column = "A", values = { O = "off" } }', "X", "column 'A': 'X' is not among"),
         ('state = { column = "A", values = { O = "off" } }', "", "column 'A': empty, which has"),

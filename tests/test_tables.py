@@ -193,7 +193,7 @@ def test_a_bad_overlay_or_dependency_is_refused(tables, table, message):
 
 def test_all_problems_come_at_once_in_the_order_of_rows(tables):
     with pytest.raises(InputError) as error:
-        tables(COMPONENTS, "id,demand,priority\nnone,,1\nmotor,-1,high\n")
+        tables(COMPONENTS, "id,demand,priority\nnone,,1\nmotor,many,high\n")
     assert re.findall(r"row (\d), column '(\w+)'", str(error.value)) == [
         ("2", "id"),
         ("3", "demand"),

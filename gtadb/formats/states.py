@@ -24,6 +24,7 @@ def read_states(
     """The `earlier` reports, brought up to date. A position and `failed` may have a row each."""
     states = {state.id.casefold(): state for state in earlier}
     found: dict[str, Present] = {}
+    draft = Draft(report, electric=set(network.electric_systems))
     for entry in (entry for table in tables for entry in _entries(table, report)):
         with report.at(entry.place):
             if "state" not in entry.values:
@@ -38,7 +39,7 @@ def read_states(
                 old = network[entry.id]
             except InputError as error:
                 raise CellError("id", str(error)) from None
-            on = None if failed else lay_over(old, entry, Draft(report)).on
+            on = None if failed else lay_over(old, entry, draft).on
             first = found.setdefault(old.id, Present(old.id, on, failed, old.on, old.failed))
             if None not in (first.on, on) and first.on != on:
                 raise CellError("state", f"{old.id} is both on and off; keep its latest row")

@@ -52,7 +52,7 @@ def inventory(network: Network) -> list[Sheet]:
         listed = _ends(c.kind, c.nodes)
         if c.electrical:
             listed |= {"phases": c.phases, "kv": _last_node(c, network).kv}
-        if c.demand < 0:  # which no table may give
+        if c.demand < 0:  # which a table may give only to an electric load
             listed["demand"] = row.pop("demand", None)
         if c.shuts_ends:  # or the table would say that these are its only valves
             row["operable"] = None
@@ -89,7 +89,7 @@ def _common(c: Component, network: Network) -> Cells:
         "state": c.status.value,
         "operable": "yes" if c.operable else "no" if c.is_switch else None,
         "automatic": "yes" if c.automatic else None,
-        "capacity": None if c.capacity == math.inf else c.capacity,
+        "capacity": None if c.capacity == math.inf and not c.ratings else c.capacity,
         **{RATING + name: rating for name, rating in c.ratings.items()},
         "demand": c.demand if c.demand and c.nodes else None,
         "priority": c.priority if c.is_load or c.priority != 1 else None,

@@ -8,13 +8,16 @@ from typing import Any
 from gtadb.formats.gis.geometry import Geometry, Position
 from gtadb.formats.tables.csv_file import Row
 from gtadb.formats.tables.csv_records import keyword
+from gtadb.formats.tables.kinds import kind_of, shows_pipes
 from gtadb.formats.tables.overlay import ONE_NODE_KINDS
 from gtadb.model.component import SWITCH_KINDS
 from gtadb.model.network import ELECTRIC
 
 EXACT_M = 0.01  # what rounding and a change of coordinate system leave between equal points
 
-DIRECTED_KINDS = frozenset({"transformer", "regulator", "pump", "compressor", "check-valve"})
+DIRECTED_KINDS = frozenset(
+    {"transformer", "regulator", "pump", "compressor", "check-valve", "pressure-regulator"}
+)
 
 _NO = ("no", "n", "false", "f", "0", "0.0", "off")
 
@@ -47,7 +50,8 @@ class Asset:
 
     @property
     def kind(self) -> str:
-        return keyword(self.row.cells["kind"])
+        word, system = keyword(self.row.cells["kind"]), self.system
+        return kind_of(word, system == ELECTRIC, shows_pipes(system, word))
 
     @property
     def system(self) -> str:

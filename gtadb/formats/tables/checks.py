@@ -122,8 +122,8 @@ def _check_added_sources(network: Network, draft: Draft) -> None:
 def _check_added_ties(network: Network, draft: Draft) -> None:
     """A row is on unless it says otherwise, which is seldom meant of a new tie."""
     feeders = {key for c in network if c.id not in draft.sheets for key in _keys(c)}
-    for switch in (c for c in network if c.id in draft.sheets and c.is_switch and c.is_electric):
-        if switch.on and feeders.issuperset(_keys(switch)):
+    for switch in (c for c in network if c.id in draft.sheets and c.is_switch and c.on):
+        if switch.system in network.electric_systems and feeders.issuperset(_keys(switch)):
             draft.report.warn(
                 "added switches join two nodes of a feeder and are closed, which may make a loop; "
                 "write the state 'off' for a tie",

@@ -7,7 +7,7 @@ import functools
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from gtadb.formats.tables.csv_file import Table
@@ -29,21 +29,28 @@ _NO = ("no", "n", "false", "f", "0", "0.0", "off")
 UNLIMITED = ("inf", "infinity", "unlimited")
 _UNITS = ("a", "amp", "amps", "amperes", "w", "kw", "mw", "kva", "mva", "gpm", "lps", "m3h", "m3s")
 _LOOK_ALIKES = {
-    "status": "state",
-    "in_service": "state",
-    "enabled": "state",
-    "failed": "state",
-    "open": "state",
-    "normally_open": "state",
-    "type": "kind",
-    "kw": "demand",
-    "load": "demand",
-    "rating": "capacity",
-    "ampacity": "capacity",
-    "voltage": "kv",
-    "power_factor": "pf",
-    "resistance": "r1",
-    "reactance": "x1",
+    theirs: ours
+    for ours, listed in (
+        ("state", "status in_service enabled failed open closed position switch_state"),
+        ("state", "normally_open normal_open normal_state normal_status normal_position"),
+        ("kind", "type"),
+        ("demand", "kw load"),
+        ("capacity", "rating ampacity amps rated_amps rated_current fuse_rating emergamps"),
+        ("capacity_normal", "normal_rating normamps"),
+        ("kv", "voltage"),
+        ("pf", "power_factor"),
+        ("r1", "resistance"),
+        ("x1", "reactance"),
+    )
+    for theirs in listed.split()
+}
+_NOT_MODELLED = {
+    **dict.fromkeys(("scaling", "load_factor", "multiplier"), "multiply 'demand' by it"),
+    **dict.fromkeys(("rneut", "xneut", "rground", "xground"), "neutrals are solidly grounded"),
+    **dict.fromkeys(
+        ("needs", "depends_on", "mode"),
+        "dependencies go in a table of their own, with the columns component,needs,mode",
+    ),
 }
 
 
@@ -67,6 +74,7 @@ class Phases:
 
     count: int
     named: frozenset[int] | None
+    reordered: bool = field(default=False, compare=False)  # three letters, but not as "abc"
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,8 +158,8 @@ def _has_unit(column: str) -> bool:
 
 def _doubt(column: str) -> str | None:
     """What the user may have meant by an unknown column."""
-    if column in ("needs", "depends_on", "mode"):
-        return "dependencies go in a table of their own, with the columns component,needs,mode"
+    if column in _NOT_MODELLED:
+        return _NOT_MODELLED[column]
     known = [name for name in (*_WORDS, *_NUMBERS) if len(name) > 2]
     first_word = re.split(r"[\W_]", column)[0]
     near = (
@@ -221,7 +229,8 @@ def _phases(text: str) -> Phases:
     letters = re.sub(r"[\s,/+-]", "", keyword(text)).removesuffix("n")
     if not letters or not set(letters) <= set("abc") or len(set(letters)) < len(letters):
         raise ValueError(f"'{text}' must be a count (1, 2, 3) or letters (a, bc, abc)")
-    return Phases(len(letters), frozenset("abc".index(letter) + 1 for letter in letters))
+    named = frozenset("abc".index(letter) + 1 for letter in letters)
+    return Phases(len(letters), named, len(letters) == 3 and letters != "abc")
 
 
 def _connection(text: str) -> str:
@@ -250,9 +259,9 @@ _RATING: _Rule = (
 )
 _POSITIVE: _Rule = ("more than zero", lambda value: value >= LEAST)
 _NUMBERS: dict[str, _Rule] = {
-    **dict.fromkeys(("priority", "x", "y", "kvar"), _ANY),
+    **dict.fromkeys(("priority", "demand", "x", "y", "kvar"), _ANY),
     "capacity": _RATING,
-    **dict.fromkeys(("demand", "r1", "x1", "r0", "x0", "r_pct", "x_pct"), _NOT_NEGATIVE),
+    **dict.fromkeys(("r1", "x1", "r0", "x0", "r_pct", "x_pct"), _NOT_NEGATIVE),
     **dict.fromkeys(("kv", "kva"), _POSITIVE),
     "customers": ("a whole number, zero or more", lambda value: value >= 0 and value % 1 == 0),
     "pu": ("in per unit, between 0.5 and 1.5", lambda value: 0.5 <= value <= 1.5),

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import difflib
-import functools
 from dataclasses import replace
 
 from gtadb.formats.tables.columns import Entry, read_entries
 from gtadb.formats.tables.csv_file import Table
+from gtadb.formats.tables.doubts import doubt_row, kind_like
 from gtadb.formats.tables.draft import Draft, NodeKey, Sheet, is_glob
 from gtadb.formats.tables.overlay import ONE_NODE_KINDS, blank, defined, lay_over
+from gtadb.formats.tables.ratings import note_ratings
 from gtadb.formats.tables.report import CellError
-from gtadb.model.component import SWITCH_KINDS, Component
+from gtadb.model.component import Component
 from gtadb.model.errors import InputError
 from gtadb.model.network import ELECTRIC, Node
 
@@ -31,8 +31,9 @@ def merge_components(table: Table, draft: Draft) -> None:
             )
         return
     merge = _Merge(table, draft)
-    overlays = []
-    for entry in read_entries(table, draft.report):
+    entries, overlays = read_entries(table, draft.report), []
+    _classify_systems(entries, draft)
+    for entry in entries:
         if merge.is_new(entry):
             try:
                 merge.define(entry)
@@ -58,6 +59,16 @@ def _lacks_its_original(table: Table, draft: Draft) -> bool:
     return bool(ids) and draft.names.ids.keys().isdisjoint(ids)
 
 
+def _classify_systems(entries: list[Entry], draft: Draft) -> None:
+    """What a row's words mean depends on its system, and so on the rows below it too."""
+    rows = (entry.values for entry in entries if "kind" in entry.values)
+    pairs = {(row.get("system", ELECTRIC), row["kind"]) for row in rows}
+    for system, word in pairs:
+        draft.classify_system(Component(id="", system=system, kind=word))
+    for system, kind in [(system, draft.kind(system, word)) for system, word in pairs]:
+        draft.classify_system(Component(id="", system=system, kind=kind))
+
+
 class _Merge:
     """One table on its way into the draft."""
 
@@ -66,6 +77,7 @@ class _Merge:
         self.defined: dict[str, Entry] = {}  # by folded id
         self.named: dict[tuple[str, str], Entry] = {}  # by id and column
         self.located: dict[NodeKey, tuple[float, float]] = {}
+        self.states_all = all("state" in row.cells for row in table.rows)
 
     def is_earlier(self, key: str) -> bool:
         return key in self.draft.names.ids and key not in self.defined
@@ -87,17 +99,18 @@ class _Merge:
     def define(self, entry: Entry) -> None:
         self._check_not_defined(entry)
         self.defined[entry.id.casefold()] = entry
-        kind, system = entry.values["kind"], self._system(entry)
+        system = self._system(entry)
+        entry = self._with_usual_kind(entry, system)
         nodes = tuple([self.draft.spelling(system, node) for node in entry.nodes])
         sheet = self.draft.sheets[entry.id] = Sheet(entry.place)
         sheet.node_column = "from" if "from" in entry.values else "to"
         try:
-            _check_nodes(kind, nodes)
+            _check_nodes(entry.values["kind"], nodes)
         except CellError as error:
             self.report.refuse_cell(entry.place, error)
             sheet.misshapen = True
         try:
-            component = defined(entry, system, nodes, sheet)
+            component = defined(entry, system, nodes, self.draft)
         except CellError:
             self.draft.add(blank(entry, system, nodes))  # so that other rows can still name it
             raise
@@ -119,12 +132,19 @@ class _Merge:
                 remedy = "correct the system, or choose an id that no other system uses"
                 raise CellError("system", f"{owner.id} is in '{owner.system}'; {remedy}")
         for id in ids:
+            row = self._with_usual_kind(entry, self.draft.components[id].system)
             if self.is_glob(entry):
                 own = self.defined.get(id.casefold())
-                self._change(id, _without(entry, set(own.values) if own else set()))
+                self._change(id, _without(row, set(own.values) if own else set()))
             else:
-                self._check_repeats(id, entry)
-                self._change(id, entry)
+                self._check_repeats(id, row)
+                self._change(id, row)
+
+    def _with_usual_kind(self, entry: Entry, system: str) -> Entry:
+        word = entry.values.get("kind")
+        if word is None or (kind := self.draft.kind(system, word)) == word:
+            return entry
+        return replace(entry, values={**entry.values, "kind": kind})
 
     def _system(self, entry: Entry) -> str:
         if "system" in entry.values:
@@ -156,8 +176,8 @@ class _Merge:
         self.draft.add(component)
         if "x" in entry.values and "y" in entry.values:
             self._locate(component, entry)
-        if "kind" in entry.values and "operable" not in entry.values:
-            self._doubt_kind(component, entry)
+        note_ratings(component, entry, self.draft)
+        doubt_row(component, entry, self.states_all, self.report)
 
     def _locate(self, component: Component, entry: Entry) -> None:
         if not component.nodes:
@@ -167,25 +187,6 @@ class _Merge:
         if (x, y) != given:
             self.report.warn(f"{entry.place.path}: nodes located twice keep the first", key[1])
         self.draft.nodes[key] = replace(self.draft.nodes.get(key, Node()), x=x, y=y)
-
-    def _doubt_kind(self, component: Component, entry: Entry) -> None:
-        """Any kind with two nodes is allowed, so a mistyped switch would pass for a line."""
-        if component.is_switch or len(component.nodes) < 2:
-            return
-        for near in _switches_like(component.kind):
-            self.report.warn(
-                f"{entry.place.path}: kind '{component.kind}' is not operable; "
-                f"write '{near}', or fill 'operable'",
-                component.id,
-            )
-
-
-@functools.lru_cache(256)
-def _switches_like(kind: str) -> list[str]:
-    words = kind.replace("_", " ").replace("-", " ").split()
-    return [
-        near for word in words for near in difflib.get_close_matches(word, SWITCH_KINDS, 1, 0.8)
-    ]
 
 
 def _check_nodes(kind: str, nodes: tuple[str, ...]) -> None:
@@ -197,6 +198,8 @@ def _check_nodes(kind: str, nodes: tuple[str, ...]) -> None:
             raise CellError("to", f"a {kind} has one node; fill 'from' or 'to', not both")
     elif len(nodes) < 2:
         remedy = "fill 'from' and 'to', or use a kind with one node (source, load, der)"
+        if (near := kind_like(kind)) in ONE_NODE_KINDS:
+            remedy = f"write '{near}', or fill 'from' and 'to'"
         raise CellError("kind", f"a {kind} joins two nodes; {remedy}")
     elif nodes[0] == nodes[1]:
         raise CellError("to", f"both ends are at '{nodes[0]}'; name two nodes")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+from gtadb.formats.tables.kinds import kind_of, shows_pipes
 from gtadb.formats.tables.names import Names
 from gtadb.formats.tables.names import is_glob as is_glob
 from gtadb.formats.tables.report import CellError, Place, Report
@@ -40,11 +41,16 @@ class Draft:
     marks_valves: bool = False  # whether a table says where an EPANET model can be shut
     files: dict[str, str] = field(default_factory=dict)  # of each feeder's component, by id
     names: Names = field(default_factory=Names)
+    electric: set[str] = field(default_factory=set)  # the systems that are known to be so
+    piped: set[str] = field(default_factory=set)
+    rated: set[str] = field(default_factory=set)  # the ids to which a table gives a named rating
+    unlimited: set[str] = field(default_factory=set)  # those whose capacity a table says is so
     _spellings: dict[NodeKey, str] = field(default_factory=dict)
 
     def add(self, component: Component) -> None:
         old = self.components.get(component.id)
         self.components[component.id] = component
+        self.classify_system(component)
         if old is None:
             self.names.add(component.id, component.nodes)
         elif old.nodes == component.nodes:
@@ -53,6 +59,17 @@ class Draft:
             if self._spellings.get(key := (component.system, node)) != node:
                 self._spellings.setdefault((component.system, node.casefold()), node)
                 self._spellings[key] = node  # a feeder may have both "A" and "a"
+
+    def classify_system(self, member: Component) -> None:
+        """Note whether this component shows its system to be electric, or made of pipes."""
+        if member.is_electric:
+            self.electric.add(member.system)
+        if shows_pipes(member.system, member.kind):
+            self.piped.add(member.system)
+
+    def kind(self, system: str, word: str) -> str:
+        """The kind that a word means in this system."""
+        return kind_of(word, system in self.electric, system in self.piped)
 
     def spelling(self, system: str, node: str) -> str:
         """A node's name as it was first written."""

@@ -25,7 +25,7 @@ _MM = 1000
 _VALVE_MM = 300.0  # a valve without a length loses nothing, so this only starts the iterations
 _LEAST_MM = 5  # a smaller figure is in metres or inches
 _LEAST_C = 20  # a smaller figure is not Hazen-Williams'
-_CONTROL_VALVES = ("prv", "psv", "pbv", "fcv", "gpv")
+_CONTROL_VALVES = ("pressure-regulator", "prv", "psv", "pbv", "fcv", "gpv")
 _NEEDS = {
     "source": ("head",),
     "pump": ("head", "design_flow"),

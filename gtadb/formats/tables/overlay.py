@@ -19,7 +19,9 @@ ONE_NODE_KINDS = SOURCE_KINDS | LOAD_KINDS | DER_KINDS | {"capacitor"}
 _COPIED = ("operable", "automatic", "capacity", "demand", "priority", "customers")
 _NOTED = {*PHYSICAL, *HYDRAULIC, "phases", "connection", "capacity", "demand", "state"}
 _USUAL = {*_COPIED, *_NOTED, "system", "kind", "from", "to", "x", "y"}
-_OPEN_TO_FLOW = ("valve", "pipe", "check-valve", "prv", "psv", "pbv", "fcv", "gpv")
+OPEN_TO_FLOW = frozenset(
+    {"valve", "pipe", "check-valve", "pressure-regulator", "prv", "psv", "pbv", "fcv", "gpv"}
+)
 
 
 def blank(entry: Entry, system: str, nodes: tuple[str, ...], **fields: Any) -> Component:
@@ -29,7 +31,7 @@ def blank(entry: Entry, system: str, nodes: tuple[str, ...], **fields: Any) -> C
     return Component(id=entry.id, system=system, kind=kind, nodes=nodes, **fields)
 
 
-def defined(entry: Entry, system: str, nodes: tuple[str, ...], sheet: Sheet) -> Component:
+def defined(entry: Entry, system: str, nodes: tuple[str, ...], draft: Draft) -> Component:
     """The same as laying the row over its `blank`, at half the cost."""
     values = entry.values
     _check_reactive(values)
@@ -38,9 +40,9 @@ def defined(entry: Entry, system: str, nodes: tuple[str, ...], sheet: Sheet) -> 
         fields["ratings"] = _suffixed(values, RATING)
         fields["mission_priorities"] = _suffixed(values, MISSION_PRIORITY)
     new = blank(entry, system, nodes, attributes=entry.attributes, **fields)
-    new = _with_state(new, values["state"]) if "state" in values else new
-    _check_demand(new, float(new.kind == "mission"))
-    sheet.values = {column: value for column, value in values.items() if column in _NOTED}
+    new = _with_state(new, values["state"], draft) if "state" in values else new
+    _check_demand(new, float(new.kind == "mission"), entry, draft)
+    draft.sheets[new.id].values = {c: value for c, value in values.items() if c in _NOTED}
     return new
 
 
@@ -57,8 +59,8 @@ def lay_over(old: Component, entry: Entry, draft: Draft) -> Component:
         attributes={**old.attributes, **entry.attributes},
         **_copied(values),
     )
-    new = _with_state(new, values["state"]) if "state" in values else new
-    _check_demand(new, old.demand)
+    new = _with_state(new, values["state"], draft) if "state" in values else new
+    _check_demand(new, old.demand, entry, draft)
     if old.id in draft.sheets:
         _note_physical_data(draft.sheets[old.id], old, entry)
         return new
@@ -77,10 +79,18 @@ def _check_reactive(values: Mapping[str, Any]) -> None:
         raise CellError("pf", "give kvar or pf, not both")
 
 
-def _check_demand(new: Component, before: float) -> None:
-    if new.demand != before and (new.kind == "mission" or not (new.is_load or new.follows_grid)):
+def _check_demand(new: Component, before: float, entry: Entry, draft: Draft) -> None:
+    if new.demand == before:
+        return
+    if new.kind == "mission" or not (new.is_load or new.follows_grid):
         remedy = "leave it empty" + "; a source's limit is its capacity" * new.is_source
         raise CellError("demand", f"{new.id} is a {new.kind} and takes no demand; {remedy}")
+    if new.demand < 0:
+        if not (new.is_load and new.system in draft.electric):
+            remedy = "write what it gives as the demand of a row of kind 'der'"
+            problem = f"'{new.demand:g}' must be zero or more, except on an electric load"
+            raise CellError("demand", f"{problem}; {remedy}", "bad-cell")
+        draft.report.warn(f"{entry.place.path}: a negative demand is read as generation", new.id)
 
 
 def _copied(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -92,7 +102,7 @@ def _suffixed(values: Mapping[str, Any], prefix: str) -> dict[str, float]:
 
 
 def _with_kind(old: Component, kind: str) -> Component:
-    if kind == old.kind:
+    if kind == old.kind or (old.kind, kind) == ("prv", "pressure-regulator"):  # EPANET's own word
         return old
     if len(old.nodes) > 1:
         same_role = kind not in ONE_NODE_KINDS
@@ -151,15 +161,15 @@ def _ratings_kept(old: Component, entry: Entry, draft: Draft) -> Mapping[str, fl
     return kept
 
 
-def _with_state(component: Component, state: str) -> Component:
+def _with_state(component: Component, state: str, draft: Draft) -> Component:
     if state == "failed":
         return replace(component, failed=True)
     if state in ("on", "off"):
         return replace(component, on=state == "on", failed=False)
-    if component.kind in _OPEN_TO_FLOW:
+    if component.kind in OPEN_TO_FLOW:
         return replace(component, on=state == "open", failed=False)
     # A water main has ties too, and there an open one flows.
-    if component.is_electric or component.kind in SWITCH_KINDS - {"tie"}:
+    if component.system in draft.electric or component.kind in SWITCH_KINDS - {"tie"}:
         return replace(component, on=state == "closed", failed=False)
     subject = f"a {component.kind} in '{component.system}'"
     raise CellError("state", f"'{state}' could mean on or off for {subject}; write on or off")
