@@ -15,6 +15,7 @@ from gtadb.formats.tables.electrical import add_electrical_data
 from gtadb.formats.tables.epanet_overlay import assume_valves
 from gtadb.formats.tables.hydraulic import add_hydraulic_data
 from gtadb.formats.tables.kept import still_applying
+from gtadb.formats.tables.ratings import assume_capacities
 from gtadb.formats.tables.report import Report, counted
 from gtadb.model.collector import collector_paused
 from gtadb.model.errors import InputError
@@ -70,6 +71,7 @@ def _merge_tables(sources: Sources, draft: Draft) -> None:
         draft.report.end_stage()
     add_hydraulic_data(draft)
     add_electrical_data(draft)
+    assume_capacities(draft)
     assume_valves(draft)
     check_model(draft, sources.name)
 
