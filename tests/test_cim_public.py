@@ -72,7 +72,8 @@ def test_ieee_123_serves_its_91_loads_within_limits(cim):
     assert len(flow.per_unit) == 274
     assert 0.95 < min(flow.per_unit.values()) < max(flow.per_unit.values()) < 1.06
     assert len({c.attributes["mrid"] for c in network}) == len(network)
-    assert network.warnings == ("not modelled: 8 VoltageLimit",)
+    unmodelled, defaults = network.warnings
+    assert unmodelled == "not modelled: 8 VoltageLimit" and "OpenDSS's defaults" in defaults
 
 
 def test_ieee_123_is_its_opendss_edition(cim, shared, feeders):
@@ -81,7 +82,9 @@ def test_ieee_123_is_its_opendss_edition(cim, shared, feeders):
     assert in_opendss(flow.taps, "Transformer") == pytest.approx(oracle.taps())
     assert worst_difference(flow, oracle) < 1e-4
     for name in ("l115", "sw7", "reg1a", "reg4b"):
-        assert network[name].capacity == pytest.approx(theirs[name].capacity, rel=1e-3)
+        # The CIM edition states OpenDSS's default of 600 A where the original has no rating.
+        rated = theirs[name].capacity if theirs[name].capacity < math.inf else 600
+        assert network[name].capacity == pytest.approx(rated, rel=1e-3)
     assert (network.nodes["electric", "150"].x, network.nodes["electric", "150"].y) == (100, 1500)
 
 
@@ -156,7 +159,7 @@ def test_a_plan_for_the_cgmes_set_uses_the_switches_that_a_table_marks(cgmes, tm
 
 
 @pytest.mark.parametrize(
-    ("absent", "remedy"), [("EQ", "profiles"), ("TP", "all the"), ("SV", "SSH")]
+    ("absent", "remedy"), [("EQ", "profiles"), ("TP", "topology profile (TP)"), ("SV", "SSH")]
 )
 def test_a_missing_profile_is_asked_for(cgmes, refusal, absent, remedy):
     assert remedy in refusal(2, "flow", *(f for f in cgmes if not f.stem.endswith(absent)))

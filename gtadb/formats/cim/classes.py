@@ -38,6 +38,10 @@ PHASE_PARTS = (
     "TransformerTankEnd",
     "PerLengthPhaseImpedance",
 )
+DATASHEETS = (
+    *("WireInfo", "OverheadWireInfo", "ConcentricNeutralCableInfo", "TapeShieldCableInfo"),
+    *("SwitchInfo", "OldSwitchInfo", "BreakerInfo"),
+)
 
 # All else that is read, or that only groups or labels what is. Other classes are counted.
 _SUPPORTING = """
@@ -46,10 +50,9 @@ Diagram DiagramObject DiagramObjectPoint DiagramObjectStyle DiagramStyle TextDia
 Feeder FullModel GeographicalRegion IEC61970CIMVersion Line Location Name NameType
 PositionPoint SubGeographicalRegion Substation Terminal TopologicalIsland TopologicalNode
 VoltageLevel ConformLoadGroup NonConformLoadGroup LoadArea SubLoadArea
-OperationalLimitSet OperationalLimitType CurrentLimit ApparentPowerLimit
+OperationalLimitSet OperationalLimitType CurrentLimit ApparentPowerLimit ActivePowerLimit
 SvVoltage SvPowerFlow SvStatus SvSwitch SvTapStep SvShuntCompensatorSections
-PerLengthSequenceImpedance PhaseImpedanceData WireSpacingInfo WirePosition WireInfo
-OverheadWireInfo ConcentricNeutralCableInfo TapeShieldCableInfo
+PerLengthSequenceImpedance PhaseImpedanceData WireSpacingInfo WirePosition
 PowerTransformerEnd PowerTransformerInfo TransformerTankInfo TransformerEndInfo NoLoadTest
 ShortCircuitTest TransformerMeshImpedance TransformerStarImpedance TransformerCoreAdmittance
 RatioTapChanger RatioTapChangerTable RatioTapChangerTablePoint TapChangerControl
@@ -57,4 +60,4 @@ RegulatingControl NonlinearShuntCompensatorPoint LoadResponseCharacteristic
 GeneratingUnit HydroGeneratingUnit NuclearGeneratingUnit SolarGeneratingUnit
 ThermalGeneratingUnit WindGeneratingUnit PowerElectronicsWindUnit
 """
-READ = frozenset((*_SUPPORTING.split(), *MODELLED, *PHASE_PARTS, *UNITS))
+READ = frozenset((*_SUPPORTING.split(), *MODELLED, *PHASE_PARTS, *DATASHEETS, *UNITS))

@@ -106,11 +106,11 @@ def _components(
         grid.warn("what differs by phase is one component for each, such as NAME/A", id)
         names = ("", "s1", "s2", "") if grid.is_split(node) else " ABC"
         groups = {f"{id}/{names[leg[0]]}": [leg] for leg in kva}
-    kind = _kind(grid, thing, sum(kva.values()).real)
-    hold = _hold(grid, thing, terminal) if may_hold and kind != "load" and id in groups else None
     customers = int(thing.number("customerCount")) if thing.has("customerCount") else None
     for name, legs in groups.items():
         power, volts = sum(kva[leg] for leg in legs), grid.volts(node) / ROOT3
+        kind = _kind(grid, thing, power.real)
+        hold = _hold(grid, thing, terminal) if may_hold and kind != "load" and name == id else None
         if legs[0][1]:
             volts *= 2 if grid.is_split(node) else ROOT3
         draw = Draw(tuple(legs), volts, _terms(thing, power), _BAND, hold=hold)
@@ -121,7 +121,7 @@ def _components(
             draw,
             id=name,
             on=grid.is_on(thing, terminal),
-            demand=max(power.real, 0.0) if kind in ("load", "motor") else 0.0 - power.real,
+            demand=power.real if kind in ("load", "motor") else 0.0 - power.real,
             customers=customers,
         )
         customers = customers and 0  # they are counted once

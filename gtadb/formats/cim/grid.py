@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -31,10 +31,11 @@ class Grid(Topology):
         self.balanced = self.in_kilovolts and not self._has_phases()
         super().__init__(things, report, self.volt)
         self.ids = self._name_equipment()
-        self.placed: dict[Thing, tuple[Component, int]] = {}  # by terminal
+        # What each terminal belongs to, and its position there. The tanks of a bank may share one.
+        self.placed: dict[Thing, list[tuple[Component, int]]] = {}
         self.buses = Groups[str]()  # the nodes that closed switches join
         self.copies: dict[str, str] = {}  # each added node, and the one that it lies beside
-        self._neutrals: Counter[str] = Counter()
+        self._neutrals: dict[str, dict[Thing, int]] = defaultdict(dict)
 
     def bus(self, node: str) -> str:
         return self.buses.find(node)
@@ -58,12 +59,12 @@ class Grid(Topology):
         status = thing.one("SvStatus")
         usual = thing.flag("normallyInService", True)
         serving = thing.flag("inService", status.flag("inService", usual) if status else usual)
+        serving &= thing.flag("networkAnalysisEnabled", True)
         return serving and all(terminal.flag("connected", True) for terminal in terminals)
 
-    def neutral(self, node: str) -> int:
-        """A conductor at this node that nothing else uses."""
-        self._neutrals[node] += 1
-        return 3 + self._neutrals[node]
+    def neutral(self, node: str, owner: Thing) -> int:
+        """The conductor at this node that is the star point of `owner`, and of nothing else."""
+        return self._neutrals[node].setdefault(owner, 4 + len(self._neutrals[node]))
 
     def target_volts(self, control: Thing, key: str = "targetValue") -> float:
         unit = {"k": 1e3, "M": 1e6}.get(control.text("targetValueUnitMultiplier"), self.volt)
@@ -92,7 +93,8 @@ class Grid(Topology):
             attributes={"mrid": thing.label("mRID") or thing.mrid},
             **more,
         )
-        self.placed.update((terminal, (made, n)) for n, terminal in enumerate(terminals))
+        for position, terminal in enumerate(terminals):
+            self.placed.setdefault(terminal, []).append((made, position))
         return made
 
     def _in_kilovolts(self) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from gtadb.formats.cim import classes, phases, wires
 from gtadb.formats.cim.grid import Grid
 from gtadb.formats.cim.phases import Matrix
-from gtadb.formats.cim.ratings import ratings
+from gtadb.formats.cim.ratings import nameplate, rated_current, ratings
 from gtadb.formats.cim.switches import KEPT_OPEN
 from gtadb.formats.cim.things import Thing, working_out
 from gtadb.model.component import Component
@@ -39,12 +39,14 @@ class Lines:
     def _line(self, thing: Thing) -> Component:
         grid, ends = self._grid, self._grid.terminals(thing, 2)
         parts = _parts(thing)
-        order = tuple(map(phases.conductor, parts)) or phases.at_terminal(ends[0])
+        sides = phases.at_both_ends(thing, ends)
+        order = tuple(map(phases.conductor, parts)) or sides[0]
         live = tuple(filter(None, order))
         if not live or len(set(live)) < len(live) or len(order) > _MOST_WIRES:
             raise InputError(
                 f"{thing} has no phase, one twice, or over {_MOST_WIRES} wires; correct its phases"
             )
+        far = phases.across(thing, live, sides)
         ohms, siemens = self._whole_length(thing, parts, order)
         volts = grid.volts(grid.node[ends[0]])
         if abs(ohms).max() < (least := IDEAL_OHM_PER_KV * volts / 1e3):
@@ -57,16 +59,14 @@ class Lines:
             raise InputError(f"{thing} joins two voltage levels; make it a transformer")
         if not (on := grid.is_on(thing)):
             grid.warn(KEPT_OPEN, grid.ids[thing])
-        sheets = (part.link("WireInfo") for part in parts if phases.conductor(part))
-        amps = min((sheet.number("ratedCurrent", 0.0) for sheet in sheets if sheet), default=0.0)
-        limited = [(end, volts / math.sqrt(3) * size) for end in ends]
+        amps = rated_current(thing, [part for part in parts if phases.conductor(part)])
         return grid.component(
             thing,
             classes.LINES[thing.kind],
             ends,
-            Branch((live, live), admittance),
+            Branch((live, far), admittance),
             on=on,
-            **ratings(grid, thing, limited, (amps, amps)),
+            **ratings(grid, thing, ends, volts / math.sqrt(3) * size, nameplate(amps)),
         )
 
     def _whole_length(
@@ -107,13 +107,21 @@ class Lines:
 
     def _of_sequences(self, thing: Thing, size: int) -> tuple[Matrix, Matrix]:
         z1, y1 = thing.pair("r", "x"), thing.pair("gch", "bch")
-        z0, y0 = thing.pair("r0", "x0"), thing.pair("g0ch", "b0ch")
+        z0, y0 = thing.pair("r0", "x0"), _zero_sequence_shunt(thing)
         if self._grid.balanced or not z0:
             z0, y0 = z1, y1
             if z1 and not self._grid.balanced:
                 self._grid.warn("with no r0 and x0, phases are taken as uncoupled", str(thing))
         eye = np.eye(size, dtype=np.complex128)
         return z1 * eye + (z0 - z1) / 3, y1 * eye + (y0 - y1) / 3
+
+
+def _zero_sequence_shunt(thing: Thing) -> complex:
+    """OpenDSS writes a line's g0ch, which is always zero, as a second b0ch."""
+    match thing.values.get("b0ch"):
+        case (susceptance, "0") if not thing.has("g0ch"):
+            return 1j * float(susceptance)
+    return thing.pair("g0ch", "b0ch")
 
 
 def _parts(line: Thing) -> list[Thing]:

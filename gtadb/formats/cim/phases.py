@@ -42,6 +42,24 @@ def at_terminal(terminal: Thing) -> tuple[int, ...]:
     return phases
 
 
+def at_both_ends(thing: Thing, ends: Sequence[Thing]) -> list[tuple[int, ...]]:
+    """The phases at each terminal of a line or switch. One that names none has the other's."""
+    named = [end for end in ends if end.has("phases")] or ends
+    sides = [at_terminal(named[0]), at_terminal(named[-1])]
+    if len(sides[0]) != len(sides[1]):
+        raise InputError(f"{thing} has other phases at one end than at the other; correct them")
+    return sides
+
+
+def across(thing: Thing, near: tuple[int, ...], sides: list[tuple[int, ...]]) -> tuple[int, ...]:
+    """The phases at the second terminal to which those at the first are joined."""
+    if sides[0] == sides[1]:
+        return near
+    if not set(near) <= set(sides[0]):
+        raise InputError(f"{thing} has phases that its first terminal lacks; correct them")
+    return tuple(sides[1][sides[0].index(phase)] for phase in near)
+
+
 def monitored(control: Thing, terminal: Sequence[int]) -> int:
     """The position in a terminal of the phase that a control watches."""
     phase = conductors(control, "monitoredPhase")[0] if control.has("monitoredPhase") else None

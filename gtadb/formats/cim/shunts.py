@@ -27,7 +27,8 @@ _Branches = dict[str, tuple[Component, int]]  # a branch at each bus, and its te
 
 def shunts(grid: Grid) -> Iterator[Component]:
     """After the branches, whose terminals a control may watch."""
-    branches = {grid.bus(c.nodes[n]): (c, n) for c, n in grid.placed.values() if len(c.nodes) > 1}
+    placed = (place for places in grid.placed.values() for place in places)
+    branches = {grid.bus(c.nodes[n]): (c, n) for c, n in placed if len(c.nodes) > 1}
     return (_shunt(grid, *shunt, branches) for shunt in grid.working(*classes.SHUNTS))
 
 
@@ -104,7 +105,7 @@ def _control(
     node, watched = grid.node[terminal], None
     if measure == "volts" and grid.bus(node) == grid.bus(grid.node[own]):
         watched = grid.ids[thing], 0, wires
-    elif found := grid.placed.get(terminal) or (
+    elif found := grid.placed.get(terminal, [None])[-1] or (
         measure == "volts" and branches.get(grid.bus(node))
     ):
         branch, position = found

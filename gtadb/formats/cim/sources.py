@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from gtadb.formats.cim import classes, phases
 from gtadb.formats.cim.grid import Grid
-from gtadb.formats.cim.ratings import ratings
+from gtadb.formats.cim.ratings import nameplate, ratings, stated
 from gtadb.formats.cim.things import Thing, working_out
 from gtadb.formats.tables.admittances import source
 from gtadb.graph.groups import Groups
@@ -68,9 +68,9 @@ def sources(grid: Grid, chosen: dict[Thing, Thing]) -> Iterator[Component]:
             branch = source(wires, abs(volts) / 1e3, 1.0, z1, z0 or z1)
         branch = replace(branch, emf=tuple(e * volts / abs(volts) for e in branch.emf))
         per_amp = grid.volts(node) / math.sqrt(3) * len(wires)
-        amps = thing.number("ratedS", 0.0) * grid.watt / per_amp
-        limited = amps or terminal.related("OperationalLimitSet")
-        rated = ratings(grid, thing, [(terminal, per_amp)], (amps, amps)) if limited else {}
+        amps = stated(thing, "ratedS") * grid.watt / per_amp
+        limited = amps or any(at.related("OperationalLimitSet") for at in (terminal, thing))
+        rated = ratings(grid, thing, [terminal], per_amp, nameplate(amps)) if limited else {}
         yield grid.component(thing, "source", [terminal], branch, **rated)
 
 

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from gtadb.formats.cim import classes
 from gtadb.formats.tables.report import Report, counted
 from gtadb.model.errors import InputError
 
@@ -25,7 +26,8 @@ _ESSENTIAL = {
     "PhaseImpedance", "PowerElectronicsConnection", "PowerTransformer", "RatioTapChangerTable",
     "RegulatingControl", "ShuntCompensator", "Switch", "TapChangerControl", "Terminal",
     "ToTransformerEnd", "TopologicalNode", "TransformerEnd", "TransformerTank",
-    "TransformerTankInfo", "WireInfo", "WireSpacingInfo",
+    "TransformerTankInfo", "WireInfo", "WireSpacingInfo", "RatioTapChanger", "PhaseTapChanger",
+    "StarImpedance",
 }  # fmt: skip
 _NAMED_FOR_THEIR_CLASS = {"Terminal", "ConnectivityNode", "TopologicalNode", "BaseVoltage"}
 _HUGE = 1e50  # so that no product or quotient of a few numbers overflows
@@ -166,15 +168,22 @@ class Things:
                     if key in _NAMED_FOR_THEIR_CLASS and target.kind != key:
                         raise InputError(f"the {key} of {thing} is {target}; correct it")
                     target.referrers.setdefault(thing.kind, []).append(thing)
-                elif key in _ESSENTIAL:
+                elif key in _ESSENTIAL and _shapes_the_network(thing):
                     dangling.append(f"{key} {target.mrid} of {thing}")
                 elif thing.kind != "FullModel":
-                    report.warn("references to objects in none of the files are ignored", key)
+                    stray = f"{key} of {thing.kind}"
+                    report.warn("references to objects in none of the files are ignored", stray)
         if dangling:
             raise InputError(
                 f"references to objects in none of the files ({counted(dangling)}); "
                 "give all the profiles, and the boundary set"
             )
+
+
+def _shapes_the_network(thing: Thing) -> bool:
+    """A meter, a solved value or a limit on what does not exist changes no flow."""
+    is_read = thing.kind in classes.READ or thing.kind in _BREADTH or "TapChanger" in thing.kind
+    return is_read and not thing.kind.startswith(("Sv", "OperationalLimitSet"))
 
 
 @contextmanager

@@ -14,10 +14,10 @@ import numpy as np
 from gtadb.formats.cim import classes, phases
 from gtadb.formats.cim.grid import Grid
 from gtadb.formats.cim.phases import Matrix
-from gtadb.formats.cim.ratings import ratings
 from gtadb.formats.cim.switches import KEPT_OPEN
 from gtadb.formats.cim.taps import taps
 from gtadb.formats.cim.things import Thing, working_out
+from gtadb.formats.cim.winding_ratings import winding_ratings
 from gtadb.formats.cim.windings import Winding, windings
 from gtadb.model.component import Component
 from gtadb.model.electrical import IDEAL_OHM_PER_KV, PHASES, Branch
@@ -38,27 +38,17 @@ def transformers(grid: Grid) -> Iterator[Component]:
 def _transformer(grid: Grid, thing: Thing) -> Component:
     wound = windings(grid, thing)
     ratios, regulator = taps(grid, thing, wound)
-    normal, emergency = (
-        [w.sheet.number(key, 0.0) * grid.watt / w.volt_amps_per_amp for w in wound]
-        for key in ("ratedS", "emergencyS")
-    )
-    rated_apart = len({grid.node[w.terminal] for w in wound}) > 2 and min(normal) > 0
+    rated_amps, rated = winding_ratings(grid, thing, wound)
     branch = Branch(
         tuple(w.conductors for w in wound),
         _admittance(grid, thing, wound, ratios),
         windings=True,
-        rated_amps=tuple(normal) if rated_apart else (),
+        rated_amps=rated_amps,
         regulator=regulator,
     )
-    limited = [(w.terminal, w.volt_amps_per_amp) for w in wound]
-    if len(wound) > 2:  # a third winding, or half of a centre tap, does not limit the whole
-        limited = limited[:1]
-        if any(w.terminal.related("OperationalLimitSet") for w in wound[1:]):
-            grid.warn("limits past the first of three windings give way to ratedS", grid.ids[thing])
     bank = thing.link("PowerTransformer")
     if not (on := grid.is_on(thing) and (not bank or grid.is_on(bank))):
         grid.warn(KEPT_OPEN, grid.ids[thing])
-    rated = ratings(grid, thing, limited, (normal[0], emergency[0]))
     return grid.component(thing, "transformer", [w.terminal for w in wound], branch, on=on, **rated)
 
 

@@ -47,8 +47,9 @@ def windings(grid: Grid, transformer: Thing) -> list[Winding]:
     counts = {sum(map(bool, order)) for order in wired}
     if counts == {3}:
         hours = _hours(grid, transformer, [sheet for _, sheet in ends])
+        auto = _is_auto(grid, transformer, ends)
         return [
-            _three_phase(grid, *end, order, hour)
+            _three_phase(grid, *end, order, hour, auto)
             for end, order, hour in zip(ends, wired, hours, strict=True)
         ]
     if transformer.kind != "TransformerTank" or any(len(order) > 2 for order in wired):
@@ -72,10 +73,54 @@ def _one_phase(grid: Grid, end: Thing, sheet: Thing, order: tuple[int, ...]) -> 
         order = order[::-1]
     volts, terminal = sheet.positive("ratedU") * grid.volt, end.needed("Terminal")
     to_ground = 0j
-    if 0 in order and (ohms := end.pair("rground", "xground")):
-        neutral, to_ground = grid.neutral(grid.node[terminal]), 1 / ohms
+    if 0 in order:
+        neutral, to_ground = _star_point(grid, end)
         order = tuple(n or neutral for n in order)
     return Winding(end, sheet, terminal, order, ((order[0], order[1]),), volts, volts, to_ground)
+
+
+def _star_point(grid: Grid, end: Thing) -> tuple[int, complex]:
+    """The neutral of a one-phase winding, and this winding's share of its admittance to ground.
+
+    The windings of a bank that stand at one node and are grounded alike share one star point.
+    """
+    grounded, ohms = grounding = _grounding(end)
+    if grounded and not ohms:
+        return 0, 0j
+    node, tank = grid.node[end.needed("Terminal")], end.needed("TransformerTank")
+    bank = tank.link("PowerTransformer")
+    star = [
+        other
+        for member in (bank.related("TransformerTank") if bank else [tank])
+        for other in member.related("TransformerTankEnd")
+        if grid.node[other.needed("Terminal")] == node and _grounding(other) == grounding
+    ]
+    if not grounded and len(star) != len(PHASES):
+        grid.warn("ungrounded neutrals are taken as grounded, but for a bank of three", str(end))
+        return 0, 0j
+    return grid.neutral(node, star[0]), 1 / ohms / len(star) if grounded else 0j
+
+
+def _grounding(end: Thing) -> tuple[bool, complex]:
+    """Whether its neutral is grounded, and through how many ohms."""
+    return end.flag("grounded", True), end.pair("rground", "xground")
+
+
+def _is_auto(grid: Grid, transformer: Thing, ends: list[tuple[Thing, Thing]]) -> bool:
+    """Whether it is an autotransformer, whose wyes have the neutral of its common winding.
+
+    With that neutral solidly grounded, it is the same as a transformer of two grounded wyes.
+    """
+    if grid.balanced or all(sheet.text("connectionKind") != "A" for _, sheet in ends):
+        return False
+    # Tools differ on which of the two ends describes that neutral.
+    said = {end.flag("grounded", True) for end, _ in ends[:2] if end.has("grounded")}
+    if said == {False} or any(end.pair("rground", "xground") for end, _ in ends[:2]):
+        raise InputError(
+            f"cannot model {transformer}, an autotransformer whose neutral is not solidly "
+            "grounded; ground it, or make it a transformer with separate windings"
+        )
+    return True
 
 
 def _hours(grid: Grid, transformer: Thing, sheets: list[Thing]) -> list[int]:
@@ -102,17 +147,19 @@ def _hours(grid: Grid, transformer: Thing, sheets: list[Thing]) -> list[int]:
 
 
 def _three_phase(
-    grid: Grid, end: Thing, sheet: Thing, order: tuple[int, ...], hour: int
+    grid: Grid, end: Thing, sheet: Thing, order: tuple[int, ...], hour: int, auto: bool
 ) -> Winding:
     terminal, live = end.needed("Terminal"), tuple(filter(None, order))
     volts, neutral, to_ground = sheet.positive("ratedU") * grid.volt, 0, 0j
     delta = bool(hour % 2)
-    if not delta and not grid.balanced:
+    # The series and common windings come first; a tertiary has a neutral of its own.
+    if not (delta or grid.balanced or (auto and end.number("endNumber", 0.0) <= 2)):
         if not end.has("grounded") and sheet.text("connectionKind") == "Y":
             grid.warn("wye windings that do not say are taken as grounded", str(end))
-        grounded, ohms = end.flag("grounded", True), end.pair("rground", "xground")
+        grounded, ohms = _grounding(end)
         if ohms or not grounded:
-            neutral, to_ground = grid.neutral(grid.node[terminal]), 1 / ohms if grounded else 0j
+            neutral = grid.neutral(grid.node[terminal], end)
+            to_ground = 1 / ohms if grounded else 0j
     wires = (neutral, *live)
     legs = (_LEG_AT[(hour - 4 * core) % 12] for core in range(3))
     coils = tuple((wires[a], wires[b]) for a, b in legs)
