@@ -347,6 +347,85 @@ def test_controllers_are_dropped_with_a_warning(read, net):
     assert warning(network, "'controller'").endswith(": 1")
 
 
+def test_a_switch_takes_its_kind_from_its_type(read, net):
+    types = ["CB", "DS", "LBS", "LS", "fuse", None, "anything"]
+    for type in types:
+        pp.create_switch(net, 1, 0, "l", type=type)
+    kinds = [c.kind for c in read(net) if c.is_switch]
+    assert kinds == ["breaker", "disconnector", "switch", "switch", "fuse", "switch", "switch"]
+
+
+@pytest.mark.parametrize(("in_service", "served"), [(True, False), (False, True)])
+def test_a_fuse_is_a_switch_with_a_rating(read, net, in_service, served):
+    from pandapower.protection.protection_devices.fuse import Fuse
+
+    # The tie from a to c would take the mill's 3.2 MVA, or 91 A, through a fuse of 63 A.
+    pp.create_switch(net, 3, 1, "l")
+    tie = pp.create_switch(net, 1, 3, "b", closed=False, name="tie", in_ka=0.4)
+    pp.create_switch(net, 1, 0, "l")
+    Fuse(net, tie, "HV 63A", in_service=in_service)
+    network = read(net)
+    expected = ("fuse", 63) if in_service else ("switch", 400)
+    assert (network["tie"].kind, network["tie"].capacity) == expected
+    assert ("load.mill" in gtadb.restore(network, "L1").served) == served
+
+
+def test_a_relay_makes_a_breaker_that_is_limited_to_its_pickup(read):
+    from pandapower.protection.example_grids import dtoc_relay_net
+    from pandapower.protection.protection_devices.ocrelay import OCRelay
+
+    net = dtoc_relay_net(open_loop=True)
+    net.switch["type"] = "LBS"
+    relay = OCRelay(net, 0, "DTOC", [0.07, 0.5, 0.3], overload_factor=0.5)
+    net.switch = net.switch.loc[[0, 1]]  # some of the example's others are not at their line's end
+    network = read(net)
+    assert (network["switch.0"].kind, network["switch.1"].kind) == ("breaker", "switch")
+    assert network["switch.0"].capacity == pytest.approx(1000 * relay.I_g)
+
+
+def test_a_fuse_on_a_switch_that_has_gone_is_only_warned_of(read, net):
+    from pandapower.protection.protection_devices.fuse import Fuse
+
+    Fuse(net, pp.create_switch(net, 1, 0, "l"), rated_i_a=63)
+    net.switch = net.switch.drop(0)
+    assert warning(read(net), "unknown class or switch").endswith("1 (protection.0)")
+
+
+def test_a_switch_out_of_service_is_not_operable(read, net):
+    pp.create_switch(net, 1, 3, "b", closed=False, name="tie")
+    net.switch["in_service"] = False
+    network = read(net)
+    assert not network["tie"].operable and warning(network, "a switch out of service")
+
+
+@pytest.mark.parametrize("tap", [-9, 0, 9])
+def test_a_transformer_is_as_loaded_as_runpp_says_at_any_tap(read, net, tap):
+    net.trafo["tap_pos"] = tap
+    network = read(net)
+    loading = assert_agrees(network, net).flows["trafo.T1"] / network["T1"].capacity
+    assert 100 * loading == pytest.approx(net.res_trafo.loading_percent[0], rel=1e-4)
+
+
+def test_placeholders_are_not_taken_for_ratings(read, net):
+    net.line["max_loading_percent"] = [1000, 120]
+    net.trafo["sn_mva"] = 9900
+    network, rated = read(net), 1000 * net.line.max_i_ka[0]
+    found = [network[name].capacity for name in ("L1", "L2", "T1")]
+    assert found == pytest.approx([rated, 1.2 * rated, math.inf])
+    assert warning(network, "max_loading_percent ignored").endswith("1 (line.L1)")
+    assert warning(network, "without a rating").endswith("1 (trafo.T1)")
+
+
+def test_limits_and_powers_that_plans_do_not_heed_are_named(read, net):
+    net.ext_grid["max_p_mw"] = 4
+    net["profiles"] = {"load": pandas.DataFrame({"shop": [1.0, 4.0]})}
+    pp.create_storage(net, 2, 0.5, 2, name="battery")
+    network = read(net)
+    assert warning(network, "despite max_p_mw").endswith("1 (ext_grid.grid)")
+    assert warning(network, "the table 'profiles' is not used")
+    assert warning(network, "not counted as a load").endswith("1 (storage.battery)")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_encodings(net, path, encoding):
     net.load.loc[0, "name"] = "Bäcker"

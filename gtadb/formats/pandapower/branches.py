@@ -1,4 +1,4 @@
-"""The lines, transformers, impedances and switches of a pandapower net."""
+"""The lines, transformers and impedances of a pandapower net, with the switches between them."""
 
 import math
 from collections import defaultdict
@@ -9,19 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gtadb.formats.pandapower.checks import BRANCH_ENDS, SWITCHED_TABLES
-from gtadb.formats.pandapower.grid import (
-    LEFT_OUT,
-    Grid,
-    amps,
-    linear,
-    optional,
-    series,
-)
+from gtadb.formats.pandapower.grid import LEFT_OUT, Grid, amps, linear, optional
+from gtadb.formats.pandapower.switches import switch_of
 from gtadb.model.component import Component
-from gtadb.model.electrical import IDEAL_OHM_PER_KV
 
 _KINDS = {"line": "line", "trafo": "transformer", "trafo3w": "transformer", "impedance": "reactor"}
-_PLACEHOLDER_KA = 1000  # converted MATPOWER cases write 99999 for "no limit"
+# Converted MATPOWER cases write 99999 kA or 9900 MVA for "no limit".
+_PLACEHOLDER_KA, _PLACEHOLDER_MVA = 1000, 9000
+_MOST_LOADING_PERCENT = 200  # a higher figure only frees the optimal power flow of the limit
 
 
 def branches(grid: Grid) -> Iterator[Component]:
@@ -31,7 +26,7 @@ def branches(grid: Grid) -> Iterator[Component]:
         if row.et != "b":
             switches[SWITCHED_TABLES[row.et], row.element].append(row)
         elif row.bus in grid.buses and row.element in grid.buses:
-            yield _switch(grid, row, grid.buses[row.bus], grid.buses[row.element])
+            yield switch_of(grid, row, grid.buses[row.bus], grid.buses[row.element])
         else:
             grid.note(LEFT_OUT, grid.id("switch", row.Index))
     for table in BRANCH_ENDS:
@@ -61,7 +56,7 @@ def _branch(
         if switch.bus not in dead:
             outer = ends[switch.bus]
             ends[switch.bus] = grid.add_node(grid.id("switch", switch.Index), switch.bus)
-            yield _switch(grid, switch, outer, ends[switch.bus])
+            yield switch_of(grid, switch, outer, ends[switch.bus])
 
     if dead:
         grid.note("left open at an end whose bus is out of service", id)
@@ -69,7 +64,7 @@ def _branch(
         grid.note("out of service, so kept open unless a table (id,operable) makes it a tie", id)
     kv = np.array([grid.kv[bus] for bus in buses])
     rated = _rated_amps(grid, table, row)
-    allowed = rated * (optional(row, "max_loading_percent", 0) / 100 or 1)
+    allowed = rated * _allowed_share(grid, id, row)
     yield linear(
         id,
         _KINDS[table],
@@ -77,48 +72,43 @@ def _branch(
         per_unit * grid.case["baseMVA"] / np.outer(kv, kv),
         # In per unit, anything between two voltage levels is also an ideal transformer.
         windings=_KINDS[table] == "transformer" or bool(kv[0] != kv[1]),
-        rated_amps=tuple(
-            amps(getattr(row, f"sn_{side}_mva"), getattr(row, f"vn_{side}_kv"))
-            for side in ("hv", "mv", "lv")
-            if table == "trafo3w"
-        ),
+        rated_amps=_winding_amps(table, row),
         on=bool(row.in_service),
         capacity=max(rated, allowed),
         ratings={"normal": min(rated, allowed)},
     )
 
 
-def _switch(grid: Grid, row: Any, *nodes: str) -> Component:
-    id = grid.id("switch", row.Index)
-    ohms: complex = IDEAL_OHM_PER_KV * grid.kv[row.bus]
-    if optional(row, "z_ohm") > 0:
-        if row.et == "b":
-            direction = grid.options["switch_rx_ratio"] + 1j
-            ohms = row.z_ohm * direction / abs(direction)
-        else:
-            grid.note("z_ohm ignored, as runpp does unless a switch is between buses", id)
-    return linear(
-        id,
-        "switch",
-        nodes,
-        series(ohms),
-        on=bool(row.closed),
-        operable=True,
-        capacity=1000 * row.in_ka if optional(row, "in_ka") > 0 else math.inf,
-    )
-
-
 def _rated_amps(grid: Grid, table: str, row: Any) -> float:
     """The current at the first terminal that runpp calls a loading of 100 %."""
-    id = grid.id(table, row.Index)
+    rated = math.inf
     if table == "trafo":
-        return amps(row.sn_mva * row.df * row.parallel, row.vn_hv_kv)
-    if table == "trafo3w":
-        return amps(row.sn_hv_mva, row.vn_hv_kv)
-    if table == "line" and 0 < optional(row, "max_i_ka") < _PLACEHOLDER_KA:
-        return float(1000 * row.max_i_ka * row.df * row.parallel)
-    grid.note("without a rating, so taken to carry any current", id)
+        rated = amps(row.sn_mva * row.df * row.parallel, row.vn_hv_kv)
+    elif table == "trafo3w":
+        rated = amps(row.sn_hv_mva, row.vn_hv_kv)
+    elif table == "line" and 0 < optional(row, "max_i_ka") < _PLACEHOLDER_KA:
+        rated = float(1000 * row.max_i_ka * row.df * row.parallel)
+    if rated < amps(_PLACEHOLDER_MVA, grid.kv[getattr(row, BRANCH_ENDS[table][0])]):
+        return rated
+    grid.note("without a rating, so taken to carry any current", grid.id(table, row.Index))
     return math.inf
+
+
+def _winding_amps(table: str, row: Any) -> tuple[float, ...]:
+    """The rated current of each winding. Off the neutral tap, either of two may be the fuller."""
+    if table == "trafo":
+        return amps(row.sn_mva, row.vn_hv_kv), amps(row.sn_mva, row.vn_lv_kv)
+    sides = ("hv", "mv", "lv") if table == "trafo3w" else ()
+    return tuple(amps(getattr(row, f"sn_{s}_mva"), getattr(row, f"vn_{s}_kv")) for s in sides)
+
+
+def _allowed_share(grid: Grid, id: str, row: Any) -> float:
+    """The share of its rating that `max_loading_percent` allows."""
+    percent = optional(row, "max_loading_percent", 100)
+    if 0 < percent <= _MOST_LOADING_PERCENT:
+        return percent / 100
+    grid.note("max_loading_percent ignored, as it is a placeholder and no thermal limit", id)
+    return 1.0
 
 
 def _per_unit(grid: Grid, table: str) -> list[NDArray[np.complex128]]:

@@ -12,6 +12,7 @@ from typing import Any
 
 from gtadb.formats.encoding import read_text
 from gtadb.formats.nesting import check_json
+from gtadb.formats.pandapower.protection import Device, devices
 from gtadb.model.errors import InputError
 
 _PLAIN_CLASSES = {
@@ -28,12 +29,13 @@ _PLAIN_KEYS = frozenset(
 _OBJECT_TABLES = re.compile(
     r"controller|protection|output_writer|(q_capability_(curve_)?)?characteristic|\w+_spline"
 )
+_TIME_SERIES = ("profiles", "loadcases")  # as SimBench names them
 _FLAGS = ("in_service", "closed", "slack")
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")  # pandas drops one, and so reads another name
 
 
-def load_net(saved: Any) -> tuple[Any, list[str]]:
-    """The net in pandapower's present format, and a warning for each table left out of it."""
+def load_net(saved: Any) -> tuple[Any, list[Device], list[str]]:
+    """The net in pandapower's present format, its protection, and warnings of what is left out."""
     from pandapower import from_json_string
 
     signed = isinstance(saved, dict) and saved.get("_class") == "pandapowerNet"
@@ -43,18 +45,23 @@ def load_net(saved: Any) -> tuple[Any, list[str]]:
     if not isinstance(entries, dict) or not isinstance(entries.get("bus"), dict):
         raise InputError("not a pandapower net: save one with pandapower.to_json")
 
-    plain, warnings = {}, []
+    plain, protection, warnings = {}, [], []
     for key, entry in entries.items():
         if key.startswith(("_", "res_")):
             continue
-        if _OBJECT_TABLES.fullmatch(key) or _class_of(entry) == "GeoDataFrame":
+        if key == "protection" and _class_of(entry) == "DataFrame":
+            protection = list(devices(entry))
+        elif key in _TIME_SERIES:
+            if entry:
+                warnings.append(f"the table '{key}' is not used: plans are for the powers as saved")
+        elif _OBJECT_TABLES.fullmatch(key) or _class_of(entry) == "GeoDataFrame":
             if count := _length(entry):
                 warnings.append(f"rows of the table '{key}', which has no effect here: {count}")
         else:
             plain[key] = _plain(entry, key)
     if signed:
         plain = {"_module": "pandapower.auxiliary", "_class": "pandapowerNet", "_object": plain}
-    return from_json_string(json.dumps(plain), convert=True), warnings
+    return from_json_string(json.dumps(plain), convert=True), protection, warnings
 
 
 def parse(path: Path) -> Any:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gtadb.formats.pandapower.checks import BRANCH_ENDS, MODELLED, other_tables
+from gtadb.formats.pandapower.protection import Device
 from gtadb.formats.tables.report import first_few
 from gtadb.model.component import Component
 from gtadb.model.electrical import PHASES, Branch
@@ -34,7 +35,7 @@ _OPTIONS = {
 class Grid:
     """What the readers of a net's branches and of its loads share."""
 
-    def __init__(self, net: Any) -> None:
+    def __init__(self, net: Any, protection: Sequence[Device]) -> None:
         self.net = net
         self.options = {key: net.user_pf_options.get(key, usual) for key, usual in _OPTIONS.items()}
         self._notes: dict[str, list[str]] = defaultdict(list)
@@ -52,6 +53,12 @@ class Grid:
         for table in other_tables(net):
             for index in net[table].index:
                 self.note(LEFT_OUT, f"{table}.{index}")
+        self.protection: dict[int, list[Device]] = defaultdict(list)  # by switch
+        for device in protection:
+            if device.kind and device.switch in net.switch.index:
+                self.protection[device.switch].append(device)
+            else:
+                self.note("protection of an unknown class or switch, so not used", device.name)
         self.case, self.lookups = self._convert()
 
     @property

@@ -21,6 +21,7 @@ _DRAW_KINDS = {
     "asymmetric_sgen": "der",
     "storage": "der",
 }
+_PLACEHOLDER_MW = 9000
 _SHARES = ("const_i_p_percent", "const_i_q_percent", "const_z_p_percent", "const_z_q_percent")
 
 
@@ -42,6 +43,9 @@ def _source(grid: Grid, id: str, row: Any) -> Component:
     from pandapower.pypower.idx_bus import VA
 
     kv = grid.kv[row.bus]
+    is_rated = optional(row, "sn_mva") > 0
+    if not is_rated and optional(row, "max_p_mw") < _PLACEHOLDER_MW:
+        grid.note("unlimited despite max_p_mw, unless a table gives its capacity in amperes", id)
     volts, degrees = row.vm_pu * _phase_volts(kv), grid.case_bus(row.bus)[VA]
     return linear(
         id,
@@ -49,7 +53,7 @@ def _source(grid: Grid, id: str, row: Any) -> Component:
         [grid.buses[row.bus]],
         [[1 / (IDEAL_OHM_PER_KV * kv)]],
         emf=tuple(cmath.rect(volts, math.radians(degrees - lag)) for lag in (0, 120, 240)),
-        capacity=amps(row.sn_mva, kv) if optional(row, "sn_mva") > 0 else math.inf,
+        capacity=amps(row.sn_mva, kv) if is_rated else math.inf,
     )
 
 
@@ -158,6 +162,8 @@ def _draw(
 ) -> Component:
     kv, kw = grid.nodes[node].kv, sum(term.kw for term in terms)
     assert kv is not None
+    if kind == "der" and kw > 0:
+        grid.note("takes power, but is not counted as a load and trips with the generators", id)
     legs = tuple((phase, 0) for phase in PHASES)
     return Component(
         id=id,

@@ -21,9 +21,9 @@ def read_pandapower(path: Path) -> Network:
     saved = parse(path)
     with _quiet(), _naming(path):
         library("pandapower", "pandapower", "reading it")
-        net, dropped = load_net(saved)
+        net, protection, dropped = load_net(saved)
         check_net(net)
-        grid = Grid(net)
+        grid = Grid(net, protection)
         components = [*injections(grid), *branches(grid)]
         return Network(
             components,

@@ -1,0 +1,48 @@
+"""A pandapower switch: its kind, its rating and its impedance."""
+
+import math
+from typing import Any
+
+from gtadb.formats.pandapower.grid import Grid, linear, optional, series
+from gtadb.formats.tables.kinds import kind_of
+from gtadb.model.component import SWITCH_KINDS, Component
+from gtadb.model.electrical import IDEAL_OHM_PER_KV
+
+
+def switch_of(grid: Grid, row: Any, *nodes: str) -> Component:
+    """The component for a row of the `switch` table, between these two nodes."""
+    id, protection = grid.id("switch", row.Index), grid.protection[row.Index]
+    rated = 1000 * row.in_ka if optional(row, "in_ka") > 0 else math.inf
+    # runpp knows no such column, but converters and users add it.
+    in_service = bool(getattr(row, "in_service", True))
+    if not in_service:
+        grid.note("a switch out of service, so left in its position and not operable", id)
+    return linear(
+        id,
+        _kind(row, {device.kind for device in protection}),
+        nodes,
+        series(_ohms(grid, id, row)),
+        on=bool(row.closed),
+        operable=in_service,
+        capacity=min([rated, *(device.amps for device in protection)]),
+    )
+
+
+def _kind(row: Any, protected_as: set[str | None]) -> str:
+    """A fuse or relay on the switch outranks its `type`, but a relay leaves a recloser as it is."""
+    typed = kind_of(str(getattr(row, "type", "")), is_electric=True)
+    if "fuse" in protected_as:
+        return "fuse"
+    if protected_as and typed != "recloser":
+        return "breaker"
+    return typed if typed in SWITCH_KINDS - {"valve"} else "switch"
+
+
+def _ohms(grid: Grid, id: str, row: Any) -> complex:
+    if optional(row, "z_ohm") > 0:
+        if row.et == "b":
+            direction = grid.options["switch_rx_ratio"] + 1j
+            return complex(row.z_ohm * direction / abs(direction))
+        if not grid.protection[row.Index]:  # a fuse sets a token z_ohm of its own accord
+            grid.note("z_ohm ignored, as runpp does unless a switch is between buses", id)
+    return IDEAL_OHM_PER_KV * grid.kv[row.bus]
