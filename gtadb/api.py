@@ -11,7 +11,7 @@ from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan
 from gtadb.model.results import Impact, PowerFlow
-from gtadb.model.scenario import EMERGENCY, VMAX, VMIN, Effort, Scenario, names
+from gtadb.model.scenario import EMERGENCY, PMAX, VMAX, VMIN, Effort, Scenario, names
 
 ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree", "daop", "best")
 DEFAULT_ALGORITHM = "best"
@@ -41,6 +41,7 @@ def restore(
     vmin: float = VMIN,
     vmax: float = VMAX,
     pmin: float | None = None,
+    pmax: float = PMAX,
     progress: Callable[[str], object] | None = None,
     time_limit: float | None = None,
     alternatives: bool = False,
@@ -57,6 +58,7 @@ def restore(
         rating: `emergency`, `normal` or a season that the model names.
         vmin, vmax: The voltage that a load may see, per unit of its rating.
         pmin: The metres of pressure that a water load needs; by default the model's own.
+        pmax: The most metres of pressure at a water load, or its normal pressure plus 10 if higher.
         progress: Called with a line of text as the work goes on.
         time_limit: Seconds for `best` to search, instead of its fixed amount of work.
         alternatives: Have `best` also offer a few different plans.
@@ -70,7 +72,9 @@ def restore(
         raise InputError(f"unknown algorithm '{algorithm}': choose from {', '.join(ALGORITHMS)}")
     if stages not in (1, 2):
         raise InputError(f"a plan has 1 or 2 stages, not {stages}")
-    scenario = Scenario.of(network, fail, lock, three_phase, mission, rating, vmin, vmax, pmin)
+    scenario = Scenario.of(
+        network, fail, lock, three_phase, mission, rating, vmin, vmax, pmin, pmax
+    )
     effort = Effort.of(algorithm, time_limit, alternatives)
     from gtadb.restore.planner import make_plan
 
@@ -86,13 +90,14 @@ def power_flow(
     vmin: float = VMIN,
     vmax: float = VMAX,
     pmin: float | None = None,
+    pmax: float = PMAX,
 ) -> PowerFlow:
     """Solve the network as it stands, or with some switches turned `on` or `off`.
 
     Raises:
         ConvergenceError: That state, or the one that the model stands in, has no solution.
     """
-    scenario = Scenario.of(network, rating=rating, vmin=vmin, vmax=vmax, pmin=pmin)
+    scenario = Scenario.of(network, rating=rating, vmin=vmin, vmax=vmax, pmin=pmin, pmax=pmax)
     moved = {network.position(name): True for name in names(on)}
     for name in names(off):
         if moved.setdefault(network.position(name), False):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from gtadb.model.audit import Audit
 from gtadb.model.network import Network
 from gtadb.model.plan import Step
-from gtadb.model.scenario import EMERGENCY, VMAX, VMIN, Scenario
+from gtadb.model.scenario import EMERGENCY, PMAX, VMAX, VMIN, Scenario
 from gtadb.restore.orders import orders
 
 
@@ -23,6 +23,7 @@ def check(
     vmin: float = VMIN,
     vmax: float = VMAX,
     pmin: float | None = None,
+    pmax: float = PMAX,
     progress: Callable[[str], object] | None = None,
 ) -> Audit:
     """Judge `steps` one by one, in their order, under the rules that a plan obeys.
@@ -34,7 +35,9 @@ def check(
         InputError: An id, action or option is wrong, or there are too many steps.
         ConvergenceError: The model has no solution even without the failure.
     """
-    scenario = Scenario.of(network, fail, lock, three_phase, mission, rating, vmin, vmax, pmin)
+    scenario = Scenario.of(
+        network, fail, lock, three_phase, mission, rating, vmin, vmax, pmin, pmax
+    )
     given = orders(network, steps)
     from gtadb.restore.audit import audit, replayed
 

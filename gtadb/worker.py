@@ -62,6 +62,7 @@ def request(
         vmin=scenario.vmin,
         vmax=scenario.vmax,
         pmin=scenario.pmin,
+        pmax=scenario.pmax,
         islands=tuple(sorted({islands[position] for position in scenario.failed})),
         time_limit=effort.seconds,
         alternatives=effort.alternatives,

@@ -2,8 +2,6 @@
 
 import itertools
 
-from naive import SOURCES
-
 
 def free_links(judge):
     """What a plan may move, once those that must be opened to isolate are."""
@@ -15,14 +13,7 @@ def free_links(judge):
 
 def must_open(judge):
     """The live switches and sources at the failed zone."""
-    failed = [judge.rows[name] for name in judge.failed]
-    forced = judge.leaks(judge.isolated) | {r.id for r in failed if r.on and r.kind in SOURCES}
-    on = judge.normal.on - forced
-    # A failed line may still conduct, and so keep up a supply that depends on the zone.
-    lingering = judge.service(
-        on, judge.normal.live, {r.id for r in failed if not judge._is_fixed(r)}
-    )
-    return forced | judge.leaks(judge.isolated._replace(on=on, live=lingering - judge.dead))
+    return judge.leaks(judge.isolated)
 
 
 def best_value(judge):
@@ -43,15 +34,26 @@ def best_value(judge):
     return None
 
 
+def can_be_made_safe(judge, most=4096):
+    """Whether safe steps lead to a safe state, of the `most` states that are nearest."""
+    start = judge.after(judge.isolated, judge.normal.on - must_open(judge))
+    free = free_links(judge)
+    moves = (c for count in range(len(free) + 1) for c in itertools.combinations(free, count))
+    states = (judge.after(start, start.on ^ set(moved)) for moved in itertools.islice(moves, most))
+    return any(
+        not judge.leaks(state) and judge.safe(state) and _has_order(judge, start, state.on, set())
+        for state in states
+    )
+
+
 def _has_order(judge, state, goal, tried):
-    """Open, then close. No opening overloads a system that was not, and no closing any."""
+    """Open, then close. No step overloads a system that was not, or makes an overload worse."""
     opening = state.on - goal
     for name in opening or goal - state.on:
         after = judge.after(state, state.on ^ {name})
-        allowed = judge.overloaded(state) if opening else set()
         if after.on in tried or not (opening or judge.satisfied(name, state.live)):
             continue
         tried.add(after.on)
-        if judge.overloaded(after) <= allowed and _has_order(judge, after, goal, tried):
+        if not judge.worsened(state, after) and _has_order(judge, after, goal, tried):
             return True
     return state.on == goal

@@ -4,7 +4,6 @@ It recomputes everything for every state, in the plainest way. A state is `on`, 
 turned on, and `live`, the ids that have service, which also depends on the states before it.
 """
 
-import itertools
 from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
@@ -13,8 +12,10 @@ import networkx as nx
 
 SOURCES = ("source", "generator")
 SWITCHES = ("switch", "valve")
+ONE_WAY = ("pump", "check-valve")
 LOADS = ("load", "mission")
 EARTH = ("", "earth")  # behind every source
+_IDLE = Fraction(1, 10_000)  # the share of a load that draws nothing
 _SCALE = 10_000  # networkx's maximum flow is exact only in integers
 
 
@@ -37,6 +38,24 @@ def reach(start, rows):
     return found
 
 
+def downstream(rows):
+    """The nodes to which `rows` can carry flow from a source."""
+    found, arcs = {EARTH}, [way for row in rows for way in ways(row)]
+    while more := {end for start, end in arcs if start in found} - found:
+        found |= more
+    return found
+
+
+def ways(row):
+    """The pairs of nodes from which and to which it can carry flow."""
+    nodes = ends(row)
+    return [] if len(nodes) < 2 else [nodes] if row.kind in ONE_WAY else [nodes, nodes[::-1]]
+
+
+def is_fed(row, nodes):
+    return bool(nodes & set(ends(row)[: 1 if row.kind in ONE_WAY else 2]))
+
+
 class Judge:
     def __init__(self, case):
         self.case = case
@@ -55,6 +74,7 @@ class Judge:
         on = frozenset(row.id for row in case.rows if row.on)
         live = self.service(on, on, dead=set())
         self.normal = State(on, live, live)
+        self.normally_joined = self.joined(on, dead=set())
         self.isolated = self.after(self.normal, on)
         self._verdicts = {}
         self._rate()
@@ -73,6 +93,7 @@ class Judge:
         switches = self.movable | {r.id for r in self.case.rows if r.operable or r.kind in SWITCHES}
         if len(row.nodes) != 2 or row.id in switches:
             return False
+        switches |= {r.id for r in self.case.rows if r.kind == "der" or r.demand < 0}
         others = [other for other in self.case.rows if other is not row]
         sides = [reach({node}, others) for node in ends(row)]
         return sides[0] != sides[1] and any(
@@ -88,8 +109,8 @@ class Judge:
 
     def _supported(self, candidates, live):
         rows = [self.rows[name] for name in candidates if self.satisfied(name, live)]
-        fed = reach({EARTH}, rows)
-        return frozenset(row.id for row in rows if not row.nodes or fed & set(ends(row)))
+        fed = downstream(rows)
+        return frozenset(row.id for row in rows if not row.nodes or is_fed(row, fed))
 
     def service(self, on, running, dead):
         """Drop what has lost its support, then add what can start. So a circle never starts."""
@@ -115,18 +136,20 @@ class Judge:
 
     # Rule 1
 
+    def joined(self, on, dead):
+        """What has a closed path to a source that is on, with service or without."""
+        rows = [self.rows[name] for name in on - dead]
+        fed = reach({EARTH}, rows)
+        return frozenset(row.id for row in rows if fed & set(ends(row)))
+
     def leaks(self, state):
         """The switches and sources through which the failed zone would be live."""
-        fed = reach({EARTH}, [self.rows[name] for name in state.live])
+        fed = reach({EARTH}, [self.rows[name] for name in state.on - self.dead])
         return {
             name
-            for name in state.on - self.failed
+            for name in state.on
             if set(ends(self.rows[name])) & self.zone and set(ends(self.rows[name])) & fed
         }
-
-    def runs_on(self, state):
-        """Whether the zone, live until now, keeps its own supply going through a circle."""
-        return bool(self.service(state.on, self.normal.live, self.failed) & self.dead)
 
     # Rule 2
 
@@ -143,13 +166,14 @@ class Judge:
         return row.on and not (row.operable or row.kind in SOURCES or needs)
 
     def new_loops(self, state, since=None):
-        """What is newly in service and lies in an electric loop, or between two sources."""
+        """What is newly joined to a source and lies in an electric loop, or between two sources."""
+        joined = self.joined(state.on, self.dead)
         return {
             name
-            for name in state.live - (self.normal.live if since is None else since)
+            for name in joined - (self.normally_joined if since is None else since)
             if self.rows[name].system == "electric"
             and not self._is_fixed(self.rows[name])
-            and self._in_a_loop(name, state.live)
+            and self._in_a_loop(name, joined)
         }
 
     # Rules 4, 6 and 8
@@ -167,11 +191,13 @@ class Judge:
                 continue
             nodes = ends(row)
             if row.kind == "load":
-                draw[nodes[0]] += round(row.demand * _SCALE)
+                draw[nodes[0]] += round(row.demand * _SCALE) * (
+                    row.demand > 0 or row.id in state.steady
+                )
             elif row.kind == "der":
                 draw[nodes[0]] -= round(row.demand * _SCALE) * (row.id in state.steady)
             else:
-                for way in (nodes, nodes[::-1]):
+                for way in ways(row):
                     link(*way, round(limits.get(row.id, 1e6) * _SCALE))
         draw[EARTH] = -sum(draw.values())
         for node, amount in draw.items():
@@ -210,31 +236,33 @@ class Judge:
             self._verdicts[key] = {s for s in self.systems if self.shortfall(state, s, limits)}
         return self._verdicts[key]
 
+    def worsened(self, before, after):
+        """The systems that fall further short of their limits on every reading."""
+        return {
+            system
+            for system in self.overloaded(after)
+            if all(
+                self.shortfall(after, system, limits) > self.shortfall(before, system, limits)
+                for limits in (self.tight, self.loose)
+            )
+        }
+
     def safe(self, state):
         """Whether it surely obeys every rule, once the failed zone is cut off."""
         return not self.new_loops(state) and not self.overloaded(state, surely=False)
-
-    def search(self, most=4096):
-        """A safe state, by trying the positions of all that can move; None if none is found."""
-        free = sorted(self.movable - self.dead)
-        fixed = self.normal.on - self.movable
-        choices = (c for n in range(len(free) + 1) for c in itertools.combinations(free, n))
-        states = (
-            self.after(self.isolated, fixed | set(c)) for c in itertools.islice(choices, most)
-        )
-        return next(filter(self.safe, states), None)
 
     # Ranking
 
     def rank(self, live):
         """Greater is better: the shares kept and served, at each priority from the highest."""
         rows = [self.rows[name] for name in self.loads]
-        demand = {r.id: Fraction(1 if r.kind == "mission" else r.demand) for r in rows}
+        demand = {r.id: Fraction(1 if r.kind == "mission" else max(r.demand, 0)) for r in rows}
         total = Counter()
         for row in rows:
             total[row.system] += demand[row.id]
+        share = {r.id: demand[r.id] / total[r.system] if demand[r.id] else _IDLE for r in rows}
         return [
-            sum(demand[r.id] / total[r.system] for r in rows if r.priority == level and r.id in ids)
+            sum(share[r.id] for r in rows if r.priority == level and r.id in ids)
             for level in sorted({row.priority for row in rows}, reverse=True)
             for ids in (live & self.isolated.live, live)
         ]

@@ -80,6 +80,28 @@ def random_case(seed):
     return maker.case
 
 
+def entangled_case(seed):
+    """A random case in which much that conducts, or supplies, can lose service while it stays on.
+
+    It also has check valves, negative loads, and standbys behind the sources' breakers.
+    """
+    case, dice = random_case(seed), random.Random(-seed)
+    loads = [row for row in case.rows if row.kind == "load"]
+    for row in list(case.rows):
+        if row.kind in ("line", "pipe") and dice.random() < 0.3:
+            row.kind = "transformer" if row.kind == "line" else "check-valve"
+        if row.kind == "der" and dice.random() < 0.5:
+            row.kind, row.demand = "load", -row.demand
+        chance = {"source": 0.4, "transformer": 0.8, "line": 0.3, "pipe": 0.2, "switch": 0.05}
+        if loads and dice.random() < chance.get(row.kind, 0):
+            need = row.id, dice.choice(loads).id
+            case.needs += [(*need, "AND")] * all(need != known[:2] for known in case.needs)
+    for load in dice.sample(loads, min(len(loads), dice.choice((0, 1, 1, 2)))):
+        spare = Row(f"spare_{load.id}", load.system, "generator", load.nodes, on=False)
+        case.rows.append(spare)
+    return case
+
+
 class _Maker:
     def __init__(self, seed):
         self.random = random.Random(seed)

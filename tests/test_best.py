@@ -7,7 +7,7 @@ import pytest
 from conftest import sweep
 from exhaustive import best_value, free_links
 from naive import Judge
-from random_tables import random_case, tight_case
+from random_tables import entangled_case, random_case, tight_case
 from stored_models import plan_of
 from test_vicinity import ring_case
 
@@ -34,7 +34,8 @@ def value(judge, plan):
 def searched(tmp_path_factory):
     """Small random models with dependencies, and what trying every state finds."""
     folder, found = tmp_path_factory.mktemp("tables"), []
-    for case in [*map(random_case, range(0, 700, STRIDE)), *map(tight_case, range(0, 200, STRIDE))]:
+    makers = (random_case, 500), (entangled_case, 300), (tight_case, 200)
+    for case in (make(seed) for make, count in makers for seed in range(0, count, STRIDE)):
         movable = sum(row.operable for row in case.rows)
         if case.needs and movable < MOST_LINKS + 4:
             judge = Judge(case)

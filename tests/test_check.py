@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from naive import Judge
-from random_tables import random_case
+from random_tables import entangled_case, random_case
 
 import gtadb
 from gtadb.api import ALGORITHMS
@@ -160,24 +160,20 @@ def test_every_plan_of_our_own_passes(tmp_path):
 def test_random_steps_get_the_verdicts_of_the_naive_judge(tmp_path):
     seen = Counter()
     for seed in range(80):
-        case, chance = random_case(seed), random.Random(seed)
+        case, chance = (random_case, entangled_case)[seed % 2](seed), random.Random(seed)
         judge = Judge(case)
         names = sorted(judge.leaks(judge.isolated) & judge.movable) * (chance.random() < 0.8)
         names += chance.choices(sorted(judge.movable), k=8)
         states = judge.replay(names)
         steps = [("on" if n in s.on else "off", n) for n, s in zip(names, states[1:], strict=True)]
         audit = check(case.read(tmp_path), steps, case.fail, lock=case.lock)
-        # A failed source is left on in the naive judge's states, and must be opened in ours.
-        sources = {name for name in judge.failed if judge.rows[name].kind != "switch"}
-        inherited, ran_on = judge.overloaded(states[0], surely=False), True
         for step, before, after in zip(audit.steps, states, states[1:], strict=False):
             assert set(step.gained) == (after.live - before.live) & judge.loads, seed
             assert set(step.lost) == (before.live - after.live) & judge.loads, seed
-            rules = {v.rule for v in step.violations if v.component not in sources}
-            found = {v.rule for v in (*step.violations, *step.tolerated)}
-            closing, ran_on = step.state == "on", ran_on and judge.runs_on(after)
-            if not ran_on:
-                assert ("isolation" in rules) == bool(closing and judge.leaks(after)), seed
+            rules = {v.rule for v in step.violations}
+            found = rules | {v.rule for v in step.tolerated}
+            closing = step.state == "on"
+            assert ("isolation" in rules) == bool(closing and judge.leaks(after)), seed
             assert ("radial" in found) == bool(judge.new_loops(after)), seed
             early = closing and not judge.satisfied(step.component, after.live)
             assert ("dependency" in found) == early, seed
@@ -185,8 +181,7 @@ def test_random_steps_get_the_verdicts_of_the_naive_judge(tmp_path):
             if "radial" not in found:
                 surely, maybe = judge.overloaded(after), judge.overloaded(after, surely=False)
                 assert bool(surely) <= ("capacity" in found) <= bool(maybe), seed
-                assert not (surely - (set() if closing else inherited) and step.safe), seed
-                inherited = inherited & maybe
+                assert not (judge.worsened(before, after) and step.safe), seed
             seen.update(rules or ["safe"])
         assert audit.served == states[-1].live & judge.loads, seed
     assert min(seen[r] for r in ("safe", "isolation", "radial", "capacity", "dependency")) > 5, seen

@@ -1,12 +1,14 @@
 """Every algorithm's plans for random tables, held against the naive judge."""
 
 import dataclasses
+import itertools
 from collections import Counter
 
 import pytest
 from conftest import sweep
+from exhaustive import can_be_made_safe
 from naive import SOURCES, Judge, ends, reach
-from random_tables import FAILURES, random_case
+from random_tables import FAILURES, entangled_case, random_case
 from true_reasons import is_true
 
 import gtadb
@@ -14,6 +16,10 @@ from gtadb.api import ALGORITHMS
 
 SEEDS = range(400)
 WAYS = [(algorithm, stages) for algorithm in ALGORITHMS for stages in (1, 2)]
+
+
+def case_of(seed):
+    return entangled_case(seed) if seed % 2 else random_case(seed)
 
 
 class Trial:
@@ -24,9 +30,7 @@ class Trial:
         self.states = judge.replay(step.component for step in plan.steps)
         self.final = self.states[-1]
         self.last_stage_starts = self.states[sum(step.stage == 1 for step in plan.steps)]
-        sealed = (
-            n for n, s in enumerate(self.states) if not judge.leaks(s) and not judge.runs_on(s)
-        )
+        sealed = (n for n, state in enumerate(self.states) if not judge.leaks(state))
         self.isolation_ends = next(sealed, None)
 
     def ending_with(self, on):
@@ -81,9 +85,10 @@ def flows_stay_within_limits(trial):
     warned = any("after isolation alone" in warning for warning in trial.plan.warnings)
     relieving = judge.overloaded(trial.states[start], surely=not warned)
     assert warned or not relieving
-    for step, state in zip(trial.plan.steps[start:], trial.states[start + 1 :], strict=True):
-        broken = judge.overloaded(state)
-        assert broken <= (relieving if step.state == "off" else set()), f"overload after {step}"
+    states = itertools.pairwise(trial.states[start:])
+    for step, (before, state) in zip(trial.plan.steps[start:], states, strict=True):
+        assert judge.overloaded(state) <= relieving, f"overload after {step}"
+        assert not judge.worsened(before, state), f"worse after {step}"
         relieving = relieving & judge.overloaded(state, surely=False)
     assert not judge.overloaded(trial.final)
 
@@ -93,7 +98,7 @@ def loops_are_listed_and_needed(trial):
     assert plan.algorithm == "cotree" or not plan.loops
     closers = {loop[0] for loop in plan.loops}
     for step, state in zip(plan.steps, trial.states[1:], strict=True):
-        assert not judge.new_loops(state._replace(live=state.live - closers)), f"loop after {step}"
+        assert not judge.new_loops(state._replace(on=state.on - closers)), f"loop after {step}"
     undone = [w.split()[3] for w in plan.warnings if w.endswith("opened again in stage two")]
     left = [loop for loop in plan.loops if loop[0] not in undone]
     assert all(judge.new_loops(final) & set(loop) for loop in left)
@@ -159,19 +164,19 @@ PROPERTIES = (
 
 
 def plan_for(case, network, algorithm, stages):
-    """The plan without its timing, or None if the algorithm finds no safe state."""
+    """The plan without its timing or the model's warnings, or None if none is safe."""
     try:
         plan = gtadb.restore(network, case.fail, algorithm, stages=stages, lock=case.lock)
     except gtadb.NoSafeStateError:
         return None
-    return dataclasses.replace(plan, seconds=0)
+    return dataclasses.replace(plan, seconds=0, warnings=plan.warnings[len(network.warnings) :])
 
 
 class Run:
     """One seed: its model, its judge, and the plan of each algorithm in one stage and in two."""
 
     def __init__(self, seed, folder):
-        self.seed, self.case = seed, random_case(seed)
+        self.seed, self.case = seed, case_of(seed)
         self.network, self.judge = self.case.read(folder), Judge(self.case)
         self.plans = {way: plan_for(self.case, self.network, *way) for way in WAYS}
         self.trials = [Trial(self.judge, plan) for plan in self.plans.values() if plan]
@@ -179,7 +184,7 @@ class Run:
 
 def is_sampled(seed):
     """Seven of each kind of failure, and the rare ones in which isolation alone is not safe."""
-    return seed < 7 * len(FAILURES) or not (judge := Judge(random_case(seed))).safe(judge.isolated)
+    return seed < 7 * len(FAILURES) or not (judge := Judge(case_of(seed))).safe(judge.isolated)
 
 
 @pytest.fixture(scope="module")
@@ -216,12 +221,12 @@ def test_the_same_input_gives_the_same_plan(runs, tmp_path):
             assert plan_for(run.case, network, *way) == run.plans[way], run.seed
 
 
-def test_a_plan_is_refused_only_where_no_state_is_safe(runs):
+def test_a_plan_is_refused_only_where_no_safe_state_can_be_reached(runs):
     refused = [run for run in runs if None in run.plans.values()]
     assert 0 < len(refused) < 0.02 * len(SEEDS)
     for run in refused:
         assert not run.judge.safe(run.judge.isolated), run.seed
-        assert run.judge.search() is None, run.seed
+        assert not can_be_made_safe(run.judge), run.seed
 
 
 def features(run):

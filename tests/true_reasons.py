@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from naive import EARTH, ends, reach
+from naive import EARTH, downstream, ends, is_fed, reach
 
 
 def is_true(entry, trial):
@@ -17,11 +17,12 @@ def is_true(entry, trial):
 
     chain = [entry.load, *entry.chain]
     for name, need in itertools.pairwise(chain):
-        if f"fed through {need}," in detail and not _needs(judge, name, need):
+        lacks = _needs(judge, name, need) and not judge.satisfied(name, final.live)
+        if f"fed through {need}," in detail and not lacks:
             assert ends(judge.rows[name])[-1] in reach(ends(judge.rows[need]), passable), entry
             assert not judge.satisfied(need, final.live), entry
         else:
-            assert _needs(judge, name, need) and not judge.satisfied(name, final.live), entry
+            assert lacks, entry
 
     root = judge.rows[chain[-1]]
     if "circle" in detail:
@@ -36,6 +37,9 @@ def is_true(entry, trial):
         assert root.id not in final.on | judge.movable, entry
     elif "no path" in detail:
         assert not set(ends(root)) & reach({EARTH}, passable), entry
+    elif "only backwards" in detail:
+        assert set(ends(root)) & reach({EARTH}, passable), entry
+        assert not is_fed(root, downstream(passable)), entry
     else:
         on, off = moves(entry, judge, final)
         assert on and on <= movable and off <= movable, entry
@@ -47,7 +51,7 @@ def is_true(entry, trial):
             assert trial.plan.algorithm == "cotree" or not judge.new_loops(tried), entry
         else:
             assert entry.reason in ("limit", "dependency") and not judge.safe(tried), entry
-            assert entry.component in tried.live, entry
+            assert entry.component in judge.joined(tried.on, judge.dead), entry
 
 
 def moves(entry, judge, final):

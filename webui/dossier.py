@@ -11,7 +11,7 @@ from cachetools import LRUCache, cached
 from gtadb.formats.export.plans import Origin
 from gtadb.model.plan import Plan
 from gtadb.model.request import Request
-from gtadb.model.scenario import EMERGENCY, VMAX, VMIN
+from gtadb.model.scenario import EMERGENCY, PMAX, VMAX, VMIN
 from gtadb.store import jobs, models, plans, reviews
 from gtadb.store.database import Database
 from gtadb.store.jobs import Job
@@ -30,6 +30,7 @@ _USUAL = {
     "vmin": VMIN,
     "vmax": VMAX,
     "pmin": None,
+    "pmax": PMAX,
 }
 
 

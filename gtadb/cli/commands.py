@@ -52,9 +52,14 @@ def restore(models: Sequence[str], queue: bool, as_json: bool, **terms: Any) -> 
         return
     if queue:
         raise InputError("--queue takes one stored model: 'gtadb import' stores one")
-    with progress() as say:
-        network = _read(models, say)
-        plan = api.restore(network, progress=say, **terms)
+    try:
+        with progress() as say:
+            network = _read(models, say)
+            plan = api.restore(network, progress=say, **terms)
+    except NoSafeStateError as error:
+        if as_json:
+            show_json({"error": str(error), "steps": [step.to_dict() for step in error.steps]})
+        raise
     show_json(plan.to_dict()) if as_json else show(switching_sheet(plan, network.units))
 
 

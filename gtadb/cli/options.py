@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import click
 
 from gtadb import api
-from gtadb.model.scenario import EMERGENCY, VMAX, VMIN
+from gtadb.model.scenario import EMERGENCY, PMAX, VMAX, VMIN
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -70,6 +70,12 @@ limits = _together(
     click.option("--vmin", default=VMIN, show_default=True, help="Lowest load voltage, per unit."),
     click.option("--vmax", default=VMAX, show_default=True, help="Highest load voltage, per unit."),
     pmin,
+    click.option(
+        "--pmax",
+        default=PMAX,
+        show_default=True,
+        help="Most metres of pressure at a water load, or its normal pressure plus 10 if higher.",
+    ),
 )
 scenario = _together(
     failure,

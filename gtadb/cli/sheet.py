@@ -22,6 +22,7 @@ def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
     return page(
         heading,
         section("Steps", _steps(plan)),
+        section("Generation to keep off", bullets(plan.keep_off)),
         section("Loops left closed", bullets(", ".join(loop) for loop in plan.loops)),
         section("Interrupted on the way", named(plan.interrupted)),
         section("Service", _service(plan, units)),

@@ -30,7 +30,10 @@ class CapacitySolution(Solution):
 
 
 class CapacitySolver:
-    """A tree has one flow. A mesh is feasible if any flow within its limits meets the demand."""
+    """A tree has one flow. A mesh is feasible if any flow within its limits meets the demand.
+
+    Nothing flows backwards through a one-way component. Surplus generation behind one is spilled.
+    """
 
     def __init__(self, network: Network, system: str) -> None:
         self.members = network.derived(Incidence).members[system]
@@ -46,6 +49,8 @@ class CapacitySolver:
         self._size = len(numbers) + 1
         self._ends = np.array(ends, np.intp)
         self._demand = np.array(demand, float)
+        components = (network.components[position] for position in self.members.tolist())
+        self._two_way = np.array([not component.is_one_way for component in components], bool)
 
     def solve(
         self,
@@ -59,8 +64,9 @@ class CapacitySolver:
         edges = np.flatnonzero(on & (self._ends[:, 0] != self._ends[:, 1]))
         ends, room = self._ends[edges], limits[self.members[edges]]
         demand = np.bincount(self._ends[on, 1], self._demand[on], self._size).astype(float)
-        tree = _tree(ends, self._size)
-        flows = _along(tree, demand, len(ends))
+        two_way = self._two_way[edges]
+        tree = _tree(ends, two_way, self._size)
+        flows = _along(tree, demand, two_way)
         if len(tree) < len(ends) and (over := abs(flows) > room).any():
             # Only the flow round loops is free, so each edge outside them shrinks to a point.
             looped = _in_loops(tree, ends, self._size)
@@ -69,17 +75,19 @@ class CapacitySolver:
                     lowest_joined(self._size, *ends[~looped].T), return_inverse=True
                 )
                 shrunk = np.bincount(point, demand).astype(float)
-                flows[looped] = _within_limits(point[ends[looped]], room[looped], shrunk)
+                mesh = point[ends[looped]], room[looped], two_way[looped]
+                flows[looped] = _within_limits(*mesh, shrunk)
         member_flows = abs(self._demand) * on
         member_flows[edges] = abs(flows)
         return CapacitySolution(self.members, member_flows)
 
 
-def _tree(ends: Positions, size: int) -> _Tree:
+def _tree(ends: Positions, two_way: Mask, size: int) -> _Tree:
     touching: list[list[tuple[int, int, int]]] = [[] for _ in range(size)]
-    for edge, (a, b) in enumerate(ends.tolist()):
+    for edge, ((a, b), back) in enumerate(zip(ends.tolist(), two_way.tolist(), strict=True)):
         touching[a].append((b, edge, 1))
-        touching[b].append((a, edge, -1))
+        if back:
+            touching[b].append((a, edge, -1))
     order, seen, tree = [ROOT], {ROOT}, []
     for node in order:
         for other, edge, sign in touching[node]:
@@ -90,10 +98,16 @@ def _tree(ends: Positions, size: int) -> _Tree:
     return tree
 
 
-def _along(tree: _Tree, demand: Floats, edges: int) -> Floats:
-    """The flow from each edge's first end to its second, if only the tree carries any."""
-    flows, beyond = [0.0] * edges, demand.tolist()
+def _along(tree: _Tree, demand: Floats, two_way: Mask) -> Floats:
+    """The flow from each edge's first end to its second, if only the tree carries any.
+
+    What is spilled behind a one-way edge is added to the `demand` there.
+    """
+    flows, beyond = [0.0] * len(two_way), demand.tolist()
     for feeder, node, edge, sign in reversed(tree):
+        if beyond[node] < 0 and not two_way[edge]:
+            demand[node] -= beyond[node]
+            continue
         flows[edge] = sign * beyond[node]
         beyond[feeder] += beyond[node]
     return np.array(flows)
@@ -114,7 +128,7 @@ def _in_loops(tree: _Tree, ends: Positions, size: int) -> Mask:
     return looped
 
 
-def _within_limits(ends: Positions, room: Floats, demand: Floats) -> Floats:
+def _within_limits(ends: Positions, room: Floats, two_way: Mask, demand: Floats) -> Floats:
     """A maximum flow. What it cannot carry shows as an overload of the edges that stop it."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order, maximum_flow
@@ -130,7 +144,8 @@ def _within_limits(ends: Positions, room: Floats, demand: Floats) -> Floats:
     first, second = ends.T
     tails = np.concatenate([first, middles, second, middles, np.full_like(nodes, source), nodes])
     heads = np.concatenate([middles, second, middles, first, nodes, np.full_like(nodes, sink)])
-    arcs = np.concatenate([np.tile(capacity, 4), given, taken]).astype(np.int32)
+    passes = np.concatenate([np.ones(2 * len(ends), bool), two_way, two_way])
+    arcs = np.concatenate([np.tile(capacity, 4) * passes, given, taken]).astype(np.int32)
     graph = csr_array((arcs, (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1,) * 2)
     result = maximum_flow(graph, source, sink)
     flow, short = result.flow, min(taken.sum(), given.sum()) - result.flow_value
@@ -138,10 +153,10 @@ def _within_limits(ends: Positions, room: Floats, demand: Floats) -> Floats:
         # The edges out of all that can still be reached are a least cut: widen only those.
         reached = np.zeros(sink + 1, bool)
         reached[breadth_first_order(graph > flow, source, return_predecessors=False)] = True
-        cut = reached[first] != reached[second]
+        cut = (reached[first] != reached[second]) & (reached[first] | two_way)
         if not cut.any():
             break
-        arcs[: 4 * len(ends)][np.tile(cut, 4)] = _RESOLUTION
+        arcs[: 4 * len(ends)][np.tile(cut, 4) & passes] = _RESOLUTION
         graph = csr_array((arcs, (tails.astype(np.int32), heads.astype(np.int32))), graph.shape)
         result = maximum_flow(graph - flow, source, sink)
         flow, short = flow + result.flow, short - result.flow_value

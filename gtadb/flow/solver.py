@@ -54,6 +54,17 @@ class Solution(ABC):
         """The loads that have a voltage, with the lowest and highest across each, per unit."""
         return np.empty(0, np.intp), np.empty(0), np.empty(0)
 
+    def rotations(self) -> tuple[Positions, Floats]:
+        """The component at each terminal on a three-phase bus, and the phase rotation there.
+
+        That is near 1 for the order 1-2-3, near -1 for 1-3-2, and NaN on a dead bus.
+        """
+        return np.empty(0, np.intp), np.empty(0)
+
+    def pressures(self) -> tuple[Positions, Floats]:
+        """The loads that have a pressure, and the metres of head at each."""
+        return np.empty(0, np.intp), np.empty(0)
+
     def starved(self) -> Mapping[int, float]:
         """The active loads that are short of pressure, and the metres of head that each has."""
         return {}

@@ -13,6 +13,7 @@ from gtadb.flow.controls import BankControl, Setting, TapControl, soonest_moves
 from gtadb.flow.holding import Holding
 from gtadb.flow.kernels import Complex
 from gtadb.flow.panel import Panel
+from gtadb.flow.rotation import Rotation
 from gtadb.flow.solver import Floats, Mask, Positions, Readings, Solution
 from gtadb.graph.incidence import Incidence
 from gtadb.graph.service import survivors
@@ -39,6 +40,7 @@ class SweepSolver:
         self.members = network.derived(Incidence).members[system]
         self.circuit = circuit = Circuit(network, system)
         self.panel = Panel(network, circuit)
+        self.rotation = Rotation(network, self.members, circuit.numbering)
         sources = circuit.owner[circuit.source_rows]
         self.lossy_rows = np.flatnonzero(~np.isin(circuit.owner, sources)).astype(np.uint32)
         skeleton = network.derived(Skeleton)
@@ -174,6 +176,9 @@ class SweepSolution(Solution):
         levels = (abs(self.across) * legs.per_volt)[legs.of_loads]
         low, high = (f.reduceat(levels, legs.load_starts) for f in (np.minimum, np.maximum))
         return legs.loads, low, high
+
+    def rotations(self) -> tuple[Positions, Floats]:
+        return self.solver.rotation(self.volts)
 
     def losses_kw(self) -> float:
         circuit = self.circuit

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Set
 
-from gtadb.graph.forest import ROOT, Forest
+from gtadb.graph.forest import ROOT
 from gtadb.graph.service import spread
 from gtadb.graph.skeleton import Skeleton
 
@@ -17,9 +17,7 @@ def sustaining(skeleton: Skeleton, served: Set[int]) -> set[int]:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    relies_on = {
-        part: [feeder] for part, feeder in Forest(skeleton.neighbours, within=served).feeder.items()
-    }
+    relies_on = {part: [feeder] for part, feeder in skeleton.traces(served).feeder.items()}
     for link in served & skeleton.needs.keys():
         needs = skeleton.needs[link]
         relies_on[link] += (part for part in needs.all_of + needs.any_of if part in served)

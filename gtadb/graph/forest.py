@@ -16,7 +16,8 @@ class Forest:
     """A spanning tree from ROOT that crosses as few `open` vertices as it can.
 
     It stays `within` the given vertices. `feeder` maps each vertex reached to the one that feeds
-    it, feeders first. Further `roots` start trees of their own if nothing reaches them.
+    it, feeders first. Further `roots` start trees of their own if nothing reaches them. Where some
+    edges pass flow one way only, `outlets` gives the neighbours that each vertex can feed.
     """
 
     def __init__(
@@ -25,8 +26,9 @@ class Forest:
         open: Container[int] = (),
         within: Container[int] | None = None,
         roots: Iterable[int] = (),
+        outlets: Sequence[Sequence[int]] | None = None,
     ) -> None:
-        self.neighbours = neighbours
+        self.neighbours, self._outlets = neighbours, outlets or neighbours
         self.feeder: dict[int, int] = {}
         for root in (ROOT, *roots):
             if root not in self.feeder:
@@ -38,7 +40,7 @@ class Forest:
         near, beyond = deque([root]), deque[int]()
         while near or beyond:
             vertex = (near or beyond).popleft()
-            for neighbour in self.neighbours[vertex]:
+            for neighbour in self._outlets[vertex]:
                 if neighbour not in feeder and neighbour in within:
                     feeder[neighbour] = vertex
                     (beyond if neighbour in open else near).append(neighbour)

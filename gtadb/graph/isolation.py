@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Set
 
-from gtadb.graph.forest import ROOT, Forest
-from gtadb.graph.service import survivors
+from gtadb.graph.forest import ROOT
+from gtadb.graph.service import joined, survivors
 from gtadb.graph.skeleton import Skeleton
 
 
@@ -25,7 +25,7 @@ class Isolation:
         closed: Set[int],
         running: Set[int],
     ) -> None:
-        neighbours = skeleton.neighbours
+        self._skeleton, neighbours = skeleton, skeleton.neighbours
         sources = {link for link in neighbours[ROOT] if len(neighbours[link]) > 1}
         parts = list(dict.fromkeys(skeleton.part_of[position] for position in failed))
         self.failed_links = frozenset(part for part in parts if part in skeleton.links)
@@ -47,12 +47,16 @@ class Isolation:
             for link in neighbours[block]
             if link in sources or (link not in zone and not zone.issuperset(neighbours[link]))
         ).union(shut)
-        working = closed - self.failed_links
-        self.served = survivors(skeleton, working - self.boundary, running)
-        self.opened = frozenset(
-            link for link in self.boundary & closed if not self.served.isdisjoint(neighbours[link])
+        working = closed - self.failed_links - self.boundary
+        self.served = survivors(skeleton, working, running)
+        self.opened = self.leaks(closed, self.served)
+
+    def leaks(self, closed: Set[int], served: frozenset[int]) -> frozenset[int]:
+        """The `closed` links of the boundary that have a closed path to a source that is on."""
+        skeleton = self._skeleton
+        live = joined(skeleton, closed - self.boundary, served)
+        return frozenset(
+            link
+            for link in self.boundary & closed
+            if not live.isdisjoint(skeleton.neighbours[link])
         )
-        if skeleton.needs:
-            # A supply that depends on the zone which it feeds runs on until it is cut off.
-            lingering = survivors(skeleton, working - self.opened, running)
-            self.opened |= self.boundary & Forest(neighbours, within=lingering - zone).feeder.keys()

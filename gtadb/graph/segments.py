@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gtadb.graph.forest import ROOT, Forest
+from gtadb.graph.forest import ROOT
 from gtadb.graph.groups import Groups
 from gtadb.graph.skeleton import Skeleton
 from gtadb.model.network import Network
@@ -40,9 +40,7 @@ class Segments:
         """What feeds each part that has service, given which components have."""
         skeleton = self.skeleton
         dead = {link for link, position in skeleton.position.items() if not live[position]}
-        return Forest(
-            skeleton.neighbours, within=set(range(len(skeleton.neighbours))) - dead
-        ).feeder
+        return skeleton.traces(set(range(len(skeleton.neighbours))) - dead).feeder
 
     def _blocks(self, part: int) -> list[int]:
         ends = self.skeleton.neighbours[part] if part in self.skeleton.links else []

@@ -2,6 +2,8 @@
 
 A circle of dependencies keeps running if it never lost service, but cannot start itself. So the
 answer has two steps: what *survives* the opening of switches, and how service *spreads* from there.
+
+Safety does not go by service, but by what is *joined* to a source as the switches stand.
 """
 
 from __future__ import annotations
@@ -34,9 +36,9 @@ def spread(
     skeleton: Skeleton, closed: Set[int], running: Set[int] = frozenset({ROOT})
 ) -> frozenset[int]:
     """The parts that have service once it has spread from those `running`."""
-    neighbours, needs, links = skeleton.neighbours, skeleton.needs, skeleton.links
+    inlets, needs, links = skeleton.inlets, skeleton.needs, skeleton.links
     served, waiting = set(running), set()
-    reached = [link for link in closed - running if not served.isdisjoint(neighbours[link])]
+    reached = [link for link in closed - running if not served.isdisjoint(inlets[link])]
     while reached:
         part = reached.pop()
         if part in served or (part in links and part not in closed):
@@ -45,15 +47,34 @@ def spread(
             waiting.add(part)
             continue
         served.add(part)
-        reached += neighbours[part]
+        reached += skeleton.outlets[part]
         reached += (link for link in skeleton.dependents.get(part, ()) if link in waiting)
     return frozenset(served)
+
+
+def joined(
+    skeleton: Skeleton, closed: Set[int], served: frozenset[int] = frozenset({ROOT})
+) -> frozenset[int]:
+    """The parts with a path of `closed` links to a source that is on.
+
+    A link conducts without what it needs, a source without service can come back, and a check
+    valve is no point of isolation. Giving the parts that are `served` only saves work.
+    """
+    neighbours, links = skeleton.neighbours, skeleton.links
+    reached = [link for link in closed - served if not served.isdisjoint(neighbours[link])]
+    found = set(reached)
+    for part in reached:
+        for other in neighbours[part]:
+            if not (other in served or other in found) and (other in closed or other not in links):
+                found.add(other)
+                reached.append(other)
+    return served | found if found else served
 
 
 def _flood(skeleton: Skeleton, start: int, feeder: dict[int, int], allowed: Container[int]) -> None:
     reached = [start]
     for part in reached:
-        for neighbour in skeleton.neighbours[part]:
+        for neighbour in skeleton.outlets[part]:
             if neighbour not in feeder and neighbour in allowed:
                 feeder[neighbour] = part
                 reached.append(neighbour)
@@ -72,7 +93,7 @@ def _withdraw(
                 cut.append(neighbour)
     for part in cut[1:]:
         if part not in feeder:
-            other = next((n for n in skeleton.neighbours[part] if n in feeder), None)
+            other = next((n for n in skeleton.inlets[part] if n in feeder), None)
             if other is not None:
                 feeder[part] = other
                 _flood(skeleton, part, feeder, allowed)

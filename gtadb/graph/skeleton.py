@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Set
+from collections.abc import Container, Iterable, Set
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gtadb.graph.forest import ROOT
+from gtadb.graph.forest import ROOT, Forest
 from gtadb.graph.incidence import Incidence, Numbers, lowest_joined
 from gtadb.model.component import Component
 from gtadb.model.network import Network
@@ -35,6 +35,7 @@ def is_link(component: Component) -> bool:
         or component.is_source
         or not component.on
         or not component.nodes
+        or component.is_one_way
         or bool(component.needs_all or component.needs_any)
     )
 
@@ -45,6 +46,9 @@ class Skeleton:
     A link is one component: the paper's decision points, and sources and missions, which hang from
     ROOT. A block is all that lies between links, and has service as a whole. A segment is one
     block, or several joined by links that cannot be operated.
+
+    Each part has `neighbours`. Those that can feed it are its `inlets`, and those that it can feed
+    are its `outlets`. The three differ only at a `one_way` link, such as a check valve.
     """
 
     def __init__(self, network: Network) -> None:
@@ -74,6 +78,12 @@ class Skeleton:
         self.dependents: dict[int, list[int]] = defaultdict(list)
         for link in self.links:
             self._attach(link, self.component(link))
+        self.one_way = frozenset(
+            link
+            for link in self.links
+            if self.component(link).is_one_way and len(set(self.neighbours[link])) == 2
+        )
+        self.inlets, self.outlets = self._facing(0), self._facing(1)
         self.closed = frozenset(link for link in self.links if self.component(link).on)
         self.tanks = frozenset(link for link in self.links if self.component(link).kind == "tank")
 
@@ -101,6 +111,19 @@ class Skeleton:
             for part in needs.all_of + needs.any_of:
                 self.dependents[part].append(link)
 
+    def _facing(self, side: int) -> list[list[int]]:
+        """The neighbours, where each one-way link has only its first end (0) or its second (1)."""
+        facing = list(self.neighbours)
+        for link in self.one_way:
+            facing[link] = [self.neighbours[link][side]]
+        for block in {self.neighbours[link][side] for link in self.one_way}:
+            facing[block] = [
+                link
+                for link in facing[block]
+                if link not in self.one_way or facing[link] != [block]
+            ]
+        return facing
+
     def _parts(self, ids: Iterable[str]) -> tuple[int, ...]:
         return tuple(dict.fromkeys(self.part_of[self.network.position(id)] for id in ids))
 
@@ -114,6 +137,10 @@ class Skeleton:
         """The parts that a link joins: twice the same one, if it lies within a block."""
         ends = self.neighbours[link]
         return ends * 2 if len(ends) == 1 < len(self.component(link).nodes) else ends
+
+    def traces(self, within: Container[int], open: Container[int] = ()) -> Forest:
+        """The feeder paths `within` some parts, which cross as few `open` links as they can."""
+        return Forest(self.neighbours, open, within, outlets=self.outlets)
 
     def operable(self, scenario: Scenario) -> frozenset[int]:
         """The links that a plan may move."""

@@ -3,13 +3,39 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gtadb.graph.incidence import Incidence
+from gtadb.model.component import Component
 from gtadb.model.network import Network
+
+_LOW_KV = 1.0
 
 
 def trunk(network: Network) -> list[int]:
-    """The positions of all components but those with no switch or source beyond them."""
+    """The positions of the components whose flow a plan can change.
+
+    These have a switch or a source beyond them, or else generation, which can trip. A branch to
+    generation is left out if it has an end at low voltage, as the service to a rooftop has.
+    """
+    components = network.components
+    sources = np.array([c.is_source for c in network], bool)
+    anchors = sources | np.array([c.operable or c.is_switch or c.is_standby for c in network], bool)
+    kept = _between(network, anchors)
+    if (generation := np.array([c.generates for c in network], bool)).any():
+        for position in np.flatnonzero(_between(network, anchors | generation) & ~kept).tolist():
+            kept[position] = not _has_low_voltage(network, components[position])
+    found: list[int] = np.flatnonzero(kept | sources).tolist()
+    return found
+
+
+def _has_low_voltage(network: Network, component: Component) -> bool:
+    places = (network.nodes.get((component.system, node)) for node in component.nodes)
+    return any(place and place.kv and place.kv <= _LOW_KV for place in places)
+
+
+def _between(network: Network, anchors: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """For each component, whether it is a branch on a loop or on a path between two `anchors`."""
     incidence = network.derived(Incidence)
     node, owner, size = incidence.node, incidence.owner, incidence.node_count
     first = node[incidence.first[owner]]
@@ -18,9 +44,7 @@ def trunk(network: Network) -> list[int]:
     ends = np.array(np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], size))
     degrees, totals = np.bincount(ends.ravel(), minlength=size), np.zeros(size, np.intp)
     np.add.at(totals, ends.ravel(), ends[::-1].ravel())
-    sources = np.array([c.is_source for c in network], bool)
-    anchors = np.array([c.operable or c.is_switch or c.is_standby for c in network], bool)
-    degrees[node[(sources | anchors)[owner]]] += size  # so never a leaf
+    degrees[node[anchors[owner]]] += size  # so never a leaf
 
     # The total of a leaf's neighbours is the one that it has left.
     leaves, degree, total = np.flatnonzero(degrees == 1).tolist(), degrees.tolist(), totals.tolist()
@@ -33,5 +57,4 @@ def trunk(network: Network) -> list[int]:
     kept = np.zeros(len(network), bool)
     kept[owner[joins]] = True
     kept[owner[np.array(degree, np.intp)[node] == 0]] = False
-    found: list[int] = np.flatnonzero(kept | sources).tolist()
-    return found
+    return kept

@@ -29,7 +29,7 @@ class JudgedStep:
     component: str
     safe: bool
     violations: tuple[Finding, ...]
-    tolerated: tuple[Finding, ...]  # what isolation alone broke, and is not yet mended
+    tolerated: tuple[Finding, ...]  # what isolation alone broke, and is no worse
     gained: tuple[str, ...]  # loads and missions
     lost: tuple[str, ...]
     tripped: tuple[str, ...]  # generators that follow the grid, and give nothing from here on
@@ -47,6 +47,7 @@ class Audit:
     unserved: tuple[str, ...]
     dropped: tuple[str, ...]  # those of the unserved that isolation alone would serve
     interrupted: tuple[str, ...]  # healthy loads that lose service for a moment
+    keep_off: tuple[str, ...] = ()  # tripped generation that would break a limit if it came back
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:

@@ -13,6 +13,20 @@ from gtadb.model.hydraulic import Hydraulic
 IDLE_SHARE = 1e-4  # in the ranking, of a load that draws nothing just now but is still a customer
 
 _ELECTRIC_SYSTEMS = frozenset({"electric", "electrical", "electricity", "power"})
+_ELECTRIC_KINDS = frozenset(
+    {
+        "breaker",
+        "recloser",
+        "sectionaliser",
+        "sectionalizer",
+        "disconnector",
+        "fuse",
+        "ats",
+        "transformer",
+        "capacitor",
+    }
+)
+_ONE_WAY_KINDS = frozenset({"check-valve", "pump", "compressor", "pressure-regulator", "prv"})
 SOURCE_KINDS = frozenset({"source", "generator", "reservoir", "tank"})
 LOAD_KINDS = frozenset({"load", "motor", "mission"})
 DER_KINDS = frozenset({"der", "pv", "storage"})
@@ -57,6 +71,7 @@ class Component:
     operable: bool = False
     automatic: bool = False
     shuts_ends: bool = False  # assumed to have a valve at each end
+    electric: bool = False  # set by the network, where only other components show that it is
     capacity: float = math.inf
     ratings: Mapping[str, float] = field(default_factory=dict)  # "normal", or a season
     demand: float = 0.0
@@ -97,12 +112,34 @@ class Component:
 
     @property
     def is_electric(self) -> bool:
-        return self.electrical is not None or self.system in _ELECTRIC_SYSTEMS
+        """Whether its data, its kind or its system show that it carries electricity."""
+        return (
+            self.electric
+            or self.electrical is not None
+            or self.system in _ELECTRIC_SYSTEMS
+            or (self.kind in _ELECTRIC_KINDS and self.hydraulic is None)
+        )
+
+    @property
+    def is_one_way(self) -> bool:
+        """Whether its kind lets flow pass only from its first node to its second.
+
+        Where there are physical data, the solver takes the direction from those instead.
+        """
+        directed = self.kind in _ONE_WAY_KINDS or (
+            self.kind == "regulator" and not self.is_electric
+        )
+        return directed and len(self.nodes) == 2 and not (self.electrical or self.hydraulic)
 
     @property
     def follows_grid(self) -> bool:
         """Whether it is a generator that cannot form an island and trips when supply is lost."""
         return self.kind in DER_KINDS
+
+    @property
+    def generates(self) -> bool:
+        """Whether it stops giving when supply is lost: a negative load is generation too."""
+        return self.follows_grid or (self.demand < 0 and self.is_load)
 
     @property
     def watches(self) -> bool:

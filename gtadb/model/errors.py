@@ -1,5 +1,9 @@
 """The errors that gtadb raises on purpose. Each message names its cause."""
 
+from collections.abc import Iterable
+
+from gtadb.model.plan import Step
+
 
 def shortened(text: str, most: int = 600) -> str:
     return text if len(text) <= most else f"{text[: most // 2 - 2]}...{text[2 - most // 2 :]}"
@@ -25,7 +29,11 @@ class ConflictError(InputError):
 
 
 class NoSafeStateError(GtadbError):
-    """The algorithm found no state that obeys the rules."""
+    """The algorithm found no state that obeys the rules. Its `steps` isolate the failure."""
+
+    def __init__(self, message: object = "", steps: Iterable[Step] = ()) -> None:
+        super().__init__(message)
+        self.steps = tuple(steps)
 
 
 class ConvergenceError(GtadbError):

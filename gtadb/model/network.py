@@ -6,7 +6,7 @@ import difflib
 import fnmatch
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from typing import Any, TypeVar
@@ -42,7 +42,14 @@ class Network:
         nodes: Mapping[tuple[str, str], Node] | None = None,
         warnings: Iterable[str] = (),
     ) -> None:
-        self.components = tuple(components)
+        components = tuple(components)
+        self.electric_systems = electric = frozenset(c.system for c in components if c.is_electric)
+        """The systems that must stay radial."""
+        # Each component carries the fact, so that it holds in any part that is cut out.
+        self.components = tuple(
+            replace(c, electric=True) if c.system in electric and not c.is_electric else c
+            for c in components
+        )
         self.nodes = dict(nodes or {})  # by system and name
         self.warnings = tuple(warnings)
         self._derived: dict[Callable[[Network], Any], Any] = {}
@@ -73,11 +80,6 @@ class Network:
     @cached_property
     def systems(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(component.system for component in self))
-
-    @cached_property
-    def electric_systems(self) -> frozenset[str]:
-        """The systems that must stay radial."""
-        return frozenset(c.system for c in self if c.is_electric)
 
     @cached_property
     def units(self) -> dict[str, str]:

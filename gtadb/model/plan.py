@@ -80,6 +80,7 @@ class Plan:
     unserved: tuple[Unserved, ...]
     interrupted: tuple[str, ...]  # healthy loads that lose service for a moment
     loops: tuple[tuple[str, ...], ...]  # the switches of each new loop, the closing one first
+    keep_off: tuple[str, ...] = ()  # tripped generation that would break a limit if it came back
     tanks: tuple[Tank, ...]
     operations: int
     totals: tuple[Total, ...]

@@ -51,6 +51,7 @@ class Record(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
     operable: bool = False
     automatic: bool = False
     shuts_ends: bool = False
+    electric: bool = False
     capacity: float = math.inf
     ratings: dict[str, float] = {}
     demand: float = 0.0

@@ -26,7 +26,9 @@ class Request(Terms):
         """In the model, or in some of its islands, which may lack a lock, mission or rating."""
         named = (network.position(id) for id in self.lock if network.has_id(id))
         return replace(
-            Scenario.of(network, self.fail, vmin=self.vmin, vmax=self.vmax, pmin=self.pmin),
+            Scenario.of(
+                network, self.fail, vmin=self.vmin, vmax=self.vmax, pmin=self.pmin, pmax=self.pmax
+            ),
             locked=frozenset(named),
             three_phase=self.three_phase,
             mission=self.mission,

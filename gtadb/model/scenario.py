@@ -16,6 +16,7 @@ from gtadb.model.network import Network
 
 EMERGENCY = "emergency"
 VMIN, VMAX = 0.90, 1.10
+PMAX = 100.0  # metres of head
 _NOWHERE = Elsewhere()
 
 
@@ -52,6 +53,7 @@ class Scenario:
     vmin: float = VMIN
     vmax: float = VMAX
     pmin: float | None = None  # metres of head; the model's own if not given
+    pmax: float = PMAX
     elsewhere: Elsewhere = _NOWHERE
 
     @classmethod
@@ -66,6 +68,7 @@ class Scenario:
         vmin: float = VMIN,
         vmax: float = VMAX,
         pmin: float | None = None,
+        pmax: float = PMAX,
     ) -> Scenario:
         """Check a user's words against a network. The failures that it records always count."""
         lock = list(names(lock))
@@ -73,6 +76,8 @@ class Scenario:
             raise InputError(f"vmin must be from 0 up to vmax, per unit: got {vmin} and {vmax}")
         if pmin is not None and not (0 <= pmin < math.inf):
             raise InputError(f"pmin must be a number of metres, not negative: got {pmin}")
+        if not 0 < pmax < math.inf:
+            raise InputError(f"pmax must be a number of metres, more than 0: got {pmax}")
         for component in (network[name] for name in lock if name in network):
             if isinstance(component.electrical, Branch) and component.electrical.regulator:
                 raise InputError(f"{component.id} is a regulator: only switches can be locked")
@@ -87,6 +92,7 @@ class Scenario:
             vmin=vmin,
             vmax=vmax,
             pmin=pmin,
+            pmax=pmax,
         )
 
     def demand(self, network: Network) -> Mapping[str, float]:
@@ -127,7 +133,7 @@ def _recorded(network: Network) -> list[int]:
 def _demand(network: Network) -> dict[str, float]:
     demand = defaultdict[str, float](float)
     for load in (component for component in network if component.is_load):
-        demand[load.system] += abs(load.demand)
+        demand[load.system] += max(load.demand, 0)
     return demand
 
 

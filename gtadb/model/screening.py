@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from gtadb.model.plan import Step, Tank, listed
+from gtadb.model.scenario import PMAX
 
 PLANNED, NO_SAFE_STATE, NO_CONVERGENCE, ERROR = (
     "planned",
@@ -32,6 +33,7 @@ class Terms:
     vmin: float
     vmax: float
     pmin: float | None
+    pmax: float = PMAX
     time_limit: float | None
 
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
-import numpy as np
-
 from gtadb.graph.end_valves import with_end_valves
 from gtadb.model.audit import Audit
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
 from gtadb.restore.orders import Order
+from gtadb.restore.reconnection import Reconnection
 from gtadb.restore.replay import Replay
 from gtadb.restore.study import Study
 from gtadb.restore.supply import Supply
@@ -38,11 +37,8 @@ def audit(replay: Replay) -> Audit:
     healthy, warnings = replay.states[0].loads, list(replay.warnings)
     violations = (*replay.leaks(), *replay.findings)
     momentary = {id for step in steps for id in step.lost}
-    idle = replay.study.followers & replay.skeleton.mask(end.served) & ~end.active
-    if tripped := np.count_nonzero(idle):
-        warnings.append(
-            f"{tripped} of the generators that follow the grid lose supply, so give nothing"
-        )
+    reconnection = Reconnection(replay.study, end)
+    warnings += reconnection.warnings()
     in_order = partial(replay.study.scenario.by_priority, network)
     return Audit(
         safe=not violations and all(step.safe for step in steps),
@@ -53,5 +49,6 @@ def audit(replay: Replay) -> Audit:
         unserved=in_order(c.id for p, c in enumerate(network) if c.is_load and p not in end.loads),
         dropped=in_order(ids(healthy - end.loads)),
         interrupted=in_order(id for id in ids(healthy & end.loads) if id in momentary),
+        keep_off=ids(reconnection.keep_off),
         warnings=(*network.warnings, *dict.fromkeys(warnings)),
     )

@@ -44,8 +44,6 @@ def cautions(
         yield from _of_the_flow(study, system, solution, end)
     for position in sorted(study.reversed_normally):
         yield f"{network.components[position].id} is not reversible, yet is fed in reverse normally"
-    if tripped := np.count_nonzero(study.followers & study.skeleton.mask(end.served) & ~end.active):
-        yield f"{tripped} of the generators that follow the grid lose supply, so give nothing"
 
 
 def _of_the_flow(study: Study, system: str, solution: Solution, end: Verdict) -> Iterator[str]:

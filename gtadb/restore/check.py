@@ -9,6 +9,7 @@ from functools import lru_cache
 
 from gtadb.flow.solver import Mask
 from gtadb.graph.isolation import Isolation
+from gtadb.graph.service import joined
 from gtadb.model.errors import NoSafeStateError
 from gtadb.restore.study import Study
 from gtadb.restore.supply import Service
@@ -20,6 +21,7 @@ class Verdict:
     """A state, and what is wrong with it."""
 
     closed: frozenset[int]
+    joined: frozenset[int]  # the parts with a closed path to a source that is on
     service: Service
     loads: frozenset[int]  # positions of those with service
     steady: frozenset[int]  # the parts that have not lost service even for a moment
@@ -35,13 +37,15 @@ class Verdict:
     def before_failure(cls, study: Study) -> Verdict:
         normal, skeleton = study.supply.normal, study.skeleton
         loads, active = study.loads_served(normal), skeleton.mask(normal.drawing)
-        return cls(skeleton.closed, normal, loads, normal.served, frozenset(), active, [])
+        live = joined(skeleton, skeleton.closed, normal.served)
+        return cls(skeleton.closed, live, normal, loads, normal.served, frozenset(), active, [])
 
 
 class Check:
     """Judges the states that can be reached from `present` by moving `operable` links.
 
     All opening comes before all closing, so a state alone says what lost supply on the way to it.
+    A state that `may_loop` may have new loops, provided that all of each has service.
     """
 
     def __init__(
@@ -102,10 +106,14 @@ class Check:
             or (priority(position) == gain and position not in study.supply.normal.starved)
         ]
 
+    def all_broken(self, state: Verdict) -> list[Violation]:
+        """Its violations, and any loss of pressure, which it shows only if all else holds."""
+        return list(dict.fromkeys(state.violations + self.robbed(self._start, state.service)))
+
     def _judge(
         self, closed: frozenset[int], locked: frozenset[int] = frozenset(), estimate: bool = False
     ) -> Verdict:
-        """Check the topology and, if that holds, the flow. Regulators are locked as needed."""
+        """Check each system's topology and, if that holds, its flow. Lock regulators as needed."""
         study, skeleton = self.study, self.study.skeleton
         service = self.service(closed)
         served, steady = service.served, service.kept & self.present.steady
@@ -114,15 +122,18 @@ class Check:
         locked |= study.wiring.fed_in_reverse(served, live) - study.reversed_normally
         active = skeleton.mask(service.drawing) & (skeleton.mask(steady) | ~study.followers)
 
-        broken = [(Rule.ISOLATION, link) for link in sorted(self.isolation.boundary & served)]
-        if not self.may_loop:
-            broken += ((Rule.RADIAL, link) for link in study.loops.closers(served))
+        fed, loops = joined(skeleton, closed, served), study.loops
+        broken = [(Rule.ISOLATION, link) for link in sorted(self.isolation.boundary & fed)]
+        closers = loops.idle_closers(fed, served) if self.may_loop else loops.closers(fed)
+        broken += ((Rule.RADIAL, link) for link in closers)
         if short := study.wiring.short_of_phases(served, live):
             feeding = {link for block in short for link in skeleton.neighbours[block]} & served
             weakest = min(feeding, key=lambda link: (skeleton.component(link).phases, link))
             broken.append((Rule.PHASES, weakest))
         violations = [Violation(rule, skeleton.position[link]) for rule, link in broken]
-        violations = violations or study.physics.violations(active, locked, estimate)
+        unsound = {skeleton.component(link).system for _, link in broken}
+        sound = (system for system in study.physics.solvers if system not in unsound)
+        violations += study.physics.violations(sound, active, locked, estimate)
         violations = violations or self.robbed(self._start, service)
         loads = study.loads_served(service)
-        return Verdict(closed, service, loads, steady, locked, active, violations)
+        return Verdict(closed, fed, service, loads, steady, locked, active, violations)

@@ -11,6 +11,7 @@ def cotree(state: State) -> None:
     """Turn everything on, shed by priority until the limits hold, then open the loops."""
     enough = state.bounding_switches().collect(lambda tie: state.carries_all({tie}))
     state.turn_all_on()
+    state.open_idle_loops()
     shed(state, enough)
     addressed: set[int] = set()
     while cotrees := state.cotrees().collect(lambda switch: switch not in addressed):

@@ -1,4 +1,4 @@
-"""How much each component may carry, and what voltage each load may see."""
+"""How much each component may carry, and what voltage and pressure each load may see."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from gtadb.restore.violation import Rule, Violation
 
 _FURTHER_FLOW = 1.05  # what was past its limit before any failure may go this much further
 _FURTHER_VOLTAGE = 0.01
+_FURTHER_PRESSURE = 10.0  # metres
+_CLEAR_ROTATION = 0.25  # of that of a balanced supply
 _ROUNDING = 1 + 1e-9  # so that 0.1 + 0.2 fits in 0.3
 
 
@@ -36,7 +38,6 @@ class Limits:
                 f"the {network.components[members[0]].system} flow does not converge even with "
                 "no failure: check its loads, its physical data and its controls"
             )
-        self.already = self.breaches(before, normal)
         flows = before.flows(self._trunk)
         over = flows > self.flow[self._trunk]
         self.flow[self._trunk[over]] = flows[over] * _FURTHER_FLOW
@@ -44,14 +45,18 @@ class Limits:
         was_low, was_high = normal[loads] & (low < scenario.vmin), high > scenario.vmax
         self._floor = np.where(was_low, low - _FURTHER_VOLTAGE, scenario.vmin)
         self._ceiling = np.where(was_high, high + _FURTHER_VOLTAGE, scenario.vmax)
+        self._most_pressure = np.maximum(before.pressures()[1] + _FURTHER_PRESSURE, scenario.pmax)
+        self._normally_active, self._rotation = normal, _normal_rotation(network, before)
+        self.already = self.breaches(before, normal)
 
     def violations(self, solution: Solution, active: Mask) -> list[Violation]:
         """What makes a state infeasible."""
         if not solution.converged:
             return [Violation(Rule.CONVERGENCE, p) for p in self._sources if active[p]]
-        return [
+        return self._reversals(solution, active) or [
             *_overloads(solution, self._trunk, self.flow),
             *_off_voltage(solution, active, self._floor, self._ceiling),
+            *self._overpressures(solution, active),
         ]
 
     def breaches(self, solution: Solution, active: Mask) -> list[Violation]:
@@ -61,12 +66,41 @@ class Limits:
             *_overloads(solution, self._rated, self.ratings * _ROUNDING),
             *_off_voltage(solution, active, scenario.vmin, scenario.vmax),
             *(Violation(Rule.PRESSURE, *starved) for starved in solution.starved().items()),
+            *self._overpressures(solution, active),
+            *self._reversals(solution, active),
         ]
 
     def loadings(self, solution: Solution) -> tuple[Positions, Floats]:
         """Flow over rating, wherever switching can change it."""
         rated = self._trunk[self.ratings[self._trunk] > 0]
         return rated, solution.flows(rated) / self.ratings[rated]
+
+    def _overpressures(self, solution: Solution, active: Mask) -> list[Violation]:
+        (loads, pressures), most = solution.pressures(), self._most_pressure
+        high = active[loads] & (pressures > most)
+        return _listed(Rule.OVERPRESSURE, high, loads, pressures, most)
+
+    def _reversals(self, solution: Solution, active: Mask) -> list[Violation]:
+        """The ties that feed a bus in another rotation than its normal one."""
+        positions, rotations = solution.rotations()
+        wrong = positions[active[positions] & (rotations * self._rotation < _CLEAR_ROTATION)]
+        ties = wrong[~self._normally_active[wrong]]
+        return [Violation(Rule.ROTATION, p) for p in (ties if len(ties) else wrong)[:1].tolist()]
+
+
+def _normal_rotation(network: Network, normal: Solution) -> Floats:
+    """1 or -1 at each three-phase terminal, or NaN where any rotation will do.
+
+    A three-phase load on a bus that is normally dead expects the rotation of the rest.
+    """
+    positions, rotations = normal.rotations()
+    expected: Floats = np.where(abs(rotations) > 2 * _CLEAR_ROTATION, np.sign(rotations), np.nan)
+    usual = np.sign(np.nansum(expected)) or np.nan
+    for index in np.flatnonzero(np.isnan(rotations)).tolist():
+        component = network.components[positions[index]]
+        if component.is_load and component.phases == 3:
+            expected[index] = usual
+    return expected
 
 
 def _overloads(solution: Solution, positions: Positions, limits: Floats) -> list[Violation]:

@@ -59,7 +59,7 @@ def totals(study: Study, served: Set[int], healthy: Set[int]) -> Iterator[Total]
     for position, load in enumerate(network):
         if load.is_load:
             key = (network.systems.index(load.system), -study.scenario.priority(load))
-            groups[key].append((load.demand, position))
+            groups[key].append((max(load.demand, 0), position))
     for (system, priority), loads in sorted(groups.items()):
         yield Total(
             system=network.systems[system],

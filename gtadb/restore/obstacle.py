@@ -43,12 +43,16 @@ def obstacle(study: Study, violation: Violation) -> Obstacle:
         case Rule.PRESSURE:
             value, limit = max(value, 0), least_pressure(study, component.system)
             effect = f"leave {id} {pressure(value, limit)}"
+        case Rule.OVERPRESSURE:
+            shown, allowed = _apart(value, limit, 1)
+            effect = f"put {shown} m of pressure on {id}, maximum {allowed} m"
         case _:
             figures = False
             effect = {
                 Rule.ISOLATION: f"feed the failed zone through {id}",
                 Rule.RADIAL: f"close a loop, or join two sources, through {id}",
                 Rule.PHASES: f"feed a bus on only some of its phases, through {id}",
+                Rule.ROTATION: f"reverse the phase rotation, through {id}",
                 Rule.CONVERGENCE: f"leave the {component.system} flow without a solution",
             }[rule]
     return Obstacle(rule.value, id, effect, *((value, limit) if figures else ()))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 
 import numpy as np
 
@@ -64,9 +64,11 @@ class Physics:
             self.effort += solution.effort
         return self._last[system][1]
 
-    def violations(self, active: Mask, locked: Set[int], estimate: bool) -> list[Violation]:
+    def violations(
+        self, systems: Iterable[str], active: Mask, locked: Set[int], estimate: bool
+    ) -> list[Violation]:
         found = []
-        for system in self.solvers:
+        for system in systems:
             key = self._key(system, active, locked, estimate)
             if key not in self._judged:
                 solution = self.solve(system, active, locked, estimate)

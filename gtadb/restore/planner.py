@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import textwrap
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,19 +12,22 @@ from dataclasses import dataclass, replace
 from gtadb.graph.end_valves import with_end_valves
 from gtadb.model.errors import NoSafeStateError
 from gtadb.model.network import Network
-from gtadb.model.plan import Plan
+from gtadb.model.plan import Plan, Step
 from gtadb.model.scenario import Effort, Scenario
 from gtadb.restore.alternatives import alternatives
 from gtadb.restore.best.counting import Count
 from gtadb.restore.best.space import Space
+from gtadb.restore.impact import affected_supply
 from gtadb.restore.report import report
 from gtadb.restore.stages import Staged, plan_stages
 from gtadb.restore.study import Study
 from gtadb.restore.supply import Supply
 from gtadb.restore.vicinity import Vicinity, affected
+from gtadb.restore.wording import action
 
 _USUAL = Effort()
 _MOST_HOPS = 2
+_LINE = 300  # characters
 _FURTHER = "the search kept within {} of the outage: moving load further away might serve more"
 
 
@@ -36,11 +40,39 @@ def make_plan(
     effort: Effort = _USUAL,
 ) -> Plan:
     planner = _Planner(network, algorithm, stages, progress or (lambda text: None))
-    plan = planner.plan(scenario, effort)
+    try:
+        plan = planner.plan(scenario, effort)
+    except NoSafeStateError as error:
+        raise _with_isolation(error, network, scenario) from None
     if not effort.alternatives:
         return plan
     others = alternatives(network, scenario, effort, plan, replace(planner, stages=1).plan)
     return replace(plan, alternatives=tuple(others))
+
+
+def _with_isolation(
+    error: NoSafeStateError, network: Network, scenario: Scenario
+) -> NoSafeStateError:
+    """The error with the steps that isolate the failure, which a crew must take all the same."""
+    supply = affected_supply(network, scenario)[0]
+    skeleton, locked = supply.skeleton, supply.scenario.locked
+    needed = sorted(supply.after_isolation(skeleton.closed, supply.normal)[0].opened)
+    free = [skeleton.component(link) for link in needed if skeleton.position[link] not in locked]
+    steps = [
+        Step(action=action(c, on=False), state="off", component=c.id, purpose="isolate")
+        for c in free
+    ]
+    if not steps:
+        return error
+    # A very long line of an error would lose its middle.
+    orders = textwrap.fill(
+        ", ".join(f"{step.action} {step.component}" for step in steps),
+        _LINE,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    lead = "To isolate the failure" if len(free) == len(needed) else "Isolation also needs"
+    return NoSafeStateError(f"{error}. {lead}: {orders}", steps)
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from gtadb.graph.forest import Forest
 from gtadb.graph.isolation import Isolation
-from gtadb.graph.service import survivors
 from gtadb.model.audit import Finding, JudgedStep
 from gtadb.restore.check import Check, Verdict
 from gtadb.restore.obstacle import obstacle
 from gtadb.restore.orders import Order
 from gtadb.restore.study import Study
+from gtadb.restore.tolerance import intolerable
 from gtadb.restore.violation import Rule, Violation
 from gtadb.restore.wording import action
 
@@ -37,9 +36,10 @@ class Replay:
             for links in (self.operable, automatic)
         )
         self.closed, self.locked, self.stage = normal.closed, frozenset[int](), 1
-        self.running = normal.served  # what would have service if the failure did not stop it
         self.state = replace(normal, closed=normal.closed - self.isolation.boundary)
         self.warnings: list[str] = []
+        self._inherited: list[Violation] = []  # what isolation broke, and is still tolerated
+        self._awaited: set[Finding] = set()  # the locks that isolation calls for
         self.steps: list[JudgedStep] = []
         self.states: list[Verdict] = []
         """That before any step and that after each, with the switches as they really stand."""
@@ -71,12 +71,11 @@ class Replay:
                 self.locked |= {position}
             else:
                 self.closed ^= {link}
-            self._advance(closing=bool(on), isolating=self._remotely(order))
+            self._advance(link if on else None, isolating=self._remotely(order))
             if on:
                 violations += (*self.leaks(), *self._too_soon(link))
             for found in self.findings:
-                excused = not on and self._is_inherited(found)
-                (tolerated if excused else violations).append(found)
+                (tolerated if found in self._excused else violations).append(found)
         return JudgedStep(
             action="lock" if on is None else action(component, on),
             state=None if on is None else "on" if on else "off",
@@ -92,22 +91,17 @@ class Replay:
         )
 
     def leaks(self) -> Iterator[Finding]:
-        """The links that join the failed zone to service, or to a supply that the zone keeps up."""
-        neighbours, isolation = self.skeleton.neighbours, self.isolation
-        fed = Forest(neighbours, within=self.running - isolation.zone)
-        for link in sorted(isolation.boundary & self.closed):
-            if link in fed or not self.state.served.isdisjoint(neighbours[link]):
-                id = self.skeleton.component(link).id
-                yield Finding("isolation", id, f"the failed zone is not cut off at {id}")
+        """The links through which a closed path leads from a source to the failed zone."""
+        for link in sorted(self.isolation.leaks(self.closed, self.state.served)):
+            id = self.skeleton.component(link).id
+            yield Finding("isolation", id, f"the failed zone is not cut off at {id}")
 
     def ids(self, positions: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.network.components[position].id for position in sorted(positions))
 
-    def _advance(self, closing: bool = False, isolating: bool = False) -> None:
+    def _advance(self, turned_on: int | None = None, isolating: bool = False) -> None:
         """Bring the state, and what is wrong with it, up to date with the switches and locks."""
         before = replace(self.state, locked=self.locked)
-        working = self.closed - self.isolation.failed_links
-        self.running = survivors(self.skeleton, working, self.running)
         check = Check(self.study, before, self.operable)
         self.state = state = check.judge(self.closed - self.isolation.boundary)
         if isolating:
@@ -115,30 +109,29 @@ class Replay:
         # The check took pressure from the state before. Only a closing step answers for that.
         broken = [v for v in state.violations if v.rule is not Rule.PRESSURE]
         robbed = check.robbed(self.start, state.service)
-        robbed += check.robbed(before.service, state.service) if closing else []
+        robbed += check.robbed(before.service, state.service) if turned_on else []
         broken += dict.fromkeys(robbed)
+        broken.sort(key=lambda violation: -violation.excess)
+        inherited = broken if isolating else self._inherited
+        unsafe = set(intolerable(self.study, inherited, state, broken, turned_on))
+        self._inherited = [violation for violation in broken if violation not in unsafe]
+
         # The check locks what it must, and its figures would be those of a step that is not there.
-        self.findings = [
+        unlocked = [
             Finding(_REGULATOR, id, f"{id} is fed in reverse, and is not locked at neutral")
             for id in self.ids(state.locked - self.locked)
         ]
-        unknown = set(map(self._system, self.findings))
-        broken.sort(key=lambda violation: -violation.excess)
-        self.findings += (f for f in map(self._finding, broken) if self._system(f) not in unknown)
-
-        troubled = set(map(self._system, self.findings))
-        self.troubled: set[str] = troubled if isolating else self.troubled & troubled
-        found = next((f for f in self.findings if f.rule != _REGULATOR), None)
+        unknown = set(map(self._system, unlocked))
+        found = {v: f for v in broken if self._system(f := self._finding(v)) not in unknown}
+        self.findings = [*unlocked, *found.values()]
+        self._excused = {found[v] for v in self._inherited if v in found}
+        # A lock that isolation calls for may wait until the failed zone is cut off, but no longer.
+        self._awaited = set(unlocked) if isolating else self._awaited.intersection(unlocked)
+        if not turned_on and any(self.leaks()):
+            self._excused |= self._awaited
         if isolating and found:
-            self.warnings.append(
-                f"isolation alone breaks a limit, so relieve it at once: {found.message}"
-            )
-
-    def _is_inherited(self, found: Finding) -> bool:
-        """What isolation brings on may wait for relief, but for a lock, which must come first."""
-        if found.rule == _REGULATOR and not any(self.leaks()):
-            return False
-        return self._system(found) in self.troubled
+            worst = next(iter(found.values())).message
+            self.warnings.append(f"isolation alone breaks a limit, so relieve it at once: {worst}")
 
     def _refusal(self, order: Order) -> Iterator[Finding]:
         """Why a step cannot be carried out at all."""

@@ -12,7 +12,6 @@ from functools import partial
 from operator import itemgetter
 from statistics import fmean
 
-from gtadb.graph.forest import Forest
 from gtadb.model.figures import Figures
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan, Step
@@ -21,6 +20,7 @@ from gtadb.restore.best.bounds import gaps
 from gtadb.restore.cautions import already_past, cautions, dropping, tank_remedies
 from gtadb.restore.explain import explain
 from gtadb.restore.measure import measure, solve_all
+from gtadb.restore.reconnection import Reconnection
 from gtadb.restore.stage import Stage
 from gtadb.restore.stages import Staged
 from gtadb.restore.standing import Standing
@@ -71,6 +71,7 @@ def report(
         unserved=tuple(reasons[id] for id in in_order(reasons)),
         interrupted=in_order(id for part in parts for id in part.interrupted),
         loops=tuple(loop for part in parts for loop in part.loops),
+        keep_off=tuple(id for part in parts for id in part.keep_off),
         tanks=tuple(heapq.merge(*(part.tanks for part in parts), key=lambda tank: tank.hours)),
         operations=sum(done.operations for done in searches),
         totals=totals,
@@ -120,6 +121,8 @@ class _Part:
             for turn in _steps(stage, number if 2 in done.stages else None)
         ]
         self.tanks, doubts = draining_tanks(study.supply, end.closed, end.service)
+        reconnection = Reconnection(study, end)
+        self.keep_off = [components[position].id for position in reconnection.keep_off]
         self.warnings = [
             *done.notes,
             *doubts,
@@ -131,6 +134,7 @@ class _Part:
                 if stage is not last
             ),
             *cautions(study, stages, solutions),
+            *reconnection.warnings(),
         ]
 
 
@@ -146,7 +150,7 @@ def _loops(stages: Sequence[Stage]) -> dict[tuple[str, ...], Stage]:
 
 def _steps(stage: Stage, number: int | None) -> Iterator[tuple[_Turn, Step]]:
     study, before = stage.check.study, stage.check.present
-    priority = study.propagate(Forest(study.skeleton.neighbours, within=stage.end.served))
+    priority = study.propagate(study.skeleton.traces(stage.end.served))
     for link, isolates, after in stage.moves:
         component, on = study.skeleton.component(link), link in after.closed
         turn = number or 1, not isolates, on, -priority.get(link, -math.inf) if on else 0

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from gtadb.graph.forest import Forest
 from gtadb.restore.check import Check, Verdict
-from gtadb.restore.violation import no_worse
+from gtadb.restore.tolerance import intolerable
+from gtadb.restore.violation import severity
 
 _MOST_DEAD_ENDS = 20
 
@@ -40,7 +40,7 @@ def sequence(check: Check, target: Verdict) -> list[Move]:
     isolating = sorted(fence, key=lambda link: (link not in isolation.opened, link))
     moves = [Move(link, True, start) for link in isolating]
 
-    priority = check.study.propagate(Forest(skeleton.neighbours, within=target.served))
+    priority = check.study.propagate(skeleton.traces(target.served))
     ranked = sorted(start.closed ^ target.closed, key=lambda s: (-priority.get(s, -math.inf), s))
     states, choices = [start], [_next_moves(check, start, target, ranked)]
     dead_ends: list[frozenset[int]] = []
@@ -70,34 +70,34 @@ def _left(closed: frozenset[int], target: Verdict, ranked: list[int]) -> list[in
 def _next_moves(check: Check, now: Verdict, target: Verdict, ranked: list[int]) -> Iterator[Move]:
     """The safe moves from a state, best first."""
     links = _left(now.closed, target, ranked)
-    opening = links[0] in now.closed if links else False
-    if opening and now.violations:
-        # Isolation alone has broken a limit: take what relieves it most.
-        moves = [Move(link, False, check.judge(now.closed - {link}, now.locked)) for link in links]
-        moves.sort(key=lambda move: sum(violation.excess for violation in move.after.violations))
-        troubled = _troubled(check, now)
-        for move in moves:
-            if _troubled(check, move.after) <= troubled and _ends_well(move.after, target):
-                yield move
-        return
-    if opening:
+    if now.closed - target.closed:
         links.sort(key=lambda link: link in now.served)
     else:
         # Nothing is turned on before what it needs, and what can work at once goes first.
         needs = check.study.skeleton.needs
         links = [link for link in links if link not in needs or needs[link].met_by(now.served)]
         links.sort(key=lambda link: link not in check.service(now.closed | {link}).served)
-    for link in links:
-        after = check.judge(now.closed ^ {link}, now.locked)
-        locking = check.judge(now.closed, after.locked) if after.locked != now.locked else now
-        robs = not opening and check.robbed(now.service, after.service)
-        if not (after.violations or robs) and no_worse(locking.violations, now.violations):
-            yield Move(link, False, after)
+    moves: Iterable[Move] = (
+        Move(link, False, check.judge(now.closed ^ {link}, now.locked)) for link in links
+    )
+    if now.violations:
+        # Isolation alone has broken a limit: take what relieves it most.
+        moves = sorted(moves, key=lambda move: severity(move.after.violations))
+    return (move for move in moves if _is_safe(check, now, move) and _ends_well(move.after, target))
 
 
-def _troubled(check: Check, state: Verdict) -> set[str]:
-    """The systems that break a rule. Through a dependency, relieving one can overload another."""
-    return {check.study.network.components[v.position].system for v in state.violations}
+def _is_safe(check: Check, now: Verdict, move: Move) -> bool:
+    """Whether the move, and any lock that comes before it, breaks nothing more than `now` does."""
+    study, (link, _, after) = check.study, move
+    if after.locked != now.locked:
+        locking = check.judge(now.closed, after.locked)
+        if intolerable(study, now.violations, locking, check.all_broken(locking)):
+            return False
+        now = locking
+    if link in now.closed:
+        return not intolerable(study, now.violations, after, check.all_broken(after))
+    broken = check.all_broken(after) + check.robbed(now.service, after.service)
+    return not intolerable(study, now.violations, after, broken, link)
 
 
 def _ends_well(state: Verdict, target: Verdict) -> bool:

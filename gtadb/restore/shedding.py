@@ -4,26 +4,35 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Container, Mapping
 
 from gtadb.graph.forest import Forest
 from gtadb.graph.operators import Seq, Set
 from gtadb.restore.state import State
-from gtadb.restore.violation import Rule, Violation
+from gtadb.restore.violation import NOISE, Rule, Violation, severity
 
 _IDLE = 1e-3  # a switch that feeds no load and carries this share of the most is not worth opening
 
 
 def reinforce(state: State) -> None:
-    """Before any load is shed: turn on a standby or a bypass in a mesh, if one alone will do."""
+    """Before any load is shed, turn on the standbys and bypasses in a mesh that relieve most."""
+    while (violations := state.violations()) and (switch := _best_spare(state, violations)):
+        state.turn_on(switch)
+
+
+def _best_spare(state: State, violations: list[Violation]) -> int | None:
     neighbours, loops = state.skeleton.neighbours, state.cotrees().size
-    spare = Seq(sorted(state.switches - state.closed))
+    spare, (unmeasured, excess) = Seq(sorted(state.switches - state.closed)), severity(violations)
+    best, least = None, (unmeasured, excess - NOISE)
     for switch in spare.collect(lambda s: state.served >= set(neighbours[s])).order(state.upheaval):
-        with state.attempt() as attempt:
+        with state.attempt():
             state.turn_on(switch)
-            if state.cotrees().size <= loops and not state.violations():
-                attempt.keep()
-                return
+            if state.cotrees().size <= loops:
+                if not (left := state.violations()):
+                    return switch
+                if severity(left) < least:
+                    best, least = switch, severity(left)
+    return best
 
 
 def shed(state: State, enough: Container[int] = ()) -> None:
@@ -49,9 +58,11 @@ def _relieve(state: State, violations: Seq[Violation], enough: Container[int]) -
             priority[switch] = max(priority[end] for end in state.skeleton.neighbours[switch])
     loops = [state.loop(cotree) for cotree in state.cotrees()]
     for violation in violations.order(lambda v: (priority[part_of[v.position]], -v.excess)):
-        if violation.rule is Rule.PHASES and part_of[violation.position] in state.switches:
-            state.turn_off(part_of[violation.position])
+        if cure := _cure(state, violation, priority):
+            state.turn_off(cure)
             return True
+        if violation.rule is Rule.RADIAL:
+            continue
         full_path = _full_path(state, traces, violation)
         # A tie in a loop is no load's only path, so it has no priority.
         looped = Set(s for loop in loops if not full_path.isdisjoint(loop) for s in loop)
@@ -70,6 +81,16 @@ def _relieve(state: State, violations: Seq[Violation], enough: Container[int]) -
     return False
 
 
+def _cure(state: State, violation: Violation, priority: Mapping[int, float]) -> int | None:
+    """The switch to turn off, for a violation that lies in the wiring and not in the load."""
+    part = state.skeleton.part_of[violation.position]
+    if violation.rule is Rule.RADIAL:
+        return min(state.loop(part), key=priority.__getitem__, default=None)
+    if violation.rule in (Rule.PHASES, Rule.ROTATION) and part in state.switches:
+        return part
+    return None
+
+
 def _full_path(state: State, traces: Forest, violation: Violation) -> Set[int]:
     """All that feeds a violation or is fed by it (equation 9).
 
@@ -79,7 +100,7 @@ def _full_path(state: State, traces: Forest, violation: Violation) -> Set[int]:
     part = state.skeleton.part_of[violation.position]
     # A load on a missing phase has no service, yet draws from what it is joined to.
     top = place = next(p for p in (part, *state.skeleton.neighbours[part]) if p in traces)
-    if violation.rule in (Rule.VOLTAGE, Rule.PRESSURE):
+    if violation.rule in (Rule.VOLTAGE, Rule.PRESSURE, Rule.OVERPRESSURE):
         added = {above for part in state.served - state.healthy for above in traces.upward(part)}
         top = next((part for part in traces.upward(place) if part in added), traces.source[place])
     return traces.downstream(top) | traces.upward(top)

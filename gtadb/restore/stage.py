@@ -20,7 +20,6 @@ from gtadb.restore.shedding import reinforce, shed
 from gtadb.restore.state import State
 from gtadb.restore.study import Study
 from gtadb.restore.tidy import tidy
-from gtadb.restore.violation import worst
 
 _ALGORITHMS = {
     "from-loads": from_loads,
@@ -53,15 +52,20 @@ def plan_stage(
 ) -> Stage:
     """Plan from the `present` state. `tick` is called for each state that is checked."""
     check = Check(study, present, operable, may_loop=algorithm == "cotree")
+    notes: list[str] = []
     if algorithm != "best":
-        return _Attempts(check, algorithm, tick).until_safe()
+        try:
+            return _Attempts(check, algorithm, tick).until_safe()
+        except NoSafeStateError:
+            check = Check(study, present, operable)
+            notes.append(f"{algorithm} found no safe plan, so this is the plan of best")
 
     def greedy(algorithm: str, tick: Callable[[], object]) -> Verdict:
         own = Check(study, present, operable, may_loop=True) if algorithm == "cotree" else check
         return _Attempts(own, algorithm, tick).until_safe().end
 
     found = best(check, greedy, tick, effort)
-    return Stage(check, found.moves, tuple(found.notes), found)
+    return Stage(check, found.moves, (*notes, *found.notes), None if notes else found)
 
 
 class _Attempts:
@@ -109,8 +113,7 @@ class _Attempts:
         if self.dropped:
             self.dropped.clear()
         elif broken:
-            cause = worst(broken).describe(check.study.network)
-            raise NoSafeStateError(f"{algorithm} found no safe state: after isolation, {cause}")
+            raise NoSafeStateError(f"{algorithm} found no safe state")
         else:
             self.held |= (state.switches & state.healthy) or state.switches
             self.notes.append(f"{algorithm} did worse than isolation, so healthy parts were held")
@@ -144,7 +147,7 @@ class _Attempts:
 def _gains_nothing(check: Check, target: Verdict) -> bool:
     """Whether isolation alone serves all the same loads, and leaves no loop to open."""
     isolated = check.isolated
-    return target.loads <= isolated.loads and not check.study.loops.closers(isolated.served)
+    return target.loads <= isolated.loads and not check.study.loops.closers(isolated.joined)
 
 
 def _search(state: State, algorithm: Callable[[State], None]) -> Verdict:

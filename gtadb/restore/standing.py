@@ -56,7 +56,7 @@ class Standing:
     def of(cls, network: Network, scenario: Scenario, say: Callable[[str], object]) -> Standing:
         """Worked out once for a network and its limits, whatever fails and whatever is locked."""
         s, (known, lock) = scenario, network.derived(_known)
-        terms = s.mission, s.rating, s.vmin, s.vmax, s.pmin
+        terms = s.mission, s.rating, s.vmin, s.vmax, s.pmin, s.pmax
         with lock:
             if terms not in known:
                 alone = Scenario((), frozenset(), False, *terms)

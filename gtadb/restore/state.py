@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Set
+from collections.abc import Callable, Container, Iterable, Iterator, Set
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
@@ -14,7 +14,7 @@ import numpy as np
 from gtadb.graph.circles import sustaining
 from gtadb.graph.forest import Forest
 from gtadb.graph.operators import Seq
-from gtadb.graph.service import spread
+from gtadb.graph.service import joined, spread
 from gtadb.restore.check import Check
 from gtadb.restore.supply import Service
 from gtadb.restore.violation import Violation, no_worse
@@ -62,16 +62,22 @@ class State:
         )
         # A tank runs dry, so feeder paths, and priorities with them, go by the pumps if they can.
         last_resorts = (self.switches - self.present) | self.skeleton.tanks
-        self.traces = Forest(self.skeleton.neighbours, last_resorts, passable)
+        self.traces = self.skeleton.traces(passable, last_resorts)
         self.loads = Seq(self.study.loads).collect(lambda load: load.part in self.traces)
         self.estimates = True  # whether its checks may be hasty: see `Physics`
         self._attempts: list[frozenset[int]] = []  # the links that were on as each began
         self._tolerated: list[Violation] = []
-        self._safe = [] if check.isolated.violations else [self.healthy]
+        self._safe = [] if check.isolated.violations else [(self.healthy, check.isolated.joined)]
+        self._given_way: set[int] = set()  # the switches opened to make way for another
         self.closed: frozenset[int] = self.present
         self.served: frozenset[int] = (
             check.service(self.present).served if dropped else self.healthy
         )
+
+    @property
+    def joined(self) -> frozenset[int]:
+        """The parts with a closed path to a source that is on, with service or without."""
+        return joined(self.skeleton, self.closed, self.served)
 
     def turn_all_off(self) -> None:
         """Spare only what a running circle of dependencies hangs on, and what feeds no load."""
@@ -95,6 +101,26 @@ class State:
         """Switches that are on at present and now lie between live parts come back on too."""
         self._close(switches)
         self._rejoin()
+        if self._given_way.isdisjoint(switches):  # or two switches could take turns for ever
+            self.open_idle_loops(but=switches)
+
+    def open_idle_loops(self, but: Container[int] = ()) -> None:
+        """Open each new loop through something without service, where that drops no load.
+
+        So the incomer from a dead substation is opened when a generator is started behind it.
+        """
+        loops = self.study.loops
+        for closer in loops.idle_closers(self.joined, self.served):
+            if closer not in loops.idle_closers(self.joined, self.served):
+                continue
+            loads, loop = self.loads_served(), self.loop(closer)
+            for switch in loop.order(lambda s: (s in self.present, s in self.served)):
+                with self.attempt() as attempt:
+                    self.turn_off(switch)
+                    if switch not in but and self.loads_served() >= loads:
+                        attempt.keep()
+                        self._given_way.add(switch)
+                        break
 
     @contextmanager
     def attempt(self) -> Iterator[Attempt]:
@@ -127,10 +153,10 @@ class State:
 
     def bounding_switches(self) -> Seq[int]:
         """The switches that are off and would give service to something without it (equation 8)."""
-        neighbours, needs, served = self.skeleton.neighbours, self.skeleton.needs, self.served
+        inlets, needs, served = self.skeleton.inlets, self.skeleton.needs, self.served
         return Seq(sorted(self.switches - self.closed)).collect(
             lambda switch: (
-                not served.isdisjoint(neighbours[switch])
+                not served.isdisjoint(inlets[switch])
                 and not served.issuperset(self.beyond(switch))
                 and (switch not in needs or needs[switch].met_by(served))
             )
@@ -174,20 +200,22 @@ class State:
         with self.attempt():
             self.turn_on(*switches, *as_they_stand)
             if carries := not self.violations():
-                self._safe.append(self.served)
+                self._safe.append((self.served, self.joined))
         return carries
 
     def live_traces(self) -> Forest:
         """The feeder paths of what has service now."""
-        return Forest(self.skeleton.neighbours, self.closed - self.present, self.served)
+        return self.skeleton.traces(self.served, self.closed - self.present)
 
     def cotrees(self) -> Seq[int]:
         """The switches that close new loops (equation 10)."""
-        return Seq(self.study.loops.closers(self.served))
+        return Seq(self.study.loops.closers(self.joined))
 
     def loop(self, cotree: int) -> Seq[int]:
         """The switches on the feeder paths of a cotree's two sides, and itself."""
-        return Seq(self.study.loops.around(self.served, cotree)).collect(self.switches.__contains__)
+        loops, live = self.study.loops, self.joined
+        within = live if cotree in loops.idle_closers(live, self.served) else self.served
+        return Seq(loops.around(within, cotree)).collect(self.switches.__contains__)
 
     def flows(self) -> dict[int, float]:
         """The flow through each switch; infinite where there is no solution."""
@@ -221,15 +249,17 @@ class State:
         )
 
     def target(self) -> frozenset[int]:
-        """The links that are on, with those at the failed zone that nothing live touches."""
-        isolation, neighbours = self.check.isolation, self.skeleton.neighbours
+        """The links that are on, with those at the failed zone that are joined to no source."""
+        isolation = self.check.isolation
         idle = (isolation.boundary & self.check.present.closed) - isolation.opened
-        return self.closed.union(link for link in idle if self.served.isdisjoint(neighbours[link]))
+        return self.closed | (idle - isolation.leaks(idle | self.closed, self.served))
 
     def _known_safe(self) -> bool:
         # Part of a state that holds is only a stop on the way back to it. Judging it could keep a
         # healthy load dark for want of a generator or capacitor that lies beyond.
-        return self.estimates and any(self.served <= safe for safe in self._safe)
+        return self.estimates and any(
+            self.served <= served and self.joined <= live for served, live in self._safe
+        )
 
     def _become(self, closed: frozenset[int]) -> None:
         self.closed, self.served = closed, self.check.service(closed).served

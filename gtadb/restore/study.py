@@ -37,7 +37,7 @@ class Study:
         self.reversed_normally = self.wiring.fed_in_reverse(
             self.normal, self.wiring.live(self.normal)
         )
-        self.followers = np.array([component.follows_grid for component in network], bool)
+        self.followers = np.array([component.generates for component in network], bool)
         self.loads = self._loads()
         self._loads_in = defaultdict(list)
         for load in self.loads:
@@ -83,7 +83,7 @@ class Study:
                 position,
                 self.skeleton.part_of[position],
                 self.scenario.priority(load),
-                abs(load.demand) / demand[load.system] if load.demand else IDLE_SHARE,
+                load.demand / demand[load.system] if load.demand > 0 else IDLE_SHARE,
                 position in self.skeleton.needed,
             )
             for position, load in loads.items()

@@ -102,5 +102,5 @@ class Supply:
 
     def _joined(self, link: int, served: Set[int]) -> bool:
         needs = self.skeleton.needs.get(link)
-        fed = not served.isdisjoint(self.skeleton.neighbours[link])
+        fed = not served.isdisjoint(self.skeleton.inlets[link])
         return fed and (needs is None or needs.met_by(served))

@@ -61,11 +61,12 @@ def _withdraw_from_idle_parts(state: State) -> None:
 @contextmanager
 def if_it_gains(state: State) -> Iterator[None]:
     """Keep a change that serves more loads, or the same with fewer switches moved."""
-    served, loads, loops = state.served, state.loads_served(), state.cotrees().size
+    before, loads, loops = (state.served, state.joined), state.loads_served(), state.cotrees().size
     moved = len(state.closed ^ state.present)
     with state.attempt() as attempt:
         yield
         now = state.loads_served()
         gains = now > loads or (now == loads and len(state.closed ^ state.present) < moved)
-        if gains and (state.served == served or (state.cotrees().size <= loops and state.holds())):
+        unchanged = gains and (state.served, state.joined) == before
+        if unchanged or (gains and state.cotrees().size <= loops and state.holds()):
             attempt.keep()

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
 from gtadb.model.network import Network
+
+NOISE = 1e-3  # of a limit
 
 
 class Rule(StrEnum):
     ISOLATION = "isolation"
     RADIAL = "radial"
     PHASES = "phases"
+    ROTATION = "rotation"
     CAPACITY = "capacity"
     VOLTAGE = "voltage"
     PRESSURE = "pressure"
+    OVERPRESSURE = "overpressure"
     CONVERGENCE = "convergence"
 
 
@@ -24,6 +28,11 @@ class Violation(NamedTuple):
     position: int  # of the component at which it shows
     value: float = 0.0
     limit: float = 0.0
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether it has a figure. If it has none, the limits of its system were not judged."""
+        return self.rule in (Rule.CAPACITY, Rule.VOLTAGE, Rule.PRESSURE, Rule.OVERPRESSURE)
 
     @property
     def excess(self) -> float:
@@ -42,6 +51,8 @@ class Violation(NamedTuple):
                 return f"{component.id} closes a loop"
             case Rule.PHASES:
                 return f"{component.id} feeds a bus on only some of its phases"
+            case Rule.ROTATION:
+                return f"{component.id} reverses the phase rotation"
             case Rule.CAPACITY:
                 return (
                     f"{component.id} carries {self.value:.4g}{unit}, limit {self.limit:.4g}{unit}"
@@ -50,6 +61,9 @@ class Violation(NamedTuple):
                 return f"{component.id} is at {self.value:.4f} pu, limit {self.limit:.3f}"
             case Rule.PRESSURE:
                 return f"{component.id} has only {max(self.value, 0):.1f} m of pressure"
+            case Rule.OVERPRESSURE:
+                pressure = f"{self.value:.1f} m of pressure, limit {self.limit:.1f} m"
+                return f"{component.id} has {pressure}"
             case Rule.CONVERGENCE:
                 return f"the {component.system} flow does not converge"
 
@@ -58,7 +72,12 @@ def worst(violations: Iterable[Violation]) -> Violation:
     return max(violations, key=lambda violation: violation.excess)
 
 
+def severity(violations: Sequence[Violation]) -> tuple[int, float]:
+    """An order of states, from none broken upward. A violation without a figure counts for most."""
+    return sum(not v.is_measured for v in violations), sum(v.excess for v in violations)
+
+
 def no_worse(after: Iterable[Violation], before: Iterable[Violation]) -> bool:
     """Whether all that is wrong `after` was at least about as wrong `before`."""
     was = {(v.rule, v.position): v.excess for v in before}
-    return all(v.excess <= was.get((v.rule, v.position), -1) + 1e-3 for v in after)
+    return all(v.excess <= was.get((v.rule, v.position), -1) + NOISE for v in after)

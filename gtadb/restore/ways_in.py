@@ -9,6 +9,8 @@ from collections.abc import Mapping, Set
 from functools import cached_property
 from typing import NamedTuple
 
+from gtadb.graph.forest import Forest
+from gtadb.graph.service import joined
 from gtadb.restore.check import Check, Verdict
 from gtadb.restore.violation import Rule, Violation, worst
 
@@ -41,9 +43,20 @@ class WaysIn:
         self._check, self._end, self._skeleton = check, end, check.study.skeleton
         self._trials: dict[Way, Trial] = {}
         self._loaded = check.study.priority.keys()
+        self._barred = set(self._skeleton.links) - end.closed - check.operable
+        self._barred |= check.isolation.zone | check.isolation.boundary
 
     def reach(self, part: int) -> bool:
         return part in self._ways
+
+    def facing_away(self, part: int) -> int | None:
+        """A one-way link that the nearest path to a part would have to pass backwards."""
+        inlets, idle = self._skeleton.inlets, self._skeleton.one_way - self._end.served
+        if idle and part in (traces := self._either_way):
+            for link in traces.upward(part):
+                if link in idle and traces.feeder[link] not in inlets[link]:
+                    return link
+        return None
 
     def best(self, part: int, position: int) -> Trial:
         """A way that serves the component at `position`, or else the one that is nearest to it."""
@@ -63,16 +76,21 @@ class WaysIn:
         return failed[min(excess, key=lambda n: (not excess[n], excess[n]))]
 
     @cached_property
+    def _either_way(self) -> Forest:
+        neighbours = self._skeleton.neighbours
+        passable = set(range(len(neighbours))) - self._barred
+        return Forest(neighbours, passable - self._end.served, passable)
+
+    @cached_property
     def _ways(self) -> dict[int, list[Way]]:
         """For each part, the few that turn on the fewest links."""
-        check, end, links = self._check, self._end, self._skeleton.links
-        neighbours = self._skeleton.neighbours
-        barred = set(links) - end.closed - check.operable
-        barred |= end.served | check.isolation.zone | check.isolation.boundary
+        end, links = self._end, self._skeleton.links
+        inlets, outlets = self._skeleton.inlets, self._skeleton.outlets
+        barred = self._barred | end.served
         queue: list[tuple[int, int, Way]] = [
             (int(link not in end.closed), 1, (link,))
             for link in links
-            if link not in barred and not end.served.isdisjoint(neighbours[link])
+            if link not in barred and not end.served.isdisjoint(inlets[link])
         ]
         heapq.heapify(queue)
         ways: dict[int, list[Way]] = defaultdict(list)
@@ -82,7 +100,7 @@ class WaysIn:
             alike = sum(other[0] == way[0] for other in known)
             if len(known) < MOST_WAYS and alike < _MOST_BY_ONE_ENTRY:
                 known.append(way)
-                for part in neighbours[way[-1]]:
+                for part in outlets[way[-1]]:
                     if part not in barred and part not in way:
                         turned = part in links and part not in end.closed
                         heapq.heappush(queue, (moves + turned, length + 1, (*way, part)))
@@ -114,15 +132,7 @@ class WaysIn:
         closed = self._cleared(way, fewest_phases).union(on)
         service = check.service(closed)
         served = service.served
-        off = [
-            link
-            for link in sorted(end.closed - closed)
-            if not served.isdisjoint(skeleton.neighbours[link])
-            and (
-                link in check.isolation.boundary or link not in needs or needs[link].met_by(served)
-            )
-        ]
-        trial = Trial(on, off, [], service.starved)
+        trial = Trial(on, self._to_open(closed, served), [], service.starved)
         either = served | end.served
         for link in way:
             if link in needs and not needs[link].met_by(either):
@@ -142,6 +152,25 @@ class WaysIn:
             ]
         locks = sorted(state.locked - end.locked)
         return trial._replace(locks=locks, violation=worst(broken) if broken else None)
+
+    def _to_open(self, closed: frozenset[int], served: frozenset[int]) -> list[int]:
+        """Of the links that a trial turns off, those that would pass on service or break a rule."""
+        skeleton, isolation, loops = self._skeleton, self._check.isolation, self._check.study.loops
+        cleared, needs = self._end.closed - closed, skeleton.needs
+        off = {
+            link
+            for link in cleared
+            if not served.isdisjoint(skeleton.inlets[link])
+            and (link not in needs or needs[link].met_by(served))
+        }
+        while True:
+            on = closed | (cleared - off)
+            live = joined(skeleton, on - isolation.boundary, served)
+            around = (loops.around(live, closer) for closer in loops.idle_closers(live, served))
+            looped = next((link for loop in around for link in loop if link in cleared), None)
+            if looped is None:
+                return sorted(off | (cleared & isolation.leaks(on, live)))
+            off.add(looped)
 
     def _stalled(self, trial: Trial, link: int, served: Set[int]) -> Trial:
         needs = self._skeleton.needs[link]
@@ -171,7 +200,7 @@ def _lacks_phases(trial: Trial) -> bool:
 
 
 def _is_final(trial: Trial) -> bool:
-    """Whether more load beyond could not mend it, as it might a high voltage."""
+    """Whether more load beyond could not mend it, as it might a high voltage or pressure."""
     if (found := trial.violation) is None:
         return not trial.holds
-    return not (found.rule is Rule.VOLTAGE and found.value > found.limit)
+    return not (found.rule in (Rule.VOLTAGE, Rule.OVERPRESSURE) and found.value > found.limit)

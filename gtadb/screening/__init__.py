@@ -9,7 +9,7 @@ from pathlib import Path
 
 from gtadb import api
 from gtadb.model.network import Network
-from gtadb.model.scenario import EMERGENCY, VMAX, VMIN, names
+from gtadb.model.scenario import EMERGENCY, PMAX, VMAX, VMIN, names
 from gtadb.model.screening import Contingency, Terms
 
 
@@ -27,6 +27,7 @@ def contingency(
     vmin: float = VMIN,
     vmax: float = VMAX,
     pmin: float | None = None,
+    pmax: float = PMAX,
     time_limit: float | None = None,
     critical: float | None = None,
     workers: int | None = 1,
@@ -63,6 +64,7 @@ def contingency(
         vmin=vmin,
         vmax=vmax,
         pmin=pmin,
+        pmax=pmax,
         time_limit=time_limit,
     )
     ledger = None if resume is None else partial(Journal, Path(resume), network)

@@ -23,10 +23,8 @@ from gtadb.screening.cases import with_busbar
 
 
 def scenario_of(network: Network, terms: Terms, failed: Failed = ()) -> Scenario:
-    t = terms
-    return Scenario.of(
-        network, t.fail + failed, t.lock, t.three_phase, t.mission, t.rating, t.vmin, t.vmax, t.pmin
-    )
+    t, limits = terms, (terms.rating, terms.vmin, terms.vmax, terms.pmin, terms.pmax)
+    return Scenario.of(network, t.fail + failed, t.lock, t.three_phase, t.mission, *limits)
 
 
 def outcome_of(network: Network, terms: Terms, case: Case) -> Outcome:

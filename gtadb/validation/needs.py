@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Set
 
-from gtadb.graph.forest import Forest
 from gtadb.graph.service import spread, survivors
 from gtadb.graph.skeleton import Skeleton
 from gtadb.validation.problem import Problem
@@ -42,7 +41,7 @@ def _circles(skeleton: Skeleton, running: Set[int], started: Set[int]) -> list[l
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    feeder = Forest(skeleton.neighbours, within=running).feeder
+    feeder = skeleton.traces(running).feeder
     waits = [(part, feeder[part]) for part in stalled]
     for link in stalled & skeleton.needs.keys():
         all_of, any_of = skeleton.needs[link]

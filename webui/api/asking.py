@@ -12,7 +12,7 @@ from gtadb.api import ALGORITHMS, DEFAULT_ALGORITHM, TRACES
 from gtadb.formats.export.sheets import MEDIA_TYPES
 from gtadb.model.audit import MOST_STEPS
 from gtadb.model.plan import Step
-from gtadb.model.scenario import EMERGENCY, VMAX, VMIN
+from gtadb.model.scenario import EMERGENCY, PMAX, VMAX, VMIN
 from gtadb.store.guard import LONGEST_QUERY
 from gtadb.store.models import LONGEST_ID
 from gtadb.store.reviews import LONGEST_COMMENT
@@ -111,6 +111,7 @@ class Outage(Schema):
     vmin = fields.Float(load_default=VMIN)
     vmax = fields.Float(load_default=VMAX)
     pmin = fields.Float(load_default=None)
+    pmax = fields.Float(load_default=PMAX)
 
 
 class NewJob(Outage):

@@ -17,7 +17,7 @@ from gtadb.model.prose import draining, figures, standing
 from gtadb.model.request import Request
 
 _STEP = ("step", "stage", "action", "component", "state", "purpose")
-_TERMS = ("lock", "three_phase", "mission", "rating", "vmin", "vmax", "pmin")
+_TERMS = ("lock", "three_phase", "mission", "rating", "vmin", "vmax", "pmin", "pmax")
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +56,8 @@ def export_plan(
 def steps_sheet(plan: Plan, origin: Origin) -> Sheet:
     """The switching sheet, which `gtadb check` reads back."""
     about = _about(plan, origin)
+    if plan.keep_off:
+        about |= {"keep_off": in_one_cell(plan.keep_off)}
     rows = [{"step": n, **asdict(step), **about} for n, step in enumerate(plan.steps, 1)]
     return Sheet("steps", (*_STEP, *about), rows)
 
@@ -106,6 +108,7 @@ def _summary(plan: Plan, origin: Origin) -> Iterator[tuple[str, Cell]]:
     yield "loads", len(plan.served) + len(plan.unserved)
     yield "loads_served", len(plan.served)
     yield from (("final_state", text) for text in figures(plan))
+    yield from (("keep_off", id) for id in plan.keep_off)
     yield from (("loop_left_closed", ", ".join(loop)) for loop in plan.loops)
     yield from (("tank", draining(tank)) for tank in plan.tanks)
     yield from (("interrupted", load) for load in plan.interrupted)
@@ -125,6 +128,8 @@ def _features(plan: Plan, origin: Origin, network: Network) -> Iterator[Feature]
         yield feature("failure", id, {})
     for number, step in enumerate(plan.steps, 1):
         yield feature("step", step.component, {"step": number, **asdict(step)})
+    for id in plan.keep_off:
+        yield feature("keep-off", id, {})
     for load in plan.unserved:
         why: Cells = {"reason": load.reason, "detail": load.detail, "cause": load.component}
         yield feature("unserved", load.load, why | {"priority": network[load.load].priority})

@@ -18,10 +18,10 @@ def gaps(study: Study, served: Set[int], found: Found) -> dict[tuple[str, float]
     for position, part, priority, share, _ in study.loads:
         load = study.network.components[position]
         key = load.system, priority
-        has[key].append(load.demand * (position in served))
+        has[key].append(max(load.demand, 0) * (position in served))
         reach[key].append(max(load.demand, 0) * (part in found.reachable))
-        if load.demand:
-            whole[key].append(abs(load.demand) / share)
+        if load.demand > 0:
+            whole[key].append(load.demand / share)
     most = {
         key: min(math.fsum(reach[key]), found.bounds.get(key[1], math.inf) * demand[0])
         for key, demand in whole.items()

@@ -41,24 +41,27 @@ def limit_flows(
             nodes.join(c.nodes[0], c.nodes[-1])
 
     # In a radial system with no generator among the loads, all flow is on its way from one source.
-    one_way = not any(c.follows_grid or c.demand < 0 for c, _, _ in members)
+    outward = not any(c.generates for c, _, _ in members)
     largest = max((limit for c, _, limit in edges if c.is_source), default=0)
     balance: dict[str, list[tuple[int, float]]] = defaultdict(list)
     for c, part, limit in edges:
-        flow = program.column(-math.inf, math.inf)
+        flow = program.column(0 if c.is_one_way else -math.inf, math.inf)
         ends = [skeleton.block_at(system, node) for node in (c.nodes[0], c.nodes[-1])]
         for sign, end in zip((1, -1), [ROOT, ends[1]] if c.is_source else ends, strict=True):
-            if one_way and (part, end) in into:
+            if outward and (part, end) in into:
                 program.row([(flow, sign), (into[part, end], min(limit, largest))], low=0)
             else:
                 program.row([(flow, sign), (served[part], limit)], low=0)
         balance[nodes.find(c.nodes[-1])].append((flow, 1))
+        if c.is_one_way and not outward:  # surplus generation is spilled behind it
+            balance[nodes.find(c.nodes[-1])].append((program.column(0, math.inf), -1))
         if not c.is_source:
             balance[nodes.find(c.nodes[0])].append((flow, -1))
     for c, part, _ in members:
-        if c.nodes and c.is_load:
-            balance[nodes.find(c.nodes[0])].append((served[part], -c.demand / total))
-        elif c.nodes and c.follows_grid:
-            balance[nodes.find(c.nodes[0])].append((keeps(part), c.demand / total))
+        if c.nodes and (c.is_load or c.follows_grid):
+            given = (c.demand if c.follows_grid else -c.demand) / total
+            balance[nodes.find(c.nodes[0])].append(
+                (keeps(part) if c.generates else served[part], given)
+            )
     for terms in balance.values():
         program.row(terms, 0, 0)

@@ -42,8 +42,8 @@ class Count:
                 fences[find(end)].add(link)
         counted = {link for link in fence if not space.wanted.isdisjoint(self._neighbours[link])}
         count = len(counted)
-        # Where no load lies at the fence, another switch may do, or a link that lacks a need.
-        for group in sorted(self._dead - set(map(find, space.skeleton.needs))):
+        # Where no load lies at the fence, another switch may do.
+        for group in sorted(self._dead):
             if fences[group] and counted.isdisjoint(fences[group]):
                 count += 1
                 counted |= fences[group]

@@ -24,7 +24,7 @@ class Leader:
         self.value: Value = ()  # less than any other
         self.closed, self.moves = space.start, list[Move]()
         self._served = frozenset[int]()  # parts, each with all its loads
-        self.unordered: set[frozenset[int]] = set()
+        self.unordered: dict[frozenset[int], Value] = {}
         """The states that hold, but for which no safe order was found."""
         self.gave_up = False
         """Whether one of those may have an order after all, which spoils any proof."""
@@ -60,7 +60,7 @@ class Leader:
             with self._charging_for_controls():
                 self.moves = sequence(check, verdict)
         except UnsafeOrderError as error:
-            self.unordered.add(closed)
+            self.unordered[closed] = value
             self.gave_up |= not error.exhausted
             return False
         self.value, self.closed = value, closed

@@ -1,7 +1,8 @@
 """The rules that are exact in linear form. Every safe state satisfies them, so they give bounds.
 
-They leave out physics, the order of steps and that a circle cannot start itself. A solution that
-fails on one of those is cut off, by a cut that no safe state breaks.
+They leave out physics, the order of steps, that a circle cannot start itself, and that a link
+conducts without service. A solution that fails on one of those is cut off, by a cut that no safe
+state breaks.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Set
 from typing import NamedTuple
 
-from gtadb.graph.forest import ROOT
+from gtadb.graph.forest import ROOT, Forest
 from gtadb.graph.groups import Groups
 from gtadb.restore.best.budget import Budget
 from gtadb.restore.best.capacities import limit_flows
@@ -19,7 +20,7 @@ from gtadb.restore.best.space import Space
 from gtadb.restore.check import Verdict
 from gtadb.restore.violation import Rule
 
-_OF_A_GROUP = (Rule.CAPACITY, Rule.VOLTAGE)
+_OF_A_GROUP = (Rule.CAPACITY, Rule.VOLTAGE, Rule.ROTATION)
 Parts = Callable[[Set[int]], Set[int]]  # of a state
 
 
@@ -66,19 +67,29 @@ class Relaxation:
     def cut(self, candidate: Candidate, verdict: Verdict, ordered: bool) -> None:
         """Rule out a state that has been judged, and others that must go the same way."""
         space, closed = self.space, candidate.closed
-        served = space.served(closed)
-        alike = verdict.violations or (ordered and closed == space.plain(closed, served))
-        links = sorted(space.beside(served) if alike else space.movable)
+        live = space.joined(closed, space.served(closed))
+        alike = verdict.violations or (ordered and closed == space.plain(closed, live))
+        links = sorted(space.beside(live) if alike else space.movable)
         moved = [(self.on[link], -1 if link in closed else 1) for link in links]
         self.program.row(moved, low=1 - len(closed.intersection(links)))
 
         self._cut_group(verdict)
         self._correct(candidate, self.served, space.served)
         self._correct(candidate, self.kept, lambda on: space.kept(on) & space.check.present.steady)
-        for closer in self.study.loops.closers(verdict.served):
-            loop = self.study.loops.around(verdict.served, closer)
-            if self.served.keys() >= set(loop):
-                self.program.row(((self.served[link], 1) for link in loop), high=len(loop) - 1)
+        self._cut_paths(closed, live)
+
+    def _cut_paths(self, closed: Set[int], live: frozenset[int]) -> None:
+        """Forbid each closed path from a source to the failed zone, or to a new loop and round."""
+        loops, neighbours = self.study.loops, self.skeleton.neighbours
+        paths = [[link] for link in sorted(self.space.check.isolation.leaks(closed, live))]
+        paths += (loops.around(live, closer) for closer in loops.closers(live))
+        traces = Forest(neighbours, within=live)
+        for path in paths:
+            if self.served.keys() >= set(path):
+                self.program.row(((self.served[link], 1) for link in path), high=len(path) - 1)
+            entry = next(end for end in neighbours[path[0]] if end in traces)
+            links = sorted(self.on.keys() & {*path, *traces.upward(entry)})
+            self.program.row(((self.on[link], 1) for link in links), high=len(links) - 1)
 
     def _cut_group(self, verdict: Verdict) -> None:
         """What breaks a limit does so whatever is switched in parts that are not joined to it."""
@@ -97,9 +108,10 @@ class Relaxation:
             self.program.row(changed, low=1 - len(group))
 
     def _give_service(self, link: int) -> None:
-        """A link has it just when it is on, has its needs, and an end has. Then all ends have."""
+        """A link has it just when it is on, has its needs, and an inlet has. Then all ends have."""
         row, served, isolation = self.program.row, self.served, self.space.check.isolation
         ends = [served[end] for end in self.skeleton.neighbours[link] if end in served]
+        inlets = [served[end] for end in self.skeleton.inlets[link] if end in served]
         is_off = link not in self.on and link not in self.space.start
         if is_off or link in isolation.zone or link in self.study.supply.stranded:
             return
@@ -115,7 +127,7 @@ class Relaxation:
             row([(column, 1), *own], low=0)
         # A load may lack pressure all the same.
         if not (self.skeleton.component(link).is_load and self.skeleton.component(link).hydraulic):
-            for end in ends:
+            for end in ends if link in isolation.boundary else inlets:
                 row([*((column, 1) for column in (end, *conditions)), *own], high=len(conditions))
         elif link in isolation.boundary:
             row([(ends[0], 1), *((column, 1) for column in conditions)], high=len(conditions))
@@ -141,7 +153,7 @@ class Relaxation:
         for link in (part for part in self.served if part in self.skeleton.links):
             first, *others = self.skeleton.neighbours[link]
             for other in others:
-                flow = program.column(-most, most)
+                flow = program.column(0 if link in self.skeleton.one_way else -most, most)
                 for sign, end in ((1, first), (-1, other)):
                     passes = self._into.get((link, end), self.served[link])
                     program.row([(flow, sign), (passes, most)], low=0)

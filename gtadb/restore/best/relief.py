@@ -16,7 +16,7 @@ from gtadb.restore.best.space import Value
 from gtadb.restore.violation import Rule, Violation
 
 _GLANCE_WORK = 0.0007  # for each part, to see what a state would serve
-_UNMEASURED = {Rule.CONVERGENCE: 1e3}  # rules that have no figure
+_UNMEASURED = {Rule.CONVERGENCE: 1e3, Rule.ROTATION: 1e3}  # rules that have no figure
 State = frozenset[int]
 
 
@@ -59,9 +59,10 @@ class Relief:
             return
         leader.budget.spend(_GLANCE_WORK * len(self.skeleton.neighbours))
         served = space.served(closed)
-        closed = space.plain(closed, served)
+        live = space.joined(closed, served)
+        closed = space.plain(closed, live)
         hope = space.hope(closed, served)
-        if closed in self._seen or not leader.may_beat(hope) or self._loops.closers(served):
+        if closed in self._seen or not leader.may_beat(hope) or self._loops.closers(live):
             return
         self._seen.add(closed)
         verdict = leader.judge(closed, estimate=True)
@@ -117,4 +118,4 @@ class Relief:
                     yield from ((tie, s, set(side)) for s in side if s in self.space.movable)
 
     def _traces(self, closed: State) -> Forest:
-        return Forest(self.skeleton.neighbours, within=self.space.served(closed))
+        return self.skeleton.traces(self.space.served(closed))

@@ -9,15 +9,17 @@ from functools import cache
 from typing import NamedTuple
 
 from gtadb.model.errors import NoSafeStateError
+from gtadb.model.prose import some
 from gtadb.model.scenario import Effort
 from gtadb.restore.best.budget import Budget
 from gtadb.restore.best.leader import Leader
 from gtadb.restore.best.proof import Proof
 from gtadb.restore.best.relief import Relief
-from gtadb.restore.best.space import Space
+from gtadb.restore.best.space import Space, Value
 from gtadb.restore.check import Check, Verdict
 from gtadb.restore.sequence import Move
 from gtadb.restore.violation import worst
+from gtadb.restore.wording import action
 
 Tick = Callable[[], object]
 Greedy = Callable[[str, Tick], Verdict]
@@ -94,11 +96,7 @@ def best(check: Check, greedy: Greedy, tick: Tick, effort: Effort) -> Found:
                 relief.polish()
     proof.catch_up()
     if not leader.value:
-        broken = check.isolated.violations
-        cause = (
-            f": after isolation, {worst(broken).describe(check.study.network)}" if broken else ""
-        )
-        raise NoSafeStateError(f"best found no safe state{cause}")
+        raise NoSafeStateError(_why_no_plan(check, leader.unordered))
 
     ceiling = list(space.whole) if leader.gave_up else proof.ceiling
     ranks_first = leader.value[:-1] >= tuple(ceiling[: len(space.levels)])
@@ -108,4 +106,20 @@ def best(check: Check, greedy: Greedy, tick: Tick, effort: Effort) -> Found:
         proof.complete and not leader.gave_up,
         None if ranks_first else dict(zip(space.priorities, ceiling[1::2], strict=False)),
         space.reachable,
+    )
+
+
+def _why_no_plan(check: Check, unordered: Mapping[frozenset[int], Value]) -> str:
+    """`unordered` holds the safe states to which no safe order of steps was found."""
+    study, broken = check.study, check.isolated.violations
+    cause = f": after isolation, {worst(broken).describe(study.network)}" if broken else ""
+    if not unordered:
+        return f"no safe state was found{cause}"
+    closed = max(unordered, key=unordered.__getitem__)
+    links = sorted((closed ^ check.present.closed) - check.isolation.opened)
+    moved = ((study.skeleton.component(link), link in closed) for link in links)
+    moves = some([f"{action(component, on)} {component.id}" for component, on in moved])
+    return (
+        f"no safe order of steps was found{cause}. These moves together would give a safe state, "
+        f"but one at a time they make things worse on the way: {moves}"
     )

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Set
 import numpy as np
 
 from gtadb.graph.forest import ROOT
-from gtadb.graph.service import spread, survivors
+from gtadb.graph.service import joined, spread, survivors
 from gtadb.restore.check import Check
 
 Value = tuple[float, ...]
@@ -24,9 +24,10 @@ class Space:
         self.start = self.present - isolation.opened
         self._barred = isolation.boundary | isolation.zone
         self._dark = self._barred | study.supply.stranded
-        self.reachable = self._reachable()
+        usable, self.reachable = self._reachable()
         """The parts that any state could serve."""
-        touching = {link for part in self.reachable for link in self.skeleton.neighbours[part]}
+        live = self.joined(usable, self.reachable)
+        touching = {link for part in live for link in self.skeleton.neighbours[part]}
         self.movable = frozenset(
             ((check.operable - self._barred) | (isolation.boundary & self.start)) & touching
         )
@@ -57,6 +58,10 @@ class Space:
         """The parts that have it in the end, pressure aside."""
         return spread(self.skeleton, closed - self._dark, self.kept(closed))
 
+    def joined(self, closed: Set[int], served: frozenset[int]) -> frozenset[int]:
+        """The parts outside the failed zone that have a closed path to a source that is on."""
+        return joined(self.skeleton, closed - self._barred, served)
+
     def shares(self, served: Iterable[int]) -> Value:
         has = np.zeros(len(self.skeleton.neighbours))
         has[list(served)] = 1
@@ -67,10 +72,10 @@ class Space:
         """A value that the state's own cannot pass."""
         return *self.shares(served), -len(closed ^ self.present)
 
-    def beside(self, served: Set[int]) -> frozenset[int]:
-        """The movable links that touch what has service. No other makes any difference."""
+    def beside(self, parts: Set[int]) -> frozenset[int]:
+        """The movable links that touch some parts. Only those beside a joined part matter."""
         neighbours = self.skeleton.neighbours
-        return frozenset([link for link in self.movable if not served.isdisjoint(neighbours[link])])
+        return frozenset([link for link in self.movable if not parts.isdisjoint(neighbours[link])])
 
     def group(self, served: Set[int], part: int) -> set[int]:
         """The parts in service that are joined to one. Its flow depends on no others."""
@@ -81,18 +86,18 @@ class Space:
             reached += new
         return found - {ROOT}
 
-    def plain(self, closed: Set[int], served: Set[int]) -> frozenset[int]:
-        """The same service with the fewest moves, and the failed zone cut off from it."""
-        beside = self.beside(served)
+    def plain(self, closed: Set[int], live: Set[int]) -> frozenset[int]:
+        """The same joined parts, `live`, with the fewest moves and the failed zone cut off."""
+        beside = self.beside(live)
         return frozenset((self.start - beside) | (closed & beside) - self._barred)
 
-    def _reachable(self) -> frozenset[int]:
-        """With everything on, but what would give a bus only some of its phases even then."""
+    def _reachable(self) -> tuple[frozenset[int], frozenset[int]]:
+        """All links but those that would leave a bus short of phases, and what they serve."""
         wiring, closed = self.check.study.wiring, self.present | self.check.operable
         while True:
             served = self.served(closed)
             short = wiring.short_of_phases(served, wiring.live(served))
             feeding = {link for block in short for link in self.skeleton.neighbours[block]}
             if not feeding & closed:
-                return served
+                return closed, served
             closed -= feeding

@@ -9,8 +9,8 @@ const { id, missing } = $("compare").dataset,
 $("run")?.addEventListener("click", () =>
   attempt($("run"), place, async () => {
     const { model, version, request } = await get(`${API}/plans/${id}`);
-    const { fail, lock, three_phase, mission, rating, vmin, vmax, pmin, stages } = request;
-    const terms = { model: `${model}@${version}`, fail, lock, three_phase, mission, rating, vmin, vmax, pmin, stages };
+    const { fail, lock, three_phase, mission, rating, vmin, vmax, pmin, pmax, stages } = request;
+    const terms = { model: `${model}@${version}`, fail, lock, three_phase, mission, rating, vmin, vmax, pmin, pmax, stages };
     const jobs = [],
       failures = [];
     for (const algorithm of missing.split(" ")) jobs.push(await post(`${API}/jobs`, { ...terms, algorithm }));

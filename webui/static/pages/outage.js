@@ -40,8 +40,8 @@ const options = () => Object.fromEntries([...new FormData(form)].filter(([, valu
 const lists = () => ({ fail: [...chosen.fail], lock: [...chosen.lock] });
 
 function outage() {
-  const { mission, rating, three_phase, vmin, vmax, pmin } = options();
-  return { ...lists(), mission, rating, three_phase, vmin, vmax, pmin };
+  const { mission, rating, three_phase, vmin, vmax, pmin, pmax } = options();
+  return { ...lists(), mission, rating, three_phase, vmin, vmax, pmin, pmax };
 }
 
 function enableOptionsOfBest() {
