@@ -65,7 +65,7 @@ def test_an_error_does_not_quote_a_long_text_whole(samples, name, old, new):
         ("tables", "delta-wye,11", "delta-wye,1e-15", "no impedance that can be solved"),
         ("tables", "0.4,0.8,1.2,2.4", "0.4,0.8,1e-20,0", "too small or too unlike"),
         ("tables", "400,150,120", "400,1e308,120", "column 'diameter'"),
-        ("cim", "ratedCurrent>200<", "ratedCurrent>-1<", "cable has a demand, priority or rating"),
+        ("cim", "ratedCurrent>200<", "ratedCurrent>-1<", "has a negative ratedCurrent"),
         ("cim", "nominalVoltage>20<", "nominalVoltage>5e-324<", "no BaseVoltage"),
         ("exported", '"capacity":400.0', '"capacity":1e-308', "cb has a demand, priority or"),
         ("exported", '"volts":11000.0', '"volts":0', "motor has a value of 'volts'"),

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from gtadb.formats.cim import classes
 from gtadb.formats.cim.grid import Grid
 from gtadb.formats.cim.things import Thing
+from gtadb.model.errors import InputError
 
 _LASTING_S = 12 * 3600  # a limit that may be held this long is the normal one
 _EMERGENCY_S = 3600  # a repair outlasts any limit that is shorter
@@ -45,7 +46,10 @@ def rated_current(thing: Thing, parts: Sequence[Thing]) -> float:
     """The least that a line or switch, its phases or their datasheets state, or else zero."""
     holders = [thing, *parts]
     holders += [asset for holder in holders for asset in holder.related("Asset")]
-    holders += [sheet for holder in holders for sheet in holder.related(*classes.DATASHEETS)]
+    sheets = [sheet for holder in holders for sheet in holder.related(*classes.DATASHEETS)]
+    if wrong := next((sheet for sheet in sheets if sheet.number("ratedCurrent", 0.0) < 0), None):
+        raise InputError(f"{wrong} has a negative ratedCurrent; correct it")
+    holders += sheets
     # Editions before CIM 15 have the other two names.
     given = (stated(holder, "ratedCurrent", "ratingCurrent", "ampRating") for holder in holders)
     return min(filter(None, given), default=0.0)
