@@ -5,41 +5,73 @@
         epanet.solve()
         epanet.served()
 
-Names are EPANET's own, without a prefix. Results are in metres and litres a second.
+Names are EPANET's own, without a prefix. Results are in metres and litres a second. Version 2.2 is
+the library that wntr ships, and 2.3 that of owa-epanet.
 """
 
 import ctypes
+import functools
+import importlib.util
 import tempfile
 from ctypes import byref, c_double, c_int, c_long, c_void_p
 from pathlib import Path
+from typing import NamedTuple
 
+import pytest
 import wntr
 from wntr.epanet.toolkit import ENepanet
-from wntr.epanet.util import FlowUnits
 
 LIBRARY = Path(wntr.__file__).parent / "library" / "networks"
 CHECK_VALVE, PIPE, PUMP = 0, 1, 2
 JUNCTION, RESERVOIR, TANK = 0, 1, 2
 
 
+# One cubic foot a second in each unit of flow, by the toolkit's code and EPANET's own figures.
+PER_CFS = (1, 448.831, 0.64632, 0.5382, 1.9837, 28.317, 1699.0, 2.4466, 101.94, 2446.6, 0.028317)
+
+
+@functools.cache
+def engine(version):
+    """The library of that version, or None if it is not installed."""
+    if version == "2.2":
+        return ENepanet(version=2.2).ENlib
+    spec = importlib.util.find_spec("epanet")
+    return spec and ctypes.CDLL(str(next(Path(spec.origin).parent.glob("*epanet2.*"))))
+
+
+def needs(version):
+    """Skip the test if that version is not installed."""
+    if engine(version) is None:
+        pytest.skip("EPANET 2.3 comes with owa-epanet, which has wheels for few platforms")
+
+
+class Position(NamedTuple):
+    """How a link stands. A valve that is held open or closed has a setting of zero."""
+
+    type: str
+    closed: bool  # and not just for now, by a tank or for want of head
+    setting: float  # a speed, loss coefficient, percentage, metres of water or litres a second
+
+
 class Epanet:
-    def __init__(self, path, pmin=14.06):
+    def __init__(self, path, pmin=14.06, version="2.2"):
         self.pmin = pmin
-        self._library, self._project = ENepanet(version=2.2).ENlib, c_void_p()
+        self._library, self._project = engine(version), c_void_p()
         self._folder = tempfile.TemporaryDirectory()
         self._library.EN_createproject(byref(self._project))
         self.call("open", bytes(path), bytes(Path(self._folder.name, "report")), b"")
         self.call("setreport", b"MESSAGES NO")
         self.call("setstatusreport", 0)
-        units = FlowUnits(self._get(c_int, "getflowunits"))
-        self._litres, self._metres = units.factor * 1000, 0.3048 if units.is_traditional else 1
+        units = self._get(c_int, "getflowunits")
+        self._litres, self._metres = 28.317 / PER_CFS[units], 0.3048 if units < 5 else 1
         self.nodes, self.links = self._names("getnodeid", 0), self._names("getlinkid", 2)
         self._types = {name: self._get(c_int, "getlinktype", i) for name, i in self.links.items()}
         self._gravity = self._get(c_double, "getoption", 12)
         # The unit of pressure cannot be asked for, but shows in any solved junction.
-        self.solve()
+        balanced = self.solve()
         node = max(self._of_type(JUNCTION), key=lambda name: abs(self._node(name, 11)))
         self._per_metre = self._node(node, 11) / self.pressures()[node]
+        self.as_written = self.positions() if balanced else None  # with the file's demand model
         least, exponent = c_double(), c_double()
         self.call(
             "getdemandmodel", byref(c_int()), byref(least), byref(c_double()), byref(exponent)
@@ -86,6 +118,16 @@ class Epanet:
         """The bare solve, with nothing changed."""
         self.call("initH", 10)
         return self._run()
+
+    def positions(self):
+        types = ("CV", "PIPE", "PUMP", "PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")
+        units = dict.fromkeys(("PRV", "PSV", "PBV"), 1 / self._per_metre) | {"FCV": self._litres}
+        found = {}
+        for name, code in self._types.items():
+            setting = self._link(name, 12) if code > PIPE else 0
+            setting = 0 if setting < -1e9 else setting * units.get(types[code], 1)
+            found[name] = Position(types[code], self._link(name, 16) == 2, setting)
+        return found
 
     def heads(self):
         return {name: self._node(name, 10) * self._metres for name in self.nodes}
@@ -178,5 +220,5 @@ class Epanet:
         names, name = {}, ctypes.create_string_buffer(64)
         for index in range(1, self._get(c_int, "getcount", count) + 1):
             self.call(getter, index, name)
-            names[name.value.decode("latin-1")] = index
+            names[name.value.decode("utf-8", "replace")] = index
         return names

@@ -18,8 +18,8 @@ REQUIRED = _names(PROJECT["dependencies"])
 EXTRAS = {extra: _names(lines) for extra, lines in PROJECT["optional-dependencies"].items()}
 FOR_TESTS = EXTRAS.pop("test")
 
-FOR_OTHERS = {"neo4j-rust-ext", "six"}  # pyproject.toml says why
-TOOLS = {"build", "check-jsonschema", "mypy", "pytest-xdist", "ruff", "setuptools"}
+FOR_OTHERS = {"neo4j-rust-ext", "six", "wntr"}  # pyproject.toml says why
+TOOLS = {"build", "check-jsonschema", "mypy", "owa-epanet", "pytest-xdist", "ruff", "setuptools"}
 IF_INSTALLED = {"atheris"}
 # These make sure of their extra before they import it. Any other module goes through `library`.
 GUARDED = {"gtadb.screening.cluster": "dask", "gtadb.formats.pandapower.": "pandapower"}

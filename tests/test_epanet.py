@@ -1,6 +1,5 @@
 """Reading EPANET files, and tables that add to them or give a water system its physical data."""
 
-import logging
 from collections import Counter
 
 import pytest
@@ -155,18 +154,14 @@ def test_the_required_pressure_is_the_files_if_it_is_pressure_driven(read, more,
     assert found == pytest.approx(pressures, abs=0.01)
 
 
-def test_micropolis_loads_in_silence_and_writes_nothing(
-    shared, tmp_path, monkeypatch, capfd, caplog
-):
+def test_micropolis_loads_in_silence_and_writes_nothing(shared, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
-    with caplog.at_level(logging.DEBUG):
-        network = gtadb.read(shared / "networks/epanet/micropolis/MICROPOLIS_v1.inp")
+    network = gtadb.read(shared / "networks/epanet/micropolis/MICROPOLIS_v1.inp")
     kinds = Counter(component.kind for component in network)
     assert (kinds["pump"], kinds["valve"], kinds["tank"]) == (8, 196, 1)
     assert {c.id for c in network if c.is_standby} >= {"pump.HSP#2", "pump.HSP#3"}
     assert warned(network, "7 rules")
     assert capfd.readouterr() == ("", "")
-    assert not [record for record in caplog.records if record.name.startswith("wntr")]
     assert not list(tmp_path.iterdir())
 
 
@@ -213,7 +208,7 @@ def test_ids_that_differ_only_in_case_are_all_numbered(read):
         (NET.replace("D 10\n", "D 10\nlone 3\n"), "unconnected node.*lone"),
         (NET.replace("T 50 3", "T 50 9"), "levels for tank.*T"),
         (NET.replace("LPS", "gallons"), "invalid option value gallons"),
-        (NET + "[LEAKAGE]\nmain 1 1", r"line 33: EPANET 2.2 has no section \[LEAKAGE\]"),
+        (NET + "[LEAKS]\nmain 1 1", r"line 33: EPANET has no section \[LEAKS\]"),
     ],
     ids=lambda value: value[:20] if "\n" not in value else "",
 )
@@ -260,7 +255,9 @@ def test_a_table_changes_what_it_fills(read):
         (NEW + "x,water,pipe,A,D,,10,0.3,100,,", "write millimetres"),
         (NEW + "x,water,pipe,A,D,,10,100,0.1,,", "Hazen-Williams C, which cannot be 0.1"),
         (NEW + "x,water,pipe,A,D,,10,100,100,99,", "node 'D' is already at 10 m"),
-        (NEW + "x,water,prv,A,D,,,,,,", "cannot add a prv"),
+        (NEW + "x,water,prv,A,D,,,,,,", "cannot add a pressure-regulator"),
+        (NEW + "x,water,compressor,A,D,,10,100,100,,", "cannot add a compressor"),
+        (NEW + "x,water,regulator,A,D,,10,100,100,,", "cannot add a regulator"),
         (NEW + "x,water,pump,A,D,,,,,,30", "'design_flow': a pump needs this"),
         (NEW + "x,water,source,A,,,,,,,", "'head': a source needs this"),
         (NEW + "x,water,load,T,,1,,,,,", "node 'T' is tank.T"),

@@ -299,14 +299,6 @@ def test_an_inflow_runs_through_a_check_valve_but_forms_no_island(inp):
     assert named(network, solve(network, off=["main"]).starved()) == {"junction.A": 0}
 
 
-def test_an_unbalanced_state_has_not_converged_and_serves_nobody(inp):
-    network = gtadb.read(inp(LINE + "Trials 1\n"))
-    solution = solve(network)
-    assert not solution.converged
-    assert len(solution.starved()) == 2
-    assert any("does not balance" in warning for warning in network.warnings)
-
-
 def test_a_solution_is_a_value_whatever_is_solved_before_or_after():
     network = read(LIBRARY / "ky10.inp")
     links = [c.id for c in network if len(c.nodes) == 2]

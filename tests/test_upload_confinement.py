@@ -154,13 +154,12 @@ def test_the_files_that_epanet_could_be_told_to_use_are_left_alone(upload):
     [
         '[OPTIONS]\n"HYDRAULICS" SAVE BAIT.hyd',
         "[TIMES]\n[OPTIONS]x\nHYDRAULICS SAVE BAIT.hyd",
-        f"[OPTIONS]\nTRIALS {'0' * 1014}40HYDRAULICS SAVE BAIT.hyd",
+        f"[OPTIONS]\nTRIALS {'0' * 1013}40 HYDRAULICS SAVE BAIT.hyd",
     ],
     ids=["quoted", "section", "long"],
 )
 def test_an_option_cannot_be_slipped_to_epanet(upload, lines):
-    with pytest.raises(gtadb.InputError, match=r"a\.inp: a line of \["):
-        confined(upload(WATER + lines, "a.inp"))
+    assert len(confined(upload(WATER + lines, "a.inp"))) == 3
 
 
 def saved(name, content, module="pandas"):

@@ -58,21 +58,21 @@ class WaterSolver:
     ) -> WaterSolution:
         state = _State(active.copy(), self.reach(active), self._required(pmin))
         wet, pressures = state.wetted.outlets, np.zeros(len(self.outlets))
-        with self.holding(state) as engine:
+        with self.holding(state) as project:
             converged = self._balanced
             if converged:
-                pressures[wet] = engine.nodes(en.PRESSURE, self.outlet_nodes[wet].tolist())
+                pressures[wet] = project.engine.nodes(en.PRESSURE, self.outlet_nodes[wet].tolist())
         return WaterSolution(self, state, converged, pressures)
 
     @contextmanager
-    def holding(self, state: _State, moves_on: bool = False) -> Iterator[en.Engine]:
-        """The engine with this state solved, again if another has come between."""
+    def holding(self, state: _State, moves_on: bool = False) -> Iterator[Project]:
+        """The project with this state solved, again if another has come between."""
         with self._lock:
             if self._held is not state:
                 self._held = None
                 self._balanced = self._project.solve(state.wetted, state.pmin)
             self._held = None if moves_on else state
-            yield self._project.engine
+            yield self._project
 
     def _required(self, pmin: float | None) -> float:
         options = self.layout.options
@@ -97,6 +97,10 @@ class WaterSolution(Solution):
         self._solver, self._layout, self._state = solver, solver.layout, state
         self._pressures = pressures  # of each outlet
 
+    def pressures(self) -> tuple[Positions, Floats]:
+        loads = self._solver.loads
+        return self._solver.outlets[loads], self._pressures[loads]
+
     def starved(self) -> Mapping[int, float]:
         """A load that water cannot reach has no pressure, and nor has any without a solution."""
         loads = self._state.active[self._solver.outlets] & self._solver.loads
@@ -115,8 +119,8 @@ class WaterSolution(Solution):
         layout, wet = self._layout, self._state.wetted.nodes
         live = {name: number for name, number in layout.numbers.items() if wet[number]}
         numbers = list(live.values())
-        with self._solver.holding(self._state) as engine:
-            heads = engine.nodes(en.HEAD, numbers)
+        with self._solver.holding(self._state) as project:
+            heads = project.engine.nodes(en.HEAD, numbers)
         pressures = (heads - layout.elevations[numbers]) * layout.options.specific_gravity
         known = zip(live, pressures.tolist(), strict=True)
         return Readings(
@@ -128,17 +132,17 @@ class WaterSolution(Solution):
         if not self.converged:
             return Endurance({}, known_until=0)
         solver, active = self._solver, self._state.active
-        with solver.holding(self._state, moves_on=True) as engine:
-            return hours_until_dry(engine, self._layout, solver.reach, active, until_h)
+        with solver.holding(self._state, moves_on=True) as project:
+            return hours_until_dry(project, solver.reach, active, until_h)
 
     @cached_property
     def _flows(self) -> Floats:
         """By position in the network."""
         solver, links, stores = self._solver, self._layout.links, self._layout.stores
         flows = np.zeros(solver.members[-1] + 1)
-        with solver.holding(self._state) as engine:
-            carried = engine.links(en.FLOW, list(range(1, len(links) + 1)))
-            given = engine.nodes(en.DEMAND, [store.node for store in stores])
+        with solver.holding(self._state) as project:
+            carried = project.engine.links(en.FLOW, list(range(1, len(links) + 1)))
+            given = project.engine.nodes(en.DEMAND, [store.node for store in stores])
         flows[[link.position for link in links]] = abs(carried)
         flows[[store.position for store in stores]] = abs(given)
         flows[solver.outlets] = self._drawn()

@@ -6,20 +6,16 @@ import numpy as np
 
 from gtadb.flow import water_engine as en
 from gtadb.flow.solver import Endurance, Mask
-from gtadb.flow.water_layout import Layout, Reach
-from gtadb.flow.water_project import setting_of
+from gtadb.flow.water_layout import Reach
+from gtadb.flow.water_project import Project, setting_of
 from gtadb.model.hydraulic import Pipe, Tank
 
 _DRY = 1e-3  # metres: EPANET steps in whole seconds, so it may stop just above the minimum
-_STILL = 0.01  # litres a second
-_ROUNDS = 10  # of the model's trials, each going on from the last
 
 
-def hours_until_dry(
-    engine: en.Engine, layout: Layout, reach: Reach, active: Mask, until_h: float
-) -> Endurance:
-    """When each tank first runs dry, by position. `engine` must have solved time zero."""
-    wetted = reach(active)
+def hours_until_dry(project: Project, reach: Reach, active: Mask, until_h: float) -> Endurance:
+    """When each tank first runs dry, by position. `project` must have solved time zero."""
+    engine, layout, wetted = project.engine, project.layout, reach(active)
     tanks = [s for s in layout.stores if isinstance(s.data, Tank) and wetted.nodes[s.node]]
     positions, nodes = np.array([t.position for t in tanks], np.intp), [t.node for t in tanks]
     levels = [tank.data.min_level for tank in tanks if isinstance(tank.data, Tank)]
@@ -32,32 +28,24 @@ def hours_until_dry(
         empty = positions[engine.nodes(en.HEAD, nodes) <= floors]
         for position in empty.tolist():
             hours.setdefault(position, seconds / 3600)
-        if len(hours) < len(tanks) and engine.run() > layout.options.trials:
+        if len(hours) < len(tanks) and not project.balance(retries=False):
             left = active.copy()
             left[empty] = False
-            if not _settles(engine, layout, wetted.links & ~reach(left).links):
+            if not _settles(project, wetted.links & ~reach(left).links):
                 return Endurance(hours, known_until=seconds / 3600)
     return Endurance(hours)
 
 
-def _settles(engine: en.Engine, layout: Layout, drained: Mask) -> bool:
+def _settles(project: Project, drained: Mask) -> bool:
     """Solve this moment again with the `drained` links shut, as their noise upsets the rest."""
+    engine, layout = project.engine, project.layout
     links = {i + 1: layout.links[i].data for i in np.flatnonzero(drained).tolist()}
     shut = {n: data for n, data in links.items() if not (isinstance(data, Pipe) and data.check)}
     for number in shut:
         engine.call("setlinkvalue", number, en.STATUS, 0.0)
-    balanced = any(_balances(engine, layout) for _ in range(_ROUNDS))
+    balanced = project.balance()
     for number, data in shut.items():
         engine.call("setlinkvalue", number, en.STATUS, 1.0)
         if (setting := setting_of(data)) is not None:
             engine.call("setlinkvalue", number, en.SETTING, setting)
     return balanced
-
-
-def _balances(engine: en.Engine, layout: Layout) -> bool:
-    """EPANET's accuracy is relative to the flow, so it cannot be met once the water is still."""
-    trials = engine.run()
-    if trials <= layout.options.trials:
-        return True
-    flows = engine.links(en.FLOW, list(range(1, len(layout.links) + 1)))
-    return bool(np.isfinite(trials) and abs(flows).max() < _STILL)

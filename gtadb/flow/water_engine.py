@@ -22,10 +22,11 @@ from gtadb.model.errors import GtadbError
 
 # The toolkit's codes.
 EMITTER, DEMAND, HEAD, PRESSURE = 3, 9, 10, 11
-INITIAL_STATUS, INITIAL_SETTING, FLOW, STATUS, SETTING = 4, 5, 8, 11, 12
+INITIAL_STATUS, INITIAL_SETTING, FLOW, STATUS, SETTING, STATE = 4, 5, 8, 11, 12, 16
+TRIALS, CHECK_FREQUENCY, MOST_CHECKS, DAMP_LIMIT = 0, 15, 16, 17
 CHECK_VALVE, PIPE = 0, 1
-PRESSURE_DRIVEN = 1
-_ITERATIONS = 0
+DEMAND_DRIVEN, PRESSURE_DRIVEN = 0, 1
+_ITERATIONS, _RELATIVE_ERROR = 0, 1
 _FRESH_FLOWS = 10
 _FIRST_ERROR = 100  # lower codes are warnings
 
@@ -40,10 +41,11 @@ class Engine:
         self._cells = [byref(self._values, ctypes.sizeof(c_double) * i) for i in range(size)]
         folder = tempfile.TemporaryDirectory(prefix="gtadb-", ignore_cleanup_errors=True)
         self._library.EN_createproject(byref(self._project))
-        weakref.finalize(self, _close, self._library, self._project, folder, os.getpid())
-        source, report = Path(folder.name, "water.inp"), Path(folder.name, "water.rpt")
-        source.write_text(text, encoding="ascii")
-        self.call("open", os.fsencode(source), os.fsencode(report), b"")
+        owned = self._library, self._project, folder, os.getpid()
+        self.close = weakref.finalize(self, _close, *owned)
+        Path(folder.name, "water.inp").write_text(text, encoding="ascii")
+        prefix = _for_c(folder.name + os.sep)
+        self.call("open", prefix + b"water.inp", prefix + b"water.rpt", b"")
         self.call("openH")
 
     def call(self, name: str, *arguments: object) -> None:
@@ -69,9 +71,11 @@ class Engine:
         """Solve the present moment. Gives the trials taken, which are endless if it failed."""
         if self._library.EN_runH(self._project, byref(c_long())) >= _FIRST_ERROR:
             return np.inf
-        trials = c_double()
+        trials, error = c_double(), c_double()
         self.call("getstatistic", _ITERATIONS, byref(trials))
-        return trials.value
+        self.call("getstatistic", _RELATIVE_ERROR, byref(error))
+        # An error that is not a number passes EPANET's own test of convergence.
+        return trials.value if np.isfinite(error.value) else np.inf
 
     def advance(self) -> int:
         """Move on to the next event. Gives the seconds passed, which are none at the end."""
@@ -90,6 +94,18 @@ class Engine:
         get = getattr(self._library, name)
         deque(map(get, repeat(self._project), indices, repeat(code), self._cells), maxlen=0)
         return np.ctypeslib.as_array(self._values)[: len(indices)].copy()
+
+
+def _for_c(folder: str) -> bytes:
+    """The name by which C opens a folder. On Windows, only its short name fits any code page."""
+    if sys.platform == "win32":
+        short = ctypes.create_unicode_buffer(32_768)
+        ctypes.windll.kernel32.GetShortPathNameW(folder, short, len(short))
+        try:
+            return (short.value or folder).encode("mbcs")
+        except UnicodeEncodeError:
+            raise GtadbError(f"EPANET cannot open {folder}: set TEMP to a plainer path") from None
+    return os.fsencode(folder)
 
 
 def _close(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -14,12 +15,15 @@ _MM = 1000
 # EPANET numbers nodes and links as it meets them, and must meet them before what refers to them.
 _SECTIONS = (
     *("JUNCTIONS", "RESERVOIRS", "PIPES", "PUMPS", "VALVES", "DEMANDS"),
-    *("PATTERNS", "CURVES", "OPTIONS", "TIMES", "REPORT"),
+    *("STATUS", "CONTROLS", "PATTERNS", "CURVES", "OPTIONS", "TIMES", "REPORT"),
 )
 
 
-def input_file(layout: Layout) -> str:
-    """Statuses, settings, demands and emitters are left for each solve to set."""
+def input_file(layout: Layout, more: Iterable[Sequence[object]]) -> str:
+    """Every link is on, and each solve sets the demands, emitters and trials.
+
+    `more` are further lines, each after the name of its section.
+    """
     file = _File()
     elevations = np.nan_to_num(layout.elevations).tolist()
     for node in range(1, layout.junctions + 1):
@@ -32,6 +36,8 @@ def input_file(layout: Layout) -> str:
         for demand in outlet.data.demands:
             file.add("DEMANDS", outlet.node, 1, file.pattern(demand.pattern))
     _add_options(file, layout.options)
+    for section, *words in more:
+        file.add(str(section), *words)
     return file.text()
 
 
@@ -79,12 +85,13 @@ def _add_link(file: _File, number: int, link: PlacedLink, options: Options) -> N
     data, start = link.data, (number, link.start, link.end)
     if isinstance(data, Pipe):
         roughness = data.roughness * (_MM if options.headloss == "D-W" else 1)
-        file.add("PIPES", *start, data.length, data.diameter * _MM, roughness, data.minor_loss)
+        sizes = data.length, data.diameter * _MM, roughness, data.minor_loss
+        file.add("PIPES", *start, *sizes, "CV" if data.check else "OPEN")
     elif isinstance(data, Pump):
         law = ("HEAD", file.curve(data.curve)) if data.curve else ("POWER", data.power_kw)
-        file.add("PUMPS", *start, *law)
+        file.add("PUMPS", *start, *law, "SPEED", data.speed)
     else:
-        setting = file.curve(data.curve) if data.curve else 0
+        setting = file.curve(data.curve) if data.curve else data.setting or 0
         file.add("VALVES", *start, data.diameter * _MM, data.type, setting, data.minor_loss)
 
 
@@ -96,13 +103,9 @@ def _add_options(file: _File, options: Options) -> None:
         ("SPECIFIC GRAVITY", options.specific_gravity),
         ("EMITTER EXPONENT", options.emitter_exponent),
         ("ACCURACY", options.accuracy),
-        ("TRIALS", options.trials),
         ("HEADERROR", options.head_error),
         ("FLOWCHANGE", options.flow_change),
-        ("CHECKFREQ", options.check_frequency),
-        ("MAXCHECK", options.most_checks),
-        ("DAMPLIMIT", options.damp_limit),
-        ("UNBALANCED CONTINUE", 10),
+        ("UNBALANCED", "CONTINUE"),
     ):
         file.add("OPTIONS", *option)
     for name, seconds in (

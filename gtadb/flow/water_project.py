@@ -2,46 +2,66 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+from typing import Self
+
 import numpy as np
 
 from gtadb.flow import water_engine as en
 from gtadb.flow.solver import Mask
 from gtadb.flow.water_input import input_file
 from gtadb.flow.water_layout import Layout, Wetted
+from gtadb.flow.water_leaks import Leaks
+from gtadb.flow.water_trials import Trials
 from gtadb.model.hydraulic import Link, Pipe, Pump
+
+_MOST_CORRECTIONS = 60
 
 
 class Project:
-    def __init__(self, layout: Layout) -> None:
-        self.engine = en.Engine(input_file(layout), max(layout.size, len(layout.links)))
-        self._layout = layout
+    def __init__(self, layout: Layout, more: Iterable[Sequence[object]] = ()) -> None:
+        """`more` are further lines of the input file, each after the name of its section."""
+        self.engine = en.Engine(input_file(layout, more), max(layout.size, len(layout.links)))
+        self.layout = layout
+        self._trials, self._leaks = Trials(self.engine, layout), Leaks(self.engine, layout)
         self._checks = np.array([isinstance(k.data, Pipe) and k.data.check for k in layout.links])
-        emitting = [(i, o) for i, o in enumerate(layout.outlets) if o.data.emitter]
-        self._emitters = [i for i, _ in emitting]
-        self._emitter_nodes = [outlet.node for _, outlet in emitting]
-        self._coefficients = np.array([outlet.data.emitter for _, outlet in emitting])
         # Neither on nor off, so that the first solve sets each as any later one would.
         self._links = np.full(len(layout.links), -1)
         self._outlets = np.full(len(layout.outlets), -1)
 
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.engine.close()
+
     def solve(self, wetted: Wetted, pmin: float) -> bool:
-        """Solve time zero, and tell whether it balanced."""
-        options, engine = self._layout.options, self.engine
-        pressures = options.minimum_pressure, pmin, options.pressure_exponent
-        engine.call("setdemandmodel", en.PRESSURE_DRIVEN, *map(float, pressures))
+        """Solve time zero with only the wetted part in service, and tell whether it balanced."""
         self._set_links(wetted.links)
-        self._set_demands(wetted.outlets)
-        emitting = wetted.outlets[self._emitters]
-        while True:
-            self._set_emitters(emitting)
-            engine.rewind()
-            if engine.run() > options.trials:
+        return self._solve(wetted.nodes, wetted.outlets, en.PRESSURE_DRIVEN, pmin)
+
+    def solve_as_written(self, is_pressure_driven: bool) -> bool:
+        """The same for the whole network, with the links as its input file leaves them."""
+        nodes, outlets = np.ones(self.layout.size, bool), np.ones(len(self._outlets), bool)
+        model = en.PRESSURE_DRIVEN if is_pressure_driven else en.DEMAND_DRIVEN
+        return self._solve(nodes, outlets, model, self.layout.options.required_pressure)
+
+    def balance(self, afresh: bool = False, retries: bool = True) -> bool:
+        """Solve the present moment, or time zero `afresh`, and tell whether it balanced."""
+        for corrections in range(_MOST_CORRECTIONS):
+            if not self._trials.balance(afresh, retries):
                 return False
-            # EPANET lets an emitter under suction draw in water that is not there.
-            sucking = emitting & (engine.nodes(en.PRESSURE, self._emitter_nodes) < 0)
-            if not sucking.any():
+            if not self._leaks.correct(corrections):
                 return True
-            emitting &= ~sucking
+        return False
+
+    def _solve(self, nodes: Mask, outlets: Mask, model: int, pmin: float) -> bool:
+        options = self.layout.options
+        pressures = options.minimum_pressure, pmin, options.pressure_exponent
+        self.engine.call("setdemandmodel", model, *map(float, pressures))
+        self._set_demands(outlets)
+        self._leaks.start(nodes, outlets)
+        return self.balance(afresh=True)
 
     def _set_links(self, on: Mask) -> None:
         changed = on != self._links
@@ -50,21 +70,17 @@ class Project:
             self.engine.retype({i + 1: en.CHECK_VALVE if on[i] else en.PIPE for i in checks})
         for i in np.flatnonzero(changed & ~(on & self._checks)).tolist():
             self.engine.call("setlinkvalue", i + 1, en.INITIAL_STATUS, float(on[i]))
-            if on[i] and (setting := setting_of(self._layout.links[i].data)) is not None:
+            if on[i] and (setting := setting_of(self.layout.links[i].data)) is not None:
                 self.engine.call("setlinkvalue", i + 1, en.INITIAL_SETTING, setting)
         self._links[:] = on
 
     def _set_demands(self, on: Mask) -> None:
         for i in np.flatnonzero(on != self._outlets).tolist():
-            outlet = self._layout.outlets[i]
+            outlet = self.layout.outlets[i]
             for number, demand in enumerate(outlet.data.demands, outlet.first):
                 base = float(demand.base) if on[i] else 0.0
                 self.engine.call("setbasedemand", outlet.node, number, base)
         self._outlets[:] = on
-
-    def _set_emitters(self, on: Mask) -> None:
-        for node, value in zip(self._emitter_nodes, self._coefficients * on, strict=True):
-            self.engine.call("setnodevalue", node, en.EMITTER, float(value))
 
 
 def setting_of(link: Link) -> float | None:

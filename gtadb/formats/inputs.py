@@ -130,7 +130,7 @@ def _read_feeder(path: Path, within: Path | None) -> Network:
     if path.suffix.lower() == ".inp":
         from gtadb.formats.epanet.reader import read_epanet
 
-        return read_epanet(path, trusted=within is None)
+        return read_epanet(path)
     from gtadb.formats.pandapower.reader import read_pandapower
 
     return read_pandapower(path)

@@ -13,6 +13,7 @@ LEAST_PRESSURE_RANGE = 0.11  # EPANET wants over 0.1 m between no demand and the
 
 Pattern = tuple[float, ...]
 Curve = tuple[tuple[float, float], ...]
+ValveType = Literal["TCV", "PRV", "PSV", "PBV", "FCV", "GPV"]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -50,6 +51,7 @@ class Pipe:
     roughness: float  # Hazen-Williams C, Darcy-Weisbach metres or Manning's n
     minor_loss: float = 0.0
     check: bool = False  # it passes flow only from its first node to its second
+    leakage: tuple[float, float] | None = None  # it loses (a + b h) sqrt(h) at h metres of head
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +67,7 @@ class Pump:
 class Valve:
     """One of EPANET's valves. Without a setting or curve it stands fully open while it is on."""
 
-    type: Literal["TCV", "PRV", "PSV", "PBV", "FCV", "GPV"]
+    type: ValveType
     diameter: float
     setting: float | None = None  # a loss coefficient, pressure or flow
     minor_loss: float = 0.0

@@ -1,4 +1,4 @@
-"""Keeps Python code, such as pandas and wntr, to the upload's folder on any system.
+"""Keeps Python code, such as pandas and openpyxl, to the upload's folder on any system.
 
 An audit hook sees what Python's own functions are asked to do. It stops a library that a file
 has misled, but not native code.

@@ -16,7 +16,7 @@ from gtadb.formats.sources import json_kind
 _SYSTEM = ("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/local/lib", "/etc/ld.so.cache")
 _NEEDED = {
     ".dss": ("opendssdirect",),
-    ".inp": ("wntr",),
+    ".inp": ("scipy.sparse.csgraph",),
     "pandapower": ("pandapower",),
     **dict.fromkeys((".xlsx", ".xlsm"), ("openpyxl",)),
     **dict.fromkeys(("geojson", ".gpkg"), ("pyproj", "shapely", "scipy.spatial")),

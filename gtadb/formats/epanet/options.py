@@ -1,80 +1,117 @@
-"""A file's units and options. wntr misreads some: kilopascals, and times in minutes."""
+"""The section [OPTIONS]."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Literal
 
-from gtadb.formats.epanet.text import Sections, option
+from gtadb.formats.epanet.text import Line, Text
+from gtadb.formats.epanet.times import read_times
+from gtadb.formats.epanet.units import FOOT, read_units
+from gtadb.formats.epanet.version import Version
 from gtadb.model.hydraulic import LEAST_PRESSURE_RANGE, PMIN, Options
 
-_FOOT = 0.3048
-_METRES_PER_PSI = _FOOT / 0.4333  # EPANET's own figures
-_KPA_PER_PSI = 6.895
-_KW_PER_HP = 0.7457
 _WATER_FT2_PER_S = 1.1e-5
-_US_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD")
-_SI_UNITS = ("LPS", "LPM", "MLD", "CMH", "CMD")
-_FORMULAS: tuple[Literal["H-W", "D-W", "C-M"], ...] = ("H-W", "D-W", "C-M")
+_COARSE = 0.01
+_MOST_TRIALS = 100_000
+_MOST_EXPONENT = 10
+_FORMULAS: dict[str, Literal["H-W", "D-W", "C-M"]] = {"H-W": "H-W", "D-W": "D-W", "C-M": "C-M"}
+# EPANET knows an option by how its first word begins, and seldom looks at a second.
+_ONE_WORD = (
+    *("UNIT", "PRESSURE", "HEADL", "PATT", "VISC", "TRIAL", "ACCU", "HEADERROR", "FLOWCHANGE"),
+    *("CHECKFREQ", "MAXCHECK", "DAMPLIMIT"),
+)
+_TWO_WORDS = ("SPEC", "EMIT", "DEMAND", "MINI", "REQ")
+_SECOND_WORDS = {"PRESSURE": "EXP", "DEMAND": "MODEL"}
+_TOLERANCES = ("HTOL", "QTOL", "RQTOL")
+_WITHOUT_EFFECT = ("HYDR", "QUAL", "MAP", "VERI", "UNBA", "SEGM", "TOLER", "DIFF", "BACK")
 
 
-@dataclass(frozen=True, slots=True)
-class Units:
-    """What one of the file's units is in ours."""
+class Settings:
+    """All that holds for the whole file."""
 
-    name: str
-    flow: float
-    length: float
-    pressure: float
-    power: float = 1.0
+    def __init__(self, text: Text) -> None:
+        self._lines = lines = _last_lines(text)
+        self.version = Version(text)
+        self.times = read_times(text)
+        self.units = read_units(self.version, *map(lines.get, ("UNIT", "PRESSURE", "SPEC")))
+        self.is_pressure_driven = self._choice("DEMAND MODEL", "DDA", "PDA") == "PDA"
+        self.default_pattern = lines["PATT"][1] if "PATT" in lines else "1"
+        self.options = self._options()
+        if self.options.accuracy > _COARSE:
+            text.warn(f"an accuracy coarser than {_COARSE} makes pressures doubtful", lines["ACCU"])
+
+    def line(self, key: str) -> Line | None:
+        """The last line that sets an option, which is known as in `_ONE_WORD` or `_TWO_WORDS`."""
+        return self._lines.get(key)
+
+    def _options(self) -> Options:
+        units, times = self.units, self.times
+        minimum = self._not_negative("MINI") * units.pressure
+        required = self._not_negative("REQ") * units.pressure if self.is_pressure_driven else PMIN
+        if self.is_pressure_driven and "REQ" in self._lines and required < minimum:
+            raise self._lines["REQ"].fault("the required pressure is below the minimum")
+        viscosity = self._positive("VISC", 1.0)
+        if viscosity <= 1e-3:  # so small a figure is not relative
+            viscosity *= (units.length / FOOT) ** 2 / _WATER_FT2_PER_S
+        damping = self.line("DAMPLIMIT")
+        return Options(
+            headloss=_FORMULAS[self._choice("HEADL", *_FORMULAS)],
+            viscosity=viscosity,
+            specific_gravity=self._positive("SPEC", 1.0),
+            minimum_pressure=minimum,
+            required_pressure=max(required, minimum + LEAST_PRESSURE_RANGE),
+            pressure_exponent=self._exponent("PRESSURE EXP"),
+            emitter_exponent=self._exponent("EMIT"),
+            accuracy=self._positive("ACCU", 0.001),
+            trials=self._count("TRIAL", 200),
+            head_error=self._not_negative("HEADERROR") * units.length,
+            flow_change=units.flow(self._not_negative("FLOWCHANGE")),
+            check_frequency=self._count("CHECKFREQ", 2),
+            most_checks=self._count("MAXCHECK", 10),
+            damp_limit=max(damping.value(1), 0.0) if damping else 0.0,
+            step_s=times.step_s,
+            pattern_step_s=times.pattern_step_s,
+            pattern_start_s=times.pattern_start_s,
+        )
+
+    def _choice(self, key: str, default: str, *others: str) -> str:
+        line = self.line(key)
+        return line.choice(_value_at(key), default, *others) if line else default
+
+    def _positive(self, key: str, default: float) -> float:
+        return line.positive(_value_at(key)) if (line := self.line(key)) else default
+
+    def _not_negative(self, key: str) -> float:
+        return line.not_negative(_value_at(key)) if (line := self.line(key)) else 0.0
+
+    def _count(self, key: str, default: int) -> int:
+        return min(max(int(self._positive(key, default)), 1), _MOST_TRIALS)
+
+    def _exponent(self, key: str) -> float:
+        if (exponent := self._positive(key, 0.5)) > _MOST_EXPONENT:
+            raise self._lines[key].fault(f"an exponent may be at most {_MOST_EXPONENT}")
+        return exponent
 
 
-def read_units(sections: Sections) -> Units:
-    from wntr.epanet.util import FlowUnits
-
-    given = option(sections, "UNIT", default="GPM").upper()
-    name = next((name for name in _US_UNITS + _SI_UNITS if given.startswith(name)), "LPS")
-    flow = FlowUnits[name].factor * 1000
-    if name in _US_UNITS:
-        return Units(name, flow, _FOOT, _METRES_PER_PSI, _KW_PER_HP)
-    in_kpa = option(sections, "PRES", default="").upper().startswith("KPA")
-    return Units(name, flow, 1.0, _METRES_PER_PSI / _KPA_PER_PSI if in_kpa else 1.0)
-
-
-def read_options(sections: Sections, units: Units, times_s: tuple[int, int, int]) -> Options:
-    """`times_s` are the hydraulic step, the pattern step and the pattern start."""
-
-    def number(*key: str, default: float) -> float:
-        return float(option(sections, *key, default=str(default)))
-
-    minimum = number("MINI", "", default=0) * units.pressure
-    required = PMIN
-    if option(sections, "DEMA", "MODEL", default="").upper().startswith("PDA"):
-        required = number("REQ", "", default=0) * units.pressure
-    viscosity = number("VISC", default=1)
-    if viscosity <= 1e-3:  # so small a figure is not relative
-        viscosity *= (units.length / _FOOT) ** 2 / _WATER_FT2_PER_S
-    headloss = option(sections, "HEADL", default="H-W").upper()
-    return Options(
-        headloss=next(formula for formula in _FORMULAS if headloss.startswith(formula)),
-        viscosity=viscosity,
-        specific_gravity=number("SPEC", "", default=1),
-        minimum_pressure=minimum,
-        required_pressure=max(required, minimum + LEAST_PRESSURE_RANGE),
-        pressure_exponent=number("PRES", "EXP", default=0.5),
-        emitter_exponent=number("EMIT", "", default=0.5),
-        accuracy=number("ACCU", default=0.001),
-        trials=int(number("TRIAL", default=200)),
-        head_error=number("HEADERROR", default=0) * units.length,
-        flow_change=number("FLOWCHANGE", default=0) * units.flow,
-        check_frequency=int(number("CHECKFREQ", default=2)),
-        most_checks=int(number("MAXCHECK", default=10)),
-        damp_limit=number("DAMPLIMIT", default=0),
-        step_s=times_s[0],
-        pattern_step_s=times_s[1],
-        pattern_start_s=times_s[2],
-    )
+def _last_lines(text: Text) -> dict[str, Line]:
+    """As in EPANET, an option without a value is passed over."""
+    lines: dict[str, Line] = {}
+    for line in text.lines("OPTIONS"):
+        if len(line) == 1:
+            continue
+        key = line.keyword(0, *_ONE_WORD, *_TWO_WORDS, *_TOLERANCES, *_WITHOUT_EFFECT)
+        if key is None:
+            raise line.fault(f"unknown option {line[0]}")
+        if key in _SECOND_WORDS and line.keyword(1, _SECOND_WORDS[key]):
+            key += " " + _SECOND_WORDS[key]
+        if key in _TOLERANCES:
+            text.warn("HTOL, QTOL and RQTOL are not read, so EPANET's defaults hold", line)
+        elif key == "HYDR" and line.keyword(1, "USE"):
+            text.warn("saved hydraulics are not used, and the network is solved anew", line)
+        elif len(line) > _value_at(key):
+            lines[key] = line
+    return lines
 
 
-def demand_multiplier(sections: Sections) -> float:
-    return float(option(sections, "DEMA", "MULT", default="1"))
+def _value_at(key: str) -> int:
+    return 2 if key in _TWO_WORDS or " " in key else 1

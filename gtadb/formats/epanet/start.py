@@ -1,97 +1,130 @@
-"""EPANET's own verdict on a file: whether it is sound, and how it stands at time zero."""
+"""How the links stand at time zero, which EPANET finds by running the file's controls."""
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from wntr.epanet.exceptions import EpanetException
-from wntr.epanet.toolkit import ENepanet
+from gtadb.flow import water_engine as en
+from gtadb.flow.water_layout import Layout
+from gtadb.flow.water_project import Project
+from gtadb.formats.epanet.controls import Control
+from gtadb.formats.epanet.links import FileLink
+from gtadb.formats.epanet.text import Text
+from gtadb.model.component import Component
+from gtadb.model.hydraulic import Pipe, Pump, Valve
+from gtadb.model.network import WATER, Network
 
-from gtadb.formats.epanet.text import Sections, for_epanet
-from gtadb.model.errors import InputError
-
-# The toolkit's codes.
-_FLOW, _SETTING, _STATE = 8, 12, 16
-_DEMAND, _DEFICIT = 9, 27
-_CLOSED, _OPEN = 2, 3  # lower states are closed only for now, by a tank or for want of head
-_TIMES = 1, 3, 4
-
-
-@dataclass(frozen=True, slots=True)
-class LinkState:
-    """A setting is in the file's units. A valve that is held open or closed has none."""
-
-    closed: bool
-    setting: float | None
-    flow: float
+_CLOSED = 2  # lower states are closed only for now, by a tank or for want of head
+_STALLED = 1e-6  # litres a second
+# EPANET reports a valve that is held open or closed as set to zero, so a true zero is sent as this.
+_NEARLY_ZERO = 1e-30
 
 
-@dataclass(frozen=True, slots=True)
 class Start:
-    links: dict[str, LinkState]
-    demands: dict[str, float]  # in the file's units, with the flow of any emitter
-    times_s: tuple[int, int, int]
-    solved: bool
+    """A file's network at time zero."""
 
+    def __init__(self, text: Text, network: Network, links: Sequence[FileLink]) -> None:
+        """`network` has the `links` in their order, as their own lines give them."""
+        self._text, self._network, self._links = text, network, links
+        self._layout = Layout(network, WATER)
+        self._numbers = {link: number for number, link in enumerate(links, 1)}
 
-def run_start(sections: Sections, path: Path, folder: Path) -> Start:
-    source, report = folder / "epanet.inp", folder / "epanet.rpt"
-    text = for_epanet(sections)
-    encoding = "latin-1" if max(text) <= "\xff" else "utf-8"
-    source.write_text(text, encoding=encoding)
-    epanet = ENepanet(version=2.2)
-    try:
-        try:
-            epanet.ENopen(str(source), str(report), "")
-            epanet.ENopenH()
-            return _start(epanet, sections, encoding)
-        finally:
-            epanet.ENclose()  # which also completes the report
-    except EpanetException as error:
-        said = report.read_text(encoding, errors="replace") if report.exists() else ""
-        raise InputError(f"{path}: {_first_problem(said) or error}") from None
+    def components(
+        self, statuses: list[Control], controls: list[Control], is_pressure_driven: bool
+    ) -> list[Component]:
+        """The components of the network once the statuses and then the controls have acted."""
+        with Project(self._layout, self._lines(statuses, controls)) as project:
+            if project.solve_as_written(is_pressure_driven):
+                self._warn_of_flows(project.engine)
+            elif on_pressure := [control.line for control in controls if control.is_on_pressure]:
+                problem = "EPANET does not balance the file with its controls on pressure"
+                self._text.warn(f"{problem}, so they are left out", *on_pressure)
+                others = [control for control in controls if not control.is_on_pressure]
+                return self.components(statuses, others, is_pressure_driven)
+            else:
+                self._text.warn("EPANET does not balance the file as it stands")
+            return self._standing(project.engine, statuses, controls)
 
+    def _lines(self, statuses: list[Control], controls: list[Control]) -> Iterator[list[object]]:
+        """What EPANET needs beyond the network, each line after the name of its section."""
+        for number, link in enumerate(self._links, 1):
+            if isinstance(link.data, Valve) and link.data.setting == 0:
+                yield ["STATUS", number, _NEARLY_ZERO]
+        for status in statuses:
+            yield ["STATUS", *self._words(status)]
+        for control in controls:
+            when: list[object] = ["AT TIME 0"]
+            if condition := control.condition:
+                node = self._layout.numbers[condition.node]
+                when = ["IF NODE", node, condition.relation, condition.value]
+            yield ["CONTROLS", "LINK", *self._words(control), *when]
 
-def _start(epanet: ENepanet, sections: Sections, encoding: str) -> Start:
-    def spelled(name: str) -> str:
-        return name.encode(encoding).decode("latin-1")  # wntr encodes it so again
+    def _words(self, control: Control) -> tuple[int, str | float]:
+        zero = _NEARLY_ZERO if isinstance(control.link.data, Valve) else 0
+        return self._numbers[control.link], control.action or zero
 
-    epanet.ENinitH(0)
-    try:
-        epanet.ENrunH()
-        solved = epanet.errcode != 1
-    except EpanetException:
-        solved = False
-    zeroed = _set_to_zero(sections)
-    links, demands = {}, {}
-    for name, *_ in sections["PIPES"] + sections["PUMPS"] + sections["VALVES"]:
-        index = epanet.ENgetlinkindex(spelled(name))
-        state, setting = (epanet.ENgetlinkvalue(index, code) for code in (_STATE, _SETTING))
-        # EPANET reports the lack of a setting as zero.
-        held = not setting and name not in zeroed and state in (_CLOSED, _OPEN)
-        flow = epanet.ENgetlinkvalue(index, _FLOW)
-        links[name] = LinkState(state == _CLOSED, None if held else setting, flow)
-    for name, *_ in sections["JUNCTIONS"]:
-        index = epanet.ENgetnodeindex(spelled(name))
-        demands[name] = sum(epanet.ENgetnodevalue(index, code) for code in (_DEMAND, _DEFICIT))
-    step, pattern_step, pattern_start = map(epanet.ENgettimeparam, _TIMES)
-    epanet.ENcloseH()
-    return Start(links, demands, (step, pattern_step, pattern_start), solved)
+    def _standing(
+        self, engine: en.Engine, statuses: list[Control], controls: list[Control]
+    ) -> list[Component]:
+        initial = {s.link: s.action for s in statuses if not isinstance(s.action, str)}
+        given = defaultdict(list)
+        for control in statuses + controls:
+            if not isinstance(control.action, str):
+                given[control.link].append(control.action)
+        components, numbers = list(self._network), list(self._numbers.values())
+        states, values = (engine.links(code, numbers).tolist() for code in (en.STATE, en.SETTING))
+        for link, placed, state, value in zip(
+            self._links, self._layout.links, states, values, strict=True
+        ):
+            component, data, on = components[placed.position], link.data, state != _CLOSED
+            if isinstance(data, Pipe):
+                if not (on or data.check):
+                    component = replace(component, on=False, operable=True)
+            elif isinstance(data, Pump):
+                data = replace(data, speed=value or data.speed or 1.0)
+                component = replace(component, on=on and bool(value), hydraulic=data)
+            elif data.type == "GPV":
+                component = replace(component, on=on)
+            else:
+                # EPANET has turned the setting into its own units and back.
+                choices = [data.setting or 0.0, *given[link]]
+                setting = min(choices, key=lambda choice: abs(choice - value)) if value else None
+                data = replace(data, setting=initial.get(link, data.setting))
+                component = self._valve(link, component, data, on, setting)
+            components[placed.position] = component
+        return components
 
+    def _valve(
+        self, link: FileLink, valve: Component, data: Valve, on: bool, setting: float | None
+    ) -> Component:
+        """`data` has the setting at which a closed valve regulates if it is put back in service."""
+        regulates_pressure = data.type in ("PRV", "PSV")
+        on |= regulates_pressure and setting is not None
+        if on or data.type == "TCV":
+            data = replace(data, setting=setting)
+        if data.setting is not None and data.setting < 0:
+            raise link.line.fault(f"the negative setting of valve {link.line[0]} cannot be solved")
+        if data.setting is None and regulates_pressure:
+            message = "pressure valves that are held open pass water both ways, as in EPANET"
+            self._text.warn(message, valve.id)
+        if data.setting and data.type == "PBV":
+            message = "as in EPANET, breaker valves raise the pressure of water that flows backward"
+            self._text.warn(message, valve.id)
+        return replace(valve, on=on, hydraulic=data)
 
-def _set_to_zero(sections: Sections) -> set[str]:
-    """The valves whose setting really is zero."""
-    given = {words[0]: words[5] for words in sections["VALVES"] if words[4].upper() != "GPV"}
-    given |= {words[0]: words[-1] for words in sections["STATUS"]}
-    zeroed = {name for name, word in given.items() if re.fullmatch(r"[0.]+", word)}
-    return zeroed - {words[1] for words in sections["CONTROLS"]}
-
-
-def _first_problem(report: str) -> str:
-    """EPANET follows each problem with the line that has it, and ends with a summary."""
-    found = re.findall(r"Error (?!200)\d+: (.*:\n.*|.*)", report)
-    problems = [" ".join(re.sub(r"Error \d+: ", "", problem).split()) for problem in found]
-    more = f" (and {len(problems) - 1} more)" * (len(problems) > 1)
-    return problems[0][:300] + more if problems else ""
+    def _warn_of_flows(self, engine: en.Engine) -> None:
+        components = self._network.components
+        for number, link in enumerate(self._layout.links, 1):
+            is_powered = isinstance(link.data, Pump) and link.data.power_kw
+            if is_powered and 0 < engine.links(en.FLOW, [number])[0] < _STALLED:
+                self._text.warn(
+                    "EPANET leaves running pumps of constant power without flow, so heads near "
+                    "them are doubtful; give them a head curve",
+                    components[link.position].id,
+                )
+        for outlet in self._layout.outlets:
+            if outlet.data.emitter and engine.nodes(en.PRESSURE, [outlet.node])[0] < 0:
+                message = "emitters under suction are shut, even if the file allows backflow"
+                self._text.warn(message, components[outlet.position].id)

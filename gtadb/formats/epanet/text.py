@@ -1,104 +1,157 @@
-"""The text of an input file, and the plainer part of it that wntr is given."""
+"""The text of an input file, split into sections, lines and words as EPANET splits it."""
 
 from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
+from typing import TypeVar
 
 from gtadb.formats.encoding import read_text
-from gtadb.model.errors import InputError
+from gtadb.formats.tables.report import Report
+from gtadb.model.errors import InputError, shortened
 
-Sections = dict[str, list[list[str]]]
+T = TypeVar("T")
 
-_PARSED = (
-    *("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES"),
-    *("DEMANDS", "PATTERNS", "CURVES"),
+_READ = (
+    *("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "DEMANDS", "EMITTERS"),
+    *("LEAKAGE", "PATTERNS", "CURVES", "STATUS", "CONTROLS", "RULES", "TIMES", "OPTIONS"),
+    "COORDINATES",
 )
-_IGNORED = (
+_PASSED_OVER = (
     *("TITLE", "TAGS", "ENERGY", "QUALITY", "SOURCES", "REACTIONS", "MIXING", "REPORT"),
-    *("COORDINATES", "VERTICES", "LABELS", "BACKDROP"),
+    *("ROUGHNESS", "VERTICES", "LABELS", "BACKDROP"),
 )
-_KNOWN = (*_PARSED, *_IGNORED, "STATUS", "CONTROLS", "RULES", "EMITTERS", "TIMES", "OPTIONS")
-_LONGEST_LINE_BYTES = 1022  # EPANET takes the rest of a longer line for a new one
+_WORD = re.compile(r'"([^"]*)"?|([^ \t]+)')  # other white space may be part of an id
+_HEADER = re.compile(r"\[(\w+)(?:\]|$)")
+_MOST_WORDS = 40
+_LARGEST = 1e30
 
 
-def read_sections(path: Path) -> Sections:
-    """The words of each line, by section, without comments."""
-    sections: Sections = defaultdict(list)
-    name = None
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", read_text(path).text), 1):
-        words = line.partition(";")[0].split()
-        if not words:
-            continue
-        if words[0].upper() == "[END]":
-            break
-        if words[0].startswith("[") and words[0].upper().strip("[]") in _KNOWN:
-            name = words[0].upper().strip("[]")
-        elif re.fullmatch(r"\[\w+\]", " ".join(words)):
-            name = words[0].upper().strip("[]")
-            sections[name] = []
-        elif name in _KNOWN:
-            sections[name].append(words)
-        elif name:
-            raise InputError(f"{path}, line {number}: EPANET 2.2 has no section [{name}]")
-    if not sections["JUNCTIONS"]:
-        raise InputError(f"{path}: no [JUNCTIONS], so it is not an EPANET network")
-    return sections
+@dataclass(frozen=True, slots=True)
+class Line:
+    """A line of data, without its comment. Its words are counted from 0."""
+
+    path: Path
+    number: int
+    section: str
+    words: list[str]
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def __getitem__(self, index: int) -> str:
+        try:
+            return self.words[index]
+        except IndexError:
+            raise self.fault("too few values") from None
+
+    def fault(self, problem: str) -> InputError:
+        text = shortened(" ".join(self.words), 120)
+        return InputError(f"{self.path}, line {self.number}: {problem} in [{self.section}]: {text}")
+
+    def keyword(self, index: int, *keywords: str) -> str | None:
+        """The first of `keywords` with which the word begins, in any letter case."""
+        word = self.words[index].upper() if index < len(self.words) else ""
+        return next((keyword for keyword in keywords if word.startswith(keyword)), None)
+
+    def choice(self, index: int, *keywords: str) -> str:
+        """The same, where the word must be one of them."""
+        if keyword := self.keyword(index, *keywords):
+            return keyword
+        raise self.fault(f"invalid option value {self[index]}")
+
+    def value(self, index: int, default: float | None = None) -> float:
+        """The number there. With a `default`, the line may end before it."""
+        if default is not None and index >= len(self.words):
+            return default
+        if (value := number_in(self[index])) is None:
+            raise self.fault(f"illegal numeric value {self[index]}")
+        return value
+
+    def not_negative(self, index: int, default: float | None = None) -> float:
+        if (value := self.value(index, default)) < 0:
+            raise self.fault(f"illegal negative value {self[index]}")
+        return value
+
+    def positive(self, index: int, default: float | None = None) -> float:
+        if (value := self.value(index, default)) < 1 / _LARGEST:
+            raise self.fault(f"the value {self[index]} must be more than zero")
+        return value
+
+    def look_up(self, index: int, known: Mapping[str, T], what: str) -> T:
+        """What the word names. Ids are told apart by letter case."""
+        if self[index] not in known:
+            raise self.fault(f"undefined {what} {self[index]}")
+        return known[self[index]]
+
+    def new_id(self, known: Mapping[str, object]) -> str:
+        """The id that the line defines."""
+        if not self[0].strip():
+            raise self.fault("empty ID label")
+        if self[0] in known:
+            raise self.fault(f"duplicate ID label {self[0]}")
+        return self[0]
 
 
-def for_epanet(sections: Sections) -> str:
-    """All that bears on hydraulics. The rest may name files to write, or be faulty to no harm."""
-    kept = {name: sections[name] for name in _KNOWN if name not in _IGNORED}
-    unwanted = ("HYDR", "MAP", "QUAL")
-    kept["OPTIONS"] = [w for w in kept["OPTIONS"] if not w[0].upper().startswith(unwanted)]
-    return _joined(kept)
+class Text:
+    """The lines of a file, and the warnings about it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.report = path, Report()
+        self.headers: set[str] = set()
+        self._lines: dict[str, list[Line]] = defaultdict(list)
+        section = "TITLE"
+        for number, whole in enumerate(re.split(r"\r\n|\r|\n", read_text(path).text), 1):
+            words = [quoted or plain for quoted, plain in _WORD.findall(whole.partition(";")[0])]
+            if not words:
+                continue
+            if name := _section_begun(words, section):
+                if name == "END":
+                    break
+                self.headers.add(section := name)
+            elif section in _READ:
+                self._add(Line(path, number, section, words))
+            elif section not in _PASSED_OVER:
+                raise InputError(f"{path}, line {number}: EPANET has no section [{section}]")
+
+    def lines(self, *sections: str) -> list[Line]:
+        """The lines of these sections, in the order of the file."""
+        found = (line for section in sections for line in self._lines[section])
+        return sorted(found, key=attrgetter("number"))
+
+    def warn(self, message: str, *about: Line | str) -> None:
+        names = (f"line {each.number}" if isinstance(each, Line) else each for each in about)
+        self.report.warn(f"{self.path}: {message}", *names)
+
+    def _add(self, line: Line) -> None:
+        if len(line) > _MOST_WORDS:
+            self.warn(f"as in EPANET, only the first {_MOST_WORDS} words of a line count", line)
+            del line.words[_MOST_WORDS:]
+        self._lines[line.section].append(line)
 
 
-def refuse_disguises(sections: Sections, path: Path) -> None:
-    """Refuse lines in which EPANET could find a section or an option that `for_epanet` did not.
-
-    It drops the quotes round a word, and knows a section by the start of the line.
-    """
-    for name, lines in sections.items():
-        for words in lines if name not in _IGNORED else ():
-            line = " ".join(words)
-            if len(line.encode()) > _LONGEST_LINE_BYTES:
-                raise InputError(f"{path}: a line of [{name}] is too long for EPANET: split it")
-            if line.startswith(("[", '"')):
-                raise InputError(f"{path}: a line of [{name}] cannot begin '{line[:20]}'")
+def number_in(word: str) -> float | None:
+    """The decimal number that the word is, if it is one of a size that can be calculated with."""
+    try:
+        value = float(word)
+    except ValueError:
+        return None
+    return value if abs(value) <= _LARGEST and "_" not in word else None
 
 
-def for_wntr(sections: Sections, units: str, headloss: str) -> str:
-    """The network alone, with the short forms that EPANET allows written out."""
-    kept = {name: sections[name] for name in _PARSED}
-    kept["JUNCTIONS"] = [words if words[1:] else [*words, "0"] for words in kept["JUNCTIONS"]]
-    kept["PIPES"] = [_whole_pipe(words) for words in kept["PIPES"]]
-    kept["OPTIONS"] = [["UNITS", units], ["HEADLOSS", headloss]]
-    default = option(sections, "PATT", default="1")
-    # wntr would fall back on the pattern "1" where EPANET falls back on none.
-    if all(words[0] != default for words in kept["PATTERNS"]):
-        kept["PATTERNS"] = [*kept["PATTERNS"], [default, "1"]]
-    kept["OPTIONS"].append(["PATTERN", default])
-    return _joined(kept)
-
-
-def option(sections: Sections, *key: str, default: str) -> str:
-    """The last value of an option, each of whose words may be cut short as in EPANET."""
-    for words in reversed(sections["OPTIONS"]):
-        if len(words) == len(key) + 1 and all(map(str.startswith, map(str.upper, words), key)):
-            return words[-1]
-    return default
-
-
-def _whole_pipe(words: list[str]) -> list[str]:
-    if len(words) == 7 and words[6].isalpha():  # a status in place of the minor loss
-        return [*words[:6], "0", words[6]]
-    return words[:8]
-
-
-def _joined(sections: Sections) -> str:
-    return "".join(
-        f"[{name}]\n" + "".join(" ".join(words) + "\n" for words in lines)
-        for name, lines in sections.items()
-    )
+def _section_begun(words: list[str], present: str) -> str | None:
+    """Free text, such as a title, may begin with a bracket too."""
+    if not words[0].startswith("["):
+        return None
+    header = _HEADER.match(words[0])
+    name = header[1].upper() if header else " ".join(words).strip("[]")
+    is_text = present in _PASSED_OVER and not (header and len(words) == 1)
+    if header and name in (*_READ, *_PASSED_OVER, "END"):
+        return name
+    if name.strip().upper() in _READ or not is_text:
+        return shortened(name, 40) or " "
+    return None

@@ -25,7 +25,7 @@ _MM = 1000
 _VALVE_MM = 300.0  # a valve without a length loses nothing, so this only starts the iterations
 _LEAST_MM = 5  # a smaller figure is in metres or inches
 _LEAST_C = 20  # a smaller figure is not Hazen-Williams'
-_CONTROL_VALVES = ("pressure-regulator", "prv", "psv", "pbv", "fcv", "gpv")
+_CONTROL_VALVES = ("psv", "pbv", "fcv", "gpv")
 _NEEDS = {
     "source": ("head",),
     "pump": ("head", "design_flow"),
@@ -94,7 +94,8 @@ def _number(column: str, sheet: Sheet) -> float:
 
 
 def _role(row: Component, values: dict[str, float]) -> str:
-    if row.kind in (*_CONTROL_VALVES, "capacitor", "transformer"):
+    needs_a_setting = row.is_one_way and row.kind not in ("pump", "check-valve")
+    if needs_a_setting or row.kind in (*_CONTROL_VALVES, "capacitor", "transformer"):
         raise CellError("kind", f"a table cannot add a {row.kind} to a system with hydraulic data")
     if len(row.nodes) == 1:
         return "source" if row.is_source else "outlet"
@@ -132,8 +133,7 @@ def _model(row: Component, role: str, values: dict[str, float], options: Options
     if role == "valve":
         return Valve("TCV", diameter)
     roughness = values["roughness"] / (_MM if options.headloss == "D-W" else 1)
-    check = row.kind.replace("_", "-").replace(" ", "-") in ("check-valve", "cv")
-    return Pipe(values["length"], diameter, roughness, check=check)
+    return Pipe(values["length"], diameter, roughness, check=row.is_one_way)
 
 
 def _raise_node(row: Component, elevation: float, draft: Draft) -> None:
