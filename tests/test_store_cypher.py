@@ -12,7 +12,7 @@ from conftest import sweep
 from epanet_oracle import LIBRARY
 from naive import Judge
 from oracle import IEEE9500, IOWA
-from random_tables import FAILURES, random_case
+from random_tables import FAILURES, entangled_case, random_case
 from stored_models import islands_case, store
 
 import gtadb
@@ -169,7 +169,7 @@ def test_random_networks(database, name, tmp_path, seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_single_points_are_those_that_a_naive_judge_finds(database, name, tmp_path, seed):
-    case = random_case(seed)
+    case = (random_case, entangled_case)[seed % 2](seed)
     case.fail, case.lock = [], []
     pair, now, live = Pair(database, name, case.read(tmp_path), seed), Judge(case).isolated.live, {}
     for row in case.rows:
@@ -273,3 +273,14 @@ def test_a_chain_is_followed_to_its_end_or_refused(database, name, monkeypatch):
     thrifty = impact._replace(cypher=impact.cypher.replace("5e7", "5e4"))
     with pytest.raises(gtadb.InputError, match="'gtadb impact' works out any failure"):
         named.run(database, thrifty, {"model": name, "id": "0"}, 120, 999)
+
+
+def test_service_does_not_come_backwards_through_a_check_valve(database, name, tmp_path):
+    # A -v1- main -v2- (ward) >nrv> - B
+    rows = """id,system,kind,from,to,demand  A,water,source,a,,  v1,water,valve,a,b,
+        main,water,pipe,b,c,  v2,water,valve,c,d,  ward,water,load,d,,5
+        nrv,water,check-valve,d,e,  B,water,source,e,,"""
+    (tmp_path / "water.csv").write_text("\n".join(rows.split()))
+    pair = Pair(database, name, gtadb.read(tmp_path), 0)
+    assert pair.ids("impact", id="main") == ["v1", "main", "v2", "ward", "nrv"]
+    assert pair.ids("single-points", id="ward") == ["A", "v1", "main", "v2", "nrv", "B"]

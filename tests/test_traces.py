@@ -4,7 +4,7 @@ import random
 
 import pytest
 from conftest import sweep
-from naive import EARTH, SOURCES, ends, reach
+from naive import EARTH, SOURCES, downstream, ends, is_fed, reach
 from random_tables import Case, Row, random_case
 
 import gtadb
@@ -77,7 +77,7 @@ def test_the_traces_of_a_random_table_agree(seed, tmp_path):
     traces, rows = gtadb.trace(network), {row.id: row for row in case.rows}
     paths = {name: ids(traces.feeder_path(name)) for name in rows}
     working = [row for row in case.rows if row.on and not row.failed]
-    joined, live = reach({EARTH}, case.rows), reach({EARTH}, working)
+    joined, live = reach({EARTH}, case.rows), downstream(working)
     for name, row in rows.items():
         path, forward = paths[name], ids(traces.forward(name))
         root = [name, *path][-1]
@@ -86,7 +86,7 @@ def test_the_traces_of_a_random_table_agree(seed, tmp_path):
         if path:
             assert set(ends(row)) & set(ends(rows[path[0]])) - {EARTH}
             assert path[1:] == paths[path[0]]
-        if row in working and live & set(ends(row)):
+        if row in working and is_fed(row, live):
             assert all(rows[above] in working for above in path)
 
         order = [*reversed(ids(traces.backward(name))), name, *forward]

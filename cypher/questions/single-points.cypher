@@ -7,6 +7,7 @@ WITH c WHERE c.served
 MATCH (p:Part {version_id: c.version_id, island: c.island})
 USING INDEX p:Part(version_id, island)
 WITH c, p {.number, .component, .touches, .needs_all, .needs_any, .segments, .zone, .feeder,
+  inlets: coalesce(p.inlets, p.touches), outlets: coalesce(p.outlets, p.touches),
   served: p.feeder IS NOT NULL OR p.number = 0} AS p
 ORDER BY p.number
 WITH c, collect(p) AS parts
@@ -47,14 +48,14 @@ CALL (c, parts, dependents, suspects, exposed) {
           ])] | {all: down.all + next, front: next}
         ]) END
       ).all] | CASE WHEN size(cut) >= 20000 THEN {work: 1e18, done: false} ELSE head([
-        fed IN [[n IN cut WHERE any(m IN parts[n].touches WHERE CASE
+        fed IN [[n IN cut WHERE any(m IN parts[n].inlets WHERE CASE
           WHEN parts[m].served AND parts[m].feeder <> n AND parts[n].feeder <> m OR m = 0
           THEN NOT m IN cut AND NOT m IN now.dead ELSE false END)]] | head([
         saved IN [reduce(
           flood = {all: fed, front: fed},
           step IN cut | CASE WHEN flood.front = [] THEN flood ELSE head([
             next IN [reduce(found = [], n IN flood.front | found + [
-              m IN parts[n].touches WHERE NOT m IN flood.all AND m IN cut AND NOT m IN found
+              m IN parts[n].outlets WHERE NOT m IN flood.all AND m IN cut AND NOT m IN found
             ])] | {all: flood.all + next, front: next}
           ]) END
         ).all] | head([

@@ -65,7 +65,13 @@ class Order:
                     neighbours[vertex].append(node)
         stopped = {v for v, c in enumerate(components, 1) if c.status != Status.ON}
         roots = (v for v in range(1, len(components) + 1) if v - 1 not in banks)
-        forest = Forest(neighbours, stopped, roots=roots)
+        one_way = {v for v, c in enumerate(components, 1) if c.is_one_way}
+        if one_way:
+            # One that no source can feed from its inlet is crossed as an open switch is.
+            forwards = Forest(neighbours, outlets=_outlets(neighbours, one_way))
+            stopped |= one_way - forwards.feeder.keys()
+            one_way &= forwards.feeder.keys()
+        forest = Forest(neighbours, stopped, roots=roots, outlets=_outlets(neighbours, one_way))
 
         last: dict[int, int] = {}
         for member, first in banks.items():
@@ -82,6 +88,16 @@ class Order:
             if vertex < node:
                 self.adjacent[vertex - 1][feeding(node)] = None
                 self.adjacent[feeding(node)][vertex - 1] = None
+
+
+def _outlets(neighbours: list[list[int]], one_way: Iterable[int]) -> list[list[int]]:
+    """The neighbours that each vertex can feed, if some feed only their second node."""
+    outlets = list(neighbours)
+    for vertex in one_way:
+        node = neighbours[vertex][-1]
+        outlets[vertex] = [node]
+        outlets[node] = [other for other in outlets[node] if other != vertex]
+    return outlets
 
 
 def _banks(components: Iterable[Component]) -> dict[int, int]:

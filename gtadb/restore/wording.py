@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from gtadb.model.component import Component
 
+_VALVES = frozenset({"valve", "pipe", "check-valve", "pressure-regulator"})
 _PIPED = frozenset({"water", "gas", "fluid", "steam", "sewage", "wastewater", "cooling", "fuel"})
 
 
@@ -15,6 +16,6 @@ def action(component: Component, on: bool) -> str:
         return "start" if on else "stop"
     if component.is_standby and on:
         return "start"
-    if component.kind in ("valve", "pipe") or component.system in _PIPED:
+    if component.kind in _VALVES or component.system in _PIPED:
         return "open" if on else "close"
     return "close" if on else "open"

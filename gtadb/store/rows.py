@@ -151,6 +151,8 @@ def _parts(segments: Segments, survey: Survey) -> Iterator[Properties]:
             "number": part,
             "component": skeleton.component(part).id if part in skeleton.links else None,
             "touches": touches,
+            "inlets": None if skeleton.inlets[part] == touches else skeleton.inlets[part],
+            "outlets": None if skeleton.outlets[part] == touches else skeleton.outlets[part],
             "needs_all": list(needs.all_of) if needs else [],
             "needs_any": list(needs.any_of) if needs else [],
             "feeder": feeder.get(part),

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 
 from gtadb.formats.tables.columns import PHYSICAL
 from gtadb.formats.tables.draft import NodeKey
+from gtadb.graph.forest import Forest
+from gtadb.graph.skeleton import Skeleton
 from gtadb.model.component import Component
 from gtadb.validation.problem import Problem
 from gtadb.validation.subject import Subject, column_of, some
@@ -40,6 +42,27 @@ def _cut_off(subject: Subject, piece: list[Component]) -> Problem:
     is_error = loads or any(subject.was_refused(c, *PHYSICAL) for c in piece)
     kind, column = "no-source" if loads else "island", column_of(first, node, subject)
     return subject.about(first, kind, message, column, piece, "error" if is_error else "warning")
+
+
+def facing_away(subject: Subject) -> Iterator[Problem]:
+    """Loads that a source could reach only backwards through a pump, check valve or the like."""
+    if not any(c.is_one_way for c in subject.network):
+        return
+    skeleton = subject.network.derived(Skeleton)
+    forwards = skeleton.traces(range(len(skeleton.neighbours)))
+    either_way = Forest(skeleton.neighbours, set(skeleton.links).difference(forwards.feeder))
+    first: dict[int, int] = {}  # for each part, where its path first goes the wrong way
+    for part, feeder in either_way.feeder.items():
+        if part not in forwards:
+            first[part] = first.get(feeder, part)
+    behind = defaultdict(list)
+    for load, part in zip(subject.network, skeleton.part_of, strict=True):
+        if load.is_load and part in first:
+            behind[skeleton.component(first[part])].append(load)
+    for c, loads in behind.items():
+        message = f"flow could reach {some(loads)} only backwards through {c.id}"
+        remedy = "if it faces the wrong way, swap its 'from' and 'to'"
+        yield subject.about(c, "no-source", message, "from", loads, "warning", remedy)
 
 
 def switched_off(subject: Subject) -> Iterator[Problem]:

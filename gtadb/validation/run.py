@@ -15,12 +15,19 @@ from gtadb.validation.flows import check_flows, not_checked
 from gtadb.validation.needs import check_needs
 from gtadb.validation.problem import KINDS, Problem
 from gtadb.validation.ratings import check_ratings
-from gtadb.validation.reach import dangling_nodes, switched_off, without_source
+from gtadb.validation.reach import dangling_nodes, facing_away, switched_off, without_source
 from gtadb.validation.subject import Subject
 from gtadb.validation.wires import check_wires
 
 _OF_ANY_PART = (check_wires, check_ratings)
-_OF_THE_WHOLE = (without_source, switched_off, dangling_nodes, check_needs, check_flows)
+_OF_THE_WHOLE = (
+    without_source,
+    facing_away,
+    switched_off,
+    dangling_nodes,
+    check_needs,
+    check_flows,
+)
 _RANK = {kind: rank for rank, kind in enumerate(KINDS)}
 
 

@@ -1,0 +1,175 @@
+"""Phase rotation, generation and high pressure, on small synthetic networks with physical data."""
+
+import pytest
+
+import gtadb
+from gtadb.api import ALGORITHMS
+
+# source -head- a --main-- b -cut- c   (Line.main fails)
+#    |                             |
+#    +--other-- d ------tie--------+
+FEEDER = """
+new circuit.c basekv=12.47 mvasc3=2000 mvasc1=2000
+new line.head bus1=sourcebus bus2=a switch=yes
+new line.main bus1=a bus2=b r1=0.1 x1=0.2
+new line.cut bus1=b bus2=c switch=yes
+new line.other bus1=sourcebus bus2=d r1=0.1 x1=0.2 normamps={amps} emergamps={amps}
+new line.tie bus1=d.1.2.3 bus2=c.{phases} switch=yes enabled=no
+{more}
+set voltagebases=[12.47 0.48]
+calcv
+"""
+KW_PER_AMP = 12.47 * 3**0.5
+MOTOR = "new load.x bus1=c kv=12.47 kw=500"
+SINGLE_PHASE = "\n".join(f"new load.x{n} bus1=c.{n} phases=1 kv=7.2 kw=50" for n in (1, 2, 3))
+BEHIND_A_TRANSFORMER = """new transformer.t buses=[c e] conns=[delta wye] kvs=[12.47 0.48] kva=900
+new load.x bus1=e kv=0.48 kw=100"""
+
+every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
+
+
+@pytest.fixture
+def feeder(dss_file):
+    def feeder(*more, phases="1.2.3", amps=1000):
+        return gtadb.read(dss_file(FEEDER.format(more="\n".join(more), phases=phases, amps=amps)))
+
+    return feeder
+
+
+def closes_the_tie(plan):
+    return "Line.tie" in [step.component for step in plan.steps]
+
+
+def rules_of_the_last_step(network, steps, fail, **terms):
+    audit = gtadb.check(network, [tuple(step.split()) for step in steps.split(",")], fail, **terms)
+    return [(found.rule, found.component) for found in audit.steps[-1].violations]
+
+
+@every_algorithm
+@pytest.mark.parametrize("loads", [MOTOR, SINGLE_PHASE, BEHIND_A_TRANSFORMER], ids="MST")
+def test_a_tie_may_roll_the_phases_but_not_swap_two(feeder, algorithm, loads):
+    for phases, keeps in (("2.3.1", True), ("1.3.2", False), ("3.2.1", False)):
+        plan = gtadb.restore(feeder(loads, phases=phases), "main", algorithm)
+        assert closes_the_tie(plan) == keeps
+        for load in plan.unserved:
+            assert "would reverse the phase rotation, through Line.tie" in load.detail
+
+
+def test_check_refuses_a_tie_that_swaps_two_phases(feeder):
+    found = rules_of_the_last_step(
+        feeder(MOTOR, phases="2.1.3"), "open head, open cut, close tie", "main"
+    )
+    assert found == [("rotation", "Line.tie")]
+
+
+def test_rotation_is_that_of_the_area_and_not_of_its_labels(feeder):
+    # The main swaps two phases, so the area normally turns 1-3-2 and only a crossed tie keeps that.
+    crossed = MOTOR, "edit line.main bus2=b.1.3.2"
+    assert not closes_the_tie(gtadb.restore(feeder(*crossed), "main"))
+    assert closes_the_tie(gtadb.restore(feeder(*crossed, phases="1.3.2"), "main"))
+
+
+def test_a_motor_that_is_normally_dead_is_not_started_backwards(feeder):
+    dead = MOTOR, "edit line.cut enabled=no"
+    assert closes_the_tie(gtadb.restore(feeder(*dead), "main"))
+    assert not closes_the_tie(gtadb.restore(feeder(*dead, phases="1.3.2"), "main"))
+
+
+@every_algorithm
+def test_a_negative_load_trips(feeder, algorithm):
+    # The tie would carry 150 A, not the 50 A of before.
+    town = f"new load.x bus1=c kv=12.47 pf=1 kw={150 * KW_PER_AMP}"
+    solar = f"new load.solar bus1=c kv=12.47 pf=1 kw={-100 * KW_PER_AMP}"
+    assert not closes_the_tie(gtadb.restore(feeder(town, solar, amps=100), "main", algorithm))
+
+
+@every_algorithm
+def test_a_primary_spur_with_generation_is_limited(feeder, algorithm):
+    network = feeder(
+        "new line.cable bus1=c bus2=e r1=0.1 x1=0.1 normamps=100 emergamps=100",
+        f"new load.x bus1=e kv=12.47 pf=1 kw={150 * KW_PER_AMP}",
+        f"new generator.solar bus1=e kv=12.47 pf=1 kw={100 * KW_PER_AMP}",
+    )
+    assert not closes_the_tie(gtadb.restore(network, "main", algorithm))
+
+
+def test_a_service_transformer_with_generation_is_only_warned_of(feeder):
+    network = feeder(
+        "new transformer.t buses=[c e] kvs=[12.47 0.48] kvas=[100 100] emerghkva=100 xhl=2",
+        "new load.x bus1=e kv=0.48 pf=1 kw=150",
+        "new generator.solar bus1=e kv=0.48 pf=1 kw=100",
+    )
+    plan = gtadb.restore(network, "main")
+    assert closes_the_tie(plan)
+    assert any("overloaded on a spur" in warning for warning in plan.warnings)
+
+
+@every_algorithm
+def test_generation_that_would_overload_the_new_path_is_kept_off(feeder, algorithm):
+    # The export is 180 + 20 - 30 = 170 A with both, and the line is rated 100 A.
+    network = feeder(
+        f"new load.x bus1=c kv=12.47 pf=1 kw={30 * KW_PER_AMP}",
+        f"new generator.farm bus1=c kv=12.47 pf=1 kw={180 * KW_PER_AMP}",
+        f"new generator.roof bus1=c kv=12.47 pf=1 kw={20 * KW_PER_AMP}",
+        amps=100,
+    )
+    plan = gtadb.restore(network, "main", algorithm)
+    assert (plan.served, plan.keep_off) == ({"Load.x"}, ("Generator.farm",))
+
+
+def test_generation_that_would_raise_the_voltage_too_far_is_kept_off(feeder):
+    # 4 MW through 6 ohms at 12.47 kV raises the voltage by about 4 * 6 / 12.47**2 = 0.15 pu.
+    network = feeder(
+        "edit line.other r1=6",
+        "new load.x bus1=c kv=12.47 kw=100",
+        "new generator.farm bus1=c kv=12.47 pf=1 kw=4000",
+    )
+    assert gtadb.restore(network, "main").keep_off == ("Generator.farm",)
+
+
+@pytest.fixture
+def zones(tmp_path):
+    """A low zone at 10 m, behind a valve that holds a setting, and a boundary valve round it."""
+
+    def zones(head, setting):
+        (tmp_path / "w.inp").write_text(
+            f"[JUNCTIONS]\nA 10 0\nB 10 0\nC 10 0\nLOW 10 1\n[RESERVOIRS]\nR {head}\n[PIPES]\n"
+            "feed R A 10 300 120\nmain B C 10 300 120\nout C LOW 1 300 120\n"
+            f"boundary A LOW 10 300 120 0 Closed\n[VALVES]\nprv A B 300 PRV {setting}\n"
+            "[OPTIONS]\nUnits LPS\n"
+        )
+        return gtadb.read(tmp_path / "w.inp")
+
+    return zones
+
+
+@every_algorithm
+@pytest.mark.parametrize(
+    ("head", "setting", "terms", "opens"),
+    [
+        (105, 35, {}, True),  # 95 m is under 100
+        (115, 35, {}, False),  # 105 m is over both 100 and 35 + 10
+        (115, 35, {"pmax": 110}, True),
+        (105, 35, {"pmax": 80}, False),
+        (135, 120, {}, True),  # 125 m is within 10 of its normal 120
+        (145, 120, {}, False),
+    ],
+)
+def test_a_zone_is_not_opened_to_too_high_a_pressure(zones, algorithm, head, setting, terms, opens):
+    plan = gtadb.restore(zones(head, setting), "pipe.main", algorithm, **terms)
+    assert ("junction.LOW" in plan.served) == opens
+
+
+def test_check_and_flow_report_too_high_a_pressure(zones):
+    network = zones(170, 35)
+    found = rules_of_the_last_step(network, "close main, open boundary", "pipe.main")
+    assert found == [("overpressure", "junction.LOW")]
+    [breach] = gtadb.power_flow(network, on="boundary").violations
+    assert (breach.value, breach.limit) == (pytest.approx(160, abs=0.01), 100)
+    assert not gtadb.power_flow(network, on="boundary", pmax=200).violations
+
+
+@pytest.mark.parametrize("pmax", [0, -5, float("nan"), float("inf")])
+def test_pmax_is_a_pressure(zones, pmax):
+    with pytest.raises(gtadb.InputError, match="pmax must be"):
+        gtadb.restore(zones(105, 35), pmax=pmax)
