@@ -169,6 +169,20 @@ def test_check_and_flow_report_too_high_a_pressure(zones):
     assert not gtadb.power_flow(network, on="boundary", pmax=200).violations
 
 
+@every_algorithm
+def test_a_pump_is_stopped_where_isolation_leaves_it_too_little_to_feed(tmp_path, algorithm):
+    # R -pump- A -fill- T -out- B -thin- A. The pump's head is 4/3 of 100 m at no flow.
+    (tmp_path / "w.inp").write_text(
+        "[JUNCTIONS]\nA 0 1\nB 0 1\n[RESERVOIRS]\nR 0\n[TANKS]\nT 50 5 0 10 20 0\n[PIPES]\n"
+        "fill A T 100 300 120\nout T B 100 300 120\nthin A B 1000 60 120\n"
+        "[PUMPS]\nu R A HEAD k\n[CURVES]\nk 50 100\n[OPTIONS]\nUnits LPS\n"
+    )
+    network = gtadb.read(tmp_path / "w.inp")
+    plan = gtadb.restore(network, "fill", algorithm)
+    assert [f"{s.action} {s.component}" for s in plan.steps] == ["close pipe.fill", "stop pump.u"]
+    assert not plan.unserved and gtadb.check(network, plan.steps, "fill").safe
+
+
 @pytest.mark.parametrize("pmax", [0, -5, float("nan"), float("inf")])
 def test_pmax_is_a_pressure(zones, pmax):
     with pytest.raises(gtadb.InputError, match="pmax must be"):

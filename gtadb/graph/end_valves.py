@@ -36,5 +36,21 @@ def with_end_valves(network: Network, scenario: Scenario, moved: Container[int] 
     return variant
 
 
+def relieving(network: Network, past_limit: Container[int]) -> set[int]:
+    """The unused valves that can relieve a limit: those of pumps, sources and what is past it."""
+    sources = {(c.system, node) for c in network if c.is_source for node in c.nodes}
+    return {
+        position
+        for position, c in enumerate(network)
+        if c.shuts_ends
+        and not c.operable
+        and (
+            position in past_limit
+            or c.kind == "pump"
+            or any((c.system, node) in sources for node in c.nodes)
+        )
+    }
+
+
 def _last_variant(network: Network) -> dict[frozenset[int], Network]:
     return {}

@@ -67,6 +67,12 @@ class Check:
         self._start = self.service(present.closed - self.isolation.opened)
         self.isolated = self.judge(present.closed - self.isolation.opened)
 
+    @classmethod
+    def from_normal(cls, study: Study, may_loop: bool = False) -> Check:
+        """The check of a plan in one stage, with every link that the scenario allows."""
+        operable = study.skeleton.operable(study.scenario)
+        return cls(study, Verdict.before_failure(study), operable, may_loop)
+
     def service(self, closed: Set[int]) -> Service:
         working, start = closed - self.isolation.failed_links, self._start
         return self.study.supply.service(

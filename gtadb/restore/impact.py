@@ -7,7 +7,7 @@ from gtadb.model.errors import GtadbError
 from gtadb.model.network import Network
 from gtadb.model.results import Impact
 from gtadb.model.scenario import Scenario
-from gtadb.restore.check import Check, Verdict
+from gtadb.restore.check import Check
 from gtadb.restore.study import Study
 from gtadb.restore.supply import Supply
 from gtadb.restore.tanks import draining_tanks
@@ -45,9 +45,7 @@ def affected_supply(network: Network, scenario: Scenario) -> tuple[Supply, list[
 def _overload(supply: Supply) -> list[str]:
     """What is left may not carry what is left, and then more will be lost."""
     try:
-        study = Study(supply)
-        operable = supply.skeleton.operable(supply.scenario)
-        check = Check(study, Verdict.before_failure(study), operable)
+        check = Check.from_normal(Study(supply))
     except GtadbError as error:
         return [f"limits were not checked: {error}"]
     if not check.isolated.violations:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from gtadb.graph.end_valves import with_end_valves
+from gtadb.graph.end_valves import relieving, with_end_valves
 from gtadb.model.errors import NoSafeStateError
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan, Step
@@ -17,6 +17,7 @@ from gtadb.model.scenario import Effort, Scenario
 from gtadb.restore.alternatives import alternatives
 from gtadb.restore.best.counting import Count
 from gtadb.restore.best.space import Space
+from gtadb.restore.check import Check
 from gtadb.restore.impact import affected_supply
 from gtadb.restore.report import report
 from gtadb.restore.stages import Staged, plan_stages
@@ -139,4 +140,13 @@ class _Planner:
         def tick() -> None:
             self.say(f"{self.algorithm}: checking state {next(checked)}")
 
-        return plan_stages(Study(supply), self.algorithm, self.stages, tick, effort)
+        study = Study(supply)
+        try:
+            return plan_stages(study, self.algorithm, self.stages, tick, effort)
+        except NoSafeStateError:
+            broken = {found.position for found in Check.from_normal(study).isolated.violations}
+            if not (broken and (valves := relieving(supply.network, broken))):
+                raise
+        network = with_end_valves(supply.network, supply.scenario, valves)
+        study = Study(Supply(network, supply.scenario))
+        return plan_stages(study, self.algorithm, self.stages, tick, effort)

@@ -101,7 +101,7 @@ def _in_two_stages(
     # A source that stage one had to open may be closed again.
     opened = skeleton.closed - first.end.closed - first.check.isolation.failed_links
     second = plan_stage(study, algorithm, first.end, operable | opened, tick, effort)
-    alone = Check(study, normal, operable, second.check.may_loop)
+    alone = Check.from_normal(study, second.check.may_loop)
     if not alone.isolated.violations and not alone.no_worse_than_isolation(second.end):
         raise NoSafeStateError("it would end with less in service than isolation alone")
     if found := second.found:

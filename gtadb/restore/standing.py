@@ -102,8 +102,7 @@ class Standing:
 
 def beyond_help(study: Study) -> list[Unserved] | None:
     """The loads that lack service with no failure; None if a plan might change anything."""
-    normal, operable = Verdict.before_failure(study), study.skeleton.operable(study.scenario)
-    check, unserved = Check(study, normal, operable), []
+    check, unserved = Check.from_normal(study), []
     for load in explain(check, check.isolated):
         if load.reason != ("no-path" if study.network[load.load].on else "off"):
             return None
