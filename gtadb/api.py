@@ -66,7 +66,7 @@ def restore(
     Raises:
         InputError: An id or option is wrong.
         ConvergenceError: The model has no solution even without the failure.
-        NoSafeStateError: The algorithm found no state that obeys the rules.
+        NoSafeStateError: No safe plan was found. Its `steps` isolate the failure.
     """
     if algorithm not in ALGORITHMS:
         raise InputError(f"unknown algorithm '{algorithm}': choose from {', '.join(ALGORITHMS)}")
