@@ -42,7 +42,7 @@ def test_a_tie_is_open_in_any_of_its_ways(read, opening):
     ("marking", "operable", "automatic"),
     [
         ("", False, False),
-        ("new fuse.f monitoredobj=line.a ratedcurrent=100", False, False),
+        ("new fuse.f monitoredobj=line.a ratedcurrent=100", True, False),
         ("edit line.a switch=yes", True, False),
         ("new swtcontrol.s switchedobj=line.a", True, True),
         ("new swtcontrol.s switchedobj=line.a lock=yes", False, True),
@@ -154,7 +154,7 @@ def test_a_property_that_the_engine_rejects_is_a_warning(feeders):
         ("new isource.i bus1=a amps=5\nnew fault.f bus1=a", "cannot model 1 Isource, 1 Fault"),
         ("new generator.g bus1=a model=6 usermodel=mine.dll", "not run"),
         ("open line.a 1 2", "Line.a is open on some phases only"),
-        ("set year=3", "'Set Year'"),
+        ("set loadmodel=admittance", "'Set LoadModel'"),
         ("clear", "defines no circuit"),
         ("disable vsource.source", "source"),
     ],
@@ -191,15 +191,10 @@ def test_single_phase_regulators_side_by_side_are_no_loop(feeders):
     assert set(bank) < {component.id for component in traces.feeder_path("s109a")}
 
 
-def test_default_ratings_are_pointed_out(feeders):
-    assert warning(feeders(IEEE123), "118 of 118 lines are rated 400 A")
+def test_lines_without_ratings_are_pointed_out(feeders):
+    assert warning(feeders(IEEE123), "118 of 118 lines have no rating")
     assert warning(feeders(IOWA), "default")
-    assert not [text for text in feeders(IEEE9500).warnings if "default" in text]
-
-
-def test_ratings_by_season(read):
-    line = read("edit line.a normamps=100 emergamps=150 seasons=2 ratings=[90 130]")["Line.a"]
-    assert (line.capacity, line.ratings) == (150, {"normal": 100, "season1": 90, "season2": 130})
+    assert warning(feeders(IEEE9500), "11 of 3,912 lines have no rating")
 
 
 def test_the_first_read_of_a_process_leaves_its_folder_alone(dss_file, tmp_path):

@@ -237,11 +237,11 @@ def test_public_feeders_have_no_errors_and_regulator_banks_are_no_loops(feeders)
         assert any(p.kind == "loop" for p in problems) == name.startswith(("epri-m1", "lv-net"))
 
 
-def test_default_ratings_are_named_until_a_table_gives_real_ones(feeders, tmp_path):
+def test_unrated_lines_are_named_until_a_table_gives_real_ones(feeders, tmp_path):
     ratings = tmp_path / "ratings.csv"
     ratings.write_text("id,capacity\nLine.l*,250\nLine.l1*,350\n")
     kinds = [{p.kind for p in validate(feeders(IEEE123), *more)} for more in ([], [ratings])]
-    assert ["default-rating" in found for found in kinds] == [True, False]
+    assert ["missing-rating" in found for found in kinds] == [True, False]
 
 
 def test_the_command_counts_in_text_and_lists_all_in_json_and_csv(model, capsys):

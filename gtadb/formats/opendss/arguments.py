@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 _CLOSERS = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
@@ -32,16 +33,33 @@ class Argument(NamedTuple):
 
 
 def arguments(line: str) -> Iterator[Argument]:
-    line, position = line.strip(" \t"), 0
+    return (argument for argument, _ in _scan(line.strip(" \t")))
+
+
+def split_after(line: str, count: int) -> tuple[list[Argument], str]:
+    """The first few arguments of a line, and the rest of it as it is written."""
+    head = list(islice(_scan(line), count))
+    return [argument for argument, _ in head], line[head[-1][1] :] if head else line
+
+
+def expand(word: str, names: Sequence[str]) -> str | None:
+    """OpenDSS takes any beginning of a name, for the first name that has it."""
+    word = word.lower()
+    return word if word in names else next((n for n in names if n.startswith(word)), None)
+
+
+def _scan(line: str) -> Iterator[tuple[Argument, int]]:
+    """Each argument, and where the next begins."""
+    position = 0
     while position < len(line) and not line.startswith(("!", "//"), position):
         found = _ARGUMENT.match(line, position)
         assert found  # since a token may be empty
         argument = Argument(_word(found[1] or ""), _word(found[2]))
-        yield argument
         gap = _GAP_AFTER_QUOTES if found[1] and argument.value.opener else _GAP
         skipped = gap.match(line, found.end())
         assert skipped
         position = skipped.end()
+        yield argument, position
 
 
 def _word(token: str) -> Word:

@@ -8,17 +8,15 @@ commands and options that `Script` already keeps from the engine.
 
 from __future__ import annotations
 
-import contextlib
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import Any
 
-import opendssdirect
-
-from gtadb.formats.opendss.arguments import Argument, Word, arguments
+from gtadb.formats.opendss.arguments import Argument, Word, arguments, expand
+from gtadb.formats.opendss.engine import ASSIGNS, CONTINUES, NAMES_ITS_OBJECT
 from gtadb.formats.opendss.fenced import FencedScript
-from gtadb.formats.opendss.script import IGNORED_OPTIONS, NOT_RUN, LineError, expand
+from gtadb.formats.opendss.properties import resolved
+from gtadb.formats.opendss.script import IGNORED_OPTIONS, NOT_RUN, LineError
 
 _READS = ("csvfile", "sngfile", "dblfile", "pqcsvfile")
 _LOADS_CODE = ("usermodel", "shaftmodel", "dynadll")
@@ -28,8 +26,6 @@ GUARDED = (*_READS, *_LOADS_CODE, *_MAY_WRITE)
 # By initial, as the engine knows them: allocate, clear or close, normalize, open, process, reduce
 # and take or trip. The others save.
 _QUIET_ACTIONS = tuple("acnoprt")
-_NAMES_ITS_OBJECT = ("new", "edit", "batchedit")
-_CONTINUES = ("more", "m", "~")
 _PLAIN_NAME = re.compile(r"[\w%.~#+-]+")
 _NUMBER = re.compile(r"[\d.eE+-]*")
 
@@ -38,27 +34,27 @@ class ConfinedScript(FencedScript):
     def _with_copies(self, line: str) -> str:
         return line  # they are made once it is known what each value is
 
-    def _send(self, line: str) -> None:
+    def _send(self, verb: str, line: str) -> None:
         if "\0" in line:
             raise LineError("not text: save the file as UTF-8")
         first, *rest = arguments(line)
         if first.name.text.lower() in ("", "command"):
-            verb = expand(first.value.text, self._commands)
             # `Script` let the line through for the verb that it saw there.
-            if verb is None or first.name.opener or first.value.opener:
+            is_plain = not (first.name.opener or first.value.opener)
+            if not is_plain or expand(first.value.text, self._commands) != verb:
                 raise LineError(f"cannot read '{line[:40]}'")
             words = [verb, *map(str, self._arguments_of(verb, rest))]
         else:
-            words = list(map(str, self._assignment(first, rest)))
-        super()._send(" ".join(words))
+            verb, words = ASSIGNS, list(map(str, self._assignment(first, rest)))
+        super()._send(verb, " ".join(words))
 
     def _arguments_of(self, verb: str, given: list[Argument]) -> Iterator[Argument]:
-        if verb in _NAMES_ITS_OBJECT and given:
+        if verb in NAMES_ITS_OBJECT and given:
             yield self._checked(given[0])
-            yield from self._properties(self._class_of(given[0].value.text), given[1:])
-        elif verb in _CONTINUES:
-            yield from self._properties(self._class_of(""), given)
-        elif verb in ("set", "solve"):
+            yield from self._properties(self.engine.class_of(given[0].value.text), given[1:])
+        elif verb in CONTINUES:
+            yield from self._properties(self.engine.class_of(""), given)
+        elif verb == "set":
             for argument in given:
                 option = expand(argument.name.text, self._options)
                 if argument.name.text and option not in (*IGNORED_OPTIONS, "datapath"):
@@ -73,7 +69,7 @@ class ConfinedScript(FencedScript):
         """`Line.a.length=2`, `a.length=2` or `length=2`, and perhaps more properties."""
         *owner, name = first.name.text.split(".", 2)
         given = [Argument(Word(name), first.value), *rest]
-        kept = list(self._properties(self._class_of(".".join(owner)), given))
+        kept = list(self._properties(self.engine.class_of(".".join(owner)), given))
         if not kept:
             kept = [Argument(Word("like"), Word(""))]  # which only makes the object the active one
         if '"' in kept[0].value.text:  # the engine puts it between quotes, and splits it again
@@ -81,27 +77,16 @@ class ConfinedScript(FencedScript):
         whole = Word(".".join([*owner, kept[0].name.text]), first.name.opener)
         return [Argument(whole, kept[0].value), *kept[1:]]
 
-    def _class_of(self, name: str) -> str:
-        family, dot, _ = self._meaning(name).partition(".")
-        return str(family if dot else self.dss.ActiveClass.ActiveClassName()).lower()
-
     def _properties(self, family: str, given: Sequence[Argument]) -> Iterator[Argument]:
         """All are named, so none is a guarded one in disguise even if `family` is mistaken."""
-        names = property_names("vsource" if family == "circuit" else family)
-        position = int(family == "circuit")  # the engine has given its source a bus
-        for word, value in given:
-            if word.text:
-                name = _full_name(word.text, names)
-                position = names.index(name) + 1 if name in names else 0
-            else:
-                name = names[position] if position < len(names) else "?"
-                position += 1
+        for known, (word, value) in resolved(family, given):
+            name = known or _unknown_name(word.text)
             if name in _LOADS_CODE:
                 raise LineError(NOT_RUN)
             if name in _READS and value.text:
                 yield Argument(Word(name), Word(self._copy(str(value))))
             elif name == "action":
-                if (action := self._meaning(value.text)).lower().startswith(_QUIET_ACTIONS):
+                if (action := self.engine.meaning(value.text)).lower().startswith(_QUIET_ACTIONS):
                     yield Argument(Word(name), Word(action[0]))
             elif name != "debugtrace":
                 # A generator's `d` would be a shape's `dblfile`.
@@ -111,7 +96,7 @@ class ConfinedScript(FencedScript):
 
     def _checked(self, argument: Argument) -> Argument:
         """Any list may come from a file, and only a value with `=` in it can say so."""
-        text = self._meaning(argument.value.text)
+        text = self.engine.meaning(argument.value.text)
         if "=" not in text:
             return argument
         (source, file), *settings = arguments(text)
@@ -121,23 +106,13 @@ class ConfinedScript(FencedScript):
         parts = [f"{kind}={self._copy(str(file))}", *map(str, _columns(settings))]
         return Argument(argument.name, Word(" ".join(parts), "("))
 
-    def _meaning(self, text: str) -> str:
-        """With a variable's value for its name."""
-        if not text.startswith("@"):
-            return text
-        variable, dot, rest = text.partition(".")
-        return self._variables.get(variable.lower(), variable) + dot + rest
-
 
 def _columns(settings: list[Argument]) -> list[Argument]:
     return [s for s in settings if expand(s.name.text, ("column", "header"))]
 
 
-@cache
-def _full_name(written: str, names: tuple[str, ...]) -> str:
+def _unknown_name(written: str) -> str:
     """A name that the class lacks is left for the engine to warn of, unless it could misread it."""
-    if name := expand(written, names):
-        return name
     if not _PLAIN_NAME.fullmatch(written):
         return "?"
     return f"{written}?" if _begins_a_guarded_name(written) else written
@@ -146,23 +121,3 @@ def _full_name(written: str, names: tuple[str, ...]) -> str:
 @cache
 def _begins_a_guarded_name(name: str) -> bool:
     return expand(name, (*GUARDED, "command")) is not None
-
-
-@cache
-def property_names(family: str) -> tuple[str, ...]:
-    """In the engine's order, which it tells only of an object that exists."""
-    dss = _sample_circuit()
-    if family not in map(str.lower, dss.Basic.Classes()):
-        return ()
-    with contextlib.suppress(opendssdirect.DSSException):  # a control wants something to control
-        dss.Text.Command(f"new {family}.sample")
-    dss.Basic.SetActiveClass(family)
-    dss.ActiveClass.First()
-    return tuple(name.lower() for name in dss.Element.AllPropertyNames())
-
-
-@cache
-def _sample_circuit() -> Any:
-    dss = opendssdirect.dss.NewContext()
-    dss.Text.Command("new circuit.sample")
-    return dss

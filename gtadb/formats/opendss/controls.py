@@ -1,11 +1,12 @@
-"""OpenDSS's controls of regulators, capacitors and switches."""
+"""OpenDSS's controls of regulators and capacitors."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
+from gtadb.formats.opendss.properties import Settings, numbers
 from gtadb.model.electrical import Bank, CapacitorControl, Leg, Regulator, Sensing, Setpoint
 from gtadb.model.errors import InputError
 
@@ -17,26 +18,9 @@ _MEASURES: dict[str, Literal["volts", "amps", "kvar", "pf"]] = {
 }
 
 
-class _Settings:
-    """The properties of one element, read while it is active."""
-
-    def __init__(self, dss: Any, name: str) -> None:
-        dss.Circuit.SetActiveElement(name)
-        names = dss.CktElement.AllPropertyNames()
-        self._values = {key.lower(): str(dss.Properties.Value(key)) for key in names}
-
-    def __getitem__(self, key: str) -> float:
-        return float(self._values[key])
-
-    def text(self, key: str) -> str:
-        return self._values[key]
-
-    def yes(self, key: str) -> bool:
-        return self._values[key] == "Yes"
-
-    def sensing(self, key: str) -> Sensing:
-        rules: dict[str, Sensing] = {"min": "min", "max": "max", "avg": "avg"}
-        return rules.get(self._values[key].lower()) or int(self._values[key]) - 1
+def _sensing(control: Settings, key: str) -> Sensing:
+    rules: dict[str, Sensing] = {"min": "min", "max": "max", "avg": "avg"}
+    return rules.get(control.text(key).lower()) or int(control[key]) - 1
 
 
 def read_regulators(dss: Any, controls: Sequence[str], warnings: list[str]) -> dict[str, Regulator]:
@@ -44,7 +28,7 @@ def read_regulators(dss: Any, controls: Sequence[str], warnings: list[str]) -> d
     regulators: dict[str, Regulator] = {}
     plain = set(dss.Transformers.AllNames())
     for name in controls:
-        control = _Settings(dss, name)
+        control = Settings(dss, name)
         transformer = control.text("transformer").lower()
         if transformer not in plain:
             raise InputError(f"cannot model {name}, which regulates an AutoTrans")
@@ -56,7 +40,7 @@ def read_regulators(dss: Any, controls: Sequence[str], warnings: list[str]) -> d
     return regulators
 
 
-def _regulator(dss: Any, control: _Settings) -> Regulator:
+def _regulator(dss: Any, control: Settings) -> Regulator:
     winding, phases = dss.Transformers, dss.CktElement.NumPhases()
     direction = _delta_direction(dss)
     winding.Wdg(int(control["winding"]))
@@ -67,6 +51,8 @@ def _regulator(dss: Any, control: _Settings) -> Regulator:
         for n in range(phases)
     )
     winding.Wdg(int(control["tapwinding"]))
+    if winding.NumTaps() < 1 or winding.MaxTap() <= winding.MinTap():
+        raise InputError(f"Transformer.{winding.Name()} has a RegControl but no taps: give it some")
     remote = _remote(control, delta) if control.text("bus") else None
     on_reverse: Literal["ignore", "regulate", "neutral", "cogenerate"] = "ignore"
     if remote is None and control.yes("cogen"):
@@ -87,7 +73,7 @@ def _regulator(dss: Any, control: _Settings) -> Regulator:
         ),
         pt_ratio=control["ptratio"],
         ct_amps=control["ctprim"],
-        sensing=control.sensing("ptphase"),
+        sensing=_sensing(control, "ptphase"),
         delay_s=control["delay"],
         most_steps=int(control["maxtapchange"]),
         limit_volts=control["vlimit"] or math.inf,
@@ -117,20 +103,23 @@ def _delta_direction(dss: Any) -> int:
     return 1 if high_is_delta == leads else -1
 
 
-def _remote(control: _Settings, delta: bool) -> tuple[str, Leg, float]:
+def _remote(control: Settings, delta: bool) -> tuple[str, Leg, float]:
     bus, *given = control.text("bus").lower().split(".")
     first, second, *_ = [*map(int, given), *(1, 2)[len(given) :]]
     return bus, (first, second if delta else 0), control["remoteptratio"]
 
 
 def read_banks(
-    dss: Any, names: Mapping[str, Sequence[str]], off: Set[str], warnings: list[str]
+    dss: Any, names: Mapping[str, Sequence[str]], off: set[str], warnings: list[str]
 ) -> dict[str, Bank]:
-    """Each capacitor's steps and control. Leaves in service the steps that `Bank` stands for."""
+    """Each capacitor's steps and control. Leaves in service the steps that `Bank` stands for.
+
+    A series capacitor with no step in is an open circuit, and is added to `off`.
+    """
     controls = {}
     branches = {name for f in ("Line", "Transformer", "Reactor", "Capacitor") for name in names[f]}
     for name in names["CapControl"]:
-        settings = _Settings(dss, name)
+        settings = Settings(dss, name)
         watchable = settings.text("element") in branches and not settings.text("vbus")
         if watchable and settings.text("type").lower() in _MEASURES:
             controls[f"Capacitor.{settings.text('capacitor').lower()}"] = settings
@@ -142,18 +131,20 @@ def read_banks(
         states = list(capacitor.States())
         steps_in = 0 if name in off else sum(states)
         if name in controls:
-            if len(set(dss.Properties.Value("kvar").strip("[] ").split())) > 1:
+            if any(len(set(numbers(dss.Properties.Value(key)))) > 1 for key in ("kvar", "r", "xl")):
                 raise InputError(f"cannot model {name}, which is switched in unequal steps")
             control = _capacitor_control(controls[name], capacitor.IsDelta(), capacitor.kvar())
             banks[name] = Bank(len(states), steps_in, control)
         elif len({bus.partition(".")[0] for bus in dss.CktElement.BusNames()}) == 1:
             banks[name] = Bank(1, min(steps_in, 1))
+        elif not steps_in:
+            off.add(name)
         if name in controls or not steps_in:
             dss.Text.Command(f'edit "{name}" states=[{" 1" * len(states)}]')
     return banks
 
 
-def _capacitor_control(control: _Settings, delta: bool, kvar: float) -> CapacitorControl:
+def _capacitor_control(control: Settings, delta: bool, kvar: float) -> CapacitorControl:
     measure = _MEASURES[control.text("type").lower()]
     scale = {"volts": control["ptratio"], "amps": control["ctratio"]}.get(measure, 1.0)
     on_at, off_at = (
@@ -169,8 +160,8 @@ def _capacitor_control(control: _Settings, delta: bool, kvar: float) -> Capacito
         measure=measure,
         on_at=on_at,
         off_at=off_at,
-        sensing=control.sensing("ptphase"),
-        current_sensing=control.sensing("ctphase"),
+        sensing=_sensing(control, "ptphase"),
+        current_sensing=_sensing(control, "ctphase"),
         between_phases=delta,
         override_volts=override,
         least_kvar=kvar * control["pctminkvar"] / 100,
@@ -178,13 +169,3 @@ def _capacitor_control(control: _Settings, delta: bool, kvar: float) -> Capacito
         off_delay_s=control["delayoff"],
         dead_time_s=control["deadtime"],
     )
-
-
-def read_switch_controls(dss: Any, names: Mapping[str, Sequence[str]]) -> dict[str, bool]:
-    """The lines that a SwtControl, relay or recloser moves, and whether each is free to move."""
-    free: dict[str, bool] = {}
-    for family in ("Relay", "Recloser", "SwtControl"):
-        for name in names[family]:
-            control = _Settings(dss, name)
-            free[control.text("switchedobj")] = not (family == "SwtControl" and control.yes("lock"))
-    return free

@@ -3,21 +3,48 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from collections.abc import Container, Sequence
 from typing import Any
 
-from gtadb.model.component import Component
-from gtadb.model.electrical import Draw, Leg, Term, VoltageHold
-from gtadb.model.errors import InputError
+import numpy as np
 
+from gtadb.formats.opendss.branches import admittance_of, buses_of
+from gtadb.model.component import Component
+from gtadb.model.electrical import Branch, Draw, Leg, Term, VoltageHold
+from gtadb.model.errors import InputError
+from gtadb.model.network import ELECTRIC
+from gtadb.model.prose import some
+
+GENERATORS = {"Generator": "der", "PVSystem": "pv", "Storage": "storage"}
 _POWER, _CURRENT, _IMPEDANCE = (0.0, 0.0), (1.0, 1.0), (2.0, 2.0)
 _MOTOR = (0.0, 2.0)
+_SOLID_SIEMENS = 1e6
 
 
-def read_load(dss: Any, base: Component) -> Component:
+def read_loads(
+    dss: Any, names: Sequence[str], off: Container[str], warnings: list[str]
+) -> list[Component]:
+    """The loads, which must be closed in the engine, and then the impedances that ground them."""
+    if dss.Solution.Year():
+        dss.Text.Command("buildy")  # so that their admittances have grown
+    loads, neutrals = [], []
+    for name in names:
+        dss.Loads.Name(name.partition(".")[2])
+        loads.append(_load(dss, name, name not in off))
+        if neutral := _neutral(dss, loads[-1]):
+            neutrals.append(neutral)
+    if neutrals:
+        warnings.append(
+            "Rneut and Xneut ground a load's neutral here, so flows may differ from OpenDSS, whose "
+            f"iteration drifts towards an open neutral: {some([c.id for c in neutrals])}"
+        )
+    return loads + neutrals
+
+
+def _load(dss: Any, name: str, on: bool) -> Component:
     load = dss.Loads
-    load.Name(base.id.partition(".")[2])
-    model, scale = load.Model(), 1.0 if load.Status() else dss.Solution.LoadMult()
+    legs, volts = _legs(dss, load.IsDelta(), load.kV())
+    model, scale = load.Model(), _load_factor(dss, volts)
     kw, kvar = load.kW() * scale, load.kvar() * (1.0 if model in (6, 7) else scale)
     if model == 8:
         shares = load.ZipV()
@@ -37,17 +64,52 @@ def read_load(dss: Any, base: Component) -> Component:
         }[model]
         terms = (Term(kw, kvar, exponents, edge),)
     draw = Draw(
-        *_legs(dss, load.IsDelta(), load.kV()),
+        legs,
+        volts,
         terms=terms,
         band=(load.Vminpu(), load.Vmaxpu()),
         vlow=0.0 if model in (6, 7) else float(dss.Properties.Value("vlowpu")),
     )
-    return replace(base, demand=load.kW(), customers=load.NumCust(), electrical=draw)
+    return Component(
+        id=name,
+        system=ELECTRIC,
+        kind="load",
+        nodes=tuple(buses_of(dss.CktElement)),
+        on=on,
+        demand=load.kW(),
+        customers=load.NumCust(),
+        electrical=draw,
+    )
 
 
-def read_generator(dss: Any, base: Component) -> Component:
+def _load_factor(dss: Any, volts: float) -> float:
+    """The share of its nominal power that the active load draws, by `LoadMult` and by growth."""
+    load, element = dss.Loads, dss.CktElement
+    if dss.Solution.Year() and (kva := math.hypot(load.kW(), load.kvar())):
+        # The engine tells a load's growth only through the admittance of a leg.
+        siemens = admittance_of(element)[0, 1 if load.IsDelta() else -1]
+        return float(abs(siemens) * volts**2 * element.NumPhases() / 1e3 / kva)
+    return 1.0 if load.Status() else float(dss.Solution.LoadMult())
+
+
+def _neutral(dss: Any, load: Component) -> Component | None:
+    """The impedance from the active load's star point to ground, if it has one."""
+    if dss.Loads.Rneut() < 0 or dss.Loads.IsDelta() or not (star := dss.CktElement.NodeOrder()[-1]):
+        return None
+    ohms = complex(dss.Loads.Rneut(), dss.Loads.Xneut())
+    return Component(
+        id=f"Reactor.{load.id.partition('.')[2]}@neutral",
+        system=ELECTRIC,
+        kind="reactor",
+        nodes=load.nodes,
+        electrical=Branch(((star,),), np.array([[1 / ohms if ohms else _SOLID_SIEMENS]], complex)),
+    )
+
+
+def read_generator(dss: Any, id: str, on: bool) -> Component:
     """A Generator, PVSystem or Storage, at the output that it has now."""
-    family, _, name = base.id.partition(".")
+    family, _, name = id.partition(".")
+    dss.Circuit.SetActiveElement(id)
     value = dss.Properties.Value
     model = int(value("model"))
     if family == "Storage":
@@ -56,8 +118,10 @@ def read_generator(dss: Any, base: Component) -> Component:
         unit = dss.Generators if family == "Generator" else dss.PVsystems
         unit.Name(name)
         kw, kvar = unit.kW(), unit.kvar()
+    if model in (4, 5):  # whose reactive power is fixed, whatever scales the real power
+        kvar = float(value("kvar"))
     if model == (6 if family == "Generator" else 3):
-        raise InputError(f"cannot model {base.id}, which has a user-written model")
+        raise InputError(f"cannot model {id}, which has a user-written model")
     exponents, edge = {2: (_IMPEDANCE, None), 4: (_POWER, _MOTOR), 5: (_MOTOR, None)}.get(
         model, (_POWER, None)
     )
@@ -77,8 +141,15 @@ def read_generator(dss: Any, base: Component) -> Component:
         balanced=(inverter or model == 7) and len(legs) == 3 and value("balanced") == "Yes",
         hold=hold,
     )
-    kind = {"Generator": "der", "PVSystem": "pv", "Storage": "storage"}[family]
-    return replace(base, kind=kind, demand=kw, electrical=draw)
+    return Component(
+        id=id,
+        system=ELECTRIC,
+        kind=GENERATORS[family],
+        nodes=tuple(buses_of(dss.CktElement)),
+        on=on,
+        demand=kw,
+        electrical=draw,
+    )
 
 
 def _legs(dss: Any, delta: bool, kv: float) -> tuple[tuple[Leg, ...], float]:

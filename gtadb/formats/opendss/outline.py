@@ -50,7 +50,7 @@ class _Survey(FencedScript):
         with contextlib.suppress(LineError):
             super()._execute(line)
 
-    def _send(self, line: str) -> None:
+    def _send(self, verb: str, line: str) -> None:
         self.outline.makes_circuit |= bool(_NEW_CIRCUIT.match(line))
 
     def _locate(self, text: str, suffix: str = "") -> Path:

@@ -9,29 +9,39 @@ from __future__ import annotations
 
 import re
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from opendssdirect import DSSException
 
 from gtadb.formats.encoding import MOST_BYTES, read_text
+from gtadb.formats.opendss.arguments import expand
+from gtadb.formats.opendss.engine import ASSIGNS, Engine
 from gtadb.model.errors import InputError
 
 _BUILDS = frozenset({
     "new", "edit", "more", "m", "~", "select", "batchedit", "remove", "var", "clear", "clearall",
     "enable", "disable", "open", "close", "reset", "init", "buildy", "makebuslist", "makeposseq",
     "reprocessbuses", "calcvoltagebases", "setkvbase", "setloadandgenkv", "allocateloads",
-    "interpolate", "setbusxy",
+    "interpolate", "setbusxy", ASSIGNS,
 })  # fmt: skip
 _REWIRES = frozenset({"reduce", "rephase", "reconductor", "distribute", "estimate", "obfuscate"})
 _READS_A_FILE = frozenset({"buscoords", "latlongcoords"})
-# Planning needs one snapshot, and these would start a time series, a log or another program.
+_MOVES_ON = frozenset({
+    "capacity", "next", "updatestorage", "finishtimestep", "cleanup", "_docontrolactions",
+})  # fmt: skip
+# These would start a log or another program.
 IGNORED_OPTIONS = frozenset({
-    "mode", "editor", "tracecontrol", "demandinterval", "diverbose", "casename", "log", "recorder",
+    "editor", "tracecontrol", "demandinterval", "diverbose", "casename", "log", "recorder",
     "querylog", "showexport", "overloadreport", "voltexceptionreport", "showreports", "parallel",
     "activeactor", "cpu",
 })  # fmt: skip
+_SET_BY_FLAGS = {
+    **dict.fromkeys(("normvminpu", "emergvminpu"), "--vmin"),
+    **dict.fromkeys(("normvmaxpu", "emergvmaxpu"), "--vmax"),
+    **dict.fromkeys(("seasonrating", "seasonsignal"), "--rating"),
+}
 _NO_BEARING = re.compile(
     r"Unknown parameter|is not a valid value|(Shape|Spectrum|TCC_Curve) object .* not found"
     r"|\b(Monitor|EnergyMeter|Sensor)[.:]|Max Control Iterations",
@@ -56,8 +66,10 @@ class Script:
     """Runs scripts in the engine `dss`, which may write only in `scratch`."""
 
     def __init__(self, dss: Any, scratch: Path) -> None:
-        self.dss, self.scratch = dss, scratch
+        self.engine, self.scratch = Engine(dss, self._warn), scratch
         self.warnings: list[str] = []
+        self.progress: Callable[[str], None] = lambda place: None
+        self._place = ""  # the file and line at hand
         self._commands = [
             dss.Executive.Command(n + 1).lower() for n in range(dss.Executive.NumCommands())
         ]
@@ -65,7 +77,6 @@ class Script:
             dss.Executive.Option(n + 1).lower() for n in range(dss.Executive.NumOptions())
         ]
         self._folder = Path()
-        self._variables: dict[str, str] = {}
         self._copies: dict[Path, str] = {}
         self._running: list[Path] = []
         self._runs = self._bytes = 0
@@ -74,40 +85,49 @@ class Script:
     def run(self, path: Path) -> None:
         self._folder = path.parent
         self._running.append(path.resolve())
+        name = path.name
         for number, line in _statements(path):
+            self._place = f"{name}, line {number}"
+            self.progress(self._place)
             try:
                 self._execute(line)
             except LineError as error:
-                raise InputError(f"{path.name}, line {number}: {error}") from None
+                raise InputError(f"{self._place}: {error}") from None
             except DSSException as error:
-                cause = _cause(error)
                 if not _NO_BEARING.search(str(error)):
-                    raise InputError(f"{path.name}, line {number}: {cause}") from None
-                self.warnings.append(f"{path.name}, line {number}: ignored: {cause}")
+                    raise InputError(f"{self._place}: {_cause(error)}") from None
+                self._warn(f"ignored: {_cause(error)}")
         self._running.pop()
+
+    def _warn(self, message: str) -> None:
+        self.warnings.append(f"{self._place}: {message}")
 
     def _execute(self, line: str) -> None:
         start = _VERB.match(line)
         if start is None:
             raise LineError(f"cannot read '{line[:40]}'")
-        # `Line.a.length=2` is an edit with no verb.
-        verb = "edit" if start[2] else expand(start[1], self._commands)
+        verb = ASSIGNS if start[2] else expand(start[1], self._commands)
         rest = line[start.end() :]
         if verb in ("redirect", "compile"):
             folder = self._folder
             self._include(self._locate(rest, ".dss"))
             if verb == "redirect":
                 self._folder = folder
-        elif verb in ("set", "solve"):
-            self._send(f"{verb} {' '.join(self._kept_options(rest))}")
+        elif verb in ("set", "solve", "solveall"):
+            if options := " ".join(self._kept_options(rest)):
+                self._send("set", f"set {options}")
+            if verb != "set":
+                self._send("solve", "solve")
         elif verb in _READS_A_FILE:
-            self._send(f"{verb} {self._copy(rest)}")
+            self._send(verb, f"{verb} {self._copy(rest)}")
         elif verb == "cd":
             self._move_to(rest)
         elif verb in _BUILDS:
             self._build(verb, line, rest)
         elif verb in _REWIRES:
             raise LineError(f"'{verb}' is not supported: save the circuit that it makes")
+        elif verb in _MOVES_ON:
+            self._warn(f"'{verb}' is not run, so loads, storage and controls stay as they are")
         elif verb is None:
             raise LineError(f"'{start[1][:40]}' is not an OpenDSS command")
 
@@ -118,14 +138,14 @@ class Script:
         if "file" in lowered:
             line = self._with_copies(line)
         if verb == "var":
-            self._variables |= {k.lower(): _unquote(v) for k, v in _ARGUMENT.findall(rest)}
-        self._send(line)
+            self.engine.variables |= {k.lower(): _unquote(v) for k, v in _ARGUMENT.findall(rest)}
+        self._send(verb, line)
 
     def _with_copies(self, line: str) -> str:
         return _FILE.sub(lambda found: found[1] + self._copy(found[2]), line)
 
-    def _send(self, line: str) -> None:
-        self.dss.Text.Command(line)
+    def _send(self, verb: str, line: str) -> None:
+        self.engine.run(verb, line)
 
     def _include(self, path: Path) -> None:
         if path.resolve() in self._running or len(self._running) >= MOST_DEPTH:
@@ -137,12 +157,24 @@ class Script:
         self.run(path)
 
     def _kept_options(self, text: str) -> Iterator[str]:
+        """The options that go to the engine, each under its full name."""
+        following = iter(self._options)
         for name, value in _ARGUMENT.findall(text):
-            option = expand(name, self._options)
+            option = expand(name, self._options) if name else next(following, None)
+            following = iter(self._options[self._options.index(option) + 1 :] if option else ())
             if option == "datapath":
                 self._move_to(value)
-            elif name and option not in IGNORED_OPTIONS:
-                yield f"{name}={value}"
+            elif option == "mode":
+                if not (mode := self.engine.meaning(_unquote(value))).lower().startswith("s"):
+                    self._warn(
+                        f"the mode '{mode[:40]}' is read as a snapshot, so no load shape applies "
+                        "and plans are for the nominal load; use 'Set LoadMult' for another"
+                    )
+                yield "mode=snapshot"  # which resets the controls, as any mode does
+            elif option in _SET_BY_FLAGS:
+                self._warn(f"'Set {option}' is ignored: use {_SET_BY_FLAGS[option]}")
+            elif (option or name) and option not in IGNORED_OPTIONS:
+                yield f"{option or name}={value}"
 
     def _move_to(self, text: str) -> None:
         """Follow a change of folder, unless it names one that only its author has."""
@@ -152,11 +184,7 @@ class Script:
 
     def _name_in(self, text: str) -> str:
         argument = _ARGUMENT.search(text)
-        name = _unquote(argument[2]) if argument else ""
-        variable, dot, suffix = name.partition(".")
-        if variable.lower() in self._variables:
-            return self._variables[variable.lower()] + dot + suffix
-        return name
+        return self.engine.meaning(_unquote(argument[2]) if argument else "")
 
     def _find(self, name: str) -> Path | None:
         return _as_windows_would(self._folder, name)
@@ -194,12 +222,6 @@ def _statements(path: Path) -> Iterator[tuple[int, str]]:
             line = code[0].strip()
         if line:
             yield number, line
-
-
-def expand(word: str, names: Sequence[str]) -> str | None:
-    """OpenDSS takes any beginning of a name, for the first name that has it."""
-    word = word.lower()
-    return word if word in names else next((n for n in names if n.startswith(word)), None)
 
 
 def _unquote(value: str) -> str:

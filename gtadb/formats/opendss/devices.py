@@ -1,0 +1,159 @@
+"""Fuses, reclosers, relays and switch controls, and the switches that they make."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gtadb.formats.opendss.engine import DEVICES
+from gtadb.formats.opendss.properties import Settings, numbers
+from gtadb.model.component import Component
+from gtadb.model.electrical import Branch
+from gtadb.model.errors import InputError
+from gtadb.model.network import ELECTRIC, Node
+from gtadb.model.prose import some
+
+_KINDS = dict(zip(DEVICES, ("fuse", "recloser", "breaker", "switch"), strict=True))
+_CLOSED_SIEMENS = 1e6
+_STUB_OHMS = 0.005  # some metres of line: with less, a line only stands for its device
+_MOST_MULTIPLE = 5.0  # a curve that starts above this is in amperes, and not in times the rating
+
+
+@dataclass(frozen=True, slots=True)
+class Device:
+    """It opens the element `switched` at a terminal. Terminals are counted from 0."""
+
+    name: str
+    switched: str
+    terminal: int
+    locked: bool = False
+    monitored: str = ""  # the element whose current blows a fuse
+    monitored_terminal: int = 0
+    amps: float = math.inf  # a fuse's rating
+
+    @property
+    def kind(self) -> str:
+        return _KINDS[self.name.partition(".")[0]]
+
+
+def read_device(dss: Any, name: str) -> Device:
+    settings = Settings(dss, name)
+    device = Device(name, settings.text("switchedobj"), int(settings["switchedterm"]) - 1)
+    if device.kind == "fuse":
+        return replace(
+            device,
+            monitored=settings.text("monitoredobj"),
+            monitored_terminal=int(settings["monitoredterm"]) - 1,
+            amps=_fuse_amps(dss, settings),
+        )
+    return replace(device, locked=device.kind == "switch" and settings.yes("lock"))
+
+
+def _fuse_amps(dss: Any, fuse: Settings) -> float:
+    """`RatedCurrent` multiplies the currents of the curve, and is 1 unless the file sets it."""
+    multiplier, melts_at = fuse["ratedcurrent"], 1.0
+    if curve := fuse.text("fusecurve"):
+        dss.Text.Command(f'? "tcc_curve.{curve}.c_array"')
+        melts_at = min(numbers(dss.Text.Result()), default=1.0)
+    if melts_at > _MOST_MULTIPLE:
+        amps = multiplier * melts_at
+    else:
+        amps = multiplier * min(melts_at, 1.0) * (multiplier != 1)
+    return amps if amps > 0 else math.inf
+
+
+def device_warnings(devices: Sequence[Device]) -> Iterator[str]:
+    if unrated := [d.name for d in devices if d.kind == "fuse" and math.isinf(d.amps)]:
+        yield f"fuses without a RatedCurrent set no limit: {some(unrated)}"
+    if relays := [d.name for d in devices if d.kind in ("recloser", "breaker")]:
+        yield f"no plan is checked against the trip settings of {some(relays)}"
+
+
+def with_devices(
+    elements: Iterable[Component], devices: Sequence[Device], nodes: dict[tuple[str, str], Node]
+) -> list[Component]:
+    """The elements as their devices make them, and then the devices that are components.
+
+    A line with a device is a switch under its own id. So is any other branch that is open. Where
+    the element is closed and is equipment that can fail, the device is also put between it and its
+    bus, on a node that is added to `nodes`, so that it isolates a fault on the element itself.
+    """
+    found = {c.id: c for c in elements}
+    names = Counter(id.partition(".")[2] for id in (*found, *(d.name for d in devices)))
+    locked = {d.switched for d in devices if d.locked}
+    automatic = {d.switched for d in devices if d.kind != "fuse"}
+    apart = [d for d in devices if d.switched in found and _stands_apart(d, found[d.switched])]
+    equipment = {d.switched for d in apart}
+    for id in {d.switched for d in devices} & found.keys():
+        element = found[id]
+        if id.startswith("Line.") or (not element.on and len(set(element.nodes)) == 2):
+            kind = "switch" if element.kind == "line" and id not in equipment else element.kind
+            found[id] = replace(
+                element, kind=kind, operable=id not in locked, automatic=id in automatic
+            )
+    for fuse in (d for d in devices if d.amps < math.inf and d.monitored in found):
+        if fuse.monitored.startswith("Line.") or not (
+            _carries(fuse) and fuse.switched in equipment
+        ):
+            found[fuse.monitored] = _limited(found[fuse.monitored], fuse)
+    for device in apart:
+        # A second component of the same name would make that name ambiguous.
+        is_unique = names[device.name.partition(".")[2]] == 1
+        found[device.switched], switch = _parted(found[device.switched], device, is_unique)
+        found[switch.id] = replace(switch, operable=device.switched not in locked)
+        if (ELECTRIC, switch.nodes[0]) in nodes:
+            nodes[ELECTRIC, switch.nodes[1]] = nodes[ELECTRIC, switch.nodes[0]]
+    return list(found.values())
+
+
+def _stands_apart(device: Device, element: Component) -> bool:
+    if not element.id.startswith("Line."):
+        return element.on
+    assert isinstance(element.electrical, Branch)
+    is_stub = abs(element.electrical.admittance).max() > 1 / _STUB_OHMS
+    return element.kind == "line" and device.kind != "switch" and not is_stub
+
+
+def _carries(fuse: Device) -> bool:
+    """Whether it is at the terminal whose current blows it."""
+    return (fuse.monitored, fuse.monitored_terminal) == (fuse.switched, fuse.terminal)
+
+
+def _limited(element: Component, fuse: Device) -> Component:
+    """The element with no rating above that of a fuse which its current blows."""
+    amps, data = fuse.amps, element.electrical
+    if not isinstance(data, Branch):
+        raise InputError(f"cannot model {fuse.name}, which {element.id} blows from elsewhere")
+    if data.windings and fuse.monitored_terminal:
+        # The ratio of the currents in two windings is that of the roots of their admittances.
+        starts = np.cumsum([0, *map(len, data.terminals)])[[0, fuse.monitored_terminal]]
+        first, fused = abs(data.admittance.diagonal()[starts])
+        amps *= math.sqrt(first / fused)
+    ratings = {name: min(rating, amps) for name, rating in element.ratings.items()}
+    return replace(element, capacity=min(element.capacity, amps), ratings=ratings)
+
+
+def _parted(element: Component, device: Device, is_unique: bool) -> tuple[Component, Component]:
+    """The element moved to a node of its own, and the device from its bus to that node."""
+    assert element.electrical
+    # A shunt's second terminal, which is ground, has no node.
+    bus = element.nodes[device.terminal if 0 <= device.terminal < len(element.nodes) else 0]
+    node = f"{bus}@{device.name.lower().replace('.', '_')}"
+    ends = zip(element.nodes, element.electrical.terminals, strict=True)
+    conductors = tuple(dict.fromkeys(n for at, end in ends if at == bus for n in end if n))
+    admittance = np.kron([[1, -1], [-1, 1]], np.eye(len(conductors), dtype=complex))
+    switch = Component(
+        id=device.name if is_unique else f"{device.name}@{bus}",
+        system=ELECTRIC,
+        kind=device.kind,
+        nodes=(bus, node),
+        automatic=device.kind != "fuse",
+        capacity=device.amps if _carries(device) else math.inf,
+        electrical=Branch((conductors, conductors), admittance * _CLOSED_SIEMENS),
+    )
+    return replace(element, nodes=tuple(node if at == bus else at for at in element.nodes)), switch

@@ -1,0 +1,86 @@
+"""The ratings that a file states, in amperes. The engine's defaults were cleared as it was read."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from gtadb.formats.opendss.properties import is_stated, numbers
+from gtadb.formats.tables.report import first_few
+from gtadb.model.component import Component
+from gtadb.model.prose import count
+
+# What OpenDSS allows a transformer, as shares of the kVA of its first winding.
+_NORMAL_SHARE, _EMERGENCY_SHARE = 1.1, 1.5
+_DEFAULT_KVA = 1000.0
+_DEFAULT_AMPS = 400.0, 600.0  # normal and emergency
+
+
+class Ratings(NamedTuple):
+    capacity: float
+    others: dict[str, float]  # "normal", and the seasons
+    windings: tuple[float, ...] = ()  # the rated amperes of each, if they are rated apart
+
+
+def read_ratings(dss: Any, family: str, buses: Sequence[str]) -> Ratings:
+    """The ratings of the active element, which lies between `buses`."""
+    if family in ("Transformer", "AutoTrans"):
+        return _of_transformer(dss, family, buses)
+    normal, emergency = dss.CktElement.NormalAmps(), dss.CktElement.EmergAmps()
+    value = dss.Properties.Value
+    if family == "Reactor" and max(normal, emergency) <= 0 and is_stated(dss, "kvar"):
+        normal = float(value("kvar")) * _amps_per_kva(dss, float(value("kv")))
+    return _of_those_stated(
+        normal, emergency, numbers(value("ratings")) if family == "Line" else []
+    )
+
+
+def rating_warnings(branches: Sequence[Component]) -> Iterator[str]:
+    """Say which lines and transformers have no rating, or one that nobody seems to have set."""
+    remedy = "lay real ratings over them with a table of id,capacity"
+    for kind in ("line", "transformer"):
+        members = [c for c in branches if c.kind == kind and len(set(c.nodes)) > 1]
+        of_all = f"of {count(len(members), kind)}"
+        if unrated := [c.id for c in members if math.isinf(c.capacity)]:
+            yield (
+                f"{len(unrated):,} {of_all} have no rating in the file, and OpenDSS's default is "
+                f"not taken for one, so nothing limits {first_few(unrated)}: {remedy}"
+            )
+        plain = sum((c.ratings.get("normal"), c.capacity) == _DEFAULT_AMPS for c in members)
+        if plain > len(members) / 2:
+            looks = "which looks like OpenDSS's default"
+            yield f"{plain:,} {of_all} are rated 400 A, {looks}: {remedy}"
+
+
+def _of_those_stated(normal: float, emergency: float, seasons: Sequence[float]) -> Ratings:
+    """A rating that the file leaves out is taken from those that it gives, never above them."""
+    others = {f"season{n}": amps for n, amps in enumerate(seasons, 1) if amps > 0}
+    stated = [amps for amps in (normal, emergency) if amps > 0]
+    if not stated:
+        return Ratings(min(others.values(), default=math.inf), others)
+    return Ratings(stated[-1], {"normal": stated[0], **(others if len(seasons) > 1 else {})})
+
+
+def _of_transformer(dss: Any, family: str, buses: Sequence[str]) -> Ratings:
+    """An AutoTrans is rated for the power that passes through it, as any other transformer is."""
+    value = dss.Properties.Value
+    kvas, per_kva = numbers(value("kvas")), [_amps_per_kva(dss, kv) for kv in numbers(value("kvs"))]
+    normal, emergency = float(value("normhkva")), float(value("emerghkva"))
+    # The engine works both out from the first winding's kVA, but not when the second's changes it.
+    by_share = math.isclose(normal * _EMERGENCY_SHARE, emergency * _NORMAL_SHARE)
+    if by_share and (normal > _NORMAL_SHARE * kvas[0] or (not normal and kvas[0] != _DEFAULT_KVA)):
+        normal, emergency = _NORMAL_SHARE * kvas[0], _EMERGENCY_SHARE * kvas[0]
+    seasons = numbers(value("ratings")) if family == "Transformer" else []
+    ratings = _of_those_stated(
+        normal * per_kva[0], emergency * per_kva[0], [kva * per_kva[0] for kva in seasons]
+    )
+    if len(set(kvas)) > 1 or len(set(buses)) > 2:
+        windings = tuple(kva * amps for kva, amps in zip(kvas, per_kva, strict=True))
+        return ratings._replace(windings=windings)
+    return ratings
+
+
+def _amps_per_kva(dss: Any, kv: float) -> float:
+    phases: int = dss.CktElement.NumPhases()
+    return 1 / phases / (kv / math.sqrt(3) if phases in (2, 3) else kv)
