@@ -80,6 +80,7 @@ def records(network: Network) -> Iterator[Record]:
     places = _places(network)
     for component in network:
         data = dict(zip(_PLAIN, _plain_fields(component), strict=True))
+        data["capacity"] = min(math.inf, component.capacity)  # only that very object is omitted
         for physical in filter(None, (component.electrical, component.hydraulic)):
             data[type(physical).__name__.lower()] = physical
         if branch := data.get("branch"):
