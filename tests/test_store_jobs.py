@@ -2,6 +2,7 @@
 
 import random
 import subprocess
+import sys
 import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +17,7 @@ from stored_models import GTADB, cypher, eventually, islands_case, plan_of, stor
 import gtadb
 from gtadb import worker
 from gtadb.api import ALGORITHMS
+from gtadb.model.component import Component
 from gtadb.restore.study import Study
 from gtadb.store import jobs, models, plans
 from gtadb.store.database import Database
@@ -281,6 +283,18 @@ def test_the_rest_is_filled_in_under_any_terms(database, name, cli, tmp_path, op
     for plan in (part, whole):
         plan["phase_imbalance"] = round(plan["phase_imbalance"], 6)
     assert plan_of(part) == plan_of(whole, 1e-5)
+
+
+def test_islands_that_earlier_rules_solved_are_solved_again(database, name, cli, tmp_path):
+    (model := tmp_path / "model.csv").write_text(
+        "id,system,kind,from,to,demand\ngrid,electric,source,,a,\nshop,electric,load,a,,1\n"
+        "well,water,source,,w,\npump,water,pump,x,w,\nhomes,water,load,x,,1\n"
+    )
+    with pytest.MonkeyPatch.context() as earlier:  # when a pump passed flow both ways
+        earlier.setattr(Component, "is_one_way", False)
+        earlier.setattr(sys.modules["gtadb.restore.survey"], "RULES", 1)
+        cli("import", model, "--name", name)
+    assert cli("restore", name, "--fail", "shop")["served"] == []
 
 
 def test_a_stored_plan_lists_dark_loads_by_the_mission_s_priority(database, name, cli, tmp_path):

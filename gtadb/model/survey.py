@@ -10,6 +10,9 @@ from gtadb.model.plan import Unserved
 from gtadb.model.request import Request
 from gtadb.model.scenario import VMAX, VMIN
 
+RULES = 2
+"""The edition of the rules. It rises with any change that can alter how a network stands."""
+
 
 @dataclass(frozen=True, slots=True)
 class Baseline:
@@ -19,9 +22,12 @@ class Baseline:
     missions: dict[str, Figures]
     ratings: dict[str, Figures]
     voltages: tuple[float, float] | None  # the lowest and highest across any load, per unit
+    rules: int = 1  # the edition under which it was solved
 
     def under(self, asked: Request) -> Figures | None:
-        """None if that takes a solve, since the limits that are asked for could change them."""
+        """None if that takes a solve, since newer rules or the limits asked could change them."""
+        if self.rules != RULES:
+            return None
         usual = (asked.vmin, asked.vmax) == (VMIN, VMAX)
         if self.voltages and not usual:
             low, high = self.voltages

@@ -10,7 +10,7 @@ from gtadb.model.errors import ConvergenceError
 from gtadb.model.figures import Figures
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
-from gtadb.model.survey import Baseline, Survey
+from gtadb.model.survey import RULES, Baseline, Survey
 from gtadb.restore.check import Verdict
 from gtadb.restore.measure import solve_all
 from gtadb.restore.standing import beyond_help, normal_figures
@@ -53,6 +53,7 @@ def _baseline(study: Study) -> Baseline:
         {name: under(Scenario(mission=name)) for name in island.missions},
         {name: under(Scenario(rating=name)) for name in island.ratings},
         _voltages(study, Verdict.before_failure(study)),
+        RULES,
     )
 
 
