@@ -119,7 +119,7 @@ class _Causes:
         if not self.ways.reach(part):
             if link := self.ways.facing_away(part):
                 id = self.skeleton.component(link).id
-                return _Root("no-path", f"could be supplied only backwards through {id}", id)
+                return _Root("no-path", f"could be supplied only backwards through {id}")
             detail = "no path to a source avoids the failures and the switches that must stay"
             return _Root("no-path", "has no path to a source", detail=detail)
         if part in self.end.service.drawing:
