@@ -54,20 +54,25 @@ def controls_act_as_written(epanet):
 
 def departs(network, epanet):
     """Whether the direct run has something in which docs/epanet.md says the solver departs."""
-    pressures, joined, flows = epanet.pressures(), epanet.joined(), epanet.flows()
-    links = links_of(network)
-    return (
-        any(c.follows_grid and c.nodes[0] not in joined for c in network)
-        or any(getattr(c.hydraulic, "emitter", 0) and pressures[c.nodes[0]] < 0 for c in network)
-        or any(
-            c.on and getattr(c.hydraulic, "power_kw", 0) and flows[name] < 1e-3
-            for name, c in links.items()
-        )
-        or any(
-            position.type == "PCV" and not links[name].on and flows[name]
-            for name, position in epanet.positions().items()
-        )
-    )
+    pressures, joined = epanet.pressures(), epanet.joined()
+    for c in network:
+        is_sucking = getattr(c.hydraulic, "emitter", 0) and pressures[c.nodes[0]] < 0
+        if is_sucking or (c.follows_grid and c.nodes[0] not in joined):
+            return True
+    heads, flows, positions = epanet.heads(), epanet.flows(), epanet.positions()
+    for name, link in links_of(network).items():
+        data, loss = link.hydraulic, heads[link.nodes[0]] - heads[link.nodes[1]]
+        is_stalled = link.on and getattr(data, "power_kw", 0) and flows[name] < 1e-3
+        trickles = positions[name].type == "PCV" and not link.on and flows[name]
+        if is_stalled or trickles or (link.kind == "fcv" and 0 < loss < open_loss(data)):
+            return True
+    return False
+
+
+def open_loss(fcv):
+    """The head that it would lose at its setting if it stood fully open."""
+    speed = (fcv.setting or 0) / 1000 / (np.pi * fcv.diameter**2 / 4)
+    return fcv.minor_loss * speed**2 / (2 * 9.81)
 
 
 def assert_same_flows(network, epanet):
@@ -78,7 +83,7 @@ def assert_same_flows(network, epanet):
     heads, flows, joined = epanet.heads(), epanet.flows(), epanet.joined()
     ours = {name: head for name, head in solution.readings().heads.items() if name in joined}
     assert ours == pytest.approx({name: heads[name] for name in ours}, rel=3e-4, abs=0.01)
-    links = {name: c for name, c in links_of(network).items() if c.nodes[0] in joined}
+    links = {name: c for name, c in links_of(network).items() if c.nodes[0] in ours}
     carried = solution.flows(np.array([network.position(link.id) for link in links.values()]))
     # EPANET leaves a link that opens by itself as it was, while its heads are within 0.15 mm.
     is_undecided = any(

@@ -106,9 +106,9 @@ class Text:
         self._lines: dict[str, list[Line]] = defaultdict(list)
         section = "TITLE"
         for number, whole in enumerate(re.split(r"\r\n|\r|\n", read_text(path).text), 1):
-            words = [quoted or plain for quoted, plain in _WORD.findall(whole.partition(";")[0])]
-            if not words:
+            if not (data := whole.partition(";")[0]).strip():
                 continue
+            words = [quoted or plain for quoted, plain in _WORD.findall(data)]
             if name := _section_begun(words, section):
                 if name == "END":
                     break
