@@ -42,8 +42,8 @@ def read_branch(
         first = len(terminals[0])
         buses, terminals, admittance = buses[:1], terminals[:1], admittance[:first, :first]
     in_series = len(set(buses)) > 1
-    if kind == "source" and in_series:
-        raise InputError(f"cannot model {name}, a source between two buses")
+    if kind == "source" and len(buses) > 1:
+        raise InputError(f"cannot model {name}, a source whose bus2 is not ground")
     ratings = read_ratings(dss, family, buses) if in_series else Ratings(math.inf, {})
     switch = kind == "line" and (not on or dss.Properties.Value("switch") == "Yes")
     return Component(

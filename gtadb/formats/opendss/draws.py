@@ -47,7 +47,8 @@ def _load(dss: Any, name: str, on: bool) -> Component:
     model, scale = load.Model(), _load_factor(dss, volts)
     kw, kvar = load.kW() * scale, load.kvar() * (1.0 if model in (6, 7) else scale)
     if model == 8:
-        shares = load.ZipV()
+        if not any(shares := load.ZipV()):
+            raise InputError(f"{name} has model=8 but no ZIPV: give it one")
         terms = tuple(
             Term(kw * shares[n], kvar * shares[n + 3], exponents)
             for n, exponents in enumerate((_IMPEDANCE, _CURRENT, _POWER))
@@ -118,10 +119,13 @@ def read_generator(dss: Any, id: str, on: bool) -> Component:
         unit = dss.Generators if family == "Generator" else dss.PVsystems
         unit.Name(name)
         kw, kvar = unit.kW(), unit.kvar()
-    if model in (4, 5):  # whose reactive power is fixed, whatever scales the real power
-        kvar = float(value("kvar"))
     if model == (6 if family == "Generator" else 3):
         raise InputError(f"cannot model {id}, which has a user-written model")
+    inverter = family != "Generator"
+    if inverter and model != 2:
+        model = 1
+    if model in (4, 5):  # whose reactive power is fixed, whatever scales the real power
+        kvar = float(value("kvar"))
     exponents, edge = {2: (_IMPEDANCE, None), 4: (_POWER, _MOTOR), 5: (_MOTOR, None)}.get(
         model, (_POWER, None)
     )
@@ -130,7 +134,6 @@ def read_generator(dss: Any, id: str, on: bool) -> Component:
     if model == 3:
         band = (0.0, math.inf)
         hold = VoltageHold(*(float(value(name)) for name in ("vpu", "minkvar", "maxkvar")))
-    inverter = family != "Generator"
     limits_current = model == 7 or (inverter and value("limitcurrent") == "Yes")
     draw = Draw(
         legs,

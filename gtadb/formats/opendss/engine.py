@@ -26,6 +26,7 @@ NAMES_ITS_OBJECT = ("new", "edit", "batchedit")
 CONTINUES = ("more", "m", "~")
 ASSIGNS = "="  # stands for the verb of `Line.a.length=2`, which has none
 CONTROLS_OFF = -1  # the control mode
+_METERS_NOTHING = (525, 666)  # the engine's errors for a meter without a usable element
 
 _AMPS, _KVA, _SEASONS = "normamps=0 emergamps=0", "normhkva=0 emerghkva=0", "ratings=[0]"
 _UNRATED = {
@@ -112,7 +113,7 @@ class Engine:
             self.dss.Text.Command(self._with_fuse_states(verb, line) if self._has_fuses else line)
         except DSSException as error:
             # Or the meter would stop every later command that lists the buses.
-            if self.dss.ActiveClass.ActiveClassName() in METERS and error.args[0] in (525, 666):
+            if self.class_of("") in map(str.lower, METERS) and error.args[0] in _METERS_NOTHING:
                 self.dss.CktElement.Enabled(False)
             raise
 

@@ -63,5 +63,5 @@ def omission_warnings(dss: Any, names: Mapping[str, Sequence[str]]) -> Iterator[
                 "takes the source for dead, but here it is live"
             )
     dss.Text.Command("get cktmodel")
-    if dss.Text.Result().lower().startswith("p"):
+    if dss.Text.Result() != "Multiphase":
         yield "the circuit is a positive-sequence model, so demands and losses are of one phase"

@@ -67,10 +67,14 @@ def _of_transformer(dss: Any, family: str, buses: Sequence[str]) -> Ratings:
     value = dss.Properties.Value
     kvas, per_kva = numbers(value("kvas")), [_amps_per_kva(dss, kv) for kv in numbers(value("kvs"))]
     normal, emergency = float(value("normhkva")), float(value("emerghkva"))
-    # The engine works both out from the first winding's kVA, but not when the second's changes it.
-    by_share = math.isclose(normal * _EMERGENCY_SHARE, emergency * _NORMAL_SHARE)
-    if by_share and (normal > _NORMAL_SHARE * kvas[0] or (not normal and kvas[0] != _DEFAULT_KVA)):
-        normal, emergency = _NORMAL_SHARE * kvas[0], _EMERGENCY_SHARE * kvas[0]
+    # The engine works both out from the first winding's kVA, but not when the second's sets that.
+    if normal > _NORMAL_SHARE * kvas[0] and math.isclose(
+        normal / _NORMAL_SHARE, emergency / _EMERGENCY_SHARE
+    ):
+        normal = emergency = 0.0
+    if not (normal and emergency) and (kvas[0] != _DEFAULT_KVA or is_stated(dss, "kva")):
+        emergency = emergency or max(_EMERGENCY_SHARE * kvas[0], normal)
+        normal = normal or min(_NORMAL_SHARE * kvas[0], emergency)
     seasons = numbers(value("ratings")) if family == "Transformer" else []
     ratings = _of_those_stated(
         normal * per_kva[0], emergency * per_kva[0], [kva * per_kva[0] for kva in seasons]

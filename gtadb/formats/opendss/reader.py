@@ -54,5 +54,8 @@ def _loaded(
         yield Circuit(script.engine, script.warnings)
     except (InputError, opendssdirect.DSSException) as error:
         raise InputError(f"{path.name}: {str(error).splitlines()[0]}") from None
+    except (ValueError, ArithmeticError):
+        name = dss.CktElement.Name()
+        raise InputError(f"{path.name}: {name} has a value that is out of range") from None
     finally:
         dss.Text.Command("clear")

@@ -158,11 +158,11 @@ class Script:
 
     def _kept_options(self, text: str) -> Iterator[str]:
         """The options that go to the engine, each under its full name."""
-        following = iter(self._options)
         for name, value in _ARGUMENT.findall(text):
-            option = expand(name, self._options) if name else next(following, None)
-            following = iter(self._options[self._options.index(option) + 1 :] if option else ())
-            if option == "datapath":
+            option = expand(name, self._options)
+            if not name:
+                self._warn(f"ignored: '{value[:40]}' follows no option's name")
+            elif option == "datapath":
                 self._move_to(value)
             elif option == "mode":
                 if not (mode := self.engine.meaning(_unquote(value))).lower().startswith("s"):
@@ -173,7 +173,7 @@ class Script:
                 yield "mode=snapshot"  # which resets the controls, as any mode does
             elif option in _SET_BY_FLAGS:
                 self._warn(f"'Set {option}' is ignored: use {_SET_BY_FLAGS[option]}")
-            elif (option or name) and option not in IGNORED_OPTIONS:
+            elif option not in IGNORED_OPTIONS:
                 yield f"{option or name}={value}"
 
     def _move_to(self, text: str) -> None:
