@@ -87,6 +87,17 @@ def test_a_rating_is_what_the_file_states(read, lines, expected):
     assert (rated.capacity, rated.ratings) == tuple(map(pytest.approx, expected))
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "amps"),
+    [(800, 300, 800), (300, 300, math.inf), (800, 0, math.inf)],
+)
+def test_an_unrated_switch_is_rated_only_as_a_heavy_line_that_it_joins(read, first, second, amps):
+    trunks = f"new line.b a b normamps={first}", f"new line.c a c normamps={second}"
+    network = read(f"{LINE} switch=yes", *trunks)
+    assert network["it"].capacity == amps
+    assert any("unrated switches" in text for text in network.warnings) == (amps < math.inf)
+
+
 def test_what_has_no_rating_is_named(read):
     network = read(LINE, "new line.b a b normamps=90", "new transformer.t buses=[a low]")
     lines, transformers = (text for text in network.warnings if "no rating" in text)

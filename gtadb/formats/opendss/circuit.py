@@ -14,7 +14,7 @@ from gtadb.formats.opendss.draws import GENERATORS, read_generator, read_loads
 from gtadb.formats.opendss.engine import CONTROLS_OFF, DEVICES, DISPATCHERS, METERS, Engine
 from gtadb.formats.opendss.omissions import omission_warnings
 from gtadb.formats.opendss.positions import carry_out_orders, is_open, position_warnings
-from gtadb.formats.opendss.ratings import rating_warnings
+from gtadb.formats.opendss.ratings import rating_warnings, with_heavy_switches_rated
 from gtadb.model.component import Component
 from gtadb.model.errors import InputError
 from gtadb.model.network import ELECTRIC, Network, Node
@@ -53,7 +53,7 @@ class Circuit:
         warnings += position_warnings(self.engine, names["SwtControl"])
         warnings += omission_warnings(dss, names)
         devices = [read_device(dss, name) for family in DEVICES for name in names[family]]
-        branches = self._branches()
+        branches = with_heavy_switches_rated(self._branches(), warnings)
         generators = [
             read_generator(dss, name, name not in self.off)
             for family in GENERATORS

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from gtadb.formats.opendss.properties import is_stated, numbers
-from gtadb.formats.tables.report import first_few
+from gtadb.formats.tables.report import counted, first_few
 from gtadb.model.component import Component
 from gtadb.model.prose import count
 
@@ -15,6 +17,7 @@ from gtadb.model.prose import count
 _NORMAL_SHARE, _EMERGENCY_SHARE = 1.1, 1.5
 _DEFAULT_KVA = 1000.0
 _DEFAULT_AMPS = 400.0, 600.0  # normal and emergency
+_HEAVY_AMPS = 600.0  # the least that distribution switches are commonly built for
 
 
 class Ratings(NamedTuple):
@@ -34,6 +37,29 @@ def read_ratings(dss: Any, family: str, buses: Sequence[str]) -> Ratings:
     return _of_those_stated(
         normal, emergency, numbers(value("ratings")) if family == "Line" else []
     )
+
+
+def with_heavy_switches_rated(
+    branches: Sequence[Component], warnings: list[str]
+) -> list[Component]:
+    """Give an unrated switch the rating of the best line that it joins, if that is a heavy one.
+
+    Such a switch may carry the sum of several trunks, which none of their ratings would show. Next
+    to light lines it needs no limit, since switches are seldom built for less.
+    """
+    best: dict[str, float] = defaultdict(float)
+    for line in (c for c in branches if c.kind == "line"):
+        for node in line.nodes:
+            best[node] = max(best[node], line.capacity)
+    unrated = (c for c in branches if c.kind == "switch" and math.isinf(c.capacity))
+    beside = {c.id: max(best[node] for node in c.nodes) for c in unrated}
+    taken = {id: amps for id, amps in beside.items() if _HEAVY_AMPS <= amps < math.inf}
+    if taken:
+        warnings.append(
+            f"unrated switches on lines of {_HEAVY_AMPS:g} A or more are taken to be rated as "
+            f"those lines ({counted(taken)})"
+        )
+    return [replace(c, capacity=taken[c.id]) if c.id in taken else c for c in branches]
 
 
 def rating_warnings(branches: Sequence[Component]) -> Iterator[str]:
