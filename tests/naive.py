@@ -91,9 +91,10 @@ class Judge:
 
     def _is_spur(self, row):
         switches = self.movable | {r.id for r in self.case.rows if r.operable or r.kind in SWITCHES}
+        switches |= {r.id for r in self.case.rows if r.kind == "der" or r.demand < 0}
+        switches |= {r.id for r in self.case.rows if r.nodes[1:] and any(self.needs[r.id].values())}
         if len(row.nodes) != 2 or row.id in switches:
             return False
-        switches |= {r.id for r in self.case.rows if r.kind == "der" or r.demand < 0}
         others = [other for other in self.case.rows if other is not row]
         sides = [reach({node}, others) for node in ends(row)]
         return sides[0] != sides[1] and any(

@@ -173,7 +173,42 @@ def test_validation_names_a_pump_that_faces_the_wrong_way(read, tmp_path):
     assert problem.message == "flow could reach homes only backwards through pump"
 
 
+def test_the_loss_of_one_of_twin_pumps_overloads_the_other(read, restore):
+    # well -v- =pump1 (60), pump2 (60)= (homes 100)        pump2's motor fails
+    network = read(
+        """A,power,source,a,,,,  cb,power,breaker,a,b,,,  motor,power,load,b,,,,1
+        well,water,source,w,,,,  v,water,valve,w,x,,,  pump1,water,pump,x,y,,60,
+        pump2,water,pump,x,y,,60,  homes,water,load,y,,,,100""",
+        "pump2,motor",
+    )
+    assert not gtadb.power_flow(network).violations
+    assert steps(restore(network, "motor")) == "open cb, close v"
+
+
+def test_twin_pipes_share_their_flow_with_no_switch_beyond_them(read):
+    rows = "S,water,source,a,,,,  p1,water,pipe,a,b,,60,  p2,water,pipe,b,a,,60,"
+    assert not gtadb.power_flow(read(f"{rows} homes,water,load,b,,,,100")).violations
+
+
+def test_no_standby_is_left_in_parallel_with_the_grid(read, restore):
+    # A -s1- [line] -s2- (town 150) diesel (100) -tie (100)- B        only both could carry it
+    network = read(f"{TIED} town,power,load,c,,,,150  diesel,power,generator,c,,off,100,")
+    assert steps(restore(network, "line")) == "open s1"
+
+
 # Rule 6
+
+
+def test_each_overloaded_part_of_a_mesh_shares_its_overload_by_rating(read):
+    # S =a1 (40), a2 (20)= (150), and S =b1 (10), b2 (30)= (60): 250 % and 150 %
+    # once the unlimited valves beside them are shut.
+    network = read(
+        """S,water,source,s,,,,  a1,water,valve,s,a,,40,  a2,water,valve,s,a,,20,
+        A,water,load,a,,,,150  b1,water,valve,s,b,,10,  b2,water,valve,s,b,,30,
+        B,water,load,b,,,,60  a3,water,valve,s,a,,,  b3,water,valve,s,b,,,"""
+    )
+    flows = gtadb.power_flow(network, off=["a3", "b3"]).flows
+    assert [flows[id] for id in ("a1", "a2", "b1", "b2")] == pytest.approx([100, 50, 15, 45])
 
 
 def mesh(system, *rows):
@@ -272,7 +307,7 @@ def test_only_the_generation_that_does_not_fit_is_kept_off(read, restore):
     )
     plan = restore(network, "line")
     assert "town" in plan.served and plan.keep_off == ("farm",)
-    assert "keep farm off: if all tripped generation comes back, tie carries 380, limit 100" in (
+    assert "keep farm off: as tripped generation comes back, tie carries 380, limit 100" in (
         plan.warnings
     )
 

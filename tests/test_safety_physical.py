@@ -117,6 +117,19 @@ def test_generation_that_would_overload_the_new_path_is_kept_off(feeder, algorit
     assert (plan.served, plan.keep_off) == ({"Load.x"}, ("Generator.farm",))
 
 
+def test_storage_may_start_charging_before_the_solar_is_back(feeder):
+    # Together they draw 40 + 90 - 80 = 50 A, but without the solar 130 A.
+    kw = 90 * KW_PER_AMP
+    network = feeder(
+        f"new load.x bus1=c kv=12.47 pf=1 kw={40 * KW_PER_AMP}",
+        f"new generator.solar bus1=c kv=12.47 pf=1 kw={80 * KW_PER_AMP}",
+        f"new storage.b bus1=c kv=12.47 kwrated={kw} kva={kw} kwhrated=9000 %stored=30",
+        "~ state=charging",
+        amps=100,
+    )
+    assert gtadb.restore(network, "main").keep_off == ("Storage.b",)
+
+
 def test_generation_that_would_raise_the_voltage_too_far_is_kept_off(feeder):
     # 4 MW through 6 ohms at 12.47 kV raises the voltage by about 4 * 6 / 12.47**2 = 0.15 pu.
     network = feeder(
@@ -158,6 +171,16 @@ def zones(tmp_path):
 def test_a_zone_is_not_opened_to_too_high_a_pressure(zones, algorithm, head, setting, terms, opens):
     plan = gtadb.restore(zones(head, setting), "pipe.main", algorithm, **terms)
     assert ("junction.LOW" in plan.served) == opens
+
+
+def test_a_load_without_service_is_still_under_pressure(zones, tmp_path):
+    (tmp_path / "power.csv").write_text(
+        "id,system,kind,from,to,state,demand\ngrid,power,source,g,,,\nmotor,power,load,g,,off,1\n"
+    )
+    (tmp_path / "needs.csv").write_text("component,needs\njunction.LOW,motor\n")
+    zones(170, 35)
+    found = rules_of_the_last_step(gtadb.read(*sorted(tmp_path.iterdir())), "open boundary", ())
+    assert found == [("overpressure", "junction.LOW")]
 
 
 def test_check_and_flow_report_too_high_a_pressure(zones):

@@ -129,7 +129,10 @@ def _in_loops(tree: _Tree, ends: Positions, size: int) -> Mask:
 
 
 def _within_limits(ends: Positions, room: Floats, two_way: Mask, demand: Floats) -> Floats:
-    """A maximum flow. What it cannot carry shows as an overload of the edges that stop it."""
+    """A maximum flow. What it cannot carry shows as an overload of the edges that stop it.
+
+    Those share it in proportion to their limits, so that the worst loading is the least possible.
+    """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
@@ -149,17 +152,32 @@ def _within_limits(ends: Positions, room: Floats, two_way: Mask, demand: Floats)
     graph = csr_array((arcs, (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1,) * 2)
     result = maximum_flow(graph, source, sink)
     flow, short = result.flow, min(taken.sum(), given.sum()) - result.flow_value
+    widths = capacity.copy()
     while short > 0:
         # The edges out of all that can still be reached are a least cut: widen only those.
         reached = np.zeros(sink + 1, bool)
         reached[breadth_first_order(graph > flow, source, return_predecessors=False)] = True
         cut = (reached[first] != reached[second]) & (reached[first] | two_way)
-        if not cut.any():
+        inside = ~reached[first] & ~reached[second]
+        side = lowest_joined(len(demand), first[inside], second[inside])  # of each node beyond it
+        fed = side[np.where(reached[first], second, first)[cut]]
+        lacks = np.bincount(side, taken - flow[nodes, np.full_like(nodes, sink)]).astype(float)
+        wider = _widened(widths[cut], capacity[cut], fed, lacks)
+        if (wider == widths[cut]).all():
             break
-        arcs[: 4 * len(ends)][np.tile(cut, 4) & passes] = _RESOLUTION
+        widths[cut] = wider
+        arcs[: 4 * len(ends)] = np.tile(widths, 4) * passes
         graph = csr_array((arcs, (tails.astype(np.int32), heads.astype(np.int32))), graph.shape)
         result = maximum_flow(graph - flow, source, sink)
         flow, short = flow + result.flow, short - result.flow_value
     counted = flow[first, middles]
     flows: Floats = counted / scale
     return np.where(abs(counted) <= capacity, np.clip(flows, -room, room), flows)
+
+
+def _widened(widths: Floats, limits: Floats, fed: Positions, lacks: Floats) -> Floats:
+    """The widths at which the edges into each group `fed` carry what it lacks, equally loaded."""
+    limits = np.maximum(limits, 1)
+    loading = (np.bincount(fed, widths)[fed] + lacks[fed]) / np.bincount(fed, limits)[fed]
+    wider: Floats = np.clip(np.ceil(loading * limits), widths, _RESOLUTION)
+    return np.where(lacks[fed] > 0, wider, widths)

@@ -57,7 +57,7 @@ class WaterSolver:
         pmin: float | None = None,
     ) -> WaterSolution:
         state = _State(active.copy(), self.reach(active), self._required(pmin))
-        wet, pressures = state.wetted.outlets, np.zeros(len(self.outlets))
+        wet, pressures = state.wetted.nodes[self.outlet_nodes], np.zeros(len(self.outlets))
         with self.holding(state) as project:
             converged = self._balanced
             if converged:

@@ -28,6 +28,7 @@ class Loops:
             if skeleton.component(link).system in network.electric_systems
         }
         self._ties = self._electric - normal
+        self.standbys = {link for link in self._ties if skeleton.component(link).is_standby}
 
     def closers(self, live: Set[int]) -> list[int]:
         """One link for each new loop among the `live` parts."""

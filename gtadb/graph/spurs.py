@@ -15,18 +15,37 @@ _LOW_KV = 1.0
 def trunk(network: Network) -> list[int]:
     """The positions of the components whose flow a plan can change.
 
-    These have a switch or a source beyond them, or else generation, which can trip. A branch to
-    generation is left out if it has an end at low voltage, as the service to a rooftop has.
+    These lie on a loop, or have beyond them a switch, a source, a branch that can lose service or
+    generation, which can trip. A branch to generation alone is left out if it has an end at low
+    voltage, as the service to a rooftop has.
     """
     components = network.components
     sources = np.array([c.is_source for c in network], bool)
-    anchors = sources | np.array([c.operable or c.is_switch or c.is_standby for c in network], bool)
+    anchors = sources | np.array([_can_change(c) for c in network], bool)
+    anchors[_side_by_side(network)] = True
     kept = _between(network, anchors)
     if (generation := np.array([c.generates for c in network], bool)).any():
         for position in np.flatnonzero(_between(network, anchors | generation) & ~kept).tolist():
             kept[position] = not _has_low_voltage(network, components[position])
     found: list[int] = np.flatnonzero(kept | sources).tolist()
     return found
+
+
+def _can_change(c: Component) -> bool:
+    is_dependent_branch = len(c.nodes) > 1 and bool(c.needs_all or c.needs_any)
+    return c.operable or c.is_switch or c.is_standby or is_dependent_branch
+
+
+def _side_by_side(network: Network) -> list[int]:
+    """The branches that repeat another's nodes. With electrical data those are a bank."""
+    first: dict[tuple[str, frozenset[str]], int] = {}
+    return [
+        position
+        for position, c in enumerate(network)
+        if len(c.nodes) > 1
+        and not c.electrical
+        and first.setdefault((c.system, frozenset(c.nodes)), position) != position
+    ]
 
 
 def _has_low_voltage(network: Network, component: Component) -> bool:

@@ -45,7 +45,7 @@ class Check:
     """Judges the states that can be reached from `present` by moving `operable` links.
 
     All opening comes before all closing, so a state alone says what lost supply on the way to it.
-    A state that `may_loop` may have new loops, provided that all of each has service.
+    A state that `may_loop` may have new loops, through parts that have service and are no standby.
     """
 
     def __init__(
@@ -130,8 +130,8 @@ class Check:
 
         fed, loops = joined(skeleton, closed, served), study.loops
         broken = [(Rule.ISOLATION, link) for link in sorted(self.isolation.boundary & fed)]
-        closers = loops.idle_closers(fed, served) if self.may_loop else loops.closers(fed)
-        broken += ((Rule.RADIAL, link) for link in closers)
+        allowed = loops.closers(served - loops.standbys) if self.may_loop else []
+        broken += ((Rule.RADIAL, link) for link in loops.closers(fed) if link not in allowed)
         if short := study.wiring.short_of_phases(served, live):
             feeding = {link for block in short for link in skeleton.neighbours[block]} & served
             weakest = min(feeding, key=lambda link: (skeleton.component(link).phases, link))

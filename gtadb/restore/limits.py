@@ -56,7 +56,7 @@ class Limits:
         return self._reversals(solution, active) or [
             *_overloads(solution, self._trunk, self.flow),
             *_off_voltage(solution, active, self._floor, self._ceiling),
-            *self._overpressures(solution, active),
+            *self._overpressures(solution),
         ]
 
     def breaches(self, solution: Solution, active: Mask) -> list[Violation]:
@@ -66,7 +66,7 @@ class Limits:
             *_overloads(solution, self._rated, self.ratings * _ROUNDING),
             *_off_voltage(solution, active, scenario.vmin, scenario.vmax),
             *(Violation(Rule.PRESSURE, *starved) for starved in solution.starved().items()),
-            *self._overpressures(solution, active),
+            *self._overpressures(solution),
             *self._reversals(solution, active),
         ]
 
@@ -75,10 +75,10 @@ class Limits:
         rated = self._trunk[self.ratings[self._trunk] > 0]
         return rated, solution.flows(rated) / self.ratings[rated]
 
-    def _overpressures(self, solution: Solution, active: Mask) -> list[Violation]:
+    def _overpressures(self, solution: Solution) -> list[Violation]:
+        """A load's pipes are under pressure whether or not it has service."""
         (loads, pressures), most = solution.pressures(), self._most_pressure
-        high = active[loads] & (pressures > most)
-        return _listed(Rule.OVERPRESSURE, high, loads, pressures, most)
+        return _listed(Rule.OVERPRESSURE, pressures > most, loads, pressures, most)
 
     def _reversals(self, solution: Solution, active: Mask) -> list[Violation]:
         """The ties that feed a bus in another rotation than its normal one."""

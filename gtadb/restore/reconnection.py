@@ -15,11 +15,11 @@ from gtadb.restore.violation import Violation, worst
 class Reconnection:
     """`tripped` is the generation that has supply again in a state, and `keep_off` some of that.
 
-    All the rest can be on together within the limits. Both hold positions in the network.
+    All the rest can be on within the limits. Both hold positions in the network.
     """
 
     def __init__(self, study: Study, state: Verdict) -> None:
-        self._study, self._locked, self._active = study, state.locked, state.active.copy()
+        self._study, self._state, self._back = study, state, list[int]()
         supplied = study.skeleton.mask(state.served)
         self.tripped: list[int] = np.flatnonzero(
             study.followers & supplied & ~state.active
@@ -35,7 +35,7 @@ class Reconnection:
         if self.keep_off:
             ids = [network.components[position].id for position in self.keep_off]
             cause = worst(self._broken).describe(network)
-            found.append(f"keep {some(ids)} off: if all tripped generation comes back, {cause}")
+            found.append(f"keep {some(ids)} off: as tripped generation comes back, {cause}")
         if number := len(self.tripped):
             found.append(
                 f"{number} of the generators that follow the grid lose supply, so give nothing"
@@ -45,7 +45,7 @@ class Reconnection:
     def _refused(self, units: Sequence[int]) -> list[int]:
         """Turn on as many of the units as the limits allow, half by half, and return the others."""
         if not self._with(units):
-            self._active[units] = True
+            self._back += units
             return []
         if len(units) == 1:
             return list(units)
@@ -53,6 +53,16 @@ class Reconnection:
         return self._refused(units[:middle]) + self._refused(units[middle:])
 
     def _with(self, units: Sequence[int]) -> list[Violation]:
-        physics, active = self._study.physics, self._active.copy()
-        active[units] = True
-        return physics.violations(physics.solvers, active, self._locked, estimate=False)
+        """What is broken once these are back too, or on the way there.
+
+        Storage that was charging may come back before the generation that covered it, or after.
+        """
+        study, back = self._study, [*self._back, *units]
+        components, physics = study.network.components, study.physics
+        charging = {p for p in back if components[p].follows_grid and components[p].demand < 0}
+        for group in filter(None, (back, set(back) - charging, charging)):
+            active = self._state.active.copy()
+            active[list(group)] = True
+            if found := physics.violations(physics.solvers, active, self._state.locked, False):
+                return found
+        return []

@@ -54,9 +54,8 @@ class Violation(NamedTuple):
             case Rule.ROTATION:
                 return f"{component.id} reverses the phase rotation"
             case Rule.CAPACITY:
-                return (
-                    f"{component.id} carries {self.value:.4g}{unit}, limit {self.limit:.4g}{unit}"
-                )
+                value, limit = (f"{float(f'{x:.4g}'):g}{unit}" for x in (self.value, self.limit))
+                return f"{component.id} carries {value}, limit {limit}"
             case Rule.VOLTAGE:
                 return f"{component.id} is at {self.value:.4f} pu, limit {self.limit:.3f}"
             case Rule.PRESSURE:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from gtadb.model.component import Component
 from gtadb.validation.problem import Problem
-from gtadb.validation.subject import Subject
+from gtadb.validation.subject import Subject, some
 
 _PLACEHOLDER = re.compile(r"9{4,}0*|0")
 _OPENDSS_DEFAULT = 600.0, 400.0  # emergency and normal amperes
@@ -19,6 +19,7 @@ _MANY, _NEARLY_ALL = 20, 0.9
 def check_ratings(subject: Subject) -> Iterator[Problem]:
     """Of lines and transformers. Pressure limits a pipe with hydraulic data."""
     lines, sheets = defaultdict(list), subject.draft.sheets
+    unrated: dict[object, list[Component]] = defaultdict(list)
     pressurised = {c.system for c in subject.network if c.hydraulic}
     bad_headers = {r.place.path for r in subject.draft.report.refusals if r.kind == "bad-header"}
     for c in subject.network:
@@ -30,13 +31,18 @@ def check_ratings(subject: Subject) -> Iterator[Problem]:
                 sheet.values.keys() & {"capacity", "kva"} or sheet.place.path in bad_headers
             )
             if not (stated or subject.was_refused(c, "capacity", "kva")):
-                message = f"{c.id} has no rating, so no plan can overload it"
-                yield subject.about(c, "missing-rating", message, "capacity")
+                unrated[c if sheet else c.system].append(c)
         elif _PLACEHOLDER.fullmatch(f"{c.capacity:.12g}"):
             message = f"{c.id} is rated {c.capacity:.12g}, which looks like a placeholder"
             yield subject.about(c, "default-rating", message, "capacity")
         elif c.kind != "transformer" and c.is_electric:
             lines[c.system].append(c)
+    # A table's row has its own place to point to. A feeder's file may have thousands of them.
+    for first, *others in unrated.values():
+        message = f"{first.id} has no rating, so no plan can overload it"
+        if others:
+            message = f"{some([first, *others])} have no rating, so no plan can overload them"
+        yield subject.about(first, "missing-rating", message, "capacity", others)
     for members in lines.values():
         yield from _all_alike(subject, members)
 

@@ -18,7 +18,7 @@ from gtadb.restore.best.relief import Relief
 from gtadb.restore.best.space import Space, Value
 from gtadb.restore.check import Check, Verdict
 from gtadb.restore.sequence import Move
-from gtadb.restore.violation import worst
+from gtadb.restore.violation import Rule, worst
 from gtadb.restore.wording import action
 
 Tick = Callable[[], object]
@@ -114,7 +114,17 @@ def _why_no_plan(check: Check, unordered: Mapping[frozenset[int], Value]) -> str
     study, broken = check.study, check.isolated.violations
     cause = f": after isolation, {worst(broken).describe(study.network)}" if broken else ""
     if not unordered:
-        return f"no safe state was found{cause}"
+        components = study.network.components
+        high = {components[v.position].system for v in broken if v.rule is Rule.OVERPRESSURE}
+        pumps = [
+            c.id
+            for c in study.network
+            if c.kind == "pump" and c.system in high and c.on and not c.operable
+        ]
+        remedy = f". A plan may stop a pump that a table marks operable: {some(pumps)}" * bool(
+            pumps
+        )
+        return f"no safe state was found{cause}{remedy}"
     closed = max(unordered, key=unordered.__getitem__)
     links = sorted((closed ^ check.present.closed) - check.isolation.opened)
     moved = ((study.skeleton.component(link), link in closed) for link in links)
