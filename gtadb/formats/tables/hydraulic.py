@@ -42,7 +42,8 @@ def add_hydraulic_data(draft: Draft) -> None:
     rows = [c for c in everything if c.id in draft.sheets and c.nodes]
     rows = [row for row in rows if not draft.sheets[row.id].misshapen]
     for row in rows:
-        if row.is_source and "head" in draft.sheets[row.id].values and not row.is_electric:
+        has_head = row.is_source and "head" in draft.sheets[row.id].values
+        if has_head and row.system not in draft.electric:
             options.setdefault(row.system, Options())
     stores = {(c.system, c.nodes[0]): c for c in everything if isinstance(c.hydraulic, Store)}
     for row in rows:
@@ -64,7 +65,8 @@ def add_hydraulic_data(draft: Draft) -> None:
 
 
 def _warn_if_unused(row: Component, sheet: Sheet, draft: Draft) -> None:
-    if not row.is_electric and sheet.values.keys() & {"diameter", "roughness", "head", "elevation"}:
+    has_data = sheet.values.keys() & {"diameter", "roughness", "head", "elevation"}
+    if has_data and row.system not in draft.electric:
         draft.report.warn(
             f"'{row.system}' is checked on capacity alone, and its hydraulic data are unused, "
             "until a source has a 'head'"
