@@ -83,7 +83,8 @@ def random_case(seed):
 def entangled_case(seed):
     """A random case in which much that conducts, or supplies, can lose service while it stays on.
 
-    It also has check valves, negative loads, and standbys behind the sources' breakers.
+    It also has check valves, negative loads, standbys behind the sources' breakers, and standby
+    pumps at wells of their own.
     """
     case, dice = random_case(seed), random.Random(-seed)
     loads = [row for row in case.rows if row.kind == "load"]
@@ -99,6 +100,11 @@ def entangled_case(seed):
     for load in dice.sample(loads, min(len(loads), dice.choice((0, 1, 1, 2)))):
         spare = Row(f"spare_{load.id}", load.system, "generator", load.nodes, on=False)
         case.rows.append(spare)
+    taps = [load for load in loads if load.system == "water"]
+    if taps and dice.random() < 0.5:
+        outlet = dice.choice(taps).nodes[0]
+        case.rows.append(Row("spare_well", "water", "source", ("well",)))
+        case.rows.append(Row("spare_pump", "water", "pump", ("well", outlet), on=False))
     return case
 
 

@@ -98,7 +98,10 @@ def test_flow(data, run, ieee123):
     assert flow["volts"]["150.1"] == pytest.approx(4160 / 3**0.5, rel=1e-4)
     assert flow["capacitors"]["Capacitor.c83"] is True
     assert (len(flow["taps"]), flow["flows"]["Line.sw5"]) == (7, 0)
-    assert "Line.l115 carries 631" in run("flow", ieee123)[1]
+    # The file rates no line, and OpenDSS's default of 600 A is no rating.
+    normal = data("flow", ieee123)
+    assert (round(normal["flows"]["Line.l115"]), normal["violations"]) == (631, [])
+    assert "pu, limit 0.990" in run("flow", ieee123, "--vmin", "0.99")[1]
 
 
 def test_trace(data, run):

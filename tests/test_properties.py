@@ -183,8 +183,12 @@ class Run:
 
 
 def is_sampled(seed):
-    """Seven of each kind of failure, and the rare ones in which isolation alone is not safe."""
-    return seed < 7 * len(FAILURES) or not (judge := Judge(case_of(seed))).safe(judge.isolated)
+    """Seven of each kind of failure, and the rare ones in which isolation alone is not safe.
+
+    Seed 209 is the first in which Cotree Switch has to leave a loop closed.
+    """
+    first = seed < 7 * len(FAILURES) or seed == 209
+    return first or not (judge := Judge(case_of(seed))).safe(judge.isolated)
 
 
 @pytest.fixture(scope="module")

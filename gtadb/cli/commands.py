@@ -57,7 +57,7 @@ def restore(models: Sequence[str], queue: bool, as_json: bool, **terms: Any) -> 
             network = _read(models, say)
             plan = api.restore(network, progress=say, **terms)
     except NoSafeStateError as error:
-        if as_json:
+        if as_json and error.steps:
             show_json({"error": str(error), "steps": [step.to_dict() for step in error.steps]})
         raise
     show_json(plan.to_dict()) if as_json else show(switching_sheet(plan, network.units))
