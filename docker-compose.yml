@@ -1,4 +1,4 @@
-# Neo4j, workers and the dashboard. See docs/deployment.md.
+# Neo4j, workers and the dashboard. See docs/guides/deployment.md.
 #   export NEO4J_PASSWORD=...
 #   docker compose up --detach
 #   docker compose exec dashboard gtadb users add NAME --role approver

@@ -2,7 +2,7 @@
 
     python benchmarks/commands.py NETWORKS
 
-NETWORKS is a folder of OpenDSS models: see docs/benchmarks.md. A cold run has an empty numba cache,
+NETWORKS is a folder of OpenDSS models: see docs/internals/benchmarks.md. A cold run has an empty numba cache,
 as in a new environment. Times are of the CPU, and leave out the database server's.
 """
 

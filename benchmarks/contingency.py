@@ -12,7 +12,7 @@ from measure import show, timed
 
 import gtadb
 from gtadb import api
-from gtadb.screening import contingency
+from gtadb.studies.contingency import contingency
 
 
 def screened(network, algorithm, **how):

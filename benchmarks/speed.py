@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py NETWORKS CASES [--every-segment]
 
-NETWORKS is a folder of OpenDSS models and CASES a file of faults: see docs/benchmarks.md.
+NETWORKS is a folder of OpenDSS models and CASES a file of faults: see docs/internals/benchmarks.md.
 All times are of the CPU, and the two sides of a ratio are taken turn about.
 """
 

@@ -14,7 +14,7 @@ import neo4j
 from measure import show, timed
 
 import gtadb
-from gtadb import worker
+from gtadb.service import worker
 from gtadb.store import jobs, models, named, plans
 from gtadb.store.database import Database, Transaction
 from gtadb.store.statements import statement

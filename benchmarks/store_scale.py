@@ -21,8 +21,9 @@ import utility_model
 from measure import show
 
 import gtadb
-from gtadb import stored
-from gtadb.store import backing_up, models, named
+from gtadb.service import stored
+from gtadb.store import models, named
+from gtadb.store.backup import backing_up
 from gtadb.store.database import Database
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

@@ -13,9 +13,9 @@ from speed import timed
 import gtadb
 from gtadb.api import ALGORITHMS
 from gtadb.model.scenario import Scenario
-from gtadb.restore.check import Check, Verdict
-from gtadb.restore.study import Study
-from gtadb.restore.supply import Supply
+from gtadb.planning.rules.check import Check, Verdict
+from gtadb.planning.rules.study import Study
+from gtadb.planning.rules.supply import Supply
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from epanet_oracle import LIBRARY, Epanet

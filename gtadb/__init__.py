@@ -3,8 +3,6 @@
 Only the names in `__all__` are public.
 """
 
-# Importing a subpackage binds its name here, once. This one must do so before the function does.
-import gtadb.restore as _  # noqa: F401
 from gtadb.api import impact, power_flow, read, restore, trace
 from gtadb.checking import check
 from gtadb.graph.operators import Seq, Set
@@ -22,7 +20,7 @@ from gtadb.model.network import Network
 from gtadb.model.plan import Plan, Step
 from gtadb.model.results import Impact, PowerFlow
 from gtadb.model.screening import Contingency
-from gtadb.screening import contingency
+from gtadb.studies.contingency import contingency
 from gtadb.validation import Problem, validate
 
 __all__ = [

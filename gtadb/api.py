@@ -23,7 +23,7 @@ Ids = str | Iterable[str]
 def read(*inputs: str | os.PathLike[str]) -> Network:
     """Read feeders, tables, folders, `example:NAME` and stored models into one network."""
     from gtadb.formats import inputs as formats
-    from gtadb.stored import pulled
+    from gtadb.service.stored import pulled
 
     return formats.read(*map(pulled, inputs))
 
@@ -76,7 +76,7 @@ def restore(
         network, fail, lock, three_phase, mission, rating, vmin, vmax, pmin, pmax
     )
     effort = Effort.of(algorithm, time_limit, alternatives)
-    from gtadb.restore.planner import make_plan
+    from gtadb.planning.planner import make_plan
 
     return make_plan(network, scenario, algorithm, stages, progress, effort)
 
@@ -102,7 +102,7 @@ def power_flow(
     for name in names(off):
         if moved.setdefault(network.position(name), False):
             raise InputError(f"{network[name].id} cannot be both on and off")
-    from gtadb.restore.flow_report import solve_state
+    from gtadb.studies.power_flow import solve_state
 
     return solve_state(with_end_valves(network, scenario, moved), scenario, moved)
 
@@ -116,7 +116,7 @@ def impact(
     pmin: float | None = None,
 ) -> Impact:
     """What loses service, in every system, when `fail` is isolated and nothing is restored."""
-    from gtadb.restore.impact import impact_of
+    from gtadb.studies.impact import impact_of
 
     scenario = Scenario.of(network, fail, lock, three_phase, pmin=pmin)
     return impact_of(network, scenario)

@@ -8,7 +8,7 @@ from gtadb.model.audit import Audit
 from gtadb.model.network import Network
 from gtadb.model.plan import Step
 from gtadb.model.scenario import EMERGENCY, PMAX, VMAX, VMIN, Scenario
-from gtadb.restore.orders import orders
+from gtadb.planning.switching.orders import orders
 
 
 def check(
@@ -39,6 +39,6 @@ def check(
         network, fail, lock, three_phase, mission, rating, vmin, vmax, pmin, pmax
     )
     given = orders(network, steps)
-    from gtadb.restore.audit import audit, replayed
+    from gtadb.planning.results.audit import audit, replayed
 
     return audit(replayed(network, scenario, given, progress))

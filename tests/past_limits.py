@@ -1,6 +1,6 @@
 """An input just past each limit on files.
 
-Each goes by its row in docs/limits.md, and says what the code's figure is.
+Each goes by its row in docs/reference/limits.md, and says what the code's figure is.
 """
 
 import csv
@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import gtadb
-from gtadb.formats import encoding, nesting, sources, steps, workbook, workbook_file
+from gtadb.formats import encoding, nesting, sources, steps
 from gtadb.formats.cim import archive, rdf
 from gtadb.formats.export.plan_file import read_plan
 from gtadb.formats.gis import connect, geopackage, ground, snapping
@@ -24,8 +24,10 @@ from gtadb.formats.inputs import read as read_inputs
 from gtadb.formats.mapping import blocks, connections, sql
 from gtadb.formats.opendss import script
 from gtadb.formats.tables import columns, csv_file, csv_records, dependencies, names
+from gtadb.formats.workbook import excel_file, reader
 from gtadb.model import audit, network
-from gtadb.store import backup_file, guard, models
+from gtadb.store import guard, models
+from gtadb.store.backup import file_format
 from gtadb.uploads import Limits, read_upload
 from gtadb.uploads import names as upload_names
 
@@ -181,7 +183,7 @@ def uploading(files, **lower):
 def restoring(rows):
     def attempt():
         packed = gzip.compress(b'{"gtadb_backup": 1}\n' + rows(), 6)
-        backup_file.Reader(io.BytesIO(packed))
+        file_format.Reader(io.BytesIO(packed))
 
     return attempt
 
@@ -327,29 +329,29 @@ LIMITS = {
         ),
     ),
     "A workbook, unpacked": limit(
-        megabytes(workbook_file.MOST_BYTES),
+        megabytes(excel_file.MOST_BYTES),
         "unpacks to more than 500 MB",
         reading("a.xlsx", lambda: zipped({SHEET: os.urandom(3 * 10**6)}, 500_000_001)),
     ),
     "A workbook, unpacked, past 5 MB: times its size": limit(
-        workbook_file.MOST_RATIO,
+        excel_file.MOST_RATIO,
         "unpacks to more than",
         reading("a.xlsx", lambda: zipped({SHEET: bytes(10**7)})),
     ),
     "Parts of a workbook": limit(
-        workbook_file.MOST_PARTS,
+        excel_file.MOST_PARTS,
         "5000 parts",
         reading("a.xlsx", lambda: zipped(dict.fromkeys(map(str, range(5001)), ""))),
     ),
     "Nesting of a workbook's XML": limit(
-        workbook_file.MOST_DEPTH,
+        excel_file.MOST_DEPTH,
         "more than 64 deep",
         reading("a.xlsx", zipped({SHEET: "<a>" * 65})),
     ),
     "Merged cells of a sheet": limit(
-        workbook.MOST_MERGED,
+        reader.MOST_MERGED,
         "over 8 merged cells",
-        lowered(workbook, "MOST_MERGED", 8, reading("a.xlsx", merged_down)),
+        lowered(reader, "MOST_MERGED", 8, reading("a.xlsx", merged_down)),
     ),
     "A mapping": limit(
         megabytes(blocks.MOST_BYTES), "larger than 1 MB", reading("a.toml", blocks.MOST_BYTES + 1)
@@ -426,11 +428,11 @@ LIMITS = {
         guard.LONGEST_QUERY, "100,000", lambda: guard.read_only("(" * (guard.LONGEST_QUERY + 1))
     ),
     "A row of a backup": limit(
-        megabytes(backup_file.LONGEST_ROW),
+        megabytes(file_format.LONGEST_ROW),
         "over 64 MB",
-        restoring(lambda: bytes(backup_file.LONGEST_ROW + 1)),
+        restoring(lambda: bytes(file_format.LONGEST_ROW + 1)),
     ),
     "A backup, unpacked, past 1 MB: times its size": limit(
-        backup_file.MOST_EXPANSION, "over 300 times", restoring(lambda: bytes(10**7))
+        file_format.MOST_EXPANSION, "over 300 times", restoring(lambda: bytes(10**7))
     ),
 }

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from random_tables import Case, random_case
 
-from gtadb import stored
+from gtadb.service import stored
 
 GTADB = [sys.executable, "-m", "gtadb"]
 

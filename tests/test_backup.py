@@ -10,9 +10,10 @@ from backups import SAMPLE, graph_of, rows_of, written
 from stored_models import cypher
 
 import gtadb
-from gtadb import worker
-from gtadb.store import backing_up, backup_file, chores, drafts, jobs, models, reviews
-from gtadb.store.backup_check import contents
+from gtadb.service import worker
+from gtadb.store import chores, drafts, jobs, models, reviews
+from gtadb.store.backup import backing_up, file_format
+from gtadb.store.backup.checking import contents
 from gtadb.webui.accounts import Accounts
 
 ODD = "`}) DETACH DELETE n // '#12:0' @rid $x \\ ü"
@@ -248,7 +249,7 @@ def test_bombs_and_other_files_are_refused(refusal, tmp_path, monkeypatch):
 
     header = gzip.compress(b'{"gtadb_backup": 1}\n')
     assert "300 times its size" in refused(header + gzip.compress(b" " * 10**6) * 20)
-    monkeypatch.setattr(backup_file, "LONGEST_ROW", 10**6)
+    monkeypatch.setattr(file_format, "LONGEST_ROW", 10**6)
     assert "a row is over 1 MB" in refused(header + gzip.compress(b" " * 10**6) * 10_000)
     for other in (b"", TABLE.encode(), gzip.compress(TABLE.encode()), gzip.compress(b"[" * 10**6)):
         assert "not a file from 'gtadb db backup'" in refused(other)

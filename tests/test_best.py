@@ -13,7 +13,7 @@ from test_vicinity import ring_case
 
 import gtadb
 from gtadb.api import ALGORITHMS
-from gtadb.restore.best import budget
+from gtadb.planning.best import budget
 
 MOST_LINKS = 8
 STRIDE = sweep(1, sample=2)  # through the seeds

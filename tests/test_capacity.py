@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gtadb
-from gtadb.flow.capacity import CapacitySolver
+from gtadb.flow.capacity.solver import CapacitySolver
 
 
 def solve(edges, demands):

@@ -312,7 +312,7 @@ def test_an_unknown_id_is_told_with_the_encoding_that_was_guessed(model, tmp_pat
 
 
 def test_the_manual_shows_what_its_example_prints(tmp_path, capsys):
-    page = (Path(__file__).parents[1] / "docs" / "check.md").read_text("utf-8")
+    page = (Path(__file__).parents[1] / "docs/guides/check.md").read_text("utf-8")
     steps, shown = re.findall(r"```(?:csv|text)\n(.*?)```", page, re.DOTALL)
     (tmp_path / "s.csv").write_text(steps)
     assert main(["check", "example:town", "--steps", str(tmp_path / "s.csv")]) == 1

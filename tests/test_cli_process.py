@@ -6,7 +6,7 @@ import sys
 SCRIPT = """
 import sys
 from gtadb.cli import main
-from gtadb.flow import compiler
+from gtadb.flow.electric import compiler
 
 compiler._allowance = 0
 assert main() == 0

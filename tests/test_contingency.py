@@ -14,7 +14,7 @@ from stored_models import cypher
 import gtadb
 from gtadb import api
 from gtadb.cli import main
-from gtadb.screening import contingency
+from gtadb.studies.contingency import contingency
 
 HYBRID = ("--algorithm", "hybrid", "--workers", 1)
 
@@ -322,7 +322,7 @@ def test_a_stored_model_resumes_reuses_and_is_deleted(database, name, cli, folde
 
 def test_help_loads_neither_numpy_nor_dask():
     script = (
-        "import sys, gtadb.screening, gtadb.cli; gtadb.cli.main(['contingency', '--help']);"
+        "import sys, gtadb.studies.contingency, gtadb.cli; gtadb.cli.main(['contingency', '--help']);"
         "assert not {'numpy', 'distributed'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)

@@ -13,7 +13,7 @@ from stored_models import eventually
 
 import gtadb
 from gtadb.model.errors import GtadbError
-from gtadb.screening import contingency, processes
+from gtadb.studies.contingency import contingency, processes
 
 MODEL = "example:ship"
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -105,8 +105,8 @@ def test_a_cluster_gives_the_same_rows_while_any_worker_is_left(
         [plugins] = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
         assert not any(name.startswith("gtadb") for name in plugins)
 
-        monkeypatch.setattr("gtadb.screening.cluster._NO_WORKER_S", 0.2)
-        monkeypatch.setattr("gtadb.screening.cluster._QUIET_S", 0.2)
+        monkeypatch.setattr("gtadb.studies.contingency.cluster._NO_WORKER_S", 0.2)
+        monkeypatch.setattr("gtadb.studies.contingency.cluster._QUIET_S", 0.2)
         real = [row for row in expected if row.members]  # a bare busbar has no id
         many = {f"{a.name}, {b.name}": a.failed + b.failed for a, b in combinations(real, 2)}
         watch = once_under_way(workers[-1].kill)
@@ -115,7 +115,7 @@ def test_a_cluster_gives_the_same_rows_while_any_worker_is_left(
 
 
 def test_a_scheduler_that_does_not_answer(refusal, monkeypatch):
-    monkeypatch.setattr("gtadb.screening.cluster._CONNECT_S", 0.2)
+    monkeypatch.setattr("gtadb.studies.contingency.cluster._CONNECT_S", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
@@ -130,5 +130,5 @@ def test_a_malformed_address_is_refused(refusal, address):
 
 def test_without_dask_the_error_names_the_extra(refusal, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    monkeypatch.delitem(sys.modules, "gtadb.screening.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "gtadb.studies.contingency.cluster", raising=False)
     assert ".[dask]" in refusal(2, "contingency", MODEL, "--scheduler", "unused")

@@ -36,7 +36,7 @@ def beside(city, mapping, folder):
     """One of the manual's mappings, in a folder with links to the city's tables."""
     for table in city.glob("*.csv"):
         (folder / table.name).symlink_to(table)
-    return shutil.copy(Path(__file__).parents[1] / "docs/mappings" / mapping, folder)
+    return shutil.copy(Path(__file__).parents[1] / "docs/guides/mappings" / mapping, folder)
 
 
 @pytest.fixture(scope="module")

@@ -22,7 +22,7 @@ FOR_OTHERS = {"neo4j-rust-ext", "six", "wntr"}  # pyproject.toml says why
 TOOLS = {"build", "check-jsonschema", "mypy", "owa-epanet", "pytest-xdist", "ruff", "setuptools"}
 IF_INSTALLED = {"atheris"}
 # These make sure of their extra before they import it. Any other module goes through `library`.
-GUARDED = {"gtadb.screening.cluster": "dask", "gtadb.formats.pandapower.": "pandapower"}
+GUARDED = {"gtadb.studies.contingency.cluster": "dask", "gtadb.formats.pandapower.": "pandapower"}
 
 _providers = functools.cache(packages_distributions)
 

@@ -9,10 +9,10 @@ from random_tables import random_case
 
 import gtadb
 from gtadb.model.scenario import Scenario
-from gtadb.restore.audit import replayed
-from gtadb.restore.edited import edited_plan
-from gtadb.restore.orders import orders
-from gtadb.restore.snapshot import snapshot
+from gtadb.planning.edited import edited_plan
+from gtadb.planning.results.audit import replayed
+from gtadb.planning.results.snapshot import snapshot
+from gtadb.planning.switching.orders import orders
 
 TOWN = gtadb.read("example:town")
 ISOLATE = [("open", "north-breaker"), ("open", "church-switch")]

@@ -9,8 +9,8 @@ from epanet_oracle import Epanet, needs
 from random_epanet import random_file
 
 import gtadb
-from gtadb.flow import water_engine
-from gtadb.flow.water import WaterSolver
+from gtadb.flow.water import engine
+from gtadb.flow.water.solver import WaterSolver
 
 PMIN = 20
 FILES = 50  # in each batch
@@ -53,7 +53,7 @@ def controls_act_as_written(epanet):
 
 
 def departs(network, epanet):
-    """Whether the direct run has something in which docs/epanet.md says the solver departs."""
+    """Whether the direct run has something in which docs/reference/epanet.md says the solver departs."""
     pressures, joined = epanet.pressures(), epanet.joined()
     for c in network:
         is_sucking = getattr(c.hydraulic, "emitter", 0) and pressures[c.nodes[0]] < 0
@@ -97,7 +97,7 @@ def assert_same_flows(network, epanet):
     )
     served = epanet.served()
     short = {p for p, c in enumerate(network) if c.is_load and c.nodes[0] not in served}
-    assert set(solution.starved()) == short
+    assert set(solution.short_of_pressure()) == short
 
 
 def compare(path, version):
@@ -146,5 +146,5 @@ def test_water_never_runs_backward_through_a_one_way_link(batch, tmp_path):
             solution = solver.solve(active, UNLIMITED)
             if solution.converged:
                 with solver.holding(solution._state) as project:
-                    flows = project.engine.links(water_engine.FLOW, one_way)
+                    flows = project.engine.links(engine.FLOW, one_way)
                 assert flows.min(initial=0) > -0.01, path.name

@@ -13,8 +13,8 @@ from backups import SAMPLE, graph_of
 from conftest import missing, sweep
 from stored_models import cypher, eventually
 
-from gtadb import worker
 from gtadb.model.errors import StoreError
+from gtadb.service import worker
 from gtadb.store import database as connection
 from gtadb.store import jobs, reviews
 from gtadb.store.database import Database

@@ -1,4 +1,4 @@
-"""What fuzzing found (docs/limits.md): each is one change to one of its samples."""
+"""What fuzzing found (docs/reference/limits.md): each is one change to one of its samples."""
 
 import contextlib
 import random

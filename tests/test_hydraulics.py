@@ -13,7 +13,7 @@ import pytest
 from epanet_oracle import LIBRARY, Epanet
 
 import gtadb
-from gtadb.flow.water import WaterSolver
+from gtadb.flow.water.solver import WaterSolver
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 
@@ -116,7 +116,7 @@ def assert_agrees(network, solution, epanet, but=()):
     assert solution.flows(links).tolist() == pytest.approx(expected, rel=1e-3, abs=0.01)
     served = epanet.served()
     short = {p for p, c in enumerate(network) if c.is_load and c.nodes[0] not in served}
-    assert set(solution.starved()) == short
+    assert set(solution.short_of_pressure()) == short
 
 
 @pytest.fixture
@@ -177,7 +177,7 @@ def test_each_burst_of_net3_starves_whom_it_does_in_epanet():
             assert epanet.solve()
             served = epanet.served()
             short = {c.id for c in network if c.is_load and c.nodes[0] not in served}
-            assert named(network, solve(network, off=[pipe.id]).starved()).keys() == short
+            assert named(network, solve(network, off=[pipe.id]).short_of_pressure()).keys() == short
             epanet.set(own_name(pipe), open=True)
             starved |= short
     assert {"junction.15", "junction.219"} <= starved
@@ -236,7 +236,7 @@ def test_head_loss_is_hazen_williams(inp):
 def test_a_load_short_of_pressure_gets_part_of_its_demand(inp):
     network = gtadb.read(inp(LINE))
     solution = solve(network, pmin=35)
-    ((name, pressure),) = named(network, solution.starved()).items()
+    ((name, pressure),) = named(network, solution.short_of_pressure()).items()
     assert (name, pressure) == ("junction.B", pytest.approx(28.82, abs=0.01))
     for name in ("B", "spur"):
         assert flow(network, solution, name) == pytest.approx(2 * (pressure / 35) ** 0.5, abs=1e-3)
@@ -260,7 +260,7 @@ def test_pmin_must_be_above_the_pressure_that_gives_nothing(inp, pmin):
 def test_a_load_that_water_cannot_reach_is_starved(inp, link):
     network = gtadb.read(inp(LINE.replace("spur A B 500 100 100", link)))
     solution = solve(network)
-    assert named(network, solution.starved()) == {"junction.B": 0}
+    assert named(network, solution.short_of_pressure()) == {"junction.B": 0}
     assert solution.readings().heads.keys() == {"R", "A"}
     assert flow(network, solution, "main") == pytest.approx(5, abs=1e-3)
 
@@ -268,11 +268,11 @@ def test_a_load_that_water_cannot_reach_is_starved(inp, link):
 def test_an_empty_tank_serves_nobody_but_can_be_filled(inp):
     network = gtadb.read(inp(TOWER.replace("T 40 3", "T 40 1")))
     stopped = solve(network, off=["P"])
-    assert named(network, stopped.starved()) == {"junction.A": 0}
+    assert named(network, stopped.short_of_pressure()) == {"junction.A": 0}
     assert named(network, stopped.endurance().hours) == {"tank.T": 0}
     running = solve(network)
     assert flow(network, running, "T") > 10
-    assert (running.starved(), running.endurance().hours) == ({}, {})
+    assert (running.short_of_pressure(), running.endurance().hours) == ({}, {})
 
 
 def test_what_is_inactive_gives_and_takes_nothing(inp):
@@ -284,7 +284,7 @@ def test_what_is_inactive_gives_and_takes_nothing(inp):
     assert flow(network, solve(network, off=["P", "A"]), "riser") == pytest.approx(0, abs=1e-3)
     dead = solve(network, off=[component.id for component in network])
     assert dead.converged
-    assert (dead.starved(), dead.readings().heads) == ({}, {})
+    assert (dead.short_of_pressure(), dead.readings().heads) == ({}, {})
 
 
 def test_an_emitter_under_suction_is_no_source(inp):
@@ -296,7 +296,7 @@ def test_an_inflow_runs_through_a_check_valve_but_forms_no_island(inp):
     text = LINE.replace("B 20 2", "B 20 -2").replace("spur A B 500 100 100", "spur B A 5 99 99 CV")
     network = gtadb.read(inp(text))
     assert flow(network, solve(network), "main") == pytest.approx(3, abs=1e-3)
-    assert named(network, solve(network, off=["main"]).starved()) == {"junction.A": 0}
+    assert named(network, solve(network, off=["main"]).short_of_pressure()) == {"junction.A": 0}
 
 
 def test_a_solution_is_a_value_whatever_is_solved_before_or_after():
@@ -307,7 +307,7 @@ def test_a_solution_is_a_value_whatever_is_solved_before_or_after():
 
     def report(solution):
         flows = solution.flows(np.arange(len(network))).tolist()
-        return solution.starved(), solution.readings(), flows
+        return solution.short_of_pressure(), solution.readings(), flows
 
     expected = [report(solve(Network(network, network.nodes), off)) for off in states]
     solutions = [solve(network, off) for off in states]

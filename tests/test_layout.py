@@ -1,12 +1,10 @@
-"""Imports point one way, as the table in docs/architecture.md says."""
+"""Imports point one way, as the table in docs/internals/architecture.md says."""
 
 import re
 from typing import NamedTuple
 
 import pytest
 from imports import MODULES, ROOT, imported, libraries
-
-import gtadb
 
 
 class Layer(NamedTuple):
@@ -16,7 +14,7 @@ class Layer(NamedTuple):
 
 def _layers():
     """A row can build only on the rows above it, so there is no circle."""
-    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    page = (ROOT / "docs/internals/architecture.md").read_text("utf-8")
     layers = {}
     for row in re.findall(r"^\| `.*", page.split("\n## ")[0], re.MULTILINE):
         [name], _, bases, own = (re.findall(r"`(\w+)\S*`", cell) for cell in row.split("|")[1:-1])
@@ -60,7 +58,7 @@ def test_a_library_that_a_layer_owns_is_imported_there_alone():
 
 
 def test_no_algorithm_sees_a_file_or_a_database():
-    assert LAYERS["restore"].below == {"model", "graph", "flow"}
+    assert LAYERS["planning"].below == {"model", "graph", "flow"}
 
 
 def test_every_form_of_import_is_seen(tmp_path):
@@ -73,10 +71,3 @@ def test_every_form_of_import_is_seen(tmp_path):
     )
     seen = imported(source, "gtadb.graph.inner")
     assert seen == {"gtadb.cli", "gtadb.graph.beside", "gtadb.store.jobs.Job", "neo4j"}
-
-
-def test_the_function_restore_outlives_imports_of_its_package():
-    from gtadb.restore.planner import make_plan
-
-    assert callable(make_plan)
-    assert gtadb.restore is gtadb.api.restore

@@ -1,4 +1,4 @@
-"""docs/limits.md has the code's figures, and what is past each is refused at little cost."""
+"""docs/reference/limits.md has the code's figures, and what is past each is refused at little cost."""
 
 import json
 import os
@@ -16,7 +16,7 @@ from conftest import missing
 import gtadb
 from gtadb.formats.nesting import MOST_LEVELS, check_json, check_toml
 
-PAGE = Path(__file__).parents[1] / "docs" / "limits.md"
+PAGE = Path(__file__).parents[1] / "docs/reference/limits.md"
 
 
 @pytest.fixture(scope="module")

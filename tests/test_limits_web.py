@@ -1,4 +1,4 @@
-"""The dashboard's limits on size and rate. Each goes by its row in docs/limits.md."""
+"""The dashboard's limits on size and rate. Each goes by its row in docs/reference/limits.md."""
 
 import inspect
 import re

@@ -230,7 +230,7 @@ class TestSheets:
         def write(*rows, name='sheet = "loads"'):
             book = openpyxl.Workbook()
             loads = book.create_sheet("Loads")
-            for row in (["Survey"], ["No", "Peak kW", "Seen"], *rows):
+            for row in (["SolvedModel"], ["No", "Peak kW", "Seen"], *rows):
                 loads.append(row)
             book.save(tmp_path / "loads.xlsx")
             return save(GRID + LOADS.replace(".csv", ".xlsx") + PEAK + name)

@@ -1,4 +1,4 @@
-"""Every property is honoured, harmless or named, as the tables in docs/opendss.md say."""
+"""Every property is honoured, harmless or named, as the tables in docs/reference/opendss.md say."""
 
 import math
 import re

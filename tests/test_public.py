@@ -53,7 +53,9 @@ def test_each_attribute_of_a_result_is_described_where_the_list_says():
     )
     assert len(table) == 6
     for names, page, anchor in table:
-        text = section(PAGES[page], "(?i:`?{}`?)".format(anchor.replace("-", " ")))
+        text = section(
+            PAGES[page.rpartition("/")[2]], "(?i:`?{}`?)".format(anchor.replace("-", " "))
+        )
         for name in re.findall(r"\w+", names):
             fields = [field.name for field in dataclasses.fields(getattr(gtadb, name))]
             assert [field for field in fields if f"`{field}`" not in text] == [], name

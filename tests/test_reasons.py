@@ -10,11 +10,11 @@ from true_reasons import moves
 
 import gtadb
 from gtadb.model.scenario import Scenario
-from gtadb.restore.check import Check, Verdict
-from gtadb.restore.explain import explain
-from gtadb.restore.physics import Physics
-from gtadb.restore.study import Study
-from gtadb.restore.supply import Supply
+from gtadb.planning.results.reasons import explain
+from gtadb.planning.rules.check import Check, Verdict
+from gtadb.planning.rules.flows import Physics
+from gtadb.planning.rules.study import Study
+from gtadb.planning.rules.supply import Supply
 
 
 def after_isolation(network, fail, **terms):

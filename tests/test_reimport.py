@@ -9,11 +9,11 @@ from stored_models import contents
 from web_client import ONE_SERVER, SMALL
 
 import gtadb
-from gtadb import importing
 from gtadb.cli import main
 from gtadb.formats.overlays import read_with
 from gtadb.formats.sources import gather
 from gtadb.formats.tables.report import Report
+from gtadb.service import importing
 from gtadb.store import models
 
 web = web_client.web

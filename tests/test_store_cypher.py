@@ -19,7 +19,7 @@ import gtadb
 from gtadb.graph.end_valves import with_end_valves
 from gtadb.model.component import Component
 from gtadb.model.scenario import Scenario
-from gtadb.restore.supply import Supply
+from gtadb.planning.rules.supply import Supply
 from gtadb.store import named
 
 SEEDS = range(sweep(18, sample=len(FAILURES)))
@@ -241,7 +241,7 @@ def test_a_dead_area_has_ties_on_both_sides(database, name, tmp_path):
 
 
 def test_every_file_says_what_it_does_and_names_its_parameters():
-    for path in (Path(__file__).parents[1] / "cypher").glob("*/*.cypher"):
+    for path in (Path(__file__).parents[1] / "cypher").rglob("*.cypher"):
         lines = path.read_text().splitlines()
         comment = "\n".join(line for line in lines if line.startswith("// $"))
         used = set(re.findall(r"\$\w+", "\n".join(x for x in lines if not x.startswith("//"))))

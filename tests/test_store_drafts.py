@@ -12,8 +12,8 @@ import pytest
 from stored_models import GTADB, contents, cypher, eventually, store
 
 import gtadb
-from gtadb import stored
 from gtadb.model.component import Component
+from gtadb.service import stored
 from gtadb.store import batches, chores, drafts, models, named, reading
 from gtadb.store.database import Database, Transaction
 
@@ -75,7 +75,7 @@ def test_batches_make_the_graph_that_one_transaction_makes(database, name, monke
 def test_between_any_two_commits_each_id_is_found_once(database, name, monkeypatch):
     old, new, seen = feeder(range(12)), feeder(range(3, 17)), []
     store(database, name, old)
-    manual = (Path(__file__).parents[1] / "docs" / "database.md").read_text("utf-8")
+    manual = (Path(__file__).parents[1] / "docs/guides/database.md").read_text("utf-8")
     by_version = manual.split("```cypher")[1].split("```")[0].replace("'ship'", "$name")
 
     def look():

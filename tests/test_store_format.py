@@ -9,9 +9,9 @@ from epanet_oracle import LIBRARY
 from stored_models import contents, cypher
 
 import gtadb
-from gtadb import worker
-from gtadb.formats.exported import exported
+from gtadb.formats.model_json.reader import exported
 from gtadb.formats.writing import write_whole
+from gtadb.service import worker
 from gtadb.store import jobs, reviews, screenings
 from gtadb.webui.accounts import Accounts
 

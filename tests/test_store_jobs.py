@@ -15,10 +15,10 @@ from random_tables import FAILURES
 from stored_models import GTADB, cypher, eventually, islands_case, plan_of, store
 
 import gtadb
-from gtadb import worker
 from gtadb.api import ALGORITHMS
 from gtadb.model.component import Component
-from gtadb.restore.study import Study
+from gtadb.planning.rules.study import Study
+from gtadb.service import worker
 from gtadb.store import jobs, models, plans
 from gtadb.store.database import Database
 
@@ -292,7 +292,7 @@ def test_islands_that_earlier_rules_solved_are_solved_again(database, name, cli,
     )
     with pytest.MonkeyPatch.context() as earlier:  # when a pump passed flow both ways
         earlier.setattr(Component, "is_one_way", False)
-        earlier.setattr(sys.modules["gtadb.restore.survey"], "RULES", 1)
+        earlier.setattr(sys.modules["gtadb.service.solving"], "RULES", 1)
         cli("import", model, "--name", name)
     assert cli("restore", name, "--fail", "shop")["served"] == []
 

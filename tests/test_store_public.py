@@ -9,7 +9,7 @@ from oracle import IEEE9500, IOWA, MODELS
 from stored_models import contents, plan_of, store
 
 import gtadb
-from gtadb.formats.exported import exported
+from gtadb.formats.model_json.reader import exported
 from gtadb.formats.writing import write_whole
 
 pytestmark = pytest.mark.filterwarnings("ignore::Warning:pandapower")

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import gtadb
-from gtadb.flow import compiler
+from gtadb.flow.electric import compiler
 
 DEVICES = """
     new circuit.c basekv=12.47 mvasc3=300 mvasc1=250
@@ -56,7 +56,7 @@ def test_it_compiles_where_no_folder_can_hold_the_cache(tmp_path):
         "NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache"),
     }
     script = (
-        "from gtadb.flow import compiler, kernels; "
+        "from gtadb.flow.electric import compiler, kernels; "
         "print(compiler.run(10**6, kernels._dot, 1 + 2j, 3 + 4j))"
     )
     done = subprocess.run(

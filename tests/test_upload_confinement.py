@@ -14,8 +14,8 @@ import tempfile
 import pytest
 
 import gtadb
-from gtadb.formats.exported import exported
 from gtadb.formats.inputs import read
+from gtadb.formats.model_json.reader import exported
 from gtadb.formats.opendss.arguments import arguments
 from gtadb.uploads import Limits, read_upload
 from gtadb.uploads.confinement import kernel_guards

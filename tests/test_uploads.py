@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import gtadb
-from gtadb.formats.exported import exported
+from gtadb.formats.model_json.reader import exported
 from gtadb.formats.sources import EXAMPLES
 from gtadb.uploads import Limits, read_upload
 from gtadb.uploads.choosing import choose

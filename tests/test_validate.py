@@ -289,7 +289,7 @@ def test_whatever_reading_refuses_is_an_error(model):
 
 
 def test_the_manual_lists_every_kind():
-    page = (Path(__file__).parents[1] / "docs" / "validate.md").read_text("utf-8")
+    page = (Path(__file__).parents[1] / "docs/guides/validate.md").read_text("utf-8")
     assert [kind for kind in KINDS if f"`{kind}`" not in page] == []
 
 

@@ -15,8 +15,8 @@ from test_properties import PROPERTIES, Trial, plan_for
 import gtadb
 from gtadb.model.plan import Total
 from gtadb.model.scenario import Scenario
-from gtadb.restore import vicinity
-from gtadb.restore.edited import edited_plan
+from gtadb.planning.areas import study_area
+from gtadb.planning.edited import edited_plan
 
 WAYS = [("best", 1), ("best", 2), ("hybrid", 1), ("cotree", 1)]
 
@@ -75,7 +75,7 @@ def runs(tmp_path_factory):
     for case in cases:
         whole = plan_for(case, case.read(folder), "best", 1)
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(vicinity, "MOST_SWITCHES", -1)
+            patch.setattr(study_area, "MOST_SWITCHES", -1)
             network = case.read(folder)
             plans = [plan_for(case, network, *way) for way in WAYS]
             impact = gtadb.impact(network, case.fail, lock=case.lock)
@@ -132,7 +132,7 @@ def row_of(folder, count, room):
 
 @pytest.fixture
 def divided(monkeypatch):
-    monkeypatch.setattr(vicinity, "MOST_SWITCHES", -1)
+    monkeypatch.setattr(study_area, "MOST_SWITCHES", -1)
 
 
 def test_load_is_handed_on_to_a_second_neighbour(tmp_path, divided):
@@ -147,7 +147,7 @@ def test_what_lies_beyond_the_search_is_in_the_bound_and_warned_of(tmp_path, mon
     # Only feeder 3 has room, and it is three ties away.
     network = row_of(tmp_path, 9, room=(0, 0, 0, 30, 0))
     assert "b0" in gtadb.restore(network, "grid0").served
-    monkeypatch.setattr(vicinity, "MOST_SWITCHES", -1)
+    monkeypatch.setattr(study_area, "MOST_SWITCHES", -1)
     plan = gtadb.restore(row_of(tmp_path, 9, room=(0, 0, 0, 30, 0)), "grid0")
     [total] = plan.totals
     assert (plan.optimal, total.demand_served, total.demand_bound) == (False, 160, 170)
@@ -196,6 +196,6 @@ def test_a_chain_of_dependencies_longer_than_any_stack(tmp_path, algorithm):
 )
 def test_a_coupled_model_gives_the_same_plan_in_areas_as_whole(monkeypatch, model, fail):
     whole = gtadb.restore(gtadb.read(model), fail, "hybrid")
-    monkeypatch.setattr(vicinity, "MOST_SWITCHES", -1)
+    monkeypatch.setattr(study_area, "MOST_SWITCHES", -1)
     divided = gtadb.restore(gtadb.read(model), fail, "hybrid")
     assert plan_of(divided.to_dict()) == plan_of(whole.to_dict(), tolerance=1e-4)

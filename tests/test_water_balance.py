@@ -7,7 +7,7 @@ import pytest
 from epanet_oracle import Epanet, needs
 
 import gtadb
-from gtadb.flow.water import WaterSolver
+from gtadb.flow.water.solver import WaterSolver
 
 # R (60 m) --X-- A --main-- S (55 m)
 BETWEEN = """[RESERVOIRS]
@@ -80,7 +80,7 @@ def test_a_state_without_a_solution_has_not_converged_and_serves_nobody(save):
     network = gtadb.read(save(f"{BETWEEN}Unbalanced Continue 10\n{valve}"))
     solution = solve(network)
     assert not solution.converged
-    assert list(solution.starved()) == [network.position("A")]
+    assert list(solution.short_of_pressure()) == [network.position("A")]
     assert any("does not balance" in warning for warning in network.warnings)
 
 
@@ -141,4 +141,4 @@ def test_a_one_way_link_that_is_put_in_service_passes_nothing_back(save, link, m
     network = gtadb.read(save(BETWEEN + more))
     solution = solve(network, on=[network["X"].id])
     assert flow(network, solution, "X") == 0
-    assert list(solution.starved()) == [network.position("A")] * (main == "Closed")
+    assert list(solution.short_of_pressure()) == [network.position("A")] * (main == "Closed")

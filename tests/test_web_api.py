@@ -8,7 +8,7 @@ from stored_models import cypher, eventually, plan_of
 from web_client import ONE_SERVER, SMALL, csv_rows, read
 
 import gtadb
-from gtadb import worker
+from gtadb.service import worker
 from gtadb.store import jobs, named
 from gtadb.store.database import Database
 

@@ -53,7 +53,7 @@ def test_the_description_is_valid_and_names_every_route(web):
 
 
 def test_the_manual_lists_every_route_with_its_role(web):
-    manual = (Path(__file__).parents[1] / "docs" / "api.md").read_text("utf-8")
+    manual = (Path(__file__).parents[1] / "docs/reference/api.md").read_text("utf-8")
     rows = re.findall(r"^\| `(GET|POST) (\S+)` \| (\w+) \|", manual, re.MULTILINE)
     assert sorted((f"{method} {API}{path}", role) for method, path, role in rows) == sorted(
         (key, getattr(web.app.view_functions[rule.endpoint], "role", "viewer"))

@@ -10,8 +10,8 @@ from stored_models import cypher
 from web_client import API, ONE_SERVER, Html, csv_rows, routes
 
 from gtadb.cli import main
-from gtadb.graph.islands import islands
-from gtadb.restore.survey import survey
+from gtadb.graph.connected import connected_models
+from gtadb.service.solving import survey
 from gtadb.store import models
 from gtadb.store.database import FORMAT, Database
 
@@ -49,7 +49,7 @@ def test_of_reviewers_who_decide_at_once_one_wins_and_the_others_are_told_who(we
 
 def test_an_approval_comes_before_an_import_or_is_refused(web, database, name):
     network = web.store()
-    surveyed = [(island, survey(island.network)) for island in islands(network)]
+    surveyed = [(island, survey(island.network)) for island in connected_models(network)]
     for delay_s in (0, 0.005, 0.01, 0.02, 0.04):
         plan = web.plan()
         answer, version = at_once(

@@ -10,7 +10,7 @@ import pytest
 from stored_models import store
 
 import gtadb
-from gtadb import worker
+from gtadb.service import worker
 from gtadb.store import jobs, models
 from gtadb.webui.accounts import ROLES, Accounts
 from gtadb.webui.app import create_app

@@ -20,7 +20,7 @@ from werkzeug.security import check_password_hash, generate_password_hash
 
 from gtadb.model.errors import InputError, StoreError
 from gtadb.store.address import home
-from gtadb.store.backup_rows import SavedUser
+from gtadb.store.backup.row_shapes import SavedUser
 
 ROLES = ("viewer", "planner", "approver")  # each may do all that those before it may
 SHORTEST_PASSWORD, LONGEST_PASSWORD = 10, 1000

@@ -16,10 +16,10 @@ from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 from gtadb.model.plan import Step
 from gtadb.model.scenario import Scenario
-from gtadb.restore.audit import audit, replayed
-from gtadb.restore.orders import orders
-from gtadb.restore.replay import Replay
-from gtadb.restore.snapshot import snapshot
+from gtadb.planning.results.audit import audit, replayed
+from gtadb.planning.results.snapshot import snapshot
+from gtadb.planning.switching.orders import orders
+from gtadb.planning.switching.replay import Replay
 from gtadb.store import models
 from gtadb.store.database import Database
 from gtadb.store.models import Version

@@ -21,7 +21,7 @@ from gtadb.cli import (
     users,
 )
 from gtadb.cli.commands import commands
-from gtadb.cli.terminal import complain
+from gtadb.cli.output.terminal import complain
 from gtadb.cli.validate import validate
 from gtadb.model.errors import GtadbError, InputError
 

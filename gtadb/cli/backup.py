@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gtadb.cli import options
-from gtadb.cli.terminal import progress, show, show_json
+from gtadb.cli.output.terminal import progress, show, show_json
 from gtadb.cli.users import accounts
 from gtadb.model.prose import count, moment, some
 
 if TYPE_CHECKING:
-    from gtadb.store.backup_check import Held
+    from gtadb.store.backup.checking import Held
 
 _file = click.argument("file", type=click.Path(path_type=Path, readable=False))
 _models = click.option(
@@ -35,7 +35,7 @@ _no_accounts = click.option("--no-accounts", is_flag=True, help="Leave out the d
 @options.as_json
 def backup(file: Path, names: Sequence[str], no_accounts: bool, force: bool, as_json: bool) -> None:
     """Write all models, jobs, plans, reviews and users to one file, while work goes on."""
-    from gtadb.store.backing_up import back_up
+    from gtadb.store.backup.backing_up import back_up
     from gtadb.store.database import connect
 
     with progress() as say, connect() as database:
@@ -61,7 +61,7 @@ def restore(
 
     Its users come back only where there are none.
     """
-    from gtadb.store import restoring
+    from gtadb.store.backup import restoring
     from gtadb.store.database import connect
 
     with progress() as say:

@@ -13,8 +13,8 @@ import click
 
 from gtadb import api, checking
 from gtadb.cli import options
-from gtadb.cli.terminal import progress, show, show_json
-from gtadb.cli.text import bullets, page, section
+from gtadb.cli.output.terminal import progress, show, show_json
+from gtadb.cli.output.text import bullets, page, section
 from gtadb.model.audit import Audit, Finding, JudgedStep
 from gtadb.model.errors import InputError
 from gtadb.model.prose import count, some

@@ -9,11 +9,12 @@ from typing import Any
 import click
 
 from gtadb import api
-from gtadb.cli import options, reports
+from gtadb.cli import options
 from gtadb.cli.jobs import restore_stored
+from gtadb.cli.output import reports
+from gtadb.cli.output.sheet import switching_sheet
+from gtadb.cli.output.terminal import complain, progress, show, show_json
 from gtadb.cli.query import trace_stored
-from gtadb.cli.sheet import switching_sheet
-from gtadb.cli.terminal import complain, progress, show, show_json
 from gtadb.model.errors import ConvergenceError, InputError, NoSafeStateError
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
@@ -69,8 +70,8 @@ def restore(models: Sequence[str], queue: bool, as_json: bool, **terms: Any) -> 
 @options.as_json
 def compare(models: Sequence[str], as_json: bool, **terms: Any) -> None:
     """Run every algorithm, in one stage and in two."""
-    from gtadb.restore.impact import affected_supply
-    from gtadb.restore.study import Study
+    from gtadb.planning.rules.study import Study
+    from gtadb.studies.impact import affected_supply
 
     plans, refusals = [], []
     with progress() as say:
@@ -154,7 +155,7 @@ def impact(models: Sequence[str], as_json: bool, **terms: Any) -> None:
 
 def _stored(models: Sequence[str]) -> str | None:
     """The name, if the model is a stored one with nothing laid over it."""
-    from gtadb.stored import is_stored
+    from gtadb.service.stored import is_stored
 
     return models[0] if len(models) == 1 and is_stored(models[0]) else None
 

@@ -13,9 +13,9 @@ import click
 
 from gtadb import api
 from gtadb.cli import options
-from gtadb.cli.contingency_report import as_table, summary
 from gtadb.cli.database import connected
-from gtadb.cli.terminal import complain, progress, show, show_json
+from gtadb.cli.output.contingencies import as_table, summary
+from gtadb.cli.output.terminal import complain, progress, show, show_json
 from gtadb.formats.spreadsheet import csv_text
 from gtadb.model.errors import GtadbError, InputError
 from gtadb.model.network import Network
@@ -23,7 +23,7 @@ from gtadb.model.prose import count
 from gtadb.model.screening import ERROR, Terms
 
 if TYPE_CHECKING:
-    from gtadb.screening.run import Ledger
+    from gtadb.studies.contingency.run import Ledger
 
 _FILE = partial(click.Path, dir_okay=False, path_type=Path)
 
@@ -77,7 +77,7 @@ def screen_all(
     """
     from gtadb.formats.tables.contingencies import read_contingencies
     from gtadb.formats.writing import write_whole
-    from gtadb.screening.run import screen
+    from gtadb.studies.contingency.run import screen
 
     if workers and scheduler is not None:
         raise InputError("give --workers or --scheduler, not both")
@@ -106,8 +106,8 @@ def _opened(
     models: Sequence[str], resume: Path | None, say: Callable[[str], None]
 ) -> tuple[Network, Callable[[str], Ledger] | None]:
     """The network, and where its results are kept."""
-    from gtadb import stored
-    from gtadb.screening.journal import Journal
+    from gtadb.service import stored
+    from gtadb.studies.contingency.journal import Journal
 
     if resume or len(models) > 1 or not stored.is_stored(models[0]):
         say("reading the model")

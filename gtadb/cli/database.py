@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gtadb.cli import backup, options
-from gtadb.cli.terminal import show, show_json
+from gtadb.cli.output.terminal import show, show_json
 from gtadb.model.errors import InputError
 from gtadb.store.address import home, named_server
 

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 import click
 
 from gtadb import api
+from gtadb.cli.output.sheet import switching_sheet
+from gtadb.cli.output.terminal import complain, progress, show
 from gtadb.cli.serve import run_dashboard
-from gtadb.cli.sheet import switching_sheet
-from gtadb.cli.terminal import complain, progress, show
 from gtadb.cli.users import PORT, accounts, sign_in_link
 from gtadb.model.errors import GtadbError, InputError
 from gtadb.store.address import home
@@ -62,8 +62,8 @@ def demo(port: int | None) -> None:
 
 
 def _load_examples(database: Database, say: Callable[[str], object]) -> None:
-    from gtadb import stored, worker
     from gtadb.formats.sources import example_names
+    from gtadb.service import stored, worker
     from gtadb.store import models
 
     taken = {version.key for version in models.current(database)}

@@ -11,7 +11,7 @@ import click
 from gtadb import api
 from gtadb.cli import options
 from gtadb.cli.database import connected
-from gtadb.cli.terminal import complain, show, show_json
+from gtadb.cli.output.terminal import complain, show, show_json
 from gtadb.formats.export.sheets import MEDIA_TYPES, Export, unzipped
 from gtadb.formats.sources import TABLE_SUFFIXES
 from gtadb.formats.writing import write_folder, write_whole
@@ -136,7 +136,7 @@ def _model(models: Sequence[str], output: Path | None) -> Network:
 
 
 def _reported(models: Sequence[str]) -> Iterator[str]:
-    from gtadb import stored
+    from gtadb.service import stored
 
     for name in filter(stored.is_stored, models):
         from gtadb.store import layers

@@ -12,15 +12,15 @@ from gtadb import api
 from gtadb.cli import options
 from gtadb.cli.database import connected
 from gtadb.cli.models import summary
-from gtadb.cli.terminal import progress, show, show_json
-from gtadb.cli.text import bullets, page, section
+from gtadb.cli.output.terminal import progress, show, show_json
+from gtadb.cli.output.text import bullets, page, section
 from gtadb.model.errors import InputError
 from gtadb.model.prose import count, some
 from gtadb.store.address import PREFIX
 
 if TYPE_CHECKING:
-    from gtadb.importing import Update
     from gtadb.model.difference import Difference
+    from gtadb.service.importing import Update
 
 _dry_run = click.option(
     "--dry-run", is_flag=True, help="Show what would change, and store nothing."
@@ -52,7 +52,7 @@ def import_(
 
     Tables that were laid over the last version, and its present states, are laid over this one.
     """
-    from gtadb import importing, stored
+    from gtadb.service import importing, stored
 
     stored.check_name(name)
     with progress() as say, connected(say) as database:
@@ -92,10 +92,10 @@ def state(name: str, table: str | None, whole: bool, dry_run: bool, as_json: boo
 
     TABLE has the columns id and state. It may be a mapping from another system's columns.
     """
-    from gtadb import importing
-    from gtadb.cli.rows import show_rows
+    from gtadb.cli.output.rows import show_rows
     from gtadb.formats.sources import gather
     from gtadb.formats.tables.report import Report
+    from gtadb.service import importing
     from gtadb.store import layers, models
 
     if table is None and (whole or dry_run):
@@ -115,7 +115,7 @@ def state(name: str, table: str | None, whole: bool, dry_run: bool, as_json: boo
 
 
 def _with_the_one_before(name: str) -> list[str]:
-    from gtadb import stored
+    from gtadb.service import stored
 
     if not stored.is_stored(name):
         said = f"{name} is no stored model, so give a second one to compare it with"

@@ -12,10 +12,10 @@ import click
 
 from gtadb.cli import options
 from gtadb.cli.database import connected
-from gtadb.cli.rows import show_rows
-from gtadb.cli.sheet import switching_sheet
-from gtadb.cli.terminal import progress, show, show_json
-from gtadb.cli.text import page
+from gtadb.cli.output.rows import show_rows
+from gtadb.cli.output.sheet import switching_sheet
+from gtadb.cli.output.terminal import progress, show, show_json
+from gtadb.cli.output.text import page
 from gtadb.model.prose import moment
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def restore_stored(name: str, terms: Mapping[str, Any], queue: bool, as_json: bool) -> None:
-    from gtadb import stored, worker
+    from gtadb.service import stored, worker
     from gtadb.store import jobs
 
     with progress() as say:
@@ -99,7 +99,7 @@ def cancel(id: str, as_json: bool) -> None:
 @click.option("--until-idle", is_flag=True, help="Stop once every job has ended.")
 def run_worker(lease: float | None, until_idle: bool) -> None:
     """Run queued jobs. Any number of workers may share a database."""
-    from gtadb import worker
+    from gtadb.service import worker
     from gtadb.store.database import connect
 
     connected().close()  # a wrong address or password is an error now, not an outage to wait out

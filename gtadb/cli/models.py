@@ -8,8 +8,8 @@ import click
 
 from gtadb.cli import options
 from gtadb.cli.database import connected
-from gtadb.cli.rows import show_rows
-from gtadb.cli.terminal import show, show_json
+from gtadb.cli.output.rows import show_rows
+from gtadb.cli.output.terminal import show, show_json
 from gtadb.model.errors import InputError
 from gtadb.model.prose import count, moment
 

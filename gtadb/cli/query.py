@@ -12,8 +12,8 @@ import click
 
 from gtadb.cli import options
 from gtadb.cli.database import connected
-from gtadb.cli.rows import show_csv, show_rows
-from gtadb.cli.terminal import complain
+from gtadb.cli.output.rows import show_csv, show_rows
+from gtadb.cli.output.terminal import complain
 from gtadb.model.errors import InputError
 
 _LONGEST_S = 3600
@@ -85,7 +85,7 @@ def query(
 
 def trace_stored(name: str, start: str, kind: str) -> tuple[str, list[list[str]], Sequence[str]]:
     """The id that it starts from, each component's id, kind and status, and any warnings."""
-    from gtadb import stored
+    from gtadb.service import stored
     from gtadb.store import models, named
 
     with connected() as database:

@@ -9,7 +9,7 @@ import socket
 import click
 
 from gtadb.cli.database import connected
-from gtadb.cli.terminal import complain, show
+from gtadb.cli.output.terminal import complain, show
 from gtadb.cli.users import PORT, accounts
 
 

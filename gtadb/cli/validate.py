@@ -10,9 +10,9 @@ import click
 
 from gtadb import validation
 from gtadb.cli import options
-from gtadb.cli.rows import show_csv
-from gtadb.cli.terminal import progress, show, show_json
-from gtadb.cli.text import bullets, page, section
+from gtadb.cli.output.rows import show_csv
+from gtadb.cli.output.terminal import progress, show, show_json
+from gtadb.cli.output.text import bullets, page, section
 from gtadb.model.errors import InputError
 from gtadb.model.prose import count
 from gtadb.validation import Problem

@@ -1,1 +1,1 @@
-"""The bundled networks, each a folder of tables. All are synthetic: see docs/examples.md."""
+"""The bundled networks, each a folder of tables. All are synthetic: see docs/start/examples.md."""

@@ -65,7 +65,7 @@ class Solution(ABC):
         """The loads that have a pressure, and the metres of head at each."""
         return np.empty(0, np.intp), np.empty(0)
 
-    def starved(self) -> Mapping[int, float]:
+    def short_of_pressure(self) -> Mapping[int, float]:
         """The active loads that are short of pressure, and the metres of head that each has."""
         return {}
 

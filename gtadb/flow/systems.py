@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from gtadb.flow.capacity import CapacitySolver
+from gtadb.flow.capacity.solver import CapacitySolver
 from gtadb.flow.solver import Solver
 from gtadb.model.collector import collector_paused
 from gtadb.model.network import Network
@@ -38,11 +38,11 @@ class Solvers(Mapping[str, Solver]):
 
     def _build(self, system: str) -> Solver:
         if system in self._electrical:
-            from gtadb.flow.sweep import SweepSolver
+            from gtadb.flow.electric.sweep import SweepSolver
 
             return SweepSolver(self._network, system)
         if system in self.pressurised:
-            from gtadb.flow.water import WaterSolver
+            from gtadb.flow.water.solver import WaterSolver
 
             return WaterSolver(self._network, system)
         return CapacitySolver(self._network, system)

@@ -70,7 +70,7 @@ def gather(inputs: Sequence[Input], report: Report, within: Path | None = None) 
         elif path.is_dir() or path.suffix.lower() not in FEEDER_SUFFIXES or kind == "geojson":
             tabular.append(path)
         elif kind == "exported":
-            from gtadb.formats.exported import read_exported
+            from gtadb.formats.model_json.reader import read_exported
 
             found.finished.append(Named(str(path), read_exported(_json(path), path)))
         else:
@@ -152,7 +152,7 @@ def _tables(path: Path, found: Sources, report: Report) -> list[Table]:
 
         return read_mapping(path, report, found.within)
     if suffix in WORKBOOK_SUFFIXES:
-        from gtadb.formats.workbook import read_workbook
+        from gtadb.formats.workbook.reader import read_workbook
 
         return sorted(read_workbook(path, report), key=definitions_first)
     if suffix not in TABLE_SUFFIXES:

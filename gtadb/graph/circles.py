@@ -11,7 +11,7 @@ from gtadb.graph.skeleton import Skeleton
 
 def sustaining(skeleton: Skeleton, served: Set[int]) -> set[int]:
     """The parts that keep such circles in service: one that lost it might not get it back."""
-    stalled = served - spread(skeleton, {part for part in served if part in skeleton.links})
+    stalled = served - spread(skeleton, {part for part in served if part in skeleton.elements})
     if not stalled:
         return set()
     from scipy.sparse import coo_array

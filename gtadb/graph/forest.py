@@ -48,7 +48,7 @@ class Forest:
     def __contains__(self, vertex: int) -> bool:
         return vertex in self.feeder
 
-    def upward(self, vertex: int) -> Iterator[int]:
+    def feeder_path(self, vertex: int) -> Iterator[int]:
         """A vertex and then its feeder path, up to its source."""
         while vertex != ROOT:
             yield vertex
@@ -63,7 +63,7 @@ class Forest:
 
     def between(self, start: int, end: int) -> list[int]:
         """The way along the tree from one vertex to another, with both."""
-        up, down = [*self.upward(start), ROOT], [*self.upward(end), ROOT]
+        up, down = [*self.feeder_path(start), ROOT], [*self.feeder_path(end), ROOT]
         while up and down and up[-1] == down[-1]:
             fork = up.pop()
             down.pop()

@@ -28,12 +28,12 @@ class Isolation:
         self._skeleton, neighbours = skeleton, skeleton.neighbours
         sources = {link for link in neighbours[ROOT] if len(neighbours[link]) > 1}
         parts = list(dict.fromkeys(skeleton.part_of[position] for position in failed))
-        self.failed_links = frozenset(part for part in parts if part in skeleton.links)
+        self.failed_links = frozenset(part for part in parts if part in skeleton.elements)
         shut = {link for link in self.failed_links if skeleton.component(link).shuts_ends}
         zone, parts = set(parts), [part for part in parts if part not in shut]
         for part in parts:
             for other in neighbours[part]:
-                divides = other in skeleton.links and (
+                divides = other in skeleton.elements and (
                     other in operable or other in sources or other not in closed
                 )
                 if other not in zone and other != ROOT and not divides:
@@ -43,7 +43,7 @@ class Isolation:
         self.boundary = frozenset(
             link
             for block in zone
-            if block not in skeleton.links
+            if block not in skeleton.elements
             for link in neighbours[block]
             if link in sources or (link not in zone and not zone.issuperset(neighbours[link]))
         ).union(shut)

@@ -20,7 +20,9 @@ class Loops:
 
     def __init__(self, network: Network) -> None:
         self._skeleton = skeleton = network.derived(Skeleton)
-        self._ends = {link: ends for link in skeleton.links if len(ends := skeleton.ends(link)) > 1}
+        self._ends = {
+            link: ends for link in skeleton.elements if len(ends := skeleton.ends(link)) > 1
+        }
         normal = joined(skeleton, skeleton.closed)
         self._electric = {
             link
@@ -60,7 +62,7 @@ class Loops:
         forest = Forest(skeleton.neighbours, within=rest)
         first, *_, last = self._ends[closer]
         way = forest.between(first, last)
-        return [closer, *(part for part in way if part != ROOT and part in skeleton.links)]
+        return [closer, *(part for part in way if part != ROOT and part in skeleton.elements)]
 
     def without_normal_loops(self, parts: Set[int]) -> set[int]:
         """The electric links among `parts`, less one of each normal loop. Any loop left is new."""

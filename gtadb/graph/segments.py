@@ -22,7 +22,7 @@ class Segments:
             network = Network(replace(c, operable=True) if c.shuts_ends else c for c in network)
         self.skeleton = skeleton = network.derived(Skeleton)
         self._groups = Groups[int]()
-        for link in skeleton.links:
+        for link in skeleton.elements:
             c = skeleton.component(link)
             if not (c.is_source or c.shuts_ends or not c.on or (c.operable and not c.failed)):
                 self._groups.join_all([*self._blocks(link), link])
@@ -33,7 +33,7 @@ class Segments:
 
     def zone(self, part: int) -> list[int]:
         """The segments that must stay dead if it fails."""
-        shuts = part in self.skeleton.links and self.skeleton.component(part).shuts_ends
+        shuts = part in self.skeleton.elements and self.skeleton.component(part).shuts_ends
         return [part] if shuts else self.around(part)
 
     def feeders(self, live: Sequence[bool]) -> dict[int, int]:
@@ -43,5 +43,5 @@ class Segments:
         return skeleton.traces(set(range(len(skeleton.neighbours))) - dead).feeder
 
     def _blocks(self, part: int) -> list[int]:
-        ends = self.skeleton.neighbours[part] if part in self.skeleton.links else []
+        ends = self.skeleton.neighbours[part] if part in self.skeleton.elements else []
         return [end for end in ends if end != ROOT]

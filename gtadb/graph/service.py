@@ -19,7 +19,7 @@ def survivors(
 ) -> frozenset[int]:
     """The most parts that can keep each other in service, out of those that had it `before`."""
     allowed = set(range(len(skeleton.neighbours)) if before is None else before)
-    allowed -= set(skeleton.links) - closed
+    allowed -= set(skeleton.elements) - closed
     feeder = {ROOT: ROOT}
     _flood(skeleton, ROOT, feeder, allowed)
     doubtful = list(skeleton.needs)
@@ -36,7 +36,7 @@ def spread(
     skeleton: Skeleton, closed: Set[int], running: Set[int] = frozenset({ROOT})
 ) -> frozenset[int]:
     """The parts that have service once it has spread from those `running`."""
-    inlets, needs, links = skeleton.inlets, skeleton.needs, skeleton.links
+    inlets, needs, links = skeleton.inlets, skeleton.needs, skeleton.elements
     served, waiting = set(running), set()
     reached = [link for link in closed - running if not served.isdisjoint(inlets[link])]
     while reached:
@@ -60,7 +60,7 @@ def joined(
     A link conducts without what it needs, a source without service can come back, and a check
     valve is no point of isolation. Giving the parts that are `served` only saves work.
     """
-    neighbours, links = skeleton.neighbours, skeleton.links
+    neighbours, links = skeleton.neighbours, skeleton.elements
     reached = [link for link in closed - served if not served.isdisjoint(neighbours[link])]
     found = set(reached)
     for part in reached:

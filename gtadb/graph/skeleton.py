@@ -63,11 +63,11 @@ class Skeleton:
             for position, c in enumerate(network)
             if is_link(c) or (position in needed and c.is_load and (c.hydraulic or c.electrical))
         ]
-        self.links = range(1, len(positions) + 1)
-        self.position = dict(zip(self.links, positions, strict=True))
+        self.elements = range(1, len(positions) + 1)
+        self.position = dict(zip(self.elements, positions, strict=True))
         self._incidence = incidence = network.derived(Incidence)
         self.part_array = np.zeros(len(network), np.intp)
-        self.part_array[positions] = self.links
+        self.part_array[positions] = self.elements
         self.node_blocks = self._number_blocks()
         inner = np.flatnonzero(self.part_array == 0)
         self.part_array[inner] = self.node_blocks[incidence.node[incidence.first[inner]]]
@@ -76,16 +76,18 @@ class Skeleton:
         self.neighbours: list[list[int]] = [[] for _ in range(last + 1)]
         self.needs: dict[int, Needs] = {}
         self.dependents: dict[int, list[int]] = defaultdict(list)
-        for link in self.links:
+        for link in self.elements:
             self._attach(link, self.component(link))
         self.one_way = frozenset(
             link
-            for link in self.links
+            for link in self.elements
             if self.component(link).is_one_way and len(set(self.neighbours[link])) == 2
         )
         self.inlets, self.outlets = self._facing(0), self._facing(1)
-        self.closed = frozenset(link for link in self.links if self.component(link).on)
-        self.tanks = frozenset(link for link in self.links if self.component(link).kind == "tank")
+        self.closed = frozenset(link for link in self.elements if self.component(link).on)
+        self.tanks = frozenset(
+            link for link in self.elements if self.component(link).kind == "tank"
+        )
 
     def _number_blocks(self) -> Numbers:
         """Each node's block. Those that hold a component come first, in the network's order."""
@@ -95,7 +97,7 @@ class Skeleton:
         group = lowest_joined(incidence.node_count, firsts, incidence.node[inner])
         met = list(dict.fromkeys(group[np.concatenate([firsts, incidence.node[~inner]])].tolist()))
         block = np.zeros_like(group)
-        block[met] = np.arange(len(met)) + self.links.stop
+        block[met] = np.arange(len(met)) + self.elements.stop
         return block[group]
 
     def _attach(self, link: int, component: Component) -> None:

@@ -10,12 +10,12 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import NamedTuple
 
-from gtadb.graph.islands import Island
+from gtadb.graph.connected import ConnectedModel
+from gtadb.model.base_case import SolvedModel
 from gtadb.model.collector import collector_paused
 from gtadb.model.errors import ConflictError, InputError, NotFoundError, StoreError
 from gtadb.model.network import Network
 from gtadb.model.records import LooseNode, Record, component_of, loads, network_of
-from gtadb.model.survey import Survey
 from gtadb.store import batches, chores, drafts, rows, spelling
 from gtadb.store.address import PREFIX
 from gtadb.store.database import Database, Row, Transaction
@@ -89,7 +89,7 @@ def save(
     database: Database,
     name: str,
     network: Network,
-    surveyed: Sequence[tuple[Island, Survey]],
+    surveyed: Sequence[tuple[ConnectedModel, SolvedModel]],
     first: First | None = None,
     progress: Callable[[str], object] = len,
 ) -> Version:

@@ -1,4 +1,4 @@
-"""A network as the nodes and relationships of docs/database.md."""
+"""A network as the nodes and relationships of docs/guides/database.md."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from gtadb.graph.islands import Island
+from gtadb.graph.connected import ConnectedModel
 from gtadb.graph.order import Order
 from gtadb.graph.segments import Segments
+from gtadb.model.base_case import SolvedModel
 from gtadb.model.component import Component
 from gtadb.model.network import Network
 from gtadb.model.records import dumps, loose_nodes, records
-from gtadb.model.survey import Survey
 
 LABELS = ("Source", "Load", "Switch", "Mission", "Component", "Part", "Island")
 TYPES = ("FEEDER_PATH", "FORWARD", "BROTHER", "ADJACENT", "DEPENDS_ON")
@@ -42,7 +42,7 @@ def description(network: Network, islands: int) -> Properties:
 
 
 def nodes(
-    network: Network, surveyed: Sequence[tuple[Island, Survey]]
+    network: Network, surveyed: Sequence[tuple[ConnectedModel, SolvedModel]]
 ) -> Iterator[tuple[str, Properties]]:
     """Each node's label and properties, but for those that name the version."""
     saved, first = [*map(dumps, records(network))], 0
@@ -135,7 +135,7 @@ def _described(c: Component, network: Network) -> Properties:
     }
 
 
-def _island(network: Network, survey: Survey) -> Properties:
+def _island(network: Network, survey: SolvedModel) -> Properties:
     return {
         "failed": any(component.failed for component in network),
         "pressurised": any(component.hydraulic for component in network),
@@ -143,13 +143,13 @@ def _island(network: Network, survey: Survey) -> Properties:
     }
 
 
-def _parts(segments: Segments, survey: Survey) -> Iterator[Properties]:
+def _parts(segments: Segments, survey: SolvedModel) -> Iterator[Properties]:
     skeleton, feeder = segments.skeleton, segments.feeders(survey.served)
     for part, touches in enumerate(skeleton.neighbours):
         needs = skeleton.needs.get(part)
         yield {
             "number": part,
-            "component": skeleton.component(part).id if part in skeleton.links else None,
+            "component": skeleton.component(part).id if part in skeleton.elements else None,
             "touches": touches,
             "inlets": None if skeleton.inlets[part] == touches else skeleton.inlets[part],
             "outlets": None if skeleton.outlets[part] == touches else skeleton.outlets[part],

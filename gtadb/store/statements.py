@@ -8,4 +8,7 @@ from importlib.resources import files
 
 @cache
 def statement(name: str, folder: str = "store") -> str:
-    return (files("gtadb.cypher") / folder / f"{name}.cypher").read_text("utf-8")
+    """Return the text of the named file, which may lie in a subfolder of `folder`."""
+    top = files("gtadb.cypher") / folder
+    places = (place / f"{name}.cypher" for place in (top, *top.iterdir()))
+    return next(path for path in places if path.is_file()).read_text("utf-8")

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 import msgspec
 
-from gtadb.formats.exported import exported
+from gtadb.formats.model_json.reader import exported
 from gtadb.formats.overlays import as_overlays, has_no_base, read_with
 from gtadb.formats.sources import gather
 from gtadb.formats.tables.report import Report

@@ -47,7 +47,7 @@ def read_layered(
     """With the `kept` tables laid over it. If the caller `has_base`, tables alone will do."""
     import msgspec
 
-    from gtadb.formats.exported import read_exported
+    from gtadb.formats.model_json.reader import read_exported
     from gtadb.uploads.process import run_reader
 
     limits = limits or Limits()

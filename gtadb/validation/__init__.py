@@ -1,4 +1,4 @@
-"""Every problem of a model at once (docs/validate.md)."""
+"""Every problem of a model at once (docs/guides/validate.md)."""
 
 from __future__ import annotations
 

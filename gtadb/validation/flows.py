@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from gtadb.graph.islands import islands
+from gtadb.graph.connected import connected_models
 from gtadb.graph.phases import Wiring
 from gtadb.model.errors import ConvergenceError, InputError
 from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
-from gtadb.restore.limits import Limits
-from gtadb.restore.supply import Supply
-from gtadb.restore.violation import Rule
+from gtadb.planning.rules.limits import Limits
+from gtadb.planning.rules.supply import Supply
+from gtadb.planning.rules.violation import Rule
 from gtadb.validation.problem import KINDS, Problem
 from gtadb.validation.subject import Subject
 
@@ -28,7 +28,7 @@ def check_flows(subject: Subject) -> Iterator[Problem]:
         if system in subject.unsolvable and system != "mission":
             message = f"the flow of '{system}' is not checked, as some of its rows are refused"
             yield not_checked(message)
-    for island in islands(_solvable(subject)):
+    for island in connected_models(_solvable(subject)):
         yield from _check_island(subject, island.network)
 
 

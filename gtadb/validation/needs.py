@@ -22,7 +22,7 @@ def check_needs(subject: Subject) -> Iterator[Problem]:
             message = f"{c.id} has no service normally, as it needs what is off: {some(off)}"
             yield subject.about(c, "unmet-dependency", message, related=off)
     skeleton = network.derived(Skeleton)
-    everything = set(skeleton.links)
+    everything = set(skeleton.elements)
     for circle in _circles(skeleton, survivors(skeleton, everything), spread(skeleton, everything)):
         members = [skeleton.component(part) for part in circle if part in skeleton.needs]
         needed = [network[id] for c in members for id in c.needs_all + c.needs_any]

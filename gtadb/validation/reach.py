@@ -50,7 +50,7 @@ def facing_away(subject: Subject) -> Iterator[Problem]:
         return
     skeleton = subject.network.derived(Skeleton)
     forwards = skeleton.traces(range(len(skeleton.neighbours)))
-    either_way = Forest(skeleton.neighbours, set(skeleton.links).difference(forwards.feeder))
+    either_way = Forest(skeleton.neighbours, set(skeleton.elements).difference(forwards.feeder))
     first: dict[int, int] = {}  # for each part, where its path first goes the wrong way
     for part, feeder in either_way.feeder.items():
         if part not in forwards:

@@ -9,7 +9,7 @@ from gtadb.formats.sources import Input, Sources, gather
 from gtadb.formats.tables.draft import Draft
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import InputError
-from gtadb.stored import pulled
+from gtadb.service.stored import pulled
 from gtadb.validation import reading
 from gtadb.validation.flows import check_flows, not_checked
 from gtadb.validation.needs import check_needs

@@ -1,4 +1,4 @@
-"""Fuzz the readers for a bounded time (docs/limits.md).
+"""Fuzz the readers for a bounded time (docs/reference/limits.md).
 
 python tests/fuzz [TARGET...] [OPTIONS]
 """

@@ -20,7 +20,7 @@ from gtadb.api import ALGORITHMS
 from gtadb.formats.export.models import export_model
 from gtadb.formats.export.plan_file import read_plan
 from gtadb.formats.export.plans import export_plan
-from gtadb.formats.exported import read_exported
+from gtadb.formats.model_json.reader import read_exported
 from gtadb.formats.states import HEADER, read_states
 from gtadb.formats.steps import parse_steps
 from gtadb.formats.tables.contingencies import read_contingencies

@@ -2,7 +2,7 @@
 
     python tests/soak embedded|neo4j [--kills 200] [--seed 1]
 
-docs/backup.md has the method. The seed fixes the choices, though not how processes interleave.
+docs/guides/backup.md has the method. The seed fixes the choices, though not how processes interleave.
 """
 
 import argparse

@@ -12,9 +12,9 @@ import time
 _FORKING = multiprocessing.get_context("forkserver")
 _FORKING.set_forkserver_preload(
     [
-        *("gtadb.cli", "gtadb.importing", "gtadb.worker", "gtadb.webui.server"),
-        *("gtadb.restore.planner", "gtadb.restore.survey", "gtadb.screening.run"),
-        *("gtadb.restore.best.search", "gtadb.flow.capacity", "gtadb.store.embedded"),
+        *("gtadb.cli", "gtadb.service.importing", "gtadb.service.worker", "gtadb.webui.server"),
+        *("gtadb.planning.planner", "gtadb.service.solving", "gtadb.studies.contingency.run"),
+        *("gtadb.planning.best.search", "gtadb.flow.capacity.solver", "gtadb.store.embedded"),
     ]
 )
 _ONE_AT_A_TIME = threading.Lock()  # starting a process also asks how each other one has ended

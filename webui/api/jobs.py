@@ -7,11 +7,11 @@ from typing import Any
 from flask import Response, abort, url_for
 from msgspec import Struct
 
-from gtadb import worker
 from gtadb.model.errors import ConflictError, InputError
 from gtadb.model.prose import moment
 from gtadb.model.request import Request
 from gtadb.model.screening import Contingency
+from gtadb.service import worker
 from gtadb.store import jobs, models, screenings
 from gtadb.store.jobs import Kind, State
 from gtadb.store.models import Version

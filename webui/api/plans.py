@@ -9,13 +9,13 @@ from typing import Any
 from flask import Response
 from msgspec import Struct
 
-from gtadb import worker
 from gtadb.model.audit import Audit
 from gtadb.model.errors import ConflictError, NotFoundError
 from gtadb.model.plan import Plan, Step
 from gtadb.model.prose import moment
 from gtadb.model.request import Request
 from gtadb.model.snapshot import Snapshot
+from gtadb.service import worker
 from gtadb.store import plans
 from gtadb.store.reviews import Decision
 

@@ -11,7 +11,7 @@ from flask import Response, abort, request, url_for
 from msgspec import Struct
 from werkzeug.exceptions import RequestEntityTooLarge
 
-from gtadb import importing, stored, uploads
+from gtadb import uploads
 from gtadb.formats.encoding import decode
 from gtadb.formats.states import HEADER
 from gtadb.formats.tables.csv_file import Row, Table, table_in
@@ -19,6 +19,7 @@ from gtadb.formats.tables.report import Place, Report
 from gtadb.model.difference import Change, Difference, difference
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
+from gtadb.service import importing, stored
 from gtadb.store import layers, models
 
 from ..access import needs

@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterator
 
 from gtadb.formats.cim import classes, phases
 from gtadb.formats.cim.grid import ROOT3, Grid
+from gtadb.formats.cim.objects import Thing
 from gtadb.formats.cim.sources import held_per_unit
-from gtadb.formats.cim.things import Thing
 from gtadb.model.component import Component
 from gtadb.model.electrical import Draw, Leg, Term, VoltageHold
 from gtadb.model.errors import InputError

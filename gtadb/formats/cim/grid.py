@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gtadb.formats.cim import classes
-from gtadb.formats.cim.things import Thing, Things, in_order
+from gtadb.formats.cim.objects import Thing, Things, in_order
 from gtadb.formats.cim.topology import Topology
 from gtadb.formats.tables.report import Report
 from gtadb.graph.groups import Groups

@@ -10,10 +10,10 @@ import numpy as np
 
 from gtadb.formats.cim import classes, phases, wires
 from gtadb.formats.cim.grid import Grid
+from gtadb.formats.cim.objects import Thing, working_out
 from gtadb.formats.cim.phases import Matrix
 from gtadb.formats.cim.ratings import nameplate, rated_current, ratings
 from gtadb.formats.cim.switches import KEPT_OPEN
-from gtadb.formats.cim.things import Thing, working_out
 from gtadb.model.component import Component
 from gtadb.model.electrical import IDEAL_OHM_PER_KV, Branch
 from gtadb.model.errors import InputError

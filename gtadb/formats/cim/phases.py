@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gtadb.formats.cim.things import Thing
+from gtadb.formats.cim.objects import Thing
 from gtadb.model.electrical import PHASES, Leg
 from gtadb.model.errors import InputError
 

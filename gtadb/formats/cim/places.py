@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from gtadb.formats.cim.grid import Grid
-from gtadb.formats.cim.things import Thing, in_order
+from gtadb.formats.cim.objects import Thing, in_order
 from gtadb.model.errors import InputError
 
 Drawn = dict[Thing, list[complex]]

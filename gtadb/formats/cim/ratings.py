@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from gtadb.formats.cim import classes
 from gtadb.formats.cim.grid import Grid
-from gtadb.formats.cim.things import Thing
+from gtadb.formats.cim.objects import Thing
 from gtadb.model.errors import InputError
 
 _LASTING_S = 12 * 3600  # a limit that may be held this long is the normal one

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NoReturn
 from xml.parsers import expat
 
-from gtadb.formats.cim.things import Thing, Things
+from gtadb.formats.cim.objects import Thing, Things
 from gtadb.model.errors import InputError
 
 MOST_OBJECTS = 5_000_000

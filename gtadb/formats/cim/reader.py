@@ -13,12 +13,12 @@ from gtadb.formats.cim.archive import Unpacker
 from gtadb.formats.cim.draws import draws
 from gtadb.formats.cim.grid import Grid
 from gtadb.formats.cim.lines import Lines
+from gtadb.formats.cim.objects import Things
 from gtadb.formats.cim.places import positions
 from gtadb.formats.cim.rdf import Document
 from gtadb.formats.cim.shunts import shunts
 from gtadb.formats.cim.sources import choose_sources, sources
 from gtadb.formats.cim.switches import busbars, switches, with_breaks
-from gtadb.formats.cim.things import Things
 from gtadb.formats.cim.transformers import transformers
 from gtadb.formats.tables.report import Report
 from gtadb.model.collector import collector_paused

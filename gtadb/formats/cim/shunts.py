@@ -9,7 +9,7 @@ import numpy as np
 
 from gtadb.formats.cim import classes, phases
 from gtadb.formats.cim.grid import ROOT3, Grid
-from gtadb.formats.cim.things import Thing
+from gtadb.formats.cim.objects import Thing
 from gtadb.model.component import Component
 from gtadb.model.electrical import Bank, Branch, CapacitorControl, Leg
 from gtadb.model.errors import InputError

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 from gtadb.formats.cim import classes, phases
 from gtadb.formats.cim.grid import Grid
+from gtadb.formats.cim.objects import Thing, working_out
 from gtadb.formats.cim.ratings import nameplate, ratings, stated
-from gtadb.formats.cim.things import Thing, working_out
 from gtadb.formats.tables.admittances import source
 from gtadb.graph.groups import Groups
 from gtadb.model.component import Component

@@ -11,8 +11,8 @@ import numpy as np
 
 from gtadb.formats.cim import classes, phases
 from gtadb.formats.cim.grid import Grid
+from gtadb.formats.cim.objects import Thing
 from gtadb.formats.cim.ratings import nameplate, rated_current, ratings
-from gtadb.formats.cim.things import Thing
 from gtadb.formats.tables.admittances import line
 from gtadb.model.component import Component
 from gtadb.model.electrical import PHASES, Branch

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from gtadb.formats.cim import phases
 from gtadb.formats.cim.grid import ROOT3, Grid
-from gtadb.formats.cim.things import Thing
+from gtadb.formats.cim.objects import Thing
 from gtadb.formats.cim.windings import Winding
 from gtadb.model.electrical import PHASES, Regulator, Setpoint
 from gtadb.model.errors import InputError

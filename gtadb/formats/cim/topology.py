@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from gtadb.formats.cim import classes
-from gtadb.formats.cim.things import Thing, Things, in_order
+from gtadb.formats.cim.objects import Thing, Things, in_order
 from gtadb.formats.tables.report import Report, counted
 from gtadb.graph.groups import Groups
 from gtadb.model.errors import InputError

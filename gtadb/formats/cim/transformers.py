@@ -13,10 +13,10 @@ import numpy as np
 
 from gtadb.formats.cim import classes, phases
 from gtadb.formats.cim.grid import Grid
+from gtadb.formats.cim.objects import Thing, working_out
 from gtadb.formats.cim.phases import Matrix
 from gtadb.formats.cim.switches import KEPT_OPEN
 from gtadb.formats.cim.taps import taps
-from gtadb.formats.cim.things import Thing, working_out
 from gtadb.formats.cim.winding_ratings import winding_ratings
 from gtadb.formats.cim.windings import Winding, windings
 from gtadb.model.component import Component

@@ -7,8 +7,8 @@ from typing import Any
 
 from gtadb.formats.cim import classes
 from gtadb.formats.cim.grid import Grid
+from gtadb.formats.cim.objects import Thing
 from gtadb.formats.cim.ratings import Rating, from_limits, least, nameplate, stated
-from gtadb.formats.cim.things import Thing
 from gtadb.formats.cim.windings import Winding
 
 

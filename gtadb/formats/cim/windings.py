@@ -9,7 +9,7 @@ from itertools import permutations
 
 from gtadb.formats.cim import phases
 from gtadb.formats.cim.grid import ROOT3, Grid
-from gtadb.formats.cim.things import Thing
+from gtadb.formats.cim.objects import Thing
 from gtadb.formats.cim.topology import with_sheets
 from gtadb.model.electrical import PHASES, Leg
 from gtadb.model.errors import InputError

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtadb.formats.cim.objects import Thing, in_order
 from gtadb.formats.cim.phases import Matrix, grounded_out, inverse
-from gtadb.formats.cim.things import Thing, in_order
 from gtadb.model.errors import InputError
 
 _EARTH_OHM_M = 100.0

@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from gtadb.flow import water_engine as en
-from gtadb.flow.water_layout import Layout
-from gtadb.flow.water_project import Project
+from gtadb.flow.water import engine as en
+from gtadb.flow.water.layout import Layout
+from gtadb.flow.water.project import Project
 from gtadb.formats.epanet.controls import Control
 from gtadb.formats.epanet.links import FileLink
 from gtadb.formats.epanet.text import Text

@@ -12,7 +12,7 @@ from gtadb.formats.export.geojson import Feature, collection
 from gtadb.formats.export.physical import physical_cells
 from gtadb.formats.export.readback import NotHeldError, verified
 from gtadb.formats.export.sheets import Cell, Cells, Export, Sheet, csv_bytes, csv_files, zipped
-from gtadb.formats.exported import exported
+from gtadb.formats.model_json.reader import exported
 from gtadb.formats.tables.columns import HYDRAULIC
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network

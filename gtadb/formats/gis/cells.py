@@ -6,7 +6,7 @@ import json
 import math
 import re
 
-from gtadb.formats.workbook_cells import tidy
+from gtadb.formats.workbook.cells import tidy
 
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _LONGEST_KEY = 32  # bytes; a longer blob is a picture or a document

@@ -19,7 +19,7 @@ from gtadb.formats.mapping.units import suits
 from gtadb.formats.nesting import check_toml
 from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import Report
-from gtadb.formats.workbook_cells import NUMBERS, WORDS, holds_numbers, is_ours
+from gtadb.formats.workbook.cells import NUMBERS, WORDS, holds_numbers, is_ours
 from gtadb.model.errors import InputError
 
 MOST_BYTES = 1_000_000

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from gtadb.formats.tables.csv_numbers import number
 from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import CellError
-from gtadb.formats.workbook_cells import Number, is_number, settled
+from gtadb.formats.workbook.cells import Number, is_number, settled
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,7 +10,7 @@ from typing import Any
 
 from gtadb.formats.tables.names import LONGEST
 from gtadb.formats.tables.report import first_few
-from gtadb.formats.workbook_cells import tidy, typed
+from gtadb.formats.workbook.cells import tidy, typed
 from gtadb.model.errors import InputError
 
 _MOST_LISTED = 20

@@ -17,8 +17,8 @@ from gtadb.formats.mapping.origins import Origin
 from gtadb.formats.tables.csv_file import Header, NoHeaderError, Row, Table, table_in
 from gtadb.formats.tables.csv_records import column_name, records
 from gtadb.formats.tables.report import Place, Report
-from gtadb.formats.workbook import table_on
-from gtadb.formats.workbook_file import Workbook, opened
+from gtadb.formats.workbook.excel_file import Workbook, opened
+from gtadb.formats.workbook.reader import table_on
 from gtadb.model.errors import InputError
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 
 from gtadb.formats.mapping.cells import Cells, Column
 from gtadb.formats.mapping.entries import Entries
-from gtadb.formats.workbook_cells import Number
+from gtadb.formats.workbook.cells import Number
 
 _BOUNDS = {"above": operator.gt, "below": operator.lt}
 _BOUNDS |= {"at_least": operator.ge, "at_most": operator.le}

@@ -11,7 +11,7 @@ from gtadb.formats.mapping.entries import Entries
 from gtadb.formats.mapping.units import factor
 from gtadb.formats.tables.columns import UNLIMITED
 from gtadb.formats.tables.report import CellError
-from gtadb.formats.workbook_cells import Number, holds_numbers, is_ours, typed
+from gtadb.formats.workbook.cells import Number, holds_numbers, is_ours, typed
 
 _ARITHMETIC = ("unit", "scale", "times", "times_unit")
 _KEYS = ("column", "values", "default", *_ARITHMETIC)

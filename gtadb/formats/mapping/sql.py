@@ -15,7 +15,7 @@ from gtadb.formats.mapping.origins import Origin
 from gtadb.formats.tables.csv_file import MOST_ROWS, Row, Table
 from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import Place
-from gtadb.formats.workbook_cells import tidy, typed
+from gtadb.formats.workbook.cells import tidy, typed
 from gtadb.model.errors import InputError
 
 MOST_UPLOAD_ROWS = 500_000

@@ -17,7 +17,7 @@ from gtadb.formats.tables.csv_file import Row, Table
 from gtadb.formats.tables.csv_numbers import decimal_mark
 from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import CellError, Place, Report
-from gtadb.formats.workbook_cells import mark_of_text
+from gtadb.formats.workbook.cells import mark_of_text
 from gtadb.model.errors import InputError
 
 _POINT = ","  # the delimiter of a table whose fractions have a point

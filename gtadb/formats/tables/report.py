@@ -29,7 +29,7 @@ class Place:
 
 
 class CellError(InputError):
-    """A problem with one column of the row being read. docs/validate.md lists the kinds."""
+    """A problem with one column of the row being read. docs/guides/validate.md lists the kinds."""
 
     def __init__(self, column: str, message: str, kind: str = "bad-row") -> None:
         super().__init__(message)

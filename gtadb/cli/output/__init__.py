@@ -1,0 +1,1 @@
+"""Lays out the text, tables and progress lines that the commands print."""

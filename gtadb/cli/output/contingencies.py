@@ -1,0 +1,117 @@
+"""Ranked contingencies as text, and as a table for a spreadsheet."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from gtadb.cli.output.terminal import table
+from gtadb.cli.output.text import bullets, page, section
+from gtadb.model.network import Network
+from gtadb.model.prose import amount, count, some
+from gtadb.model.screening import (
+    BLOCKED,
+    DARK,
+    DRAINED,
+    ERROR,
+    NO_CONVERGENCE,
+    PLANNED,
+    UNTIL_SWITCHING,
+    Contingency,
+)
+
+_EFFECTS = ("lost", "restored", "dark", "blocked", "drained")
+_FATES = {
+    DARK: "dark even after the plan",
+    BLOCKED: "no longer restored from a standing failure",
+    DRAINED: "dark once tanks are empty",
+    UNTIL_SWITCHING: "lost until switching",
+}
+
+
+def summary(
+    rows: Sequence[Contingency], network: Network, warnings: Sequence[str], limit: int, listed: bool
+) -> str:
+    """`listed` says that the rows are a user's own, and not single segments."""
+    title = f"{count(len(rows), 'case' if listed else 'segment')}, worst first"
+    if len(rows) > limit:
+        title += f"; for more than {limit:,}, give --limit, --csv or --json"
+    unplanned = [row for row in rows if row.status != PLANNED]
+    risks = list(_risks(rows, limit)) or ["none found"]
+    if unplanned:
+        risks.append(f"there may be more, for {count(len(unplanned), 'row')} without a plan")
+    if warned := [row.name for row in rows if row.warnings]:
+        warnings = [*warnings, f"plans with warnings, which --csv and --json give: {some(warned)}"]
+    at_risk = "Failures that reach" if listed else "Single points of failure of"
+    return page(
+        section(title, _ranking(rows[:limit], network)) if rows else "There is nothing to fail.",
+        section("Without a plan", bullets(f"{r.name}: {r.error}" for r in unplanned[:limit])),
+        section(f"{at_risk} critical loads and missions", bullets(risks)),
+        section("Warnings", bullets(warnings)),
+    )
+
+
+def as_table(rows: Sequence[Contingency], network: Network) -> tuple[list[str], list[list[Any]]]:
+    """Counts and sums, since a cell cannot hold thousands of ids. What is unknown is empty."""
+    systems = list(dict.fromkeys(c.system for c in network if c.is_load))
+    figures = [f"loads_{effect}" for effect in _EFFECTS]
+    figures += (f"{system}_{effect}" for system in systems for effect in _EFFECTS)
+    columns = ["rank", "name", "systems", "failed", "status", "operations", "optimal", *figures]
+    columns += [f"critical_{fate.replace('-', '_')}" for fate in _FATES]
+
+    def cells(rank: int, row: Contingency) -> Iterator[Any]:
+        yield from (rank, row.name, ", ".join(row.systems), ", ".join(row.failed))
+        yield from (row.status, row.operations, row.optimal)
+        found: list[float] = [len(getattr(row, effect)) for effect in _EFFECTS]
+        found += (round(_demand(row, s, effect), 6) for s in systems for effect in _EFFECTS)
+        yield from [None] * len(found) if _is_unknown(row) else found
+        yield from (", ".join(id for id, its in row.critical.items() if its == f) for f in _FATES)
+        yield ", ".join(f"{step.action} {step.component}" for step in row.steps)
+        yield from (row.error, " | ".join(row.warnings))
+
+    lines = [list(cells(rank, row)) for rank, row in enumerate(rows, 1)]
+    return [*columns, "steps", "error", "warnings"], lines
+
+
+def _ranking(rows: Sequence[Contingency], network: Network) -> str:
+    """A line for each system that a row touches."""
+    effects = [e for e in _EFFECTS if e in _EFFECTS[:3] or any(getattr(r, e) for r in rows)]
+    lines = []
+    for rank, row in enumerate(rows, 1):
+        operations = str(row.operations) if row.status == PLANNED else row.status
+        heading = [f"{rank}.", row.name, operations]
+        for system in dict.fromkeys(total.system for total in row.totals) or row.systems[:1]:
+            unit = f" ({network.units[system]})" if system in network.units else ""
+            sums = ("?" if _is_unknown(row) else amount(_demand(row, system, e)) for e in effects)
+            lines.append([*heading, system + unit, *sums])
+            heading = [""] * len(heading)
+    headers = ["#", "Failure", "Operations", "System", *map(str.capitalize, effects)]
+    return table(headers, lines, "><><" + ">" * len(effects))
+
+
+def _risks(rows: Sequence[Contingency], limit: int) -> Iterator[str]:
+    """A line for the loads that the same failures bring to the same fate."""
+    causes = defaultdict(list)
+    for row in rows:
+        for load, fate in row.critical.items():
+            causes[load, fate].append(row.name)
+    lines = []
+    for wanted, words in _FATES.items():
+        alike = defaultdict(list)
+        for (load, fate), names in causes.items():
+            if fate == wanted:
+                alike[tuple(names)].append(load)
+        lines += [f"{some(loads)}: {words}, by {some(names)}" for names, loads in alike.items()]
+    yield from lines[:limit]
+    if len(lines) > limit:
+        yield f"and {len(lines) - limit:,} more: give --limit, --csv or --json"
+
+
+def _demand(row: Contingency, system: str, effect: str) -> float:
+    return math.fsum(getattr(total, effect) for total in row.totals if total.system == system)
+
+
+def _is_unknown(row: Contingency) -> bool:
+    return row.status in (NO_CONVERGENCE, ERROR)

@@ -1,0 +1,1 @@
+"""The solver for systems that have ratings but no physical data."""

@@ -1,0 +1,1 @@
+"""The unbalanced power flow, with its regulators, capacitors and voltage control."""

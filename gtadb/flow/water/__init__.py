@@ -1,0 +1,1 @@
+"""The pressure-driven hydraulic solver, which runs on EPANET's engine."""

@@ -1,0 +1,82 @@
+"""Water that escapes under pressure, through emitters and through the cracks of leaking pipes.
+
+EPANET 2.2 has no leaking pipes, and lets an emitter under suction draw in water that is not there.
+So each such junction gets an emitter whose coefficient is corrected from one solution to the next,
+until it passes what the junction should lose at the pressure found.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gtadb.flow.solver import Floats, Mask
+from gtadb.flow.water import engine as en
+from gtadb.flow.water.layout import Layout
+from gtadb.model.hydraulic import Pipe
+
+_FIRST_PRESSURE = 30.0  # metres
+_LEAST_PRESSURE = 1e-6
+_TOLERANCE = 1e-4  # as a share of all that escapes, and in litres a second
+_WHOLE_CORRECTIONS = 4  # later ones go half way, since a heavy leak makes them overshoot
+
+
+class Leaks:
+    def __init__(self, engine: en.Engine, layout: Layout) -> None:
+        self._engine, self._options = engine, layout.options
+        cracks = _cracks(layout)
+        self._outlets = [i for i, outlet in enumerate(layout.outlets) if outlet.data.emitter]
+        emitting = [layout.outlets[i] for i in self._outlets]
+        nodes = np.union1d(np.flatnonzero(cracks.any(axis=1)), [o.node for o in emitting])
+        self._nodes: list[int] = nodes.astype(int).tolist()
+        self._places = np.searchsorted(nodes, [outlet.node for outlet in emitting])
+        self._all_emitters = np.array([outlet.data.emitter for outlet in emitting])
+        self._all_cracks = self._cracks = cracks[self._nodes]
+        self._emitters = self._coefficients = np.zeros(len(nodes))
+
+    def start(self, nodes: Mask, outlets: Mask) -> None:
+        """Let water escape at these nodes and outlets, as if all had a usual pressure."""
+        if self._nodes:
+            self._cracks = self._all_cracks * nodes[self._nodes, None]
+            self._emitters = np.zeros(len(self._nodes))
+            np.add.at(self._emitters, self._places, self._all_emitters * outlets[self._outlets])
+            self._set(self._right_at(np.full(len(self._nodes), _FIRST_PRESSURE)))
+
+    def correct(self, earlier_corrections: int) -> bool:
+        """Fit the emitters to the engine's solution, and tell whether it must be solved again."""
+        if not self._nodes:
+            return False
+        pressures = self._engine.nodes(en.PRESSURE, self._nodes)
+        right, unit_flows = self._right_at(pressures), abs(pressures) ** self._exponent
+        if abs(right - self._coefficients) @ unit_flows <= _TOLERANCE * (1 + right @ unit_flows):
+            return False
+        if earlier_corrections >= _WHOLE_CORRECTIONS:
+            right = np.where(right > 0, (right + self._coefficients) / 2, 0)
+        self._set(right)
+        return True
+
+    @property
+    def _exponent(self) -> float:
+        return self._options.emitter_exponent
+
+    def _right_at(self, pressures: Floats) -> Floats:
+        """The coefficients that give the right flows at these pressures."""
+        positive = np.maximum(pressures, _LEAST_PRESSURE)
+        heads = positive / self._options.specific_gravity
+        leaked = (self._cracks[:, 0] + self._cracks[:, 1] * heads) * np.sqrt(heads)
+        return np.where(pressures > 0, self._emitters + leaked / positive**self._exponent, 0)
+
+    def _set(self, coefficients: Floats) -> None:
+        for i in np.flatnonzero(coefficients != self._coefficients).tolist():
+            self._engine.call("setnodevalue", self._nodes[i], en.EMITTER, float(coefficients[i]))
+        self._coefficients = coefficients
+
+
+def _cracks(layout: Layout) -> Floats:
+    """The leakage of the pipes, by node. As in EPANET 2.3, the junctions at its ends share each."""
+    cracks = np.zeros((layout.size, 2))
+    for link in layout.links:
+        if isinstance(link.data, Pipe) and link.data.leakage:
+            ends = [node for node in (link.start, link.end) if node <= layout.junctions]
+            for node in ends:
+                cracks[node] += np.divide(link.data.leakage, len(ends))
+    return cracks

@@ -1,0 +1,1 @@
+"""Reads an Excel workbook that has a table on each sheet."""

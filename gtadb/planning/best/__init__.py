@@ -1,0 +1,1 @@
+"""`best`: the plan that ranks highest, with a bound on all others (docs/internals/best.md)."""

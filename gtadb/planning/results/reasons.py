@@ -1,0 +1,196 @@
+"""Why each load that a plan leaves without service has none (docs/reference/reasons.md)."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from gtadb.graph.forest import Forest
+from gtadb.model.plan import Unserved
+from gtadb.planning.results.supply_paths import Trial, WaysIn
+from gtadb.planning.rules.actions import action
+from gtadb.planning.rules.check import Check, Verdict
+from gtadb.planning.rules.messages import UNSTEADY, least_pressure, obstacle, pressure
+from gtadb.planning.rules.violation import Rule
+
+LONGEST_CHAIN = 100  # needs, or a plan would grow as the square of a chain's length
+_MOST_TOLD = 8  # links of a chain that the detail spells out
+_DOING = {"open": "opening", "close": "closing", "start": "starting", "stop": "stopping"}
+
+
+class _Root(NamedTuple):
+    """A cause that needs no other to explain it."""
+
+    reason: str
+    predicate: str  # what follows "it" or "which"
+    component: str | None = None
+    value: float | None = None
+    limit: float | None = None
+    detail: str | None = None  # if it is not "it" and the predicate
+
+
+_CIRCLE = _Root("dependency", "is in a circle that cannot start itself")
+
+
+class _Need(NamedTuple):
+    predicate: str
+    ids: tuple[str, ...]  # what it is fed through, if that is what has the need, and the need
+    position: int  # of the need
+
+
+def explain(check: Check, end: Verdict) -> Iterator[Unserved]:
+    causes = _Causes(check, end)
+    for position, load in enumerate(check.study.network):
+        if load.is_load and position not in end.loads:
+            yield Unserved(load.id, *causes.traced(position))
+
+
+class _Causes:
+    def __init__(self, check: Check, end: Verdict) -> None:
+        self.check, self.end, self.study = check, end, check.study
+        self.skeleton, self.network = check.study.skeleton, check.study.network
+        self.ways = WaysIn(check, end)
+        self._known: dict[tuple[int, int | None], _Root | _Need] = {}
+        self._roots: dict[int, tuple[_Root, int]] = {}
+
+    def traced(
+        self, position: int
+    ) -> tuple[str, str, tuple[str, ...], str | None, float | None, float | None]:
+        """The fields of an `Unserved`: its needs are followed to a root, or round a circle."""
+        needs, seen = list[_Need](), {position}
+        while isinstance(cause := self._cause(position), _Need):
+            needs.append(cause)
+            if (position := cause.position) in seen or len(needs) == LONGEST_CHAIN:
+                break
+            seen.add(position)
+        if isinstance(cause, _Need):
+            cause, position = (_CIRCLE, position) if position in seen else self._root(position)
+        figures = cause.component, cause.value, cause.limit
+        if not needs:
+            return cause.reason, cause.detail or f"it {cause.predicate}", (), *figures
+        told = [need.predicate for need in needs]
+        if len(told) > _MOST_TOLD:
+            last = self.network.components[position].id
+            told[_MOST_TOLD - 1 :] = [f"by way of others needs {last}, which"]
+        chain = tuple(id for need in needs for id in need.ids)
+        return "dependency", " ".join(["it", *told, cause.predicate]), chain, *figures
+
+    def _root(self, position: int) -> tuple[_Root, int]:
+        """Where a long chain ends. Each link is followed once, however many loads hang on it."""
+        passed = set()
+        while position not in self._roots:
+            if position in passed:
+                self._roots[position] = _CIRCLE, position
+            elif isinstance(cause := self._cause(position), _Root):
+                self._roots[position] = cause, position
+            else:
+                passed.add(position)
+                position = cause.position
+        self._roots |= dict.fromkeys(passed, self._roots[position])
+        return self._roots[position]
+
+    def _cause(self, position: int) -> _Root | _Need:
+        study, component = self.study, self.network.components[position]
+        if position in study.wiring.stranded:
+            detail = "one of its phases does not reach its bus"
+            return _Root("no-path", "is on a phase that does not reach its bus", detail=detail)
+        if position in (starved := self.end.service.starved):
+            value, limit = max(starved[position], 0), least_pressure(study, component.system)
+            usual = ", and was short even before the failure"
+            short = pressure(value, limit) + usual * (position in study.supply.normal.starved)
+            detail = f"{component.id} has {short}"
+            return _Root("low-pressure", f"has {short}", component.id, value, limit, detail)
+        if position in study.scenario.failed:
+            return _Root("failed-zone", "has failed", component.id)
+        # Loads of one part differ only in their pressure.
+        part = self.skeleton.part_of[position]
+        key = part, position if component.hydraulic else None
+        if key not in self._known:
+            self._known[key] = self._cause_in(part, position)
+        return self._known[key]
+
+    def _cause_in(self, part: int, position: int) -> _Root | _Need:
+        if failure := self._failures.get(part):
+            return _Root("failed-zone", f"is in the failed zone of {failure}", failure)
+        if part in self.skeleton.elements and part not in self.end.closed | self.check.operable:
+            return _Root("off", "is off, and cannot be operated")
+        if not self.ways.reach(part):
+            if link := self.ways.facing_away(part):
+                id = self.skeleton.component(link).id
+                return _Root("no-path", f"could be supplied only backwards through {id}")
+            detail = "no path to a source avoids the failures and the switches that must stay"
+            return _Root("no-path", "has no path to a source", detail=detail)
+        if part in self.end.service.drawing:
+            id = self.skeleton.component(part).id
+            return _Root("low-pressure", f"is {UNSTEADY}", id)
+        trial = self.ways.best(part, position)
+        if trial.stalled is not None:
+            return self._need(trial.stalled, trial.lacking, fed_through=trial.stalled != part)
+        if trial.violation is None:
+            moves = _listed(
+                self._moves(trial.off, False, trial.locks) + self._moves(trial.on, True)
+            )
+            return _Root("not-restored", f"could be served by {moves}, which this plan does not do")
+        found = obstacle(self.study, trial.violation)
+        effect = found.effect
+        if found.rule == Rule.PRESSURE and found.limit and trial.violation.position == position:
+            effect = f"leave it below the minimum pressure of {found.limit:.4g} m"
+        return self._limit(trial, effect)._replace(
+            component=found.component, value=found.value, limit=found.limit
+        )
+
+    def _limit(self, trial: Trial, effect: str) -> _Root:
+        detail = f"{_listed(self._moves(trial.on, True)) or 'serving it'} would {effect}"
+        if trial.off:
+            detail += f", even after {_listed(self._moves(trial.off, False))}"
+        return _Root("limit", f"is held back: {detail}", detail=detail)
+
+    def _need(self, link: int, lacking: Sequence[int], fed_through: bool) -> _Need:
+        subject, network, part_of = (
+            self.skeleton.component(link),
+            self.network,
+            self.skeleton.part_of,
+        )
+
+        def dark(ids: Iterable[str]) -> list[str]:
+            return [network[id].id for id in ids if part_of[network.position(id)] in lacking]
+
+        every = dark(subject.needs_all)
+        first, *others = ids = every or dark(subject.needs_any)
+        predicate = f"needs {first}, which"
+        if others:
+            predicate = f"needs {_listed(ids, 'and' if every else 'or')}, of which {first}"
+        if fed_through:
+            predicate = f"is fed through {subject.id}, which {predicate}"
+        return _Need(predicate, (*[subject.id] * fed_through, first), network.position(first))
+
+    def _moves(self, links: Iterable[int], on: bool, locks: Sequence[int] = ()) -> list[str]:
+        """Such as "closing a and b" and "starting c"."""
+        ids = defaultdict(list)
+        for component in map(self.skeleton.component, links):
+            ids[_DOING[action(component, on)]].append(component.id)
+        for position in locks:
+            ids["locking"].append(self.network.components[position].id)
+        return [f"{doing} {_listed(group)}" for doing, group in ids.items()]
+
+    @cached_property
+    def _failures(self) -> dict[int, str]:
+        """The nearest failure to each part of the failed zone, and to each link that touches it."""
+        skeleton, isolation, failed = self.skeleton, self.check.isolation, dict[int, str]()
+        for position in self.study.scenario.failed:
+            failed.setdefault(skeleton.part_of[position], self.network.components[position].id)
+        # A pipe with a valve at each end takes nothing with it.
+        shut = {link for link in isolation.failed_links if skeleton.component(link).shuts_ends}
+        traces = Forest([list(failed), *skeleton.neighbours[1:]], within=isolation.zone - shut)
+        found = {part: failed[root] for part, root in traces.source.items() if root in failed}
+        for link in skeleton.elements:
+            touched = [found[end] for end in skeleton.neighbours[link] if end in found]
+            if touched:
+                found.setdefault(link, touched[0])
+        return found
+
+
+def _listed(words: Sequence[str], joint: str = "and") -> str:
+    return f" {joint} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))

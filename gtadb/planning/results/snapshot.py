@@ -1,0 +1,93 @@
+"""Takes every component's service, flow and voltage at one point of a replay."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from gtadb.flow.solver import Solution
+from gtadb.graph.feeders import feeders
+from gtadb.model.electrical import PHASES
+from gtadb.model.snapshot import Service, Snapshot
+from gtadb.planning.results.figures import solve_all, totals
+from gtadb.planning.rules.study import Study
+from gtadb.planning.switching.replay import Replay
+
+_MOST_LOADED, _DIGITS = 8, 4
+
+
+def snapshot(replay: Replay, step: int) -> Snapshot:
+    """After so many steps."""
+    study, state = replay.study, replay.states[step]
+    network, skeleton, scenario = study.network, study.skeleton, study.scenario
+    served, zone = study.supply.has_service(state.service), skeleton.mask(replay.isolation.zone)
+    service: list[Service] = [
+        "served" if has else "zone" if zone[p] else "dark" for p, has in enumerate(served)
+    ]
+    for position in scenario.failed:
+        service[position] = "failed"
+    on = [component.on for component in network]
+    for link in skeleton.elements:
+        on[skeleton.position[link]] = link in state.closed
+
+    flow: dict[int, float] = {}
+    loading: dict[int, float] = {}
+    voltage: dict[int, float] = {}
+    pressure: dict[int, float] = {}
+    trunk: list[int] = []
+    solutions = solve_all(study, state)
+    for system, solution in solutions.items():
+        if solution.converged:
+            members, limits = study.physics.solvers[system].members, study.physics.limits[system]
+            live = members[state.active[members]]
+            flow |= zip(live.tolist(), solution.flows(live).tolist(), strict=True)
+            rated = live[np.isfinite(limits.ratings[live]) & (limits.ratings[live] > 0)]
+            loading |= {p: flow[p] / float(limits.ratings[p]) for p in rated.tolist()}
+            trunk += (p for p in limits.loadings(solution)[0].tolist() if loading.get(p))
+            voltage |= _voltages(study, system, solution, live.tolist())
+            pressures = solution.readings().pressures
+            for p in live.tolist() if pressures else ():
+                if ends := [pressures[n] for n in network.components[p].nodes if n in pressures]:
+                    pressure[p] = min(ends)
+
+    def column(values: Mapping[int, float]) -> list[float | None]:
+        return [round(values[p], _DIGITS) if p in values else None for p in range(len(network))]
+
+    fed = feeders(network, served)
+    return Snapshot(
+        service=service,
+        on=on,
+        feeder=[fed[p].head if p in fed else None for p in range(len(network))],
+        depth=[fed[p].depth if p in fed else None for p in range(len(network))],
+        flow=column(flow),
+        loading=column(loading),
+        voltage=column(voltage),
+        pressure=column(pressure),
+        most_loaded=sorted(trunk, key=lambda p: -loading[p])[:_MOST_LOADED],
+        totals=list(totals(study, state.loads, replay.states[0].loads)),
+        vmin=scenario.vmin,
+        vmax=scenario.vmax,
+        unsolved=[system for system, solution in solutions.items() if not solution.converged],
+    )
+
+
+def _voltages(
+    study: Study, system: str, solution: Solution, live: list[int]
+) -> Iterator[tuple[int, float]]:
+    """A load's is that across it, which the rules judge. Any other's is that of its nodes."""
+    network, scenario, at_node = study.network, study.scenario, defaultdict(list)
+    for (node, conductor), volts in solution.readings().volts.items():
+        place = network.nodes.get((system, node))
+        if place and place.kv and conductor in PHASES and volts:
+            at_node[node].append(volts * math.sqrt(3) / place.kv / 1e3)
+    loads, lowest, highest = (levels.tolist() for levels in solution.levels())
+    across = dict(zip(loads, map(list, zip(lowest, highest, strict=True)), strict=True))
+    for position in live:
+        nodes = network.components[position].nodes
+        seen = across.get(position) or [level for node in nodes for level in at_node[node]]
+        if seen and position not in study.wiring.stranded:
+            low, high = min(seen), max(seen)
+            yield position, high if high > scenario.vmax and low >= scenario.vmin else low

@@ -1,0 +1,129 @@
+"""How much each component may carry, and what voltage and pressure each load may see."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gtadb.flow.solver import Floats, Mask, Positions, Solution, Solver
+from gtadb.graph.spurs import trunk
+from gtadb.model.errors import ConvergenceError
+from gtadb.model.network import Network
+from gtadb.model.scenario import Scenario
+from gtadb.planning.rules.violation import Rule, Violation
+
+_FURTHER_FLOW = 1.05  # what was past its limit before any failure may go this much further
+_FURTHER_VOLTAGE = 0.01
+_FURTHER_PRESSURE = 10.0  # metres
+_CLEAR_ROTATION = 0.25  # of that of a balanced supply
+_ROUNDING = 1 + 1e-9  # so that 0.1 + 0.2 fits in 0.3
+
+
+class Limits:
+    """The limits of one system, eased where its `normal` state is already past them."""
+
+    def __init__(self, network: Network, scenario: Scenario, solver: Solver, normal: Mask) -> None:
+        self._scenario = scenario
+        members = solver.members
+        self._sources = [p for p in members.tolist() if network.components[p].is_source]
+        self.ratings = np.full(len(network), np.inf)
+        self.ratings[members] = [scenario.capacity(network.components[p]) for p in members.tolist()]
+        self._rated = members[np.isfinite(self.ratings[members])]
+        self._trunk = np.intersect1d(self._rated, network.derived(trunk)).astype(np.intp)
+        self.flow = np.full(len(network), np.inf)
+        self.flow[self._trunk] = self.ratings[self._trunk] * _ROUNDING
+
+        self.normal = before = solver.solve(normal, self.flow, pmin=scenario.pmin)
+        if not before.converged:
+            raise ConvergenceError(
+                f"the {network.components[members[0]].system} flow does not converge even with "
+                "no failure: check its loads, its physical data and its controls"
+            )
+        flows = before.flows(self._trunk)
+        over = flows > self.flow[self._trunk]
+        self.flow[self._trunk[over]] = flows[over] * _FURTHER_FLOW
+        loads, low, high = before.levels()
+        was_low, was_high = normal[loads] & (low < scenario.vmin), high > scenario.vmax
+        self._floor = np.where(was_low, low - _FURTHER_VOLTAGE, scenario.vmin)
+        self._ceiling = np.where(was_high, high + _FURTHER_VOLTAGE, scenario.vmax)
+        self._most_pressure = np.maximum(before.pressures()[1] + _FURTHER_PRESSURE, scenario.pmax)
+        self._normally_active, self._rotation = normal, _normal_rotation(network, before)
+        self.already = self.breaches(before, normal)
+
+    def violations(self, solution: Solution, active: Mask) -> list[Violation]:
+        """What makes a state infeasible."""
+        if not solution.converged:
+            return [Violation(Rule.CONVERGENCE, p) for p in self._sources if active[p]]
+        return self._reversals(solution, active) or [
+            *_overloads(solution, self._trunk, self.flow),
+            *_off_voltage(solution, active, self._floor, self._ceiling),
+            *self._overpressures(solution),
+        ]
+
+    def breaches(self, solution: Solution, active: Mask) -> list[Violation]:
+        """All that is past its own rating or range, whether or not that is allowed."""
+        scenario = self._scenario
+        return [
+            *_overloads(solution, self._rated, self.ratings * _ROUNDING),
+            *_off_voltage(solution, active, scenario.vmin, scenario.vmax),
+            *(
+                Violation(Rule.PRESSURE, *starved)
+                for starved in solution.short_of_pressure().items()
+            ),
+            *self._overpressures(solution),
+            *self._reversals(solution, active),
+        ]
+
+    def loadings(self, solution: Solution) -> tuple[Positions, Floats]:
+        """Flow over rating, wherever switching can change it."""
+        rated = self._trunk[self.ratings[self._trunk] > 0]
+        return rated, solution.flows(rated) / self.ratings[rated]
+
+    def _overpressures(self, solution: Solution) -> list[Violation]:
+        """A load's pipes are under pressure whether or not it has service."""
+        (loads, pressures), most = solution.pressures(), self._most_pressure
+        return _listed(Rule.OVERPRESSURE, pressures > most, loads, pressures, most)
+
+    def _reversals(self, solution: Solution, active: Mask) -> list[Violation]:
+        """The ties that feed a bus in another rotation than its normal one."""
+        positions, rotations = solution.rotations()
+        wrong = positions[active[positions] & (rotations * self._rotation < _CLEAR_ROTATION)]
+        ties = wrong[~self._normally_active[wrong]]
+        return [Violation(Rule.ROTATION, p) for p in (ties if len(ties) else wrong)[:1].tolist()]
+
+
+def _normal_rotation(network: Network, normal: Solution) -> Floats:
+    """1 or -1 at each three-phase terminal, or NaN where any rotation will do.
+
+    A three-phase load on a bus that is normally dead expects the rotation of the rest.
+    """
+    positions, rotations = normal.rotations()
+    expected: Floats = np.where(abs(rotations) > 2 * _CLEAR_ROTATION, np.sign(rotations), np.nan)
+    usual = np.sign(np.nansum(expected)) or np.nan
+    for index in np.flatnonzero(np.isnan(rotations)).tolist():
+        component = network.components[positions[index]]
+        if component.is_load and component.phases == 3:
+            expected[index] = usual
+    return expected
+
+
+def _overloads(solution: Solution, positions: Positions, limits: Floats) -> list[Violation]:
+    flows = solution.flows(positions)
+    return _listed(Rule.CAPACITY, flows > limits[positions], positions, flows, limits[positions])
+
+
+def _off_voltage(
+    solution: Solution, active: Mask, floor: Floats | float, ceiling: Floats | float
+) -> list[Violation]:
+    loads, low, high = solution.levels()
+    return _listed(Rule.VOLTAGE, active[loads] & (low < floor), loads, low, floor) + _listed(
+        Rule.VOLTAGE, active[loads] & (high > ceiling), loads, high, ceiling
+    )
+
+
+def _listed(
+    rule: Rule, broken: Mask, positions: Positions, values: Floats, limits: Floats | float
+) -> list[Violation]:
+    columns = (positions, values, np.broadcast_to(limits, values.shape))
+    return [
+        Violation(rule, *row) for row in zip(*(c[broken].tolist() for c in columns), strict=True)
+    ]

@@ -1,1 +1,0 @@
-"""The constraint check, the algorithms, and the order of switching."""

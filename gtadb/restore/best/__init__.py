@@ -1,1 +1,0 @@
-"""`best`: the plan that ranks highest, with a bound on all others (docs/best.md)."""

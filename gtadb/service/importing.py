@@ -1,0 +1,248 @@
+"""Keeps a stored model in step with its sources (docs/guides/keeping-in-step.md)."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import re
+import shlex
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import IO, Any
+
+from gtadb.formats.inputs import network_from
+from gtadb.formats.overlays import as_overlays, as_table, doubt_keeping, has_no_base, read_with
+from gtadb.formats.sources import Input, gather
+from gtadb.formats.states import read_states
+from gtadb.formats.tables.csv_file import Table
+from gtadb.formats.tables.report import Report
+from gtadb.model.difference import Difference, difference
+from gtadb.model.errors import ConflictError, InputError, NotFoundError
+from gtadb.model.layers import Layers, Overlay, with_states, without_states
+from gtadb.model.network import Network
+from gtadb.model.prose import some
+from gtadb.service import stored
+from gtadb.store import chores, models
+from gtadb.store import layers as stored_layers
+from gtadb.store.database import Database
+from gtadb.store.models import Version
+
+_MOST_ATTEMPTS = 20
+
+Proposal = tuple[Network, Layers]  # the network is without its present states
+Propose = Callable[[Version | None], Proposal]
+
+
+@dataclass(frozen=True)
+class Update:
+    """`version` is the current one afterwards: none after a dry run for a new name."""
+
+    version: Version | None
+    previous: Version | None
+    difference: Difference
+    network: Network
+    layers: Layers
+
+    @property
+    def stored(self) -> bool:
+        return self.version != self.previous
+
+    def to_dict(self) -> dict[str, Any]:
+        """For a new model, all would be added, so none is listed."""
+        changes = self.difference if self.previous else Difference((), (), ())
+        over = {"overlays": self.layers.names, "states": len(self.layers.states)}
+        return {"stored": self.stored, **changes.to_dict(), **over}
+
+
+def update(
+    database: Database,
+    name: str,
+    propose: Propose,
+    dry_run: bool = False,
+    progress: Callable[[str], object] = len,
+) -> Update:
+    """Store what is proposed, unless it changes nothing. If another comes first, propose anew."""
+    stored.check_name(name)
+    attempts = 0
+    while True:
+        previous = version = _current(database, name)
+        usual, layers = propose(previous)
+        network, states = with_states(usual, layers.states)
+        reported = [state.id for state in layers.states if state.matters]
+        layers = replace(layers, states=states)
+        progress("comparing it with what is stored")
+        changes = difference(models.pull(database, previous) if previous else Network(()), network)
+        if previous:
+            _check_not_renamed(reported, changes)
+        try:
+            if not dry_run and changes:
+                first = stored_layers.following(previous, layers)
+                version = stored.store(database, name, network, progress, first)
+            elif not dry_run and previous:
+                chores.settle(database, previous.key)  # the last import may have been killed
+                stored_layers.replace(database, previous, layers)
+        except ConflictError:
+            if (attempts := attempts + 1) == _MOST_ATTEMPTS:
+                raise
+        else:
+            return Update(version, previous, changes, network, layers)
+
+
+def from_inputs(
+    database: Database, names: Sequence[str], forget: Collection[str] = (), fresh: bool = False
+) -> Propose:
+    """A new base takes the layers that the model has. A stored model brings its own."""
+
+    def propose(current: Version | None) -> Proposal:
+        inputs: list[Input] = []
+        own, others = None, []
+        for name in names:
+            if not stored.is_stored(name):
+                inputs.append(name)
+                continue
+            version = stored.find(database, name)
+            network = models.pull(database, version)
+            if own is None and (current is None or version.key == current.key):
+                own = stored_layers.read(database, version)
+                network = without_states(network, own.states)
+            else:
+                others.append(network)
+            inputs.append(network)
+        sources = gather(inputs, report := Report())
+        if own is not None:
+            if forget or fresh:
+                raise InputError(
+                    "to take a table off a model, import its base again, from its files"
+                )
+            layers = _added(own, [*as_overlays(sources.tables)], report)
+            return _without_folders(network_from(sources, report), names), layers
+        if current and has_no_base(sources):
+            report.raise_problems()
+            command = shlex.join([current.model, *names, "--name", current.model])
+            raise InputError(
+                f"{sources.name}: there is no network in this; to lay it over the stored one, "
+                f"write: gtadb import {command}"
+            )
+        if both := {*map(_key, names)} & {*map(_key, forget)}:
+            raise InputError(f"{some(sorted(both))} is both given and to be forgotten: choose one")
+        layers = stored_layers.read(database, current) if current and not fresh else Layers()
+        network, overlays = read_with(_remembered(layers, forget), sources, report)
+        if hidden := some([id for other in others for id in _overruled(other, layers)]):
+            warning = f"this model's own present states win over those of its input: {hidden}"
+            network = Network(network, network.nodes, (*network.warnings, warning))
+        return _without_folders(network, names), replace(layers, overlays=overlays)
+
+    return propose
+
+
+def from_upload(
+    database: Database, files: Sequence[tuple[str, IO[bytes]]], main: str | None, fresh: bool
+) -> Propose:
+    """Tables that are no model by themselves are laid over the one that is stored."""
+    from gtadb.uploads.reading import read_layered
+
+    def propose(current: Version | None) -> Proposal:
+        layers = stored_layers.read(database, current) if current and not fresh else Layers()
+        for _, stream in files:
+            stream.seek(0)
+        upload = read_layered(files, main, layers.overlays, bool(current) and not fresh)
+        if upload.network is not None:
+            return upload.network, replace(layers, overlays=upload.overlays)
+        if current is None:
+            raise NotFoundError("there is no model to lay these tables over")
+        report = Report()
+        for warning in upload.warnings:
+            report.warn(warning)
+        sources = gather([without_states(models.pull(database, current), layers.states)], report)
+        sources.tables = [(Path(each.name), [as_table(each)]) for each in upload.overlays]
+        layers = _added(layers, upload.overlays, report)
+        return network_from(sources, report), layers
+
+    return propose
+
+
+def from_states(
+    database: Database, version: Version, tables: Sequence[Table], report: Report, whole: bool
+) -> Propose:
+    """What the tables leave out stays as last reported or, if they are `whole`, is as usual."""
+    if not version.current:
+        raise InputError(f"{version} is not the current version: give the name alone")
+
+    def propose(current: Version | None) -> Proposal:
+        if current is None:
+            raise NotFoundError("the model has been deleted")
+        layers = stored_layers.read(database, current)
+        network = without_states(models.pull(database, current), layers.states)
+        states = read_states(tables, network, report, () if whole else layers.states)
+        return network, replace(layers, states=states)
+
+    return propose
+
+
+def _current(database: Database, name: str) -> Version | None:
+    try:
+        return models.find(database, name)
+    except NotFoundError:
+        return None
+
+
+def _without_folders(network: Network, names: Sequence[str]) -> Network:
+    """Its warnings are shown to every viewer, who need not learn where files are kept."""
+    folders = {str(Path(name).parent) for name in names if os.path.lexists(name)} - {"."}
+    starts = [re.escape(folder + os.sep) for folder in sorted(folders, reverse=True)]
+    if not (starts and network.warnings):
+        return network
+    folder = re.compile(rf"(?<!\S)(?:{'|'.join(starts)})")
+    return Network(network, network.nodes, (folder.sub("", text) for text in network.warnings))
+
+
+def _check_not_renamed(reported: Sequence[str], changes: Difference) -> None:
+    """A state that is lost with its id could let a plan switch on to a fault."""
+    renamed = {id.casefold() for id in changes.removed if changes.added}
+    recut = {_cut_from(id) for id in (*changes.added, *changes.removed)} - {""}
+    if lost := [id for id in reported if id.casefold() in renamed or _cut_from(id) in recut]:
+        new = f" (new: {some(changes.added)})" * bool(changes.added)
+        raise InputError(
+            f"what is reported as failed or switched ({some(lost)}) may have been renamed{new}. "
+            "Report it as usual with gtadb state, import again, and then report its state "
+            "under the id that it has"
+        )
+
+
+def _cut_from(id: str) -> str:
+    """The line of which it is a numbered part, if any. Another tap renumbers those."""
+    line, _, number = id.casefold().rpartition("~")
+    return line if number.isdigit() else ""
+
+
+def _overruled(network: Network, layers: Layers) -> list[str]:
+    return [state.id for state in with_states(network, layers.states)[1] if state.matters]
+
+
+def _added(layers: Layers, new: Sequence[Overlay], report: Report) -> Layers:
+    """Over a stored model, a table comes on top of any of its name, whose rows are in there."""
+    below = [overlay for overlay in layers.overlays if overlay not in new]
+    names = {_key(overlay.name) for overlay in below}
+    for overlay in new:
+        if _key(overlay.name) in names:
+            report.warn(
+                f"{overlay.name}: rows of the earlier table of this name still apply; "
+                "to replace it, give it together with the model's base"
+            )
+    doubt_keeping(new, report)
+    return replace(layers, overlays=(*below, *new))
+
+
+def _key(file: str) -> str:
+    return Path(file).name.casefold()
+
+
+def _remembered(layers: Layers, forget: Collection[str]) -> list[Overlay]:
+    known, unwanted = [name.casefold() for name in layers.names], set()
+    for name in forget:
+        if (key := _key(name)) not in known:
+            nearest = ", ".join(difflib.get_close_matches(name, layers.names, 5, 0)) or "none"
+            raise InputError(f"no table '{name}' is laid over the model; it has {nearest}")
+        unwanted.add(key)
+    return [overlay for overlay in layers.overlays if overlay.name.casefold() not in unwanted]

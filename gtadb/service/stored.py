@@ -1,0 +1,75 @@
+"""Where files and the database meet: which of them a name means, and importing."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from gtadb.formats.sources import Named, looks_like_a_file
+from gtadb.graph.connected import connected_models
+from gtadb.model.errors import InputError
+from gtadb.model.network import Network
+from gtadb.store.address import PREFIX, is_in_use
+
+if TYPE_CHECKING:
+    from gtadb.store.database import Database
+    from gtadb.store.models import First, Version
+
+
+def is_stored(name: str | os.PathLike[str]) -> bool:
+    """Whether to look in the database. A file or folder of that name comes first."""
+    if not isinstance(name, str) or os.path.lexists(name):
+        return False
+    if name.lower().startswith(PREFIX):
+        return True
+    return bool(name) and not looks_like_a_file(name) and is_in_use()
+
+
+def find(database: Database, name: str) -> Version:
+    """For a name that could have been a path."""
+    from gtadb.store import models
+
+    try:
+        return models.find(database, name)
+    except InputError as error:
+        if name.lower().startswith(PREFIX):
+            raise
+        raise InputError(f"{name}: no such file or folder, and {error}") from None
+
+
+def pulled(name: str | os.PathLike[str]) -> Named | str | os.PathLike[str]:
+    """The stored model that a name means, or else the name."""
+    if not is_stored(name):
+        return name
+    from gtadb.store import models
+    from gtadb.store.database import connect
+
+    with connect() as database:
+        return Named(str(name), models.pull(database, find(database, str(name))))
+
+
+def check_name(name: str) -> None:
+    from gtadb.store import models
+
+    models.check_name(name)
+    if looks_like_a_file(name) or name.lower().startswith(PREFIX):
+        raise InputError(f"'{name}' would read as a file or an example: choose a plain name")
+
+
+def store(
+    database: Database,
+    name: str,
+    network: Network,
+    progress: Callable[[str], object],
+    first: First | None = None,
+) -> Version:
+    """Solve a network as it stands, and store it as the next version of `name`."""
+    from gtadb.service.solving import survey
+    from gtadb.store import models
+
+    check_name(name)
+    progress("solving the normal state (the first run compiles the solver)")
+    surveyed = [(island, survey(island.network)) for island in connected_models(network)]
+    progress(f"storing {len(network):,} components")
+    return models.save(database, name, network, surveyed, first, progress)

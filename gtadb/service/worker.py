@@ -1,0 +1,198 @@
+"""Claims a job, holds it while its task runs, and records how it went."""
+
+from __future__ import annotations
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+from gtadb.api import DEFAULT_ALGORITHM
+from gtadb.model.errors import GtadbError, StoreError
+from gtadb.model.plan import Step
+from gtadb.model.request import EDITED, Request
+from gtadb.model.scenario import EMERGENCY, Effort, Scenario, one_of
+from gtadb.planning.switching.orders import orders
+from gtadb.service import tasks
+from gtadb.service.tasks import Progress
+from gtadb.store import jobs, models
+from gtadb.store.database import Database
+from gtadb.store.jobs import Job
+from gtadb.store.models import Version
+
+LEASE_S = 30.0
+_IDLE_S, _RECONNECT_S = 0.25, 2.0
+
+log = logging.getLogger(__name__)
+
+
+class JobLostError(GtadbError):
+    """The job was cancelled, or another worker took it over."""
+
+
+def request(
+    database: Database,
+    version: Version,
+    *,
+    fail: Sequence[str] = (),
+    lock: Sequence[str] = (),
+    algorithm: str = DEFAULT_ALGORITHM,
+    stages: int = 1,
+    mission: str | None = None,
+    rating: str = EMERGENCY,
+    time_limit: float | None = None,
+    alternatives: bool = False,
+    **terms: Any,
+) -> Request:
+    """Check a user's words against a stored model, so that bad input never becomes a job."""
+    named, islands = models.look_up(database, version, [*fail, *lock])
+    scenario = Scenario.of(named, fail, lock, **terms)
+    effort = Effort.of(algorithm, time_limit, alternatives)
+    return Request(
+        algorithm=algorithm,
+        stages=stages,
+        fail=tuple(named.components[position].id for position in scenario.failed),
+        lock=tuple(named.components[position].id for position in sorted(scenario.locked)),
+        three_phase=scenario.three_phase,
+        mission=None if mission is None else one_of("mission", mission, version.missions),
+        rating=one_of("rating", rating, (EMERGENCY, *version.ratings)),
+        vmin=scenario.vmin,
+        vmax=scenario.vmax,
+        pmin=scenario.pmin,
+        pmax=scenario.pmax,
+        islands=tuple(sorted({islands[position] for position in scenario.failed})),
+        time_limit=effort.seconds,
+        alternatives=effort.alternatives,
+    )
+
+
+def edit(database: Database, version: Version, job: Job, steps: Sequence[Step]) -> Request:
+    """On the terms of a job's plan, but with a user's own steps."""
+    named, islands = models.look_up(database, version, [step.component for step in steps])
+    moved, asked = {islands[order.position] for order in orders(named, steps)}, job.asks()
+    return replace(
+        asked,
+        algorithm=EDITED,
+        islands=tuple(sorted(moved.union(asked.islands))),
+        time_limit=None,
+        alternatives=False,
+        steps=tuple(steps),
+        based_on=job.id,
+    )
+
+
+def serve(reconnect: Callable[[], Database], lease_s: float, until_idle: bool) -> None:
+    """Run jobs for ever, or until all have ended. A database that goes away is waited for."""
+    outage = None
+    while True:
+        try:
+            with reconnect() as database:
+                outage = None
+                _run_jobs(database, lease_s, until_idle)
+                return
+        except StoreError as error:
+            if str(error) != outage:
+                log.warning("%s; trying again", outage := str(error))
+            time.sleep(_RECONNECT_S)
+
+
+def run_now(database: Database, version: Version, asked: Request, progress: Progress) -> Job:
+    """Be the worker of one new job."""
+    job = jobs.submit(database, version, asked, LEASE_S)
+    try:
+        run(database, job, LEASE_S, progress)
+    except KeyboardInterrupt:
+        with suppress(GtadbError):
+            jobs.cancel(database, job.id)
+        raise
+    except Exception as error:
+        with suppress(StoreError):
+            jobs.fail(database, job, _reason(error))
+        raise
+    return job
+
+
+def run(database: Database, job: Job, lease_s: float, progress: Progress | None = None) -> None:
+    with _leased(database, job, lease_s) as keep:
+
+        def report(text: str) -> None:
+            keep(text)
+            if progress:
+                progress(text)
+
+        report("pulling the subgraph")
+        version = models.find(database, f"{job.model}@{job.version}")
+        task = tasks.screen if job.kind == "screening" else tasks.plan
+        save = task(database, version, job, report)
+    if not save():
+        raise _lost(database, job)
+
+
+def _run_jobs(database: Database, lease_s: float, until_idle: bool) -> None:
+    while True:
+        database.check_format()  # a later release may have taken the database over
+        if job := jobs.claim(database, lease_s):
+            log.info("job %s: started on %s@%d", job.id, job.model, job.version)
+            log.info("job %s: %s", job.id, _attempt(database, job, lease_s))
+        elif until_idle and not jobs.count_open(database):
+            return
+        else:
+            time.sleep(_IDLE_S)
+
+
+def _attempt(database: Database, job: Job, lease_s: float) -> str:
+    """Run a job, record how it went, and say so."""
+    try:
+        run(database, job, lease_s)
+    except KeyboardInterrupt:
+        with suppress(StoreError):
+            jobs.release(database, job)
+        raise
+    except JobLostError as error:
+        return str(error)
+    except Exception as error:
+        # The same input always gives the same answer, so only a fault is worth another attempt.
+        final = isinstance(error, GtadbError) and not isinstance(error, StoreError)
+        (jobs.fail if final else jobs.retry)(database, job, _reason(error))
+        if not isinstance(error, GtadbError):
+            log.exception("job %s: a fault in gtadb", job.id)
+        return f"failed: {_reason(error)}"
+    return "done"
+
+
+@contextmanager
+def _leased(database: Database, job: Job, lease_s: float) -> Iterator[Progress]:
+    """Keep renewing the lease, with the latest progress. To give any once it is lost raises."""
+    lost, done, latest = threading.Event(), threading.Event(), None
+
+    def keep() -> None:
+        while not lost.is_set() and not done.wait(min(lease_s / 4, 1)):
+            with suppress(StoreError):  # it may be back before the lease runs out
+                if not jobs.renew(database, job, lease_s, latest):
+                    lost.set()
+
+    def report(text: str) -> None:
+        nonlocal latest
+        if lost.is_set():
+            raise _lost(database, job)
+        latest = text
+
+    keeper = threading.Thread(target=keep, daemon=True)
+    keeper.start()
+    try:
+        yield report
+    finally:
+        done.set()
+        keeper.join()
+
+
+def _lost(database: Database, job: Job) -> JobLostError:
+    cancelled = jobs.find(database, job.id).state == "cancelled"
+    return JobLostError(f"the job was {'cancelled' if cancelled else 'taken over'}")
+
+
+def _reason(error: Exception) -> str:
+    return str(error) if isinstance(error, GtadbError) else f"{type(error).__name__}: {error}"

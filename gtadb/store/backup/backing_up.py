@@ -1,0 +1,205 @@
+"""Copies the database into a backup while others go on using it.
+
+Neither server offers a snapshot, so the order of reading makes one. Whatever is read later than
+something that refers to it is still there, since only a job ever changes: first the reviews are
+listed, then the versions, and then the jobs on those. Only deleting a model upsets that.
+"""
+
+from __future__ import annotations
+
+import gzip
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from gtadb.model.errors import InputError, NotFoundError, StoreError
+from gtadb.model.prose import some
+from gtadb.store import models
+from gtadb.store.backup import file_format
+from gtadb.store.backup.checking import Contents, contents
+from gtadb.store.backup.file_format import Entry
+from gtadb.store.backup.row_shapes import COMPONENTS, RESULTS, STAMPS, SavedUser
+from gtadb.store.database import Database, Row
+from gtadb.store.models import Version
+from gtadb.store.private_file import private_file
+
+_COMPONENTS_AT_ONCE, _RESULTS_AT_ONCE = 2000, 50
+_MOST_ATTEMPTS = 3
+_REMEDY = "choose another name, or give --force to replace it"
+
+
+class _DeletedError(StoreError):
+    pass
+
+
+def back_up(
+    database: Database,
+    path: Path,
+    names: Sequence[str] = (),
+    users: Sequence[SavedUser] = (),
+    progress: Callable[[str], object] = len,
+    force: bool = False,
+) -> Contents:
+    """The file holds all that was acknowledged before the call, of all models or of some.
+
+    It is read back to be sure. Without `force`, it replaces no backup that has more.
+    """
+    if numbered := next(filter(models.is_numbered, names), None):
+        raise InputError(f"{numbered}: a backup has every version, so give the name alone")
+    try:
+        earlier = _earlier(path, force)
+        for _ in range(_MOST_ATTEMPTS):
+            try:
+                keys = {models.find(database, name).key for name in names}
+                copy = _Copy(database, keys, progress)
+                if earlier and (lost := copy.lacks(earlier, users)):
+                    raise InputError(f"{path} has {lost}, which this backup would lack: {_REMEDY}")
+                return _write(path, copy, users)
+            except _DeletedError:
+                continue
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    raise StoreError("models keep being deleted while the backup is made: try again")
+
+
+def _write(path: Path, copy: _Copy, users: Sequence[SavedUser]) -> Contents:
+    with private_file(Path(os.path.realpath(path))) as file:
+        file_format.write(file, copy.entries(users))
+        try:
+            return contents(file)
+        except InputError as error:
+            raise StoreError(
+                f"the backup could not be restored, so none is made: {error}"
+            ) from None
+
+
+def _earlier(path: Path, force: bool) -> Contents | None:
+    """Someone who meant `restore`, or another file, must not lose what is there."""
+    if not path.exists() or (path.is_file() and not path.stat().st_size):
+        return None
+    if path.is_file():
+        with gzip.open(path) as packed, path.open("rb") as file:
+            if file_format.header_of(packed):
+                try:
+                    return None if force else contents(file)
+                except InputError as error:
+                    raise InputError(f"{path} cannot be read ({error}): {_REMEDY}") from None
+    raise InputError(f"{path} exists and is no backup: choose another name")
+
+
+class _Copy:
+    def __init__(
+        self, database: Database, keys: set[str], progress: Callable[[str], object]
+    ) -> None:
+        self._database, self._progress, self._is_of_all = database, progress, not keys
+        self._reviews = {id for _, id, _ in database.stream("copy_ids", labels=["Review"])}
+        try:
+            chosen = [v for v in models.current(database) if not keys or v.key in keys]
+            self._models = [models.history(database, str(version)) for version in chosen]
+        except NotFoundError:
+            raise _DeletedError from None
+        self._ids = defaultdict[tuple[str, str], set[str]](set)  # by label and version
+        for label, id, version_id in database.stream("copy_ids", labels=["Job", "Outcome"]):
+            self._ids[label, version_id].add(id)
+
+    def lacks(self, earlier: Contents, users: Sequence[SavedUser]) -> str:
+        """What would be lost with an earlier backup, in words. Outcomes can be worked out again."""
+        versions = {version.id for history in self._models for version in history}
+        jobs = {id for version in versions for id in self._ids["Job", version]}
+        kept = {"Version": versions, "Job": jobs, "Review": self._reviews}
+        names = [
+            held.name
+            for held in earlier.models.values()
+            if any(label in kept and id not in kept[label] for label, id in held.nodes)
+        ]
+        if names:
+            return f"versions, jobs or reviews of {some(names)}"
+        if any(not self._is_of_all or r["id"] not in self._reviews for r in earlier.of_deleted):
+            return "reviews of deleted models"
+        return "users" if earlier.users and not users else ""
+
+    def entries(self, users: Sequence[SavedUser]) -> Iterator[Entry]:
+        yield from (("User", user) for user in users)
+        if self._is_of_all:
+            jobs = (self._ids["Job", v.id] for history in self._models for v in history)
+            yield from self._nodes("Review", sorted(self._reviews.difference(*jobs)))
+        for history in self._models:
+            yield from self._model(history)
+        for history in self._models:
+            if not self._is_stored(history[0]):
+                raise _DeletedError
+
+    def _model(self, history: Sequence[Version]) -> Iterator[Entry]:
+        last = history[-1]
+        yield "Model", {"key": last.key, "name": last.model, "version": last.number}
+        for version in history:
+            self._progress(f"copying {version}")
+            yield from self._graph(version)
+        for version in history:
+            yield from self._nodes("Layers", [version.id])
+        for version in history:
+            yield from self._nodes("Outcome", sorted(self._ids["Outcome", version.id]))
+        for version in history:
+            for ids in _lots(sorted(self._ids["Job", version.id])):
+                yield from self._jobs(ids)
+
+    def _graph(self, version: Version) -> Iterator[Entry]:
+        stream, id = self._database.stream, version.id
+        yield "Version", {k: v for k, v in asdict(version).items() if k != "current"}
+        for (node,) in stream("copy_islands", version_id=id):
+            yield "Island", _unstamped(node)
+        for span in _spans(version.islands):
+            for (node,) in stream("copy_parts", version_id=id, **span):
+                yield "Part", _unstamped(node)
+        for span in _spans(version.components):
+            for labels, node in stream("copy_components", version_id=id, **span):
+                yield next(filter(labels.__contains__, COMPONENTS)), _unstamped(node)
+        for span in _spans(version.components):
+            for kind, *ends, mode in stream("copy_relationships", version_id=id, **span):
+                yield kind, [*ends, mode] if mode else ends
+
+    def _jobs(self, ids: Sequence[str]) -> Iterator[Entry]:
+        jobs = self._found("Job", ids)
+        plans = self._found("Plan", [id for id, job in jobs.items() if job["state"] == "done"])
+        reviews = self._found("Review", [id for id in plans if id in self._reviews])
+        for id, job in sorted(jobs.items()):
+            yield "Job", job
+            for label, found in (("Plan", plans), ("Review", reviews)):
+                if id in found:
+                    yield label, found[id]
+            yield from self._nodes("Ranked", [f"{id}:{n}" for n in range(job.get("rows", 0))])
+
+    def _nodes(self, label: str, ids: Sequence[str]) -> Iterator[Entry]:
+        for lot in _lots(ids):
+            found = self._found(label, lot)
+            yield from ((label, found[id]) for id in lot if id in found)
+
+    def _found(self, label: str, ids: Sequence[str]) -> dict[str, Row]:
+        wanted = dict.fromkeys(RESULTS, ()) | {label: ids}
+        return {id: _set(node) for id, node in self._database.stream("copy_results", **wanted)}
+
+    def _is_stored(self, version: Version) -> bool:
+        try:
+            return models.find(self._database, str(version)).id == version.id
+        except NotFoundError:
+            return False
+
+
+def _lots(ids: Sequence[str]) -> Iterator[Sequence[str]]:
+    return (ids[at : at + _RESULTS_AT_ONCE] for at in range(0, len(ids), _RESULTS_AT_ONCE))
+
+
+def _spans(count: int) -> Iterator[Row]:
+    for first in range(0, count, _COMPONENTS_AT_ONCE):
+        yield {"first": first, "last": min(first + _COMPONENTS_AT_ONCE, count) - 1}
+
+
+def _set(node: Row) -> Row:
+    """In one order on both servers, and without the nulls that the embedded one keeps."""
+    return {name: value for name, value in sorted(node.items()) if value is not None}
+
+
+def _unstamped(node: Row) -> Row:
+    return {k: v for k, v in _set(node).items() if k not in STAMPS}

@@ -1,0 +1,163 @@
+"""Reads a whole backup, before anything is done with it, and says what it holds.
+
+Its rows come in this order, which the functions below follow:
+
+    User*  Review*  (Model  (Version  Island*  Part*  Component*  Link*)*  Layers*  Outcome*
+                            (Job  (Plan  Review? | Ranked*))*)*
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import BinaryIO
+
+import numpy as np
+
+from gtadb.model.errors import InputError
+from gtadb.store import models, rows
+from gtadb.store.backup.file_format import Place, Reader
+from gtadb.store.backup.row_shapes import COMPONENTS, SavedUser, check_row
+from gtadb.store.database import Row
+
+Key = tuple[str, str]  # a node's label and id
+
+
+@dataclass
+class Held:
+    """What a backup has of one model."""
+
+    name: str
+    place: Place
+    nodes: set[Key] = field(default_factory=set)  # its versions, and results on them
+
+    def count(self, label: str) -> int:
+        return sum(key[0] == label for key in self.nodes)
+
+
+@dataclass
+class Contents:
+    made: int
+    users: list[SavedUser] = field(default_factory=list)
+    models: dict[str, Held] = field(default_factory=dict)  # by key
+    decided: dict[str, int] = field(default_factory=dict)  # the time of every review, by its id
+    of_deleted: list[Row] = field(default_factory=list)  # reviews that outlived their models
+
+
+def contents(file: BinaryIO) -> Contents:
+    """Raises `InputError` unless it is whole, and its rows fit together."""
+    return _Check(Reader(file)).whole()
+
+
+class _Check:
+    def __init__(self, reader: Reader) -> None:
+        self._reader, self._found = reader, Contents(reader.header.made)
+        self._seen: set[Key] = set()
+
+    def whole(self) -> Contents:
+        for user in self._each("User"):
+            self._once("User", user["name"].casefold())
+            self._found.users.append(saved := SavedUser(**user))
+            self._require(len(saved.tokens) == len(saved.expiries), "a token lacks its expiry")
+        for review in self._each("Review"):
+            self._review(review)
+            self._found.of_deleted.append(review)
+        place = self._reader.place
+        for model in self._each("Model"):
+            self._model(model, Held(model["name"], place))
+            place = self._reader.place
+        self._reader.finish()
+        return self._found
+
+    def _model(self, model: Row, held: Held) -> None:
+        try:
+            models.check_name(model["name"])
+        except InputError as error:
+            raise self._reader.damaged(str(error)) from None
+        self._require(model["key"] == models.key_of(model["name"]), "a model has a wrong key")
+        self._once("Model", model["key"])
+        self._found.models[model["key"]] = held
+        names, numbers = {"key": model["key"], "model": model["name"]}, dict[str, int]()
+        for version in self._each("Version"):
+            numbers[version["id"]] = len(numbers) + 1
+            self._match("Version", version, names | {"number": len(numbers)})
+            held.nodes.add(self._once("Version", version["id"]))
+            self._graph(version)
+        self._require(len(numbers) == model["version"], "a version is missing")
+        for layers in self._each("Layers"):
+            self._require(layers["version_id"] in numbers, "Layers of no version")
+            self._once("Layers", layers["version_id"])
+        for outcome in self._each("Outcome"):
+            self._require(outcome["version_id"] in numbers, "an Outcome of no version")
+            held.nodes.add(self._once("Outcome", outcome["id"]))
+        for job in self._each("Job"):
+            id = str(job.get("version_id"))
+            self._job(job, names | {"version_id": id, "version": numbers.get(id)}, held)
+
+    def _graph(self, version: Row) -> None:
+        size, islands, hashes = 0, 0, array("q")  # 8 bytes a component, where ids would take 100
+        for island in self._each("Island"):
+            self._match("Island", island, {"number": islands, "first": size})
+            size, islands = island["last"] + 1, islands + 1
+        for part in self._each("Part"):
+            self._require(0 <= part["island"] < islands, "a Part of no island")
+        for component in self._each(*COMPONENTS):
+            self._match("Component", component, {"position": len(hashes)})
+            hashes.append(hash(component["id"].casefold()))
+        whole = len(hashes) == size == version["components"] and islands == version["islands"]
+        self._require(whole, f"{version['model']}@{version['number']} is not whole")
+        (ordered := np.frombuffer(hashes, np.int64)).sort()
+        self._require(bool((ordered[1:] != ordered[:-1]).all()), "two components have one id")
+        for kind, link in self._reader.each(rows.TYPES):
+            modes = [["AND"], ["OR"]] if kind == "DEPENDS_ON" else [[]]
+            shaped = isinstance(link, list) and len(link) >= 2 and link[2:] in modes
+            joined = shaped and all(isinstance(end, int) and 0 <= end < size for end in link[:2])
+            self._require(joined, f"a {kind} does not join two components")
+
+    def _job(self, job: Row, names: Row, held: Held) -> None:
+        self._match("Job", job, names)
+        held.nodes.add(self._once("Job", job["id"]))
+        is_open = job["state"] in ("queued", "running")
+        sound = is_open == ("due" in job) and isinstance(job.get("revision"), int)
+        self._require(sound, f"job {job['id']} could never be run")
+        if job["state"] == "done" and job.get("kind", "plan") == "plan":
+            self._match("Plan", self._one("Plan"), names | {"id": job["id"]})
+            held.nodes.add(("Plan", job["id"]))
+            for review in self._each("Review"):
+                self._match("Review", review, {"id": job["id"], "key": names["key"]})
+                held.nodes.add(self._review(review))
+        for rank in range(job.get("rows", 0)):
+            due = {"id": f"{job['id']}:{rank}", "rank": rank, "version_id": names["version_id"]}
+            self._match("Ranked", self._one("Ranked"), due)
+
+    def _review(self, review: Row) -> Key:
+        self._found.decided[review["id"]] = review["at"]
+        return self._once("Review", review["id"])
+
+    def _each(self, *kinds: str) -> Iterator[Row]:
+        for kind, row in self._reader.each(kinds):
+            try:
+                check_row(kind, row)
+            except ValueError as error:
+                raise self._reader.damaged(f"{kind}: {error}") from None
+            yield row
+
+    def _one(self, kind: str) -> Row:
+        row = next(self._each(kind), {})
+        self._require(bool(row), f"a {kind} is missing")
+        return row
+
+    def _match(self, kind: str, row: Row, due: Row) -> None:
+        for name, value in due.items():
+            if value is None or row.get(name) != value:
+                raise self._reader.damaged(f"{kind}: {name!r} does not fit the rows before it")
+
+    def _once(self, label: str, id: str) -> Key:
+        self._require((label, id) not in self._seen, f"{label} {id!r} comes twice")
+        self._seen.add((label, id))
+        return label, id
+
+    def _require(self, holds: bool, otherwise: str) -> None:
+        if not holds:
+            raise self._reader.damaged(otherwise)

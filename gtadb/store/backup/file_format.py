@@ -1,0 +1,122 @@
+"""A backup as a file: gzip of JSON lines, a header and then one `[kind, content]` each.
+
+This is a stored format (docs/guides/backup.md). It is written and read a row at a time.
+"""
+
+from __future__ import annotations
+
+import gzip
+import time
+import zlib
+from collections.abc import Container, Iterable, Iterator
+from importlib.metadata import version
+from itertools import chain
+from typing import Annotated, Any, BinaryIO, NamedTuple
+
+import msgspec
+
+from gtadb.model.errors import InputError
+from gtadb.store import database
+
+FORMAT = 1
+LONGEST_ROW = 64_000_000  # bytes
+MOST_EXPANSION = 300  # gzip's fastest level, which is written, cannot reach that
+
+Entry = tuple[str, Any]  # a node's label and properties, or a relationship's type and ends
+
+_Integer = Annotated[int, msgspec.Meta(ge=-(2**63), le=2**63 - 1)]
+_Scalar = bool | _Integer | float | str
+_ENTRY = msgspec.json.Decoder(tuple[str, dict[str, _Scalar | list[_Scalar]] | list[int | str]])
+_LONGEST_HEADER, _SMALL = 1000, 1_000_000
+_END = "End"
+
+
+class Header(msgspec.Struct):
+    gtadb_backup: int
+    database: int = 0  # the format of the graph
+    release: str = "unknown"
+    made: Annotated[int, msgspec.Meta(ge=0, le=10**14)] = 0  # milliseconds since 1970
+
+
+class Place(NamedTuple):
+    offset: int
+    line: int
+
+
+def write(file: BinaryIO, entries: Iterable[Entry]) -> None:
+    header = Header(FORMAT, database.FORMAT, version("gtadb"), round(time.time() * 1000))
+    with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file) as packed:
+        lines: Iterable[object] = chain([header], entries, [(_END, ())])
+        packed.writelines(msgspec.json.encode(line) + b"\n" for line in lines)
+
+
+def header_of(packed: gzip.GzipFile) -> Header | None:
+    """None if it is no backup."""
+    try:
+        return msgspec.json.decode(packed.readline(_LONGEST_HEADER), type=Header)
+    except (ValueError, EOFError, RecursionError, gzip.BadGzipFile, zlib.error):
+        return None
+
+
+class Reader:
+    """Gives the rows in their order. Each error says what is wrong, but not with which file."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        file.seek(0)
+        self._file, self._packed = file, gzip.GzipFile(fileobj=file, mode="rb")
+        if not (header := header_of(self._packed)):
+            raise InputError("it is not a file from 'gtadb db backup', or its start is damaged")
+        if header.gtadb_backup > FORMAT or header.database > database.FORMAT:
+            raise InputError(
+                f"it is in a later format, from gtadb {header.release[:20]}; "
+                f"this is gtadb {version('gtadb')}: upgrade it"
+            )
+        self.header = header
+        self.go_to(Place(self._packed.tell(), 2))
+
+    def go_to(self, place: Place) -> None:
+        self._packed.seek(place.offset)
+        self._read(place)
+
+    def each(self, kinds: Container[str]) -> Iterator[Entry]:
+        """The next rows, for as long as they are of these kinds."""
+        while self._next[0] in kinds:
+            entry = self._next
+            self._read(Place(self._following, self.place.line + 1))
+            yield entry
+
+    def take(self, kind: str) -> Any:
+        """The content of the next row if it is of this kind, and else None."""
+        return next((content for _, content in self.each([kind])), None)
+
+    def finish(self) -> None:
+        """Only at its very end does gzip compare the checksum."""
+        if self._next[0] != _END:
+            raise self.damaged(f"{self._next[0][:40]!r} does not belong here")
+        if self._line():
+            raise self.damaged("more follows its end")
+
+    def damaged(self, cause: str) -> InputError:
+        return InputError(f"it is damaged near line {self.place.line:,}: {cause[:200]}")
+
+    def _read(self, place: Place) -> None:
+        self.place = place
+        if not (line := self._line()):
+            raise InputError("it is cut short")
+        self._following = place.offset + len(line)
+        if len(line) > LONGEST_ROW:
+            raise self.damaged(f"a row is over {LONGEST_ROW // 10**6} MB")
+        if self._following > _SMALL + MOST_EXPANSION * self._file.tell():
+            raise self.damaged(f"it unpacks to over {MOST_EXPANSION} times its size")
+        try:
+            self._next: Entry = _ENTRY.decode(line)
+        except ValueError as error:
+            raise self.damaged(str(error)) from None
+
+    def _line(self) -> bytes:
+        try:
+            return self._packed.readline(LONGEST_ROW + 1)
+        except EOFError:
+            raise InputError("it is cut short") from None
+        except (gzip.BadGzipFile, zlib.error):
+            raise InputError("it is damaged: it fails its checksum") from None

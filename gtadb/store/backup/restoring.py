@@ -1,0 +1,144 @@
+"""Brings back what a backup holds. Each model appears whole, with its history, or not at all."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from gtadb.model.errors import ConflictError, InputError, NotFoundError
+from gtadb.model.prose import some
+from gtadb.store import chores, drafts, models, rows
+from gtadb.store.backup.checking import Contents, Held, Key, contents
+from gtadb.store.backup.file_format import Entry, Reader
+from gtadb.store.backup.row_shapes import RESULTS
+from gtadb.store.batches import batches
+from gtadb.store.database import Database, Row, Transaction
+
+
+@dataclass(frozen=True)
+class Backup:
+    """One that has been read to its end, and found whole."""
+
+    file: BinaryIO
+    contents: Contents
+
+
+@dataclass(frozen=True)
+class Lacking:
+    """What a database lacks of a backup, or of some of its models."""
+
+    models: list[Held]
+    reviews: list[Row]  # of models that were deleted
+    present: list[Held]  # those that it has already, with all that the backup has of them
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Backup]:
+    with ExitStack() as stack:
+        try:
+            if path.exists() and not path.is_file():
+                raise InputError("it is not a file")
+            file = stack.enter_context(path.open("rb"))
+            backup = Backup(file, contents(file))
+        except (InputError, OSError) as error:
+            cause = error.strerror if isinstance(error, OSError) else error
+            raise InputError(f"{path} cannot be restored: {cause}") from None
+        yield backup
+
+
+def lacking(database: Database, backup: Backup, names: Sequence[str] = ()) -> Lacking:
+    """Raises `ConflictError` if anything that is stored stands in the way."""
+    found = backup.contents
+    chosen = {key: found.models[key] for key in _keys(names, found)}
+    taken = {version.key for version in models.current(database)}
+    kinds = ["Version", "Job", "Plan", "Outcome", "Review"]
+    owners = {(label, id): owner for label, id, owner in database.stream("copy_ids", labels=kinds)}
+    stored, versions = set(owners), {id for label, id in owners if label == "Version"}
+    in_use = {key for key, owner in owners.items() if owner in versions}
+    if differing := [h.name for key, h in chosen.items() if key in taken and h.nodes - stored]:
+        raise ConflictError(
+            f"{some(differing)}: a model of that name is stored, and the backup has another or "
+            "more of it. Delete the stored one first, or choose others with --model"
+        )
+    absent = [held for key, held in chosen.items() if key not in taken]
+    if clashing := [held.name for held in absent if held.nodes & in_use]:
+        raise ConflictError(f"{some(clashing)}: the backup's ids belong to another stored model")
+    of_deleted = [] if names else found.of_deleted
+    reviews = [key for held in chosen.values() for key in held.nodes if key[0] == "Review"]
+    _check_same_decisions(database, found, stored & {*reviews, *map(_key, of_deleted)})
+    return Lacking(
+        absent,
+        [review for review in of_deleted if _key(review) not in stored],
+        [held for key, held in chosen.items() if key in taken],
+    )
+
+
+def restore(
+    database: Database, backup: Backup, wanted: Lacking, progress: Callable[[str], object] = len
+) -> None:
+    reader = Reader(backup.file)
+    for held in wanted.models:
+        reader.go_to(held.place)
+        _restore_model(database, reader, progress)
+    reviews = [("Review", review) for review in wanted.reviews]
+    database.atomically(lambda transaction: _create(transaction, reviews))
+    for held in wanted.present:  # a restore may have been killed as it tagged one
+        chores.settle(database, models.key_of(held.name))
+
+
+def _restore_model(database: Database, reader: Reader, progress: Callable[[str], object]) -> None:
+    model, staged = reader.take("Model"), []
+    chores.settle(database, model["key"])  # one of its name may still be being deleted
+    with ExitStack() as stack:
+        while version := reader.take("Version"):
+            progress(f"storing {model['name']}@{version['number']}")
+            draft = stack.enter_context(drafts.drafted(database, version["id"]))
+            draft.write(reader.each(rows.LABELS), reader.each(rows.TYPES), progress)
+            staged.append((draft, version))
+        results = reader.place
+
+        def publish(transaction: Transaction) -> None:
+            reader.go_to(results)
+            _create(transaction, reader.each(RESULTS))
+            # These come last, since the drafts' leases are renewed meanwhile.
+            if not transaction.run("create_model", model=model):
+                raise ConflictError(f"{model['name']} has been stored meanwhile")
+            for draft, version in staged:
+                draft.publish(transaction, version)
+
+        database.atomically(publish)
+    chores.settle(database, model["key"])
+
+
+def _create(transaction: Transaction, entries: Iterable[Entry]) -> None:
+    for batch in batches(entries, RESULTS):
+        transaction.run("create_results", **batch)
+
+
+def _keys(names: Sequence[str], found: Contents) -> list[str]:
+    """In the file's order, so that it is read once."""
+    for name in names:
+        if models.key_of(name) not in found.models:
+            known = [held.name for held in found.models.values()]
+            nearest = ", ".join(difflib.get_close_matches(name, known, 5, 0)) or "none"
+            raise NotFoundError(f"the backup has no model '{name}'; it has {nearest}")
+    return [key for key in found.models if not names or key in map(models.key_of, names)]
+
+
+def _check_same_decisions(database: Database, found: Contents, reviews: set[Key]) -> None:
+    """A review outlives its model, so the database may have it still."""
+    wanted = dict.fromkeys(RESULTS, ()) | {"Review": sorted(id for _, id in reviews)}
+    for id, review in database.stream("copy_results", **wanted):
+        if review["at"] != found.decided[id]:
+            raise ConflictError(
+                f"plan {id} has one review here and another in the backup: "
+                "restore it into another database"
+            )
+
+
+def _key(review: Row) -> Key:
+    return "Review", review["id"]

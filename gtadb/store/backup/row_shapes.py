@@ -1,0 +1,137 @@
+"""What each kind of row in a backup must hold, so that no command stumbles on it later."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import fields
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta, Struct, convert
+
+from gtadb.model.base_case import StoredFigures
+from gtadb.model.layers import Layers
+from gtadb.model.plan import Plan
+from gtadb.model.records import LooseNode, Record, loads
+from gtadb.model.request import Request
+from gtadb.model.screening import Contingency, Outcome
+from gtadb.store import jobs, models, reviews
+from gtadb.store.database import Row
+
+COMPONENTS = ("Source", "Load", "Switch", "Mission", "Component")
+STAMPS = ("model", "version", "version_id")  # of a graph's node, which its place in the file tells
+RESULTS = ("Layers", "Outcome", "Job", "Plan", "Ranked", "Review")
+
+# Only what follows these prefixes is a user's text. ArcadeDB gives a meaning to names like `@rid`.
+_PROPERTY = re.compile(r"[a-z_]{1,40}|(attribute|capacity|priority)_.*", re.DOTALL)
+_ID = re.compile(r"[0-9a-f]{10,64}(:\d{1,9})?", re.ASCII)
+_TIMES = ("imported", "submitted", "made", "at", "due")
+
+
+class SavedUser(Struct, forbid_unknown_fields=True, omit_defaults=True):
+    name: Annotated[str, Meta(pattern=r"\A[\w.@-]{1,64}\Z")]
+    role: Literal["viewer", "planner", "approver"]
+    password: Annotated[str, Meta(pattern=r"\A(scrypt|pbkdf2)[\w:]*\$\w+\$\w+\Z")] | None = None
+    tokens: list[str] = []  # their digests
+    expiries: list[float] = []  # of each, in seconds since 1970, or 0 for never
+
+
+class _Model(Struct, forbid_unknown_fields=True):
+    key: str
+    name: str
+    version: Annotated[int, Meta(ge=1)]
+
+
+class _Component(Struct):
+    id: Annotated[str, Meta(max_length=models.LONGEST_ID)]
+    bare_name: Annotated[str, Meta(max_length=3 * models.LONGEST_ID)]
+    position: int
+    row: int
+    island: int
+    data: str
+
+
+class _Island(Struct):
+    number: int
+    first: int
+    last: int
+    pressurised: bool
+
+
+class _Part(Struct):
+    number: int
+    island: int
+
+
+class _Result(Struct):
+    version_id: str
+    data: str
+
+
+class _Outcome(_Result):
+    id: str
+
+
+class _Ranked(_Outcome):
+    rank: int
+
+
+class _Plan(_Outcome):
+    made: int
+    islands: list[int]
+    failed: list[str]
+
+
+_SHAPES: dict[str, Any] = {
+    "User": SavedUser,
+    "Model": _Model,
+    "Version": models.Version,
+    "Island": _Island,
+    "Part": _Part,
+    "Layers": _Result,
+    "Outcome": _Outcome,
+    "Job": jobs.Job,
+    "Plan": _Plan,
+    "Ranked": _Ranked,
+    "Review": reviews.Review,
+    **dict.fromkeys(COMPONENTS, _Component),
+}
+_JSON: dict[str, tuple[str, Any]] = {  # the property that is JSON, and its shape
+    "Version": ("loose_nodes", list[LooseNode]),
+    "Island": ("baseline", StoredFigures),
+    "Layers": ("data", Layers),
+    "Outcome": ("data", Outcome),
+    "Job": ("request", Request),
+    "Plan": ("data", Plan),
+    "Ranked": ("data", Contingency),
+    **dict.fromkeys(COMPONENTS, ("data", Record)),
+}
+_OF_A_VERSION = {field.name for field in fields(models.Version)} - {"current"}
+
+
+def check_row(kind: str, row: Row) -> None:
+    """Raises `ValueError`."""
+    if not isinstance(row, dict):
+        raise ValueError("it has no properties")
+    convert({"author": None} | row if kind == "Review" else row, _SHAPES[kind])
+    for name, value in row.items():
+        if not _may_have(kind, name):
+            raise ValueError(f"it cannot have the property {name[:40]!r}")
+        if isinstance(value, list) and len(set(map(type, value))) > 1:
+            raise ValueError(f"{name[:40]!r} is a list of several types")
+        if name in _TIMES and not (isinstance(value, int) and 0 <= value < 10**14):
+            raise ValueError(f"{name!r} is no time")
+    if kind not in COMPONENTS and "id" in row and not _ID.fullmatch(str(row["id"])):
+        raise ValueError("its id is none that gtadb makes")
+    name, shape = _JSON.get(kind, ("", None))
+    if name in row:
+        try:
+            loads(row[name], shape)
+        except (TypeError, RecursionError):
+            raise ValueError(f"{name!r} cannot be read") from None
+
+
+def _may_have(kind: str, name: str) -> bool:
+    if kind == "Version":
+        return name in _OF_A_VERSION
+    is_stamp = name in STAMPS and kind in (*COMPONENTS, "Island", "Part")
+    return bool(_PROPERTY.fullmatch(name)) and not is_stamp

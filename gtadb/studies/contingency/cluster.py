@@ -1,0 +1,117 @@
+"""Plans on the workers of a Dask cluster. Nothing else imports `distributed`."""
+
+from __future__ import annotations
+
+import queue
+import secrets
+import threading
+from collections.abc import Collection, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, suppress
+from functools import cached_property
+from typing import Any, cast
+
+from gtadb.model.errors import GtadbError, InputError
+from gtadb.model.network import Network
+from gtadb.model.screening import Case, Outcome
+from gtadb.studies.contingency.outcome import attempt, unknown
+from gtadb.studies.contingency.parcel import Parcel
+
+try:
+    import dask.config
+    import distributed
+    from distributed.comm.addressing import get_address_host_port
+except ImportError:
+    raise InputError("a scheduler needs the extra 'dask': pip install '.[dask]'") from None
+
+_CONNECT_S, _NO_WORKER_S, _QUIET_S = 10, 60, 2
+_ONE_AT_A_TIME = threading.Lock()  # a network and its solvers are not safe for two threads
+
+
+class _Model(distributed.WorkerPlugin):
+    """The scheduler hands it once to each worker, also to one that joins later."""
+
+    def __init__(self, parcel: Parcel) -> None:
+        self.parcel = parcel
+
+    @cached_property
+    def network(self) -> Network:
+        return self.parcel.network()
+
+
+def on_cluster(
+    parcel: Parcel, cases: Sequence[Case], address: str
+) -> Generator[Outcome, None, None]:
+    """Each case's outcome, as it comes. Dask gives those of a worker that dies to another."""
+    name = f"gtadb-{secrets.token_hex(8)}"
+    with ExitStack() as stack:
+        client = stack.enter_context(_connected(address))
+        try:
+            client.wait_for_workers(1, timeout=_NO_WORKER_S)
+            stack.callback(_unregister, client, name)
+            client.register_plugin(_Model(parcel), name=name)
+            keys = [f"{name}-{number}" for number in range(len(cases))]
+            held = dict(zip(client.map(_plan, cases, key=keys, plugin=name), cases, strict=True))
+            stack.callback(held.clear)
+            for future in _as_completed(client, held):
+                try:
+                    outcome = future.result()
+                except distributed.KilledWorker:
+                    outcome = unknown(held[future], "several workers died while they held it")
+                yield outcome
+        except TimeoutError:
+            lack = f"has had no worker for {_NO_WORKER_S:g} s"
+            raise GtadbError(f"the scheduler at {address} {lack}: start one") from None
+        except (CancelledError, OSError):
+            raise GtadbError(f"lost the scheduler at {address}: check that it runs") from None
+        except ImportError as error:
+            raise GtadbError(f"install gtadb on every machine of the cluster: {error}") from None
+
+
+def _as_completed(client: Any, futures: Collection[Any]) -> Iterator[Any]:
+    """Dask's own would wait for ever once every worker has died. This raises `TimeoutError`."""
+    done = queue.SimpleQueue[Any]()
+    for future in futures:
+        future.add_done_callback(done.put)
+    left = len(futures)
+    while left:
+        try:
+            yield done.get(timeout=_QUIET_S)
+            left -= 1
+        except queue.Empty:
+            client.wait_for_workers(1, timeout=_NO_WORKER_S)
+
+
+def _connected(address: str) -> Any:
+    _check(address)
+    try:
+        return distributed.Client(  # type: ignore[no-untyped-call]
+            address, timeout=_CONNECT_S, set_as_default=False
+        )
+    except OSError:
+        raise GtadbError(f"cannot reach a scheduler at {address}: check that it runs") from None
+
+
+def _check(address: str) -> None:
+    """A client that is given an address it cannot use hangs as the program ends."""
+    try:
+        port = get_address_host_port(address)[1]
+    except (ValueError, NotImplementedError):
+        port = 0
+    if not 0 < port < 2**16:
+        raise InputError(f"cannot use the scheduler '{address}': write tcp://host:port")
+    if address.startswith("tls:") and not dask.config.get("distributed.comm.tls.ca-file", None):
+        raise InputError(f"{address} needs certificates: set distributed.comm.tls in Dask's config")
+
+
+def _unregister(client: Any, name: str) -> None:
+    """Free the workers' memory, if they can still be reached."""
+    if client.status == "running":
+        with suppress(Exception):
+            client.unregister_worker_plugin(name)
+
+
+def _plan(case: Case, plugin: str) -> Outcome:
+    model = cast(_Model, distributed.get_worker().plugins[plugin])
+    with _ONE_AT_A_TIME:
+        return attempt(model.network, model.parcel.terms, case)

@@ -1,0 +1,96 @@
+"""A whole screening: finds the cases, plans those not yet known, and ranks them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Protocol
+
+from gtadb.model.errors import ConvergenceError, InputError
+from gtadb.model.network import Network
+from gtadb.model.records import dumps
+from gtadb.model.scenario import Scenario
+from gtadb.model.screening import ERROR, NO_CONVERGENCE, Case, Contingency, Failed, Outcome, Terms
+from gtadb.studies.contingency.cases import listed_cases, segment_cases
+from gtadb.studies.contingency.harm import Assessor
+from gtadb.studies.contingency.outcome import attempt, outcome_of, scenario_of
+from gtadb.studies.contingency.parcel import Parcel
+from gtadb.studies.contingency.processes import cores, in_processes
+
+_STANDING = Case("", ())
+
+
+class Ledger(Protocol):
+    """Keeps the outcomes of one model on one set of terms."""
+
+    def load(self, wanted: Iterable[Failed]) -> list[Outcome]: ...
+
+    def save(self, outcome: Outcome) -> None: ...
+
+
+def screen(
+    network: Network,
+    terms: Terms,
+    given: Mapping[str, str | Iterable[str]] | None,
+    critical: float | None,
+    workers: int | None,
+    scheduler: str | None,
+    ledger_for: Callable[[str], Ledger] | None,
+    progress: Callable[[str], object] | None,
+) -> list[Contingency]:
+    """`ledger_for` is given a text that is the same whenever the terms are."""
+    if critical is not None and math.isnan(critical):
+        raise InputError("critical must be a priority: got nan")
+    if workers is not None and workers < 1:
+        raise InputError(f"workers must be at least 1: got {workers}")
+    say = progress or (lambda text: None)
+    scenario = scenario_of(network, terms)
+    cases = segment_cases(network, scenario) if given is None else listed_cases(network, given)
+    distinct = {case.failed: case for case in cases}
+    ledger = ledger_for(_key(terms, scenario)) if ledger_for else None
+    known = {o.failed: o for o in ledger.load([_STANDING.failed, *distinct])} if ledger else {}
+
+    def keep(outcome: Outcome) -> None:
+        known[outcome.failed] = outcome
+        if ledger and outcome.status != ERROR:
+            ledger.save(outcome)
+
+    if _STANDING.failed not in known:
+        say("solving the present state (the first run compiles the solver)")
+        keep(outcome_of(network, terms, _STANDING))
+    if (standing := known[_STANDING.failed]).status == NO_CONVERGENCE:
+        raise ConvergenceError(standing.error)
+    if pending := [case for failed, case in distinct.items() if failed not in known]:
+        say(f"{len(known) - 1:,} of {len(distinct):,} contingencies; starting")
+        with closing(_outcomes(network, terms, pending, workers, scheduler)) as outcomes:
+            for outcome in outcomes:
+                keep(outcome)
+                say(f"{len(known) - 1:,} of {len(distinct):,} contingencies")
+    assessor = Assessor(network, scenario, standing, critical)
+    return assessor.ranked((case, known[case.failed]) for case in cases)
+
+
+def _outcomes(
+    network: Network,
+    terms: Terms,
+    cases: Sequence[Case],
+    workers: int | None,
+    scheduler: str | None,
+) -> Generator[Outcome, None, None]:
+    if scheduler is not None:
+        from gtadb.studies.contingency.cluster import on_cluster
+
+        return on_cluster(Parcel.of(network, terms), cases, scheduler)
+    if (size := min(workers or cores(), len(cases))) > 1:
+        return in_processes(Parcel.of(network, terms), cases, size)
+    return (attempt(network, terms, case) for case in cases)
+
+
+def _key(terms: Terms, scenario: Scenario) -> str:
+    """All that an outcome depends on besides the model, however the user spelt it."""
+    meant = {"fail": scenario.failed, "lock": sorted(scenario.locked)}
+    named = {"mission": scenario.mission, "rating": scenario.rating, "release": version("gtadb")}
+    return dumps(asdict(terms) | meant | named)
