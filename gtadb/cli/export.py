@@ -13,7 +13,7 @@ from gtadb.cli import options
 from gtadb.cli.database import connected
 from gtadb.cli.output.terminal import complain, show, show_json
 from gtadb.formats.export.sheets import MEDIA_TYPES, Export, unzipped
-from gtadb.formats.sources import TABLE_SUFFIXES
+from gtadb.formats.suffixes import TABLE_SUFFIXES
 from gtadb.formats.writing import write_folder, write_whole
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gtadb.formats.soundness import check_sound
-from gtadb.formats.sources import Input, Sources, gather
+from gtadb.formats.sources import Input, Sources, gather, read_cim_profiles, read_feeder
 from gtadb.formats.tables.checks import check_model
 from gtadb.formats.tables.components import merge_components
 from gtadb.formats.tables.dependencies import merge_dependencies
@@ -50,12 +50,11 @@ def merge(sources: Sources, draft: Draft) -> None:
             _merge_feeder(name, _reopened(name, model, draft), draft)
     for path in sources.feeders:
         with draft.report.reading(path):
-            _merge_feeder(str(path), _sound(_read_feeder(path, sources.within), path), draft)
+            _merge_feeder(str(path), _sound(read_feeder(path, sources.within), path), draft)
     if sources.cim:
-        from gtadb.formats.cim.reader import read_cim
-
         with draft.report.reading(sources.cim[0]):
-            _merge_feeder(str(sources.cim[0]), _sound(read_cim(sources.cim), sources.cim[0]), draft)
+            model = _sound(read_cim_profiles(sources.cim), sources.cim[0])
+            _merge_feeder(str(sources.cim[0]), model, draft)
     _merge_tables(sources, draft)
 
 
@@ -119,18 +118,3 @@ def _sound(feeder: Network, path: Path) -> Network:
     except InputError as error:
         raise InputError(f"{path}: {error}; correct it") from None
     return feeder
-
-
-def _read_feeder(path: Path, within: Path | None) -> Network:
-    # Each reader loads a large library that a model of tables has no use for.
-    if path.suffix.lower() == ".dss":
-        from gtadb.formats.opendss.reader import read_opendss
-
-        return read_opendss(path, within)
-    if path.suffix.lower() == ".inp":
-        from gtadb.formats.epanet.reader import read_epanet
-
-        return read_epanet(path)
-    from gtadb.formats.pandapower.reader import read_pandapower
-
-    return read_pandapower(path)

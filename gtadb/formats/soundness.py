@@ -9,13 +9,13 @@ from dataclasses import fields, is_dataclass
 from functools import cache
 from typing import Any
 
-from gtadb.formats.tables.columns import MOST_NUMBER, MOST_PRIORITY
 from gtadb.model.component import Component
 from gtadb.model.electrical import Branch, Draw, Regulator
 from gtadb.model.errors import InputError
 from gtadb.model.hydraulic import Link, Store
 from gtadb.model.network import Network
 
+MOST_NUMBER, MOST_PRIORITY = 1e15, 1e100  # in size, so that no product of them overflows
 HUGE = 1e30  # so that no product or quotient of a few numbers overflows
 _TINY = 1e-100  # and no remainder of rounding is nearer to zero
 

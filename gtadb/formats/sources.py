@@ -10,7 +10,16 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from gtadb.formats.encoding import read_text
-from gtadb.formats.tables.components import is_definition
+from gtadb.formats.suffixes import (
+    CIM_SUFFIXES,
+    DATABASE_SUFFIXES,
+    FEEDER_SUFFIXES,
+    GIS_SUFFIXES,
+    MAPPING_SUFFIX,
+    TABLE_SUFFIXES,
+    WORKBOOK_SUFFIXES,
+)
+from gtadb.formats.tables.components import defines_component
 from gtadb.formats.tables.csv_file import NoHeaderError, Table, read_table
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import InputError
@@ -19,13 +28,6 @@ from gtadb.model.network import Network
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 MOST_JSON_BYTES = 2_000_000_000  # an exported model takes up to 1 kB a component
 
-FEEDER_SUFFIXES = (".dss", ".json", ".inp")
-CIM_SUFFIXES = (".xml", ".rdf", ".zip")
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
-GIS_SUFFIXES = (".geojson", ".gpkg")
-MAPPING_SUFFIX = ".toml"
-DATABASE_SUFFIXES = (".db", ".sqlite", ".sqlite3")
 _NOT_IN_FOLDERS = (*WORKBOOK_SUFFIXES, *GIS_SUFFIXES, MAPPING_SUFFIX, *CIM_SUFFIXES)
 _SUFFIXES = (*FEEDER_SUFFIXES, *TABLE_SUFFIXES, *_NOT_IN_FOLDERS)
 _INPUTS = (
@@ -75,8 +77,49 @@ def gather(inputs: Sequence[Input], report: Report, within: Path | None = None) 
             found.finished.append(Named(str(path), read_exported(_json(path), path)))
         else:
             found.feeders.append(path)
-    found.tables = [(path, _tables(path, found, report)) for path in tabular]
+    found.tables = [(path, _read_tables(path, found, report)) for path in tabular]
     return found
+
+
+def read_feeder(path: Path, within: Path | None) -> Network:
+    """Read an OpenDSS, EPANET or pandapower file with the reader for its suffix."""
+    if path.suffix.lower() == ".dss":
+        from gtadb.formats.opendss.reader import read_opendss
+
+        return read_opendss(path, within)
+    if path.suffix.lower() == ".inp":
+        from gtadb.formats.epanet.reader import read_epanet
+
+        return read_epanet(path)
+    from gtadb.formats.pandapower.reader import read_pandapower
+
+    return read_pandapower(path)
+
+
+def read_cim_profiles(paths: list[Path]) -> Network:
+    """Read the CIM files that together describe one model."""
+    from gtadb.formats.cim.reader import read_cim
+
+    return read_cim(paths)
+
+
+def _read_tables(path: Path, found: Sources, report: Report) -> list[Table]:
+    suffix = path.suffix.lower()
+    if path.is_dir():
+        return sorted(_in_folder(path, found.feeders, report), key=definitions_first)
+    if suffix == MAPPING_SUFFIX:
+        from gtadb.formats.mapping.reader import read_mapping
+
+        return read_mapping(path, report, found.within)
+    if suffix in WORKBOOK_SUFFIXES:
+        from gtadb.formats.workbook.reader import read_workbook
+
+        return sorted(read_workbook(path, report), key=definitions_first)
+    if suffix not in TABLE_SUFFIXES:
+        from gtadb.formats.gis.reader import read_gis
+
+        return sorted(read_gis(path, report), key=definitions_first)
+    return [read_table(path, report)]
 
 
 def looks_like_a_file(name: str) -> bool:
@@ -104,12 +147,7 @@ def json_kind(path: Path) -> Literal["geojson", "exported", "pandapower"] | None
 
 def definitions_first(table: Table) -> tuple[bool, bool]:
     """Tables that only define components, then those that also change some, then overlays."""
-    defines = [
-        is_definition(
-            row.cells.get("kind", "").lower() or None, bool({"from", "to"} & {*row.cells})
-        )
-        for row in table.rows
-    ]
+    defines = [defines_component(row.cells) for row in table.rows]
     return not all(defines), not any(defines)
 
 
@@ -141,25 +179,6 @@ def _profiles(path: Path) -> list[Path]:
     if any(file.suffix.lower() in (".csv", ".tsv") for file in files):
         return []
     return [file for file in files if file.suffix.lower() in CIM_SUFFIXES]
-
-
-def _tables(path: Path, found: Sources, report: Report) -> list[Table]:
-    suffix = path.suffix.lower()
-    if path.is_dir():
-        return sorted(_in_folder(path, found.feeders, report), key=definitions_first)
-    if suffix == MAPPING_SUFFIX:
-        from gtadb.formats.mapping.reader import read_mapping
-
-        return read_mapping(path, report, found.within)
-    if suffix in WORKBOOK_SUFFIXES:
-        from gtadb.formats.workbook.reader import read_workbook
-
-        return sorted(read_workbook(path, report), key=definitions_first)
-    if suffix not in TABLE_SUFFIXES:
-        from gtadb.formats.gis.reader import read_gis
-
-        return sorted(read_gis(path, report), key=definitions_first)
-    return [read_table(path, report)]
 
 
 def _in_folder(path: Path, feeders: list[Path], report: Report) -> list[Table]:

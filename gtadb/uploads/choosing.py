@@ -7,7 +7,8 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from gtadb.formats.sources import (
+from gtadb.formats.sources import definitions_first, gather, json_kind
+from gtadb.formats.suffixes import (
     CIM_SUFFIXES,
     DATABASE_SUFFIXES,
     FEEDER_SUFFIXES,
@@ -15,9 +16,6 @@ from gtadb.formats.sources import (
     MAPPING_SUFFIX,
     TABLE_SUFFIXES,
     WORKBOOK_SUFFIXES,
-    definitions_first,
-    gather,
-    json_kind,
 )
 from gtadb.formats.tables.csv_file import NoHeaderError, read_table
 from gtadb.formats.tables.report import Report, first_few

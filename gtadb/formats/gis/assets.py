@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gtadb.formats.gis.geometry import Geometry, Position
+from gtadb.formats.tables.columns import NO_WORDS
 from gtadb.formats.tables.csv_file import Row
 from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.kinds import kind_of, shows_pipes
@@ -18,8 +19,6 @@ EXACT_M = 0.01  # what rounding and a change of coordinate system leave between 
 DIRECTED_KINDS = frozenset(
     {"transformer", "regulator", "pump", "compressor", "check-valve", "pressure-regulator"}
 )
-
-_NO = ("no", "n", "false", "f", "0", "0.0", "off")
 
 
 @dataclass(eq=False, slots=True)
@@ -64,7 +63,7 @@ class Asset:
 
     @property
     def is_switch(self) -> bool:
-        is_operable = keyword(self.row.cells.get("operable", "no")) not in _NO
+        is_operable = keyword(self.row.cells.get("operable", "no")) not in NO_WORDS
         return len(self.ends) > 1 and (is_operable or self.kind in SWITCH_KINDS)
 
     @property

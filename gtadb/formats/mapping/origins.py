@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gtadb.formats.mapping.entries import Entries
-from gtadb.formats.sources import GIS_SUFFIXES, WORKBOOK_SUFFIXES
+from gtadb.formats.suffixes import DATABASE_SUFFIXES, GIS_SUFFIXES, WORKBOOK_SUFFIXES
 from gtadb.model.errors import InputError
 
 _TEXT = ("decimal", "empty")
@@ -94,7 +94,7 @@ def _kind(block: Entries, top: Entries) -> str:
     if not (file := block.text("file") or top.text("file")):
         raise block.error("give the 'file', 'table' or 'query' that holds its rows")
     suffix = Path(file).suffix.lower()
-    if suffix in (".db", ".sqlite", ".sqlite3"):
+    if suffix in DATABASE_SUFFIXES:
         raise block.error("name an SQLite file with 'database', and give a 'table' or 'query'")
     if suffix in (*GIS_SUFFIXES, ".json"):
         return "a GIS file"

@@ -14,7 +14,7 @@ from gtadb.formats.mapping.files import Books, csv_rows, gis_rows
 from gtadb.formats.mapping.origins import Origin, confine
 from gtadb.formats.mapping.sql import sql_rows
 from gtadb.formats.mapping.tables import constant_row, mapped
-from gtadb.formats.tables.components import is_definition
+from gtadb.formats.tables.components import defines_component
 from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.report import Place, Report
 from gtadb.model.errors import InputError
@@ -35,7 +35,7 @@ def read_mapping(path: Path, report: Report, within: Path | None = None) -> list
             readers[block.origin].append(block)
     for origin in readers:
         _check_reach(origin, within)
-    tables = {block: constant_row(block, path)[0] for block in blocks if not block.origin}
+    tables = {block: constant_row(block, path) for block in blocks if not block.origin}
     drawn: dict[Block, Sequence[Geometry | None]] = {}
     with ExitStack() as closing:
         sources = _Sources(closing, report, is_upload=within is not None)
@@ -101,8 +101,8 @@ def _check_ids(tables: list[Table], report: Report) -> None:
     for table in tables:
         own = {}
         for row in table.rows:
-            cells, kind = row.cells, row.cells.get("kind", "").lower() or None
-            if "id" in cells and is_definition(kind, "from" in cells or "to" in cells):
+            cells = row.cells
+            if "id" in cells and defines_component(cells):
                 own[id := cells["id"].casefold()] = row.place
                 if id in defined:
                     problem = f"duplicate id '{cells['id']}': {defined[id]} defines it"

@@ -26,10 +26,10 @@ _MOST_CODES = 100  # a column with more values than this holds names, which may 
 Mapped = tuple[Table, list[int]]  # and the position of each row in its source
 
 
-def constant_row(block: Block, mapping: Path) -> Mapped:
+def constant_row(block: Block, mapping: Path) -> Table:
     place = Place(Path(f"{mapping}[{block.name}]"), 1)
     cells = {rule.target: cell for rule in block.rules if (cell := rule.cell(Cells({})))}
-    return _table(block, place, [Row(place, cells)]), [0]
+    return _table(block, place, [Row(place, cells)])
 
 
 def mapped(source: Table, origin: Origin, blocks: Sequence[Block], report: Report) -> list[Mapped]:

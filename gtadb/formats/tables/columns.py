@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from gtadb.formats.soundness import MOST_NUMBER, MOST_PRIORITY
 from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.csv_numbers import decimal_mark, number
 from gtadb.formats.tables.csv_records import keyword
@@ -20,12 +21,11 @@ RATING = "capacity_"
 MISSION_PRIORITY = "priority_"
 PHYSICAL = ("kv", "pu", "kva", "kvar", "pf", "r1", "x1", "r0", "x0", "r_pct", "x_pct")
 HYDRAULIC = ("length", "diameter", "roughness", "elevation", "head", "design_flow")
-MOST_NUMBER, MOST_PRIORITY = 1e15, 1e100  # in size, so that no product of them overflows
 LEAST = 1 / MOST_NUMBER  # of what others are divided by
 
 _STATES = ("on", "off", "failed", "open", "closed")
-_YES = ("yes", "y", "true", "t", "1", "1.0", "on")
-_NO = ("no", "n", "false", "f", "0", "0.0", "off")
+YES_WORDS = ("yes", "y", "true", "t", "1", "1.0", "on")
+NO_WORDS = ("no", "n", "false", "f", "0", "0.0", "off")
 UNLIMITED = ("inf", "infinity", "unlimited")
 _UNITS = ("a", "amp", "amps", "amperes", "w", "kw", "mw", "kva", "mva", "gpm", "lps", "m3h", "m3s")
 _LOOK_ALIKES = {
@@ -212,9 +212,9 @@ def _word(text: str) -> str:
 
 
 def _flag(text: str) -> bool:
-    if keyword(text) not in _YES + _NO:
+    if keyword(text) not in YES_WORDS + NO_WORDS:
         raise ValueError(f"'{text}' must be yes or no")
-    return keyword(text) in _YES
+    return keyword(text) in YES_WORDS
 
 
 def _state(text: str) -> str:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from gtadb.formats.tables.columns import Entry, read_entries
 from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.doubts import doubt_row, kind_like
-from gtadb.formats.tables.draft import Draft, NodeKey, Sheet, is_glob
+from gtadb.formats.tables.draft import Draft, NodeKey, Sheet
+from gtadb.formats.tables.names import is_glob
 from gtadb.formats.tables.overlay import ONE_NODE_KINDS, blank, defined, lay_over
 from gtadb.formats.tables.ratings import note_ratings
 from gtadb.formats.tables.report import CellError
@@ -46,8 +48,12 @@ def merge_components(table: Table, draft: Draft) -> None:
             merge.overlay(entry)
 
 
-def is_definition(kind: str | None, has_node: bool) -> bool:
-    """Whether a row says enough to make a component."""
+def defines_component(cells: Mapping[str, str]) -> bool:
+    """Return whether a row defines a component: it is a mission, or has a kind and a node."""
+    return _is_definition(cells.get("kind", "").lower() or None, "from" in cells or "to" in cells)
+
+
+def _is_definition(kind: str | None, has_node: bool) -> bool:
     return kind == "mission" or (kind is not None and has_node)
 
 
@@ -87,7 +93,7 @@ class _Merge:
 
     def is_new(self, entry: Entry) -> bool:
         key, kind = entry.id.casefold(), entry.values.get("kind")
-        if self.is_earlier(key) or not is_definition(kind, bool(entry.nodes)):
+        if self.is_earlier(key) or not _is_definition(kind, bool(entry.nodes)):
             return False
         if key not in self.draft.names.bare:
             return True

@@ -7,7 +7,6 @@ from typing import Any
 
 from gtadb.formats.tables.kinds import kind_of, shows_pipes
 from gtadb.formats.tables.names import Names
-from gtadb.formats.tables.names import is_glob as is_glob
 from gtadb.formats.tables.report import CellError, Place, Report
 from gtadb.model.component import Component
 from gtadb.model.network import Network, Node

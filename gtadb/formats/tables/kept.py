@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from gtadb.formats.tables.components import is_definition
+from gtadb.formats.tables.components import defines_component
 from gtadb.formats.tables.csv_file import Row, Table
-from gtadb.formats.tables.draft import Draft, is_glob
+from gtadb.formats.tables.draft import Draft
+from gtadb.formats.tables.names import is_glob
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 
@@ -27,8 +28,7 @@ def _named(table: Table, row: Row) -> list[str]:
     cells = row.cells
     if table.holds_dependencies:
         return [cells["component"], cells["needs"]]
-    defines = is_definition(cells.get("kind", "").lower() or None, "from" in cells or "to" in cells)
-    return [] if defines else [cells["id"]]
+    return [] if defines_component(cells) else [cells["id"]]
 
 
 def _is_there(name: str, network: Network) -> bool:

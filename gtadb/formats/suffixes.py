@@ -1,0 +1,13 @@
+"""The file suffixes of each kind of input.
+
+`sources.py` chooses a reader by them, and a mapping uses them to open the files that it names.
+This module imports no other, so that any reader can use it.
+"""
+
+FEEDER_SUFFIXES = (".dss", ".json", ".inp")
+CIM_SUFFIXES = (".xml", ".rdf", ".zip")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+GIS_SUFFIXES = (".geojson", ".gpkg")
+MAPPING_SUFFIX = ".toml"
+DATABASE_SUFFIXES = (".db", ".sqlite", ".sqlite3")
