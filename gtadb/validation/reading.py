@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
-from gtadb.formats.tables.report import Doubt, Place, Refusal, ReportedError, counted
+from gtadb.formats.tables.report import InputWarning, Place, Refusal, ReportedError, counted
 from gtadb.model.errors import InputError
 from gtadb.validation.problem import KINDS, Problem
 from gtadb.validation.subject import Subject
@@ -100,7 +100,7 @@ def warnings(subject: Subject, files: list[str]) -> Iterator[Problem]:
     """`files` are those that a warning may begin by naming."""
     report, known = subject.draft.report, set(files)
     unsure = bool(subject.lacks_rows or subject.in_doubt or subject.frayed)
-    for text, doubt in report.doubts.items():
+    for text, doubt in report.warned.items():
         stale = "looks like OpenDSS's default" in text  # tables may have given ratings since
         if stale or doubt.kind in _CHECKED_AGAIN or (unsure and doubt.kind in _OF_THE_WHOLE):
             continue
@@ -111,7 +111,7 @@ def warnings(subject: Subject, files: list[str]) -> Iterator[Problem]:
             yield from _warning(subject, text, doubt)
 
 
-def _warning(subject: Subject, text: str, doubt: Doubt) -> Iterator[Problem]:
+def _warning(subject: Subject, text: str, doubt: InputWarning) -> Iterator[Problem]:
     """One for each row or component, if it names those."""
     kind, components = doubt.kind, subject.draft.components
     message, remedy = _parted(text, kind)

@@ -66,7 +66,7 @@ def _gathered(inputs: Sequence[Input]) -> tuple[Sources, Report]:
             sources.cim += found.cim
             sources.tables += found.tables
         report.refusals += own.refusals
-        report.doubts |= own.doubts
+        report.warned |= own.warned
         report.unread += own.unread
     return sources, report
 

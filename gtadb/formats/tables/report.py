@@ -55,7 +55,7 @@ class Refusal(NamedTuple):
         return f"{where}: {self.message}".replace("\n", " ")
 
 
-class Doubt(NamedTuple):
+class InputWarning(NamedTuple):
     """A warning, and all that it concerns."""
 
     kind: str
@@ -69,7 +69,7 @@ class Report:
     def __init__(self, keeps_going: bool = False) -> None:
         self.keeps_going = keeps_going
         self.refusals: list[Refusal] = []
-        self.doubts: dict[str, Doubt] = {}  # by message
+        self.warned: dict[str, InputWarning] = {}  # by message
         self.unread: list[tuple[str, InputError]] = []  # the inputs that were given up
 
     @property
@@ -81,16 +81,16 @@ class Report:
     def warnings(self) -> list[str]:
         return [
             f"{message} ({counted(doubt.names)})" if doubt.names else message
-            for message, doubt in self.doubts.items()
+            for message, doubt in self.warned.items()
         ]
 
     def warn(
         self, message: str, *names: str, kind: str = "reader", file: str | None = None
     ) -> None:
         """Warn once, however often this is called, and count the `names` concerned."""
-        if message not in self.doubts:
-            self.doubts[message] = Doubt(kind, file, {})
-        self.doubts[message].names.update(dict.fromkeys(names))
+        if message not in self.warned:
+            self.warned[message] = InputWarning(kind, file, {})
+        self.warned[message].names.update(dict.fromkeys(names))
 
     def refuse(
         self, place: Place, column: str | None, message: str, kind: str = "bad-cell"
@@ -128,7 +128,7 @@ class Report:
         if len(self.refusals) > MOST_PROBLEMS:
             lines.append(f"and {len(self.refusals) - MOST_PROBLEMS} more problems")
         if lines:  # a wrong guess at the encoding may be their cause
-            lines += [text for text, doubt in self.doubts.items() if doubt.kind == "encoding"]
+            lines += [text for text, doubt in self.warned.items() if doubt.kind == "encoding"]
             raise ReportedError("\n".join(lines))
 
 
