@@ -15,14 +15,14 @@ demo: install
 
 thorough: SWEEP := --thorough
 test thorough: install
-	-$(BIN)/python tests/servers.py
+	-$(BIN)/python tests/support/running/servers.py
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder $(SWEEP)
 
 installs: install
 	$(BIN)/python tests/installs.py wheel git
 
 soak: install
-	$(BIN)/python tests/servers.py
+	$(BIN)/python tests/support/running/servers.py
 	$(BIN)/python tests/soak embedded
 	$(BIN)/python tests/soak neo4j
 
@@ -40,7 +40,7 @@ benchmark: install
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/commands.py ../shared/networks/opendss
 	$(BIN)/python benchmarks/contingency.py ../shared/networks/opendss/ieee9500/Master-bal-initial-config.dss
-	$(BIN)/python tests/servers.py
+	$(BIN)/python tests/support/running/servers.py
 	$(BIN)/python benchmarks/store.py ../shared/networks/opendss
 	$(BIN)/python benchmarks/dashboard_speed.py ../shared/networks/opendss
 

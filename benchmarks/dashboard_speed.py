@@ -19,11 +19,10 @@ import gtadb
 from gtadb.store.database import Database
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-import browser
-import servers
-from dashboard import command, dashboard
-from oracle import IEEE9500
-from stored_models import eventually, store
+from support.oracles.oracle import IEEE9500
+from support.running import browser, servers
+from support.running.dashboard import command, dashboard
+from support.running.stored_models import eventually, store
 
 RUNS, READERS, SECONDS = 5, 20, 12
 MODEL, FAIL = "/api/v1/models/big", "Line.ln6291242-1"

@@ -20,9 +20,9 @@ from gtadb.store.database import Database, Transaction
 from gtadb.store.statements import statement
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-import servers
-from oracle import IEEE123, IEEE9500
-from stored_models import store
+from support.oracles.oracle import IEEE123, IEEE9500
+from support.running import servers
+from support.running.stored_models import store
 
 RUNS = 5
 WORDS = {"trace": "downstream", "other_trace": "feeder-path", "property": "required_flow"}

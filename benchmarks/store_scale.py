@@ -27,7 +27,7 @@ from gtadb.store.backup import backing_up
 from gtadb.store.database import Database
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-import servers
+from support.running import servers
 
 FIGURES = ("Client s", "Server s", "Clock s", "Client MB", "Server MB")
 

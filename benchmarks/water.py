@@ -18,7 +18,7 @@ from gtadb.planning.rules.study import Study
 from gtadb.planning.rules.supply import Supply
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from epanet_oracle import LIBRARY, Epanet
+from support.oracles.epanet_oracle import LIBRARY, Epanet
 
 NET6 = LIBRARY / "Net6.inp"
 

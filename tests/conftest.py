@@ -10,19 +10,21 @@ import textwrap
 from pathlib import Path
 
 import pytest
-import servers
+from support import selection
+from support.paths import SHARED
+from support.running import servers
+from support.selection import missing
 
 import gtadb
 from gtadb.cli import main
 from gtadb.store.database import Database
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-
+# These hold assertions, which then show their values when they fail.
+pytest.register_assert_rewrite("support.oracles", "support.running.web_client")
 
 _NAMES = itertools.count()
 _SLOWEST = ("web_browser", "referee", "docs", "best", "web_serving", "properties", "pandapower")
 _SLOWEST += ("sweep_public", "hydraulics", "cli", "contingency_workers")
-_thorough = False
 
 
 def pytest_addoption(parser):
@@ -30,8 +32,7 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
-    global _thorough
-    _thorough = config.getoption("thorough")
+    selection.thorough = config.getoption("thorough")
 
 
 @pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
@@ -56,15 +57,6 @@ def pytest_collection_finish():
     # Or the collector walks through every library and cached network, again and again.
     gc.freeze()
     gc.set_threshold(20_000)
-
-
-def sweep(whole, *, sample):
-    """The sample, or with --thorough the whole. Choose it by a rule, never by what passes."""
-    return whole if _thorough else sample
-
-
-def missing(reason):
-    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
 
 
 @pytest.fixture(scope="session", autouse=True)

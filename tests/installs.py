@@ -22,8 +22,8 @@ from urllib.parse import urljoin
 
 import psutil
 import requests
+from support.paths import ROOT
 
-ROOT = Path(__file__).resolve().parents[1]
 PATIENCE_S = 300
 _LINE = {"type": "LineString", "coordinates": [[10, 50], [10.01, 50]]}
 _ROAD = {"type": "Feature", "geometry": _LINE, "properties": {"id": "road", "kind": "line"}}

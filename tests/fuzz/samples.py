@@ -91,7 +91,7 @@ ASSETS = """
     INSERT INTO loads VALUES ('L1', 3, 0.2, 1), ('L2', 4, 0.35, 1), ('old', 4, NULL, 0);
 """
 
-# In the shorthand of test_cim.py, to go after its FEEDER, TRANSFORMER and SUPPLY.
+# In the shorthand of cim_models.py, to go after its FEEDER, TRANSFORMER and SUPPLY.
 CGMES_FEEDER = """
     BusbarSection bar b
     Disconnector tie c a normalOpen=true locked=false ratedCurrent=400

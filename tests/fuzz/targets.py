@@ -11,9 +11,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-import gis_files
 import samples
-import test_cim
+from support.inputs import cim_models as cim
+from support.inputs import gis_files
 
 import gtadb
 from gtadb.api import ALGORITHMS
@@ -107,9 +107,9 @@ def mapping(data):
 
 
 def cim_models():
-    bases = test_cim.FEEDER.replace("x=0", "x=6"), test_cim.TRANSFORMER, test_cim.SUPPLY
+    bases = cim.FEEDER.replace("x=0", "x=6"), cim.TRANSFORMER, cim.SUPPLY
     more = samples.CGMES_FEEDER, samples.CGMES_STATION, samples.DISTRIBUTION
-    return [test_cim.xml(a + b).encode() for a, b in zip(bases, more, strict=True)]
+    return [cim.xml(a + b).encode() for a, b in zip(bases, more, strict=True)]
 
 
 def exported_models():

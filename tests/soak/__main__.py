@@ -2,7 +2,8 @@
 
     python tests/soak embedded|neo4j [--kills 200] [--seed 1]
 
-docs/guides/backup.md has the method. The seed fixes the choices, though not how processes interleave.
+docs/guides/backup.md has the method. The seed fixes the choices, but not how the processes
+interleave.
 """
 
 import argparse
@@ -19,11 +20,11 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 
-import servers
 from audit import audit
 from killer import ROUND, Killer
 from ledger import Ledger
 from services import Installation
+from support.running import servers
 from traffic import SMALL, Traffic
 
 from gtadb.store import chores, jobs

@@ -3,7 +3,7 @@
 from collections import Counter
 
 import feeders
-from stored_models import cypher
+from support.running.stored_models import cypher
 from traffic import SMALL, mark_of
 
 from gtadb.store import jobs, models, plans, reviews, screenings

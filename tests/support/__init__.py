@@ -1,0 +1,1 @@
+"""Code that the tests and benchmarks share. No test module imports another."""

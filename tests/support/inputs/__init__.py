@@ -1,0 +1,1 @@
+"""Models, files and other inputs that the tests build."""

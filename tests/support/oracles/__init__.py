@@ -1,0 +1,1 @@
+"""Independent judges, from which the tests take their expected results."""

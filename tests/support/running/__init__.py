@@ -1,0 +1,1 @@
+"""Starts the servers, the dashboard and the browser that tests need, and talks to them."""
