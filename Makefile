@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: install demo test thorough installs soak fuzz lint benchmark paper
+.PHONY: install demo quick test thorough installs soak fuzz lint benchmark paper
 
 install: .venv/installed
 
@@ -13,10 +14,13 @@ install: .venv/installed
 demo: install
 	$(BIN)/gtadb demo
 
+quick: install
+	$(PYTEST) -m "not (server or shared or slow)"
+
 thorough: SWEEP := --thorough
 test thorough: install
 	-$(BIN)/python tests/support/running/servers.py
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder $(SWEEP)
+	$(PYTEST) $(SWEEP)
 
 installs: install
 	$(BIN)/python tests/installs.py wheel git

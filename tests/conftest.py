@@ -1,3 +1,9 @@
+"""The fixtures that all tests share, and the markers that decide which make target runs a test.
+
+A test gets the marker `server` from a fixture whose name ends in `_server` or `_servers`, and the
+marker `shared` from the fixture `shared`. Any other marker is written on the test.
+"""
+
 import contextlib
 import functools
 import gc
@@ -7,6 +13,7 @@ import json
 import os
 import sys
 import textwrap
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -23,8 +30,8 @@ from gtadb.store.database import Database
 pytest.register_assert_rewrite("support.oracles", "support.running.web_client")
 
 _NAMES = itertools.count()
-_SLOWEST = ("web_browser", "referee", "docs", "best", "web_serving", "properties", "pandapower")
-_SLOWEST += ("sweep_public", "hydraulics", "cli", "contingency_workers")
+_NOT_QUICK = ("server", "shared", "slow")
+_LAUNCHERS = {"servers": "own", "postgres": "running", "browser": "chromium"}
 
 
 def pytest_addoption(parser):
@@ -35,26 +42,53 @@ def pytest_configure(config):
     selection.thorough = config.getoption("thorough")
 
 
-@pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
+@pytest.hookimpl(tryfirst=True)  # before -m reads the markers, and xdist the groups
 def pytest_collection_modifyitems(config, items):
-    """For --dist loadgroup, a group for each server, so that it starts once, and each other file.
-
-    The long groups come first, so that the workers end together.
-    """
-
-    def group(item):
-        parameters = item.callspec.params if hasattr(item, "callspec") else {}
-        return parameters.get("server") or item.path.stem.removeprefix("test_")
-
+    for item in items:
+        if any(name.endswith(("_server", "_servers")) for name in item.fixturenames):
+            item.add_marker(pytest.mark.server)
+        if "shared" in item.fixturenames:
+            item.add_marker(pytest.mark.shared)
     if config.getoption("loadgroup", False):
-        places = {name: place for place, name in enumerate((*servers.KINDS, *_SLOWEST))}
-        items.sort(key=lambda item: places.get(group(item), len(places)))
-        for item in items:
-            item.add_marker(pytest.mark.xdist_group(group(item)))
+        _group(items)
+
+
+def _group(items):
+    """Make an xdist group of each server's tests, so that it starts once, and of each other file.
+
+    The groups that are likely to be long come first, so that the workers end together.
+    """
+    groups = defaultdict(list)
+    for item in items:
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        name = parameters.get("server") or item.path.stem.removeprefix("test_")
+        item.add_marker(pytest.mark.xdist_group(name))
+        groups[name].append(item)
+
+    def place(name):
+        markers = {marker.name for item in groups[name] for marker in item.iter_markers()}
+        return name not in servers.KINDS, *(marker not in markers for marker in _NOT_QUICK)
+
+    items[:] = [item for name in sorted(groups, key=place) for item in groups[name]]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Fail a test that starts a server without the marker, since `make quick` would run it."""
+
+    def refuse(*_, **__):
+        pytest.fail("this test starts a server or a browser, so it needs @pytest.mark.server")
+
+    with pytest.MonkeyPatch.context() as patch:
+        if not item.get_closest_marker("server"):
+            for name, function in _LAUNCHERS.items():
+                if module := sys.modules.get(f"support.running.{name}"):
+                    patch.setattr(module, function, refuse)
+        return (yield)
 
 
 def pytest_collection_finish():
-    # Or the collector walks through every library and cached network, again and again.
+    # Otherwise the garbage collector walks through every library and cached network, repeatedly.
     gc.freeze()
     gc.set_threshold(20_000)
 
@@ -70,7 +104,7 @@ def _away_from_real_data(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def _servers(tmp_path_factory):
-    """Starts each server once. As a parametrised fixture it would restart between files."""
+    """Start each server once. A parametrised fixture would restart it between files."""
     with contextlib.ExitStack() as running:
 
         @functools.cache
@@ -85,7 +119,7 @@ def _servers(tmp_path_factory):
 
 @pytest.fixture(params=servers.KINDS)
 def server(request, _servers, monkeypatch):
-    """Each server in turn, named in the environment as a user would name it."""
+    """Give each server in turn, named in the environment as a user would name it."""
     running = _servers(request.param)
     for variable, value in running.environment.items():
         monkeypatch.setenv(variable, value)
@@ -100,13 +134,13 @@ def database(server):
 
 @pytest.fixture
 def name():
-    """A model's name that no other test uses."""
+    """Give a model name that no other test uses."""
     return f"model-{os.getpid()}-{next(_NAMES)}"
 
 
 @pytest.fixture
 def cli(capsys):
-    """Runs a command with --json, expects it to succeed, and gives what it printed."""
+    """Run a command with --json, expect it to succeed, and return what it printed."""
 
     def run(*arguments):
         code = main([*map(str, arguments), "--json"])
@@ -119,7 +153,7 @@ def cli(capsys):
 
 @pytest.fixture
 def refusal(capsys):
-    """Runs a command, expects an exit code and one line of error, and gives that line."""
+    """Run a command, expect an exit code and one line of error, and return that line."""
 
     def run(expected, *arguments):
         code = main(list(map(str, arguments)))
@@ -132,7 +166,7 @@ def refusal(capsys):
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of public networks and the referee, beside the checkout."""
+    """Give the folder of public networks and the referee, which lies beside the checkout."""
     if not (SHARED / "networks").is_dir():
         missing("the public networks are not in ../shared")
     return SHARED
@@ -140,13 +174,13 @@ def shared():
 
 @pytest.fixture(scope="session")
 def feeders(shared):
-    """Reads a public OpenDSS model, once."""
+    """Read a public OpenDSS model, once."""
     return functools.cache(lambda name: gtadb.read(shared / "networks" / "opendss" / name))
 
 
 @pytest.fixture(scope="session")
 def replay(shared):
-    """The independent referee, as a module."""
+    """Load the independent referee as a module."""
     spec = importlib.util.spec_from_file_location("replay", shared / "referee" / "replay.py")
     module = sys.modules["replay"] = importlib.util.module_from_spec(spec)
     exec(compile(Path(spec.origin).read_text(), spec.origin, "exec"), module.__dict__)
@@ -155,7 +189,7 @@ def replay(shared):
 
 @pytest.fixture
 def dss_file(tmp_path):
-    """Saves a script in a folder of its own."""
+    """Save an OpenDSS script in a folder of its own."""
 
     def save(text, name="master.dss"):
         path = tmp_path / name

@@ -8,6 +8,7 @@ import sys
 
 import pytest
 from support.oracles.oracle import IEEE123, IEEE9500
+from support.selection import sweep
 
 from gtadb.cli import main
 
@@ -203,7 +204,8 @@ def test_a_terminal_is_shown_progress():
 
 
 def test_the_same_input_gives_the_same_plan_and_it_passes_the_referee(shared):
-    fault = [shared / "networks" / "opendss" / IEEE9500, "--fail", "Line.ln6199560-1"]
+    model, line = sweep((IEEE9500, "Line.ln6199560-1"), sample=(IEEE123, "Line.l53"))
+    fault = [shared / "networks" / "opendss" / model, "--fail", line]
     outputs = [
         subprocess.check_output(
             [*GTADB, "restore", *fault, "--algorithm", "hybrid", "--json"],

@@ -162,6 +162,7 @@ def test_a_feeder_of_great_depth_needs_no_recursion(tmp_path):
         assert plan.served == {"load"}
 
 
+@pytest.mark.slow
 def test_a_long_chain_of_dependencies_needs_no_recursion(tmp_path):
     # A -cb- [line] -s- (m0) -tie- B        m1 needs m0, m2 needs m1, and so on
     length = 5_000

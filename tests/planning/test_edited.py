@@ -31,6 +31,7 @@ def by_id(network, values):
     return dict(zip((component.id for component in network), values, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stages", [1, 2])
 def test_a_plans_own_steps_give_that_plan_and_the_judges_states(tmp_path, stages):
     planned = 0

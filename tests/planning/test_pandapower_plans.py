@@ -25,6 +25,7 @@ def oberrhein(tmp_path_factory):
     return net, gtadb.read(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ALGORITHMS[:4])
 @pytest.mark.parametrize("rank", [0, 3, 40])
 def test_each_step_holds_in_pandapower(oberrhein, algorithm, rank):

@@ -16,7 +16,7 @@ from support.selection import sweep
 import gtadb
 from gtadb.api import ALGORITHMS
 
-SEEDS = sweep(range(1000, 2500), sample=range(1000, 1100))
+SEEDS = sweep(range(1000, 2500), sample=range(1000, 1050))
 SOURCES = ("source", "generator")
 
 

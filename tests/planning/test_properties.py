@@ -33,10 +33,13 @@ class Run:
 def is_sampled(seed):
     """Seven of each kind of failure, and the rare ones in which isolation alone is not safe.
 
-    Seed 209 is the first in which Cotree Switch has to leave a loop closed.
+    Seed 209 is the first in which Cotree Switch has to leave a loop closed. The larger of the rare
+    models are left out, because proving that no state is safe takes exponential time.
     """
-    first = seed < 7 * len(FAILURES) or seed == 209
-    return first or not (judge := Judge(case_of(seed))).safe(judge.isolated)
+    if seed < 7 * len(FAILURES) or seed == 209:
+        return True
+    judge = Judge(case_of(seed))
+    return len(judge.movable) <= 16 and not judge.safe(judge.isolated)
 
 
 @pytest.fixture(scope="module")

@@ -17,8 +17,9 @@ _CASES = SHARED / "referee" / "cases.jsonl"
 CASES = (
     [json.loads(line) for line in _CASES.read_text().splitlines()] if _CASES.exists() else [None]
 )
-# Of each feeder, one case for each length of plan.
-SAMPLE = list({case and (case["model"], case["operations"]): case for case in CASES}.values())
+# The sample has, for each feeder, the case with the longest plan.
+_BY_LENGTH = sorted(CASES, key=lambda case: case and case["operations"])
+SAMPLE = list({case and case["model"]: case for case in _BY_LENGTH}.values())
 
 
 @pytest.fixture(scope="module")

@@ -43,10 +43,10 @@ def small(tmp_path):
     return make
 
 
-SMALLER = ["Net1", "Net3", "ky10", "micropolis"]
+SMALLER = ["Net1", "Net3", "ky10"]
 
 
-@pytest.mark.parametrize("model", sweep([*SMALLER, "Net6"], sample=SMALLER))
+@pytest.mark.parametrize("model", sweep([*SMALLER, "micropolis", "Net6"], sample=SMALLER))
 def test_plans_for_bursts_serve_what_they_claim(request, model):
     path = LIBRARY / f"{model}.inp"
     if model == "micropolis":

@@ -41,10 +41,9 @@ def listed(what):
 
 
 @pytest.fixture
-def reader(request, tmp_path, monkeypatch):
+def reader(request, own_server, tmp_path, monkeypatch):
     """An empty folder to work in. The models and users that a page adds go when it ends."""
-    wanted = "server" if "server" in request.fixturenames else "own_server"
-    server = request.getfixturevalue(wanted)
+    server = request.getfixturevalue("server") if "server" in request.fixturenames else own_server
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("GTADB_HOME", server.environment.get("GTADB_HOME", str(tmp_path)))
     models, users = listed("models"), listed("users list")

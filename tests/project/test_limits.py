@@ -31,6 +31,7 @@ def refusals():
     return json.loads(ran.stdout)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", past_limits.LIMITS)
 def test_what_is_past_a_limit_is_refused_briefly_under_a_cap(refusals, row):
     assert refusals[row]

@@ -254,11 +254,29 @@ def test_a_plan_for_a_subgraph_is_the_plan_for_the_whole(database, name, tmp_pat
     assert plan_of(part) == plan_of(whole, 1e-9)
 
 
+OPTIONS = [
+    [],
+    ["--rating=summer"],
+    ["--mission=storm"],
+    ["--pmin=45"],
+    ["--vmin=0.999"],
+    ["--stages=2"],
+]
+FAILED = ["line-a", "main", "stray-line", "stray-pipe"]
+
+
+# The sample tries each option with one electric failure and one water failure.
 @pytest.mark.parametrize(
-    "options",
-    [[], ["--rating=summer"], ["--mission=storm"], ["--pmin=45"], ["--vmin=0.999"], ["--stages=2"]],
+    ("fail", "options"),
+    sweep(
+        [(fail, options) for fail in FAILED for options in OPTIONS],
+        sample=[
+            (fail, options)
+            for number, options in enumerate(OPTIONS)
+            for fail in (FAILED[2:] if number % 2 else FAILED[:2])
+        ],
+    ),
 )
-@pytest.mark.parametrize("fail", ["line-a", "main", "stray-line", "stray-pipe"])
 def test_the_rest_is_filled_in_under_any_terms(database, name, cli, tmp_path, options, fail):
     rows = ["id,system,kind,from,to,automatic,kv,r1,x1,demand,pf,capacity,capacity_summer"]
     for f, ohms, kw, summer in (("a", 1, 300, 90), ("b", 3, 700, 40), ("c", 2, 900, 95)):

@@ -44,6 +44,7 @@ def full(disk):
     (disk / "filler").unlink()
 
 
+@pytest.mark.server
 @pytest.mark.parametrize("kind", sweep(servers.KINDS, sample=["embedded"]))
 def test_a_full_disk_is_named_and_loses_nothing(kind, disk, tmp_path, cli, refusal, monkeypatch):
     with contextlib.ExitStack() as stack:

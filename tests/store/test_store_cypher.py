@@ -22,7 +22,11 @@ from gtadb.model.scenario import Scenario
 from gtadb.planning.rules.supply import Supply
 from gtadb.store import named
 
-SEEDS = range(sweep(18, sample=len(FAILURES)))
+# The sample has each kind of failure on the embedded server, and a third of them on the slower one.
+SEEDS = [
+    *(("embedded", seed) for seed in range(sweep(18, sample=len(FAILURES)))),
+    *(("neo4j", seed) for seed in sweep(range(18), sample=range(0, len(FAILURES), 3))),
+]
 TRACES = ("forward", "backward", "feeder-path", "brother", "adjacent", "downstream")
 COMPARISONS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le}
 COMPARISONS |= {">": operator.gt, ">=": operator.ge}
@@ -94,23 +98,23 @@ def check_operators(pair, start, kind):
     trace, [other] = pair.trace(kind, start), pair.some(1)
     name, key = pair.dice.choice(list(PROPERTIES.items()))
     sign, compare = pair.dice.choice(list(COMPARISONS.items()))
-    terms = {"id": start.id, "trace": kind}
-    test = terms | {"property": name, "is": sign, "value": key(other)}
+    options = {"id": start.id, "trace": kind}
+    test = options | {"property": name, "is": sign, "value": key(other)}
 
     def passes(component):
         return compare(key(component), key(other))
 
-    assert pair.ask("size", **terms) == [{"size": trace.size}]
+    assert pair.ask("size", **options) == [{"size": trace.size}]
     assert pair.ids("collect", **test) == ids(trace.collect(passes))
     assert pair.ask("exists", **test) == [{"exists": trace.exists(passes)}]
     assert pair.ask("forall", **test) == [{"forall": trace.forall(passes)}]
-    assert pair.ids("order", **terms, property=name) == ids(trace.order(key))
+    assert pair.ids("order", **options, property=name) == ids(trace.order(key))
     total = pytest.approx(trace.sum(PROPERTIES["required_flow"]))
-    assert pair.ask("sum", **terms, property="required_flow") == [{"sum": total}]
+    assert pair.ask("sum", **options, property="required_flow") == [{"sum": total}]
     for member in (other, *pair.some(1, trace)):
-        assert pair.ask("includes", **terms, other=member.id) == [{"includes": member in trace}]
+        assert pair.ask("includes", **options, other=member.id) == [{"includes": member in trace}]
     second = pair.dice.choice(TRACES)
-    union = pair.ids("union", **terms, other=other.id, other_trace=second)
+    union = pair.ids("union", **options, other=other.id, other_trace=second)
     assert union == ids(trace.union(pair.trace(second, other)))
 
 
@@ -155,7 +159,7 @@ def check_dependencies(pair, starts):
         assert row["circle"] in nx.all_shortest_paths(graph, row["needs"], row["component"])
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("server", "seed"), SEEDS, indirect=["server"])
 def test_random_networks(database, name, tmp_path, seed):
     case = islands_case(seed, count=1 + seed % 2)
     pair = Pair(database, name, case.read(tmp_path), seed)
@@ -167,7 +171,7 @@ def test_random_networks(database, name, tmp_path, seed):
     check_dependencies(pair, pair.some(6))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("server", "seed"), SEEDS, indirect=["server"])
 def test_single_points_are_those_that_a_naive_judge_finds(database, name, tmp_path, seed):
     case = (random_case, entangled_case)[seed % 2](seed)
     case.fail, case.lock = [], []

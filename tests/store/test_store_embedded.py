@@ -22,6 +22,7 @@ def server(tmp_path, monkeypatch):
     server.stop()
 
 
+@pytest.mark.server
 def test_commands_that_start_at_once_share_one_private_server(server, cli):
     assert cli("db", "status")["running"] is False
     assert not server.folder.exists()

@@ -150,6 +150,7 @@ def test_a_killed_import_leaves_the_earlier_version_whole(database, name, cli, t
     assert cli("import", "example:town", "--name", name)["version"] == 2
 
 
+@pytest.mark.server
 @pytest.mark.parametrize("kind", sweep(servers.KINDS, sample=["embedded"]))  # quicker to start
 def test_models_plans_and_a_waiting_worker_survive_a_killed_database(
     kind, cli, tmp_path, monkeypatch

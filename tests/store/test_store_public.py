@@ -4,7 +4,7 @@ import functools
 
 import pytest
 from support.oracles.epanet_oracle import LIBRARY
-from support.oracles.oracle import IEEE9500, IOWA, MODELS
+from support.oracles.oracle import IEEE9500, MODELS
 from support.running.stored_models import contents, plan_of, store
 from support.selection import sweep
 
@@ -22,11 +22,10 @@ NETWORKS = [
     CITY.format("micropolis", "low/", "med/"),
     *(f"example:{name}" for name in ("ship", "town", "utility")),
 ]
-# The smallest of each format that has controls or dependencies, and one of each with many kinds of
-# device.
+# The sample is the smallest network of each format that has controls or dependencies.
 SAMPLE = [
-    *(f"opendss/{model}" for model in ("ieee13/13Bus/IEEE13Nodeckt.dss", IOWA)),
-    *(f"library:{name}.inp" for name in ("Net1", "ky10")),
+    "opendss/ieee13/13Bus/IEEE13Nodeckt.dss",
+    "library:Net1.inp",
     CITY.format("simple", "", ""),
     *(f"example:{name}" for name in ("ship", "town")),
 ]

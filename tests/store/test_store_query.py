@@ -149,7 +149,7 @@ def test_a_form_that_the_embedded_server_gets_wrong_is_refused_there(
         assert len(cli("query", f"{before} {after}", f"m={ship}")) == count
 
 
-def test_no_single_points_for_a_dark_load_comes_with_a_warning(ship, capsys):
+def test_no_single_points_for_an_unserved_load_comes_with_a_warning(ship, capsys):
     assert main(["query", "single-points", f"model=stored:{ship}", "id=gun"]) == 0
     assert "gun has no service even now" in capsys.readouterr().err
 
@@ -246,6 +246,7 @@ def test_a_wrong_password_is_one_line(server, monkeypatch, refusal):
     assert "not-the-password" not in error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["bolt", "neo4j"])
 @pytest.mark.parametrize("listens", [False, True], ids=["closed", "silent"])
 def test_an_unreachable_server_is_one_line(monkeypatch, refusal, scheme, listens):

@@ -73,6 +73,7 @@ def dask(tmp_path):
         yield start
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_rows_while_any_worker_is_left(
     dask, tmp_path, expected, cli, monkeypatch
 ):

@@ -51,6 +51,7 @@ def confined(path):
 # The readers alone, in this process, which the kernel does not restrict.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lines",
     [

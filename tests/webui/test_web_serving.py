@@ -26,6 +26,7 @@ def session():
     return made
 
 
+@pytest.mark.server
 def test_a_database_that_is_down_is_explained_and_found_again(tmp_path, monkeypatch, name):
     monkeypatch.setenv("GTADB_HOME", str(tmp_path))
     site, idle = (Site(Accounts(), lambda: connect(start=False)) for _ in range(2))
@@ -79,6 +80,7 @@ def test_a_real_server_heeds_its_proxy_and_refuses_large_uploads(server, tmp_pat
             assert "at most 50 MB and 2,000 files" in refused.json()["error"]["message"]
 
 
+@pytest.mark.server
 def test_the_demo_plans_signs_in_works_and_leaves_no_process(tmp_path):
     embedded = EmbeddedServer(tmp_path.resolve() / "database")
     try:

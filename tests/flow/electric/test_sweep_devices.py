@@ -43,6 +43,7 @@ def solved(dss_file):
     return solve
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "pu"),
     [
@@ -70,6 +71,7 @@ def test_the_load_multiplier(solved, model, status):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pu", [0.8, 1.0, 1.13])
 @pytest.mark.parametrize(
     "generator",

@@ -11,10 +11,13 @@ from support.oracles.oracle import (
     OpenDSS,
     assert_same_volts,
 )
+from support.selection import sweep
 
 import gtadb
 from gtadb.flow.systems import Solvers
 
+# The sample leaves out the second variant of each of the two largest feeders.
+SAMPLE = [model for model in MODELS if "Master-unbal" not in model]
 SWITCHED = {
     "123 reversed": (IEEE123, ["Line.sw7"], ["Line.sw4"]),
     "123 reversed through a regulator": (IEEE123, ["Line.sw7"], ["Line.sw2"]),
@@ -42,7 +45,7 @@ def test_every_public_model_is_tested(shared):
     assert folders == {model.split("/")[0] for model in MODELS}
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", sweep(MODELS, sample=SAMPLE))
 def test_voltages_losses_and_currents_match(feeders, master, model):
     network, oracle = feeders(model), OpenDSS(master(model))
     flow = gtadb.power_flow(network)
@@ -59,7 +62,9 @@ def test_voltages_match_after_switching(feeders, master, model, on, off):
     assert_same_volts(flow, OpenDSS(master(model), on, off))
 
 
-@pytest.mark.parametrize("model", [m for m in MODELS if not m.startswith(("ieee4", "eur", "lv"))])
+@pytest.mark.parametrize(
+    "model", [m for m in sweep(MODELS, sample=SAMPLE) if not m.startswith(("ieee4", "eur", "lv"))]
+)
 def test_controls_settle_inside_their_bands_from_neutral(feeders, master, model):
     network = feeders(model)
     solver = network.derived(Solvers)["electric"]

@@ -11,6 +11,8 @@ from support.selection import sweep
 
 import gtadb
 
+pytestmark = pytest.mark.slow
+
 DEVICES = ("Fuse", "Recloser", "Relay", "SwtControl")
 
 
@@ -41,7 +43,7 @@ class Directly(OpenDSS):
         dss.Command("set mode=snapshot algorithm=normal maxiterations=500")
 
 
-@pytest.mark.parametrize("seed", sweep(range(1000), sample=range(80)))
+@pytest.mark.parametrize("seed", sweep(range(1000), sample=range(40)))
 def test_positions_ratings_and_flows_are_the_engines(dss_file, seed):
     made = sample(seed)
     network, engine = gtadb.read(dss_file(made.text)), Directly(dss_file(made.tame, "tame.dss"))

@@ -65,6 +65,7 @@ def test_the_table_has_the_options_and_commands_that_are_read():
     assert {*names(*commands)} == (handled | own) - {script.ASSIGNS}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lines", "words"),
     [

@@ -29,6 +29,7 @@ def in_kva(normal, emergency):
     return both(normal * AMPS_PER_KVA, emergency * AMPS_PER_KVA)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lines", "expected"),
     [

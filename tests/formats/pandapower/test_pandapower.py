@@ -121,6 +121,7 @@ def test_case33bw_agrees_and_keeps_its_ties(read):
     assert flow.losses_kw == pytest.approx(139.55, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "substations"), [("load", False), ("generation", False), ("load", True)]
 )
@@ -165,6 +166,7 @@ def test_files_of_an_old_format_agree(shared, file, motor_kw):
     assert all(node.x is not None for node in network.nodes.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "options"),
     [

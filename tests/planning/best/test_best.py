@@ -15,7 +15,7 @@ from gtadb.api import ALGORITHMS
 from gtadb.planning.best import budget
 
 MOST_LINKS = 8
-STRIDE = sweep(1, sample=2)  # through the seeds
+STRIDE = sweep(1, sample=4)  # through the seeds
 
 
 def planned(case, network, algorithm="best", **options):

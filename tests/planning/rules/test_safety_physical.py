@@ -45,6 +45,7 @@ def rules_of_the_last_step(network, steps, fail, **terms):
     return [(found.rule, found.component) for found in audit.steps[-1].violations]
 
 
+@pytest.mark.slow
 @every_algorithm
 @pytest.mark.parametrize("loads", [MOTOR, SINGLE_PHASE, BEHIND_A_TRANSFORMER], ids="MST")
 def test_a_tie_may_roll_the_phases_but_not_swap_two(feeder, algorithm, loads):
