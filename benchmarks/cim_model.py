@@ -1,4 +1,4 @@
-"""A synthetic CIM model of any size: feeders of lines, switches and loads from one source."""
+"""Writes a synthetic CIM model of any size, in which one source supplies all the feeders."""
 
 from __future__ import annotations
 

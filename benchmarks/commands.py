@@ -1,9 +1,9 @@
-"""Times whole commands, cold and warm, against a peer in the same run. Prints a Markdown table.
+"""Times whole commands, cold and warm, against a reference program. Prints a Markdown table.
 
     python benchmarks/commands.py NETWORKS
 
-NETWORKS is a folder of OpenDSS models: see docs/internals/benchmarks.md. A cold run has an empty numba cache,
-as in a new environment. Times are of the CPU, and leave out the database server's.
+NETWORKS is a folder of OpenDSS models: see docs/internals/benchmarks.md. A cold run starts with an
+empty numba cache, as in a new environment. Times are CPU times, and leave out the database server.
 """
 
 import argparse
@@ -32,7 +32,10 @@ assert DSS.ActiveCircuit.Solution.Converged
 
 
 def cpu_seconds(arguments, **variables):
-    """Of Python with these arguments. It keeps its bytecode, as an installed package has it."""
+    """Run Python with these arguments, and return the CPU seconds that it takes.
+
+    Bytecode is cached, as it is for an installed package.
+    """
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=environment)
@@ -45,7 +48,7 @@ def gtadb(*arguments, **variables):
 
 
 def compared(command, peer):
-    """The cells for a command: the peer's seconds, then its own and the ratio, cold and warm."""
+    """Return a row's cells: the reference's time, and the command's cold and warm times."""
     gtadb(*command)
     with tempfile.TemporaryDirectory() as empty:
         cold = gtadb(*command, NUMBA_CACHE_DIR=empty)
@@ -74,7 +77,7 @@ def main():
         finally:
             gtadb("db", "stop")
         rows.append(["`query impact` on the town", "`import neo4j`", *cells])
-    show(["Command", "Peer", "Its time", "Cold", "Warm"], rows)
+    show(["Command", "Reference", "Reference time", "Cold", "Warm"], rows)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Times every contingency of a model on one core and on two, locally and through Dask.
+"""Times the screening of every contingency on one core and on two, locally and through Dask.
 
     python benchmarks/contingency.py MODEL... [--algorithm A]
 
@@ -16,12 +16,13 @@ from gtadb.studies.contingency import contingency
 
 
 def screened(network, algorithm, **how):
-    """On a copy, so that no run inherits what another has prepared."""
+    """Time a screening on a copy of the network, so that no run reuses the work of another."""
     fresh = gtadb.Network(network, network.nodes, network.warnings)
     return timed(contingency, fresh, algorithm=algorithm, **how)
 
 
 def through_dask(network, algorithm, workers):
+    """Time a screening on a new local Dask cluster."""
     from distributed import LocalCluster  # here, or each plain process would import it too
 
     with LocalCluster(
@@ -52,7 +53,7 @@ def main():
     planned = sum(row.status == "planned" for row in expected)
     print(f"{len(expected)} contingencies, {planned} with a plan, by {algorithm}\n")
     show(
-        ["Run", "Time", "Speed-up", "Same rows"],
+        ["Run", "Time", "Speed-up", "Same results"],
         [
             [name, f"{seconds:.1f} s", f"{unit / seconds:.2f}", "yes" if rows == expected else "NO"]
             for name, (seconds, rows) in runs.items()

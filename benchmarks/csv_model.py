@@ -1,4 +1,4 @@
-"""A synthetic model of tied feeders, as tables of any length."""
+"""Writes a synthetic model of tied feeders, of any size, as CSV tables."""
 
 import csv
 from itertools import count, islice

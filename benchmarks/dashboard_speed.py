@@ -1,6 +1,8 @@
-"""Times the map against plain Leaflet, and the API with many readers against one.
+"""Times the map against plain Leaflet, and the API with many readers against one reader.
 
-python benchmarks/dashboard_speed.py ../shared/networks/opendss
+    python benchmarks/dashboard_speed.py NETWORKS
+
+NETWORKS is a folder of OpenDSS models: see docs/internals/benchmarks.md.
 """
 
 import itertools
@@ -64,12 +66,13 @@ def fetch(opened, token, path, encoding="gzip"):
 
 
 def mark(page, name):
-    """Milliseconds from the start of the page's loading."""
+    """Wait for a performance mark, and return its milliseconds since the page began to load."""
     found = "(name) => performance.getEntriesByName(name)[0]?.startTime"
     return eventually(lambda: page.evaluate(found, name))
 
 
 def drawing(site):
+    """Print how long the map takes to draw and to zoom, beside plain Leaflet."""
     with browser.chromium() as chromium:
         page = chromium.new_page(viewport={"width": 1440, "height": 900})
         page.route("**/plain", lambda route: route.fulfill(body=PLAIN, content_type="text/html"))
@@ -97,6 +100,8 @@ def drawing(site):
 
 
 def payloads(site, token):
+    """Print the sizes of the map and of one state, before and after compression."""
+
     def size(part, encoding):
         return f"{len(fetch(connection(site), token, f'{MODEL}/{part}', encoding)) / 1e3:,.0f} kB"
 
@@ -105,6 +110,8 @@ def payloads(site, token):
 
 
 def latencies(site, token, paths, readers, pause_s):
+    """Return the median latency, its 95th percentile, and the requests answered each second."""
+
     def read(seed):
         opened, times, chance = connection(site), [], random.Random(seed)
         end = time.monotonic() + SECONDS
@@ -121,6 +128,8 @@ def latencies(site, token, paths, readers, pause_s):
 
 
 def reading(site, token):
+    """Print the latency for one reader and for many, while a worker runs a screening."""
+
     def ask(**terms):
         return site.call("planner", "POST", "/jobs", json={"model": "big", **terms}).json()["id"]
 
@@ -142,7 +151,8 @@ def reading(site, token):
         for name, a, b in zip(("median", "95th percentile"), one, many, strict=False):
             cells = f"{a * 1e3:,.0f} ms", f"{b * 1e3:,.0f} ms", f"{b / a:.1f}", f"{many[2]:.0f}"
             rows.append([f"{pace}, {name}", *cells])
-    show(["While a job runs", "One reader", f"{READERS}", "Ratio", "Requests a second"], rows)
+    headers = ["While a job runs", "One reader", f"{READERS} readers", "Ratio", "Requests a second"]
+    show(headers, rows)
 
 
 def main(folder):

@@ -1,4 +1,4 @@
-"""Timing, memory and printing, for all the benchmarks."""
+"""Functions that the benchmarks share to measure time and memory and to print tables."""
 
 import resource
 import sys
@@ -8,6 +8,7 @@ from tabulate import tabulate
 
 
 def timed(work, *arguments, **options):
+    """Return the seconds that a call takes by the clock, and its result."""
     start = time.perf_counter()
     result = work(*arguments, **options)
     return time.perf_counter() - start, result
@@ -19,4 +20,5 @@ def peak_mb():
 
 
 def show(headers, rows):
+    """Print a Markdown table."""
     print(tabulate(rows, headers, "github", disable_numparse=True), end="\n\n", flush=True)

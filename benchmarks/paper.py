@@ -1,4 +1,4 @@
-"""Repeats the paper's first experiment on the synthetic utility, beside its tables 2-4.
+"""Repeats the paper's first experiment on the synthetic utility, beside the paper's tables 2-4.
 
 python benchmarks/paper.py
 """
@@ -43,7 +43,7 @@ def main():
                 rows.append([f"{label}, paper", *paper[stages]])
         show([title, *ALGORITHMS], rows)
     reasons = Counter(load.reason for load in plans[1][ALGORITHMS.index("hybrid")].unserved)
-    show(["Unserved by Hybrid", "Loads"], reasons.most_common())
+    show(["Why Hybrid leaves a load unserved", "Loads"], reasons.most_common())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
-"""What ten times the rows cost to read, in CPU time and peak memory. The target is twelve times.
+"""Measures the CPU time and peak memory of reading a model, and one ten times its size.
 
-python benchmarks/reading.py [ROWS] [csv] [sql] [cim]
+    python benchmarks/reading.py [ROWS] [csv] [sql] [cim]
+
+The exit code is 1 if the larger model costs more than twelve times as much as the smaller.
 """
 
 import importlib
@@ -23,12 +25,13 @@ def main(arguments):
     formats = [word for word in arguments if word in FORMATS] or FORMATS
     with tempfile.TemporaryDirectory() as scratch:
         results = [compare(name, rows, Path(scratch)) for name in formats]
-    headers = ["Format", "Components", "CPU, s", "Ratio", "Memory, MB", "Ratio"]
+    headers = ["Format", "Components", "CPU, s", "Ratio", "Peak memory, MB", "Ratio"]
     show(headers, [row for row, _ in results])
     return 0 if all(ratio <= TARGET for _, ratio in results) else 1
 
 
 def compare(name, rows, scratch):
+    """Return the table's row for one format, and the larger of its two ratios."""
     paths = [write(name, size, scratch) for size in (NEARLY_EMPTY, rows, 10 * rows)]
     # Sizes take turns, and the least counts, since other work on the machine only adds.
     runs = [[child("read", path) for path in paths] for _ in range(RUNS)]
@@ -42,13 +45,14 @@ def compare(name, rows, scratch):
 
 
 def write(name, rows, scratch):
-    """In a child too, as each later child would inherit this process's peak of memory."""
+    """Write a model in a child process, since later children would inherit our peak memory."""
     folder = scratch / f"{name}-{rows}"
     folder.mkdir()
     return child("write", name, folder, rows)
 
 
 def child(*arguments):
+    """Run this script in a child process, and return the JSON that it prints."""
     command = [sys.executable, __file__, "--child", *map(str, arguments)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 

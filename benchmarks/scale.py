@@ -1,4 +1,4 @@
-"""What ten times the model costs, in CPU time and peak memory, and what a larger outage does.
+"""Measures how CPU time and peak memory grow with the size of the model and of the outage.
 
 python benchmarks/scale.py [COMPONENTS]...     by default 10000 100000 1000000
 python benchmarks/scale.py shapes              a deep feeder and a long chain of dependencies
@@ -21,7 +21,7 @@ SHAPES = {
     "Chain of {:,} dependencies": (utility_model.write_chain, (10_000, 100_000), "line"),
 }
 FAULTS = [f"d{n + 1}f{n % 4}-line{n}.3" for n in range(7)]
-"""In the first seven sections of a feeder, from its head outward. Every size has the same."""
+"""These faults lie ever further from the head of a feeder, and exist in a model of any size."""
 STORM_SPACING = 7  # districts between the faults of a storm
 
 
@@ -40,6 +40,7 @@ def main(arguments):
 
 
 def compare(labels, runs):
+    """Print the figures for each size, with the ratio of each to that for the size before."""
     rows = []
     for name in runs[-1]:
         figures = [run.get(name) for run in runs]
@@ -50,11 +51,13 @@ def compare(labels, runs):
 
 
 def child(*arguments):
+    """Run this script in a child process, and return the JSON that it prints."""
     command = [sys.executable, __file__, "--child", *map(str, arguments)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
 def child_measures(warm, folder, *faults):
+    """Return the figures for the model in `folder`, after warming up on the model `warm`."""
     import gtadb
 
     def cpu(work, *arguments):

@@ -1,9 +1,9 @@
-"""Times the sweep and the algorithms against OpenDSS, in one run. Prints Markdown tables.
+"""Times the power flow and the algorithms against OpenDSS, and reports the load that plans restore.
 
     python benchmarks/speed.py NETWORKS CASES [--every-segment]
 
-NETWORKS is a folder of OpenDSS models and CASES a file of faults: see docs/internals/benchmarks.md.
-All times are of the CPU, and the two sides of a ratio are taken turn about.
+NETWORKS is a folder of OpenDSS models, and CASES is a file of faults. The output is Markdown tables
+for docs/internals/benchmarks.md. Times are CPU times, and gtadb and OpenDSS run alternately.
 """
 
 import argparse
@@ -31,13 +31,14 @@ REPEATS = 5
 
 
 def timed(work, *arguments, **options):
+    """Return the CPU seconds that a call takes, and its result."""
     start = time.process_time()
     result = work(*arguments, **options)
     return time.process_time() - start, result
 
 
 class Peer:
-    """OpenDSS, solved once and then left with its controls off."""
+    """The reference: an OpenDSS circuit that is solved once and then has its controls off."""
 
     def __init__(self, master):
         opendssdirect.Basic.AllowChangeDir(False)
@@ -50,7 +51,7 @@ class Peer:
         dss.Command("set controlmode=off")
 
     def resolve(self, switch):
-        """Seconds to solve after a switch opens; None if that does not converge."""
+        """Return the seconds to solve after a switch opens, or None if that does not converge."""
         self.dss.Command(f"open {switch} 1")
         seconds, _ = timed(self.dss.Solution.Solve)
         converged = self.dss.Solution.Converged()
@@ -60,7 +61,7 @@ class Peer:
 
 
 def resolves(network, peer):
-    """Each closed switch, and both solvers' seconds once it is opened."""
+    """Open each closed switch in turn, and yield its id and the seconds of OpenDSS and gtadb."""
     skeleton, solver = network.derived(Skeleton), network.derived(Solvers)["electric"]
     for link in sorted(skeleton.closed):
         if (switch := skeleton.component(link)).is_switch:
@@ -80,32 +81,36 @@ def resolves(network, peer):
 
 
 def two_plans(network, fail, algorithm):
-    """The seconds of the first plan on a network, which also prepares it, and of a later one."""
+    """Return the seconds for the first plan on a network and for a later one, and the plan."""
     fresh = gtadb.Network(network, network.nodes)
     (first, plan), (later, _) = (timed(gtadb.restore, fresh, fail, algorithm) for _ in range(2))
     return first, later, plan
 
 
 def planning(network, name, faults, units):
-    """`units` gives the seconds of one more re-solve each time that it is asked."""
+    """Print each algorithm's time for the faults, in seconds and in units of one OpenDSS solve.
+
+    `units` yields the seconds of a new OpenDSS solve each time that it is advanced.
+    """
     rows = []
     for algorithm in ALGORITHMS:
         runs = [(*two_plans(network, fail, algorithm), next(units)) for fail in faults]
         first, later, plans, resolved = zip(*runs, strict=True)
         unit = median(filter(None, resolved))
-        costs = [f"{pick(s) / unit:.0f}" for s in (first, later) for pick in (median, max)]
+        picks = (pick(seconds) for seconds in (first, later) for pick in (median, max))
+        costs = [f"{s:.2f} s ({s / unit:,.0f})" for s in picks]
         over = (sum(seconds > most * unit for seconds in first) for most in (100, 500))
         rows.append([algorithm, *costs, *over])
     headers = ["First, median", "First, worst", "Later, median", "Later, worst"]
-    show([f"{len(faults)}: {name}", *headers, "Over 100", "Over 500"], rows)
+    show([f"{len(faults)} {name}", *headers, "Over 100 units", "Over 500 units"], rows)
     totals = [plan.totals[0] for plan in plans if plan.served]
     gaps = sorted(1 - total.demand_served / total.demand_bound for total in totals)
-    print(f"best is optimal in {sum(plan.optimal for plan in plans)} of {len(plans)}.")
-    print("Its gaps:", *(f"{gap:.1%}" for gap in gaps if gap > 1e-9), end="\n\n")
+    print(f"best proves {sum(plan.optimal for plan in plans)} of {len(plans)} plans optimal.")
+    print("Gaps to the upper bound:", *(f"{gap:.1%}" for gap in gaps if gap > 1e-9), end="\n\n")
 
 
 def peak_megabytes(master, fail):
-    """The most that a whole command needs, of all the algorithms."""
+    """Return the peak memory of a whole `gtadb restore`, for the algorithm that needs most."""
     for algorithm in ALGORITHMS:
         command = ["-m", "gtadb", "restore", master, "--fail", fail, "--algorithm", algorithm]
         subprocess.run([sys.executable, *command], check=True, capture_output=True)
@@ -149,7 +154,7 @@ def main():
     if arguments.every_segment:
         part_of = network.derived(Skeleton).part_of
         lines = {part_of[p]: [c.id] for p, c in enumerate(network) if c.kind == "line"}
-        groups["every segment"] = list(lines.values())
+        groups["segments"] = list(lines.values())
     units = map(Peer(arguments.networks / IEEE9500).resolve, cycle(switches))
     for name, group in groups.items():
         planning(network, name, group, units)

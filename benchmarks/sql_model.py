@@ -1,4 +1,4 @@
-"""A synthetic asset database in SQLite, and its mapping, of any size."""
+"""Writes a synthetic asset database of any size in SQLite, with its mapping."""
 
 import contextlib
 import sqlite3
@@ -54,7 +54,7 @@ priority = { column = "tariff", values = { home = 1, clinic = 9 } }
 
 
 def write(folder: Path, rows: int) -> Path:
-    """A database of about `rows` rows. Gives the mapping's path."""
+    """Write a database of about `rows` rows and its mapping, and return the mapping's path."""
     spans = [(n, *divmod(n, SPANS)) for n in range(max(1, rows // 2))]
     (folder / "assets.db").unlink(missing_ok=True)
     with contextlib.closing(sqlite3.connect(folder / "assets.db")) as database, database:

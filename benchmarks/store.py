@@ -1,6 +1,8 @@
-"""Times the store against the bare driver, on both servers.
+"""Times imports, pulls, queries and jobs on both servers, mostly against the bare driver.
 
-python benchmarks/store.py ../shared/networks/opendss
+    python benchmarks/store.py NETWORKS
+
+NETWORKS is a folder of OpenDSS models: see docs/internals/benchmarks.md.
 """
 
 import random
@@ -30,12 +32,12 @@ WORDS |= {"is": ">", "value": "10"}
 
 
 def fresh(network):
-    """Without what an earlier run has prepared."""
+    """Return a copy of the network that has nothing cached from an earlier run."""
     return gtadb.Network(network.components, network.nodes, network.warnings)
 
 
 def messages(database, name, network):
-    """What an import of the network sends."""
+    """Import the network, and return the statements and rows that created its graph."""
     sent, run = [], Transaction.run
     Transaction.run = lambda tx, file, **given: sent.append((file, given)) or run(tx, file, **given)
     try:
@@ -46,6 +48,8 @@ def messages(database, name, network):
 
 
 def renamed(sent, name):
+    """Return the recorded statements with their rows moved to a model of another name."""
+
     def row(old):
         return old | {key: name for key in ("model", "version_id") if key in old}
 
@@ -58,7 +62,7 @@ def renamed(sent, name):
 
 
 def transfers(database, driver, network):
-    """Seconds to import, to send the same rows bare, to pull, and to read the same rows bare."""
+    """Yield the seconds for an import, the driver's same write, a pull and the driver's read."""
     sent = messages(database, "feeder", network)
 
     def send(batches):
@@ -78,7 +82,7 @@ def transfers(database, driver, network):
 
 
 def queries(database, driver, network):
-    """For each named query, its median seconds and the bare driver's, from 11 switches."""
+    """Yield each named query's name, and gtadb's and the driver's median time for 11 switches."""
     version = models.find(database, "feeder")
     switches = random.Random(1).sample([c.id for c in network if c.is_switch], 11)
     for query in named.catalogue().values():
@@ -94,7 +98,7 @@ def queries(database, driver, network):
 
 
 def copies(network, count):
-    """Separate feeders in one model. The first keeps its ids."""
+    """Return one model with `count` separate copies of a feeder. The first keeps its ids."""
     components, nodes = list(network), dict(network.nodes)
     for n in range(1, count):
         components += (
@@ -106,7 +110,7 @@ def copies(network, count):
 
 
 def job_costs(database, network, fail):
-    """Median seconds from submitting a job to its stored plan, and to read that, by feeders."""
+    """Return the median seconds to run a job and to read its plan, by the number of feeders."""
     versions = {n: store(database, f"copies-{n}", copies(network, n)) for n in (1, 50)}
     terms = {"algorithm": "hybrid", "stages": 1, "lock": (), "mission": None, "rating": "emergency"}
 
@@ -125,6 +129,7 @@ def job_costs(database, network, fail):
 
 
 def against(ours, bare):
+    """Return a row's cells: two times and their ratio."""
     return f"{ours * 1000:,.0f} ms", f"{bare * 1000:,.0f} ms", f"{ours / bare:.2f}"
 
 
@@ -152,7 +157,7 @@ def main(folder):
     show(["Server", "IEEE 9500", "gtadb", "Bare driver", "Ratio"], moved)
     headers = ["Query", *(word for kind in servers.KINDS for word in (kind, "Ratio"))]
     show(headers, [[name, *cells] for name, cells in asked.items()])
-    show(["Server", "IEEE 123", "50 feeders", "One", "Ratio"], planned)
+    show(["Server", "IEEE 123", "50 feeders", "1 feeder", "Ratio"], planned)
 
 
 if __name__ == "__main__":

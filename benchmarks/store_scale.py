@@ -1,9 +1,10 @@
-"""How storing, pulling and querying grow with a model's size, on both servers.
+"""Measures how storing, pulling and querying grow with a model's size, on both servers.
 
-python benchmarks/store_scale.py --sizes 10000 100000 --servers embedded neo4j
+    python benchmarks/store_scale.py --sizes 10000 100000 --servers embedded neo4j
 
-Each size gets a new server with a heap of 2 GB, warmed by a model of 2,000 components, and each
-step a new client process. A store includes the solve. Reading the files is in scale.py.
+Each size gets a new server with a heap of 2 GB, which is warmed up on a model of 2,000 components.
+Each step runs in a new client process. Storing includes the power flow, but not reading the files,
+which scale.py measures.
 """
 
 import argparse
@@ -60,7 +61,10 @@ STEPS |= {"store again": store, "delete": delete}
 
 
 def measured(step, address, pid, folder):
-    """CPU and clock seconds, what the client's memory rose by, and the server's at its highest."""
+    """Run one step, and return its figures in the order of `FIGURES`.
+
+    The client's memory is its rise during the step, and the server's is its peak.
+    """
     both, done = (psutil.Process(), psutil.Process(pid)), threading.Event()
 
     def seconds():
@@ -86,6 +90,7 @@ def measured(step, address, pid, folder):
 
 
 def each_step(server, folder, steps):
+    """Run each step in a new client process, and yield its name and figures."""
     for step in steps:
         with ProcessPoolExecutor(1, get_context("spawn")) as client:
             yield step, client.submit(measured, step, server.address(), server.pid, folder).result()

@@ -1,8 +1,9 @@
-"""Seeded, synthetic models of any size, as tables: a utility, a deep feeder and a long chain.
+"""Writes synthetic models of any size as tables: a utility, a deep feeder and a long chain.
 
-The utility is a ring of districts. Each has a 13.2 kV substation with four feeders, and a meshed
-water zone whose pump runs on one of them. Open ties join each feeder to the next round the ring,
-and a shut valve each zone to the next, so no part of the model is apart from the rest.
+The utility is a ring of districts, generated from a seed. Each district has a 13.2 kV substation
+with four feeders, and a meshed water zone whose pump runs on one of those feeders. Open ties join
+each feeder to the next round the ring, and a closed valve joins each zone to the next. So the whole
+utility is one connected model.
 """
 
 import csv
@@ -21,7 +22,7 @@ _PRIORITIES = {9: 1, 5: 4, 2: 15, 1: 80}  # and the percentage of loads at each
 
 
 def write(folder, components, seed=1):
-    """A utility of so many components, to the nearest thousand."""
+    """Write a utility with the given number of components, rounded to the nearest thousand."""
     count = max(round(components / DISTRICT), 2)
     rows = (row for number in range(count) for row in _district(number, count, seed))
     needs = []
@@ -32,7 +33,7 @@ def write(folder, components, seed=1):
 
 
 def write_deep(folder, depth):
-    """One feeder, so many components deep, with a switch every 1,000 and a tie at its far end."""
+    """Write one feeder, `depth` components deep, with a switch every 1,000 and a tie at its end."""
 
     def rows():
         yield _power("near", "source", "", "n0", kv=13.2, pu=1.04)
@@ -51,7 +52,10 @@ def write_deep(folder, depth):
 
 
 def write_chain(folder, length):
-    """Missions, each of which needs the one before. The first needs a load with two ways in."""
+    """Write a chain of missions, each of which needs the one before it.
+
+    The first mission needs a load that has two supply paths.
+    """
     rows = [
         _power("near", "source", "", "a"),
         _power("breaker", "breaker", "a", "b"),

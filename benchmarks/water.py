@@ -1,6 +1,8 @@
-"""Times a water check against EPANET, and every algorithm on Net6.
+"""Times the check of a water state against EPANET, and times every algorithm on Net6.
 
-python benchmarks/water.py
+    python benchmarks/water.py
+
+The number in brackets after a plan's time is that time as a multiple of one bare EPANET solve.
 """
 
 import sys
@@ -24,7 +26,10 @@ NET6 = LIBRARY / "Net6.inp"
 
 
 def water_checks(network):
-    """Seconds for a bare solve and for the whole check, with each standby pump started in turn."""
+    """Yield the seconds for a bare EPANET solve and for gtadb's whole check of the same state.
+
+    Each state has one standby pump or closed pipe turned on.
+    """
     study = Study(Supply(network, Scenario()))
     skeleton, normal = study.skeleton, Verdict.before_failure(study)
     operable = skeleton.operable(study.scenario)
