@@ -1,4 +1,4 @@
-"""Reads a text file in any of the encodings that people save them in."""
+"""Reading of text files in the encodings that editors and spreadsheets commonly save."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gtadb.model.errors import InputError
 
-MOST_BYTES = 500_000_000  # of a file, where its format has no limit of its own
+MOST_BYTES = 500_000_000  # the size limit for a file whose format has no limit of its own
 
 _BYTE_ORDER_MARKS = {  # UTF-32 comes first, since its mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -23,16 +23,23 @@ _STRAYS = {0xDC00 + byte: _WINDOWS_1252[byte] for byte in range(128, 256)}
 
 
 class Decoded(NamedTuple):
+    """The text of a file, and whether its encoding had to be guessed."""
+
     text: str  # without its byte-order mark or DOS's end-of-file mark
     guessed: bool  # it was not Unicode, and was taken for Windows-1252
 
 
 def read_text(path: Path, save_as: str = "UTF-8", most_bytes: int = MOST_BYTES) -> Decoded:
-    """`save_as` is the remedy for a file that is not in the encoding that it is marked with."""
+    """Read a file and decode it.
+
+    If the file is not valid in the encoding that it is marked with, the error tells the user to
+    save it in the encoding `save_as`.
+    """
     return decode(read_bytes(path, most_bytes), path, save_as)
 
 
 def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
+    """Read a file or a pipe, and raise `InputError` if it is unreadable or too large."""
     try:
         check_size(path.stat().st_size, path, most_bytes)
         with path.open("rb") as file:
@@ -49,6 +56,10 @@ def check_size(size: int, path: Path, most_bytes: int = MOST_BYTES) -> None:
 
 
 def decode(data: bytes, path: Path, save_as: str = "UTF-8") -> Decoded:
+    """Decode bytes by their byte-order mark, or else as UTF-8, or failing that as Windows-1252.
+
+    A zero among the first two bytes indicates UTF-16 without a mark.
+    """
     encoding = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     if encoding is None and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -62,7 +73,11 @@ def decode(data: bytes, path: Path, save_as: str = "UTF-8") -> Decoded:
 
 
 def _guess(data: bytes) -> str:
-    """Windows-1252; but in what is mostly UTF-8, as after an edit, only for the stray bytes."""
+    """Decode bytes that are not valid UTF-8 as Windows-1252.
+
+    If the text is mostly UTF-8, as happens after an edit in another program, only the invalid bytes
+    are read as Windows-1252.
+    """
     valid = data.decode("utf-8", "ignore")
     letters = len(valid) - len(valid.encode("ascii", "ignore"))
     if letters > len(data) - len(valid.encode()):

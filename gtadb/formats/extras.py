@@ -1,4 +1,4 @@
-"""Libraries that are installed only on request."""
+"""Importing of optional libraries, which are installed only with an extra."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from gtadb.model.errors import InputError
 
 
 def library(module: str, extra: str, task: str) -> Any:
-    """The module, or an error that names the extra which `task` needs."""
+    """Import a module, or raise an `InputError` that names the extra which `task` needs."""
     try:
         return importlib.import_module(module)
     except ImportError:

@@ -1,4 +1,4 @@
-"""Merge feeders and tables into one network."""
+"""Merging of feeders, finished models and tables into one network."""
 
 from __future__ import annotations
 
@@ -25,18 +25,19 @@ from gtadb.model.network import Network
 
 @collector_paused()
 def read(*inputs: Input, within: Path | None = None) -> Network:
-    """One network from feeders' files, tables, folders, `example:NAME` and finished models.
+    """Read one network from feeder files, tables, folders, `example:NAME` and finished models.
 
-    Feeders are read first, then component tables in the order given, then dependency tables.
-    Raises `InputError`, which lists all the problems of the first table that has any.
+    Feeders are read first, then component tables in the order given, then dependency tables. The
+    `InputError` for bad tables lists all the problems of the first table that has any.
 
-    With `within`, nothing in the inputs can lead a reader to a file outside that folder.
+    If `within` is given, nothing in the inputs can lead a reader to a file outside that folder.
     """
     report = Report()
     return network_from(gather(inputs, report, within), report)
 
 
 def network_from(sources: Sources, report: Report) -> Network:
+    """Merge the inputs into a network. A finished model by itself is returned unchanged."""
     if len(sources.finished) == 1 and not (sources.feeders or sources.cim or sources.tables):
         return sources.finished[0].network
     draft = Draft(report)
@@ -45,21 +46,23 @@ def network_from(sources: Sources, report: Report) -> Network:
 
 
 def merge(sources: Sources, draft: Draft) -> None:
+    """Add the inputs to the draft: finished models, then feeders, then CIM, then tables."""
     for name, model in sources.finished:
         with draft.report.reading(name):
-            _merge_feeder(name, _reopened(name, model, draft), draft)
+            _merge_feeder(name, _without_final_checks(name, model, draft), draft)
     for path in sources.feeders:
         with draft.report.reading(path):
-            _merge_feeder(str(path), _sound(read_feeder(path, sources.within), path), draft)
+            _merge_feeder(str(path), _checked(read_feeder(path, sources.within), path), draft)
     if sources.cim:
         with draft.report.reading(sources.cim[0]):
-            model = _sound(read_cim_profiles(sources.cim), sources.cim[0])
+            model = _checked(read_cim_profiles(sources.cim), sources.cim[0])
             _merge_feeder(str(sources.cim[0]), model, draft)
     _merge_tables(sources, draft)
 
 
 @collector_paused()
 def _merge_tables(sources: Sources, draft: Draft) -> None:
+    """Apply the tables, derive the physical models from their rows, and check the result."""
     tables = (table for _, held in sources.tables for table in held)
     for given in sorted(tables, key=lambda table: table.holds_dependencies):
         table = still_applying(given, draft) if given.kept else given
@@ -75,8 +78,11 @@ def _merge_tables(sources: Sources, draft: Draft) -> None:
     check_model(draft, sources.name)
 
 
-def _reopened(name: str, model: Network, draft: Draft) -> Network:
-    """A finished model without what its last checks added, since more input may change that."""
+def _without_final_checks(name: str, model: Network, draft: Draft) -> Network:
+    """Return a finished model without the assumed valves and warnings that its last checks added.
+
+    Further inputs may change the outcome of those checks, which run again after the merge.
+    """
     alone = Draft(Report())
     for component in model:
         alone.add(replace(component, shuts_ends=False))
@@ -90,6 +96,7 @@ def _reopened(name: str, model: Network, draft: Draft) -> Network:
 
 
 def _merge_feeder(path: str, feeder: Network, draft: Draft) -> None:
+    """Add a feeder to the draft. It may share no id and no node with an earlier feeder."""
     if any(c.hydraulic for c in feeder) and any(c.hydraulic for c in draft.components.values()):
         raise InputError(
             f"{path}: a model takes one EPANET file or other input with hydraulics; join them"
@@ -112,7 +119,8 @@ def _merge_feeder(path: str, feeder: Network, draft: Draft) -> None:
         draft.report.warn(warning, file=path)
 
 
-def _sound(feeder: Network, path: Path) -> Network:
+def _checked(feeder: Network, path: Path) -> Network:
+    """Return the feeder if the solvers can take it, or else raise `InputError` with its path."""
     try:
         check_sound(feeder)
     except InputError as error:

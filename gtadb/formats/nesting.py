@@ -1,4 +1,8 @@
-"""How deep JSON and TOML may be. Their parsers recurse, or take quadratic time, on deep text."""
+"""A limit on how deeply JSON and TOML may be nested.
+
+Their parsers recurse, or take quadratic time, on deeply nested text, so the depth is checked before
+the text is parsed.
+"""
 
 from __future__ import annotations
 
@@ -21,17 +25,19 @@ _STEPS = {"[": 1, "{": 1, "]": -1, "}": -1}
 
 
 def check_json(text: str, where: object) -> None:
+    """Raise an `InputError` that names `where` if the JSON is nested too deeply."""
     if _depth(text) > MOST_LEVELS:
         raise _too_deep(where)
 
 
 def is_cut_short(json: str) -> bool:
+    """Return whether the JSON opens more objects than it closes, as a truncated file does."""
     brackets = _ALL_BUT_BRACKETS.sub("", json)
     return brackets.count("{") > brackets.count("}")
 
 
 def check_toml(text: str, where: object) -> None:
-    """Each dot in a key is a level too."""
+    """Raise `InputError` if the TOML is nested too deeply. Each dot in a key counts as a level."""
     bare = _TOML_TEXT.sub("", text)
     dots = max(piece.count(".") for piece in re.split(r"[\n=,]", bare))
     if max(_depth(bare), dots + 1) > MOST_LEVELS:

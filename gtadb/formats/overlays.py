@@ -1,4 +1,8 @@
-"""Tells the tables that are laid over a model from its base, and lays earlier ones over again."""
+"""Separation of a model's overlays from its base, and reapplication of earlier overlays.
+
+The base is the set of inputs that define the network. An overlay is a table that adjusts it, for
+example with priorities or dependencies, and is kept when the base is imported again.
+"""
 
 from __future__ import annotations
 
@@ -21,25 +25,29 @@ from gtadb.model.network import Network
 def read_with(
     kept: Sequence[Overlay], sources: Sources, report: Report
 ) -> tuple[Network, tuple[Overlay, ...]]:
-    """The network, and all that now lies over it. A file takes the place of one of its name."""
+    """Read the inputs with the `kept` overlays applied, and return the network and all overlays.
+
+    A file among the inputs replaces a kept overlay of the same name.
+    """
     over_a_feeder = bool(sources.finished or sources.feeders or sources.cim)
-    inputs = [
-        _Input(path, tables, (*as_overlays([(path, tables)]),) if is_laid else ())
-        for path, tables in sources.tables
-        for is_laid in [_is_laid_over(tables, over_a_feeder)]
-    ]
+    inputs = []
+    for path, tables in sources.tables:
+        own = as_overlays([(path, tables)]) if _is_overlay(tables, over_a_feeder) else ()
+        inputs.append(_Input(path, tables, tuple(own)))
     if sources.within:  # an upload's files have no order of their own
         places = {overlay.name.casefold(): n for n, overlay in enumerate(kept)}
-        inputs.sort(key=lambda i: min((places.get(n, len(kept)) for n in i.laid_names), default=-1))
+        inputs.sort(
+            key=lambda i: min((places.get(n, len(kept)) for n in i.overlay_names), default=-1)
+        )
     inputs = _with_kept(inputs, kept)
     overlays = tuple(overlay for each in inputs for overlay in each.overlays)
     doubt_keeping(overlays, report)
-    tables = [(each.path, each.tables) for each in inputs]
-    return network_from(replace(sources, tables=tables), report), overlays
+    ordered = [(each.path, each.tables) for each in inputs]
+    return network_from(replace(sources, tables=ordered), report), overlays
 
 
 def doubt_keeping(overlays: Iterable[Overlay], report: Report) -> None:
-    """Warn of tables that tell of one day, but would be laid over every later base."""
+    """Warn of overlays that seem to describe one day but would override every later base."""
     for overlay in overlays:
         states = {keyword(cells.get("state", "")) for _, cells in overlay.rows}
         if INVENTORY_KIND in overlay.columns:
@@ -55,17 +63,22 @@ def doubt_keeping(overlays: Iterable[Overlay], report: Report) -> None:
 
 
 class _Input(NamedTuple):
+    """One file or folder of tables, and the overlays that it provides."""
+
     path: Path
     tables: list[Table]
     overlays: tuple[Overlay, ...]  # none if it is part of the base
 
     @property
-    def laid_names(self) -> list[str]:
+    def overlay_names(self) -> list[str]:
         return [overlay.name.casefold() for overlay in self.overlays]
 
 
 def _with_kept(inputs: Sequence[_Input], kept: Sequence[Overlay]) -> list[_Input]:
-    """Each comes after the base, and after any file that replaces one that was below it."""
+    """Insert the kept overlays among the inputs, in the order in which they are to be applied.
+
+    Each comes after the base, and after any file that replaces an overlay that preceded it.
+    """
     given = {_name(i.path, t).casefold(): n for n, i in enumerate(inputs, 1) for t in i.tables}
     after = max((n for n, each in enumerate(inputs, 1) if not each.overlays), default=0)
     placed = list(enumerate(inputs, 1))
@@ -79,13 +92,14 @@ def _with_kept(inputs: Sequence[_Input], kept: Sequence[Overlay]) -> list[_Input
 
 
 def has_no_base(sources: Sources) -> bool:
-    """Whether the inputs only make sense over some model."""
+    """Return whether the inputs are all overlays, and so make sense only with an existing model."""
     tables = [table for _, held in sources.tables for table in held]
     others = sources.finished or sources.feeders or sources.cim
-    return not others and _is_laid_over(tables, over_a_feeder=False)
+    return not others and _is_overlay(tables, over_a_feeder=False)
 
 
 def as_overlays(inputs: Iterable[tuple[Path, list[Table]]]) -> Iterator[Overlay]:
+    """Convert each table to the record in which it is stored with a model."""
     for path, tables in inputs:
         for table in tables:
             rows = tuple((row.place.row, row.cells) for row in table.rows)
@@ -93,6 +107,7 @@ def as_overlays(inputs: Iterable[tuple[Path, list[Table]]]) -> Iterator[Overlay]
 
 
 def as_table(overlay: Overlay, kept: bool = False) -> Table:
+    """Convert a stored overlay back to a table. `kept` marks it as from an earlier import."""
     path = Path(overlay.name + " (kept)" * kept)
     rows = tuple(Row(Place(path, number), cells) for number, cells in overlay.rows)
     return Table(Place(path, 1), overlay.delimiter, overlay.columns, rows, kept=kept)
@@ -102,8 +117,12 @@ def _name(given: Path, table: Table) -> str:
     return (table.header.path if given.is_dir() else given).name
 
 
-def _is_laid_over(tables: Iterable[Table], over_a_feeder: bool) -> bool:
-    """It adds no component but missions. Over a feeder it may add ties and so on, but no source."""
+def _is_overlay(tables: Iterable[Table], over_a_feeder: bool) -> bool:
+    """Return whether the tables are an overlay and not a part of the base.
+
+    An overlay adds no component except missions. On a feeder it may also add other components, such
+    as ties, but no source.
+    """
     rows = (row.cells for table in tables for row in table.rows)
     kinds = {c["kind"].lower() for c in rows if "kind" in c and ("from" in c or "to" in c)}
     return kinds.isdisjoint(SOURCE_KINDS) if over_a_feeder else not kinds

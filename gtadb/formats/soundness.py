@@ -1,4 +1,4 @@
-"""What the solvers take for granted of a component, and a damaged or edited file may break."""
+"""Checks of what the solvers assume about components, which a damaged or edited file may break."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ from gtadb.model.errors import InputError
 from gtadb.model.hydraulic import Link, Store
 from gtadb.model.network import Network
 
-MOST_NUMBER, MOST_PRIORITY = 1e15, 1e100  # in size, so that no product of them overflows
-HUGE = 1e30  # so that no product or quotient of a few numbers overflows
-_TINY = 1e-100  # and no remainder of rounding is nearer to zero
+# These limits on magnitude keep any product or quotient of a few numbers from overflowing.
+MOST_NUMBER, MOST_PRIORITY = 1e15, 1e100  # for the cells of a table
+HUGE = 1e30  # for the numbers of a model
+_TINY = 1e-100  # not even a rounding error is nearer to zero than this
 
 _REAL = (float, int)
 _ANY, _POSITIVE, _OPEN_ENDED = (-HUGE, HUGE), (1 / HUGE, HUGE), (-math.inf, math.inf)
@@ -39,21 +40,25 @@ _RANGES = {
 
 
 def check_sound(network: Network) -> None:
-    """Raises `InputError` at the first component that the solvers could not take."""
+    """Raise `InputError` for the first component or node that the solvers could not take."""
     for c in network:
-        for fault in _faults(c, network):
-            raise InputError(f"{c.id} {fault}")
+        for problem in _problems(c, network):
+            raise InputError(f"{c.id} {problem}")
     for (_, node), place in network.nodes.items():
         if name := _out_of_range(place):
             raise InputError(f"node '{node}' has a value of '{name}' that is out of range")
 
 
 def is_solvable(branch: Branch) -> bool:
+    """Return whether every entry of the branch's admittance matrix is finite and within range."""
     return bool(abs(branch.admittance).max() <= HUGE)
 
 
-def _faults(c: Component, network: Network) -> Iterator[str]:
-    """Each check relies on those above it."""
+def _problems(c: Component, network: Network) -> Iterator[str]:
+    """Yield what is wrong with a component.
+
+    Only the first problem may be taken, because each check assumes that those above it passed.
+    """
     nodes, data = len(c.nodes), c.electrical
     terminals = data.terminals if data else ()
     if (
@@ -87,7 +92,7 @@ def _faults(c: Component, network: Network) -> Iterator[str]:
     if isinstance(data, Draw) and not _draw_fits(data):
         yield "has legs or terms that do not fit it"
     if isinstance(data, Branch):
-        yield from _branch_faults(c, data, network)
+        yield from _branch_problems(c, data, network)
 
 
 def _draw_fits(draw: Draw) -> bool:
@@ -95,7 +100,7 @@ def _draw_fits(draw: Draw) -> bool:
     return bool(draw.terms) and is_single and (len(draw.legs) == 3 or not draw.balanced)
 
 
-def _branch_faults(c: Component, data: Branch, network: Network) -> Iterator[str]:
+def _branch_problems(c: Component, data: Branch, network: Network) -> Iterator[str]:
     if not is_solvable(data):
         yield "has an impedance that cannot be solved"
     ends = len(data.terminals)
@@ -124,6 +129,7 @@ def _regulator_fits(regulator: Regulator, branch: Branch) -> bool:
 
 
 def _conductors(network: Network) -> dict[tuple[str, str], set[int]]:
+    """Return the conductors that are present at each node, including ground, which is 0."""
     found: dict[tuple[str, str], set[int]] = defaultdict(lambda: {0})
     for c in network:
         for node, terminal in zip(
@@ -134,7 +140,7 @@ def _conductors(network: Network) -> dict[tuple[str, str], set[int]]:
 
 
 def _out_of_range(record: Any) -> str | None:
-    """The name of the first such field, at any depth."""
+    """Return the name of the first field that is out of range, in this record or one within it."""
     for name, (least, most) in _ranges(record.__class__).items():
         if (given := getattr(record, name)) is None or given is False:
             continue

@@ -1,4 +1,17 @@
-"""What each input is, and the tables that it holds. A reader is imported only when it is needed."""
+"""The place where readers are registered, and where each input is matched with its reader.
+
+To register a new reader, add its suffix to a group in `suffixes.py`, name the format in `_INPUTS`
+for the error messages, and add a branch that calls the reader to one of two functions:
+
+- `read_feeder`, if the reader returns a whole `Network`. Its suffix goes in `FEEDER_SUFFIXES`.
+- `_read_tables`, if the reader returns tables in gtadb's columns. A new group of suffixes also goes
+  in `NOT_IN_FOLDERS`, which makes it an accepted input.
+
+`gather` recognises the two special cases, which are gtadb's own JSON and CIM with its several
+files. Import the reader inside its branch, because most readers load a large library that other
+inputs do not need. To accept the format as an upload too, see `gtadb/uploads/choosing.py` and
+`gtadb/uploads/libraries.py`.
+"""
 
 from __future__ import annotations
 
@@ -9,16 +22,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from gtadb.formats import suffixes
 from gtadb.formats.encoding import read_text
-from gtadb.formats.suffixes import (
-    CIM_SUFFIXES,
-    DATABASE_SUFFIXES,
-    FEEDER_SUFFIXES,
-    GIS_SUFFIXES,
-    MAPPING_SUFFIX,
-    TABLE_SUFFIXES,
-    WORKBOOK_SUFFIXES,
-)
 from gtadb.formats.tables.components import defines_component
 from gtadb.formats.tables.csv_file import NoHeaderError, Table, read_table
 from gtadb.formats.tables.report import Report
@@ -28,8 +33,6 @@ from gtadb.model.network import Network
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 MOST_JSON_BYTES = 2_000_000_000  # an exported model takes up to 1 kB a component
 
-_NOT_IN_FOLDERS = (*WORKBOOK_SUFFIXES, *GIS_SUFFIXES, MAPPING_SUFFIX, *CIM_SUFFIXES)
-_SUFFIXES = (*FEEDER_SUFFIXES, *TABLE_SUFFIXES, *_NOT_IN_FOLDERS)
 _INPUTS = (
     "an OpenDSS .dss, a pandapower .json, an EPANET .inp, CIM (.xml, .zip), a table (.csv, .xlsx, "
     ".geojson, .gpkg), a folder of tables or a mapping (.toml)"
@@ -37,7 +40,7 @@ _INPUTS = (
 
 
 class Named(NamedTuple):
-    """A finished model, and what messages call it."""
+    """A finished model, with the name by which messages refer to it."""
 
     name: str
     network: Network
@@ -48,9 +51,13 @@ Input = str | os.PathLike[str] | Network | Named
 
 @dataclass
 class Sources:
-    """With `within`, a resolved folder that holds the inputs and no links, they are not trusted."""
+    """The inputs of one model, sorted by how they are read.
 
-    name: str  # stands for them all
+    If `within` is set, the inputs are not trusted. It is the resolved path of a folder that holds
+    them and contains no symbolic links.
+    """
+
+    name: str  # refers to all the inputs together in a message
     within: Path | None
     finished: list[Named] = field(default_factory=list)
     feeders: list[Path] = field(default_factory=list)
@@ -59,6 +66,10 @@ class Sources:
 
 
 def gather(inputs: Sequence[Input], report: Report, within: Path | None = None) -> Sources:
+    """Sort the inputs by kind, and read the tables and exported models among them.
+
+    Feeders and CIM files are only listed here. They are read when the inputs are merged.
+    """
     if not inputs:
         raise InputError(f"no input: give {_INPUTS}")
     given = [Named("the model", each) if isinstance(each, Network) else each for each in inputs]
@@ -66,10 +77,11 @@ def gather(inputs: Sequence[Input], report: Report, within: Path | None = None) 
     finished = [each for each in given if isinstance(each, Named)]
     found, tabular = Sources(", ".join(names or [f.name for f in finished]), within, finished), []
     for path in map(_locate, names):
-        kind = None if path.is_dir() else json_kind(path)
+        is_model_file = not path.is_dir() and path.suffix.lower() in suffixes.FEEDER_SUFFIXES
+        kind = json_kind(path) if is_model_file else None
         if profiles := _profiles(path):
             found.cim += profiles
-        elif path.is_dir() or path.suffix.lower() not in FEEDER_SUFFIXES or kind == "geojson":
+        elif not is_model_file or kind == "geojson":
             tabular.append(path)
         elif kind == "exported":
             from gtadb.formats.model_json.reader import read_exported
@@ -104,18 +116,19 @@ def read_cim_profiles(paths: list[Path]) -> Network:
 
 
 def _read_tables(path: Path, found: Sources, report: Report) -> list[Table]:
+    """Read the tables of a folder, a mapping, a workbook, a GIS file or a CSV file."""
     suffix = path.suffix.lower()
     if path.is_dir():
         return sorted(_in_folder(path, found.feeders, report), key=definitions_first)
-    if suffix == MAPPING_SUFFIX:
+    if suffix == suffixes.MAPPING_SUFFIX:
         from gtadb.formats.mapping.reader import read_mapping
 
         return read_mapping(path, report, found.within)
-    if suffix in WORKBOOK_SUFFIXES:
+    if suffix in suffixes.WORKBOOK_SUFFIXES:
         from gtadb.formats.workbook.reader import read_workbook
 
         return sorted(read_workbook(path, report), key=definitions_first)
-    if suffix not in TABLE_SUFFIXES:
+    if suffix not in suffixes.TABLE_SUFFIXES:
         from gtadb.formats.gis.reader import read_gis
 
         return sorted(read_gis(path, report), key=definitions_first)
@@ -123,17 +136,20 @@ def _read_tables(path: Path, found: Sources, report: Report) -> list[Table]:
 
 
 def looks_like_a_file(name: str) -> bool:
-    """Whether it is an example, or ends as one of the files that people bring."""
-    return name.lower().startswith("example:") or name.lower().endswith(_SUFFIXES)
+    """Return whether a name is that of an example, or ends in the suffix of a supported file."""
+    return name.lower().startswith("example:") or name.lower().endswith(suffixes.INPUT_SUFFIXES)
 
 
 def example_names() -> list[str]:
-    """The bundled networks, each read as `example:NAME`."""
+    """Return the names of the bundled networks, each of which is read as `example:NAME`."""
     return sorted({table.parent.name for table in EXAMPLES.glob("*/*.csv")})
 
 
 def json_kind(path: Path) -> Literal["geojson", "exported", "pandapower"] | None:
-    """What a file of JSON says that it is. Many programs save GeoJSON as plain `.json`."""
+    """Tell the format of a JSON file from its content, or return None if it is not recognised.
+
+    The suffix is not enough, because many programs save GeoJSON as plain `.json`.
+    """
     if path.suffix.lower() != ".json":
         return "geojson" if path.suffix.lower() == ".geojson" else None
     text = _json(path)
@@ -146,12 +162,16 @@ def json_kind(path: Path) -> Literal["geojson", "exported", "pandapower"] | None
 
 
 def definitions_first(table: Table) -> tuple[bool, bool]:
-    """Tables that only define components, then those that also change some, then overlays."""
+    """Return a sort key that puts the tables which define components before the overlays.
+
+    Tables that only define components come first, then those that also change some, then the rest.
+    """
     defines = [defines_component(row.cells) for row in table.rows]
     return not all(defines), not any(defines)
 
 
 def _locate(name: str) -> Path:
+    """Return the path of an input, or raise `InputError` if it is missing or unsupported."""
     if name.lower().startswith("example:"):
         known = {example.lower(): example for example in example_names()}
         wanted = name.partition(":")[2].strip()
@@ -164,8 +184,8 @@ def _locate(name: str) -> Path:
             raise InputError(f"{name or repr(name)}: no such file or folder")
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror}") from None
-    if not path.is_dir() and path.suffix.lower() not in _SUFFIXES:
-        is_database = path.suffix.lower() in DATABASE_SUFFIXES
+    if not path.is_dir() and path.suffix.lower() not in suffixes.INPUT_SUFFIXES:
+        is_database = path.suffix.lower() in suffixes.DATABASE_SUFFIXES
         remedy = "name it in a mapping (.toml), and give that" if is_database else f"give {_INPUTS}"
         if path.suffix.lower() == ".backup":
             remedy = "a backup is brought back with 'gtadb db restore'"
@@ -174,21 +194,22 @@ def _locate(name: str) -> Path:
 
 
 def _profiles(path: Path) -> list[Path]:
-    """A file of CIM, or those of a folder that holds no table."""
+    """Return the path if it is a CIM file, or the CIM files of a folder that holds no table."""
     files = _files(path) if path.is_dir() else [path]
     if any(file.suffix.lower() in (".csv", ".tsv") for file in files):
         return []
-    return [file for file in files if file.suffix.lower() in CIM_SUFFIXES]
+    return [file for file in files if file.suffix.lower() in suffixes.CIM_SUFFIXES]
 
 
 def _in_folder(path: Path, feeders: list[Path], report: Report) -> list[Table]:
+    """Read the tables in a folder, and warn of other model files there, which are not read."""
     has_feeder = any(path.resolve() in feeder.resolve().parents for feeder in feeders)
-    models = _NOT_IN_FOLDERS + (() if has_feeder else FEEDER_SUFFIXES)
+    models = suffixes.NOT_IN_FOLDERS + (() if has_feeder else suffixes.FEEDER_SUFFIXES)
     tables, passed_over = [], []
     for file in _files(path):
         if file.suffix.lower() in models:
             passed_over.append(file.name)
-        elif file.suffix.lower() in TABLE_SUFFIXES:
+        elif file.suffix.lower() in suffixes.TABLE_SUFFIXES:
             try:
                 tables.append(read_table(file, report))
             except NoHeaderError:

@@ -1,4 +1,4 @@
-"""Rows as CSV in which no cell is a formula."""
+"""Writing of CSV in which a spreadsheet takes no cell for a formula."""
 
 from __future__ import annotations
 
@@ -9,30 +9,30 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-# Text that only looks guarded is guarded too, or reading it back would lose its own apostrophe.
+# Text that already looks escaped is escaped again, or reading it back would lose its apostrophe.
 _FORMULA = re.compile(r"'* *[-=+@\t\r\n]")
 _ID = re.compile(r'"((?:[^"]|"")++)"|[^,\s][^,]*')
 
 
 def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
+    """Return the rows as CSV, with an apostrophe before any text that looks like a formula."""
     text = io.StringIO()
     csv.writer(text).writerows([*map(_field, row)] for row in (columns, *rows))
     return text.getvalue()
 
 
 def unguarded(field: str) -> str:
-    """The text that `csv_text` wrote as this field."""
+    """Remove the apostrophe that `csv_text` puts before text that looks like a formula."""
     return field[1:] if field.startswith("'") and _FORMULA.match(field) else field
 
 
 def in_one_cell(ids: Iterable[str]) -> str:
-    """With commas between them, and quotes around any that has a comma or a quote."""
+    """Join ids with commas, putting quotes around any id that contains a comma or a quote."""
     return ", ".join('"' + id.replace('"', '""') + '"' if {*id} & {*',"'} else id for id in ids)
 
 
 def from_one_cell(cell: str) -> list[str]:
-    """The ids that `in_one_cell` wrote."""
+    """Split a cell that `in_one_cell` wrote into its ids."""
     found = (match[1].replace('""', '"') if match[1] else match[0] for match in _ID.finditer(cell))
     return [id.strip() for id in found]
 
@@ -43,6 +43,7 @@ def _field(value: Any) -> str:
 
 
 def as_text(value: Any) -> str:
+    """Return a value as the text of a cell: empty for None, and JSON for anything but a string."""
     if value is None:
         return ""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -1,4 +1,4 @@
-"""A table of today's switch states and failures."""
+"""The reader for a table of present switch positions and failures."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import replace
 from gtadb.formats.tables.columns import Entry, read_entries
 from gtadb.formats.tables.csv_file import Header, Row, Table
 from gtadb.formats.tables.draft import Draft
-from gtadb.formats.tables.overlay import lay_over
+from gtadb.formats.tables.overlay import apply_row
 from gtadb.formats.tables.report import CellError, Report
 from gtadb.model.errors import InputError
 from gtadb.model.layers import Present
@@ -21,14 +21,17 @@ HEADER = Header(set(_COLUMNS).issubset, "the columns 'id' and 'state'")
 def read_states(
     tables: Iterable[Table], network: Network, report: Report, earlier: Iterable[Present]
 ) -> tuple[Present, ...]:
-    """The `earlier` reports, brought up to date. A position and `failed` may have a row each."""
+    """Return the `earlier` reported states, updated with the rows of the tables.
+
+    A component may have two rows, one for its position and one that says `failed`.
+    """
     states = {state.id.casefold(): state for state in earlier}
     found: dict[str, Present] = {}
     draft = Draft(report, electric=set(network.electric_systems))
     for entry in (entry for table in tables for entry in _entries(table, report)):
         with report.at(entry.place):
             if "state" not in entry.values:
-                continue  # and has been refused
+                continue  # the cell has already been refused
             failed = entry.values["state"] == "failed"
             if not failed and entry.id not in network and entry.id.casefold() in states:
                 del states[entry.id.casefold()]  # its component has gone
@@ -39,7 +42,7 @@ def read_states(
                 old = network[entry.id]
             except InputError as error:
                 raise CellError("id", str(error)) from None
-            on = None if failed else lay_over(old, entry, draft).on
+            on = None if failed else apply_row(old, entry, draft).on
             first = found.setdefault(old.id, Present(old.id, on, failed, old.on, old.failed))
             if None not in (first.on, on) and first.on != on:
                 raise CellError("state", f"{old.id} is both on and off; keep its latest row")
@@ -53,6 +56,7 @@ def read_states(
 
 
 def _entries(table: Table, report: Report) -> list[Entry]:
+    """Parse the `id` and `state` of each row, and warn that other columns are ignored."""
     if not HEADER.fits(table.columns):
         raise InputError(f"{table.header.path}: a table of states needs {HEADER.needs}")
     if others := [column for column in table.columns if column not in _COLUMNS]:

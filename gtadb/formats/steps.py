@@ -1,4 +1,4 @@
-"""A user's own steps, as plan JSON or a table."""
+"""The reader for a user's own switching steps, given as a plan in JSON or as a table."""
 
 from __future__ import annotations
 
@@ -31,12 +31,16 @@ _JSON = re.compile(r"\s*(\{|\[\s*[{\]])")
 
 
 class Steps(NamedTuple):
+    """The steps that a file lists, the failures that they respond to, and any warnings."""
+
     steps: list[Step]
-    failed: list[str]  # what a plan or its sheet says that it is for
+    failed: list[str]  # the failed components, if the file names them
     warnings: list[str]
 
 
 class _Step(msgspec.Struct):
+    """The fields of a step that are read from JSON."""
+
     component: str
     action: str | None = None
     state: str | None = None
@@ -44,13 +48,15 @@ class _Step(msgspec.Struct):
 
 
 class _Plan(msgspec.Struct):
+    """The fields of a plan that are read from JSON."""
+
     steps: list[_Step]
     failed: list[str] = []
     format: int = FORMAT
 
 
 def parse_steps(data: bytes, path: Path) -> Steps:
-    """It is JSON if its name or its first characters say so, and otherwise a table."""
+    """Parse a file of steps: as JSON if its suffix or first characters say so, else as a table."""
     check_size(len(data), path, MOST_BYTES)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: a workbook is not read; save the sheet as CSV UTF-8")
@@ -96,8 +102,8 @@ def _from_table(table: Table, report: Report) -> Iterator[Step]:
         else:
             stage = re.fullmatch(r"([12])([.,]0*)?(e\+?0+)?", keyword(cells.get("stage", "")))
             if "stage" in cells and not stage:
-                doubt = "a stage is 1 or 2, and others are not read"
-                report.warn(f"{row.place.path}: {doubt}", f"row {row.place.row}")
+                warning = "a stage is 1 or 2, and others are not read"
+                report.warn(f"{row.place.path}: {warning}", f"row {row.place.row}")
             yield Step(
                 action=keyword(cells.get("action", "")),
                 state=keyword(cells.get("state", "")) or None,
@@ -108,7 +114,10 @@ def _from_table(table: Table, report: Report) -> Iterator[Step]:
 
 
 def _check_order(table: Table, report: Report) -> None:
-    """A sheet that was sorted by another column would be judged in an order that nobody meant."""
+    """Refuse a table whose step numbers decrease.
+
+    A sheet that was sorted by another column would be judged in an order that nobody meant.
+    """
     for column in (name for name in table.columns if name in _NUMBERING):
         last = -1
         for row in table.rows:

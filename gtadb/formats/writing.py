@@ -1,4 +1,4 @@
-"""Writes a file whole or not at all, so that a failure spoils no earlier one."""
+"""Writing of files whole or not at all, so that a failure does not spoil an earlier version."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from gtadb.model.errors import InputError
 
 
 def write_whole(path: Path, pieces: Iterable[str | bytes]) -> None:
+    """Write the pieces to a temporary file, and then move that file to `path`."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     with _drafting(path, draft):
         with draft.open("wb") as file:
@@ -20,9 +21,10 @@ def write_whole(path: Path, pieces: Iterable[str | bytes]) -> None:
 
 
 def write_folder(path: Path, files: Mapping[str, bytes], obsolete: Iterable[str] = ()) -> None:
-    """A folder that exists keeps its other files, but for the `obsolete` ones.
+    """Write files into a folder. An existing folder keeps its other files, except the `obsolete`.
 
-    There the first of `files` goes first and comes last, so that no mix of old and new has it.
+    In an existing folder, the first of `files` is removed first and put in place last. An
+    interrupted write therefore never leaves that file among a mix of old and new ones.
     """
     exists = os.path.isdir(path)  # noqa: PTH112, as Path raises for a name that is too long
     draft = (path if exists else path.parent) / f".gtadb.{os.getpid()}"
@@ -41,6 +43,7 @@ def write_folder(path: Path, files: Mapping[str, bytes], obsolete: Iterable[str]
 
 @contextmanager
 def _drafting(path: Path, draft: Path) -> Iterator[None]:
+    """Turn an `OSError` into an `InputError`, and always remove the temporary file or folder."""
     try:
         yield
     except OSError as error:

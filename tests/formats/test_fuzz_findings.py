@@ -1,4 +1,4 @@
-"""What fuzzing found (docs/reference/limits.md): each is one change to one of its samples."""
+"""The faults that fuzzing found. Each test makes one change to one of the fuzzer's samples."""
 
 import contextlib
 import random
@@ -18,7 +18,7 @@ LONG = "x" * 5000
 
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
-    """Each target's, and the folder in which they run."""
+    """Provide each target's samples, and the folder in which the targets run."""
     with contextlib.chdir(folder := tmp_path_factory.mktemp("fuzz")):
         return {name: target.samples() for name, target in TARGETS.items()}, folder
 

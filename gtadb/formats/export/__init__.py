@@ -1,1 +1,1 @@
-"""Models and plans as tables, workbooks and GeoJSON."""
+"""Export of models and plans as JSON, tables, workbooks and GeoJSON."""

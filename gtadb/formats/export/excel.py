@@ -1,4 +1,4 @@
-"""Sheets as an Excel workbook, in which text stays text."""
+"""Writing of sheets as an Excel workbook in which text is never taken for a formula."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from gtadb.formats.export.sheets import Cell, Sheet
 from gtadb.formats.extras import library
 from gtadb.model.errors import InputError
 
-MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT = 1_048_576, 16_384, 32_767  # Excel's
+MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT = 1_048_576, 16_384, 32_767  # Excel's limits
 
 # What XML cannot carry is written _xHHHH_, and so is the underscore of text that looks like that.
 _ESCAPED = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -44,7 +44,10 @@ def workbook(sheets: Sequence[Sheet]) -> bytes:
 
 
 def _check_limits(sheet: Sheet) -> None:
-    """openpyxl would cut long text short, and write more rows than Excel opens."""
+    """Raise `InputError` if a sheet is too large for Excel.
+
+    openpyxl would truncate long text, and would write more rows than Excel can open.
+    """
     if len(sheet.rows) >= MOST_ROWS or len(sheet.columns) > MOST_COLUMNS:
         raise InputError(
             f"the {sheet.name} do not fit a sheet of {MOST_ROWS:,} rows and {MOST_COLUMNS:,} "
@@ -61,7 +64,10 @@ def _check_limits(sheet: Sheet) -> None:
 
 
 def _filled(cell: Any, value: Cell) -> Any:
-    """Left to itself, openpyxl makes a formula of `=1+1`, and drops a number's 17th digit."""
+    """Set a cell's value and its type.
+
+    By default, openpyxl makes a formula of `=1+1` and drops a number's 17th digit.
+    """
     if isinstance(value, str):
         cell.value = _escaped(value)
         cell.data_type = "s"

@@ -1,4 +1,4 @@
-"""Rows as GeoJSON features, drawn where their components are."""
+"""Writing of rows as GeoJSON features at the positions of their components."""
 
 from __future__ import annotations
 
@@ -13,14 +13,17 @@ from gtadb.model.component import Component
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 
-Feature = tuple[Mapping[str, Cell], Component | None]  # its properties, and what it is drawn as
+Feature = tuple[Mapping[str, Cell], Component | None]  # its properties, and the component to draw
 _Positions = dict[tuple[str, str], tuple[float, float]]  # by system and node
 
 
 def collection(
     features: Iterable[Feature], network: Network, crs: str | None, about: Mapping[str, Any]
 ) -> Export:
-    """`crs` is that of the model's coordinates. `about` goes in the member `gtadb`."""
+    """Return the features as a GeoJSON FeatureCollection.
+
+    `crs` is the coordinate system of the model. `about` is written as the member `gtadb`.
+    """
     positions: _Positions = {
         key: (node.x, node.y)
         for key, node in network.nodes.items()
@@ -57,7 +60,10 @@ def collection(
 
 
 def _geometry(component: Component, positions: _Positions) -> dict[str, Any] | None:
-    """Never at its first node alone, which a reader would take for the position of its last."""
+    """Return a component's point or line, or None if its last node has no position.
+
+    It is never drawn at its first node alone, because a reader would take that for its last node.
+    """
     found = [positions.get((component.system, node)) for node in component.nodes]
     if not found or found[-1] is None:
         return None
@@ -68,6 +74,7 @@ def _geometry(component: Component, positions: _Positions) -> dict[str, Any] | N
 
 
 def _in_degrees(positions: _Positions, crs: str) -> _Positions:
+    """Convert positions from the coordinate system `crs` to longitude and latitude."""
     import numpy as np
 
     from gtadb.formats.gis.crs import REMEDY, placed

@@ -1,4 +1,4 @@
-"""A model in each format."""
+"""Export of a model in each format."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ from gtadb.model.network import Network
 
 
 def export_model(network: Network, format: str, crs: str | None = None) -> Export:
-    """`format` is one of `MEDIA_TYPES`. `crs` is that of the coordinates, for GeoJSON."""
+    """Export a network in one of the formats of `MEDIA_TYPES`.
+
+    `crs` is the coordinate system of the model, and is used only for GeoJSON.
+    """
     if format == "json":
         return Export("".join(exported(network)).encode(), format)
     sheets, warnings = _sheets(network, one_table=format == "geojson")
@@ -39,14 +42,15 @@ def export_model(network: Network, format: str, crs: str | None = None) -> Expor
 
 
 def _sheets(network: Network, one_table: bool) -> tuple[list[Sheet], tuple[str, ...]]:
-    """Tables that read back as the same model, or else an inventory; and the warnings."""
+    """Return tables that read back as the same model, or else an inventory, with any warnings."""
     try:
         sheets = rows.definitions(network, _physical(network), one_table)
         return sheets, tuple(verified(sheets, network))
     except NotHeldError as error:
         return rows.inventory(network), (
             f"tables cannot hold {error}, so this is an inventory, not a model: it has no "
-            "physical data, and is read only when laid over the original; a .json holds everything",
+            "physical data, and is read only as an overlay on the original; "
+            "a .json holds everything",
         )
 
 
@@ -60,12 +64,12 @@ def _physical(network: Network) -> list[Cells]:
 
 
 def _features(sheets: list[Sheet], network: Network) -> list[Feature]:
-    """The components come first, in their order. No other row is drawn."""
+    """Pair each component's row with the component. Those rows come first; no other is drawn."""
     components = iter(network)
     return [(row, next(components, None)) for sheet in sheets for row in sheet.rows]
 
 
 def _with_measures(row: Mapping[str, Cell]) -> Cells:
-    """An attribute such as a length of 1.250 would be ambiguous as a workbook's text."""
+    """Turn attributes such as a length of 1.250 into numbers, since as text they are ambiguous."""
     texts = {name: cell for name in HYDRAULIC if isinstance(cell := row.get(name), str)}
     return {**row, **{n: float(t) for n, t in texts.items() if re.fullmatch(r"\d+\.\d{3}", t)}}

@@ -1,7 +1,7 @@
-"""The physical columns of a row, worked back from a component's matrices and records.
+"""Recovery of a row's physical columns from a component's matrices and records.
 
-This inverts `tables/electrical.py` and `tables/hydraulic.py`. It gives the nearest that a table can
-say, and `readback.py` judges whether that is the same thing.
+This module inverts `tables/electrical.py` and `tables/hydraulic.py`. It gives the closest
+description that a table can hold, and `readback.py` checks whether that is equivalent.
 """
 
 from __future__ import annotations
@@ -18,12 +18,12 @@ from gtadb.model.electrical import IDEAL_OHM_PER_KV, PHASES, Branch, Draw
 from gtadb.model.hydraulic import Hydraulic, Outlet, Pipe, Pump, Reservoir, Valve
 from gtadb.model.network import Network, Node
 
-_NOISE = 1e-13  # what inverting a matrix twice leaves
+_NOISE = 1e-13  # the relative error that inverting a matrix twice leaves
 _BASE_KVA = 1000.0  # for the impedance of a transformer that has no rating
 
 
 def physical_cells(component: Component, network: Network) -> Cells | None:
-    """None if its data are plainly of a sort that no table has."""
+    """Return a component's physical cells, or None if a table clearly cannot hold its data."""
     nodes = [network.nodes.get((component.system, name), Node()) for name in component.nodes]
     if component.hydraulic:
         cells = _hydraulic(component.hydraulic)
@@ -72,7 +72,10 @@ def _branch(component: Component, branch: Branch, kv: list[float]) -> Cells | No
 
 
 def _impedances(branch: Branch, kv: float) -> Cells:
-    """One phase shows only (2 z1 + z0) / 3, which is then given as z1."""
+    """Return the sequence impedances of a line or a source.
+
+    A single-phase branch reveals only (2 z1 + z0) / 3, which is then written as z1.
+    """
     count = len(branch.terminals[0])
     z = np.linalg.inv(branch.admittance[:count, :count])
     own, mutual = complex(z[0, 0]), complex(z[0, 1]) if count > 1 else 0j
@@ -93,13 +96,17 @@ def _capacitor(branch: Branch, kv: float) -> Cells:
 
 
 def _transformer(branch: Branch, kv: list[float], amps: float) -> Cells:
-    """The matrix keeps ohms, and not the rating that they were a percentage of."""
+    """Return the cells of a transformer.
+
+    The matrix holds the impedance in ohms and not the rating that it was a percentage of, so the
+    rating is inferred.
+    """
     y, count = branch.admittance, len(branch.terminals[0])
     delta = count > 1 and y[0, 1] != 0
     first_volts = kv[0] * 1000 if delta else phase_volts(kv[0])
     volts = float(abs(y[0, count] / y[count, count])) * first_volts
     kva = _tidy(amps * count * kv[0] / math.sqrt(3)) if 0 < amps < math.inf else _BASE_KVA
-    if delta:  # whose slight path to ground is a share of the true rating
+    if delta:  # its small admittance to ground is proportional to the true rating
         one_kva = transformer(PHASES, (kv[0], kv[1]), 1, 100j, delta).admittance
         rating = float(y[0, :count].sum().imag / one_kva[0, :count].sum().imag)
         if not math.isclose(rating, kva, rel_tol=1e-6):
@@ -135,6 +142,6 @@ def _parts(z: complex, real: str, imaginary: str) -> Cells:
 
 
 def _tidy(value: float) -> float:
-    """The short number that somebody typed, where only rounding parts this from it."""
+    """Round to ten digits if that removes only rounding error, to recover the number as typed."""
     short = float(f"{value:.10g}")
     return short if math.isclose(short, value, rel_tol=_NOISE) else value

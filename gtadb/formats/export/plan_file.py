@@ -1,4 +1,4 @@
-"""A plan that was saved as JSON, read again to be exported."""
+"""Reading of a plan that was saved as JSON, so that it can be exported in another format."""
 
 from __future__ import annotations
 
@@ -17,12 +17,17 @@ from gtadb.model.plan import FORMAT, Plan
 
 
 class _Heading(msgspec.Struct):
+    """The fields of a saved plan that are read before the plan itself."""
+
     format: int = FORMAT
     stale: bool = False
 
 
 def read_plan(path: Path, network: Network, name: str) -> tuple[Plan, Origin]:
-    """Anyone can edit a file, so a review in it is never believed."""
+    """Read a saved plan, and check that it was made for this network.
+
+    A review in the file is ignored, because anyone can edit a file.
+    """
     text = read_text(path, most_bytes=MOST_BYTES).text
     check_json(text, path)
     try:

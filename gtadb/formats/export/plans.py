@@ -1,4 +1,7 @@
-"""A plan in each format. Every row says whose plan it is and how it stands, as rows get copied."""
+"""Export of a plan in each format.
+
+Every row carries the plan's id and status, because rows get copied into other documents.
+"""
 
 from __future__ import annotations
 
@@ -17,12 +20,12 @@ from gtadb.model.prose import draining, figures, standing
 from gtadb.model.request import Request
 
 _STEP = ("step", "stage", "action", "component", "state", "purpose")
-_TERMS = ("lock", "three_phase", "mission", "rating", "vmin", "vmax", "pmin", "pmax")
+_OPTIONS = ("lock", "three_phase", "mission", "rating", "vmin", "vmax", "pmin", "pmax")
 
 
 @dataclass(frozen=True, slots=True)
 class Origin:
-    """Where a plan comes from. One that is not stored has only its model's name."""
+    """Where a plan comes from. For a plan that is not stored, only the model's name is known."""
 
     model: str
     version: int | None = None
@@ -33,7 +36,7 @@ class Origin:
 
     @property
     def status(self) -> str:
-        """Whether it may be carried out, in words for a crew."""
+        """Return the words that tell a crew whether the plan may be carried out."""
         decided = str(self.review["decision"]) if self.review else "not approved"
         return decided + ", STALE" * self.stale
 
@@ -41,7 +44,10 @@ class Origin:
 def export_plan(
     plan: Plan, origin: Origin, network: Network, format: str, crs: str | None = None
 ) -> Export:
-    """`format` is one of `MEDIA_TYPES`. `network` is the version that the plan was made on."""
+    """Export a plan in one of the formats of `MEDIA_TYPES`.
+
+    `network` must be the version of the model that the plan was made on.
+    """
     if format == "csv":
         return Export(csv_bytes(steps_sheet(plan, origin)), format)
     if format == "json":
@@ -54,7 +60,7 @@ def export_plan(
 
 
 def steps_sheet(plan: Plan, origin: Origin) -> Sheet:
-    """The switching sheet, which `gtadb check` reads back."""
+    """Return the switching sheet, which `gtadb check` can read back."""
     about = _about(plan, origin)
     if plan.keep_off:
         about |= {"keep_off": in_one_cell(plan.keep_off)}
@@ -73,13 +79,14 @@ def _sheets(plan: Plan, origin: Origin, units: Mapping[str, str]) -> list[Sheet]
     return [
         Sheet("summary", ("item", "value"), summary),
         steps_sheet(plan, origin),
-        sheet("unserved", [f.name for f in fields(Unserved)], [*map(_dark, plan.unserved)]),
+        sheet("unserved", [f.name for f in fields(Unserved)], [*map(_unserved_row, plan.unserved)]),
         sheet("totals", [*(f.name for f in fields(Total)), "unit"], totals),
         sheet("warnings", ["warning"], [{"warning": text} for text in plan.warnings]),
     ]
 
 
 def _stamp(origin: Origin) -> Cells:
+    """Return the cells that identify the plan and its status on every row."""
     return {"plan": origin.id, "status": origin.status}
 
 
@@ -100,7 +107,7 @@ def _summary(plan: Plan, origin: Origin) -> Iterator[tuple[str, Cell]]:
     yield from _about(plan, origin).items()
     yield "algorithm", plan.algorithm
     yield "proof", standing(plan)
-    for name in _TERMS if origin.asked else ():
+    for name in _OPTIONS if origin.asked else ():
         if (value := getattr(origin.asked, name)) is not None and value is not False:
             values = value if isinstance(value, tuple) else ["yes" if value is True else value]
             yield from ((name, each) for each in values)
@@ -114,7 +121,7 @@ def _summary(plan: Plan, origin: Origin) -> Iterator[tuple[str, Cell]]:
     yield from (("interrupted", load) for load in plan.interrupted)
 
 
-def _dark(load: Unserved) -> Cells:
+def _unserved_row(load: Unserved) -> Cells:
     return asdict(load) | {"chain": ", ".join(load.chain) or None}
 
 
@@ -136,7 +143,7 @@ def _features(plan: Plan, origin: Origin, network: Network) -> Iterator[Feature]
 
 
 def _json(plan: Plan, origin: Origin) -> str:
-    """What `gtadb plan --json` prints, and the status."""
+    """Return the JSON that `gtadb plan --json` prints, with the status added."""
     where = {"id": origin.id, "model": origin.model, "version": origin.version}
     stands = {"stale": origin.stale, "review": origin.review, "status": origin.status}
     known = {name: value for name, value in (where | stands).items() if value is not None}

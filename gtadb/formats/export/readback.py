@@ -1,4 +1,4 @@
-"""Reads exported tables as any command would, to see whether they are still the same model."""
+"""A check that exported tables, when read as any command reads them, give the same model."""
 
 from __future__ import annotations
 
@@ -28,11 +28,14 @@ _PLAIN = [f.name for f in fields(Component) if f.name not in (*_PHYSICAL, "attri
 
 
 class NotHeldError(Exception):
-    """Says what tables cannot hold, of that which a plan depends on."""
+    """Tables cannot hold some data that a plan depends on. The message names those data."""
 
 
 def verified(sheets: Sequence[Sheet], network: Network) -> list[str]:
-    """Warnings of what is lost but changes no plan. Anything more is a `NotHeldError`."""
+    """Read the sheets back, and return warnings of losses that change no plan.
+
+    Any other difference from `network` raises `NotHeldError`.
+    """
     again = _read(sheets)
     if len(again) != len(network):
         raise NotHeldError("all of its ids")
@@ -80,6 +83,7 @@ def _position(node: Node) -> tuple[float | None, float | None]:
 
 
 def _same(a: Any, b: Any) -> bool:
+    """Return whether two values are equal, allowing `TOLERANCE` in the numbers within them."""
     if isinstance(a, np.ndarray):
         room = TOLERANCE * (abs(a) + abs(a).max() / 1000)
         return a.shape == b.shape and bool((abs(a - b) <= room).all())

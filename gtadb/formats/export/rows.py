@@ -1,4 +1,4 @@
-"""A network as the rows of our tables."""
+"""Conversion of a network to the rows of gtadb's tables."""
 
 from __future__ import annotations
 
@@ -23,9 +23,10 @@ _TAKEN |= {"component", "needs", "fid", "ogc_fid"}
 
 
 def definitions(network: Network, physical: Sequence[Cells], one_table: bool) -> list[Sheet]:
-    """The tables that define it, given each component's physical cells.
+    """Return the tables that define a network, given each component's physical cells.
 
-    A cell holds one state, so what has failed and is also off takes a second row, in `failures`.
+    A cell holds one state, so a component that has failed and is also off needs a second row. That
+    row goes in the table `failures`, or among the components if `one_table` is set.
     """
     rows = [
         _common(c, network) | _ends(c.kind, c.nodes) | cells
@@ -35,7 +36,7 @@ def definitions(network: Network, physical: Sequence[Cells], one_table: bool) ->
     for component, row in zip(network, rows, strict=True):
         if component.failed and not component.on:
             row["state"] = None if one_table else "off"
-            if one_table:  # which may repeat an id only as a glob, and only for an empty cell
+            if one_table:  # a table may repeat an id only as a glob, which fills only empty cells
                 failures += ({"id": _as_glob(component.id), "state": s} for s in ("off", "failed"))
             else:
                 failures.append({"id": component.id, "state": "failed"})
@@ -45,7 +46,10 @@ def definitions(network: Network, physical: Sequence[Cells], one_table: bool) ->
 
 
 def inventory(network: Network) -> list[Sheet]:
-    """Tables that list a model and can be laid over it, but define nothing, having no `kind`."""
+    """Return tables that list a model's components and can be used as an overlay on it.
+
+    They define no component, because they have no column `kind`.
+    """
     rows = []
     for c in network:
         row = _common(c, network)
@@ -80,6 +84,7 @@ def _sheets(network: Network, rows: list[Cells], failures: list[Cells]) -> list[
 
 
 def _common(c: Component, network: Network) -> Cells:
+    """Return the cells that a component has both in a definition and in an inventory."""
     node = _last_node(c, network)
     is_located = all(axis is not None and math.isfinite(axis) for axis in (node.x, node.y))
     return {
@@ -108,6 +113,7 @@ def _last_node(c: Component, network: Network) -> Node:
 
 
 def _attribute_column(name: str, c: Component) -> str:
+    """Return an attribute's column, with a prefix if gtadb would otherwise interpret it."""
     name = "_".join(name.lower().split())
     if name in HYDRAULIC:
         is_taken = c.hydraulic is not None
@@ -119,5 +125,6 @@ def _attribute_column(name: str, c: Component) -> str:
 
 
 def _as_glob(id: str) -> str:
+    """Return a glob that matches only this id."""
     at = len(id) - len(id.lstrip("!"))  # which in brackets would mean "not"
     return f"{id[:at]}[{id[at : at + 1]}]{glob.escape(id[at + 1 :])}"

@@ -1,4 +1,4 @@
-"""Named tables of cells, and what an export gives."""
+"""Named tables of cells, the result of an export, and their encoding as CSV and ZIP."""
 
 from __future__ import annotations
 
@@ -24,10 +24,10 @@ MEDIA_TYPES = {
 
 @dataclass(frozen=True, slots=True)
 class Export:
-    """One file's content. The warnings are for whoever asked for it."""
+    """The content of one exported file, with warnings for the user who asked for it."""
 
     data: bytes
-    format: str  # also the ending of its name
+    format: str  # also the suffix of the file's name
     warnings: tuple[str, ...] = ()
 
     @property
@@ -37,6 +37,8 @@ class Export:
 
 @dataclass(frozen=True, slots=True)
 class Sheet:
+    """A named table, which becomes one CSV file or one worksheet."""
+
     name: str
     columns: Sequence[str]
     rows: Sequence[Mapping[str, Cell]]
@@ -49,7 +51,7 @@ class Sheet:
 
 
 def plain(cell: Cell) -> Cell:
-    """As a person would write it."""
+    """Return a cell as a person would write it: 12.0 as 12, and infinity as `unlimited`."""
     if not isinstance(cell, float):
         return cell
     if not math.isfinite(cell):
@@ -58,7 +60,7 @@ def plain(cell: Cell) -> Cell:
 
 
 def csv_bytes(sheet: Sheet) -> bytes:
-    """With the mark by which Excel knows UTF-8, where that makes a difference."""
+    """Encode a sheet as CSV. Unless it is ASCII, it gets the byte-order mark that Excel needs."""
     text = sheet.csv()
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 

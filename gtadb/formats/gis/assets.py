@@ -1,4 +1,4 @@
-"""Rows as things on the ground, and the places where they meet."""
+"""Rows as assets on a map, and the junctions where they meet."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from gtadb.formats.tables.overlay import ONE_NODE_KINDS
 from gtadb.model.component import SWITCH_KINDS
 from gtadb.model.network import ELECTRIC
 
-EXACT_M = 0.01  # what rounding and a change of coordinate system leave between equal points
+EXACT_M = 0.01  # the gap that rounding and reprojection can leave between equal points
 
 DIRECTED_KINDS = frozenset(
     {"transformer", "regulator", "pump", "compressor", "check-valve", "pressure-regulator"}
@@ -23,7 +23,7 @@ DIRECTED_KINDS = frozenset(
 
 @dataclass(eq=False, slots=True)
 class End:
-    """Where an asset meets a node."""
+    """The point where an asset meets a node."""
 
     asset: Asset
     column: str  # "from" or "to"
@@ -34,7 +34,7 @@ class End:
 
 @dataclass(eq=False, slots=True)
 class Asset:
-    """A row with a kind. A line that is cut has two `ends` for each of its parts, in order."""
+    """A row that has a kind, with its geometry. A cut line has two `ends` per part, in order."""
 
     row: Row
     geometry: Geometry | None
@@ -58,7 +58,7 @@ class Asset:
 
     @property
     def is_device(self) -> bool:
-        """Whether it has two nodes at one point."""
+        """Return whether the asset has two nodes at one point, like a switch drawn as a point."""
         return len(self.ends) == 2 and not self.is_line
 
     @property
@@ -68,12 +68,13 @@ class Asset:
 
     @property
     def is_named(self) -> bool:
+        """Return whether all of the asset's nodes have names."""
         return all(end.name for end in self.ends)
 
 
 @dataclass(eq=False, slots=True)
 class Junction:
-    """All that lies at one place. Each device there parts it into one more node."""
+    """The ends and assets that lie at one place. Each device there adds one more node."""
 
     anchor: End  # gives its position
     lines: list[End] = field(default_factory=list)
@@ -93,11 +94,13 @@ class Junction:
 
     @property
     def where(self) -> str:
+        """Return the junction's coordinates, for a message."""
         x, y = self.anchor.shown or self.anchor.at_m
         return f"({round(x, 7):.10g}, {round(y, 7):.10g})"
 
 
 def asset(row: Row, geometry: Geometry | None) -> Asset:
+    """Return the asset for a row, with one end or two according to its kind."""
     made, cells = Asset(row, geometry), row.cells
     if made.kind in ONE_NODE_KINDS:
         column = "to" if "to" in cells else "from"
@@ -108,5 +111,5 @@ def asset(row: Row, geometry: Geometry | None) -> Asset:
 
 
 def rank(end: End) -> tuple[bool, bool, str, str]:
-    """Devices, then lines, then the rest: an order that does not depend on that of the rows."""
+    """Return a sort key that ignores the order of the rows: devices, then lines, then the rest."""
     return not end.asset.is_device, not end.asset.is_line, end.asset.id.casefold(), end.column

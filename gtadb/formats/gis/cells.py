@@ -1,4 +1,4 @@
-"""Typed values as the text of a table's cells."""
+"""Conversion of a feature's typed values to the text of a table's cells."""
 
 from __future__ import annotations
 
@@ -13,7 +13,10 @@ _LONGEST_KEY = 32  # bytes; a longer blob is a picture or a document
 
 
 def cell(value: object) -> str:
-    """Empty for null and NaN. A whole number has no fraction, since it may be an id or a code."""
+    """Return a value as text, which is empty for null and NaN.
+
+    A whole number gets no fraction, because it may be an id or a code.
+    """
     if isinstance(value, str):
         return tidy(value)
     if isinstance(value, float):

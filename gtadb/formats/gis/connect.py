@@ -1,4 +1,4 @@
-"""Nodes and positions for rows that are drawn on a map."""
+"""Derivation of nodes and positions for rows that are drawn on a map."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from gtadb.formats.gis.assets import EXACT_M, Asset, asset
 from gtadb.formats.gis.geometry import Geometry
 from gtadb.formats.gis.ground import locate
 from gtadb.formats.gis.rows import name_nodes, positions, rows, with_room_for_positions
-from gtadb.formats.gis.sides import Parted, part
+from gtadb.formats.gis.sides import Topology, split_junction
 from gtadb.formats.gis.snapping import junctions
 from gtadb.formats.gis.taps import report_near_misses, tapped
 from gtadb.formats.gis.zones import orient, report_bypasses
@@ -26,13 +26,13 @@ Drawn = tuple[Table, Sequence[Geometry | None]]  # a geometry for each row
 
 
 def connected(drawn: Sequence[Drawn], tolerance_m: float, report: Report) -> list[Table]:
-    """The same tables, in the same order, with `from`, `to`, `x` and `y` filled.
+    """Return the same tables, in the same order, with `from`, `to`, `x` and `y` filled.
 
-    Give all layers in one call, in our columns, each as a pair of its table and the geometry of
+    Give all layers in one call, in gtadb's columns, each as a pair of its table and the geometry of
     each row. Ends and points of one system that lie within `tolerance_m` share a node. Rows that
-    carry node ids keep them. Rows without a kind, missions and dependencies pass unchanged.
-    A line that is touched in its middle becomes several rows. Near misses are warnings, and what
-    is ambiguous is raised as an `InputError`.
+    carry node ids keep them. Missions, dependencies and rows without a kind pass unchanged. A line
+    that is touched in its middle becomes several rows. A near miss gives a warning, and an
+    ambiguous drawing raises `InputError`.
     """
     if not 0 <= tolerance_m <= MOST_TOLERANCE_M:
         raise InputError(f"the tolerance must be 0 to {MOST_TOLERANCE_M:g} m, not {tolerance_m:g}")
@@ -58,7 +58,7 @@ def connected(drawn: Sequence[Drawn], tolerance_m: float, report: Report) -> lis
 
 
 def _entries(table: Table, geometries: Sequence[Geometry | None]) -> list[Asset | Row]:
-    """An asset for each row that is drawn or names its nodes; any other stays a row."""
+    """Return an asset for each row that is drawn or names its nodes, and other rows unchanged."""
     entries: list[Asset | Row] = []
     for row, geometry in zip(table.rows, geometries, strict=True):
         if table.holds_dependencies or keyword(row.cells.get("kind", "mission")) == "mission":
@@ -70,6 +70,7 @@ def _entries(table: Table, geometries: Sequence[Geometry | None]) -> list[Asset 
 
 
 def _join(assets: Sequence[Asset], tolerance_m: float, report: Report) -> None:
+    """Locate all assets, and join by geometry those systems in which some node has no name."""
     systems: dict[str, list[Asset]] = defaultdict(list)
     for own in assets:
         systems[own.system].append(own)
@@ -80,17 +81,18 @@ def _join(assets: Sequence[Asset], tolerance_m: float, report: Report) -> None:
 
 
 def _join_system(assets: Sequence[Asset], tolerance_m: float, report: Report) -> None:
+    """Snap one system's ends into junctions, split those into nodes, and name the nodes."""
     shaped = [own for own in assets if own.shape is not None]
     if not shaped:
         return
     found = tapped(junctions(shaped, tolerance_m, report), shaped, tolerance_m, report)
     report_near_misses(found, shaped, tolerance_m, report)
-    parted = Parted()
+    topology = Topology()
     for junction in found:
-        part(junction, parted, report)
+        split_junction(junction, topology, report)
         if not junction.is_named:
             for end in junction.ends:
                 end.shown = junction.anchor.shown
-    orient(assets, parted, report)
-    report_bypasses(assets, parted, report)
-    name_nodes(assets, parted.nodes, report)
+    orient(assets, topology, report)
+    report_bypasses(assets, topology, report)
+    name_nodes(assets, topology.nodes, report)

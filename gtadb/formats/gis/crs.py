@@ -1,4 +1,4 @@
-"""Coordinate systems: from a layer's own numbers to degrees, and to metres on the ground."""
+"""Conversion of a layer's coordinates to degrees, and of degrees to metres on the ground."""
 
 from __future__ import annotations
 
@@ -29,11 +29,14 @@ _MARGIN_DEGREES = 10  # round a projection's area of use, which people do overst
 
 
 class UnknownFrameError(InputError):
-    """The layer's numbers cannot be placed on the ground."""
+    """A layer's coordinates cannot be placed on the ground."""
 
 
 def placed(points: Points, frame: Frame) -> tuple[Points, float | None]:
-    """Longitudes and latitudes, and None; or on a local grid the same points, and its unit in m."""
+    """Return the points as longitudes and latitudes, paired with None.
+
+    Points on a local grid are returned unchanged, paired with the grid's unit in metres.
+    """
     if frame.crs is None:
         raise UnknownFrameError(f"{frame.where}: its coordinate system is undefined; {REMEDY}")
     if unit_m := _UNITS.get(frame.crs.strip().lower()):
@@ -54,7 +57,10 @@ def placed(points: Points, frame: Frame) -> tuple[Points, float | None]:
 
 
 def on_the_ground(degrees: Points, centre: Points) -> Points:
-    """Metres east and north of `centre`, in a stereographic projection, which keeps shapes."""
+    """Project degrees to metres east and north of `centre`.
+
+    The projection is stereographic, because that preserves shapes.
+    """
     projection = _pyproj().Proj(proj="stere", lon_0=centre[0], lat_0=centre[1], ellps="WGS84")
     return np.column_stack(projection(*degrees.T.tolist()))
 
@@ -66,6 +72,7 @@ def _pyproj() -> Any:
 
 
 def _code(name: str) -> str | None:
+    """Return a coordinate system's code in the form `EPSG:4326`, or None if the name is no code."""
     found = _CODE.fullmatch(name.strip())
     return f"{found[1]}:{found[2]}".upper() if found else None
 
@@ -97,6 +104,7 @@ def _checked_degrees(points: Points, frame: Frame) -> Points:
 
 
 def _transformed(points: Points, crs: Any, frame: Frame) -> Points:
+    """Transform points to WGS 84, and refuse any that lie far outside the system's area of use."""
     pyproj = _pyproj()
     try:
         # Both formats put east first, whatever order the system's own definition has.

@@ -1,4 +1,4 @@
-"""GeoJSON (RFC 7946), and the `crs` member of its 2008 edition."""
+"""The reader for GeoJSON (RFC 7946), including the `crs` member of its 2008 edition."""
 
 from __future__ import annotations
 
@@ -49,7 +49,10 @@ def read_geojson(path: Path, crs: str | None) -> Layer:
 
 
 def _is_one_page(document: dict[str, Any]) -> bool:
-    """ArcGIS and OGC feature servers stop at a limit, and say so only here."""
+    """Return whether the document is only a part of a layer.
+
+    ArcGIS and OGC feature servers stop at a limit, and only these members show that they did.
+    """
     match document:
         case {"exceededTransferLimit": True} | {"properties": {"exceededTransferLimit": True}}:
             return True
@@ -80,7 +83,11 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _declared(document: dict[str, Any]) -> str | None:
-    """A null `crs` says that none can be assumed, and a link is never followed."""
+    """Return the coordinate system that the document declares, which by default is WGS 84.
+
+    The result is None for a null `crs`, which says that none can be assumed, and for a hyperlink,
+    which is never followed.
+    """
     match document.get("crs", WGS84):
         case str(name) | {"properties": {"name": str(name)}}:
             return name
@@ -104,6 +111,7 @@ def _cells(feature: object) -> dict[str, str]:
 
 
 def _pieces(drawn: object) -> Iterator[tuple[Shape, list[Position]]]:
+    """Yield the shape and the positions of each part of a GeoJSON geometry."""
     match drawn:
         case None:
             return

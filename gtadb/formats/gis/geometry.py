@@ -1,4 +1,4 @@
-"""A feature as both formats give it: cells, and a geometry in its layer's own numbers."""
+"""The records that both GIS readers return, with geometry in the layer's own coordinates."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class Frame:
 
 @dataclass(frozen=True, slots=True)
 class Geometry:
-    """Never empty, and without Z and M. Each part is a point, a line or a ring."""
+    """A geometry that is not empty and has no Z or M. Each part is a point, a line or a ring."""
 
     shape: Shape
     parts: tuple[tuple[Position, ...], ...]
@@ -32,6 +32,8 @@ class Geometry:
 
 @dataclass(frozen=True, slots=True)
 class Feature:
+    """One row of a layer, with its geometry if it has one."""
+
     number: int  # its place in a GeoJSON file, from 1, or its key in a GeoPackage
     cells: dict[str, str]  # the filled ones only, under the file's own column names
     geometry: Geometry | None
@@ -39,13 +41,15 @@ class Feature:
 
 @dataclass(frozen=True, slots=True)
 class Layer:
+    """The features of a GeoJSON file, or of one layer of a GeoPackage."""
+
     path: Path  # for a `Place`: the file, followed by the layer's name if it has several
     columns: tuple[str, ...]
     rows: tuple[Feature, ...]
 
 
 def geometry(pieces: Sequence[tuple[Shape, Sequence[Position]]], frame: Frame) -> Geometry | None:
-    """The pieces as one geometry, or None if all are empty."""
+    """Combine the pieces into one geometry, or return None if all are empty."""
     filled = [(shape, tuple(part)) for shape, part in pieces if part]
     if not filled:
         return None

@@ -1,4 +1,7 @@
-"""GeoPackage, read with SQLite alone, so that nothing in it can lead to another file or a URL."""
+"""The reader for GeoPackage.
+
+It uses only SQLite, so that nothing in a file can lead to another file or to a URL.
+"""
 
 from __future__ import annotations
 
@@ -20,12 +23,13 @@ _AGAIN = "copy or export it again"
 
 
 def layer_names(path: Path) -> list[str]:
-    """The layers of features and of attributes."""
+    """Return the names of the file's layers of features and of attributes."""
     with _opened(path) as database:
         return _names(database, path)
 
 
 def read_layer(path: Path, wanted: str | None, crs: str | None) -> Layer:
+    """Read the layer `wanted`, or else the only layer. `crs` overrides its coordinate system."""
     with _opened(path) as database:
         names = _names(database, path)
         name = _chosen(path, names, wanted)
@@ -70,6 +74,7 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def _check_whole(path: Path) -> None:
+    """Raise `InputError` if the file is not SQLite, is truncated, or has edits in a journal."""
     try:
         with path.open("rb") as file:
             header = file.read(100)
@@ -89,7 +94,10 @@ def _check_whole(path: Path) -> None:
 
 
 def _table(database: sqlite3.Connection, path: Path, name: str) -> str:
-    """Its quoted name. A view or a computed column is a program, which could run without end."""
+    """Return a table's quoted name, after checking that it is a plain table.
+
+    A view or a computed column is refused, because it is a program that could run without end.
+    """
     query = "SELECT type, rootpage FROM sqlite_master WHERE name = ? COLLATE NOCASE"
     found = database.execute(query + " AND type IN ('table', 'view')", [name]).fetchone()
     if not found:
@@ -123,7 +131,7 @@ def _chosen(path: Path, names: list[str], wanted: str | None) -> str:
 def _geometry_column(
     database: sqlite3.Connection, path: Path, layer: str
 ) -> tuple[str | None, str | None]:
-    """Its name in lower case, and its coordinate system."""
+    """Return the lower-case name of a layer's geometry column, and its coordinate system."""
     query = "SELECT 1 FROM gpkg_contents WHERE table_name = ? AND lower(data_type) = 'features'"
     if not database.execute(query, [layer]).fetchone():
         return None, None

@@ -1,4 +1,4 @@
-"""Lay assets on the ground: the positions of their ends, and their shapes in metres."""
+"""Placement of assets on the ground: the positions of their ends, and their shapes in metres."""
 
 from __future__ import annotations
 
@@ -28,17 +28,17 @@ def shapely() -> Any:
 
 def locate(assets: Sequence[Asset], measured: set[str], tolerance_m: float, report: Report) -> None:
     """Give each end its position, and each asset of the `measured` systems its shape."""
-    shown, units = _shown([a for a in assets if a.geometry], measured, report)
+    shown, units = _map_coordinates([a for a in assets if a.geometry], measured, report)
     systems: dict[str, _Parts] = defaultdict(dict)
     for asset, parts in shown.items():
         if asset.system in measured:
             systems[asset.system][asset] = parts
         else:
-            _mark(asset, parts)
+            _position_ends(asset, parts)
     for drawn in systems.values():
         for asset, parts_m in _in_metres(drawn, units, report).items():
             _shape(asset, drawn[asset], parts_m, tolerance_m, report)
-    _turn_to_names(assets)
+    _reverse_to_match_names(assets)
 
 
 def _frame(asset: Asset) -> Frame:
@@ -51,15 +51,16 @@ def _flat(parts: _Parts) -> Points:
 
 
 def _regrouped(points: Points, like: _Parts) -> _Parts:
+    """Undo `_flat`, by splitting the points into assets and parts of the same sizes as `like`."""
     bounds = np.cumsum([0, *(len(part) for own in like.values() for part in own)]).tolist()
     slices: Iterator[Points] = (points[start:stop] for start, stop in pairwise(bounds))
     return {asset: [next(slices) for _ in own] for asset, own in like.items()}
 
 
-def _shown(
+def _map_coordinates(
     assets: Sequence[Asset], measured: set[str], report: Report
 ) -> tuple[_Parts, dict[Frame, float | None]]:
-    """The parts in degrees where that can be done, and the unit of each local grid."""
+    """Return each asset's parts, in degrees where possible, and the unit of each local grid."""
     layers: dict[Frame, _Parts] = defaultdict(dict)
     for asset in assets:
         assert asset.geometry
@@ -81,6 +82,7 @@ def _shown(
 
 
 def _in_metres(drawn: _Parts, units: dict[Frame, float | None], report: Report) -> _Parts:
+    """Convert one system's parts to metres, and refuse assets that lie too far from its middle."""
     frames = {units[_frame(asset)]: _frame(asset) for asset in drawn}
     if len(frames) > 1:
         first, second, *_ = (frame.where for frame in frames.values())
@@ -106,8 +108,8 @@ def _position(point: Points) -> Position:
     return float(point[0]), float(point[1])
 
 
-def _mark(asset: Asset, parts: list[Points]) -> None:
-    """A line's ends are its first and last points; all else is at its centre."""
+def _position_ends(asset: Asset, parts: list[Points]) -> None:
+    """Put a line's ends at its first and last points, and any other asset's at its centre."""
     assert asset.geometry
     if asset.geometry.shape == "line" and len(asset.ends) == 2:
         asset.is_line = True
@@ -121,8 +123,9 @@ def _mark(asset: Asset, parts: list[Points]) -> None:
 def _shape(
     asset: Asset, shown: list[Points], parts: list[Points], tolerance_m: float, report: Report
 ) -> None:
+    """Give an asset its point or line in metres. Any other shape needs the row to name nodes."""
     assert asset.geometry
-    _mark(asset, shown)
+    _position_ends(asset, shown)
     order = _chained(parts, tolerance_m) if asset.is_line else None
     if order:
         path = np.concatenate([parts[i][::step] for i, step in order])
@@ -149,7 +152,10 @@ def _shape(
 
 
 def _chained(parts: list[Points], tolerance_m: float) -> list[tuple[int, int]] | None:
-    """The parts of a line from end to end, each with its direction; None if they branch or part."""
+    """Order a line's parts from end to end, each with its direction.
+
+    The result is None if the parts branch or have a gap.
+    """
     if all(math.dist(a[-1], b[0]) <= tolerance_m for a, b in pairwise(parts)):
         return [(i, 1) for i in range(len(parts))]
     tips: dict[Position, list[tuple[int, int]]] = defaultdict(list)
@@ -168,8 +174,8 @@ def _chained(parts: list[Points], tolerance_m: float) -> list[tuple[int, int]] |
         order += onward
 
 
-def _turn_to_names(assets: Sequence[Asset]) -> None:
-    """A line may be drawn from `to` to `from`; the other rows at its nodes show whether it is."""
+def _reverse_to_match_names(assets: Sequence[Asset]) -> None:
+    """Reverse each line that is drawn from `to` to `from`, as the other rows at its nodes show."""
     others: dict[tuple[str, str], list[tuple[Asset, Sequence[End]]]] = defaultdict(list)
     for asset in assets:
         for end in asset.ends:

@@ -1,4 +1,4 @@
-"""The features of one layer of a GeoJSON file or a GeoPackage, under the file's own columns."""
+"""Reading of the layers of a GeoJSON file or a GeoPackage, under the file's own columns."""
 
 from __future__ import annotations
 
@@ -13,15 +13,15 @@ DELIMITER = ","  # for a `Table` of these cells: it says that the decimal mark i
 
 
 def features(path: Path, layer: str | None = None, crs: str | None = None) -> Layer:
-    """One layer: its `columns`, and its `rows`, each with a `number`, `cells` and a `geometry`.
+    """Read one layer, each of whose `rows` has a `number`, `cells` and a `geometry`.
 
-    `layer` names one of a GeoPackage's, in any letter case, and may be None if it has only one.
-    `crs` overrides the file's coordinate system: a code such as "EPSG:2263", or "metres", "feet"
-    or "us-feet" for a local grid.
+    `layer` names a layer of a GeoPackage, in any letter case, and may be None if there is only one.
+    `crs` overrides the file's coordinate system. It is a code such as "EPSG:2263", or "metres",
+    "feet" or "us-feet" for a local grid.
 
     Cells are trimmed text, and empty ones are left out. Typed numbers have a decimal point and
-    never look like thousands (1.234 is "1.2340", 7.0 is "7"); booleans are "true" and "false".
-    Name a row with `Place(layer.path, row.number)`, and hand its geometry on to `connected`.
+    never look like thousands (1.234 is "1.2340", 7.0 is "7"); booleans are "true" and "false". Name
+    a row with `Place(layer.path, row.number)`, and pass its geometry to `connected`.
     """
     if _is_geopackage(path):
         return read_layer(path, layer, crs)

@@ -1,4 +1,4 @@
-"""A GeoJSON file or a GeoPackage whose properties are already our columns."""
+"""The reader for a GeoJSON file or a GeoPackage whose properties are already gtadb's columns."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _NEEDS = "the column 'id', or the columns 'component' and 'needs'; for others, w
 
 
 def read_gis(path: Path, report: Report) -> list[Table]:
-    """The tables of all its layers, with nodes and positions from their geometry."""
+    """Return the tables of all the file's layers, with nodes and positions from their geometry."""
     drawn = [table for layer in all_layers(path) for table in _tables(layer, report)]
     if not drawn:
         raise InputError(f"{path}: no features to read; they need {_NEEDS}")
@@ -28,33 +28,36 @@ def read_gis(path: Path, report: Report) -> list[Table]:
 
 
 def _tables(layer: Layer, report: Report) -> list[Drawn]:
-    """One layer may hold both components and dependencies, since GeoJSON has only one."""
-    ours = {name: column_name(name) for name in layer.columns}
-    ours = {name: column for name, column in ours.items() if column not in _ROW_KEYS}
-    has_dependencies = set(_DEPENDENCY) <= set(ours.values())
-    if not has_dependencies and "id" not in ours.values():
-        # Left out, a layer of switches would leave its lines joined.
+    """Split a layer into a table of components and a table of dependencies.
+
+    A layer may hold both, because a GeoJSON file has only one layer.
+    """
+    renamed = {name: column_name(name) for name in layer.columns}
+    renamed = {name: column for name, column in renamed.items() if column not in _ROW_KEYS}
+    has_dependencies = set(_DEPENDENCY) <= set(renamed.values())
+    if not has_dependencies and "id" not in renamed.values():
+        # Skipping a layer of switches would leave the lines on either side of them joined.
         if any(feature.geometry for feature in layer.rows):
             raise InputError(f"{layer.path}: its features need {_NEEDS}")
         report.warn(f"{layer.path}: not read, since it lacks {_NEEDS}")
         return []
     groups: dict[bool, list[tuple[Row, Feature]]] = {False: [], True: []}
     for feature in layer.rows:
-        row = _row(Place(layer.path, feature.number), feature, ours, report)
+        row = _row(Place(layer.path, feature.number), feature, renamed, report)
         if row.cells or feature.geometry:
             is_dependency = has_dependencies and not row.cells.keys().isdisjoint(_DEPENDENCY)
             groups[is_dependency].append((row, feature))
     columns: dict[bool, Sequence[str]] = {
         True: _DEPENDENCY,
-        False: [c for c in ("id", *ours.values()) if not has_dependencies or c not in _OF_NEEDS],
+        False: [c for c in ("id", *renamed.values()) if not has_dependencies or c not in _OF_NEEDS],
     }
     return [_table(layer, columns[holds], rows) for holds, rows in groups.items() if rows]
 
 
-def _row(place: Place, feature: Feature, ours: dict[str, str], report: Report) -> Row:
+def _row(place: Place, feature: Feature, renamed: dict[str, str], report: Report) -> Row:
     cells: dict[str, str] = {}
     for name, text in feature.cells.items():
-        if name in ours and cells.setdefault(ours[name], text) != text:
+        if name in renamed and cells.setdefault(renamed[name], text) != text:
             report.refuse(place, name, "the feature has it twice; remove or rename one")
     return Row(place, cells)
 

@@ -1,4 +1,4 @@
-"""Assets back into rows, with the names and positions of their nodes."""
+"""Conversion of assets back to rows, with the names and positions of their nodes."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ Positions = dict[tuple[str, str], dict[str, str]]  # the cells `x` and `y`, by s
 
 
 def name_nodes(assets: Sequence[Asset], nodes: Sequence[Node], report: Report) -> None:
-    """A node is named after one of its assets, so that neither order nor position renames it."""
+    """Name each node that no row names after one of its assets.
+
+    The name then stays the same when rows are reordered or features are moved.
+    """
     labels = {
         end: f"{_part_id(asset, i // 2)}:{end.column}"
         for asset in assets
@@ -37,7 +40,10 @@ def name_nodes(assets: Sequence[Asset], nodes: Sequence[Node], report: Report) -
 
 
 def positions(assets: Sequence[Asset], stating: set[Asset]) -> Positions:
-    """One for each node. A row that is `stating` its own `x` and `y` is believed."""
+    """Return the position of each node.
+
+    The assets in `stating` have their own `x` and `y`, which take precedence over any geometry.
+    """
     found: Positions = {}
     for asset in assets:
         if asset in stating:
@@ -52,7 +58,7 @@ def positions(assets: Sequence[Asset], stating: set[Asset]) -> Positions:
 
 
 def rows(asset: Asset, located: Positions, is_stating: bool, report: Report) -> list[Row]:
-    """One for each of its parts."""
+    """Return a row for each part of an asset, with its share of the length and impedance."""
     made = []
     for i, share in enumerate(asset.shares):
         ends, cells = asset.ends[2 * i : 2 * i + 2], dict(asset.row.cells)
@@ -70,7 +76,10 @@ def rows(asset: Asset, located: Positions, is_stating: bool, report: Report) -> 
 
 
 def with_room_for_positions(table: Table) -> Table:
-    """Beside a resistance, `x` alone is a reactance, and `x` with `y` needs a column `x1`."""
+    """Make the reactance column `x1` in a table that has a resistance, so `x` can be a coordinate.
+
+    Beside a resistance, `x` alone means a reactance, and `x` with `y` needs a column `x1`.
+    """
     columns = set(table.columns)
     if columns.isdisjoint(("r", "r1")) or not columns.isdisjoint(("y", "x1")):
         return table
@@ -94,6 +103,7 @@ def _part_id(asset: Asset, i: int) -> str:
 
 
 def _shared(row: Row, share: float, report: Report) -> dict[str, str]:
+    """Return one part's share of the cells that are proportional to a line's length."""
     cells = {}
     for column in _BY_LENGTH:
         try:

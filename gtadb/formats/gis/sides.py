@@ -1,4 +1,4 @@
-"""The nodes of a junction: what lies on which side of each device that is drawn as a point."""
+"""Splitting of a junction into nodes, by what lies on each side of the devices drawn there."""
 
 from __future__ import annotations
 
@@ -18,28 +18,30 @@ _SERVING = ("transformer", "fuse")  # beside a main line, these serve a branch
 
 
 @dataclass(slots=True)
-class Parted:
+class Topology:
+    """The nodes found so far in one system, and the devices whose direction is still open."""
+
     nodes: list[Node] = field(default_factory=list)
     unsure: dict[Asset, bool] = field(default_factory=dict)
-    """Devices that may lie the other way round, and whether their lines are drawn this way."""
+    """For each device that may be reversed, whether the drawing of its lines gave a direction."""
 
 
 class _UnclearError(Exception):
-    """With the device that it concerns, and the problem."""
+    """The sides of a device cannot be told. The arguments are the device and the problem."""
 
 
-def part(junction: Junction, parted: Parted, report: Report) -> None:
-    """Add its nodes. Where the sides cannot be told, it is refused."""
+def split_junction(junction: Junction, topology: Topology, report: Report) -> None:
+    """Add a junction's nodes to the topology, or refuse a device whose sides cannot be told."""
     if junction.is_named:
-        parted.nodes += [[end] for end in junction.ends]
+        topology.nodes += [[end] for end in junction.ends]
     elif not junction.devices:
-        parted.nodes.append(junction.ends)
+        topology.nodes.append(junction.ends)
     else:
         try:
             if len(junction.devices) > 1 or FEEDS in junction.devices[0].row.cells:
-                parted.nodes += _as_stated(junction)
+                topology.nodes += _as_stated(junction)
             else:
-                _by_drawing(junction, parted, report)
+                _by_drawing(junction, topology, report)
         except _UnclearError as error:
             device, problem = error.args
             report.refuse(device.row.place, None, f"{device.id} at {junction.where} {problem}")
@@ -55,10 +57,13 @@ def _unclear(device: Asset, junction: Junction) -> _UnclearError:
 
 
 def _as_stated(junction: Junction) -> list[Node]:
-    """What a device `feeds` is at its `to` node, and all that none feeds shares one node."""
+    """Return a junction's nodes according to the column `feeds` of its devices.
+
+    Whatever a device feeds is at its `to` node. Everything that no device feeds shares one node.
+    """
     inlets = [device.ends[0] for device in junction.devices]
     free = [*inlets, *junction.through, *junction.lines, *junction.points]
-    # Of a line that passes through, the part that is drawn onward.
+    # The id of a line that passes through refers to the part that is drawn onward from here.
     by_id = {end.asset.id.casefold(): end for end in sorted(free, key=lambda e: e.column == "from")}
     feeders: dict[End, Asset] = {}
     nodes = {device: [device.ends[1]] for device in junction.devices}
@@ -79,7 +84,8 @@ def _as_stated(junction: Junction) -> list[Node]:
     return [[end for end in free if end not in feeders], *nodes.values()]
 
 
-def _by_drawing(junction: Junction, parted: Parted, report: Report) -> None:
+def _by_drawing(junction: Junction, topology: Topology, report: Report) -> None:
+    """Add the two nodes of a junction's only device, judging its sides from the drawing."""
     (device,) = junction.devices
     before, after = _two_sides(device, junction, report)
     inlet, outlet = device.ends
@@ -91,20 +97,25 @@ def _by_drawing(junction: Junction, parted: Parted, report: Report) -> None:
     else:
         forward, backward = _is_drawn(before, after), _is_drawn(after, before)
         before, after = (after, before) if backward and not forward else (before, after)
-        parted.unsure[device] = forward != backward
-    parted.nodes += [[inlet, *before], [outlet, *after]]
+        topology.unsure[device] = forward != backward
+    topology.nodes += [[inlet, *before], [outlet, *after]]
 
 
 def _names(side: Node, own: End) -> bool:
-    return bool(own.name) and any(_folded(end) == _folded(own) for end in side)
+    """Return whether some end on this side has the same node name as the device's end `own`."""
+    return bool(own.name) and any(_casefolded(end) == _casefolded(own) for end in side)
 
 
-def _folded(end: End) -> str:
+def _casefolded(end: End) -> str:
     return (end.name or "").casefold()
 
 
 def _is_drawn(before: Node, after: Node) -> bool:
-    """Whether a line or a source leads in on one side, and a line or a load out on the other."""
+    """Return whether the drawing leads from `before` to `after`.
+
+    It does if a line or a source leads in on the first side, or that side is empty, and nothing
+    leads in on the second.
+    """
 
     def leads_in(end: End) -> bool:
         return end.column == "to" if end.asset.is_line else end.asset.kind in SOURCE_KINDS
@@ -113,13 +124,14 @@ def _is_drawn(before: Node, after: Node) -> bool:
 
 
 def _two_sides(device: Asset, junction: Junction, report: Report) -> tuple[Node, Node]:
+    """Divide the other ends at a junction between the two sides of its device."""
     lines, points, through = junction.lines, junction.points, junction.through
     sources = [end for end in points if end.asset.kind in SOURCE_KINDS]
     loads = [end for end in points if end.asset.kind not in SOURCE_KINDS]
     ends = [*through, *lines]
     if not ends and not points:
         raise _UnclearError(
-            device, "is on no line, so it would part nothing; move it onto its line"
+            device, "is on no line, so it would separate nothing; move it onto its line"
         )
     if not ends:
         return sources, loads
@@ -144,6 +156,6 @@ def _two_sides(device: Asset, junction: Junction, report: Report) -> tuple[Node,
 
 
 def _lies_along(device: Asset, end: End) -> bool:
-    """Whether it is drawn exactly on this line, a little way from the line's end."""
+    """Return whether the device is drawn exactly on this line, a little way from the line's end."""
     is_off_the_end = math.dist(device.ends[0].at_m, end.at_m) > 2 * EXACT_M
     return is_off_the_end and bool(end.asset.shape.distance(device.shape) <= EXACT_M)

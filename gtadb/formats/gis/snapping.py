@@ -1,4 +1,4 @@
-"""Gather the ends and points that lie within the tolerance into junctions."""
+"""Snapping of the ends and points that lie within the tolerance into junctions."""
 
 from __future__ import annotations
 
@@ -21,31 +21,32 @@ _LOWER = "lower the tolerance in a mapping, or check the coordinate system"
 
 
 def junctions(assets: Sequence[Asset], tolerance_m: float, report: Report) -> list[Junction]:
-    """The nearest places are joined first, and never two that short lines already link.
+    """Snap the assets' ends into junctions, joining the nearest places first.
 
-    Such places form a knot. Joining them would cut out the lines, and any switch among them.
+    Two places that short lines already connect belong to one cluster and are never joined. Joining
+    them would bypass those lines, and any switch among them.
     """
     ends: dict[Position, list[End]] = defaultdict(list)
     for asset in assets:
         for end in asset.ends:
             ends[end.at_m].append(end)
     places = sorted(ends)
-    joined, knots = DisjointSet(places), DisjointSet(places)
+    joined, clusters = DisjointSet(places), DisjointSet(places)
     for asset in assets:
         if asset.is_line and asset.shape.length <= 2 * tolerance_m:
-            knots.merge(asset.ends[0].at_m, asset.ends[1].at_m)
+            clusters.merge(asset.ends[0].at_m, asset.ends[1].at_m)
     lines = {place: sum(end.asset.is_line for end in ends[place]) for place in places}
     for gap_m, a, b in _pairs(places, tolerance_m, assets[0]):
-        if knots.merge(a, b):
+        if clusters.merge(a, b):
             if gap_m > EXACT_M and min(lines[a], lines[b]) > 1:
-                _doubt(min(ends[a], key=rank), min(ends[b], key=rank), gap_m, report)
+                _warn_of_joining(min(ends[a], key=rank), min(ends[b], key=rank), gap_m, report)
             joined.merge(a, b)
     gathered: dict[Position, list[End]] = defaultdict(list)
     nearby: dict[Position, set[Asset]] = defaultdict(set)
     for place in places:
         gathered[joined[place]] += ends[place]
-        nearby[knots[place]].update(end.asset for end in ends[place] if end.asset.is_line)
-    found = [_junction(members, nearby[knots[place]]) for place, members in gathered.items()]
+        nearby[clusters[place]].update(end.asset for end in ends[place] if end.asset.is_line)
+    found = [_junction(members, nearby[clusters[place]]) for place, members in gathered.items()]
     for junction in found:
         _check_span(junction, tolerance_m, report)
     return found
@@ -54,6 +55,7 @@ def junctions(assets: Sequence[Asset], tolerance_m: float, report: Report) -> li
 def _pairs(
     places: list[Position], tolerance_m: float, first: Asset
 ) -> list[tuple[float, Position, Position]]:
+    """Return the pairs of places within the tolerance, each with its gap, the nearest first."""
     tree = KDTree(np.array(places))
     if tree.count_neighbors(tree, tolerance_m) > (MOST_NEIGHBOURS + 1) * len(places):
         crowd = f"each end has over {MOST_NEIGHBOURS} others within {tolerance_m:g} m"
@@ -62,7 +64,7 @@ def _pairs(
     return sorted((math.dist(a, b), a, b) for a, b in near)
 
 
-def _doubt(a: End, b: End, gap_m: float, report: Report) -> None:
+def _warn_of_joining(a: End, b: End, gap_m: float, report: Report) -> None:
     if not (a.name and b.name):
         report.warn(
             f"{a.asset.row.place.path}: separate junctions lie within the tolerance and are "
@@ -83,7 +85,10 @@ def _junction(ends: list[End], nearby: set[Asset]) -> Junction:
 
 
 def _check_span(junction: Junction, tolerance_m: float, report: Report) -> None:
-    """Ends on either side of a point are twice the tolerance apart; more than that is a chain."""
+    """Refuse a junction whose ends have snapped one to the next in a chain.
+
+    Ends on either side of a point can be twice the tolerance apart, so a wider span shows a chain.
+    """
     places = {end.at_m for end in junction.ends}
     if len(places) > 3 and not junction.is_named:
         span_m = max(max(axis) - min(axis) for axis in zip(*places, strict=True))

@@ -1,4 +1,4 @@
-"""What touches the middle of a line, and what falls just short of anything."""
+"""Cutting of lines where something touches their middle, and warnings of near misses."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def tapped(
 def report_near_misses(
     junctions: list[Junction], assets: Sequence[Asset], tolerance_m: float, report: Report
 ) -> None:
-    """Each loose end or point with something else close by, the smallest gaps first."""
+    """Warn of each loose end or point that has another asset close by, the smallest gaps first."""
     reach_m = max(NEAR_M, 10 * tolerance_m)
     at = {end: junction for junction in junctions for end in junction.ends}
     loose = [j for j in junctions if _is_loose(j) and not j.is_named]
@@ -63,12 +63,12 @@ def report_near_misses(
 
 
 def _is_loose(junction: Junction) -> bool:
-    """Whether it is a point on no line, or the end of a line that serves nothing there."""
+    """Return whether a junction is a point on no line, or a line's end that serves nothing."""
     return not junction.through and len(junction.lines) + bool(junction.points) <= 1
 
 
 def _within(junctions: list[Junction], assets: Sequence[Asset], reach_m: float) -> list[_Near]:
-    """For each junction, the assets within reach, the nearest first."""
+    """Return the assets within reach of each junction, the nearest first."""
     found: list[_Near] = [[] for _ in junctions]
     if junctions and assets:
         points = shapely().points([junction.anchor.at_m for junction in junctions])
@@ -81,6 +81,7 @@ def _within(junctions: list[Junction], assets: Sequence[Asset], reach_m: float) 
 
 
 def _host(junction: Junction, passing: _Near, report: Report) -> Asset | None:
+    """Return the passing line that the junction taps, or else report why not and return None."""
     asset, (gap_m, line) = junction.anchor.asset, passing[0]
     found = f"{asset.id} at {junction.where} touches the middle of {line.id}"
     own_gap_m = min((end.asset.shape.distance(asset.shape) for end in junction.lines), default=0)
@@ -105,6 +106,7 @@ def _host(junction: Junction, passing: _Near, report: Report) -> Asset | None:
 
 
 def _cut(line: Asset, taps: list[Junction], report: Report) -> list[Junction]:
+    """Cut a line at its taps, and return the junctions at the cuts."""
     points = shapely().points([tap.anchor.at_m for tap in taps])
     along_m = shapely().line_locate_point(line.shape, points).tolist()
     cuts: list[tuple[float, Junction]] = []

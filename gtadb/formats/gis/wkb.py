@@ -1,7 +1,7 @@
-"""A GeoPackage's geometry: a short header, then well-known binary.
+"""Parsing of a GeoPackage's geometry, which is a short header followed by well-known binary.
 
-Read here, since utilities' exports hold curves, which GEOS's bindings refuse. An arc is taken as
-the straight lines through its points, which leaves its ends where they are.
+It is parsed here because utilities' exports hold curves, which GEOS's bindings refuse. An arc is
+taken as the straight lines through its points, which leaves its ends where they are.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ _Pieces = list[tuple[Shape, list[Position]]]
 
 
 def from_blob(blob: object, frame: Frame) -> Geometry | None:
-    """Raises ValueError if it is damaged."""
+    """Parse a geometry, or raise `ValueError` if it is damaged. A null or empty one gives None."""
     if blob is None:
         return None
     if not isinstance(blob, bytes) or len(blob) < 8 or blob[:2] != b"GP" or blob[3] & 0x20:

@@ -1,4 +1,4 @@
-"""What only the whole system shows: which way a pump lies, and whether a switch parts anything."""
+"""Checks that need the whole system: the direction of devices, and switches that are bypassed."""
 
 from __future__ import annotations
 
@@ -8,28 +8,33 @@ from collections.abc import Hashable, Sequence
 from scipy.cluster.hierarchy import DisjointSet
 
 from gtadb.formats.gis.assets import DIRECTED_KINDS, Asset, End
-from gtadb.formats.gis.sides import FEEDS, Parted
+from gtadb.formats.gis.sides import FEEDS, Topology
 from gtadb.formats.tables.report import Report
 from gtadb.model.component import SOURCE_KINDS
 
 
-def orient(assets: Sequence[Asset], parted: Parted, report: Report) -> None:
-    """A device leads away from the sources if all are on one side, and else as it is drawn."""
+def orient(assets: Sequence[Asset], topology: Topology, report: Report) -> None:
+    """Set the direction of transformers, pumps and other directed devices that are drawn as points.
+
+    A device leads away from the sources if they are all on one side of it, and otherwise follows
+    the way its lines are drawn. One that is drawn as a line keeps its direction, with a warning if
+    it points towards all the sources.
+    """
     directed = [asset for asset in assets if asset.kind in DIRECTED_KINDS]
-    inlets = _inlets(assets, directed, parted) if directed else {}
+    inlets = _inlets(assets, directed, topology) if directed else {}
     for asset in directed:
         place, is_backward = asset.row.place, inlets.get(asset) is asset.ends[1]
-        if asset not in parted.unsure:
+        if asset not in topology.unsure:
             if is_backward and asset.is_line and not asset.is_named:
-                doubt = "are drawn towards all the sources, and are read so; check their direction"
-                report.warn(f"{place.path}: some transformers or pumps {doubt}", asset.id)
+                remark = "are drawn towards all the sources, and are read so; check their direction"
+                report.warn(f"{place.path}: some transformers or pumps {remark}", asset.id)
         elif is_backward:
             asset.ends.reverse()
             asset.ends[0].column, asset.ends[1].column = "from", "to"
-            if parted.unsure[asset]:
-                doubt = "lead away from the sources, against the way their lines are drawn"
-                report.warn(f"{place.path}: some transformers or pumps {doubt}", asset.id)
-        elif asset not in inlets and parted.unsure[asset]:
+            if topology.unsure[asset]:
+                remark = "lead away from the sources, against the way their lines are drawn"
+                report.warn(f"{place.path}: some transformers or pumps {remark}", asset.id)
+        elif asset not in inlets and topology.unsure[asset]:
             report.warn(
                 f"{place.path}: some transformers or pumps take their direction from the way "
                 f"their lines are drawn; check it, or fill '{FEEDS}'",
@@ -40,10 +45,13 @@ def orient(assets: Sequence[Asset], parted: Parted, report: Report) -> None:
             report.refuse(place, None, f"{problem}; name its 'to' line in a column '{FEEDS}'")
 
 
-def report_bypasses(assets: Sequence[Asset], parted: Parted, report: Report) -> None:
-    """A switch that is drawn over an unbroken line would look open, and pass everything."""
+def report_bypasses(assets: Sequence[Asset], topology: Topology, report: Report) -> None:
+    """Warn of each switch whose two sides are also joined by lines that have no switch.
+
+    A switch that is drawn over an unbroken line would appear to be open and still isolate nothing.
+    """
     switches = [asset for asset in assets if asset.is_switch]
-    zones = _zones(assets, parted, set(switches))
+    zones = _zones(assets, topology, set(switches))
     for switch in switches:
         if not switch.is_named and zones.connected(*switch.ends):
             report.warn(
@@ -53,13 +61,13 @@ def report_bypasses(assets: Sequence[Asset], parted: Parted, report: Report) -> 
             )
 
 
-def _inlets(assets: Sequence[Asset], directed: list[Asset], parted: Parted) -> dict[Asset, End]:
-    """The end that faces the sources, of each one that has none beyond it.
+def _inlets(assets: Sequence[Asset], directed: list[Asset], topology: Topology) -> dict[Asset, End]:
+    """Return the end that faces the sources, for each directed asset with no source beyond it.
 
-    Directed assets part the system into zones. One that has no source and one neighbour is fed
+    Directed assets divide the system into zones. A zone that has no source and one neighbour is fed
     from that neighbour, and is then set aside.
     """
-    zones = _zones(assets, parted, set(directed))
+    zones = _zones(assets, topology, set(directed))
     supplied = {zones[asset.ends[0]] for asset in assets if asset.kind in SOURCE_KINDS}
     facing: dict[Hashable, dict[Hashable, list[End]]] = defaultdict(lambda: defaultdict(list))
     for asset in directed:
@@ -81,7 +89,8 @@ def _inlets(assets: Sequence[Asset], directed: list[Asset], parted: Parted) -> d
     return inlets
 
 
-def _zones(assets: Sequence[Asset], parted: Parted, borders: set[Asset]) -> DisjointSet:
+def _zones(assets: Sequence[Asset], topology: Topology, borders: set[Asset]) -> DisjointSet:
+    """Group the ends into zones that are connected without crossing any asset in `borders`."""
     ends = [end for asset in assets for end in asset.ends]
     zones = DisjointSet(ends)
     named: dict[str, End] = {}
@@ -95,7 +104,7 @@ def _zones(assets: Sequence[Asset], parted: Parted, borders: set[Asset]) -> Disj
         if asset not in borders
         for i in range(0, len(asset.ends), 2)
     ]
-    for group in (*parted.nodes, *conductors):
+    for group in (*topology.nodes, *conductors):
         for end in group[1:]:
             zones.merge(group[0], end)
     return zones

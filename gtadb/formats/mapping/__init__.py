@@ -1,1 +1,1 @@
-"""A mapping from a user's own tables to ours."""
+"""Mappings: TOML files that convert a user's own files and databases to gtadb's tables."""

@@ -1,4 +1,4 @@
-"""A mapping's file, as blocks that each make one table."""
+"""Parsing of a mapping's TOML file into blocks, each of which produces one table."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from gtadb.formats.mapping.units import suits
 from gtadb.formats.nesting import check_toml
 from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import Report
-from gtadb.formats.workbook.cells import NUMBERS, WORDS, holds_numbers, is_ours
+from gtadb.formats.workbook.cells import NUMBERS, WORDS, holds_numbers, is_known
 from gtadb.model.errors import InputError
 
 MOST_BYTES = 1_000_000
@@ -27,39 +27,44 @@ MOST_BLOCKS = 500
 
 _DEPENDENCY = ("component", "needs", "mode")
 _COMPONENT = (*(word for word in WORDS if word not in _DEPENDENCY), *NUMBERS)
-_KINDS = {"components": ("id",), "dependencies": ("component", "needs")}  # and what each needs
+_KINDS = {"components": ("id",), "dependencies": ("component", "needs")}  # required keys
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    name: str  # as `components 2`
-    where: str
+    """One `[[components]]` or `[[dependencies]]` section of a mapping."""
+
+    name: str  # such as `components 2`
+    where: str  # the file and the block, for messages
     origin: Origin | None  # none if it is one row of constants
     rules: list[Rule]
     conditions: list[Condition]
 
     @property
     def columns(self) -> list[Column]:
+        """Return the user's columns that the block reads."""
         used = [c for rule in self.rules for c in (*rule.columns, *rule.numbers)]
         return used + [condition.column for condition in self.conditions]
 
     @property
     def numbers(self) -> list[Column]:
+        """Return the user's columns that the block reads as numbers."""
         used = [column for rule in self.rules for column in rule.numbers]
         return used + [condition.column for condition in self.conditions if condition.is_numeric]
 
     @property
     def theirs(self) -> dict[str, str]:
+        """Return the user's name for each of gtadb's columns that the block fills from a row."""
         return {rule.target: rule.theirs for rule in self.rules if rule.columns}
 
     @property
     def naming(self) -> list[Column]:
-        """The columns by which the user knows a row."""
+        """Return the user's columns that identify a row in a message."""
         return [c for r in self.rules if r.target in ("id", *_DEPENDENCY[:2]) for c in r.columns]
 
 
 def read_blocks(path: Path, report: Report) -> tuple[list[Block], float | None]:
-    """The blocks in their order, and the tolerance if it is given."""
+    """Return a mapping's blocks in order, and its snapping tolerance in metres if it gives one."""
     top = Entries(str(path), _toml(path, report))
     top.allow((*_KINDS, *origins.SHARED_KEYS, "tolerance"))
     origins.refuse_password(top)
@@ -79,14 +84,14 @@ def read_blocks(path: Path, report: Report) -> tuple[list[Block], float | None]:
 def _toml(path: Path, report: Report) -> dict[str, object]:
     text, guessed = read_text(path, "UTF-8", MOST_BYTES)
     if guessed:  # a word under `where` that is misread would quietly match no row
-        doubt = "not UTF-8, so read as Windows-1252; if it is not that, save it as UTF-8"
-        report.warn(f"{path}: {doubt}", kind="encoding")
+        warning = "not UTF-8, so read as Windows-1252; if it is not that, save it as UTF-8"
+        report.warn(f"{path}: {warning}", kind="encoding")
     text = re.sub(r"\r\n?", "\n", text)
     check_toml(text, path)
     with suppress(ValueError):
         return tomllib.loads(text)
     try:
-        return tomllib.loads(text.replace("\xa0", " "))  # as it is copied from a web page
+        return tomllib.loads(text.replace("\xa0", " "))  # text from a web page has these
     except ValueError as error:
         cause = error if isinstance(error, tomllib.TOMLDecodeError) else "a number is too long"
         remedy = "put text in straight quotes, and write / for \\ in a path"
@@ -110,8 +115,8 @@ def _block(kind: str, number: int, entries: Entries, top: Entries, folder: Path)
     _check_units(entries)
     attributes = entries.inside("attributes")
     for key in attributes.values:
-        if is_ours(column_name(key)) or not column_name(key):
-            raise attributes.error(f"'{key}' is a column of ours, or empty; choose another name")
+        if is_known(column_name(key)) or not column_name(key):
+            raise attributes.error(f"'{key}' is a gtadb column, or empty; choose another name")
         rules.append(rule_for(column_name(key), key, attributes))
     if len({rule.target for rule in rules}) < len(rules):
         raise entries.error("two of its columns differ only in letter case; remove one")
@@ -122,6 +127,7 @@ def _block(kind: str, number: int, entries: Entries, top: Entries, folder: Path)
 
 
 def _check_units(entries: Entries) -> None:
+    """Refuse a unit of flow in the electric system, and an electrical unit in the water system."""
     system = str(entries.values.get("system"))
     for key, rule in entries.values.items():
         unit = rule.get("unit") if isinstance(rule, dict) else None

@@ -1,4 +1,4 @@
-"""The cells of the user's rows, taken as words or as numbers."""
+"""Reading of the cells of a user's row as words or as numbers."""
 
 from __future__ import annotations
 
@@ -8,13 +8,15 @@ from dataclasses import dataclass
 from gtadb.formats.tables.csv_numbers import number
 from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import CellError
-from gtadb.formats.workbook.cells import Number, is_number, settled
+from gtadb.formats.workbook.cells import Number, is_number, plain_cell
 
 
 @dataclass(frozen=True, slots=True)
 class Column:
+    """A column of the user's table."""
+
     name: str  # as the mapping spells it
-    key: str  # in a row's cells
+    key: str  # the normalised name, under which a row holds its cell
 
     @classmethod
     def named(cls, name: str) -> Column:
@@ -23,24 +25,24 @@ class Column:
 
 @dataclass(frozen=True, slots=True)
 class Cells:
-    """One row. A `CellError` from it has the user's name for the column."""
+    """The cells of one row. A `CellError` that it raises names the column as the user does."""
 
     filled: Mapping[str, str]
-    mark: str | None = None  # the decimal mark of text
-    is_declared: bool = False  # the mapping states it
+    mark: str | None = None  # the decimal mark of numbers that are held as text
+    is_declared: bool = False  # whether the mapping states that mark
 
     def has(self, column: Column) -> bool:
         return column.key in self.filled
 
     def word(self, column: Column) -> str:
         try:
-            return str(settled(self.filled.get(column.key, ""), as_number=False))
+            return str(plain_cell(self.filled.get(column.key, ""), as_number=False))
         except ValueError as error:
             raise CellError(column.name, str(error), "bad-cell") from None
 
     def number(self, column: Column) -> float:
         try:
-            return self._number(settled(self.filled[column.key], as_number=True))
+            return self._number(plain_cell(self.filled[column.key], as_number=True))
         except ValueError as error:
             raise CellError(column.name, str(error), "bad-cell") from None
 
@@ -57,7 +59,7 @@ class Cells:
         raise ValueError(f"""'{cell}' is ambiguous; put decimal = "." or "," in the mapping""")
 
     def _as_declared(self, cell: str) -> float:
-        """The other mark can only group thousands."""
+        """Parse a number with the declared decimal mark. The other mark may only group digits."""
         other = "," if self.mark == "." else "."
         if other not in cell:
             return number(cell, self.mark)

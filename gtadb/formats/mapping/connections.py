@@ -1,4 +1,4 @@
-"""A connection that only reads, sees one moment's data, and never tells its password."""
+"""Database connections that only read, see one snapshot, and keep passwords out of messages."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from gtadb.model.errors import InputError
 
 CONNECT_SECONDS = 5
 LOCK_SECONDS = 30
-MOST_UPLOAD_STEPS = 50_000_000  # of SQLite's machine, which takes about eight to scan a row
+MOST_UPLOAD_STEPS = 50_000_000  # SQLite instructions; scanning a row takes about eight
 MOST_UPLOAD_CELL = 1_000_000  # bytes
 
 _STRIDE = 100_000
@@ -41,7 +41,7 @@ _CAUSES = {
 
 
 class Database:
-    """Nothing is ever committed."""
+    """A connection to an SQLite file or a database server, on which nothing is ever committed."""
 
     def __init__(self, origin: Origin, is_upload: bool) -> None:
         self.sql = library("sqlalchemy", "sql", f"{origin.where}: reading a database")
@@ -63,11 +63,12 @@ class Database:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.connection.invalidate()  # closes it without a word, which a lost server would refuse
+        self.connection.invalidate()  # skips the rollback, which fails if the server is lost
         self.connection.close()
 
     @contextmanager
     def explaining(self, where: str) -> Iterator[None]:
+        """Turn a driver's error into a one-line `InputError` from which the password is removed."""
         try:
             yield
         except InputError:
@@ -112,6 +113,7 @@ class Database:
 
 
 def _sqlite(path: Path, is_upload: bool) -> sqlite3.Connection:
+    """Open an SQLite file for reading only. An upload also gets limits on work and cell size."""
     with path.open("rb") as file:
         header = file.read(18)
     page = size if (size := int.from_bytes(header[16:])) > 1 else 65_536  # which is written as 1
@@ -121,7 +123,7 @@ def _sqlite(path: Path, is_upload: bool) -> sqlite3.Connection:
     logs = (Path(f"{path}-{suffix}") for suffix in ("wal", "journal"))
     if is_upload and any(log.is_file() and log.stat().st_size for log in logs):
         raise InputError(f"{path}: its latest edits are in a journal; send a copy made by .backup")
-    # Immutable, it has no journal that could name another file.
+    # An immutable database is read without its journal, which could name another file.
     mode = "?mode=ro" + "&immutable=1" * is_upload
     connection = sqlite3.connect(path.resolve().as_uri() + mode, timeout=LOCK_SECONDS, uri=True)
     connection.execute("PRAGMA trusted_schema = OFF")

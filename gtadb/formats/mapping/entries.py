@@ -1,4 +1,4 @@
-"""A table of a mapping's TOML, whose keys and values are checked as they are taken."""
+"""Access to the keys and values of a mapping's TOML, with checks and helpful errors."""
 
 from __future__ import annotations
 
@@ -18,13 +18,16 @@ _MOST_LISTED = 20
 
 @dataclass(frozen=True)
 class Entries:
-    where: str  # as `assets.toml, components 2, demand`
+    """One TOML table of a mapping, whose values are checked as they are read."""
+
+    where: str  # such as `assets.toml, components 2, demand`
     values: Mapping[str, Any]
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.where}: {message}")
 
     def allow(self, keys: Collection[str]) -> None:
+        """Raise `InputError` for a password, or for any key that is not among `keys`."""
         for key in self.values:
             if key.lower() in ("password", "pwd", "passwd"):
                 raise self.error("put the password in a variable, and its name in 'password_env'")
@@ -46,14 +49,16 @@ class Entries:
         return float(value)
 
     def cell(self, key: str) -> str:
+        """Return a key's value as the text of a table's cell."""
         return self._cell(key, self.values[key])
 
     def cells(self, key: str) -> list[str]:
-        """One value, or a list of them."""
+        """Return a key's value, which may be one item or a list, as a list of cells."""
         value = self.values.get(key, [])
         return [self._cell(key, each) for each in (value if isinstance(value, list) else [value])]
 
     def inside(self, key: str) -> Entries:
+        """Return the TOML table under a key, which is empty if the key is absent."""
         value = self.values.get(key, {})
         if not isinstance(value, dict):
             raise self.error(f"write {key} = {{ NAME = ... }}, or {key}.NAME = ...")
@@ -73,6 +78,7 @@ class Entries:
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
+    """Return a hint for an unknown word: the closest known word, or else a list of choices."""
     names = {name.casefold(): name for name in known}
     if near := difflib.get_close_matches(word.casefold()[:200], names, n=1):
         return f"did you mean '{names[near[0]]}'?"

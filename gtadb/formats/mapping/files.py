@@ -1,4 +1,4 @@
-"""The rows of a CSV file, a sheet or a GIS layer, under the user's own columns."""
+"""Reading of the rows of a CSV file, a sheet or a GIS layer, under the user's own columns."""
 
 from __future__ import annotations
 
@@ -30,38 +30,41 @@ Fits = Callable[[Collection[str]], bool]
 
 
 def csv_rows(origin: Origin, path: Path, needed: set[str], report: Report) -> Table:
+    """Read a CSV file whose header should have the `needed` columns."""
     decoded = _decoded(origin, path, report)
     if origin.delimiter:
         text = io.StringIO()
         csv.writer(text).writerows(records(decoded.text, origin.delimiter, path))
         ended = decoded.text.endswith(("\n", "\r"))  # or else it may have been cut off
         decoded = decoded._replace(text=text.getvalue() if ended else text.getvalue()[:-2])
-    for fits, heard in _headers(needed, report):
+    for fits, own_report in _headers(needed, report):
         with suppress(NoHeaderError):
-            table = table_in(decoded, path, heard, Header(fits, ""))
+            table = table_in(decoded, path, own_report, Header(fits, ""))
             return replace(table, delimiter=origin.delimiter or table.delimiter)
     raise InputError(f"{path}: no header has the mapping's columns; check it, or set 'delimiter'")
 
 
 class Books:
-    """The workbooks of one mapping, each opened once."""
+    """The workbooks that one mapping reads, each of which is opened only once."""
 
     def __init__(self, closing: ExitStack) -> None:
         self._closing = closing
         self._open: dict[Path, Workbook] = {}
 
     def rows(self, origin: Origin, path: Path, needed: set[str], report: Report) -> Table:
+        """Read the origin's sheet, whose header should have the `needed` columns."""
         if path not in self._open:
             self._open[path] = self._closing.enter_context(opened(path))
         book = self._open[path]
         sheet = book.sheet(_sheet_name(origin, book))
-        for fits, heard in _headers(needed, report):
-            if table := table_on(sheet, heard, fits, needed or None):
+        for fits, own_report in _headers(needed, report):
+            if table := table_on(sheet, own_report, fits, needed or None):
                 return replace(table, delimiter="")
         raise InputError(f"{sheet.path}: no header has the mapping's columns; name another sheet")
 
 
 def gis_rows(origin: Origin, path: Path) -> tuple[Table, Sequence[Geometry | None]]:
+    """Read a GIS layer as a table, and return it with the geometry of each row."""
     from gtadb.formats.gis.layers import DELIMITER, features
 
     layer = features(path, origin.layer, origin.crs)
@@ -75,7 +78,11 @@ def gis_rows(origin: Origin, path: Path) -> tuple[Table, Sequence[Geometry | Non
 
 
 def _headers(needed: set[str], report: Report) -> list[tuple[Fits, Report]]:
-    """The header with every column, or else a likely one, to say what it lacks."""
+    """Return the tests for a header row, strictest first, each with the report that it is to use.
+
+    The first test asks for every needed column. The others find a likely header, only so that the
+    error can say which column it lacks, and so their reports are discarded.
+    """
     return [
         (lambda names: needed <= set(names), report),
         (lambda names: len(names) > 1 and not needed.isdisjoint(names), Report()),
@@ -96,6 +103,7 @@ def _sheet_name(origin: Origin, book: Workbook) -> str:
 
 
 def _decoded(origin: Origin, path: Path, report: Report) -> Decoded:
+    """Decode a file in the mapping's `encoding`, unless the file has a byte-order mark."""
     decoded = read_text(path, "CSV UTF-8")
     if origin.encoding is None or (data := path.read_bytes()).startswith(_BYTE_ORDER_MARKS):
         return decoded

@@ -1,4 +1,4 @@
-"""The conditions under `where`, which a row must all meet."""
+"""The conditions under a block's `where`. The block takes only rows that meet them all."""
 
 from __future__ import annotations
 
@@ -17,8 +17,10 @@ _FLAGS = {"true": ("yes", "y", "t", "1"), "false": ("no", "n", "f", "0")}
 
 @dataclass(frozen=True)
 class Among:
+    """A condition that a cell is one of some values or, if `wanted` is false, is none of them."""
+
     column: Column
-    words: frozenset[str]  # folded
+    words: frozenset[str]  # case-folded
     numbers: frozenset[float]
     wanted: bool
 
@@ -36,6 +38,8 @@ class Among:
 
 @dataclass(frozen=True)
 class Bound:
+    """A condition that a cell holds a number above or below a limit."""
+
     column: Column
     side: str
     limit: float
@@ -47,8 +51,10 @@ class Bound:
 
 @dataclass(frozen=True)
 class Like:
+    """A condition that a cell matches one of some globs, in any letter case."""
+
     column: Column
-    globs: tuple[str, ...]  # folded
+    globs: tuple[str, ...]  # case-folded
     is_numeric = False
 
     def holds(self, row: Cells) -> bool:

@@ -1,4 +1,4 @@
-"""Where a block of a mapping gets its rows, and what it may not reach."""
+"""Where a block of a mapping gets its rows, and the limits on what it may read."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _APPLYING = {
 KEYS = tuple(dict.fromkeys(key for keys in _APPLYING.values() for key in keys))
 SHARED_KEYS = tuple(key for key in KEYS if key not in ("table", "query", "sheet", "layer"))
 
-# In a URL, in an ODBC or libpq string, or as user:password@host with no scheme.
+# A password may be in a URL, in an ODBC or libpq string, or in user:password@host with no scheme.
 _PASSWORD = re.compile(r"(pass(wo?r?d)?|pwd|secret|token)\s*(=|%3d)|:(?!//)[^\\].*@", re.I | re.S)
 _VARIABLE = re.compile(r"[A-Z_][A-Z0-9_]*")
 _SQLITE = re.compile(r"sqlite(\+\w+)?:///")
@@ -28,6 +28,8 @@ _SQLITE = re.compile(r"sqlite(\+\w+)?:///")
 
 @dataclass(frozen=True)
 class Origin:
+    """The file, sheet, layer, table or query that a block reads, with its reading options."""
+
     kind: str  # a key of _APPLYING
     where: str = field(compare=False)  # in the mapping
     file: Path | None = None  # also an SQLite database
@@ -41,11 +43,11 @@ class Origin:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
-    empty: frozenset[str] = frozenset()  # folded
+    empty: frozenset[str] = frozenset()  # the case-folded words that stand for an empty cell
 
 
 def origin_of(block: Entries, top: Entries, folder: Path) -> Origin:
-    """A block's own keys go before those at the top of the mapping."""
+    """Return a block's origin. The block's own keys override those at the top of the mapping."""
     kind = _kind(block, top)
     for key in block.values.keys() & set(KEYS) - set(_APPLYING[kind]):
         raise block.error(f"'{key}' does not apply to {kind}; remove it")
@@ -63,7 +65,7 @@ def origin_of(block: Entries, top: Entries, folder: Path) -> Origin:
 
 
 def refuse_password(entries: Entries) -> None:
-    """Neither message repeats the value, which may be the password."""
+    """Raise `InputError` if a password is written in the mapping. The message never repeats it."""
     if _PASSWORD.search((entries.text("database") or "")[:2000]):
         raise entries.error(
             "'database' holds a password; put it in a variable, and its name in 'password_env'"
@@ -73,6 +75,7 @@ def refuse_password(entries: Entries) -> None:
 
 
 def confine(origin: Origin, within: Path) -> None:
+    """Raise `InputError` unless an uploaded mapping's origin is a file in the folder `within`."""
     if origin.file is None or origin.password_env:
         problem = "an uploaded mapping cannot use a server or a password; upload an SQLite file"
         raise InputError(f"{origin.where}: {problem}, or run gtadb import")

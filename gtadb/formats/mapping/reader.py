@@ -1,4 +1,4 @@
-"""The tables that a mapping makes of the user's files and databases."""
+"""The reader for a mapping, which makes tables from the user's files and databases."""
 
 from __future__ import annotations
 
@@ -24,9 +24,10 @@ if TYPE_CHECKING:
 
 
 def read_mapping(path: Path, report: Report, within: Path | None = None) -> list[Table]:
-    """A table for each block, in their order. Each source is read once.
+    """Return a table for each block of a mapping, in order. Each origin is read only once.
 
-    With `within`, it reads only files in that folder: no server, and no environment.
+    If `within` is given, only files in that folder are read, and no server or environment variable
+    is used.
     """
     blocks, tolerance_m = read_blocks(path, report)
     readers: dict[Origin, list[Block]] = defaultdict(list)
@@ -57,18 +58,21 @@ def read_mapping(path: Path, report: Report, within: Path | None = None) -> list
 
 
 def files_of(path: Path) -> list[Path]:
-    """The files that a mapping names, whether or not they exist. None of them is opened."""
+    """Return the files that a mapping names, whether or not they exist, without opening them."""
     origins = (block.origin for block in read_blocks(path, Report())[0] if block.origin)
     return list(dict.fromkeys(origin.file for origin in origins if origin.file))
 
 
 class _Sources:
+    """The workbooks and databases that are open while one mapping is read."""
+
     def __init__(self, closing: ExitStack, report: Report, is_upload: bool) -> None:
         self._closing, self._report, self._is_upload = closing, report, is_upload
         self._books = Books(closing)
         self._databases: dict[object, Database] = {}
 
     def rows(self, origin: Origin, blocks: list[Block]) -> tuple[Table, Sequence[Geometry | None]]:
+        """Return the origin's rows and, for a GIS layer, the geometry of each row."""
         needed = {column.key for block in blocks for column in block.columns}
         if origin.kind == "a database" or origin.file is None:
             label, naming = f"query of {blocks[0].name}", blocks[0].naming
@@ -86,6 +90,7 @@ class _Sources:
 
 
 def _check_reach(origin: Origin, within: Path | None) -> None:
+    """Raise `InputError` if the origin's file is missing, or is not one that an upload may read."""
     if within:
         confine(origin, within)
     try:
@@ -96,7 +101,11 @@ def _check_reach(origin: Origin, within: Path | None) -> None:
 
 
 def _check_ids(tables: list[Table], report: Report) -> None:
-    """Tables often each count from 1, and the later row would be laid over the earlier."""
+    """Refuse an id that two blocks define.
+
+    A user's tables often each number their rows from 1, and the later row would otherwise be
+    applied as an overlay to the earlier one.
+    """
     defined: dict[str, Place] = {}
     for table in tables:
         own = {}

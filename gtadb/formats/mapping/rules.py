@@ -1,4 +1,4 @@
-"""How one of our columns is worked out from a row of the user's."""
+"""The rules by which a mapping computes each of gtadb's columns from a row of the user's table."""
 
 from __future__ import annotations
 
@@ -11,36 +11,40 @@ from gtadb.formats.mapping.entries import Entries
 from gtadb.formats.mapping.units import factor
 from gtadb.formats.tables.columns import UNLIMITED
 from gtadb.formats.tables.report import CellError
-from gtadb.formats.workbook.cells import Number, holds_numbers, is_ours, typed
+from gtadb.formats.workbook.cells import Number, holds_numbers, is_known, typed
 
 _ARITHMETIC = ("unit", "scale", "times", "times_unit")
 _KEYS = ("column", "values", "default", *_ARITHMETIC)
 _BRACES = re.compile(r"\{([^{}]+)\}")
-_NULLS = ("null", "<null>", "\\n", "#n/a")  # as one node, they would join all that have them
+_NULLS = ("null", "<null>", "\\n", "#n/a")  # as a node's name, one would join unrelated rows
 
 
 @dataclass(frozen=True)
 class Rule:
+    """How one of gtadb's columns, the `target`, is computed from a row of the user's table."""
+
     target: str
     parts: tuple[str | Column, ...]  # of the text: fixed words and the user's columns
     columns: tuple[Column, ...] = ()  # those among the parts
     is_numeric: bool = False
-    values: dict[str, str] | None = None  # by folded key
+    values: dict[str, str] | None = None  # a look-up table, by case-folded key
     default: str | None = None
     factor: float = 1.0
     times: Column | None = None
 
     @property
     def numbers(self) -> list[Column]:
-        """The user's columns that it reads as numbers."""
+        """Return the user's columns that the rule reads as numbers."""
         direct = self.columns if self.is_numeric and self.values is None else ()
         return [*direct, *filter(None, [self.times])]
 
     @property
     def theirs(self) -> str:
+        """Return the names of the user's columns that the rule reads, for a message."""
         return " + ".join(column.name for column in self.columns)
 
     def cell(self, row: Cells) -> str:
+        """Return the target's cell for a row, or raise `CellError` if it cannot be computed."""
         if not self.parts or (self.columns and not any(map(row.has, self.columns))):
             return self._when_empty()
         if not self.is_numeric:
@@ -76,7 +80,7 @@ class Rule:
         return self.values[text.casefold()]
 
     def _part(self, column: Column, row: Cells) -> str:
-        if not is_ours(self.target):
+        if not is_known(self.target):
             return str(row.filled.get(column.key, ""))
         word = row.word(column)
         if not word:
@@ -89,7 +93,11 @@ class Rule:
 
 
 def rule_for(target: str, key: str, block: Entries) -> Rule:
-    """From a constant, a text with `{columns}`, or a table of `column` and what to do with it."""
+    """Parse the rule under `key` in a block.
+
+    A rule is a constant, a text with `{columns}` in braces, or a TOML table that names a `column`
+    and says how to convert it.
+    """
     is_numeric, given = holds_numbers(target), block.values[key]
     rule = Entries(f"{block.where}, {key}", given if isinstance(given, dict) else {})
     if not isinstance(given, dict):
@@ -107,7 +115,7 @@ def rule_for(target: str, key: str, block: Entries) -> Rule:
     if is_numeric and values is None and len(parts) > 1:
         raise rule.error("a number comes from one column; see 'unit', 'scale' and 'times'")
     if not is_numeric and (misplaced := rule.values.keys() & set(_ARITHMETIC)):
-        raise rule.error(f"'{min(misplaced)}' is for our columns of numbers, and this is not one")
+        raise rule.error(f"'{min(misplaced)}' is for numeric columns, and this is not one")
     times = rule.text("times")
     return Rule(
         target,
@@ -122,6 +130,7 @@ def rule_for(target: str, key: str, block: Entries) -> Rule:
 
 
 def _parts(text: str, rule: Entries) -> tuple[str | Column, ...]:
+    """Split a text into its fixed words and the columns that it names in braces."""
     pieces = _BRACES.split(text)
     if any(brace in piece for piece in pieces[::2] for brace in "{}"):
         raise rule.error("a brace is not closed; write a column as {NAME}")

@@ -1,4 +1,4 @@
-"""The rows of a table or a query, fetched in batches, with only the cells that are mapped."""
+"""Reading of a database table or query in batches, keeping only the cells that are mapped."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ BATCH = 2_000  # rows
 
 @dataclass(frozen=True, slots=True)
 class KeyedPlace(Place):
-    """A database has no row numbers to go by, so its rows are named by their keys too."""
+    """The place of a row, with its key, because the rows of a database have no fixed numbers."""
 
     key: str = ""
 
@@ -35,7 +35,11 @@ class KeyedPlace(Place):
 def sql_rows(
     database: Database, origin: Origin, label: str, needed: set[str], naming: Sequence[Column]
 ) -> Table:
-    """`label` stands for a query. A table with no primary key is ordered by `naming`."""
+    """Read the origin's table or query, keeping the cells of the `needed` columns.
+
+    Messages refer to a query by `label`. A table that has no primary key is ordered by the columns
+    in `naming`.
+    """
     path = Path(f"{database.name}[{origin.table or label}]")
     most = MOST_UPLOAD_ROWS if database.is_upload else MOST_ROWS
     options = {"stream_results": True, "no_parameters": True}  # so that % is not a placeholder
@@ -58,7 +62,10 @@ def sql_rows(
 def _select(
     database: Database, given: str, needed: set[str], naming: Sequence[Column]
 ) -> tuple[str, list[str]]:
-    """The query, and the columns that it leaves out. The same data come in the same order."""
+    """Return the query that reads a table, and the columns that the query leaves out.
+
+    The query is ordered, so that the same data always come in the same order.
+    """
     inspector = database.sql.inspect(database.connection)
     quoted = database.connection.dialect.identifier_preparer.quote_identifier
     schema, table = _found(database, inspector, given)
@@ -78,7 +85,7 @@ def _select(
 
 
 def _found(database: Database, inspector: Any, given: str) -> tuple[str | None, str]:
-    """The schema and the table or view, as the database spells them."""
+    """Return the names of the schema and of the table or view, as the database spells them."""
     schema, _, table = given.rpartition(".")
     if database.connection.dialect.name == "sqlite":
         schema, table = "", given
@@ -92,6 +99,7 @@ def _found(database: Database, inspector: Any, given: str) -> tuple[str | None, 
 
 
 def _spelt(name: str, known: list[str], lacking: str) -> str:
+    """Return the known name that matches exactly, or else the only one that matches in any case."""
     alike = [each for each in known if each.casefold() == name.casefold()]
     if name not in alike and len(alike) != 1:
         raise InputError(f"{lacking} '{name}'; {nearest(name, known)}")

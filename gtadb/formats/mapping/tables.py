@@ -1,4 +1,4 @@
-"""One source's rows, turned into a table of ours for each block that reads them."""
+"""Conversion of one origin's rows to a table in gtadb's columns for each block that reads them."""
 
 from __future__ import annotations
 
@@ -23,16 +23,18 @@ from gtadb.model.errors import InputError
 _POINT = ","  # the delimiter of a table whose fractions have a point
 _MOST_CODES = 100  # a column with more values than this holds names, which may well be alike
 
-Mapped = tuple[Table, list[int]]  # and the position of each row in its source
+Mapped = tuple[Table, list[int]]  # with the position of each row in its source
 
 
 def constant_row(block: Block, mapping: Path) -> Table:
+    """Return the one-row table of a block that has only constants."""
     place = Place(Path(f"{mapping}[{block.name}]"), 1)
     cells = {rule.target: cell for rule in block.rules if (cell := rule.cell(Cells({})))}
     return _table(block, place, [Row(place, cells)])
 
 
 def mapped(source: Table, origin: Origin, blocks: Sequence[Block], report: Report) -> list[Mapped]:
+    """Return each block's table, and warn of the source's rows that no block takes."""
     path = source.header.path
     for block in blocks:
         _check_columns(block, source)
@@ -49,7 +51,7 @@ def mapped(source: Table, origin: Origin, blocks: Sequence[Block], report: Repor
         taken.update(made)
         header = Place(path, source.header.row, block.theirs)
         results.append((_table(block, header, list(good.values())), list(good)))
-        _doubt_words(block, source, report)
+        _warn_of_misspellings(block, source, report)
     if not source.rows:
         report.warn(f"{path}: it has no rows; check that it was saved whole")
     elif left := [f"row {row.place.row}" for n, row in enumerate(source.rows) if n not in taken]:
@@ -60,7 +62,7 @@ def mapped(source: Table, origin: Origin, blocks: Sequence[Block], report: Repor
 def _rows(
     block: Block, source: Table, rows: Iterable[Cells], report: Report
 ) -> Iterator[tuple[int, Row | None]]:
-    """The position of each row that the block takes, and what it becomes unless it is refused."""
+    """Yield the position of each row that the block takes, and its result or None if refused."""
     theirs = block.theirs
     naming = block.naming if block.origin and block.origin.kind == "a database" else []
     for position, cells in enumerate(rows):
@@ -75,14 +77,14 @@ def _rows(
 
 
 def _row(block: Block, cells: Cells) -> tuple[dict[str, str] | None, list[CellError]]:
-    """Our cells, or None for a row that the block does not take, and what is wrong with it."""
+    """Return a row's cells in gtadb's columns, or None if it is filtered out, and its problems."""
     try:
         if not all(condition.holds(cells) for condition in block.conditions):
             return None, []
     except CellError as error:
         return {}, [error]
     made: dict[str, str] = {}
-    problems: dict[str, CellError] = {}  # one for each of their columns
+    problems: dict[str, CellError] = {}  # at most one for each of the user's columns
     for rule in block.rules:
         try:
             if cell := rule.cell(cells):
@@ -103,6 +105,7 @@ def _emptied(row: Row, empty: frozenset[str]) -> Row:
 
 
 def _check_columns(block: Block, source: Table) -> None:
+    """Raise `InputError` for a missing or repeated column, or a constant that names a column."""
     path = source.header.path
     for column in block.columns:
         if column.key not in source.columns:
@@ -119,8 +122,11 @@ def _check_columns(block: Block, source: Table) -> None:
             )
 
 
-def _doubt_words(block: Block, source: Table, report: Report) -> None:
-    """A misspelt word under `not` would let in the rows that it was meant to keep out."""
+def _warn_of_misspellings(block: Block, source: Table, report: Report) -> None:
+    """Warn of a word under `where` that no row has, if some row has a similar one.
+
+    A misspelt word under `not` would let in the rows that it was meant to keep out.
+    """
     for test in block.conditions:
         if not isinstance(test, Among):
             continue
@@ -130,5 +136,5 @@ def _doubt_words(block: Block, source: Table, report: Report) -> None:
             codes = sorted(code for code in others if code and word.startswith(code))
             nearest_words = difflib.get_close_matches(word, others, n=1, cutoff=0.8)
             for near in nearest_words or codes[-1:] * (not test.wanted):
-                doubt = f"no row has '{word}' in '{test.column.name}'; did you mean '{near}'?"
-                report.warn(f"{block.where}: {doubt}")
+                warning = f"no row has '{word}' in '{test.column.name}'; did you mean '{near}'?"
+                report.warn(f"{block.where}: {warning}")

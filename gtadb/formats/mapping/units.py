@@ -1,4 +1,4 @@
-"""The units that a mapping can name, as factors to those of our columns."""
+"""The units that a mapping can name, each with its factor to the unit of gtadb's column."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _PER_LENGTH = {f"ohm/{name}": 1 / _METRES[name] for name in ("m", "km", "ft", "k
 
 _UNITS: dict[str, dict[str, float]] = {
     "demand": {"W": 1e-3, "kW": 1, "MW": 1e3, **_FLOW},
-    # No kW or kVA: with physical data a capacity is in amperes, and they would pass for that.
+    # kW and kVA are left out, because with physical data they would be read as amperes.
     "capacity": {"A": 1, "kA": 1e3, **_FLOW},
     "design_flow": _FLOW,
     "kv": {"V": 1e-3, "kV": 1},
@@ -28,7 +28,7 @@ _UNITS: dict[str, dict[str, float]] = {
 
 
 def factor(column: str, rule: Entries) -> float:
-    """What `unit`, `times_unit` and `scale` together multiply a number by."""
+    """Return the number by which `unit`, `times_unit` and `scale` together multiply a value."""
     unit, scale = rule.text("unit"), rule.number("scale")
     product = 1.0 if scale is None else scale
     if unit:
@@ -44,7 +44,10 @@ def factor(column: str, rule: Entries) -> float:
 
 
 def suits(unit: str, column: str, system: str) -> bool:
-    """A demand or a capacity has units for both electricity and water."""
+    """Return whether a unit suits the system.
+
+    Only a demand or a capacity can fail, because those have units for both electricity and water.
+    """
     if column != "demand" and not column.startswith("capacity"):
         return True
     is_flow = unit.lower() in map(str.lower, _FLOW)

@@ -1,1 +1,1 @@
-"""Reads gtadb's own file format, which holds a whole model as JSON."""
+"""gtadb's own file format, which holds a whole model as JSON."""

@@ -1,4 +1,4 @@
-"""gtadb's own file: a whole model as JSON, with one component on each line."""
+"""Reading and writing of a whole model as JSON, with one component on each line."""
 
 from __future__ import annotations
 
@@ -17,17 +17,21 @@ FORMAT = 1
 
 
 class _Heading(msgspec.Struct):
+    """The format number, which is read first so that a newer file gets a clear error."""
+
     gtadb_model: int  # the format
 
 
 class _File(_Heading, forbid_unknown_fields=True):
+    """The whole content of a model's file."""
+
     components: list[Record]
     loose_nodes: tuple[LooseNode, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
 def exported(network: Network) -> Iterator[str]:
-    """The file's text, in pieces."""
+    """Yield the text of a network's file, in pieces."""
     yield f'{{"gtadb_model": {FORMAT},\n"warnings": {dumps(network.warnings)},\n'
     yield f'"loose_nodes": {dumps(loose_nodes(network))},\n"components": ['
     for number, record in enumerate(records(network)):
@@ -36,6 +40,7 @@ def exported(network: Network) -> Iterator[str]:
 
 
 def read_exported(text: str, path: Path) -> Network:
+    """Parse the text of a model's file, and check that the solvers can take the result."""
     check_json(text, path)
     try:
         if (format := loads(text, _Heading).gtadb_model) > FORMAT:

@@ -18,11 +18,13 @@ _identity = functools.cache(np.eye)
 
 
 def phase_volts(kv: float) -> float:
+    """Convert a line-to-line voltage in kV to a line-to-neutral voltage in volts."""
     return kv * 1000 / math.sqrt(3)
 
 
 @functools.lru_cache(1024)  # all switches of one voltage are alike, and so are many spans
 def line(phases: tuple[int, ...], kv: float, z1: complex, z0: complex) -> Branch:
+    """Return a series branch with these sequence impedances, in ohms."""
     y = _series(len(phases), kv, z1, z0)
     half = np.concatenate([y, -y], axis=1)
     admittance = np.concatenate([half, -half])
@@ -31,6 +33,7 @@ def line(phases: tuple[int, ...], kv: float, z1: complex, z0: complex) -> Branch
 
 
 def source(phases: tuple[int, ...], kv: float, pu: float, z1: complex, z0: complex) -> Branch:
+    """Return a balanced voltage source behind these sequence impedances. Phase a has angle 0."""
     emf = tuple(cmath.rect(pu * phase_volts(kv), -2 * math.pi / 3 * (p - 1)) for p in phases)
     return Branch((phases,), _series(len(phases), kv, z1, z0), emf=emf)
 
@@ -43,7 +46,10 @@ def capacitor(phases: tuple[int, ...], legs: tuple[Leg, ...], volts: float, kvar
 def transformer(
     phases: tuple[int, ...], kv: tuple[float, float], kva: float, z_pct: complex, delta: bool
 ) -> Branch:
-    """One ideal core and leakage impedance for each phase. The second side is a grounded wye."""
+    """Return a transformer with an ideal core and a leakage impedance for each phase.
+
+    The first side is a delta or a grounded wye, and the second side is always a grounded wye.
+    """
     volts = phase_volts(kv[0]), phase_volts(kv[1])
     wye = tuple((phase, 0) for phase in phases)
     # Either way round, the low side lags the high side by 30 degrees (IEEE C57.12.00).
@@ -60,6 +66,7 @@ def transformer(
 
 
 def _series(count: int, kv: float, z1: complex, z0: complex) -> Matrix:
+    """Return the series admittance matrix. A zero impedance is replaced by a very small one."""
     if not z1:
         z1 = z0 = IDEAL_OHM_PER_KV * kv
     impedance = z1 * _identity(count) + (z0 - z1) / 3
@@ -67,6 +74,6 @@ def _series(count: int, kv: float, z1: complex, z0: complex) -> Matrix:
 
 
 def _incidence(phases: tuple[int, ...], legs: tuple[Leg, ...]) -> Matrix:
-    """The voltage across each leg from the voltages of the phases."""
+    """Return the matrix that gives the voltage across each leg from the voltages of the phases."""
     rows = [[(phase == start) - (phase == end) for phase in phases] for start, end in legs]
     return np.array(rows, dtype=np.complex128)

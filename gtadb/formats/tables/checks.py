@@ -1,4 +1,4 @@
-"""Checks of the merged model: what makes planning impossible, or likely to disappoint."""
+"""Checks of the merged model for problems that prevent planning or are likely to mislead."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ _Neighbours = dict[NodeKey, set[NodeKey]]
 
 
 def check_model(draft: Draft, name: str) -> None:
-    """Raise where there is no source, and warn of the rest. `name` stands for the inputs."""
+    """Raise `InputError` if a source is missing, and warn of other likely mistakes.
+
+    Messages refer to the inputs by `name`.
+    """
     network = draft.network()
     neighbours = _neighbours(network)
     if not draft.report.keeps_going:  # validation names each part that has no source
@@ -29,6 +32,7 @@ def check_model(draft: Draft, name: str) -> None:
 
 
 def _check_sources(network: Network, draft: Draft, name: str) -> None:
+    """Raise `InputError` if the model, or any system that has loads, has no source."""
     supplied = {c.system for c in network if c.is_source}
     if not supplied:
         raise InputError(f"{name}: the model has no source; add a row of kind 'source'")
@@ -44,7 +48,10 @@ def _check_sources(network: Network, draft: Draft, name: str) -> None:
 
 
 def _check_systems(network: Network, draft: Draft) -> None:
-    """Any name makes a system, so a stray mark would quietly part a row from the rest."""
+    """Warn of systems whose names differ only in punctuation or spacing.
+
+    Any name makes a system, so a stray character would silently separate a row from the rest.
+    """
     spelt: dict[str, str] = {}
     for system in network.systems:
         if (first := spelt.setdefault(re.sub(r"[\W_]", "", system), system)) != system:
@@ -54,6 +61,7 @@ def _check_systems(network: Network, draft: Draft) -> None:
 
 
 def _check_loads(network: Network, neighbours: _Neighbours, draft: Draft) -> None:
+    """Warn of rows that no source reaches, loads with no demand and missions with no needs."""
     warn = draft.report.warn
     joined = _reach((key for c in network if c.is_source for key in _keys(c)), neighbours)
     for component in network:
@@ -76,6 +84,7 @@ def _check_loads(network: Network, neighbours: _Neighbours, draft: Draft) -> Non
 
 
 def _check_switches(network: Network, neighbours: _Neighbours, draft: Draft) -> None:
+    """Warn if nothing can be switched, a switch leads nowhere, or an electric system has no tie."""
     warn = draft.report.warn
     switches = [c for c in network if c.is_switch and c.operable]
     if not switches and not any(c.shuts_ends for c in network):
@@ -86,17 +95,17 @@ def _check_switches(network: Network, neighbours: _Neighbours, draft: Draft) -> 
         )
     dead_ends = _dead_ends(network, neighbours)
     uses = Counter((c.system, node) for c in network for node in c.nodes)
-    relieved = {c.system for c in network if c.is_source and c.is_standby and not c.failed}
+    restorable = {c.system for c in network if c.is_source and c.is_standby and not c.failed}
     for switch in switches:
         if not switch.on and not switch.failed and dead_ends.isdisjoint(_keys(switch)):
-            relieved.add(switch.system)
+            restorable.add(switch.system)
         if switch.id in draft.sheets and any(uses[key] == 1 for key in _keys(switch)):
             warn(
                 "some switches end at a node that nothing else has; check its name",
                 switch.id,
                 kind="dangling-node",
             )
-    for system in sorted(network.electric_systems - relieved):
+    for system in sorted(network.electric_systems - restorable):
         warn(
             f"the system '{system}' has no usable tie (an open switch with something at both "
             "ends) and no standby source, so load beyond a failure cannot be restored",
@@ -105,7 +114,10 @@ def _check_switches(network: Network, neighbours: _Neighbours, draft: Draft) -> 
 
 
 def _check_added_sources(network: Network, draft: Draft) -> None:
-    """A table knows nothing of a feeder's phase angles, so its source would fight the grid."""
+    """Warn of a table's source that runs in parallel with a feeder's source.
+
+    A table does not know the feeder's phase angles, so current would circulate between the two.
+    """
     running = [c for c in network if c.is_source and c.on and c.electrical]
     grid = [key for c in running if c.id not in draft.sheets for key in _keys(c)]
     if grid and (added := [c for c in running if c.id in draft.sheets]):
@@ -120,7 +132,10 @@ def _check_added_sources(network: Network, draft: Draft) -> None:
 
 
 def _check_added_ties(network: Network, draft: Draft) -> None:
-    """A row is on unless it says otherwise, which is seldom meant of a new tie."""
+    """Warn of a closed switch that a table adds between two nodes of a feeder.
+
+    A row is on unless it says otherwise, which is seldom intended for a new tie.
+    """
     feeders = {key for c in network if c.id not in draft.sheets for key in _keys(c)}
     for switch in (c for c in network if c.id in draft.sheets and c.is_switch and c.on):
         if switch.system in network.electric_systems and feeders.issuperset(_keys(switch)):
@@ -156,7 +171,7 @@ def _reach(starts: Iterable[NodeKey], neighbours: _Neighbours) -> set[NodeKey]:
 
 
 def _dead_ends(network: Network, neighbours: _Neighbours) -> set[NodeKey]:
-    """The nodes of stubs that lead to no load or source, found by pruning leaves."""
+    """Return the nodes of stubs that lead to no load or source, found by pruning leaves."""
     useful = {key for c in network if c.is_load or c.is_source for key in _keys(c)}
     degrees = {key: len(others) for key, others in neighbours.items()}
     leaves = [key for key, degree in degrees.items() if degree <= 1 and key not in useful]

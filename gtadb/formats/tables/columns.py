@@ -21,7 +21,7 @@ RATING = "capacity_"
 MISSION_PRIORITY = "priority_"
 PHYSICAL = ("kv", "pu", "kva", "kvar", "pf", "r1", "x1", "r0", "x0", "r_pct", "x_pct")
 HYDRAULIC = ("length", "diameter", "roughness", "elevation", "head", "design_flow")
-LEAST = 1 / MOST_NUMBER  # of what others are divided by
+LEAST = 1 / MOST_NUMBER  # the smallest value that may be used as a divisor
 
 _STATES = ("on", "off", "failed", "open", "closed")
 YES_WORDS = ("yes", "y", "true", "t", "1", "1.0", "on")
@@ -29,8 +29,8 @@ NO_WORDS = ("no", "n", "false", "f", "0", "0.0", "off")
 UNLIMITED = ("inf", "infinity", "unlimited")
 _UNITS = ("a", "amp", "amps", "amperes", "w", "kw", "mw", "kva", "mva", "gpm", "lps", "m3h", "m3s")
 _LOOK_ALIKES = {
-    theirs: ours
-    for ours, listed in (
+    theirs: standard
+    for standard, listed in (
         ("state", "status in_service enabled failed open closed position switch_state"),
         ("state", "normally_open normal_open normal_state normal_status normal_position"),
         ("kind", "type"),
@@ -56,7 +56,7 @@ _NOT_MODELLED = {
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """A row of a component table, with the value of each cell that it fills."""
+    """A row of a component table, with the parsed value of each cell that it fills."""
 
     place: Place
     id: str
@@ -70,7 +70,7 @@ class Entry:
 
 @dataclass(frozen=True, slots=True)
 class Phases:
-    """How many phases a row has, and which if it names them."""
+    """The number of phases that a row has and, if the row names them, which they are."""
 
     count: int
     named: frozenset[int] | None
@@ -86,7 +86,10 @@ class Measure:
 
 
 def read_entries(table: Table, report: Report) -> list[Entry]:
-    """Parse each cell. A bad one is reported and left out, so the rest can still be checked."""
+    """Parse the cells of each row.
+
+    A bad cell is reported and left out, so that the rest can still be checked.
+    """
     meanings = _meanings(table, report)
     numeric = {column for column, name in meanings.items() if _number_rule(name)}
     mark = decimal_mark(table, numeric | set(HYDRAULIC), report)
@@ -115,49 +118,41 @@ def read_entries(table: Table, report: Report) -> list[Entry]:
 
 
 def _meanings(table: Table, report: Report) -> dict[str, str]:
-    """Our name for each column that we use."""
+    """Return the standard name of each column that gtadb interprets, and report unclear headers."""
+    refuse = functools.partial(report.refuse, table.header, kind="bad-header")
     columns, aliases = set(table.columns), {"r": "r1", "capacity_emergency": "capacity"}
     if "x" in columns and "y" not in columns and columns & {"r", "r1"}:
         aliases["x"] = "x1"
     elif "x" in columns and "x1" not in columns and (columns & {"r", "r1"} or "y" not in columns):
         remedy = "write 'x1' for reactance, and 'x' with 'y' for coordinates"
-        report.refuse(
-            table.header, "x", f"it could be a coordinate or a reactance; {remedy}", "bad-header"
-        )
+        refuse("x", f"it could be a coordinate or a reactance; {remedy}")
     meanings: dict[str, str] = {}
     for column in table.columns:
         name = aliases.get(column, column)
         if name != column and name in columns:
-            report.refuse(
-                table.header, column, f"it means the same as '{name}'; remove one", "bad-header"
-            )
+            refuse(column, f"it means the same as '{name}'; remove one")
         elif _has_unit(name):
             base = name.partition("_")[0]
-            report.refuse(
-                table.header,
-                column,
-                f"write '{base}' or '{base}_<name>', with no unit",
-                "bad-header",
-            )
+            refuse(column, f"write '{base}' or '{base}_<name>', with no unit")
         elif name in _WORDS or _number_rule(name):
             meanings[column] = name
-        elif column not in HYDRAULIC and (doubt := _doubt(column)):
-            report.warn(f"{table.header.path}: column '{column}' is only an attribute; {doubt}")
+        elif column not in HYDRAULIC and (hint := _column_hint(column)):
+            report.warn(f"{table.header.path}: column '{column}' is only an attribute; {hint}")
     if set(meanings) == {"id"} and columns.isdisjoint(HYDRAULIC):
         report.warn(f"{table.header.path}: no column but 'id' is known, so it only adds attributes")
     return meanings
 
 
 def _has_unit(column: str) -> bool:
-    """Whether a header like "Capacity (A)" would pass for the rating of a season."""
+    """Return whether a header such as "Capacity (A)" would be mistaken for a named rating."""
     name = column.partition("_")[2]
     is_named = column.startswith((RATING, MISSION_PRIORITY))
     is_unit = column.startswith(RATING) and name in _UNITS
     return is_named and (is_unit or not re.fullmatch(r"[\w-]+", name))
 
 
-def _doubt(column: str) -> str | None:
-    """What the user may have meant by an unknown column."""
+def _column_hint(column: str) -> str | None:
+    """Return a hint at what the user may have meant by an unknown column, if there is one."""
     if column in _NOT_MODELLED:
         return _NOT_MODELLED[column]
     known = [name for name in (*_WORDS, *_NUMBERS) if len(name) > 2]
@@ -171,9 +166,13 @@ def _doubt(column: str) -> str | None:
 
 
 def measured(text: str, mark: str | None, most: float = MOST_NUMBER) -> float:
+    """Parse a number, and raise `ValueError` if its magnitude is above `most`.
+
+    Under the default limit, a value so small that it can only be a rounding error becomes zero.
+    """
     if abs(value := number(text, mark)) > most:
         raise ValueError(f"'{text}' is beyond {most:g}; check its unit")
-    return 0.0 if most == MOST_NUMBER and 0 < abs(value) < LEAST**2 else value  # mere rounding
+    return 0.0 if most == MOST_NUMBER and 0 < abs(value) < LEAST**2 else value
 
 
 def _most(column: str) -> float:
@@ -185,7 +184,7 @@ def _most(column: str) -> float:
 def _parser(column: str, mark: str | None) -> Callable[[str], object]:
     rule = _number_rule(column)
     parse = functools.partial(_quantity, column, rule, mark) if rule else _WORDS[column]
-    # But for names, most cells repeat one not far above.
+    # Except for names, most cells repeat a value from a nearby row, so parsing is cached.
     return parse if parse is _name else functools.lru_cache(1024)(parse)
 
 
@@ -270,6 +269,7 @@ _NUMBERS: dict[str, _Rule] = {
 
 
 def _number_rule(column: str) -> _Rule | None:
+    """Return the range that a numeric column accepts, or None if the column is not numeric."""
     if column.startswith(RATING):
         return _RATING
     return _ANY if column.startswith(MISSION_PRIORITY) else _NUMBERS.get(column)

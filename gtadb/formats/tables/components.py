@@ -1,4 +1,4 @@
-"""A component table: each row defines a component, or is laid over those that it names."""
+"""Merging of a component table, each row of which defines a component or changes existing ones."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from gtadb.formats.tables.columns import Entry, read_entries
 from gtadb.formats.tables.csv_file import Table
-from gtadb.formats.tables.doubts import doubt_row, kind_like
-from gtadb.formats.tables.draft import Draft, NodeKey, Sheet
+from gtadb.formats.tables.draft import Datasheet, Draft, NodeKey
 from gtadb.formats.tables.names import is_glob
-from gtadb.formats.tables.overlay import ONE_NODE_KINDS, blank, defined, lay_over
+from gtadb.formats.tables.overlay import ONE_NODE_KINDS, apply_row, blank, defined
 from gtadb.formats.tables.ratings import note_ratings
 from gtadb.formats.tables.report import CellError
+from gtadb.formats.tables.row_warnings import kind_like, warn_of_row
 from gtadb.model.component import Component
 from gtadb.model.errors import InputError
 from gtadb.model.network import ELECTRIC, Node
@@ -21,9 +21,9 @@ INVENTORY_KIND = "inventory_kind"
 
 
 def merge_components(table: Table, draft: Draft) -> None:
-    """Definitions come first, then globs, then rows that name one component.
+    """Apply a table to the draft: definitions first, then globs, then rows that name one id.
 
-    So the order of rows does not matter, except between two globs.
+    The order of the rows therefore does not matter, except between two globs.
     """
     if _lacks_its_original(table, draft):
         with draft.report.reading(table.header.path):
@@ -58,6 +58,7 @@ def _is_definition(kind: str | None, has_node: bool) -> bool:
 
 
 def _lacks_its_original(table: Table, draft: Draft) -> bool:
+    """Return whether the table is an exported inventory of a model that is not in the draft."""
     if INVENTORY_KIND not in table.columns or draft.report.unread:
         return False
     rows = (row.cells for row in table.rows)
@@ -66,7 +67,10 @@ def _lacks_its_original(table: Table, draft: Draft) -> bool:
 
 
 def _classify_systems(entries: list[Entry], draft: Draft) -> None:
-    """What a row's words mean depends on its system, and so on the rows below it too."""
+    """Record which systems are electric and which are piped, before any row is applied.
+
+    The meaning of a row's words depends on its system, which a later row may reveal.
+    """
     rows = (entry.values for entry in entries if "kind" in entry.values)
     pairs = {(row.get("system", ELECTRIC), row["kind"]) for row in rows}
     for system, word in pairs:
@@ -76,28 +80,30 @@ def _classify_systems(entries: list[Entry], draft: Draft) -> None:
 
 
 class _Merge:
-    """One table on its way into the draft."""
+    """The state of one component table while it is merged into the draft."""
 
     def __init__(self, table: Table, draft: Draft) -> None:
         self.table, self.draft, self.report = table, draft, draft.report
-        self.defined: dict[str, Entry] = {}  # by folded id
+        self.defined: dict[str, Entry] = {}  # by case-folded id
         self.named: dict[tuple[str, str], Entry] = {}  # by id and column
         self.located: dict[NodeKey, tuple[float, float]] = {}
         self.states_all = all("state" in row.cells for row in table.rows)
 
     def is_earlier(self, key: str) -> bool:
+        """Return whether an earlier input defined this case-folded id."""
         return key in self.draft.names.ids and key not in self.defined
 
     def is_glob(self, entry: Entry) -> bool:
         return is_glob(entry.id) and not self.is_earlier(entry.id.casefold())
 
     def is_new(self, entry: Entry) -> bool:
+        """Return whether a row defines a new component, and does not change an earlier one."""
         key, kind = entry.id.casefold(), entry.values.get("kind")
         if self.is_earlier(key) or not _is_definition(kind, bool(entry.nodes)):
             return False
         if key not in self.draft.names.bare:
             return True
-        # A water valve `sw1` is not the feeder's `Line.sw1`, and nor is any mission.
+        # Neither a water valve nor a mission named `sw1` is the feeder's `Line.sw1`.
         namesakes = (id for id in self.draft.names.bare[key] if self.is_earlier(id.casefold()))
         systems = {self.draft.components[id].system for id in namesakes}
         return kind == "mission" or entry.values.get("system", ELECTRIC) not in systems
@@ -106,9 +112,9 @@ class _Merge:
         self._check_not_defined(entry)
         self.defined[entry.id.casefold()] = entry
         system = self._system(entry)
-        entry = self._with_usual_kind(entry, system)
+        entry = self._with_standard_kind(entry, system)
         nodes = tuple([self.draft.spelling(system, node) for node in entry.nodes])
-        sheet = self.draft.sheets[entry.id] = Sheet(entry.place)
+        sheet = self.draft.sheets[entry.id] = Datasheet(entry.place)
         sheet.node_column = "from" if "from" in entry.values else "to"
         try:
             _check_nodes(entry.values["kind"], nodes)
@@ -123,6 +129,10 @@ class _Merge:
         self._add(component, entry)
 
     def overlay(self, entry: Entry) -> None:
+        """Apply a row to each component that its id names.
+
+        A glob does not override a cell that the same table fills in the component's definition.
+        """
         self._check_not_defined(entry)
         try:
             ids = self.draft.names.find("id", entry.id)
@@ -138,7 +148,7 @@ class _Merge:
                 remedy = "correct the system, or choose an id that no other system uses"
                 raise CellError("system", f"{owner.id} is in '{owner.system}'; {remedy}")
         for id in ids:
-            row = self._with_usual_kind(entry, self.draft.components[id].system)
+            row = self._with_standard_kind(entry, self.draft.components[id].system)
             if self.is_glob(entry):
                 own = self.defined.get(id.casefold())
                 self._change(id, _without(row, set(own.values) if own else set()))
@@ -146,7 +156,7 @@ class _Merge:
                 self._check_repeats(id, row)
                 self._change(id, row)
 
-    def _with_usual_kind(self, entry: Entry, system: str) -> Entry:
+    def _with_standard_kind(self, entry: Entry, system: str) -> Entry:
         word = entry.values.get("kind")
         if word is None or (kind := self.draft.kind(system, word)) == word:
             return entry
@@ -169,6 +179,7 @@ class _Merge:
             raise CellError("id", f"{clash}; rename or remove one", "duplicate-id")
 
     def _check_repeats(self, id: str, entry: Entry) -> None:
+        """Refuse two rows that give different values to one column of a component."""
         for column, value in entry.values.items():
             first = self.named.setdefault((id, column), entry)
             if first.values[column] != value:
@@ -176,16 +187,17 @@ class _Merge:
                 raise CellError(column, f"{clash}; keep one", "duplicate-id")
 
     def _change(self, id: str, entry: Entry) -> None:
-        self._add(lay_over(self.draft.components[id], entry, self.draft), entry)
+        self._add(apply_row(self.draft.components[id], entry, self.draft), entry)
 
     def _add(self, component: Component, entry: Entry) -> None:
         self.draft.add(component)
         if "x" in entry.values and "y" in entry.values:
             self._locate(component, entry)
         note_ratings(component, entry, self.draft)
-        doubt_row(component, entry, self.states_all, self.report)
+        warn_of_row(component, entry, self.states_all, self.report)
 
     def _locate(self, component: Component, entry: Entry) -> None:
+        """Give the component's last node the row's `x` and `y`."""
         if not component.nodes:
             raise CellError("x", "a mission has no node to locate; leave x and y empty")
         key, given = (component.system, component.nodes[-1]), (entry.values["x"], entry.values["y"])

@@ -1,4 +1,4 @@
-"""A user's list of contingencies: the rows that share a name fail together."""
+"""The reader for a list of contingencies, in which the rows that share a name fail together."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _HEADER = Header({_NAME, _ID}.issubset, f"the columns '{_NAME}' and '{_ID}'")
 
 
 def read_contingencies(path: Path, network: Network) -> tuple[dict[str, list[str]], list[str]]:
-    """The ids that fail in each, and any warnings. Letter case in a name is ignored."""
+    """Return the ids that fail in each contingency, and any warnings. Names match in any case."""
     report = Report()
     table = table_at(path, report, _HEADER)
     spelt: dict[str, str] = {}
@@ -38,14 +38,14 @@ def read_contingencies(path: Path, network: Network) -> tuple[dict[str, list[str
     report.raise_problems()
     if not cases:
         raise InputError(f"{path}: it lists no contingency; add rows below the header")
-    _doubt_names(path, cases, report)
+    _warn_of_similar_names(path, cases, report)
     return cases, report.warnings
 
 
-def _doubt_names(path: Path, names: Iterable[str], report: Report) -> None:
-    """A stray mark would part one contingency into two milder ones."""
+def _warn_of_similar_names(path: Path, names: Iterable[str], report: Report) -> None:
+    """Warn of names that differ only in punctuation, which split a contingency into milder ones."""
     spelt: dict[str, str] = {}
     for name in names:
         if (first := spelt.setdefault(keyword(name).strip(" .,;:!'\""), name)) != name:
-            doubt = "names that differ only in punctuation are separate contingencies"
-            report.warn(f"{path}: {doubt}", f"'{first}' and '{name}'")
+            warning = "names that differ only in punctuation are separate contingencies"
+            report.warn(f"{path}: {warning}", f"'{first}' and '{name}'")

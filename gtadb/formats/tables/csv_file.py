@@ -1,4 +1,4 @@
-"""Delimited text, as people and spreadsheets save it, read into rows of trimmed cells."""
+"""Reading of delimited text, as people and spreadsheets save it, into rows of trimmed cells."""
 
 from __future__ import annotations
 
@@ -21,26 +21,30 @@ MOST_ABOVE_HEADER = 1_000  # rows
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=([^"\r\n])', re.IGNORECASE)
-_CHECKED_WORDS = ("state", "operable", "automatic", "mode", "action")  # half of one is refused
+_CHECKED_WORDS = ("state", "operable", "automatic", "mode", "action")  # refused if truncated
 
 
 class NoHeaderError(InputError):
-    """The file is not one of our tables."""
+    """No row of the file is the header of the expected kind of table."""
 
 
 @dataclass(frozen=True, slots=True)
 class Row:
+    """One row of a table, with its place in the file."""
+
     place: Place
     cells: dict[str, str]  # the filled ones only
 
 
 @dataclass(frozen=True, slots=True)
 class Table:
+    """A table from any format, with normalised column names and cells that are still text."""
+
     header: Place
     delimiter: str
     columns: tuple[str, ...]
     rows: tuple[Row, ...]
-    kept: bool = False  # from an earlier import
+    kept: bool = False  # whether it is an overlay from an earlier import
 
     @property
     def holds_dependencies(self) -> bool:
@@ -49,7 +53,7 @@ class Table:
 
 @dataclass(frozen=True, slots=True)
 class Header:
-    """How one kind of table is known by its columns, and the same in words."""
+    """A test that recognises one kind of table by its columns, and a description of that test."""
 
     fits: Callable[[Collection[str]], bool]
     needs: str
@@ -63,7 +67,10 @@ _MODEL_HEADER = Header(
 
 
 def read_table(path: Path, report: Report) -> Table:
-    """A table of components or dependencies."""
+    """Read a table of components or dependencies.
+
+    If the report keeps going, an unreadable file is recorded there and gives an empty table.
+    """
     try:
         table = table_at(path, report, _MODEL_HEADER)
     except InputError as error:
@@ -78,12 +85,13 @@ def read_table(path: Path, report: Report) -> Table:
 
 
 def table_at(path: Path, report: Report, wanted: Header) -> Table:
+    """Read the table that has the `wanted` header from a file."""
     return table_in(read_text(path, "CSV UTF-8"), path, report, wanted)
 
 
 @collector_paused()
 def table_in(decoded: Decoded, path: Path, report: Report, wanted: Header) -> Table:
-    """Find the header, whatever stands above it, and read the rows below."""
+    """Find the header in decoded text, skipping what is above it, and read the rows below."""
     if max(map(decoded.text.count, "\r\n")) > wanted.most_rows:
         raise InputError(f"{path}: more than {wanted.most_rows:,} lines; split it")
     text = cleaned(decoded, path, report)
@@ -107,8 +115,8 @@ def table_in(decoded: Decoded, path: Path, report: Report, wanted: Header) -> Ta
             _refuse_cut(place, len(last), len(columns), report)
             short = []
         elif text[-1] != '"' and _may_be_cut(last[-1], columns[len(last) - 1], rows):
-            doubt = "the last row has no line break, so the file may be cut off; check its end"
-            report.warn(f"{path}: {doubt}", f"row {place.row}", kind="cut-off")
+            warning = "the last row has no line break, so the file may be cut off; check its end"
+            report.warn(f"{path}: {warning}", f"row {place.row}", kind="cut-off")
     if short:
         report.warn(
             f"{path}: some rows are shorter than the header, so their last columns are "
@@ -119,8 +127,11 @@ def table_in(decoded: Decoded, path: Path, report: Report, wanted: Header) -> Ta
 
 
 def _may_be_cut(cell: str, column: str, rows: list[Row]) -> bool:
-    """Many editors leave out the last line break, so this is only a doubt."""
-    if len(rows) == 1:  # typed, not exported
+    """Return whether the last cell of a file that has no final line break may be truncated.
+
+    Many editors leave out the last line break, so this leads only to a warning.
+    """
+    if len(rows) == 1:  # a single row was probably typed, not exported
         return False
     if cell:
         return column not in _CHECKED_WORDS
@@ -136,7 +147,10 @@ def _refuse_cut(place: Place, cells: int, columns: int, report: Report) -> None:
 def _find_header(
     path: Path, text: str, wanted: Header
 ) -> tuple[str, list[list[str]], Iterator[list[str]]]:
-    """The delimiter under which some row names our columns, the rows down to it, and the rest."""
+    """Find the delimiter with which some row is the wanted header.
+
+    Return that delimiter, the rows up to and including the header, and the remaining rows.
+    """
     declared = _SEP_LINE.match(text)
     for delimiter in declared[1] if declared else _DELIMITERS:
         rest, top = records(text, delimiter, path), []
@@ -145,7 +159,7 @@ def _find_header(
                 top.append(record)
                 if wanted.fits({column_name(cell) for cell in record if cell}):
                     return delimiter, top, rest
-        except QuoteError:  # which may well close under the right delimiter
+        except QuoteError:  # the quote may well be closed under the right delimiter
             continue
     raise NoHeaderError(f"{path}: no header found: a table needs {wanted.needs}")
 
@@ -168,6 +182,7 @@ def _names_dependencies(columns: Collection[str]) -> bool:
 
 
 def _holds_data(record: list[str], columns: list[str]) -> bool:
+    """Return whether a record is not blank, a comment or a repeat of the header."""
     if not any(record) or (record[0].startswith(("#", "```")) and not any(record[1:])):
         return False
     is_header = all(column_name(c) == name for c, name in zip(record, columns, strict=False))

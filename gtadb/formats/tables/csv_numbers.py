@@ -1,4 +1,4 @@
-"""Numbers with either decimal mark, without ever taking 1.234 for 1,234."""
+"""Parsing of numbers with either decimal mark, without ever confusing 1.234 with 1,234."""
 
 from __future__ import annotations
 
@@ -17,23 +17,27 @@ _USUAL_MARK = {",": ".", ";": ","}  # spreadsheets choose the delimiter by the d
 
 
 def decimal_mark(table: Table, columns: Container[str], report: Report) -> str | None:
-    """The mark that the unmistakable numbers in `columns` use, or else the delimiter implies."""
+    """Return the decimal mark that the unambiguous numbers in `columns` use.
+
+    If none of them has a mark, the delimiter decides. None means that the table uses both marks or
+    that nothing shows which it uses.
+    """
     cells = (text for row in table.rows for c, text in row.cells.items() if c in columns)
     numbers = list(map(_plain, dict.fromkeys(cells)))
     digits = [_ungrouped(text) or "" for text in numbers if not _AMBIGUOUS.fullmatch(text)]
     if marks := {mark for text in digits for mark in ".," if mark in text}:
         return marks.pop() if len(marks) == 1 else None
-    doubtful = [text for text in numbers if _AMBIGUOUS.fullmatch(text) and "," in text]
-    if table.delimiter == ";" and doubtful:
-        report.warn(f"{table.header.path}: commas are read as decimal marks", *doubtful)
+    ambiguous = [text for text in numbers if _AMBIGUOUS.fullmatch(text) and "," in text]
+    if table.delimiter == ";" and ambiguous:
+        report.warn(f"{table.header.path}: commas are read as decimal marks", *ambiguous)
     return _USUAL_MARK.get(table.delimiter)
 
 
 def number(text: str, mark: str | None) -> float:
-    """The finite number that a cell holds, in a table whose decimal mark is `mark`."""
+    """Parse a finite number from a table whose decimal mark is `mark`, or raise `ValueError`."""
     text = _plain(text)
-    if (doubt := _AMBIGUOUS.fullmatch(text)) and doubt[1] != mark:
-        whole = text.replace(doubt[1], "")
+    if (ambiguous := _AMBIGUOUS.fullmatch(text)) and ambiguous[1] != mark:
+        whole = text.replace(ambiguous[1], "")
         raise ValueError(f"'{text}' is ambiguous; write {whole}, or {text}0 for the fraction")
     digits = _ungrouped(text)
     value = float(digits.replace(",", ".")) if digits else math.nan
@@ -47,6 +51,7 @@ def _plain(text: str) -> str:
 
 
 def _ungrouped(text: str) -> str | None:
+    """Return a number without its thousands separators, or None if the text is not a number."""
     if _PLAIN.fullmatch(text):
         return text
     grouped = _GROUPED.fullmatch(text)

@@ -1,4 +1,4 @@
-"""Delimited text as lists of trimmed cells, within limits."""
+"""Splitting of delimited text into lists of trimmed cells, within limits on their length."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ class QuoteError(InputError):
 
 
 def cleaned(decoded: Decoded, path: Path, report: Report) -> str:
+    """Return the text without invisible characters, and warn if its encoding was guessed."""
     text, guessed = decoded
     if "\0" in text:
         raise InputError(f"{path}: not a text table; save it as CSV UTF-8")
@@ -42,12 +43,15 @@ def cleaned(decoded: Decoded, path: Path, report: Report) -> str:
 
 
 def visible(text: str) -> str:
-    """Without what cannot be seen, so that names which look alike are alike."""
+    """Remove invisible characters and normalise the rest, so that names that look alike match."""
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ")
 
 
 def records(text: str, delimiter: str, path: Path) -> Iterator[list[str]]:
-    """One for each row. A quote that is never closed would swallow the rows after it."""
+    """Yield the cells of each row.
+
+    A quote that is never closed would hide the rows after it, so it raises `QuoteError` at the end.
+    """
     trimmed = functools.lru_cache(4096)(_trimmed)  # which also keeps one copy of a common word
     reader = csv.reader(_lines(text, path), delimiter=delimiter, skipinitialspace=True)
     number, first_long = 0, None
@@ -67,11 +71,12 @@ def records(text: str, delimiter: str, path: Path) -> Iterator[list[str]]:
 
 
 def keyword(text: str) -> str:
-    """In lower case, and in plain letters where an East Asian keyboard typed wide ones."""
+    """Return text in lower case, with the full-width letters of East Asian keyboards made ASCII."""
     return (text if text.isascii() else text.translate(_FULL_WIDTH)).lower()
 
 
 def column_name(cell: str) -> str:
+    """Normalise a header's cell to lower case, with underscores for spaces."""
     return "_".join(keyword(visible(cell)).split())
 
 
@@ -94,6 +99,7 @@ def _quotes_close(text: str, delimiter: str, path: Path) -> bool:
 
 
 def _trimmed(cell: str) -> str:
+    """Strip a cell of spaces, and of the wrappers that make a spreadsheet treat it as text."""
     bare = cell.strip()
     if not bare.startswith(("=", "'")):
         return bare

@@ -1,4 +1,4 @@
-"""A dependency table: each row says that a component needs another to have service."""
+"""Merging of a dependency table, each row of which says that one component needs another."""
 
 from __future__ import annotations
 
@@ -10,11 +10,12 @@ from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.draft import Draft
 from gtadb.formats.tables.report import CellError
 
-MOST_PAIRS = 1_000_000  # of one row
+MOST_PAIRS = 1_000_000  # dependencies that the globs of one row may make
 MOST_OF_A_TABLE = 10_000_000
 
 
 def merge_dependencies(table: Table, draft: Draft) -> None:
+    """Add a table's dependencies to those that the draft's components already have."""
     report, find = draft.report, draft.names.find
     if unused := [c for c in table.columns if c not in ("component", "needs", "mode")]:
         report.warn(

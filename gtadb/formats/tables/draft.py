@@ -15,10 +15,10 @@ NodeKey = tuple[str, str]  # system and name
 
 
 @dataclass(slots=True)
-class Sheet:
+class Datasheet:
     """The physical data of a component that a table defined.
 
-    They wait here until every table is read, since a later one may supply the voltage.
+    The data are held here until every table is read, because a later one may supply the voltage.
     """
 
     place: Place  # of its definition
@@ -33,20 +33,23 @@ class Sheet:
 
 @dataclass(slots=True)
 class Draft:
+    """A model under construction, with what the readers need to remember until it is complete."""
+
     report: Report
     components: dict[str, Component] = field(default_factory=dict)  # by id
     nodes: dict[NodeKey, Node] = field(default_factory=dict)
-    sheets: dict[str, Sheet] = field(default_factory=dict)  # by id
+    sheets: dict[str, Datasheet] = field(default_factory=dict)  # by id
     marks_valves: bool = False  # whether a table says where an EPANET model can be shut
-    files: dict[str, str] = field(default_factory=dict)  # of each feeder's component, by id
+    files: dict[str, str] = field(default_factory=dict)  # the file of each feeder component, by id
     names: Names = field(default_factory=Names)
-    electric: set[str] = field(default_factory=set)  # the systems that are known to be so
-    piped: set[str] = field(default_factory=set)
+    electric: set[str] = field(default_factory=set)  # the systems known to be electric
+    piped: set[str] = field(default_factory=set)  # the systems known to be made of pipes
     rated: set[str] = field(default_factory=set)  # the ids to which a table gives a named rating
-    unlimited: set[str] = field(default_factory=set)  # those whose capacity a table says is so
+    unlimited: set[str] = field(default_factory=set)  # the ids that a table says are unlimited
     _spellings: dict[NodeKey, str] = field(default_factory=dict)
 
     def add(self, component: Component) -> None:
+        """Add a component, or replace the one that has its id."""
         old = self.components.get(component.id)
         self.components[component.id] = component
         self.classify_system(component)
@@ -67,16 +70,16 @@ class Draft:
             self.piped.add(member.system)
 
     def kind(self, system: str, word: str) -> str:
-        """The kind that a word means in this system."""
+        """Return the kind that a word means in this system."""
         return kind_of(word, system in self.electric, system in self.piped)
 
     def spelling(self, system: str, node: str) -> str:
-        """A node's name as it was first written."""
+        """Return a node's name in the letter case in which it was first written."""
         known = self._spellings.get((system, node))
         return known or self._spellings.setdefault((system, node.casefold()), node)
 
     def refuse_physics(self, id: str, error: CellError) -> None:
-        """At the row that gave the value, which may not be the one that defined the component."""
+        """Report bad physical data at the row that gave the value, which may be an overlay's."""
         kind = "physical-data" if error.kind == "bad-row" else error.kind
         self.report.refuse(self.sheets[id].place_of(error.column), error.column, f"{error}", kind)
 

@@ -1,4 +1,4 @@
-"""Turn the physical data of table rows into each component's electrical model."""
+"""Conversion of the physical data of table rows to each component's electrical model."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from gtadb.model.network import Node
 _Values = dict[str, Any]
 
 _SAME_LEVEL = 0.1  # 12.47 and 13.2 kV may meet, but 12.47 and 7.2 is a mistake
-_MOST_APART = 1e12  # of the two sequences' impedances, past which their matrix is singular
+_MOST_APART = 1e12  # the ratio of z0 to z1, or its inverse, past which the matrix is singular
 _CONSTANT_POWER_BAND = (0.7, math.inf)
 _MISMATCH = "phase-mismatch"
 _IMPEDANCES = {"r1", "x1", "r0", "x0"}
@@ -40,7 +40,10 @@ _NEEDS = {"transformer": ("kv", "kva", "x_pct"), "capacitor": ("kvar",)}
 
 
 def add_electrical_data(draft: Draft) -> None:
-    """Complete each system that has a voltage. The others stay on capacity alone."""
+    """Build the electrical models in each system that has a voltage.
+
+    The other systems are checked on capacity alone.
+    """
     systems = {c.system for c in draft.components.values() if c.electrical} | {
         draft.components[id].system
         for id, sheet in draft.sheets.items()
@@ -59,6 +62,10 @@ def add_electrical_data(draft: Draft) -> None:
 
 
 def _keep_on_capacity(component: Component, draft: Draft) -> None:
+    """Refuse the electrical data of a row that gets no electrical model.
+
+    Its phases and its connection are kept as attributes.
+    """
     sheet = draft.sheets[component.id]
     if not sheet.values.keys().isdisjoint(PHYSICAL):
         column = next(c for c in PHYSICAL if c in sheet.values)
@@ -79,6 +86,7 @@ def _keep_on_capacity(component: Component, draft: Draft) -> None:
 
 
 def _complete(system: str, members: list[Component], draft: Draft) -> None:
+    """Set the nominal voltage of one system's nodes, and build the electrical model of its rows."""
     sheets = draft.sheets
     rows = [c for c in members if c.id in sheets and c.nodes and not sheets[c.id].misshapen]
     supply = find_supply(members, draft)
@@ -106,7 +114,7 @@ def _complete(system: str, members: list[Component], draft: Draft) -> None:
 
 
 def _three_wire_levels(members: list[Component], supply: Supply) -> set[float | None]:
-    """The voltages at which a feeder has every load between phases, and may have no ground."""
+    """Return the voltages at which a feeder has only phase-to-phase loads, and maybe no ground."""
     loads = [
         (supply.kv.get(c.nodes[0]), 0 not in c.electrical.terminals[0] and c.phases > 1)
         for c in members
@@ -116,6 +124,7 @@ def _three_wire_levels(members: list[Component], supply: Supply) -> set[float | 
 
 
 def _role(component: Component) -> str:
+    """Return which electrical model a component takes, as a key of `_TAKES`."""
     if component.is_load or component.follows_grid:
         return "load"
     if component.kind in ("transformer", "capacitor"):
@@ -134,7 +143,7 @@ def _check_columns(component: Component, role: str, values: _Values) -> None:
 
 
 def _kv(component: Component, role: str, values: _Values, supply: Supply) -> tuple[float, ...]:
-    """Its rated voltage at each terminal."""
+    """Return a component's rated voltage at each terminal, after checking it against the nodes."""
     for node in component.nodes:
         if node not in supply.kv:
             remedy = "check the node's name, or give 'kv' on what feeds it"
@@ -151,6 +160,7 @@ def _kv(component: Component, role: str, values: _Values, supply: Supply) -> tup
 
 
 def _phases(component: Component, values: _Values, supply: Supply) -> tuple[int, ...]:
+    """Return a component's phases: those that its row names, or else all that its nodes share."""
     given = values.get("phases")
     common = ALL_PHASES
     for node in component.nodes:
@@ -203,6 +213,7 @@ def _solvable(branch: Branch, column: str) -> Branch:
 
 
 def _impedances(values: _Values) -> tuple[complex, complex]:
+    """Return the positive-sequence impedance z1 and the zero-sequence z0, by default z1."""
     z1 = complex(values.get("r1", 0), values.get("x1", 0))
     z0 = complex(values.get("r0", z1.real), values.get("x0", z1.imag))
     if z0 and not z1:
@@ -231,12 +242,12 @@ def _legs(phases: tuple[int, ...], delta: bool) -> tuple[Leg, ...]:
 
 
 def _warn_of_defaults(component: Component, role: str, values: _Values, draft: Draft) -> None:
-    """These defaults flatter a plan, so the user should know of them."""
+    """Warn of defaults that make a plan optimistic: no line impedance, and unity power factor."""
     has_impedance = values.get("r1") or values.get("x1")
     if role == "line" and not has_impedance and not component.is_switch:
         draft.report.warn(
             f"'{component.system}' has a voltage, so capacities are amperes and demands kW, "
-            "but lines without r1 or x1 drop none of it",
+            "but lines without r1 or x1 have no voltage drop",
             component.id,
         )
     if component.is_load and "kvar" not in values and "pf" not in values:

@@ -13,8 +13,11 @@ from gtadb.model.hydraulic import Demand, Link, Outlet, Pump
 _PLAIN_KINDS = SWITCH_KINDS | {"pipe"}
 
 
-def lay_over_epanet(new: Component, old: Component, entry: Entry, draft: Draft) -> Component:
-    """Bring the hydraulic data of `old` into line with `new`, or refuse the row."""
+def apply_row_to_epanet(new: Component, old: Component, entry: Entry, draft: Draft) -> Component:
+    """Return `new` with its hydraulic data updated for the row, or raise `CellError`.
+
+    `old` is the component before the row was applied.
+    """
     values, data = entry.values, old.hydraulic
     if column := next((c for c in HYDRAULIC if c in values), None):
         raise CellError(column, f"{old.id} takes this from the EPANET file; edit that file")
@@ -43,7 +46,10 @@ def lay_over_epanet(new: Component, old: Component, entry: Entry, draft: Draft) 
 
 
 def assume_valves(draft: Draft) -> None:
-    """EPANET files seldom hold isolation valves, and without any a burst would shut everything."""
+    """Assume a valve at each end of every EPANET link, unless a table marks the valves.
+
+    EPANET files seldom hold isolation valves, and without any a burst would shut off everything.
+    """
     if draft.marks_valves:
         return
     links = [c for c in draft.components.values() if isinstance(c.hydraulic, Link)]

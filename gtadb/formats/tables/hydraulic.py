@@ -1,11 +1,11 @@
-"""Turn the physical data of table rows into each component's hydraulic model."""
+"""Conversion of the physical data of table rows to each component's hydraulic model."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
 from gtadb.formats.tables.columns import HYDRAULIC, LEAST, measured
-from gtadb.formats.tables.draft import Draft, Sheet
+from gtadb.formats.tables.draft import Datasheet, Draft
 from gtadb.formats.tables.report import CellError
 from gtadb.model.component import SWITCH_KINDS, Component
 from gtadb.model.hydraulic import (
@@ -36,7 +36,7 @@ _NEEDS = {
 
 
 def add_hydraulic_data(draft: Draft) -> None:
-    """Complete each system that comes from EPANET or has a source with a head."""
+    """Build the hydraulic models in each system that is from EPANET or has a source with a head."""
     everything = list(draft.components.values())
     options = {c.system: c.hydraulic.options for c in everything if isinstance(c.hydraulic, Store)}
     rows = [c for c in everything if c.id in draft.sheets and c.nodes]
@@ -64,7 +64,7 @@ def add_hydraulic_data(draft: Draft) -> None:
     )
 
 
-def _warn_if_unused(row: Component, sheet: Sheet, draft: Draft) -> None:
+def _warn_if_unused(row: Component, sheet: Datasheet, draft: Draft) -> None:
     has_data = sheet.values.keys() & {"diameter", "roughness", "head", "elevation"}
     if has_data and row.system not in draft.electric:
         draft.report.warn(
@@ -73,21 +73,21 @@ def _warn_if_unused(row: Component, sheet: Sheet, draft: Draft) -> None:
         )
 
 
-def _complete(row: Component, sheet: Sheet, options: Options, draft: Draft) -> None:
+def _complete(row: Component, sheet: Datasheet, options: Options, draft: Draft) -> None:
     if "kv" in sheet.values:
         raise CellError("kv", f"'{row.system}' has hydraulic data; leave this empty")
     values = {column: _number(column, sheet) for column in HYDRAULIC if column in sheet.values}
     role = _role(row, values)
     _check_columns(row, role, values, options)
     if "elevation" in values:
-        _raise_node(row, values["elevation"], draft)
+        _set_elevation(row, values["elevation"], draft)
     if row.kind == "tank":
         draft.report.warn("a table's tank is a fixed head, and never runs dry", row.id)
     attributes = {name: text for name, text in row.attributes.items() if name not in values}
     draft.add(replace(row, hydraulic=_model(row, role, values, options), attributes=attributes))
 
 
-def _number(column: str, sheet: Sheet) -> float:
+def _number(column: str, sheet: Datasheet) -> float:
     cell = sheet.values[column]
     try:
         return measured(cell.text, cell.mark)
@@ -96,6 +96,7 @@ def _number(column: str, sheet: Sheet) -> float:
 
 
 def _role(row: Component, values: dict[str, float]) -> str:
+    """Return which hydraulic model a row takes, as a key of `_NEEDS`."""
     needs_a_setting = row.is_one_way and row.kind not in ("pump", "check-valve")
     if needs_a_setting or row.kind in (*_CONTROL_VALVES, "capacitor", "transformer"):
         raise CellError("kind", f"a table cannot add a {row.kind} to a system with hydraulic data")
@@ -138,7 +139,8 @@ def _model(row: Component, role: str, values: dict[str, float], options: Options
     return Pipe(values["length"], diameter, roughness, check=row.is_one_way)
 
 
-def _raise_node(row: Component, elevation: float, draft: Draft) -> None:
+def _set_elevation(row: Component, elevation: float, draft: Draft) -> None:
+    """Set the elevation of the row's last node, or refuse it if the node already has another."""
     key = row.system, row.nodes[-1]
     node = draft.nodes.get(key, Node())
     if node.elevation is None:

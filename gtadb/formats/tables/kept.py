@@ -1,4 +1,4 @@
-"""A table that was laid over an earlier version of a model, some of whose rows may name nothing."""
+"""Filtering of an overlay from an earlier import, whose rows may name components that are gone."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from gtadb.model.network import Network
 
 
 def still_applying(table: Table, draft: Draft) -> Table:
-    """Without the rows whose component has gone, which are named in a warning."""
+    """Return the table without the rows whose component has gone, and name those in a warning."""
     network, rows = draft.network(), []
     for row in table.rows:
         if gone := [name for name in _named(table, row) if not _is_there(name, network)]:
@@ -25,6 +25,7 @@ def still_applying(table: Table, draft: Draft) -> Table:
 
 
 def _named(table: Table, row: Row) -> list[str]:
+    """Return the names in a row that must refer to existing components."""
     cells = row.cells
     if table.holds_dependencies:
         return [cells["component"], cells["needs"]]
@@ -32,7 +33,10 @@ def _named(table: Table, row: Row) -> list[str]:
 
 
 def _is_there(name: str, network: Network) -> bool:
-    """A name that has become ambiguous is there, and so is refused as in any table."""
+    """Return whether a name or a glob matches any component.
+
+    A name that has become ambiguous counts as present, so that it is refused as in any table.
+    """
     try:
         return name in network or (is_glob(name) and bool(network.matching(name)))
     except InputError:

@@ -15,9 +15,9 @@ _PIPED_KIND = re.compile("pipe|valve|pump|reservoir|tank")
 
 
 class _Vocabulary:
-    """Phrases by kind, and the qualifiers that may go with any of them.
+    """The phrases for each kind of device, and the qualifiers that may go with any of them.
 
-    A phrase must match whole, because an earthing switch or an air valve isolates nothing.
+    A phrase must match as a whole, because an earthing switch or an air valve isolates nothing.
     """
 
     def __init__(self, phrases: dict[str, str], qualifiers: str) -> None:
@@ -86,10 +86,11 @@ _PIPED = _Vocabulary(
 
 @functools.lru_cache(1024)
 def kind_of(text: str, is_electric: bool = False, is_piped: bool = False) -> str:
-    """The kind that `text` means, whatever its case, spacing and punctuation, or else `text`.
+    """Return the kind that `text` means, whatever its case, spacing and punctuation.
 
-    What is known of its system settles a word with two meanings. Among pipes, `CB` is a catch
-    basin, and an open `isolator` passes flow. Among cables, `CV` is a type of insulation.
+    Unknown text is returned in lower case. The type of system decides a word that has two meanings.
+    Among pipes, `CB` is a catch basin, and an open `isolator` passes flow. Among cables, `CV` is a
+    type of insulation.
     """
     written = keyword(text)
     if written == "sectionalizer":  # both spellings are kinds
@@ -102,5 +103,5 @@ def kind_of(text: str, is_electric: bool = False, is_piped: bool = False) -> str
 
 @functools.lru_cache(1024)
 def shows_pipes(system: str, kind: str) -> bool:
-    """Whether a component of this kind, in a system of this name, belongs to a network of pipes."""
+    """Return whether a system's name or a component's kind indicates a network of pipes."""
     return bool(_PIPED_SYSTEMS.intersection(_WORD.findall(system)) or _PIPED_KIND.search(kind))

@@ -1,4 +1,4 @@
-"""Finds ids among components that are still being added, at a cost that does not grow with them."""
+"""Look-up of ids while components are still being added, without scanning all of them each time."""
 
 from __future__ import annotations
 
@@ -23,12 +23,12 @@ def is_glob(name: str) -> bool:
 
 
 class Names:
-    """The rules are those of `Network.matching`: any letter case, bare names and globs."""
+    """An index of ids. Like `Network.matching`, it accepts any case, bare names and globs."""
 
     def __init__(self) -> None:
-        self.ids: dict[str, str] = {}  # by folded id
-        self.bare: dict[str, list[str]] = {}  # by what follows the first dot, folded
-        self._at: dict[str, list[str]] = {}  # by folded node
+        self.ids: dict[str, str] = {}  # by case-folded id
+        self.bare: dict[str, list[str]] = {}  # by what follows the first dot, case-folded
+        self._at: dict[str, list[str]] = {}  # by case-folded node
         self._forwards: list[str] = []
         self._backwards: list[str] = []
         self._unsorted: list[tuple[str, tuple[str, ...]]] = []
@@ -43,7 +43,7 @@ class Names:
         self._unsorted.append((id, nodes))
 
     def find(self, column: str, name: str) -> list[str]:
-        """The ids that a cell of `column` names; never none."""
+        """Return the ids that a cell of `column` names, or raise `CellError` if there are none."""
         key = name.casefold()
         if key in self.ids:
             return [self.ids[key]]
@@ -65,7 +65,7 @@ class Names:
         return sorted(set(found), key=self._position.__getitem__)
 
     def _candidates(self, glob: str) -> list[str]:
-        """The names that begin as it does, or those that end as it does, if they are fewer."""
+        """Return the names with the glob's fixed prefix, or with its fixed suffix if fewer."""
         self._sort()
         start, end = _GLOB.split(glob)[0], re.split(r"[*?\[\]]", glob)[-1]
         ahead, behind = _starting(self._forwards, start), _starting(self._backwards, end[::-1])
@@ -74,6 +74,7 @@ class Names:
         return [self._backwards[i][::-1] for i in behind]
 
     def _hint(self, key: str) -> str:
+        """Return the end of the message for an unknown id, which suggests what was meant."""
         self._sort()
         if there := self._at.get(key.removeprefix("junction.")):
             return f", which is only a node; at it: {', '.join(list(dict.fromkeys(there[:6]))[:3])}"
@@ -85,13 +86,16 @@ class Names:
         return f"; nearest: {', '.join(ids)}" if ids else ""
 
     def _alike(self, key: str) -> Iterator[str]:
-        """A slip of the hand leaves either the start or the end of a name as it was."""
+        """Yield the names that sort next to `key`, when read forwards and when read backwards.
+
+        A typing error leaves either the start or the end of a name unchanged.
+        """
         for names, step in ((self._forwards, 1), (self._backwards, -1)):
             at = bisect_left(names, key[::step])
             yield from (name[::step] for name in names[max(at - _FEW, 0) : at + _FEW])
 
     def _sort(self) -> None:
-        """Only globs and wrong ids need this."""
+        """Bring the sorted indexes up to date. Only globs and unknown ids need them."""
         keys: list[str] = []
         for id, nodes in self._unsorted:
             self._position[id] = len(self._position)

@@ -1,4 +1,4 @@
-"""What the filled cells of one row do to one component."""
+"""Application of the filled cells of one row to one component."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from gtadb.formats.tables.columns import HYDRAULIC, MISSION_PRIORITY, PHYSICAL, RATING, Entry
-from gtadb.formats.tables.draft import Draft, Sheet
-from gtadb.formats.tables.epanet_overlay import lay_over_epanet
+from gtadb.formats.tables.draft import Datasheet, Draft
+from gtadb.formats.tables.epanet_overlay import apply_row_to_epanet
 from gtadb.formats.tables.report import CellError
 from gtadb.model.component import DER_KINDS, LOAD_KINDS, SOURCE_KINDS, SWITCH_KINDS, Component
 from gtadb.model.electrical import PHASES, Draw
@@ -25,14 +25,17 @@ OPEN_TO_FLOW = frozenset(
 
 
 def blank(entry: Entry, system: str, nodes: tuple[str, ...], **fields: Any) -> Component:
-    """What a row defines, with the defaults of its kind for all but `fields`."""
+    """Return the component that a row defines, with its kind's defaults for all except `fields`."""
     kind = entry.values["kind"]
     fields = {"operable": kind in SWITCH_KINDS, "demand": float(kind == "mission"), **fields}
     return Component(id=entry.id, system=system, kind=kind, nodes=nodes, **fields)
 
 
 def defined(entry: Entry, system: str, nodes: tuple[str, ...], draft: Draft) -> Component:
-    """The same as laying the row over its `blank`, at half the cost."""
+    """Return the component that a row defines, and record its physical data in the draft.
+
+    The result is that of `apply_row` on the row's `blank`, at half the cost.
+    """
     values = entry.values
     _check_reactive(values)
     fields = _copied(values)
@@ -46,8 +49,8 @@ def defined(entry: Entry, system: str, nodes: tuple[str, ...], draft: Draft) -> 
     return new
 
 
-def lay_over(old: Component, entry: Entry, draft: Draft) -> Component:
-    """The component as the row leaves it. A cell that cannot be honoured is a `CellError`."""
+def apply_row(old: Component, entry: Entry, draft: Draft) -> Component:
+    """Return the component as the row changes it. A cell that cannot apply raises `CellError`."""
     values = entry.values
     _check_reactive(values)
     new = _with_kind(old, values.get("kind", old.kind))
@@ -65,12 +68,12 @@ def lay_over(old: Component, entry: Entry, draft: Draft) -> Component:
         _note_physical_data(draft.sheets[old.id], old, entry)
         return new
     if old.hydraulic:
-        new = lay_over_epanet(new, old, entry, draft)
+        new = apply_row_to_epanet(new, old, entry, draft)
     return _with_physical_data(new, old, values)
 
 
 def kvar_at(kw: float, pf: float) -> float:
-    """The reactive power that goes with `kw`, of the opposite sign if `pf` is negative."""
+    """Return the reactive power for `kw` at a power factor. A negative `pf` reverses its sign."""
     return kw * math.sqrt(1 - pf**2) / pf
 
 
@@ -102,6 +105,7 @@ def _suffixed(values: Mapping[str, Any], prefix: str) -> dict[str, float]:
 
 
 def _with_kind(old: Component, kind: str) -> Component:
+    """Change a component's kind, or raise `CellError` if the new kind has a different role."""
     if kind == old.kind or (old.kind, kind) == ("prv", "pressure-regulator"):  # EPANET's own word
         return old
     if len(old.nodes) > 1:
@@ -118,6 +122,7 @@ def _with_kind(old: Component, kind: str) -> Component:
 
 
 def _nodes(old: Component, entry: Entry, draft: Draft) -> tuple[str, ...]:
+    """Return a component's nodes after the row. Only one that a table defined can be moved."""
     if not entry.nodes:
         return old.nodes
     column = "from" if "from" in entry.values else "to"
@@ -144,7 +149,7 @@ def _nodes(old: Component, entry: Entry, draft: Draft) -> tuple[str, ...]:
 
 
 def _ratings_kept(old: Component, entry: Entry, draft: Draft) -> Mapping[str, float]:
-    """The ratings that the row leaves empty, none of them looser than a capacity that it gives."""
+    """Return the component's named ratings, lowered to the row's capacity if it gives a new one."""
     capacity = entry.values.get("capacity", old.capacity)
     if capacity == old.capacity:
         return old.ratings
@@ -162,6 +167,7 @@ def _ratings_kept(old: Component, entry: Entry, draft: Draft) -> Mapping[str, fl
 
 
 def _with_state(component: Component, state: str, draft: Draft) -> Component:
+    """Apply a state. `open` means on for a valve or a pipe, but off for a switch."""
     if state == "failed":
         return replace(component, failed=True)
     if state in ("on", "off"):
@@ -175,7 +181,8 @@ def _with_state(component: Component, state: str, draft: Draft) -> Component:
     raise CellError("state", f"'{state}' could mean on or off for {subject}; write on or off")
 
 
-def _note_physical_data(sheet: Sheet, old: Component, entry: Entry) -> None:
+def _note_physical_data(sheet: Datasheet, old: Component, entry: Entry) -> None:
+    """Record a row's physical data in the datasheet. A new demand scales the existing kvar."""
     values = entry.values
     if "demand" in values and "kvar" in sheet.values and old.demand:
         sheet.values["kvar"] *= values["demand"] / old.demand
@@ -187,7 +194,10 @@ def _note_physical_data(sheet: Sheet, old: Component, entry: Entry) -> None:
 
 
 def _with_physical_data(new: Component, old: Component, values: Mapping[str, Any]) -> Component:
-    """A feeder's component keeps its physical data, but for the power that it draws or gives."""
+    """Apply a row to the physical data of a feeder's component.
+
+    Only the power that the component draws or generates may change. Other changes are refused.
+    """
     draw = old.electrical if isinstance(old.electrical, Draw) else None
     for column in (*PHYSICAL, "connection"):
         if column in values and not (draw and column in ("kvar", "pf")):
@@ -196,7 +206,8 @@ def _with_physical_data(new: Component, old: Component, values: Mapping[str, Any
     if phases := values.get("phases"):
         own = set(old.electrical.terminals[0] if old.electrical else PHASES) & set(PHASES)
         if phases.count != len(own) or phases.named not in (None, own):
-            raise CellError("phases", f"{old.id} has others in the feeder's file; edit that file")
+            problem = f"{old.id} has other phases in the feeder's file"
+            raise CellError("phases", f"{problem}; edit that file")
     if draw is None or not values.keys() & {"demand", "kvar", "pf"}:
         return new
     sign = -1 if old.follows_grid else 1
@@ -213,7 +224,7 @@ def _with_physical_data(new: Component, old: Component, values: Mapping[str, Any
 
 
 def _drawing(draw: Draw, kw: float, kvar: float) -> Draw:
-    """The same mix of terms, with these totals."""
+    """Return the draw scaled to these totals, with the same mix of voltage-dependent terms."""
     real = _shares([term.kw for term in draw.terms]) or [1 / len(draw.terms)] * len(draw.terms)
     reactive = _shares([term.kvar for term in draw.terms]) or real
     parts = zip(draw.terms, real, reactive, strict=True)

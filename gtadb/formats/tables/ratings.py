@@ -1,4 +1,4 @@
-"""The capacity of a component to which the tables give only other ratings."""
+"""The default capacity of a component to which the tables give only named ratings."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from gtadb.model.component import Component
 
 
 def note_ratings(component: Component, entry: Entry, draft: Draft) -> None:
-    """Remember what the row says of ratings, since a later table may still give the capacity."""
+    """Record what a row says about ratings, because a later table may still give the capacity."""
     if entry.values.get("capacity") == math.inf:
         draft.unlimited.add(component.id)
     if component.ratings and any(column.startswith(RATING) for column in entry.values):
@@ -19,9 +19,9 @@ def note_ratings(component: Component, entry: Entry, draft: Draft) -> None:
 
 
 def assume_capacities(draft: Draft) -> None:
-    """Let the normal rating, or else the lowest, serve as a capacity that nothing gives.
+    """Use the normal rating, or else the lowest, as the capacity where no input gives one.
 
-    Plans use the capacity unless told otherwise, so they would take the component as unlimited.
+    Plans use the capacity by default, so they would otherwise treat the component as unlimited.
     """
     for id in sorted(draft.rated - draft.unlimited):
         component = draft.components[id]

@@ -1,4 +1,4 @@
-"""What is wrong or doubtful in the tables, gathered so that the user sees it all at once."""
+"""The problems and warnings found in the inputs, collected so that the user sees them together."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ MOST_NAMES = 3
 
 @dataclass(frozen=True, slots=True)
 class Place:
-    """A row of a file, counted as a spreadsheet counts."""
+    """A row of a file, numbered as a spreadsheet would number it."""
 
     path: Path
     row: int
@@ -37,12 +37,14 @@ class CellError(InputError):
 
 
 class ReportedError(InputError):
-    """The problems that a report holds."""
+    """An error whose message lists the problems that a `Report` has collected."""
 
 
 class Refusal(NamedTuple):
+    """A problem with a row or a cell that prevents the model from being read."""
+
     place: Place
-    column: str | None  # our name for it
+    column: str | None  # gtadb's name for it, which a mapping may have given
     message: str
     kind: str
 
@@ -56,7 +58,7 @@ class Refusal(NamedTuple):
 
 
 class InputWarning(NamedTuple):
-    """A warning, and all that it concerns."""
+    """The kind of a warning, its file, and the names of the rows or components that it concerns."""
 
     kind: str
     file: str | None
@@ -64,24 +66,28 @@ class InputWarning(NamedTuple):
 
 
 class Report:
-    """Problems stop the reading, unless it `keeps_going`; warnings stay with the network."""
+    """A collector of problems and warnings.
+
+    Problems stop the reading at the end of a stage, unless the report `keeps_going`, as it does for
+    validation. Warnings are kept with the network.
+    """
 
     def __init__(self, keeps_going: bool = False) -> None:
         self.keeps_going = keeps_going
         self.refusals: list[Refusal] = []
         self.warned: dict[str, InputWarning] = {}  # by message
-        self.unread: list[tuple[str, InputError]] = []  # the inputs that were given up
+        self.unread: list[tuple[str, InputError]] = []  # the inputs that could not be read
 
     @property
     def is_full(self) -> bool:
-        """Whether further problems will only be counted."""
+        """Return whether further problems will only be counted, and not shown."""
         return len(self.refusals) >= MOST_PROBLEMS and not self.keeps_going
 
     @property
     def warnings(self) -> list[str]:
         return [
-            f"{message} ({counted(doubt.names)})" if doubt.names else message
-            for message, doubt in self.warned.items()
+            f"{message} ({counted(warning.names)})" if warning.names else message
+            for message, warning in self.warned.items()
         ]
 
     def warn(
@@ -110,7 +116,7 @@ class Report:
 
     @contextmanager
     def reading(self, name: object) -> Iterator[None]:
-        """If the report keeps going, it does so past an input that cannot be read at all."""
+        """Record an `InputError` from the block as an unread input, if the report keeps going."""
         try:
             yield
         except InputError as error:
@@ -119,21 +125,23 @@ class Report:
             self.unread.append((str(name), error))
 
     def end_stage(self) -> None:
+        """Raise the problems found so far, unless the report keeps going."""
         if not self.keeps_going:
             self.raise_problems()
 
     def raise_problems(self) -> None:
+        """Raise a `ReportedError` that lists the first problems, if there are any."""
         shown = sorted(self.refusals[:MOST_PROBLEMS], key=lambda r: (r.place.path, r.place.row))
         lines = list(map(str, shown))
         if len(self.refusals) > MOST_PROBLEMS:
             lines.append(f"and {len(self.refusals) - MOST_PROBLEMS} more problems")
         if lines:  # a wrong guess at the encoding may be their cause
-            lines += [text for text, doubt in self.warned.items() if doubt.kind == "encoding"]
+            lines += [text for text, warning in self.warned.items() if warning.kind == "encoding"]
             raise ReportedError("\n".join(lines))
 
 
 def counted(names: Collection[str]) -> str:
-    """How many there are, and the first few: "5: a, b, c, ..."."""
+    """Return the number of names followed by the first few, as in `5: a, b, c, ...`."""
     return f"{len(names)}: {first_few(names)}"
 
 

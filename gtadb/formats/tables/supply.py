@@ -1,4 +1,4 @@
-"""The nominal voltage and the phases at each node, spread outwards from where they are given."""
+"""The nominal voltage and the phases at each node, propagated from where they are given."""
 
 from __future__ import annotations
 
@@ -18,13 +18,14 @@ ALL_PHASES = frozenset(PHASES)
 
 @dataclass(frozen=True, slots=True)
 class Supply:
-    """What one system offers at each of its nodes."""
+    """The nominal voltage and the available phases at each node of one system."""
 
     kv: Mapping[str, float]
     phases: Mapping[str, frozenset[int]]
 
 
 def find_supply(members: list[Component], draft: Draft) -> Supply:
+    """Work out the voltages and phases of the system whose components are `members`."""
     rows = [c for c in members if c.id in draft.sheets]
     nodes = ((name, draft.nodes.get((c.system, name))) for c in members for name in c.nodes)
     kv = {name: node.kv for name, node in nodes if node and node.kv}
@@ -39,67 +40,73 @@ def find_supply(members: list[Component], draft: Draft) -> Supply:
 
 
 def _spread_kv(kv: dict[str, float], rows: list[Component], draft: Draft) -> None:
-    """Closed paths come first, so that a tie does not set the voltage of the feeder beyond it."""
+    """Propagate nominal voltages along every branch except transformers.
+
+    Closed paths come first, so that a tie does not set the voltage of the feeder beyond it.
+    """
     given = {c: draft.sheets[c.id].values["kv"] for c in rows if "kv" in draft.sheets[c.id].values}
     origins = [c for c in given if c.is_source or c.kind == "transformer"]
-    links = [c for c in rows if len(c.nodes) == 2 and c.kind != "transformer"]
-    closed = [link for link in links if link.on]
-    waves = ([c for c in origins if c.on], closed), (origins, links), (list(given), links)
-    for seeds, paths in waves:
+    branches = [c for c in rows if len(c.nodes) == 2 and c.kind != "transformer"]
+    closed = [branch for branch in branches if branch.on]
+    passes = ([c for c in origins if c.on], closed), (origins, branches), (list(given), branches)
+    for seeds, paths in passes:
         for seed in seeds:
             kv.setdefault(seed.nodes[-1], given[seed])
         _spread(kv, set(kv), paths, lambda _, here, there: there or here)
 
 
 def _spread_phases(phases: dict[str, frozenset[int]], rows: list[Component], draft: Draft) -> None:
-    """A node has the phases that reach it in the normal state, or else across open switches."""
+    """Give each node the phases that reach it in the normal state, or else across open switches."""
 
     def named(component: Component) -> frozenset[int] | None:
         given = draft.sheets[component.id].values.get("phases")
         return given.named if given else None
 
     def cross(
-        link: Component, here: frozenset[int], there: frozenset[int] | None
+        branch: Component, here: frozenset[int], there: frozenset[int] | None
     ) -> frozenset[int]:
-        passed = here & own if (own := named(link)) else here
+        passed = here & own if (own := named(branch)) else here
         return there | passed if there else passed
 
     sources = [c for c in rows if c.is_source]
-    links = [c for c in rows if len(c.nodes) == 2]
-    waves = (
-        ([c for c in sources if c.on], [link for link in links if link.on]),
-        ([c for c in sources if named(c)], links),
-        (sources, links),
+    branches = [c for c in rows if len(c.nodes) == 2]
+    passes = (
+        ([c for c in sources if c.on], [branch for branch in branches if branch.on]),
+        ([c for c in sources if named(c)], branches),
+        (sources, branches),
     )
-    for seeds, paths in waves:
-        settled = set(phases)
+    for seeds, paths in passes:
+        fixed = set(phases)
         for source in seeds:
-            if (node := source.nodes[0]) not in settled:
+            if (node := source.nodes[0]) not in fixed:
                 given = draft.sheets[source.id].values.get("phases")
                 own = named(source) or frozenset(PHASES[: given.count if given else 3])
                 phases[node] = phases.get(node, frozenset()) | own
-        _spread(phases, settled, paths, cross)
+        _spread(phases, fixed, paths, cross)
 
 
 def _spread(
     values: dict[str, T],
-    settled: set[str],
-    links: Iterable[Component],
+    fixed: set[str],
+    branches: Iterable[Component],
     cross: Callable[[Component, T, T | None], T],
 ) -> None:
-    """Carry values over links until none changes. `cross` gives the far end's new value."""
+    """Carry values across branches until none changes, leaving the `fixed` nodes as they are.
+
+    `cross` computes the new value at the far end of a branch.
+    """
     leaving = defaultdict(list)
-    for link in links:
-        start, end = link.nodes
-        if end not in settled:
-            leaving[start].append((link, end))
-        if start not in settled:
-            leaving[end].append((link, start))
+    for branch in branches:
+        start, end = branch.nodes
+        if end not in fixed:
+            leaving[start].append((branch, end))
+        if start not in fixed:
+            leaving[end].append((branch, start))
     waiting = deque(filter(leaving.__contains__, values))
     while waiting:
         node = waiting.popleft()
-        for link, far in leaving[node]:
-            value = cross(link, values[node], values.get(far))
+        for branch, far in leaving[node]:
+            value = cross(branch, values[node], values.get(far))
             if value and value != values.get(far):
                 values[far] = value
                 waiting.append(far)

@@ -1,1 +1,1 @@
-"""Reads an Excel workbook that has a table on each sheet."""
+"""The reader for Excel workbooks that have a table on each sheet."""

@@ -1,4 +1,4 @@
-"""Cells that have a type, as in a workbook or a database, as the text that a table holds."""
+"""Conversion of typed cells, as in a workbook or a database, to the text that a table holds."""
 
 from __future__ import annotations
 
@@ -28,32 +28,33 @@ _LITERAL = re.compile(r'"[^"]*"|\\.')
 
 
 class Number(str):
-    """A typed number. Its point is a decimal point, whatever the text around it uses."""
+    """The text of a typed number. Its decimal mark is a point, whatever other cells use."""
 
     __slots__ = ()
 
 
-class Doubtful(str):
-    """A cell with a reason not to take it as a name, or as a number, or as either."""
+class SuspectCell(str):
+    """A cell that cannot safely be used as a name, as a number, or as either."""
 
-    as_name: str | None
-    as_number: str | None
-    shown: str  # the plain cell, for a use that is not in doubt
+    as_name: str | None  # why it is not usable as a name
+    as_number: str | None  # why it is not usable as a number
+    shown: str  # the plain cell, for a use that is safe
 
 
-def doubtful(shown: str, as_name: str | None, as_number: str | None) -> Doubtful:
-    cell = Doubtful(shown)
+def suspect(shown: str, as_name: str | None, as_number: str | None) -> SuspectCell:
+    cell = SuspectCell(shown)
     cell.shown, cell.as_name, cell.as_number = shown, as_name, as_number
     return cell
 
 
-def unusable(shown: str, problem: str) -> Doubtful:
-    return doubtful(shown, problem, problem)
+def unusable(shown: str, problem: str) -> SuspectCell:
+    """Return a cell that is refused both as a name and as a number."""
+    return suspect(shown, problem, problem)
 
 
-def settled(cell: str, as_number: bool) -> str:
-    """The cell for one use, or a ValueError that says what is in doubt."""
-    while isinstance(cell, Doubtful):
+def plain_cell(cell: str, as_number: bool) -> str:
+    """Return the cell for use as a number or a name, or raise `ValueError` if that is unsafe."""
+    while isinstance(cell, SuspectCell):
         if problem := cell.as_number if as_number else cell.as_name:
             raise ValueError(problem)
         cell = cell.shown
@@ -61,24 +62,25 @@ def settled(cell: str, as_number: bool) -> str:
 
 
 def typed(value: float | Decimal) -> Number:
-    """12.0 is 12, so that it names the same node as 12 does."""
+    """Return a number as text. 12.0 becomes 12, so that both name the same node."""
     if isinstance(value, Decimal):
         digits = f"{value:f}"
         return Number(digits.rstrip("0").rstrip(".") if "." in digits else digits)
     return Number(repr(value + 0).removesuffix(".0"))
 
 
-def date_cell(value: datetime.date | datetime.time | datetime.timedelta) -> Doubtful:
+def date_cell(value: datetime.date | datetime.time | datetime.timedelta) -> SuspectCell:
+    """Return a date or time as an unusable cell, since a spreadsheet makes dates of other input."""
     shown = str(value).removesuffix(" 00:00:00")
     problem = f"{shown} is a date or time, which a spreadsheet makes of 1-2 or 1.5; {_AS_TEXT}"
     return unusable(shown, problem)
 
 
 def number_cell(value: float, style: str) -> str:
-    """A workbook's number, which its format may show as something else."""
+    """Return a workbook's number, marked as suspect if its format displays it as something else."""
     cell = typed(value)
     if abs(value) >= _MOST_EXACT:
-        return doubtful(cell, f"{cell} has lost its digits past the 15th; {_AS_TEXT}", None)
+        return suspect(cell, f"{cell} has lost its digits past the 15th; {_AS_TEXT}", None)
     style = _DECORATION.sub("", style.partition(";")[0])
     if style.lower() in ("general", "@", ""):
         return cell
@@ -90,10 +92,11 @@ def number_cell(value: float, style: str) -> str:
     plain = re.fullmatch(r"[#,0]+(?:\.(0+))?", style)
     if plain and len(cell.partition(".")[2]) in (0, len(plain[1] or "")):
         return cell
-    return doubtful(cell, f"{cell} is shown otherwise, as {style}; {_AS_TEXT}", None)
+    return suspect(cell, f"{cell} is displayed differently, as {style}; {_AS_TEXT}", None)
 
 
 def tidy(text: str) -> str:
+    """Return text without invisible characters or surrounding spaces."""
     return visible(text).strip()
 
 
@@ -101,12 +104,13 @@ def holds_numbers(column: str) -> bool:
     return column in NUMBERS or column.startswith((RATING, MISSION_PRIORITY))
 
 
-def is_ours(column: str) -> bool:
+def is_known(column: str) -> bool:
+    """Return whether a column is one that gtadb interprets, and not a free attribute."""
     return column in WORDS or holds_numbers(column)
 
 
 def mark_of_text(table: Table, columns: Collection[str], report: Report) -> str | None:
-    """The decimal mark of the numbers that are held as text. Typed ones say nothing of it."""
+    """Return the decimal mark of the numbers that are held as text, ignoring typed numbers."""
     rows = (
         Row(row.place, texts)
         for row in table.rows
@@ -116,7 +120,7 @@ def mark_of_text(table: Table, columns: Collection[str], report: Report) -> str 
 
 
 def with_a_point(cell: str, mark: str | None) -> str:
-    """A number as plain text with a decimal point. What is no number at all stays as it is."""
+    """Return a number as text with a decimal point. Text that is not a number is unchanged."""
     if isinstance(cell, Number):
         return str(cell)
     try:
@@ -129,7 +133,7 @@ def with_a_point(cell: str, mark: str | None) -> str:
 
 
 def is_number(text: str) -> bool:
-    """Whether it is one under either decimal mark."""
+    """Return whether the text is a number under either decimal mark."""
     for mark in ".,":
         with suppress(ValueError):
             number(text, mark)

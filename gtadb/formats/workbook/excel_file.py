@@ -1,7 +1,7 @@
-"""An Excel file, opened within limits, as sheets of cells.
+"""Reading of an Excel file as sheets of cells, within limits on its size and depth.
 
-openpyxl reads the workbook's parts. The cells are read here, since its streaming reader tells
-neither a formula that has no value from an empty cell, nor what is merged or hidden.
+openpyxl reads the workbook's parts, but the cells are read here. Its streaming reader cannot tell a
+formula that has no value from an empty cell, and does not say what is merged or hidden.
 """
 
 from __future__ import annotations
@@ -33,9 +33,9 @@ _NO_VALUE = "a formula with no saved value; open the workbook in a spreadsheet, 
 
 @dataclass
 class Sheet:
-    """Rows and columns count from 1, and only filled cells are held."""
+    """The filled cells of one worksheet. Rows and columns are numbered from 1."""
 
-    path: Path  # as `book.xlsx[Sheet1]`
+    path: Path  # such as `book.xlsx[Sheet1]`
     rows: dict[int, dict[int, str]] = field(default_factory=dict)
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)  # left top right bottom
     hidden_rows: set[int] = field(default_factory=set)
@@ -43,6 +43,8 @@ class Sheet:
 
 
 class Workbook:
+    """An open Excel file, whose sheets are read on request."""
+
     def __init__(self, path: Path, file: IO[bytes]) -> None:
         self.path = path
         self._openpyxl = library("openpyxl", "excel", f"{path}: reading a workbook")
@@ -83,12 +85,12 @@ class Workbook:
         return sheet
 
     def _number_formats(self, archive: zipfile.ZipFile) -> list[tuple[str, bool]]:
-        """Each style's format, and whether that is a date's."""
+        """Return each style's number format, and whether that format displays a date."""
         if "xl/styles.xml" not in archive.namelist():
             return [("General", False)]
         numbers = self._openpyxl.styles.numbers
         styles = self._xml.fromstring(archive.read("xl/styles.xml"), forbid_dtd=True)
-        # The built-in formats that openpyxl lacks are East Asian and Thai dates, nearly all.
+        # Nearly all the built-in formats that openpyxl lacks are East Asian and Thai dates.
         codes = {str(id): code for id, code in numbers.BUILTIN_FORMATS.items()}
         for own in styles.iterfind(f"{_MAIN}numFmts/*"):
             codes[own.get("numFmtId")] = own.get("formatCode", "")
@@ -159,6 +161,7 @@ def _as_input_error(path: Path) -> Iterator[None]:
 
 
 def _check_archive(path: Path, file: IO[bytes]) -> None:
+    """Raise `InputError` if the file unpacks to too much, or if any of its XML is unsafe."""
     with zipfile.ZipFile(file) as archive:
         parts = archive.infolist()
         most = min(MOST_BYTES, 5_000_000 + MOST_RATIO * path.stat().st_size)
@@ -174,6 +177,7 @@ def _check_archive(path: Path, file: IO[bytes]) -> None:
 
 
 def _check_xml(path: Path, xml: IO[bytes]) -> None:
+    """Raise `InputError` if the XML is nested too deeply or has a DOCTYPE."""
     depth = 0
 
     def enter(*_: object) -> None:

@@ -1,4 +1,4 @@
-"""An Excel workbook with a table on each sheet."""
+"""The reader for an Excel workbook whose sheets are tables in gtadb's columns."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from gtadb.formats.tables.csv_file import Row, Table
 from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import Place, Report
 from gtadb.formats.workbook.cells import (
-    Doubtful,
-    doubtful,
+    SuspectCell,
     holds_numbers,
-    is_ours,
+    is_known,
     mark_of_text,
-    settled,
+    plain_cell,
+    suspect,
     with_a_point,
 )
 from gtadb.formats.workbook.excel_file import Sheet, opened
@@ -27,7 +27,7 @@ _MERGED = "merged cells share a number, which could be each one's or their sum; 
 
 
 def read_workbook(path: Path, report: Report) -> list[Table]:
-    """The tables of the visible sheets, in their order. Other sheets are named in a warning."""
+    """Return the tables on the visible sheets, in order. Other sheets are named in a warning."""
     tables = []
     with opened(path) as book:
         for name in book.names:
@@ -41,8 +41,8 @@ def read_workbook(path: Path, report: Report) -> list[Table]:
                 report.warn(f"{path}: sheets that are not tables are not read", name)
     if not tables:
         raise InputError(
-            f"{path}: no visible sheet has the column 'id' and another of ours, or 'component' "
-            "and 'needs'; for columns of your own, write a mapping (.toml)"
+            f"{path}: no visible sheet has the column 'id' and another known column, or "
+            "'component' and 'needs'; for columns of your own, write a mapping (.toml)"
         )
     return tables
 
@@ -53,9 +53,10 @@ def table_on(
     fits: Callable[[Collection[str]], bool],
     only: Collection[str] | None = None,
 ) -> Table | None:
-    """The rows below the first whose names `fits`. Their cells keep their types and doubts.
+    """Return the table below the first row that `fits` accepts as a header, or else None.
 
-    With `only`, the cells of other columns are left out, whatever they hold.
+    Its cells are still marked as typed or suspect. If `only` is given, the cells of other columns
+    are left out, whatever they hold.
     """
     numbers = sorted(sheet.rows)
     start = next((n for n in numbers if fits({*map(column_name, sheet.rows[n].values())})), None)
@@ -75,7 +76,7 @@ def table_on(
     below = {n: sheet.rows[n] for n in numbers if n > start and _is_data(sheet.rows[n], columns)}
     used = {position: name for position, name in columns.items() if only is None or name in only}
     _unmerge(sheet, below, used, report)
-    _name_hidden(sheet, below, used, report)
+    _warn_of_hidden(sheet, below, used, report)
     rows = []
     for number, cells in below.items():
         place = Place(sheet.path, number)
@@ -88,14 +89,18 @@ def table_on(
 
 
 def _is_header(names: Collection[str]) -> bool:
-    """Stricter than for CSV, since a sheet of notes may well explain what `id` is."""
-    ours = {name for name in names if is_ours(name)}
-    return ours >= {"component", "needs"} or ("id" in ours and len(ours) > 1)
+    """Return whether a row is a header.
+
+    The test is stricter than for CSV, because a sheet of notes may well explain what `id` is.
+    """
+    known = {name for name in names if is_known(name)}
+    return known >= {"component", "needs"} or ("id" in known and len(known) > 1)
 
 
 def _is_data(cells: dict[int, str], columns: dict[int, str]) -> bool:
+    """Return whether a row is neither a comment nor a repeat of the header."""
     first = next(iter(cells.values()))
-    if len(cells) == 1 and first.startswith("#") and not isinstance(first, Doubtful):
+    if len(cells) == 1 and first.startswith("#") and not isinstance(first, SuspectCell):
         return False
     return len(cells) != len(columns) or any(
         column_name(cell) != columns.get(position) for position, cell in cells.items()
@@ -105,7 +110,11 @@ def _is_data(cells: dict[int, str], columns: dict[int, str]) -> bool:
 def _unmerge(
     sheet: Sheet, rows: dict[int, dict[int, str]], used: Collection[int], report: Report
 ) -> None:
-    """A cell merged down a column holds for each of its rows, as it looks."""
+    """Copy a cell that is merged down a column into each of its rows.
+
+    A heading that is merged across a row is dropped. Any other cell that is merged across columns
+    in use is refused.
+    """
     numbers, positions, headings, filled = list(rows), sorted(used), set(), 0
     for left, top, right, bottom in sheet.merged:
         if (cell := rows.get(top, {}).get(left)) is None:
@@ -121,14 +130,14 @@ def _unmerge(
         elif len(spanned := numbers[bisect_left(numbers, top) : bisect_right(numbers, bottom)]) > 1:
             if (filled := filled + len(spanned)) > MOST_MERGED:
                 raise InputError(f"{sheet.path}: over {MOST_MERGED} merged cells; unmerge them")
-            shared = doubtful(cell, None, _MERGED)
+            shared = suspect(cell, None, _MERGED)
             for number in spanned:
                 rows[number][left] = shared
     for number in headings:
         del rows[number]
 
 
-def _name_hidden(
+def _warn_of_hidden(
     sheet: Sheet, rows: Collection[int], columns: dict[int, str], report: Report
 ) -> None:
     hidden = [f"row {number}" for number in rows if number in sheet.hidden_rows]
@@ -139,21 +148,23 @@ def _name_hidden(
 
 
 def _as_text(table: Table, report: Report) -> Table:
-    """As a CSV file with commas would hold it: plain text, and a point in every fraction."""
+    """Return the table as a CSV file would hold it: as plain text, with decimal points."""
     numeric = set(filter(holds_numbers, table.columns))
-    ours = set(filter(is_ours, table.columns))
+    known = set(filter(is_known, table.columns))
     mark, rows = mark_of_text(table, numeric, report), []
     for row in table.rows:
         cells = {}
         for column, cell in row.cells.items():
             try:
                 if column in numeric:
-                    cells[column] = with_a_point(settled(cell, as_number=True), mark)
+                    cells[column] = with_a_point(plain_cell(cell, as_number=True), mark)
+                elif column in known:
+                    cells[column] = str(plain_cell(cell, as_number=False))
                 else:
-                    cells[column] = str(settled(cell, as_number=False) if column in ours else cell)
+                    cells[column] = str(cell)
             except ValueError as error:
                 report.refuse(row.place, column, str(error))
-            if column not in ours and isinstance(cell, Doubtful) and cell == "=":
+            if column not in known and isinstance(cell, SuspectCell) and cell == "=":
                 report.warn(f"{row.place.path}: formulas with no saved value are empty", column)
                 del cells[column]
         if "id" in cells or "id" not in row.cells:  # or it would also be said to have no id

@@ -39,7 +39,7 @@ clinic,water,load,e,,9,,,,-1.234,,
 
 
 def flat(value):
-    """Every field of a record, in a list that `approx` can compare."""
+    """Return every field of a record, in a list that `approx` can compare."""
     if dataclasses.is_dataclass(value):
         return [type(value).__name__, *flat([getattr(value, f) for f in value.__slots__])]
     if isinstance(value, dict):
@@ -86,7 +86,7 @@ def saved(rows, path):
 
 
 def random_feeder(seed):
-    """A tree with every electrical column, in short numbers and in long ones."""
+    """Return a tree with every electrical column, in short numbers and in long ones."""
     dice = random.Random(seed)
 
     def some(low, high):
@@ -125,6 +125,7 @@ def random_feeder(seed):
     return [{"id": f"c{n}", "system": "electric", **row} for n, row in enumerate(rows)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("example", "target"),
     [(example, target) for example in ("town", "ship") for target in TARGETS]
@@ -183,7 +184,7 @@ def test_odd_names_come_back_and_are_never_formulas(target, round_trip, tmp_path
     ids = ["=1+1", "-5", "007", "+A1", "@x", "'=1", "1e3", "TRUE", "#N/A", "a\x01b", 'é,"', "1.50"]
     rows = [{"id": "grid", "kind": "source", "from": "=A1"}]
     rows += [{"id": id, "kind": "load", "from": "=A1", "=note": f"={id}\nmore"} for id in ids]
-    rows[6]["id"] = "''=1"  # as one is dropped
+    rows[6]["id"] = "''=1"  # reading drops one apostrophe
     network = gtadb.read(saved(rows, tmp_path / "odd.csv"))
     assert [c.id for c in network][1:] == ids
     assert_same(network, round_trip(target, tmp_path / "odd.csv"))

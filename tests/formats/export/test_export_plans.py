@@ -29,7 +29,7 @@ def sheets(path):
 
 @pytest.fixture
 def plan_file(cli, tmp_path):
-    """The town's plan, with a review that nobody gave."""
+    """Return the town's plan, with a review that nobody gave."""
     forged = {"status": "approved", "review": {"decision": "approved", "by": "x"}, "id": "1"}
     plan = cli("restore", "example:town") | forged | {"warnings": ["=mind the gap"]}
     (tmp_path / "saved.json").write_text(json.dumps(plan))
@@ -88,7 +88,7 @@ def test_a_folder_has_the_workbook_s_sheets(export):
     assert {file.stem for file in export("plan").iterdir()} == sheets(export("plan.xlsx")).keys()
 
 
-def test_a_map_has_the_failure_the_steps_and_the_dark_loads(export):
+def test_a_map_has_the_failure_the_steps_and_the_unserved_loads(export):
     features = json.loads(export("plan.geojson").read_text())["features"]
     listed = [feature["properties"] for feature in features]
     assert [(p["role"], p["component"], p.get("step")) for p in listed] == [
@@ -122,17 +122,17 @@ def test_a_stored_plan_says_how_it_stands(database, name, cli, refusal, tmp_path
         cli("export", "--plan", id, "-o", tmp_path / target, "--force")
         return tmp_path / target
 
-    def standing():
+    def statuses():
         rows = csv_rows(export("plan.csv"))
         return {(row["plan"], row["model"], row["status"], row["decided_by"]) for row in rows}
 
     cli("import", "example:town", "--name", name)
     id = cli("restore", name, "--vmin", 0.85)["id"]
-    assert standing() == {(id, f"{name}@1", "not approved", "")}
+    assert statuses() == {(id, f"{name}@1", "not approved", "")}
     reviews.decide(database, id, "approved", "kim", "=fine", second_person=False)
-    assert standing() == {(id, f"{name}@1", "approved", "kim")}
+    assert statuses() == {(id, f"{name}@1", "approved", "kim")}
     cli("import", "example:ship", "--name", name)
-    assert standing() == {(id, f"{name}@1", "approved, STALE", "kim")}
+    assert statuses() == {(id, f"{name}@1", "approved, STALE", "kim")}
     summary = {row["item"]: row["value"] for row in sheets(export("plan.xlsx"))["summary"]}
     assert [summary[k] for k in ("status", "comment", "vmin")] == ["approved, STALE", "=fine", 0.85]
     drawn = json.loads(export("plan.geojson").read_text())["features"]

@@ -33,7 +33,7 @@ def town_rows(name):
 
 
 def town(crs):
-    """The synthetic town on Long Island, with no node ids: switches, valves and pumps as points.
+    """Draw the town on Long Island with no node ids, and its switches, valves and pumps as points.
 
     The town has devices where several lines or loads meet, so each stands 20 m off its nodes, on
     two leads without impedance.
@@ -231,7 +231,7 @@ def test_a_features_own_id_serves_and_headers_match_in_any_case(tmp_path):
 
 
 def arcs():
-    """A compound curve: a straight line from (0, 0) to (10, 0), then an arc to (20, 0)."""
+    """Build a compound curve: a straight line from (0, 0) to (10, 0), then an arc to (20, 0)."""
     line = struct.pack("<BII4d", 1, 2, 2, 0, 0, 10, 0)
     return struct.pack("<BII", 1, 9, 2) + line + struct.pack("<BII6d", 1, 8, 3, 10, 0, 15, 5, 20, 0)
 

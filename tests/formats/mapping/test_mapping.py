@@ -35,13 +35,13 @@ def save(tmp_path):
 
 @pytest.fixture
 def cells(save):
-    """What a rule makes of the values of a column `A`, beside a column `B` of 500."""
+    """Return what a rule makes of the values of a column `A`, beside a column `B` of 500."""
 
     def mapped(rules, *values):
         table = "No;A;B\n" + "".join(f"{n};{value};500\n" for n, value in enumerate(values))
         path = save(f'[[components]]\nfile = "loads.csv"\nid = "{{No}}"\n{rules}', table)
-        (ours,) = read_mapping(path, Report(), None)
-        return [row.cells.get(ours.columns[-1]) for row in ours.rows]
+        (result,) = read_mapping(path, Report(), None)
+        return [row.cells.get(result.columns[-1]) for row in result.rows]
 
     return mapped
 
@@ -83,7 +83,7 @@ def test_a_rule(cells, rule, values, made):
 
 
 @pytest.mark.parametrize(
-    ("column", "unit", "ours"),
+    ("column", "unit", "expected"),
     [
         ("demand", "gpm", 231 * 0.254**3 / 60),  # a US gallon is 231 cubic inches
         ("demand", "MGD", 1e6 * 231 * 0.254**3 / 86_400),
@@ -95,9 +95,9 @@ def test_a_rule(cells, rule, values, made):
         ("r1", 'ohm/mi", times = "B", times_unit = "ft', 500 / 5280),
     ],
 )
-def test_a_unit(cells, column, unit, ours):
+def test_a_unit(cells, column, unit, expected):
     (made,) = cells(f'{column} = {{ column = "A", unit = "{unit}" }}', 1)
-    assert math.isclose(float(made), ours)
+    assert math.isclose(float(made), expected)
 
 
 @pytest.mark.parametrize(
@@ -200,11 +200,11 @@ def test_a_bad_cell_is_named_in_the_terms_of_its_own_table(save, rule, value, sa
         (LOADS + 'demand = "{No}0"', "a number comes from one column"),
         (LOADS + 'capacity = { column = "No", unit = "kW" }', "'kW' is not a unit of this column"),
         (LOADS + 'r1 = { column = "No", unit = "ohm/km" }', "ohm/km needs a length"),
-        (LOADS + 'to = { column = "No", scale = 2 }', "'scale' is for our columns of numbers"),
+        (LOADS + 'to = { column = "No", scale = 2 }', "'scale' is for numeric columns"),
         (LOADS + 'kv = { column = "No", values = { 1.5 = 2 } }', "with a point or a space"),
         (LOADS + 'kv = { column = "No", values = { a = 1, A = 2 } }', "'A' is there twice"),
         (LOADS + "where.No = { abov = 1 }", "did you mean 'above'?"),
-        (LOADS + 'attributes.Demand = "{No}"', "'Demand' is a column of ours"),
+        (LOADS + 'attributes.Demand = "{No}"', "'Demand' is a gtadb column"),
         (LOADS + 'sheet = "Loads"', "'sheet' does not apply to a CSV file"),
         (LOADS + 'encoding = "ansy"', "unknown encoding 'ansy'"),
         (LOADS + "tolerance = 1", "move it above the first block"),

@@ -42,7 +42,7 @@ LOADS = {"m10": 2.5, "m20": 1200, "m30": 1.234}
 
 
 @pytest.fixture(scope="module")
-def started():
+def postgres_server():
     with contextlib.ExitStack() as stack:
         try:
             running = stack.enter_context(postgres.running())
@@ -54,9 +54,9 @@ def started():
 
 
 @pytest.fixture
-def on_postgres(started, monkeypatch):
-    monkeypatch.setenv("ASSETS_PASSWORD", started.password)
-    return f'database = "{started.url}"\npassword_env = "ASSETS_PASSWORD"'
+def on_postgres(postgres_server, monkeypatch):
+    monkeypatch.setenv("ASSETS_PASSWORD", postgres_server.password)
+    return f'database = "{postgres_server.url}"\npassword_env = "ASSETS_PASSWORD"'
 
 
 @pytest.fixture
@@ -66,7 +66,7 @@ def on_sqlite(tmp_path):
     return 'database = "assets.db"'
 
 
-@pytest.fixture(params=["on_sqlite", "on_postgres"])
+@pytest.fixture(params=["on_sqlite", pytest.param("on_postgres", marks=pytest.mark.server)])
 def top(request):
     return request.getfixturevalue(request.param)
 
@@ -85,15 +85,15 @@ def loads(path, **options):
 
 
 def problem(path, **options):
-    """All that would be printed, even as a traceback."""
+    """Return all that would be printed, even as a traceback."""
     with pytest.raises(gtadb.InputError) as error:
         read(path, **options)
     assert str(error.value).count("\n") == 0
     return "".join(traceback.format_exception(error.value))
 
 
-def test_the_utility_comes_back_from_postgresql(started, on_postgres, tmp_path):
-    with started.connect() as connection:
+def test_the_utility_comes_back_from_postgresql(postgres_server, on_postgres, tmp_path):
+    with postgres_server.connect() as connection:
         connection.execute("CREATE SCHEMA register")
         register.fill(connection.cursor(), "%s", "register.")
     path = tmp_path / "assets.toml"
@@ -185,8 +185,8 @@ def test_a_password_that_is_not_set_is_asked_for(mapping, on_postgres, monkeypat
         'database = "postgresql://owner@{server}/postgres"\npassword_env = "hunter2"',
     ],
 )
-def test_a_password_in_the_mapping_is_refused_and_not_repeated(mapping, started, line):
-    said = problem(mapping(line.format(server=f"127.0.0.1:{started.port}")))
+def test_a_password_in_the_mapping_is_refused_and_not_repeated(mapping, postgres_server, line):
+    said = problem(mapping(line.format(server=f"127.0.0.1:{postgres_server.port}")))
     assert "'password_env'" in said
     assert "hunter2" not in said
 

@@ -1,4 +1,4 @@
-"""example:utility comes back from each kind of source, under a schema unlike ours."""
+"""Mappings recover example:utility from each kind of source, under a schema unlike gtadb's."""
 
 import contextlib
 import sqlite3

@@ -1,4 +1,4 @@
-"""Component and dependency tables, and tables laid over one another."""
+"""Component and dependency tables, and tables that are overlays on other tables."""
 
 import math
 import re

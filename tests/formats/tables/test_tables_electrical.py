@@ -171,7 +171,7 @@ def test_a_row_of_another_system_is_not_swallowed_by_a_bare_name(tmp_path, feede
         ("feeder", "id,to\nLine.l1,e", "which this row cannot move"),
         ("feeder", "id,system,kind,from,to\nl1,electric,tie,a,f", "'l1' names Line.l1, at b and c"),
         ("feeder", "id,r1\nl1,2", "Line.l1 takes this from the feeder's file"),
-        ("feeder", "id,phases\nl1,a", "Line.l1 has others in the feeder's file"),
+        ("feeder", "id,phases\nl1,a", "Line.l1 has other phases in the feeder's file"),
         ("feeder", "id,kind\npv,generator", "cannot become a generator"),
         ("feeder", "id,kind,from,to\nt,tie,a,d", "t joins 12.47 kV to 0.48 kV"),
         ("feeder", "id,kind,from\nn,load,nowhere", "no voltage is known at node 'nowhere'"),
@@ -197,7 +197,7 @@ def test_physical_data_that_cannot_be_honoured_is_refused(request, tmp_path, mod
 def test_defaults_that_flatter_a_plan_are_warned_of(tmp_path, table):
     rows = "id,system,kind,from,to,demand\nl9,electric,line,c,g,\nn,electric,load,g,,5\n"
     warnings = "\n".join(gtadb.read(table, write(tmp_path, "more.csv", rows)).warnings)
-    assert "lines without r1 or x1 drop none of it (1: l9)" in warnings
+    assert "lines without r1 or x1 have no voltage drop (1: l9)" in warnings
     assert "a power factor of 1 (1: n)" in warnings
 
 

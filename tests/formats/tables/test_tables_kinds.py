@@ -47,7 +47,7 @@ PIPED_WORDS = {
 
 
 def exported_and_read(folder):
-    """The model that the tables of this folder give once they are exported as one."""
+    """Return the model that the tables of this folder give once they are exported as one."""
     inputs, again = sorted(map(str, folder.glob("?.csv"))), str(folder / "again.csv")
     assert main(["export", *inputs, "-o", again]) == 0
     return gtadb.read(again)
@@ -166,7 +166,7 @@ def test_a_row_that_would_pass_for_a_line_is_warned_of(tables, cells, words):
 
 
 @pytest.mark.parametrize("cells", ["cable,open,", "vista,open,no", "vista,on,", "tie line,on,"])
-def test_a_row_that_leaves_no_doubt_is_not_warned_of(tables, cells):
+def test_an_unambiguous_row_gets_no_warning(tables, cells):
     row = f"id,system,from,to,kind,state,operable\nn,electric,a,c,{cells}\n"
     assert not tables(FEEDER.format(system="electric", kind="switch"), row).warnings
 

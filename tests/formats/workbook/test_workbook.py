@@ -1,4 +1,4 @@
-"""Workbooks with our own columns, as people and programs save them."""
+"""Workbooks with gtadb's own columns, as people and programs save them."""
 
 import datetime
 import zipfile
@@ -21,7 +21,7 @@ SHEET = "xl/worksheets/sheet1.xml"
 
 @pytest.fixture
 def book(tmp_path):
-    """Saves the rows on a sheet `Grid`, after `change` has had its way with the sheet."""
+    """Save the rows on a sheet `Grid`, after letting `change` edit the sheet."""
 
     def save(*rows, change=lambda sheet: None):
         workbook = openpyxl.Workbook()
@@ -90,7 +90,7 @@ def test_each_visible_table_is_read_and_the_other_sheets_are_named(book):
     assert "hidden sheets are not read (1: Old)" in warnings_of(network)
 
 
-def test_a_workbook_with_no_table_of_ours_is_sent_to_a_mapping(book):
+def test_a_workbook_with_no_known_table_is_sent_to_a_mapping(book):
     assert "write a mapping (.toml)" in problem(book(["Asset", "Type"], [1, "Line"]))
 
 
@@ -119,8 +119,8 @@ def test_a_node_is_the_same_as_a_number_and_as_text(book):
         ("A4", datetime.date(2024, 3, 1), "d-mmm", "'id': 2024-03-01 is a date"),
         ("F4", datetime.date(2024, 5, 1), "d.m", "'demand': 2024-05-01 is a date"),
         ("A4", 1234567890123456789, "0", "lost its digits"),
-        ("A4", 7, '"SW"000', "'id': 7 is shown otherwise"),
-        ("A4", 1.1, "0.00", "'id': 1.1 is shown otherwise"),
+        ("A4", 7, '"SW"000', "'id': 7 is displayed differently"),
+        ("A4", 1.1, "0.00", "'id': 1.1 is displayed differently"),
         ("F4", 0.05, "0%", "5% could be 5 or 0.05"),
         ("F4", "=100+20", "General", "'demand': a formula with no saved value"),
         ("F4", "#DIV/0!", "General", "'demand': the cell holds the error #DIV/0!"),
@@ -131,7 +131,7 @@ def test_a_node_is_the_same_as_a_number_and_as_text(book):
         ("H4", "spare", "@", "'spare' (cell 8) has no header"),
     ],
 )
-def test_a_cell_in_doubt_is_refused_by_sheet_and_row(book, at, value, style, said):
+def test_a_suspect_cell_is_refused_by_sheet_and_row(book, at, value, style, said):
     message = problem(book(change=cell(at, value, style)))
     assert message.startswith("book.xlsx[Grid], row 4")
     assert said in message

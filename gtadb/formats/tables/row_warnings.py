@@ -33,27 +33,30 @@ _MEANT = {kind: kind for kind in SWITCH_KINDS | ONE_NODE_KINDS - {"mission"}} | 
 }
 
 
-def doubt_row(component: Component, entry: Entry, states_all: bool, report: Report) -> None:
-    """Warn of a row with two nodes. `states_all` says that every row of its table has a state."""
+def warn_of_row(component: Component, entry: Entry, states_all: bool, report: Report) -> None:
+    """Warn if a row with two nodes reorders its phases, or has a kind that looks like a mistake.
+
+    `states_all` says that every row of its table has a state.
+    """
     values, path, kind = entry.values, entry.place.path, component.kind
     if len(component.nodes) < 2:
         return
     if "phases" in values and values["phases"].reordered:
         report.warn(
-            f"{path}: the order of the letters in 'phases' is not read, so each phase joins its "
-            "like; make a tie that crosses phases not operable",
+            f"{path}: the order of the letters in 'phases' is not read, so each phase joins "
+            "the same phase; make a tie that crosses phases not operable",
             component.id,
         )
     # Any word may be a kind with two nodes, so an unknown device would pass for a line.
     if "kind" not in values or "operable" in values or kind in _KNOWN or component.is_switch:
         return
-    if doubt := _doubt_of_kind(kind, entry, states_all):
-        report.warn(f"{path}: kind '{kind}' {doubt}", component.id)
+    if warning := _kind_warning(kind, entry, states_all):
+        report.warn(f"{path}: kind '{kind}' {warning}", component.id)
 
 
 @functools.lru_cache(256)
 def kind_like(text: str) -> str | None:
-    """The kind of switch, source or load that some word of `text` means or resembles."""
+    """Return the kind of switch, source or load that some word of `text` means or resembles."""
     words = re.findall(r"[^\W\d_]+", text)
     if not words or words[-1] in _KNOWN - SWITCH_KINDS:  # as in "tie line" or "supply pipe"
         return None
@@ -63,7 +66,7 @@ def kind_like(text: str) -> str | None:
     return None
 
 
-def _doubt_of_kind(kind: str, entry: Entry, states_all: bool) -> str | None:
+def _kind_warning(kind: str, entry: Entry, states_all: bool) -> str | None:
     values, near = entry.values, kind_like(kind)
     remedy = f"write '{near if near in SWITCH_KINDS else 'switch'}', or fill 'operable'"
     if near in SWITCH_KINDS:
