@@ -1,1 +1,1 @@
-"""CIM in RDF/XML."""
+"""The reader of Common Information Model (CIM) files in RDF/XML."""

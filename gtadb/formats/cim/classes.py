@@ -1,4 +1,4 @@
-"""The classes of equipment, by how they are read."""
+"""The CIM classes that the reader knows, grouped by how it treats them."""
 
 SWITCHES = {
     "Switch": "switch",
@@ -43,7 +43,8 @@ DATASHEETS = (
     *("SwitchInfo", "OldSwitchInfo", "BreakerInfo"),
 )
 
-# All else that is read, or that only groups or labels what is. Other classes are counted.
+# These classes are also read, or only group or label objects that are read. Objects of any other
+# class are counted in a warning.
 _SUPPORTING = """
 BaseFrequency BaseVoltage Bay ConnectivityNode ConnectivityNodeContainer CoordinateSystem
 Diagram DiagramObject DiagramObjectPoint DiagramObjectStyle DiagramStyle TextDiagramObject

@@ -1,4 +1,4 @@
-"""A CIM model being read: its units, names, nodes and nominal voltages."""
+"""The state of a CIM model while it is read: its units, ids, nodes and nominal voltages."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gtadb.formats.cim import classes
-from gtadb.formats.cim.objects import Thing, Things, in_order
+from gtadb.formats.cim.objects import CimObject, CimObjects, in_order
 from gtadb.formats.cim.topology import Topology
 from gtadb.formats.tables.report import Report
 from gtadb.graph.groups import Groups
@@ -18,60 +18,62 @@ from gtadb.model.errors import InputError
 from gtadb.model.network import ELECTRIC
 
 ROOT3 = math.sqrt(3)
-_MOST_KV, _LEAST_VOLTS = 1200, 100  # of any grid
+_MOST_KV, _LEAST_VOLTS = 1200, 100  # no real grid has a nominal voltage outside these
 
 
 class Grid(Topology):
-    """What the readers of each class of equipment share."""
+    """A CIM model's topology, with the units and ids that all the equipment readers share."""
 
-    def __init__(self, things: Things, report: Report) -> None:
-        self.things, self.warn = things, report.warn
+    def __init__(self, objects: CimObjects, report: Report) -> None:
+        self.objects, self.warn = objects, report.warn
         self.in_kilovolts = self._in_kilovolts()
         self.volt, self.watt = (1e3, 1e6) if self.in_kilovolts else (1.0, 1.0)  # the file's units
         self.balanced = self.in_kilovolts and not self._has_phases()
-        super().__init__(things, report, self.volt)
+        super().__init__(objects, report, self.volt)
         self.ids = self._name_equipment()
-        # What each terminal belongs to, and its position there. The tanks of a bank may share one.
-        self.placed: dict[Thing, list[tuple[Component, int]]] = {}
+        # The components at each terminal, with the terminal's index in each. The tanks of a bank
+        # may share one terminal.
+        self.placed: dict[CimObject, list[tuple[Component, int]]] = {}
         self.buses = Groups[str]()  # the nodes that closed switches join
-        self.copies: dict[str, str] = {}  # each added node, and the one that it lies beside
-        self._neutrals: dict[str, dict[Thing, int]] = defaultdict(dict)
+        self.copies: dict[str, str] = {}  # maps each added node to the node that it lies beside
+        self._neutrals: dict[str, dict[CimObject, int]] = defaultdict(dict)
 
     def bus(self, node: str) -> str:
+        """Return the node that represents all those joined to `node` by closed switches."""
         return self.buses.find(node)
 
-    def working(self, *kinds: str) -> Iterator[tuple[Thing, Thing]]:
-        """Equipment that stands on one node, with its terminal."""
-        for thing in self.things.of(*kinds):
-            yield thing, self.terminals(thing, 1)[0]
+    def single_terminal(self, *kinds: str) -> Iterator[tuple[CimObject, CimObject]]:
+        """Yield each object of these single-terminal classes, with its terminal."""
+        for obj in self.objects.of(*kinds):
+            yield obj, self.terminals(obj, 1)[0]
 
-    def terminals(self, thing: Thing, count: int) -> Sequence[Thing]:
-        found = in_order(thing.referrers.get("Terminal", ()))
+    def terminals(self, obj: CimObject, count: int) -> Sequence[CimObject]:
+        found = in_order(obj.referrers.get("Terminal", ()))
         if len(found) != count:
             raise InputError(
-                f"{thing} has {len(found)} terminals, not {count}; correct it, or give the "
+                f"{obj} has {len(found)} terminals, not {count}; correct it, or give the "
                 "equipment profile (EQ) too"
             )
         return found
 
-    def is_on(self, thing: Thing, *terminals: Thing) -> bool:
-        """Whether it is in service, and connected at these terminals."""
-        status = thing.one("SvStatus")
-        usual = thing.flag("normallyInService", True)
-        serving = thing.flag("inService", status.flag("inService", usual) if status else usual)
-        serving &= thing.flag("networkAnalysisEnabled", True)
+    def is_on(self, obj: CimObject, *terminals: CimObject) -> bool:
+        """Return whether the equipment is in service and connected at all of `terminals`."""
+        status = obj.one("SvStatus")
+        usual = obj.flag("normallyInService", True)
+        serving = obj.flag("inService", status.flag("inService", usual) if status else usual)
+        serving &= obj.flag("networkAnalysisEnabled", True)
         return serving and all(terminal.flag("connected", True) for terminal in terminals)
 
-    def neutral(self, node: str, owner: Thing) -> int:
-        """The conductor at this node that is the star point of `owner`, and of nothing else."""
+    def neutral(self, node: str, owner: CimObject) -> int:
+        """Return a conductor number at `node` that is reserved for the star point of `owner`."""
         return self._neutrals[node].setdefault(owner, 4 + len(self._neutrals[node]))
 
-    def target_volts(self, control: Thing, key: str = "targetValue") -> float:
+    def target_volts(self, control: CimObject) -> float:
         unit = {"k": 1e3, "M": 1e6}.get(control.text("targetValueUnitMultiplier"), self.volt)
-        return control.number(key, 0.0) * unit
+        return control.number("targetValue", 0.0) * unit
 
-    def target_base(self, control: Thing, node: str) -> float:
-        """The nominal voltage that a target is meant against: between phases, or to ground."""
+    def target_base(self, control: CimObject, node: str) -> float:
+        """Return the nominal voltage, line to line or to ground, that fits a control's target."""
         target, nominal = self.target_volts(control), self.volts(node)
         for base in (nominal, nominal / ROOT3):
             if 0.8 < target / base < 1.25:
@@ -82,15 +84,21 @@ class Grid(Topology):
         )
 
     def component(
-        self, thing: Thing, kind: str, terminals: Sequence[Thing], data: Branch | Draw, **more: Any
+        self,
+        obj: CimObject,
+        kind: str,
+        terminals: Sequence[CimObject],
+        data: Branch | Draw,
+        **more: Any,
     ) -> Component:
+        """Build a component, and record which terminals it is attached to."""
         made = Component(
-            id=more.pop("id", None) or self.ids[thing],
+            id=more.pop("id", None) or self.ids[obj],
             system=ELECTRIC,
             kind=kind,
             nodes=more.pop("nodes", None) or tuple(self.node[t] for t in terminals),
             electrical=data,
-            attributes={"mrid": thing.label("mRID") or thing.mrid},
+            attributes={"mrid": obj.label("mRID") or obj.mrid},
             **more,
         )
         for position, terminal in enumerate(terminals):
@@ -98,8 +106,11 @@ class Grid(Topology):
         return made
 
     def _in_kilovolts(self) -> bool:
-        """CGMES writes kV and MW, and CIMHub V and W. No file says which."""
-        levels = [base.number("nominalVoltage", 0.0) for base in self.things.of("BaseVoltage")]
+        """Infer whether the file is in kV and MW (as CGMES is) or in V and W (as CIMHub's are).
+
+        No file states its units.
+        """
+        levels = [base.number("nominalVoltage", 0.0) for base in self.objects.of("BaseVoltage")]
         if not (levels := [level for level in levels if level > 0]):
             raise InputError("no BaseVoltage; give the equipment profile (EQ) and the boundary set")
         high, low = max(levels) > _MOST_KV, min(levels) < _LEAST_VOLTS
@@ -110,21 +121,24 @@ class Grid(Topology):
             )
         if high or low:
             return low
-        has_header = any(self.things.of("FullModel"))
+        has_header = any(self.objects.of("FullModel"))
         if not has_header:
             self.warn("the base voltages could be in V or kV: V and W are assumed")
         return has_header
 
     def _has_phases(self) -> bool:
-        codes = {terminal.text("phases", "ABC") for terminal in self.things.of("Terminal")}
-        return any(self.things.of(*classes.PHASE_PARTS)) or not codes <= {"ABC", "ABCN", "N"}
+        codes = {terminal.text("phases", "ABC") for terminal in self.objects.of("Terminal")}
+        return any(self.objects.of(*classes.PHASE_PARTS)) or not codes <= {"ABC", "ABCN", "N"}
 
-    def _name_equipment(self) -> dict[Thing, str]:
-        words = {thing: _class_word(thing) for thing in self.things.of(*classes.MODELLED)}
+    def _name_equipment(self) -> dict[CimObject, str]:
+        words = {obj: _class_word(obj) for obj in self.objects.of(*classes.MODELLED)}
         return self.distinct(words.items())
 
 
-def _class_word(thing: Thing) -> str:
-    """An inverter goes by what is behind it, since a site's PV and battery often share a name."""
-    units = thing.related(*classes.UNITS) if thing.kind == "PowerElectronicsConnection" else []
-    return f"{units[0].kind if len(units) == 1 else thing.kind}."
+def _class_word(obj: CimObject) -> str:
+    """Return the class prefix of a component's id.
+
+    An inverter takes the class of its unit, because a site's PV and battery often share a name.
+    """
+    units = obj.related(*classes.UNITS) if obj.kind == "PowerElectronicsConnection" else []
+    return f"{units[0].kind if len(units) == 1 else obj.kind}."

@@ -19,7 +19,7 @@ _BROAD = (
     "ProtectedSwitch",
 )  # fmt: skip
 _BREADTH = {kind: len(_BROAD) - rank for rank, kind in enumerate(_BROAD)}
-# Without the object at the far end of one of these, results would be wrong.
+# Results would be wrong if the target of one of these references were missing.
 _ESSENTIAL = {
     "ACLineSegment", "BaseVoltage", "ConductingEquipment", "ConnectivityNode", "EnergisedEnd",
     "EnergyConsumer", "FromTransformerEnd", "GroundedEnds", "LoadResponse", "PerLengthImpedance",
@@ -34,16 +34,19 @@ _HUGE = 1e50  # so that no product or quotient of a few numbers overflows
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
-class Thing:
-    """One object. A property is known by its own name, without its class: `r`, `Terminal`."""
+class CimObject:
+    """One CIM object, with the values and references that all the profiles give it.
 
-    __slots__ = ("kind", "links", "mrid", "referrers", "values")
+    A property is looked up by its own name without its class, as in `r` or `Terminal`.
+    """
+
+    __slots__ = ("kind", "mrid", "references", "referrers", "values")
 
     def __init__(self, mrid: str) -> None:
-        self.mrid, self.kind = mrid, ""  # it has no class while it is only referred to
+        self.mrid, self.kind = mrid, ""  # the class is empty until a file defines the object
         self.values: dict[str, str | tuple[str, str]] = {}  # a pair, if profiles disagree
-        self.links: list[tuple[str, Thing]] = []
-        self.referrers: dict[str, list[Thing]] = {}  # by their class
+        self.references: list[tuple[str, CimObject]] = []
+        self.referrers: dict[str, list[CimObject]] = {}  # grouped by their class
 
     def __str__(self) -> str:
         return f"{self.kind}.{self.name or self.mrid}"
@@ -53,11 +56,12 @@ class Thing:
         return " ".join(self.label("name").split())
 
     def label(self, key: str) -> str:
-        """A text on which profiles may differ without harm."""
+        """Return a descriptive value. If profiles disagree on it, the first is used."""
         value = self.values.get(key, "")
         return value if isinstance(value, str) else value[0]
 
     def classify(self, kind: str) -> None:
+        """Set the object's class to `kind`, if that is more specific than its present class."""
         if _BREADTH.get(kind, 0) < _BREADTH.get(self.kind, 0):
             self.kind = kind
 
@@ -94,6 +98,7 @@ class Thing:
         return value
 
     def pair(self, real: str, imaginary: str) -> complex:
+        """Return two properties as one complex number, in which a missing part is zero."""
         return complex(self.number(real, 0.0), self.number(imaginary, 0.0))
 
     def flag(self, key: str, default: bool) -> bool:
@@ -103,25 +108,28 @@ class Thing:
             raise InputError(f"{self} has {key} '{word:.30}'; write true or false")
         return _FLAGS[word]
 
-    def link(self, key: str) -> Thing | None:
-        return self._only(key, [thing for name, thing in self.links if name == key])
+    def reference(self, key: str) -> CimObject | None:
+        """Return the object that the property `key` refers to, or None."""
+        return self._only(key, [obj for name, obj in self.references if name == key])
 
-    def needed(self, key: str) -> Thing:
-        if not (found := self.link(key)):
+    def required(self, key: str) -> CimObject:
+        """Return the object that the property `key` refers to, or raise `InputError`."""
+        if not (found := self.reference(key)):
             raise InputError(f"{self} has no {key}; give it one, or the profile that has it")
         return found
 
-    def related(self, *kinds: str) -> list[Thing]:
-        """The objects of these classes that it refers to, or that refer to it."""
-        found = [thing for _, thing in self.links if thing.kind in kinds]
+    def related(self, *kinds: str) -> list[CimObject]:
+        """Return the objects of these classes that this one refers to, or that refer to it."""
+        found = [obj for _, obj in self.references if obj.kind in kinds]
         for kind in kinds:
             found += self.referrers.get(kind, ())
         return list(dict.fromkeys(found))
 
-    def one(self, *kinds: str) -> Thing | None:
+    def one(self, *kinds: str) -> CimObject | None:
+        """Return the only related object of these classes, or None. Several are an error."""
         return self._only(kinds[0], self.related(*kinds))
 
-    def _only(self, what: str, found: list[Thing]) -> Thing | None:
+    def _only(self, what: str, found: list[CimObject]) -> CimObject | None:
         if len(found) > 1:
             raise InputError(
                 f"{self} has more than one {what}; give the profiles of one model at one time"
@@ -129,49 +137,53 @@ class Thing:
         return found[0] if found else None
 
 
-class Things:
-    """All the objects, in the order in which the files first mention them."""
+class CimObjects:
+    """All the objects of a model, in the order in which the files first mention them."""
 
     def __init__(self) -> None:
-        self._by_key: dict[str, Thing] = {}
-        self._by_kind: dict[str, list[Thing]] = defaultdict(list)
+        self._by_key: dict[str, CimObject] = {}
+        self._by_kind: dict[str, list[CimObject]] = defaultdict(list)
 
     def __len__(self) -> int:
         return len(self._by_key)
 
-    def at(self, address: str) -> Thing:
-        """The object that `_x`, `#_x`, `file#_x` or `urn:uuid:x` stands for."""
+    def at(self, address: str) -> CimObject:
+        """Return the object at `_x`, `#_x`, `file#_x` or `urn:uuid:x`, creating it if it is new."""
         mrid = address.strip().rpartition("#")[2].removeprefix("urn:uuid:").removeprefix("_")
         # Letter case means nothing in a UUID, but it may in another kind of id.
         key = mrid.lower() if len(mrid) == 36 and mrid.count("-") == 4 else mrid
         if key not in self._by_key:
-            self._by_key[key] = Thing(mrid)
+            self._by_key[key] = CimObject(mrid)
         return self._by_key[key]
 
-    def of(self, *kinds: str) -> Iterator[Thing]:
+    def of(self, *kinds: str) -> Iterator[CimObject]:
         for kind in kinds:
             yield from self._by_kind.get(kind, ())
 
     def counts(self) -> dict[str, int]:
-        return {kind: len(things) for kind, things in self._by_kind.items()}
+        return {kind: len(objects) for kind, objects in self._by_kind.items()}
 
     def join(self, report: Report) -> None:
-        """Once all is read, make each reference known at both its ends."""
+        """Index the objects by class and each reference at its target, once all files are read.
+
+        A reference to a missing object raises `InputError` if results depend on it, and is
+        otherwise dropped.
+        """
         dangling = []
-        for thing in self._by_key.values():
-            if thing.kind:
-                self._by_kind[thing.kind].append(thing)
-            links = dict.fromkeys(thing.links)
-            thing.links = [link for link in links if link[1].kind]
-            for key, target in links:
+        for obj in self._by_key.values():
+            if obj.kind:
+                self._by_kind[obj.kind].append(obj)
+            references = dict.fromkeys(obj.references)
+            obj.references = [reference for reference in references if reference[1].kind]
+            for key, target in references:
                 if target.kind:
                     if key in _NAMED_FOR_THEIR_CLASS and target.kind != key:
-                        raise InputError(f"the {key} of {thing} is {target}; correct it")
-                    target.referrers.setdefault(thing.kind, []).append(thing)
-                elif key in _ESSENTIAL and _shapes_the_network(thing):
-                    dangling.append(f"{key} {target.mrid} of {thing}")
-                elif thing.kind != "FullModel":
-                    stray = f"{key} of {thing.kind}"
+                        raise InputError(f"the {key} of {obj} is {target}; correct it")
+                    target.referrers.setdefault(obj.kind, []).append(obj)
+                elif key in _ESSENTIAL and _affects_flow(obj):
+                    dangling.append(f"{key} {target.mrid} of {obj}")
+                elif obj.kind != "FullModel":
+                    stray = f"{key} of {obj.kind}"
                     report.warn("references to objects in none of the files are ignored", stray)
         if dangling:
             raise InputError(
@@ -180,25 +192,25 @@ class Things:
             )
 
 
-def _shapes_the_network(thing: Thing) -> bool:
-    """A meter, a solved value or a limit on what does not exist changes no flow."""
-    is_read = thing.kind in classes.READ or thing.kind in _BREADTH or "TapChanger" in thing.kind
-    return is_read and not thing.kind.startswith(("Sv", "OperationalLimitSet"))
+def _affects_flow(obj: CimObject) -> bool:
+    """Return whether the object can change a flow, as a meter, solved value or limit cannot."""
+    is_read = obj.kind in classes.READ or obj.kind in _BREADTH or "TapChanger" in obj.kind
+    return is_read and not obj.kind.startswith(("Sv", "OperationalLimitSet"))
 
 
 @contextmanager
-def working_out(thing: Thing) -> Iterator[None]:
-    """Data that no real equipment has can make a matrix singular, or overflow."""
+def checked_arithmetic(obj: CimObject) -> Iterator[None]:
+    """Raise `InputError` if an object's unrealistic data cause a singular matrix or an overflow."""
     try:
         yield
     except InputError:
         raise
     except (ArithmeticError, ValueError):
-        raise InputError(f"{thing} has data that give no usable impedance; correct them") from None
+        raise InputError(f"{obj} has data that give no usable impedance; correct them") from None
 
 
-def in_order(things: Iterable[Thing], key: str = "sequenceNumber") -> Sequence[Thing]:
-    return sorted(things, key=lambda thing: thing.number(key, 0.0))
+def in_order(objects: Iterable[CimObject], key: str = "sequenceNumber") -> Sequence[CimObject]:
+    return sorted(objects, key=lambda obj: obj.number(key, 0.0))
 
 
 def _as_number(text: str) -> float:

@@ -1,4 +1,4 @@
-"""RDF/XML as CIM uses it: a flat list of objects, each with values and references."""
+"""Parses RDF/XML as CIM uses it: a flat list of objects, each with values and references."""
 
 from __future__ import annotations
 
@@ -9,18 +9,18 @@ from functools import lru_cache
 from typing import NoReturn
 from xml.parsers import expat
 
-from gtadb.formats.cim.objects import Thing, Things
+from gtadb.formats.cim.objects import CimObject, CimObjects
 from gtadb.model.errors import InputError
 
 MOST_OBJECTS = 5_000_000
 MOST_DEPTH = 16
-MOST_TEXT = 2**20  # of one value, tag or comment
+MOST_TEXT = 2**20  # the length of one value, tag or comment
 
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns# "
 _ID, _ABOUT, _RESOURCE = (_RDF + name for name in ("ID", "about", "resource"))
 _CIM_NAMESPACE = re.compile(r"iec\.ch/TC57|ucaiug\.|entsoe\.eu|[/:]cim", re.IGNORECASE)
 _ENUMERATION = re.compile(r"https?://[^#]*#[A-Z][A-Za-z]*\.(\w+)")
-_OBJECT, _PROPERTY = 2, 3  # their depths
+_OBJECT, _PROPERTY = 2, 3  # the XML depths at which these occur
 _ENDS_EARLY = {
     expat.errors.codes[message]
     for message in (
@@ -32,30 +32,30 @@ _ENDS_EARLY = {
 
 
 class Document:
-    """Adds what one document says to `things`."""
+    """A streaming parser for one XML document, which adds what it reads to `objects`."""
 
-    def __init__(self, name: str, things: Things) -> None:
-        self._name, self._things = name, things
+    def __init__(self, name: str, objects: CimObjects) -> None:
+        self._name, self._objects = name, objects
         self._depth, self._key, self._text, self._is_cim = 0, "", "", False
-        self._thing = Thing("")
+        self._current = CimObject("")
         self._parser = parser = expat.ParserCreate(namespace_separator=" ")
         parser.buffer_text = True
-        # Entities can only be declared in a DTD, so to refuse that is to refuse them.
+        # Entities can only be declared in a DTD, so refusing the DTD rules them out.
         parser.StartDoctypeDeclHandler = lambda *_: self._refuse(
-            "a DOCTYPE and its entities are not read; export the model without"
+            "a DOCTYPE and its entities are not read; export the model without them"
         )
         parser.StartElementHandler = self._start
         parser.EndElementHandler = self._end
         parser.CharacterDataHandler = self._characters
 
-    def read(self, pieces: Iterable[bytes]) -> None:
+    def read(self, chunks: Iterable[bytes]) -> None:
         fed = 0
         try:
-            for piece in pieces:
-                self._parser.Parse(piece, False)
-                fed += len(piece)
-                # Expat scans an unfinished tag anew for each piece, or waits for it to double.
-                if fed - self._parser.CurrentByteIndex > 2 * MOST_TEXT + len(piece):
+            for chunk in chunks:
+                self._parser.Parse(chunk, False)
+                fed += len(chunk)
+                # Expat scans an unfinished tag again for each chunk, or waits for it to double.
+                if fed - self._parser.CurrentByteIndex > 2 * MOST_TEXT + len(chunk):
                     self._refuse_length()
             self._parser.Parse(b"", True)
         except expat.ExpatError as error:
@@ -81,7 +81,7 @@ class Document:
                 self._refuse(f"not CIM: it starts with <{_local(tag):.40}>; give CIM RDF/XML")
         elif self._depth > MOST_DEPTH:
             self._refuse(f"elements are nested over {MOST_DEPTH} deep; give CIM RDF/XML")
-        elif _ID in attributes or _ABOUT in attributes:  # but an address or a status has no id
+        elif _ID in attributes or _ABOUT in attributes:  # a nested address or status has no id
             self._refuse("one object is written inside another; export it as flat CIM RDF/XML")
 
     def _object(self, tag: str, attributes: dict[str, str]) -> None:
@@ -91,11 +91,11 @@ class Document:
         address = attributes.get(_ID) or attributes.get(_ABOUT)
         if not address and _key(tag):
             self._refuse(f"a {kind:.40} has no rdf:ID or rdf:about; give it one")
-        self._thing = self._things.at(address) if address else Thing("")
-        self._thing.classify(sys.intern(kind))
+        self._current = self._objects.at(address) if address else CimObject("")
+        self._current.classify(sys.intern(kind))
         for name, value in attributes.items():
             if key := _key(name):
-                self._thing.set(key, value.strip())
+                self._current.set(key, value.strip())
         self._is_cim |= bool(_key(tag))
 
     def _property(self, tag: str, resource: str | None) -> None:
@@ -103,11 +103,11 @@ class Document:
         if resource is None:
             self._key = key
         elif tag == _RDF + "type":
-            self._thing.classify(resource.rpartition("#")[2])
+            self._current.classify(resource.rpartition("#")[2])
         elif key and (choice := _ENUMERATION.fullmatch(resource)):
-            self._thing.set(key, sys.intern(choice[1]))
+            self._current.set(key, sys.intern(choice[1]))
         elif key and resource:
-            self._thing.links.append((key, self._things.at(resource)))
+            self._current.references.append((key, self._objects.at(resource)))
         self._is_cim |= bool(key)
 
     def _characters(self, text: str) -> None:
@@ -118,10 +118,10 @@ class Document:
 
     def _end(self, _: str) -> None:
         if self._key and (text := self._text.strip()):
-            self._thing.set(self._key, text)
+            self._current.set(self._key, text)
         self._depth -= 1
         self._key = ""
-        if len(self._things) > MOST_OBJECTS:
+        if len(self._objects) > MOST_OBJECTS:
             self._refuse(f"over {MOST_OBJECTS:,} objects; export fewer feeders")
 
     def _refuse_length(self) -> NoReturn:
@@ -137,6 +137,6 @@ def _local(tag: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _key(tag: str) -> str:
-    """`r` for `cim:ACLineSegment.r` in any version of CIM, and nothing for a vendor's own tag."""
+    """Return `r` for `cim:ACLineSegment.r` in any version of CIM, and "" for a vendor's own tag."""
     namespace, _, name = tag.rpartition(" ")
     return name.rpartition(".")[2] if _CIM_NAMESPACE.search(namespace) else ""

@@ -10,15 +10,15 @@ import numpy as np
 
 from gtadb.formats.cim import classes
 from gtadb.formats.cim.archive import Unpacker
+from gtadb.formats.cim.coordinates import positions
 from gtadb.formats.cim.draws import draws
 from gtadb.formats.cim.grid import Grid
 from gtadb.formats.cim.lines import Lines
-from gtadb.formats.cim.objects import Things
-from gtadb.formats.cim.places import positions
+from gtadb.formats.cim.objects import CimObjects
 from gtadb.formats.cim.rdf import Document
 from gtadb.formats.cim.shunts import shunts
 from gtadb.formats.cim.sources import choose_sources, sources
-from gtadb.formats.cim.switches import busbars, switches, with_breaks
+from gtadb.formats.cim.switches import busbars, switches, with_disconnections
 from gtadb.formats.cim.transformers import transformers
 from gtadb.formats.tables.report import Report
 from gtadb.model.collector import collector_paused
@@ -29,15 +29,15 @@ from gtadb.model.network import ELECTRIC, Network, Node
 
 @collector_paused()
 def read_cim(paths: Sequence[Path]) -> Network:
-    """One model from its profiles: .xml and .rdf files, or .zip archives of them."""
-    report, things = Report(), Things()
-    for name, pieces in Unpacker(report).documents(paths):
-        Document(name, things).read(pieces)
+    """Read one model from its profiles: .xml and .rdf files, or .zip archives of them."""
+    report, objects = Report(), CimObjects()
+    for name, chunks in Unpacker(report).documents(paths):
+        Document(name, objects).read(chunks)
     where = f"{paths[0]}" + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
     try:
-        things.join(report)
-        grid = Grid(things, report)
-        _name_what_is_not_modelled(grid)
+        objects.join(report)
+        grid = Grid(objects, report)
+        _report_unmodelled(grid)
         with np.errstate(all="ignore"):  # each admittance is checked afterwards
             components = _components(grid)
         return Network(components, _nodes(grid, components), report.warnings)
@@ -50,7 +50,7 @@ def _components(grid: Grid) -> list[Component]:
     for switch in branches:
         if switch.on:
             grid.buses.join(*switch.nodes)
-    branches = list(with_breaks(grid, [*branches, *Lines(grid), *transformers(grid)]))
+    branches = list(with_disconnections(grid, [*branches, *Lines(grid), *transformers(grid)]))
     chosen = choose_sources(grid, branches)
     made = [*sources(grid, chosen), *branches, *shunts(grid), *draws(grid, chosen)]
     return [*made, *busbars(grid, _conductors(made))]
@@ -75,22 +75,22 @@ def _nodes(grid: Grid, components: list[Component]) -> dict[tuple[str, str], Nod
     return nodes
 
 
-def _name_what_is_not_modelled(grid: Grid) -> None:
-    """What carries current is an error; the rest is counted in a warning."""
+def _report_unmodelled(grid: Grid) -> None:
+    """Raise `InputError` for unmodelled equipment that carries current, and warn of the rest."""
     carrying: Counter[str] = Counter()
-    equipment = (terminal.needed("ConductingEquipment") for terminal in grid.node)
-    for thing in dict.fromkeys(equipment):
-        if thing.kind in classes.MODELLED or not grid.is_on(thing, *thing.related("Terminal")):
+    equipment = (terminal.required("ConductingEquipment") for terminal in grid.node)
+    for obj in dict.fromkeys(equipment):
+        if obj.kind in classes.MODELLED or not grid.is_on(obj, *obj.related("Terminal")):
             continue
-        if thing.kind not in classes.IDLE:
-            carrying[thing.kind] += 1
-        elif thing.kind == "GroundDisconnector" and not thing.flag(
-            "open", thing.flag("normalOpen", True)
+        if obj.kind not in classes.IDLE:
+            carrying[obj.kind] += 1
+        elif obj.kind == "GroundDisconnector" and not obj.flag(
+            "open", obj.flag("normalOpen", True)
         ):
             carrying["closed GroundDisconnector"] += 1
     if carrying:
         raise InputError(f"cannot model {_listed(carrying)}; take them out of service in the file")
-    if others := {kind: n for kind, n in grid.things.counts().items() if kind not in classes.READ}:
+    if others := {kind: n for kind, n in grid.objects.counts().items() if kind not in classes.READ}:
         grid.warn(f"not modelled: {_listed(others)}")
 
 

@@ -1,4 +1,4 @@
-"""Tap changers and their controls."""
+"""Converts CIM tap changers and their controls."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from gtadb.formats.cim import phases
 from gtadb.formats.cim.grid import ROOT3, Grid
-from gtadb.formats.cim.objects import Thing
+from gtadb.formats.cim.objects import CimObject
 from gtadb.formats.cim.windings import Winding
 from gtadb.model.electrical import PHASES, Regulator, Setpoint
 from gtadb.model.errors import InputError
@@ -19,13 +19,15 @@ _PHASE_SHIFTERS = tuple(
 _FIXED = "tap controls that are not modelled leave their taps as they are"
 
 
-def taps(grid: Grid, thing: Thing, wound: list[Winding]) -> tuple[list[float], Regulator | None]:
-    """The present ratio of each winding, and the control that moves one of them."""
-    ratios, regulator = [1.0] * len(wound), None
-    for n, winding in enumerate(wound):
+def taps(
+    grid: Grid, obj: CimObject, windings: list[Winding]
+) -> tuple[list[float], Regulator | None]:
+    """Return the present ratio of each winding, and any regulator that moves one of them."""
+    ratios, regulator = [1.0] * len(windings), None
+    for n, winding in enumerate(windings):
         for shifter in winding.end.related(*_PHASE_SHIFTERS):
             if _step(shifter) != shifter.number("neutralStep"):
-                raise InputError(f"cannot model {shifter} of {thing}, which shifts the phase")
+                raise InputError(f"cannot model {shifter} of {obj}, which shifts the phase")
         if not (changer := winding.end.one("RatioTapChanger")):
             continue
         ratios[n] = _ratio(grid, changer, _step(changer))
@@ -35,48 +37,48 @@ def taps(grid: Grid, thing: Thing, wound: list[Winding]) -> tuple[list[float], R
             continue
         aimed = control.text("mode", "voltage") == "voltage" and control.number("targetValue", 0.0)
         if regulator or not aimed or changer.number("highStep") <= changer.number("lowStep"):
-            grid.warn(_FIXED, grid.ids[thing])
+            grid.warn(_FIXED, grid.ids[obj])
         else:
-            regulator = _regulator(grid, changer, control, wound, n)
+            regulator = _regulator(grid, changer, control, windings, n)
             ratios[n] = regulator.tap
     return ratios, regulator
 
 
-def _step(changer: Thing) -> float:
+def _step(changer: CimObject) -> float:
     if changer.has("step"):
         return changer.number("step")
     solved = changer.one("SvTapStep")
     return solved.number("position") if solved else changer.number("normalStep")
 
 
-def _ratio(grid: Grid, changer: Thing, step: float) -> float:
-    if table := changer.link("RatioTapChangerTable"):
+def _ratio(grid: Grid, changer: CimObject, step: float) -> float:
+    if table := changer.reference("RatioTapChangerTable"):
         points = [p for p in table.related("RatioTapChangerTablePoint") if p.number("step") == step]
         if len(points) != 1:
             raise InputError(f"{table} needs one point for step {step:g} of {changer}")
         if points[0].pair("r", "x"):
             grid.warn("the change of impedance with the tap is not modelled", str(changer))
         return points[0].positive("ratio")
-    ratio = (
-        1 + (step - changer.number("neutralStep")) * changer.number("stepVoltageIncrement") / 100
-    )
+    from_neutral = step - changer.number("neutralStep")
+    ratio = 1 + from_neutral * changer.number("stepVoltageIncrement") / 100
     if not 0.5 < ratio < 1.5:
         raise InputError(f"{changer} has a ratio of {ratio:g} at step {step:g}; correct its steps")
     return ratio
 
 
 def _regulator(
-    grid: Grid, changer: Thing, control: Thing, wound: list[Winding], tapped: int
+    grid: Grid, changer: CimObject, control: CimObject, windings: list[Winding], tapped: int
 ) -> Regulator:
     low, high = changer.number("lowStep"), changer.number("highStep")
     least, most = sorted(_ratio(grid, changer, step) for step in (low, high))
     if least == most:
         raise InputError(f"{changer} has steps of no size; correct it, or disable its control")
-    watched = grid.node[control.link("Terminal") or wound[tapped].terminal]
-    side = _regulated(grid, watched, wound, tapped)
-    winding, node = wound[side], grid.node[wound[side].terminal]
+    monitored = grid.node[control.reference("Terminal") or windings[tapped].terminal]
+    side = _regulated(grid, monitored, windings, tapped)
+    winding, node = windings[side], grid.node[windings[side].terminal]
     pt_ratio, ct_amps = changer.number("ptRatio", 0.0), changer.number("ctRating", 0.0)
-    # CIMHub's settings are a control's own dials: volts behind its transformers.
+    # CIMHub gives the settings on the control's dials, which are secondary volts behind its
+    # instrument transformers.
     if 0.8 < control.number("targetValue") * pt_ratio / winding.coil_volts < 1.25:
         scale, coil_volts = 1.0, winding.coil_volts
         if not ct_amps and _drop(control, "lineDrop"):
@@ -85,7 +87,8 @@ def _regulator(
         between_phases = all(n in PHASES for n in winding.conductors)
         coil_volts = grid.volts(node) / (1 if between_phases else ROOT3)
         unit = grid.target_volts(control) / control.number("targetValue")
-        scale, pt_ratio, ct_amps = unit * coil_volts / grid.target_base(control, watched), 1.0, 1.0
+        scale = unit * coil_volts / grid.target_base(control, monitored)
+        pt_ratio = ct_amps = 1.0
 
     def volts(key: str) -> float:
         return control.number(key, 0.0) * scale
@@ -114,31 +117,32 @@ def _regulator(
         delay_s=changer.number("initialDelay", 15.0),
         limit_volts=limit if limit > forward.volts else math.inf,
     )
-    if grid.bus(watched) != grid.bus(node):
+    if grid.bus(monitored) != grid.bus(node):
         phase = next(n for n in winding.coils[sensing] if n in PHASES)
-        ratio = grid.volts(watched) / ROOT3 / coil_volts * pt_ratio
-        return replace(regulator, remote=(watched, (phase, 0), ratio))
+        ratio = grid.volts(monitored) / ROOT3 / coil_volts * pt_ratio
+        return replace(regulator, remote=(monitored, (phase, 0), ratio))
     return (
         _with_reverse(regulator, control, volts) if control.flag("reversible", False) else regulator
     )
 
 
-def _regulated(grid: Grid, watched: str, wound: list[Winding], tapped: int) -> int:
-    """The winding on the watched bus, or else the one nearest to it in voltage."""
+def _regulated(grid: Grid, monitored: str, windings: list[Winding], tapped: int) -> int:
+    """Return the index of the winding on the monitored bus, or else of the nearest in voltage."""
 
     def remoteness(n: int) -> tuple[bool, float, bool]:
-        node = grid.node[wound[n].terminal]
-        apart = abs(math.log(grid.volts(node) / grid.volts(watched)))
-        return grid.bus(node) != grid.bus(watched), apart, n != tapped
+        node = grid.node[windings[n].terminal]
+        apart = abs(math.log(grid.volts(node) / grid.volts(monitored)))
+        return grid.bus(node) != grid.bus(monitored), apart, n != tapped
 
-    return min(range(len(wound)), key=remoteness)
+    return min(range(len(windings)), key=remoteness)
 
 
-def _drop(control: Thing, key: str) -> complex:
+def _drop(control: CimObject, key: str) -> complex:
+    """Return the line drop compensation as R + jX, or zero if it is turned off."""
     return control.pair(f"{key}R", f"{key}X") if control.flag("lineDropCompensation", True) else 0j
 
 
-def _with_reverse(ahead: Regulator, control: Thing, volts: Callable[[str], float]) -> Regulator:
+def _with_reverse(ahead: Regulator, control: CimObject, volts: Callable[[str], float]) -> Regulator:
     return replace(
         ahead,
         on_reverse="neutral" if control.flag("reverseToNeutral", False) else "regulate",

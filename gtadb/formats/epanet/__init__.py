@@ -1,1 +1,1 @@
-"""EPANET input files."""
+"""The reader of EPANET input files."""

@@ -1,4 +1,4 @@
-"""What sets the links at time zero: statuses, speed patterns and controls, in that order."""
+"""Reads what sets the links at time zero: statuses, speed patterns and controls, in that order."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ from gtadb.model.hydraulic import Pipe, Pump, Valve
 
 @dataclass(frozen=True, slots=True)
 class Condition:
+    """The test of a node's pressure or level that triggers a control."""
+
     node: str
     relation: str  # ABOVE or BELOW
     value: float  # the pressure at a junction, or else the level of a tank
@@ -25,7 +27,7 @@ class Condition:
 
 @dataclass(frozen=True, slots=True)
 class Control:
-    """A line that acts on a link at time zero, if its `condition` holds or it has none."""
+    """A line of the file that acts on a link at time zero, unless its `condition` is false."""
 
     line: Line
     link: FileLink
@@ -34,18 +36,18 @@ class Control:
 
     @property
     def is_on_pressure(self) -> bool:
-        """Whether it takes a solution to tell if it acts."""
+        """Whether the network must be solved to tell if this control acts."""
         return self.condition is not None and self.condition.is_junction
 
 
 def read_statuses(text: Text, settings: Settings, links: Mapping[str, FileLink]) -> list[Control]:
-    """The initial statuses and settings. A later one overrides an earlier."""
+    """Return the initial statuses and settings. A later one overrides an earlier one."""
     statuses = [Control(link.line, link, "CLOSED") for link in links.values() if link.closed]
     for line in text.lines("STATUS"):
         last = max(len(line) - 1, 1)
         if not (is_status := line.keyword(last, "OPEN", "CLOSED")):
             line.not_negative(last)
-        for link in _in_range(line, links) if last > 1 else [_steerable(line, 0, last, links)]:
+        for link in _in_range(line, links) if last > 1 else [_controllable(line, 0, last, links)]:
             if is_status or not isinstance(link.data, Pipe):
                 action = _action(line, last, link, settings)
                 if action == "CLOSED" and isinstance(link.data, Pump) and settings.version.is_2_3:
@@ -54,7 +56,7 @@ def read_statuses(text: Text, settings: Settings, links: Mapping[str, FileLink])
     for link in links.values():
         if link.speeds is not None:
             if (speed := settings.options.at_start(link.speeds)) < 0:
-                raise link.line.fault("the speed pattern is negative at time zero")
+                raise link.line.error("the speed pattern is negative at time zero")
             statuses.append(Control(link.line, link, speed))
     return statuses
 
@@ -62,9 +64,9 @@ def read_statuses(text: Text, settings: Settings, links: Mapping[str, FileLink])
 def read_controls(
     text: Text, settings: Settings, nodes: Nodes, links: Mapping[str, FileLink]
 ) -> Iterator[Control]:
-    """The controls that can act at time zero."""
+    """Yield the controls that can act at time zero."""
     for line in text.lines("CONTROLS"):
-        link = _steerable(line, 1, 2, links)
+        link = _controllable(line, 1, 2, links)
         if not (isinstance(link.data, Valve) or line.keyword(2, "OPEN", "CLOSED")):
             line.not_negative(2)
         action, condition, is_due = _action(line, 2, link, settings), None, True
@@ -87,28 +89,27 @@ def read_controls(
 def warn_of_closed_pumps(
     statuses: list[Control], controls: list[Control], version: Version
 ) -> None:
-    """In EPANET 2.2 a pump that [STATUS] closes keeps its speed.
+    """Warn where EPANET 2.2 and 2.3 differ on starting a pump that [STATUS] closes.
 
-    A control on pressure acts only if it changes the speed, so it may fail to start that pump.
+    In EPANET 2.2 such a pump keeps its speed. A control on pressure acts only if it changes the
+    speed, so it may fail to start that pump.
     """
     actions = {status.link: status.action for status in statuses}
     for control in controls:
-        is_closed = isinstance(control.link.data, Pump) and actions.get(control.link) in (
-            "CLOSED",
-            0,
-        )
-        if is_closed and control.is_on_pressure and control.action not in ("CLOSED", 0):
+        starts = actions.get(control.link) in ("CLOSED", 0) and control.action not in ("CLOSED", 0)
+        if starts and isinstance(control.link.data, Pump) and control.is_on_pressure:
             what = "whether a control on pressure starts a pump that [STATUS] closes"
             version.choose(False, True, what, control.line)
 
 
 def warn_of_later_times(text: Text, links: Mapping[str, FileLink]) -> None:
+    """Warn that controls, rules and speed patterns do not act after time zero."""
     rules: list[bool] = []  # whether each is enabled
     for line in text.lines("RULES"):
         if line.keyword(0, "RULE"):
             rules.append(True)
         elif not rules or not line.keyword(0, "IF", "AND", "OR", "THEN", "ELSE", "PRIO", "DISAB"):
-            raise line.fault("syntax error")
+            raise line.error("syntax error")
         elif line.keyword(0, "DISAB"):
             rules[-1] = False
     counts = {
@@ -123,7 +124,10 @@ def warn_of_later_times(text: Text, links: Mapping[str, FileLink]) -> None:
 
 
 def _holds_at_fixed_head(control: Line, nodes: Nodes, text: Text) -> bool:
-    """EPANET compares volumes, which without a diameter or a curve are equal at any level."""
+    """Return whether a control on the level of a fixed-head node acts.
+
+    EPANET compares volumes, which are equal at any level if the node has no diameter or curve.
+    """
     is_above, level = control.choice(6, "ABOVE", "BELOW") == "ABOVE", control.value(7)
     if nodes.has_volume_curve(control[5]):
         present = nodes.lines[control[5]].value(2)
@@ -144,7 +148,10 @@ def _action(line: Line, index: int, link: FileLink, settings: Settings) -> Actio
 
 
 def _accepts(link: FileLink, line: Line, index: int) -> bool:
-    """A check valve cannot be set at all, and a general purpose valve only opened or closed."""
+    """Return whether the link accepts the status or setting at `index`.
+
+    A check valve cannot be set at all, and a general purpose valve can only be opened or closed.
+    """
     data = link.data
     if isinstance(data, Pipe):
         return not data.check
@@ -152,18 +159,18 @@ def _accepts(link: FileLink, line: Line, index: int) -> bool:
     return is_status or isinstance(data, Pump) or data.type != "GPV"
 
 
-def _steerable(line: Line, index: int, action: int, links: Mapping[str, FileLink]) -> FileLink:
+def _controllable(line: Line, index: int, action: int, links: Mapping[str, FileLink]) -> FileLink:
     link = line.look_up(index, links, "link")
     if not _accepts(link, line, action):
-        raise line.fault(f"attempt to control a CV or GPV link {line[index]}")
+        raise line.error(f"attempt to control a CV or GPV link {line[index]}")
     return link
 
 
 def _in_range(line: Line, links: Mapping[str, FileLink]) -> Iterator[FileLink]:
-    """The links above this line whose ids lie between its first two words.
+    """Yield the links defined above this line whose ids lie between its first two words.
 
-    Ids are compared by the whole numbers that they begin with if both words have one, and
-    otherwise as text.
+    Ids are compared by the whole numbers that they begin with if both words have one, and otherwise
+    as text.
     """
     first, last = _leading_number(line[0]), _leading_number(line[1])
     for name, link in links.items():

@@ -1,4 +1,4 @@
-"""Pipes, pumps and valves as their own lines give them, before statuses and controls act."""
+"""Reads pipes, pumps and valves as their own lines define them, before any status or control."""
 
 from __future__ import annotations
 
@@ -17,27 +17,29 @@ from gtadb.model.component import Component
 from gtadb.model.hydraulic import Curve, Link, Pattern, Pipe, Valve, ValveType
 from gtadb.model.network import WATER
 
-Action = Literal["OPEN", "CLOSED"] | float  # a status, or a speed or setting in our units
+Action = Literal["OPEN", "CLOSED"] | float  # a status, or a speed or setting in gtadb's units
 
 _PIPE_STATUSES = ("CV", "OPEN", "CLOSED")
 _VALVE_TYPES: dict[str, ValveType] = {
     **{"PRV": "PRV", "PSV": "PSV", "PBV": "PBV", "FCV": "FCV", "GPV": "GPV"},
     **{"TCV": "TCV", "PCV": "TCV"},  # each position of a PCV is a loss coefficient
 }
-_USUAL_ROUGHNESS = {"H-W": 130.0, "D-W": 0.0005, "C-M": 0.01}
+_DEFAULT_ROUGHNESS = {"H-W": 130.0, "D-W": 0.0005, "C-M": 0.01}
 _ORIFICE = 0.6 * math.sqrt(2 * 32.2 * FOOT) / 1000  # L/s through 1 mm2, at 1 m of head
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class FileLink:
+    """A pipe, pump or valve, with the line of the file that defines it."""
+
     line: Line
     data: Link
     closed: bool = False
-    speeds: Pattern | None = None  # of a pump that has a speed pattern
-    opening: Curve | None = None  # of a positional control valve, and empty if it is linear
+    speeds: Pattern | None = None  # a pump's speed pattern, if it has one
+    opening: Curve | None = None  # a positional control valve's curve, empty if it is linear
 
     def setting(self, value: float, units: Units) -> Action:
-        """What a number means, as this link's setting in any section."""
+        """Convert a number that any section gives as this link's setting to gtadb's units."""
         data = self.data
         if not isinstance(data, Valve) or data.type == "GPV":
             return value
@@ -67,12 +69,12 @@ class FileLink:
 
 
 def read_links(text: Text, settings: Settings, series: Series, nodes: Nodes) -> dict[str, FileLink]:
-    """The pipes, pumps and valves by id, in that order."""
+    """Return the pipes, pumps and valves by id, in that order."""
     links: dict[str, FileLink] = {}
     for line in text.lines("PIPES") + text.lines("PUMPS") + text.lines("VALVES"):
         name = line.new_id(links)
         if line.look_up(1, nodes.lines, "node") is line.look_up(2, nodes.lines, "node"):
-            raise line.fault(f"same start and end nodes for link {name}")
+            raise line.error(f"same start and end nodes for link {name}")
         if line.section == "PIPES":
             links[name] = _pipe(line, text, settings)
         elif line.section == "PUMPS":
@@ -83,7 +85,7 @@ def read_links(text: Text, settings: Settings, series: Series, nodes: Nodes) -> 
     joined = {name for link in links.values() for name in link.line.words[1:3]}
     for name, line in nodes.lines.items():
         if name not in joined and nodes.is_junction(name):
-            raise line.fault(f"unconnected node {name}")
+            raise line.error(f"unconnected node {name}")
     for line in text.lines("LEAKAGE"):
         link = line.look_up(0, links, "link")
         if isinstance(link.data, Pipe):
@@ -107,7 +109,7 @@ def _pipe(line: Line, text: Text, settings: Settings) -> FileLink:
         if not is_us(earlier.get("UNIT")):
             length, diameter = 100.0, 254.0
         formula = formula if "HEADL" in earlier else "H-W"
-    roughness = line.positive(5, _USUAL_ROUGHNESS[formula])
+    roughness = line.positive(5, _DEFAULT_ROUGHNESS[formula])
     if settings.options.headloss == "D-W":
         roughness *= 0.001 * units.length
     status, minor_loss = line.keyword(6, *_PIPE_STATUSES), 0.0
@@ -121,7 +123,10 @@ def _pipe(line: Line, text: Text, settings: Settings) -> FileLink:
 
 
 def _leaking(pipe: Pipe, line: Line, units: Units) -> Pipe:
-    """The file gives mm2 of cracks, and their growth with head, for each 100 units of length."""
+    """Return the pipe with its leakage.
+
+    The file gives the area of cracks in mm2, and its growth with head, per 100 units of length.
+    """
     scale = _ORIFICE * pipe.length / (100 * units.length)
     return replace(pipe, leakage=(line.not_negative(1) * scale, line.not_negative(2) * scale))
 
@@ -135,7 +140,7 @@ def _pump(line: Line, text: Text, settings: Settings, series: Series) -> FileLin
 
 def _valve(line: Line, text: Text, settings: Settings, series: Series) -> FileLink:
     units, name = settings.units, line.choice(4, *_VALVE_TYPES)
-    minor_loss = max(line.value(6, 0.0), 0.0)  # EPANET 2.2 takes a negative one for none
+    minor_loss = max(line.value(6, 0.0), 0.0)  # EPANET 2.2 treats a negative value as zero
     valve = Valve(_VALVE_TYPES[name], line.positive(3) * units.diameter, minor_loss=minor_loss)
     if name == "GPV":
         curve = series.curve(line, 5, least_points=2)

@@ -1,4 +1,4 @@
-"""Junctions, reservoirs and tanks, with their demands, emitters and coordinates."""
+"""Reads junctions, reservoirs and tanks, with their demands, emitters and coordinates."""
 
 from __future__ import annotations
 
@@ -16,16 +16,19 @@ from gtadb.model.network import WATER, Node
 
 
 class Nodes:
-    """The nodes of a file. EPANET tells a tank from a reservoir by its line, in either section."""
+    """The junctions, reservoirs and tanks of a file.
+
+    As in EPANET, the number of values on a line tells a tank from a reservoir, in either section.
+    """
 
     def __init__(self, text: Text, settings: Settings, series: Series) -> None:
         self._text, self._settings, self._series = text, settings, series
         self._units, self._options = settings.units, settings.options
         self._junctions = text.lines("JUNCTIONS")
-        self._stores = sorted(text.lines("RESERVOIRS", "TANKS"), key=_is_tank)
+        self._sources = sorted(text.lines("RESERVOIRS", "TANKS"), key=_is_tank)
         if not self._junctions:
             raise InputError(f"{text.path}: no [JUNCTIONS], so it is not an EPANET network")
-        if not self._stores:
+        if not self._sources:
             raise InputError(f"{text.path}: no tanks or reservoirs in the network")
         self.lines: dict[str, Line] = {}
         for line in text.lines("JUNCTIONS", "RESERVOIRS", "TANKS"):
@@ -43,7 +46,7 @@ class Nodes:
         return len(line) > 7 and line[7][:1] not in ("", "*")
 
     def places(self) -> dict[tuple[str, str], Node]:
-        """A reservoir has a head but no elevation."""
+        """Return each node's coordinates and elevation. A reservoir has a head but no elevation."""
         found: dict[str, tuple[float | None, ...]] = {}
         for line in self._text.lines("COORDINATES"):
             place = tuple(map(number_in, line.words[1:3]))
@@ -52,7 +55,7 @@ class Nodes:
             else:
                 self._text.warn("faulty coordinates, or those of no node, are left out", line[0])
         places = {}
-        for line in self._junctions + self._stores:
+        for line in self._junctions + self._sources:
             name = line[0]
             x, y = found.get(name, (None, None))
             is_reservoir = not (self.is_junction(name) or _is_tank(line))
@@ -60,12 +63,13 @@ class Nodes:
             places[WATER, name] = Node(x=x, y=y, elevation=elevation)
         return places
 
-    def stores(self) -> Iterator[Component]:
-        for line in self._stores:
+    def sources(self) -> Iterator[Component]:
+        """Yield the reservoirs and then the tanks."""
+        for line in self._sources:
             yield self._tank(line) if _is_tank(line) else self._reservoir(line)
 
     def outlets(self) -> Iterator[Component]:
-        """The junctions at which water leaves or enters."""
+        """Yield a component for each junction at which water leaves or enters."""
         emitters = self._emitters()
         for name, demands in self._demands().items():
             data = Outlet(demands, emitters.get(name, 0.0))
@@ -94,13 +98,13 @@ class Nodes:
             volumes = tuple((x * metres, y * metres**3) for x, y in curve)
         is_covered = not volumes or (volumes[0][0] <= lowest and highest <= volumes[-1][0])
         if not (lowest <= level <= highest and is_covered):
-            raise line.fault(f"invalid lower/upper levels for tank {line[0]}")
+            raise line.error(f"invalid lower/upper levels for tank {line[0]}")
         overflows = len(line) > 8 and line.choice(8, "YES", "NO") == "YES"
         data = Tank(level, lowest, highest, diameter, self._options, volumes, overflows)
         return _at(line[0], "tank", "tank", hydraulic=data)
 
     def _demands(self) -> dict[str, tuple[Demand, ...]]:
-        """A junction's lines in [DEMANDS] replace the demand on its own line."""
+        """Return each junction's demands. Lines in [DEMANDS] replace the one on its own line."""
         multiplier = self._settings.line("DEMAND")
         listed: dict[str, list[Line]] = {}
         for line in self._text.lines("DEMANDS"):
@@ -127,14 +131,12 @@ class Nodes:
         return demands
 
     def _emitters(self) -> dict[str, float]:
-        units, emitters = self._units, {}
+        units, version, emitters = self._units, self._settings.version, {}
         for line in filter(self._is_at_junction, self._text.lines("EMITTERS")):
             pressure = units.pressure
             if coefficient := line.not_negative(1):
                 what = "the unit of pressure in an emitter's coefficient"
-                pressure = self._settings.version.choose(
-                    pressure, units.emitter_pressure, what, line
-                )
+                pressure = version.choose(pressure, units.emitter_pressure, what, line)
             scale = units.flow(1) / pressure**self._options.emitter_exponent
             emitters[line[0]] = coefficient * scale
         return emitters

@@ -1,4 +1,4 @@
-"""The section [OPTIONS]."""
+"""Reads the section [OPTIONS]."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _COARSE = 0.01
 _MOST_TRIALS = 100_000
 _MOST_EXPONENT = 10
 _FORMULAS: dict[str, Literal["H-W", "D-W", "C-M"]] = {"H-W": "H-W", "D-W": "D-W", "C-M": "C-M"}
-# EPANET knows an option by how its first word begins, and seldom looks at a second.
+# EPANET recognises an option by how its first word begins, and seldom looks at a second.
 _ONE_WORD = (
     *("UNIT", "PRESSURE", "HEADL", "PATT", "VISC", "TRIAL", "ACCU", "HEADERROR", "FLOWCHANGE"),
     *("CHECKFREQ", "MAXCHECK", "DAMPLIMIT"),
@@ -27,7 +27,7 @@ _WITHOUT_EFFECT = ("HYDR", "QUAL", "MAP", "VERI", "UNBA", "SEGM", "TOLER", "DIFF
 
 
 class Settings:
-    """All that holds for the whole file."""
+    """The settings that apply to the whole file: its version, times, units and solver options."""
 
     def __init__(self, text: Text) -> None:
         self._lines = lines = _last_lines(text)
@@ -41,7 +41,7 @@ class Settings:
             text.warn(f"an accuracy coarser than {_COARSE} makes pressures doubtful", lines["ACCU"])
 
     def line(self, key: str) -> Line | None:
-        """The last line that sets an option, which is known as in `_ONE_WORD` or `_TWO_WORDS`."""
+        """Return the last line that sets an option. `key` is as in `_ONE_WORD` or `_TWO_WORDS`."""
         return self._lines.get(key)
 
     def _options(self) -> Options:
@@ -49,9 +49,9 @@ class Settings:
         minimum = self._not_negative("MINI") * units.pressure
         required = self._not_negative("REQ") * units.pressure if self.is_pressure_driven else PMIN
         if self.is_pressure_driven and "REQ" in self._lines and required < minimum:
-            raise self._lines["REQ"].fault("the required pressure is below the minimum")
+            raise self._lines["REQ"].error("the required pressure is below the minimum")
         viscosity = self._positive("VISC", 1.0)
-        if viscosity <= 1e-3:  # so small a figure is not relative
+        if viscosity <= 1e-3:  # so small a value is absolute, not relative to water
             viscosity *= (units.length / FOOT) ** 2 / _WATER_FT2_PER_S
         damping = self.line("DAMPLIMIT")
         return Options(
@@ -89,19 +89,19 @@ class Settings:
 
     def _exponent(self, key: str) -> float:
         if (exponent := self._positive(key, 0.5)) > _MOST_EXPONENT:
-            raise self._lines[key].fault(f"an exponent may be at most {_MOST_EXPONENT}")
+            raise self._lines[key].error(f"an exponent may be at most {_MOST_EXPONENT}")
         return exponent
 
 
 def _last_lines(text: Text) -> dict[str, Line]:
-    """As in EPANET, an option without a value is passed over."""
+    """Return the last line that sets each option. As in EPANET, one without a value is ignored."""
     lines: dict[str, Line] = {}
     for line in text.lines("OPTIONS"):
         if len(line) == 1:
             continue
         key = line.keyword(0, *_ONE_WORD, *_TWO_WORDS, *_TOLERANCES, *_WITHOUT_EFFECT)
         if key is None:
-            raise line.fault(f"unknown option {line[0]}")
+            raise line.error(f"unknown option {line[0]}")
         if key in _SECOND_WORDS and line.keyword(1, _SECOND_WORDS[key]):
             key += " " + _SECOND_WORDS[key]
         if key in _TOLERANCES:
@@ -114,4 +114,5 @@ def _last_lines(text: Text) -> dict[str, Line]:
 
 
 def _value_at(key: str) -> int:
+    """Return the index of the word that holds the option's value."""
     return 2 if key in _TWO_WORDS or " " in key else 1

@@ -1,4 +1,4 @@
-"""A line of [PUMPS]."""
+"""Reads a line of the section [PUMPS]."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ _STEEPEST = 20  # the largest exponent of flow that EPANET fits through three po
 
 
 def read_pump(line: Line, settings: Settings, series: Series) -> tuple[Pump, Pattern | None]:
-    """The pump at its stated speed, which may be zero, and its speed pattern if it has one."""
+    """Return the pump at its stated speed, which may be zero, and its speed pattern if any."""
     power, speed, pattern = 0.0, 1.0, None
     curve: Curve = ()
     if len(line) > 3 and number_in(line[3]) is not None:
-        power, curve = _in_first_format(line)
+        power, curve = _in_epanet_1_format(line)
     else:
         for index in range(4, len(line), 2):
             match line.choice(index - 1, "POWER", "HEAD", "PATT", "SPEE"):
@@ -35,16 +35,19 @@ def read_pump(line: Line, settings: Settings, series: Series) -> tuple[Pump, Pat
     units = settings.units
     if not curve:
         if not power:
-            raise line.fault(f"no head curve or power rating for pump {line[0]}")
+            raise line.error(f"no head curve or power rating for pump {line[0]}")
         return Pump(power_kw=power * units.power, speed=speed), pattern
     if not _is_head_curve(curve):
-        raise line.fault(f"invalid head curve for pump {line[0]}")
+        raise line.error(f"invalid head curve for pump {line[0]}")
     points = tuple((units.flow(flow), head * units.length) for flow, head in curve)
     return Pump(points, speed=speed), pattern
 
 
-def _in_first_format(line: Line) -> tuple[float, Curve]:
-    """EPANET 1 gave a power, a design point, or a shutoff head and two points, heads first."""
+def _in_epanet_1_format(line: Line) -> tuple[float, Curve]:
+    """Return the power and head curve of a pump that is written in the format of EPANET 1.
+
+    That format gives a power, a design point, or a shutoff head and two points, with heads first.
+    """
     if len(line) == 4:
         return line.positive(3), ()
     if len(line) == 5:

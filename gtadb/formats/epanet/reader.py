@@ -1,4 +1,4 @@
-"""Read an EPANET input file as the system `water`."""
+"""Reads an EPANET input file as the system `water`."""
 
 from __future__ import annotations
 
@@ -13,11 +13,11 @@ from gtadb.formats.epanet.controls import (
     warn_of_closed_pumps,
     warn_of_later_times,
 )
+from gtadb.formats.epanet.initial_state import InitialState
 from gtadb.formats.epanet.links import FileLink, read_links
 from gtadb.formats.epanet.nodes import Nodes
 from gtadb.formats.epanet.options import Settings
 from gtadb.formats.epanet.series import Series
-from gtadb.formats.epanet.start import Start
 from gtadb.formats.epanet.text import Text
 from gtadb.model.collector import collector_paused
 from gtadb.model.component import Component
@@ -39,11 +39,11 @@ def read_epanet(path: Path) -> Network:
     controls = list(read_controls(text, settings, nodes, links))
     warn_of_closed_pumps(statuses, controls, settings.version)
     warn_of_later_times(text, links)
-    stores, outlets = list(nodes.stores()), list(nodes.outlets())
+    sources, outlets = list(nodes.sources()), list(nodes.outlets())
     _warn_without_demand(outlets, text)
-    written = [*stores, *map(FileLink.component, links.values()), *outlets]
-    network = Network(_told_apart(written, text), nodes.places())
-    start = Start(text, network, list(links.values()))
+    written = [*sources, *map(FileLink.component, links.values()), *outlets]
+    network = Network(_with_distinct_ids(written, text), nodes.places())
+    start = InitialState(text, network, list(links.values()))
     try:
         components = start.components(statuses, controls, settings.is_pressure_driven)
     except InputError:
@@ -61,8 +61,8 @@ def _warn_without_demand(outlets: list[Component], text: Text) -> None:
         text.warn("every demand is zero at time zero, so pressures are those of still water")
 
 
-def _told_apart(components: list[Component], text: Text) -> Iterator[Component]:
-    """Ids that differ only in case all get a number, so that none is taken for another."""
+def _with_distinct_ids(components: list[Component], text: Text) -> Iterator[Component]:
+    """Number all ids that differ only in letter case, so that none is mistaken for another."""
     uses = Counter(component.id.casefold() for component in components)
     taken = set(uses)
     for component in components:

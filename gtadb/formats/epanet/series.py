@@ -1,4 +1,4 @@
-"""The sections [PATTERNS] and [CURVES]."""
+"""Reads the sections [PATTERNS] and [CURVES]."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from gtadb.model.hydraulic import Curve, Pattern
 
 
 class Series:
-    """The patterns and curves of a file. The lines of each need not be together."""
+    """The patterns and curves of a file. The lines of one pattern or curve need not be adjacent."""
 
     def __init__(self, text: Text) -> None:
         multipliers: dict[str, list[float]] = defaultdict(list)
@@ -25,16 +25,16 @@ class Series:
             self._curves[line[0]].append((line.value(1), line.value(2)))
 
     def pattern(self, line: Line, index: int, default: Pattern = ()) -> Pattern:
-        """The pattern that is named there, or `default` if none is."""
+        """Return the pattern that word `index` of the line names, or `default` if it names none."""
         if index >= len(line) or not line[index]:
             return default
         return line.look_up(index, self.patterns, "time pattern")
 
     def curve(self, line: Line, index: int, least_points: int = 1) -> Curve:
-        """The curve that is named there, in the file's units."""
+        """Return the curve that word `index` of the line names, in the file's units."""
         points = line.look_up(index, self._curves, "curve")
         if len(points) < least_points:
-            raise line.fault(f"curve {line[index]} needs at least {least_points} points")
+            raise line.error(f"curve {line[index]} needs at least {least_points} points")
         if any(x >= next_x for (x, _), (next_x, _) in pairwise(points)):
-            raise line.fault(f"the x-values of curve {line[index]} do not increase")
+            raise line.error(f"the x-values of curve {line[index]} do not increase")
         return tuple(points)

@@ -1,4 +1,4 @@
-"""The text of an input file, split into sections, lines and words as EPANET splits it."""
+"""Splits an input file into sections, lines and words as EPANET does."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _READ = (
     *("LEAKAGE", "PATTERNS", "CURVES", "STATUS", "CONTROLS", "RULES", "TIMES", "OPTIONS"),
     "COORDINATES",
 )
-_PASSED_OVER = (
+_IGNORED = (
     *("TITLE", "TAGS", "ENERGY", "QUALITY", "SOURCES", "REACTIONS", "MIXING", "REPORT"),
     *("ROUGHNESS", "VERTICES", "LABELS", "BACKDROP"),
 )
@@ -47,58 +47,59 @@ class Line:
         try:
             return self.words[index]
         except IndexError:
-            raise self.fault("too few values") from None
+            raise self.error("too few values") from None
 
-    def fault(self, problem: str) -> InputError:
+    def error(self, problem: str) -> InputError:
+        """Return an error that names this line and quotes it."""
         text = shortened(" ".join(self.words), 120)
         return InputError(f"{self.path}, line {self.number}: {problem} in [{self.section}]: {text}")
 
     def keyword(self, index: int, *keywords: str) -> str | None:
-        """The first of `keywords` with which the word begins, in any letter case."""
+        """Return the first of `keywords` that word `index` begins with, in any case, or None."""
         word = self.words[index].upper() if index < len(self.words) else ""
         return next((keyword for keyword in keywords if word.startswith(keyword)), None)
 
     def choice(self, index: int, *keywords: str) -> str:
-        """The same, where the word must be one of them."""
+        """Return the first of `keywords` that word `index` begins with, or raise `InputError`."""
         if keyword := self.keyword(index, *keywords):
             return keyword
-        raise self.fault(f"invalid option value {self[index]}")
+        raise self.error(f"invalid option value {self[index]}")
 
     def value(self, index: int, default: float | None = None) -> float:
-        """The number there. With a `default`, the line may end before it."""
+        """Return word `index` as a number, or `default`, if given, when the line ends earlier."""
         if default is not None and index >= len(self.words):
             return default
         if (value := number_in(self[index])) is None:
-            raise self.fault(f"illegal numeric value {self[index]}")
+            raise self.error(f"illegal numeric value {self[index]}")
         return value
 
     def not_negative(self, index: int, default: float | None = None) -> float:
         if (value := self.value(index, default)) < 0:
-            raise self.fault(f"illegal negative value {self[index]}")
+            raise self.error(f"illegal negative value {self[index]}")
         return value
 
     def positive(self, index: int, default: float | None = None) -> float:
         if (value := self.value(index, default)) < 1 / _LARGEST:
-            raise self.fault(f"the value {self[index]} must be more than zero")
+            raise self.error(f"the value {self[index]} must be more than zero")
         return value
 
     def look_up(self, index: int, known: Mapping[str, T], what: str) -> T:
-        """What the word names. Ids are told apart by letter case."""
+        """Return the entry of `known` that word `index` names. Ids are case-sensitive."""
         if self[index] not in known:
-            raise self.fault(f"undefined {what} {self[index]}")
+            raise self.error(f"undefined {what} {self[index]}")
         return known[self[index]]
 
     def new_id(self, known: Mapping[str, object]) -> str:
-        """The id that the line defines."""
+        """Return the id that the line defines, which must not be in `known`."""
         if not self[0].strip():
-            raise self.fault("empty ID label")
+            raise self.error("empty ID label")
         if self[0] in known:
-            raise self.fault(f"duplicate ID label {self[0]}")
+            raise self.error(f"duplicate ID label {self[0]}")
         return self[0]
 
 
 class Text:
-    """The lines of a file, and the warnings about it."""
+    """The lines of an input file by section, and the warnings about the file."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.report = path, Report()
@@ -115,11 +116,11 @@ class Text:
                 self.headers.add(section := name)
             elif section in _READ:
                 self._add(Line(path, number, section, words))
-            elif section not in _PASSED_OVER:
+            elif section not in _IGNORED:
                 raise InputError(f"{path}, line {number}: EPANET has no section [{section}]")
 
     def lines(self, *sections: str) -> list[Line]:
-        """The lines of these sections, in the order of the file."""
+        """Return the lines of these sections, in the order of the file."""
         found = (line for section in sections for line in self._lines[section])
         return sorted(found, key=attrgetter("number"))
 
@@ -135,7 +136,7 @@ class Text:
 
 
 def number_in(word: str) -> float | None:
-    """The decimal number that the word is, if it is one of a size that can be calculated with."""
+    """Return a word as a decimal number, or None if it is not one or is too large to use."""
     try:
         value = float(word)
     except ValueError:
@@ -144,13 +145,16 @@ def number_in(word: str) -> float | None:
 
 
 def _section_begun(words: list[str], present: str) -> str | None:
-    """Free text, such as a title, may begin with a bracket too."""
+    """Return the name of the section that this line begins, or None.
+
+    Free text, such as a title, may also begin with a bracket.
+    """
     if not words[0].startswith("["):
         return None
     header = _HEADER.match(words[0])
     name = header[1].upper() if header else " ".join(words).strip("[]")
-    is_text = present in _PASSED_OVER and not (header and len(words) == 1)
-    if header and name in (*_READ, *_PASSED_OVER, "END"):
+    is_text = present in _IGNORED and not (header and len(words) == 1)
+    if header and name in (*_READ, *_IGNORED, "END"):
         return name
     if name.strip().upper() in _READ or not is_text:
         return shortened(name, 40) or " "

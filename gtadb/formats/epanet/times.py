@@ -1,4 +1,4 @@
-"""The section [TIMES], and the ways in which a time may be written."""
+"""Reads the section [TIMES], and the ways in which a time may be written."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ _WITHOUT_EFFECT = ("STAT", "DURA", "QUAL", "RULE", "MINI")
 
 @dataclass(frozen=True, slots=True)
 class Times:
+    """A file's hydraulic and pattern time steps and its starting times, in seconds."""
+
     step_s: int
     pattern_step_s: int
     pattern_start_s: int
@@ -36,7 +38,7 @@ def read_times(text: Text) -> Times:
 
 
 def hours_in(line: Line, index: int) -> float:
-    """The time at `index`: `1.5`, `1:30`, `1:30:00`, `90 MIN` or `1:30 PM`, for example."""
+    """Return the hours at `index`, written like `1.5`, `1:30`, `1:30:00`, `90 MIN` or `1:30 PM`."""
     parts = [number_in(part) for part in line[index].split(":") if part]
     numbers = [part for part in parts if part is not None]
     hours = sum(part / per_hour for part, per_hour in zip(numbers, (1, 60, 3600), strict=False))
@@ -49,5 +51,5 @@ def hours_in(line: Line, index: int) -> float:
         is_valid &= len(numbers) == 1
         hours = hours * 24 if unit == "DAY" else hours / _PER_HOUR[unit]
     if not (is_valid and 0 <= hours * HOUR_S <= _LONGEST_S):
-        raise line.fault(f"invalid time {' '.join(line.words[index : index + 2])}")
+        raise line.error(f"invalid time {' '.join(line.words[index : index + 2])}")
     return hours

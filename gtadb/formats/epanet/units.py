@@ -1,4 +1,4 @@
-"""The units of a file."""
+"""Reads a file's units, and converts them to gtadb's."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ _SI_FLOWS = {
 
 @dataclass(frozen=True, slots=True)
 class Units:
-    """What one of the file's units is in ours."""
+    """The factors that convert a file's units to gtadb's."""
 
     is_us: bool
     cubic_metres_per_s: float
@@ -43,22 +43,22 @@ class Units:
     diameter: float
     power: float
     pressure: float
-    emitter_pressure: float  # as EPANET 2.3 has it, which is whatever the unit of pressure
+    emitter_pressure: float  # EPANET 2.3's unit for emitters, which ignores the option `Pressure`
 
     def flow(self, value: float) -> float:
-        """A flow of the file in litres a second."""
+        """Convert a flow from the file's unit to litres a second."""
         return value * self.cubic_metres_per_s * LITRES
 
 
 def is_us(flow: Line | None) -> bool:
-    """Whether this option `Units`, or the lack of one, means feet and inches."""
+    """Return whether this line of the option `Units`, or its absence, means feet and inches."""
     return _flow_unit(flow) in _US_FLOWS
 
 
 def read_units(
     version: Version, flow: Line | None, pressure: Line | None, gravity: Line | None
 ) -> Units:
-    """The lines are the options `Units`, `Pressure` and `Specific Gravity`."""
+    """Return the units that the options `Units`, `Pressure` and `Specific Gravity` set."""
     us, metre_of_head = is_us(flow), gravity.positive(2) if gravity else 1.0
     pressures = {
         "PSI": _METRES_PER_PSI,
@@ -71,7 +71,7 @@ def read_units(
     if pressure:
         name = pressure.choice(1, *pressures)
         in_2_2 = "KPA" if name == "KPA" and not us else usual
-        version.is_2_3 |= name != in_2_2  # a unit that is stated is taken to be meant
+        version.is_2_3 |= name != in_2_2  # assume that the author means the stated unit
         version.choose(in_2_2, name, "this unit of pressure with these units of flow", pressure)
     unit = pressures[name]
     if gravity and name == "METERS":

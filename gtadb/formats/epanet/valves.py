@@ -1,4 +1,4 @@
-"""What the settings of valves mean, and how regulating valves may be joined."""
+"""Converts a positional valve's setting, and checks how regulating valves are connected."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from gtadb.model.hydraulic import Curve, Valve
 
 _LEAST_SHARE = 1e-6
 _MOST_RESISTANCE = 1e8 / 0.02517  # EPANET's limit on a loss coefficient, for a bore of one foot
-# A valve's type and end, 1 for its inlet and 2 for its outlet, that may not share a node.
+# These pairs of valve ends may not share a node. End 1 is the inlet, and end 2 the outlet.
 _CLASHES = (
     (("PRV", 2), ("PRV", 2)),
     (("PRV", 2), ("PRV", 1)),
@@ -27,7 +27,7 @@ _CLASHES = (
 
 
 def loss_coefficient(valve: Valve, opening: Curve, percent: float) -> float:
-    """The loss coefficient of a positional control valve that is so many percent open.
+    """Return the loss coefficient of a positional control valve that is `percent` open.
 
     `opening` gives the percentage of its full flow coefficient at each position. Beyond its last
     point EPANET follows the line through that point and (1, 1).
@@ -47,15 +47,15 @@ def loss_coefficient(valve: Valve, opening: Curve, percent: float) -> float:
 
 
 def check_connections(valves: Iterable[Line], nodes: Nodes) -> None:
-    """Refuse, as EPANET does, valves that would fix the same head or a head that is fixed."""
+    """Refuse, as EPANET does, valves that would fix the same head or one that is already fixed."""
     met: dict[str, dict[tuple[str, int], str]] = defaultdict(dict)
     for line in valves:
         if not (type := line.keyword(4, "PRV", "PSV", "FCV")):
             continue
         for end in (1, 2):
             if not nodes.is_junction(line[end]):
-                raise line.fault(f"a {type} may not end at the tank or reservoir {line[end]}")
+                raise line.error(f"a {type} may not end at the tank or reservoir {line[end]}")
             for other, name in met[line[end]].items():
                 if ((type, end), other) in _CLASHES or (other, (type, end)) in _CLASHES:
-                    raise line.fault(f"illegal valve connection to valve {name}")
+                    raise line.error(f"illegal valve connection to valve {name}")
             met[line[end]][type, end] = line[0]

@@ -1,4 +1,4 @@
-"""Which version of EPANET a file is for, since 2.2 and 2.3 read a few forms differently."""
+"""Infers which version of EPANET a file is for, since 2.2 and 2.3 read a few forms differently."""
 
 from __future__ import annotations
 
@@ -10,7 +10,10 @@ T = TypeVar("T")
 
 
 class Version:
-    """A file is for 2.3 if it has anything that 2.2 refuses, and may otherwise be for either."""
+    """The version of EPANET that a file is read as.
+
+    A file is certainly for 2.3 if it has anything that 2.2 refuses. Otherwise it may be for either.
+    """
 
     def __init__(self, text: Text) -> None:
         self._text = text
@@ -18,7 +21,7 @@ class Version:
         self.is_2_3 = self.is_certain
 
     def choose(self, in_2_2: T, in_2_3: T, what: str, line: Line) -> T:
-        """The meaning of `what` in this file, with a warning if the other could be meant."""
+        """Return the value for this file's version, and warn if the other could have been meant."""
         if in_2_2 != in_2_3 and not self.is_certain:
             self._text.warn(
                 f"EPANET 2.2 and 2.3 differ on {what}, and the file is read as by "

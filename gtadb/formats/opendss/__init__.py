@@ -1,1 +1,1 @@
-"""OpenDSS scripts."""
+"""The reader of OpenDSS scripts."""

@@ -1,4 +1,4 @@
-"""OpenDSS's linear elements, each with the admittance that the engine has worked out."""
+"""Converts OpenDSS's linear elements, each with the admittance that the engine has computed."""
 
 from __future__ import annotations
 
@@ -28,15 +28,15 @@ KINDS = {
 def read_branch(
     dss: Any, name: str, on: bool, regulator: Regulator | None, bank: Bank | None
 ) -> Component:
-    """The active element, which must be closed in the engine whatever `on` says."""
-    element, family = dss.CktElement, name.partition(".")[0]
-    kind, buses = KINDS[family], buses_of(element)
+    """Convert the active element, which must be closed in the engine even if `on` is false."""
+    element, class_name = dss.CktElement, name.partition(".")[0]
+    kind, buses = KINDS[class_name], buses_of(element)
     width, order = element.NumConductors(), element.NodeOrder()
     terminals = [tuple(order[t * width : (t + 1) * width]) for t in range(len(buses))]
     admittance = admittance_of(element)
     if not np.isfinite(admittance).all():
         raise InputError(f"{name} has no impedance: give it one")
-    if family == "AutoTrans":
+    if class_name == "AutoTrans":
         terminals[0], admittance = _with_series_winding_joined(element, terminals[0], admittance)
     if len(terminals) == 2 and not any(terminals[1]):
         first = len(terminals[0])
@@ -44,7 +44,7 @@ def read_branch(
     in_series = len(set(buses)) > 1
     if kind == "source" and len(buses) > 1:
         raise InputError(f"cannot model {name}, a source whose bus2 is not ground")
-    ratings = read_ratings(dss, family, buses) if in_series else Ratings(math.inf, {})
+    ratings = read_ratings(dss, class_name, buses) if in_series else Ratings(math.inf, {})
     switch = kind == "line" and (not on or dss.Properties.Value("switch") == "Yes")
     return Component(
         id=name,
@@ -79,7 +79,11 @@ def admittance_of(element: Any) -> NDArray[np.complex128]:
 def _with_series_winding_joined(
     element: Any, first: tuple[int, ...], admittance: NDArray[np.complex128]
 ) -> tuple[tuple[int, ...], NDArray[np.complex128]]:
-    """An AutoTrans lists both ends of its series winding first, though one is at its second bus."""
+    """Return an AutoTrans's first terminal and admittance, with duplicate conductors merged.
+
+    The engine lists both ends of the series winding under the first terminal, although one of them
+    is at the second bus.
+    """
     phases, nodes = element.NumPhases(), element.NodeRef()
     far_ends, second = slice(phases, 2 * phases), slice(2 * phases, 3 * phases)
     if nodes[far_ends] != nodes[second]:
@@ -91,6 +95,7 @@ def _with_series_winding_joined(
 
 
 def _emf(dss: Any, conductors: int) -> tuple[complex, ...]:
+    """Return the active source's internal voltage on each conductor, in volts."""
     value = dss.Properties.Value
     phases: int = dss.CktElement.NumPhases()
     volts = float(value("basekv")) * float(value("pu")) * 1e3

@@ -13,7 +13,7 @@ from gtadb.formats.opendss.devices import device_warnings, read_device, with_dev
 from gtadb.formats.opendss.draws import GENERATORS, read_generator, read_loads
 from gtadb.formats.opendss.engine import CONTROLS_OFF, DEVICES, DISPATCHERS, METERS, Engine
 from gtadb.formats.opendss.omissions import omission_warnings
-from gtadb.formats.opendss.positions import carry_out_orders, is_open, position_warnings
+from gtadb.formats.opendss.positions import apply_switch_controls, is_open, position_warnings
 from gtadb.formats.opendss.ratings import rating_warnings, with_heavy_switches_rated
 from gtadb.model.component import Component
 from gtadb.model.errors import InputError
@@ -24,18 +24,21 @@ CLASSES = (*_ELEMENTS, "RegControl", "CapControl", *DEVICES, *DISPATCHERS, *METE
 
 
 class Circuit:
-    """A circuit whose script has run. Its switches stay where the script leaves them."""
+    """An OpenDSS circuit whose script has run. Its switches stay where the script leaves them."""
 
     def __init__(self, engine: Engine, warnings: list[str]) -> None:
         self.engine, self.dss, self.warnings = engine, engine.dss, warnings
         self.names: dict[str, list[str]] = defaultdict(list)  # by class
         self.off: set[str] = set()
-        carry_out_orders(engine)
+        apply_switch_controls(engine)
         if self.dss.Solution.ControlMode() == CONTROLS_OFF:
             warnings.append("the file turns controls off, but regulators and capacitors act here")
 
-    def settle(self) -> bool:
-        """Solve once, for the taps, capacitor states and generator outputs to start from."""
+    def solve(self) -> bool:
+        """Solve once to set the initial taps, capacitor states and generator outputs.
+
+        Return whether the solution converged.
+        """
         self.dss.CtrlQueue.ClearQueue()
         self.dss.Text.Command("set controlmode=static maxiterations=300 maxcontroliter=200")
         try:
@@ -46,18 +49,18 @@ class Circuit:
         return bool(self.dss.Solution.Converged())
 
     def network(self) -> Network:
-        """Read the network. This closes every switch in the engine, so it comes last."""
+        """Convert the circuit. Call this last, because it closes every switch in the engine."""
         dss, names, warnings = self.dss, self.names, self.warnings
         self._list_elements()
         self._refuse_what_is_not_modelled()
         warnings += position_warnings(self.engine, names["SwtControl"])
         warnings += omission_warnings(dss, names)
-        devices = [read_device(dss, name) for family in DEVICES for name in names[family]]
+        devices = [read_device(dss, name) for class_name in DEVICES for name in names[class_name]]
         branches = with_heavy_switches_rated(self._branches(), warnings)
         generators = [
             read_generator(dss, name, name not in self.off)
-            for family in GENERATORS
-            for name in names[family]
+            for class_name in GENERATORS
+            for name in names[class_name]
         ]
         loads = read_loads(dss, names["Load"], self.off, warnings)
         nodes = self._nodes()
@@ -69,17 +72,17 @@ class Circuit:
     def _list_elements(self) -> None:
         left_out: Counter[str] = Counter()
         for name in self.dss.Circuit.AllElementNames():
-            family = name.partition(".")[0]
+            class_name = name.partition(".")[0]
             self.dss.Circuit.SetActiveElement(name)
             enabled = self.dss.CktElement.Enabled()
-            is_off = family in _ELEMENTS and (not enabled or is_open(self.dss.CktElement))
-            # A source that is off would be taken for a standby that a plan may start.
-            if family == "Line" or (enabled and not (is_off and family == "Vsource")):
-                self.names[family].append(name)
+            is_off = class_name in _ELEMENTS and (not enabled or is_open(self.dss.CktElement))
+            # A source that is off is left out, because a plan would take it for a standby.
+            if class_name == "Line" or (enabled and not (is_off and class_name == "Vsource")):
+                self.names[class_name].append(name)
                 if is_off:
                     self.off.add(name)
-            elif family not in METERS:
-                left_out[f"{'open' if enabled else 'disabled'} {family}"] += 1
+            elif class_name not in METERS:
+                left_out[f"{'open' if enabled else 'disabled'} {class_name}"] += 1
         self.warnings += [f"{count} {what} left out" for what, count in left_out.items()]
 
     def _refuse_what_is_not_modelled(self) -> None:
@@ -101,14 +104,14 @@ class Circuit:
         banks = read_banks(self.dss, self.names, self.off, self.warnings)
         self._close_everything()
         branches = []
-        for name in (name for family in KINDS for name in self.names[family]):
+        for name in (name for class_name in KINDS for name in self.names[class_name]):
             self.dss.Circuit.SetActiveElement(name)
             on = name not in self.off
             branches.append(read_branch(self.dss, name, on, regulators.get(name), banks.get(name)))
         return branches
 
     def _close_everything(self) -> None:
-        """An open element has no admittance to read, and a disabled one no buses."""
+        """Close all elements, since an open one has no admittance and a disabled one no buses."""
         element = self.dss.CktElement
         for name in sorted(self.off):
             self.dss.Circuit.SetActiveElement(name)

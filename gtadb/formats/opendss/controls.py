@@ -1,4 +1,4 @@
-"""OpenDSS's controls of regulators and capacitors."""
+"""Converts OpenDSS's regulator and capacitor controls."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def _sensing(control: Settings, key: str) -> Sensing:
 
 
 def read_regulators(dss: Any, controls: Sequence[str], warnings: list[str]) -> dict[str, Regulator]:
-    """Each regulated transformer's control, by the transformer's id."""
+    """Return the control of each regulated transformer, by the transformer's id."""
     regulators: dict[str, Regulator] = {}
     plain = set(dss.Transformers.AllNames())
     for name in controls:
@@ -91,7 +91,7 @@ def _regulator(dss: Any, control: Settings) -> Regulator:
 
 
 def _delta_direction(dss: Any) -> int:
-    """Whether a delta coil ends on the next phase or the last, in the active transformer."""
+    """Return 1 if the active transformer's delta coils end on the next phase, and otherwise -1."""
     windings = []
     for number in (1, 2):
         dss.Transformers.Wdg(number)
@@ -104,6 +104,7 @@ def _delta_direction(dss: Any) -> int:
 
 
 def _remote(control: Settings, delta: bool) -> tuple[str, Leg, float]:
+    """Return the bus, the leg and the PT ratio with which a regulator senses a remote voltage."""
     bus, *given = control.text("bus").lower().split(".")
     first, second, *_ = [*map(int, given), *(1, 2)[len(given) :]]
     return bus, (first, second if delta else 0), control["remoteptratio"]
@@ -112,9 +113,10 @@ def _remote(control: Settings, delta: bool) -> tuple[str, Leg, float]:
 def read_banks(
     dss: Any, names: Mapping[str, Sequence[str]], off: set[str], warnings: list[str]
 ) -> dict[str, Bank]:
-    """Each capacitor's steps and control. Leaves in service the steps that `Bank` stands for.
+    """Return each capacitor's steps and control, by the capacitor's id.
 
-    A series capacitor with no step in is an open circuit, and is added to `off`.
+    The steps that each `Bank` represents are left in service in the engine. A series capacitor with
+    no step in service is an open circuit, and is added to `off`.
     """
     controls = {}
     branches = {name for f in ("Line", "Transformer", "Reactor", "Capacitor") for name in names[f]}

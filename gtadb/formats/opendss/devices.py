@@ -1,4 +1,4 @@
-"""Fuses, reclosers, relays and switch controls, and the switches that they make."""
+"""Converts OpenDSS's fuses, reclosers, relays and switch controls to switches."""
 
 from __future__ import annotations
 
@@ -20,13 +20,16 @@ from gtadb.model.prose import some
 
 _KINDS = dict(zip(DEVICES, ("fuse", "recloser", "breaker", "switch"), strict=True))
 _CLOSED_SIEMENS = 1e6
-_STUB_OHMS = 0.005  # some metres of line: with less, a line only stands for its device
-_MOST_MULTIPLE = 5.0  # a curve that starts above this is in amperes, and not in times the rating
+_STUB_OHMS = 0.005  # a few metres of line; a line with less impedance only represents its device
+_MOST_MULTIPLE = 5.0  # a curve that starts above this is in amperes, not multiples of the rating
 
 
 @dataclass(frozen=True, slots=True)
 class Device:
-    """It opens the element `switched` at a terminal. Terminals are counted from 0."""
+    """A protective device or switch control, which opens the element `switched` at a terminal.
+
+    Terminals are counted from 0.
+    """
 
     name: str
     switched: str
@@ -55,7 +58,10 @@ def read_device(dss: Any, name: str) -> Device:
 
 
 def _fuse_amps(dss: Any, fuse: Settings) -> float:
-    """`RatedCurrent` multiplies the currents of the curve, and is 1 unless the file sets it."""
+    """Return a fuse's rating in amperes, or infinity if it has none.
+
+    `RatedCurrent` multiplies the currents of the fuse's curve, and is 1 unless the file sets it.
+    """
     multiplier, melts_at = fuse["ratedcurrent"], 1.0
     if curve := fuse.text("fusecurve"):
         dss.Text.Command(f'? "tcc_curve.{curve}.c_array"')
@@ -77,17 +83,18 @@ def device_warnings(devices: Sequence[Device]) -> Iterator[str]:
 def with_devices(
     elements: Iterable[Component], devices: Sequence[Device], nodes: dict[tuple[str, str], Node]
 ) -> list[Component]:
-    """The elements as their devices make them, and then the devices that are components.
+    """Return the elements as changed by their devices, then the devices that become components.
 
-    A line with a device is a switch under its own id. So is any other branch that is open. Where
-    the element is closed and is equipment that can fail, the device is also put between it and its
-    bus, on a node that is added to `nodes`, so that it isolates a fault on the element itself.
+    A line with a device becomes a switch under its own id, as does any other branch that is open.
+    Where the element is closed and is equipment that can fail, the device is also inserted between
+    the element and its bus, so that it can isolate a fault on the element itself. The new node
+    between the two is added to `nodes`.
     """
     found = {c.id: c for c in elements}
     names = Counter(id.partition(".")[2] for id in (*found, *(d.name for d in devices)))
     locked = {d.switched for d in devices if d.locked}
     automatic = {d.switched for d in devices if d.kind != "fuse"}
-    apart = [d for d in devices if d.switched in found and _stands_apart(d, found[d.switched])]
+    apart = [d for d in devices if d.switched in found and _needs_own_switch(d, found[d.switched])]
     equipment = {d.switched for d in apart}
     for id in {d.switched for d in devices} & found.keys():
         element = found[id]
@@ -97,21 +104,21 @@ def with_devices(
                 element, kind=kind, operable=id not in locked, automatic=id in automatic
             )
     for fuse in (d for d in devices if d.amps < math.inf and d.monitored in found):
-        if fuse.monitored.startswith("Line.") or not (
-            _carries(fuse) and fuse.switched in equipment
-        ):
+        in_series = _monitors_itself(fuse) and fuse.switched in equipment
+        if fuse.monitored.startswith("Line.") or not in_series:
             found[fuse.monitored] = _limited(found[fuse.monitored], fuse)
     for device in apart:
         # A second component of the same name would make that name ambiguous.
         is_unique = names[device.name.partition(".")[2]] == 1
-        found[device.switched], switch = _parted(found[device.switched], device, is_unique)
+        found[device.switched], switch = _insert_device(found[device.switched], device, is_unique)
         found[switch.id] = replace(switch, operable=device.switched not in locked)
         if (ELECTRIC, switch.nodes[0]) in nodes:
             nodes[ELECTRIC, switch.nodes[1]] = nodes[ELECTRIC, switch.nodes[0]]
     return list(found.values())
 
 
-def _stands_apart(device: Device, element: Component) -> bool:
+def _needs_own_switch(device: Device, element: Component) -> bool:
+    """Return whether the device must be a separate component in series with its element."""
     if not element.id.startswith("Line."):
         return element.on
     assert isinstance(element.electrical, Branch)
@@ -119,18 +126,18 @@ def _stands_apart(device: Device, element: Component) -> bool:
     return element.kind == "line" and device.kind != "switch" and not is_stub
 
 
-def _carries(fuse: Device) -> bool:
-    """Whether it is at the terminal whose current blows it."""
+def _monitors_itself(fuse: Device) -> bool:
+    """Return whether the fuse is at the terminal whose current blows it."""
     return (fuse.monitored, fuse.monitored_terminal) == (fuse.switched, fuse.terminal)
 
 
 def _limited(element: Component, fuse: Device) -> Component:
-    """The element with no rating above that of a fuse which its current blows."""
+    """Return the element with its ratings capped by the fuse that monitors its current."""
     amps, data = fuse.amps, element.electrical
     if not isinstance(data, Branch):
-        raise InputError(f"cannot model {fuse.name}, which {element.id} blows from elsewhere")
+        raise InputError(f"cannot model {fuse.name}, which monitors {element.id} from elsewhere")
     if data.windings and fuse.monitored_terminal:
-        # The ratio of the currents in two windings is that of the roots of their admittances.
+        # The currents in two windings are in the ratio of the square roots of their admittances.
         starts = np.cumsum([0, *map(len, data.terminals)])[[0, fuse.monitored_terminal]]
         first, fused = abs(data.admittance.diagonal()[starts])
         amps *= math.sqrt(first / fused)
@@ -138,8 +145,10 @@ def _limited(element: Component, fuse: Device) -> Component:
     return replace(element, capacity=min(element.capacity, amps), ratings=ratings)
 
 
-def _parted(element: Component, device: Device, is_unique: bool) -> tuple[Component, Component]:
-    """The element moved to a node of its own, and the device from its bus to that node."""
+def _insert_device(
+    element: Component, device: Device, is_unique: bool
+) -> tuple[Component, Component]:
+    """Return the element moved to a new node, and the device as a switch from the bus to it."""
     assert element.electrical
     # A shunt's second terminal, which is ground, has no node.
     bus = element.nodes[device.terminal if 0 <= device.terminal < len(element.nodes) else 0]
@@ -153,7 +162,7 @@ def _parted(element: Component, device: Device, is_unique: bool) -> tuple[Compon
         kind=device.kind,
         nodes=(bus, node),
         automatic=device.kind != "fuse",
-        capacity=device.amps if _carries(device) else math.inf,
+        capacity=device.amps if _monitors_itself(device) else math.inf,
         electrical=Branch((conductors, conductors), admittance * _CLOSED_SIEMENS),
     )
     return replace(element, nodes=tuple(node if at == bus else at for at in element.nodes)), switch

@@ -1,4 +1,4 @@
-"""OpenDSS's models of loads and generators, as powers of voltage."""
+"""Converts OpenDSS's load and generator models to terms that vary as powers of the voltage."""
 
 from __future__ import annotations
 
@@ -24,9 +24,9 @@ _SOLID_SIEMENS = 1e6
 def read_loads(
     dss: Any, names: Sequence[str], off: Container[str], warnings: list[str]
 ) -> list[Component]:
-    """The loads, which must be closed in the engine, and then the impedances that ground them."""
+    """Return the loads, which must be closed in the engine, and then their grounding impedances."""
     if dss.Solution.Year():
-        dss.Text.Command("buildy")  # so that their admittances have grown
+        dss.Text.Command("buildy")  # this applies load growth to their admittances
     loads, neutrals = [], []
     for name in names:
         dss.Loads.Name(name.partition(".")[2])
@@ -84,17 +84,17 @@ def _load(dss: Any, name: str, on: bool) -> Component:
 
 
 def _load_factor(dss: Any, volts: float) -> float:
-    """The share of its nominal power that the active load draws, by `LoadMult` and by growth."""
+    """Return the active load's multiplier on its nominal power, from `LoadMult` and growth."""
     load, element = dss.Loads, dss.CktElement
     if dss.Solution.Year() and (kva := math.hypot(load.kW(), load.kvar())):
-        # The engine tells a load's growth only through the admittance of a leg.
+        # The engine reveals a load's growth only through the admittance of a leg.
         siemens = admittance_of(element)[0, 1 if load.IsDelta() else -1]
         return float(abs(siemens) * volts**2 * element.NumPhases() / 1e3 / kva)
     return 1.0 if load.Status() else float(dss.Solution.LoadMult())
 
 
 def _neutral(dss: Any, load: Component) -> Component | None:
-    """The impedance from the active load's star point to ground, if it has one."""
+    """Return the impedance from the active load's star point to ground, if it has one."""
     if dss.Loads.Rneut() < 0 or dss.Loads.IsDelta() or not (star := dss.CktElement.NodeOrder()[-1]):
         return None
     ohms = complex(dss.Loads.Rneut(), dss.Loads.Xneut())
@@ -108,23 +108,23 @@ def _neutral(dss: Any, load: Component) -> Component | None:
 
 
 def read_generator(dss: Any, id: str, on: bool) -> Component:
-    """A Generator, PVSystem or Storage, at the output that it has now."""
-    family, _, name = id.partition(".")
+    """Convert a Generator, PVSystem or Storage at its present output."""
+    class_name, _, name = id.partition(".")
     dss.Circuit.SetActiveElement(id)
     value = dss.Properties.Value
     model = int(value("model"))
-    if family == "Storage":
+    if class_name == "Storage":
         kw, kvar = float(value("kw")), float(value("kvar"))
     else:
-        unit = dss.Generators if family == "Generator" else dss.PVsystems
+        unit = dss.Generators if class_name == "Generator" else dss.PVsystems
         unit.Name(name)
         kw, kvar = unit.kW(), unit.kvar()
-    if model == (6 if family == "Generator" else 3):
+    if model == (6 if class_name == "Generator" else 3):
         raise InputError(f"cannot model {id}, which has a user-written model")
-    inverter = family != "Generator"
+    inverter = class_name != "Generator"
     if inverter and model != 2:
         model = 1
-    if model in (4, 5):  # whose reactive power is fixed, whatever scales the real power
+    if model in (4, 5):  # these models fix the reactive power, however the real power is scaled
         kvar = float(value("kvar"))
     exponents, edge = {2: (_IMPEDANCE, None), 4: (_POWER, _MOTOR), 5: (_MOTOR, None)}.get(
         model, (_POWER, None)
@@ -147,7 +147,7 @@ def read_generator(dss: Any, id: str, on: bool) -> Component:
     return Component(
         id=id,
         system=ELECTRIC,
-        kind=GENERATORS[family],
+        kind=GENERATORS[class_name],
         nodes=tuple(buses_of(dss.CktElement)),
         on=on,
         demand=kw,
@@ -156,7 +156,7 @@ def read_generator(dss: Any, id: str, on: bool) -> Component:
 
 
 def _legs(dss: Any, delta: bool, kv: float) -> tuple[tuple[Leg, ...], float]:
-    """The active element's legs, and the rated voltage across each."""
+    """Return the active element's legs, and the rated voltage across each."""
     if kv <= 0:
         raise InputError(f"{dss.CktElement.Name()} has no kV: give it one")
     order, phases = dss.CktElement.NodeOrder(), dss.CktElement.NumPhases()

@@ -1,7 +1,7 @@
-"""Gives commands to the engine, with the few changes that make it a faithful parser.
+"""Sends commands to the OpenDSS engine, with the few changes that make it a faithful parser.
 
-Objects start without the default ratings, no protective device operates, a faulty meter is
-disabled, and a fuse's `action`, which corrupts the engine's memory, is written as its `state`.
+Objects start without the default ratings, no protective device operates, and a faulty meter is
+disabled. A fuse's `action`, which corrupts the engine's memory, is written as its `state`.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ NAMES_ITS_OBJECT = ("new", "edit", "batchedit")
 CONTINUES = ("more", "m", "~")
 ASSIGNS = "="  # stands for the verb of `Line.a.length=2`, which has none
 CONTROLS_OFF = -1  # the control mode
-_METERS_NOTHING = (525, 666)  # the engine's errors for a meter without a usable element
+_METER_ERRORS = (525, 666)  # the engine's errors for a meter without a usable element
 
 _AMPS, _KVA, _SEASONS = "normamps=0 emergamps=0", "normhkva=0 emerghkva=0", "ratings=[0]"
 _UNRATED = {
@@ -40,7 +40,10 @@ _RATED_BEFORE_ITS_CODE = re.compile(r"amps\b.*(linecode|geometry|wires|cables)\s
 
 
 class Engine:
-    """The context `dss`. `opened` holds the elements that the script's `Open` commands name."""
+    """A wrapper around the OpenDSS context `dss`, which runs a script's commands.
+
+    `opened` holds the elements that the script's `Open` commands name.
+    """
 
     def __init__(self, dss: Any, warn: Callable[[str], None]) -> None:
         self.dss, self._warn = dss, warn
@@ -48,24 +51,24 @@ class Engine:
         self.opened: set[str] = set()
         self._has_fuses = self._has_copied = False
 
-    def meaning(self, text: str) -> str:
-        """The text with a variable's value in place of its name."""
+    def substitute(self, text: str) -> str:
+        """Return the text with a leading `@variable` replaced by its value."""
         if not text.startswith("@"):
             return text
         variable, dot, rest = text.partition(".")
         return self.variables.get(variable.lower(), variable) + dot + rest
 
     def class_of(self, name: str) -> str:
-        """The class of an object, in lower case. A name without one is of the active class."""
-        family, dot, _ = self.meaning(name).partition(".")
-        return str(family if dot else self.dss.ActiveClass.ActiveClassName()).lower()
+        """Return an object's class in lower case. A name with no class is of the active class."""
+        class_name, dot, _ = self.substitute(name).partition(".")
+        return str(class_name if dot else self.dss.ActiveClass.ActiveClassName()).lower()
 
     def run(self, verb: str, line: str) -> None:
         """Run one line, whose command has the full name `verb`."""
         if verb in ("solve", "allocateloads"):
             with self.disabled(PROTECTION):
                 self.dss.Text.Command(line)
-            self._let_protection_look()
+            self._record_protection_states()
         elif verb == "set":
             with self._watching_switches("mode=" in line), self._watching_loads("factors=" in line):
                 self.dss.Text.Command(line)
@@ -80,9 +83,9 @@ class Engine:
                 self.opened.clear()
 
     @contextmanager
-    def disabled(self, families: Iterable[str]) -> Iterator[None]:
-        """Disable all controls of these classes for a while, which moves no switch."""
-        names = list(self._enabled(families))
+    def disabled(self, class_names: Iterable[str]) -> Iterator[None]:
+        """Disable all controls of these classes within the block, without moving any switch."""
+        names = list(self._enabled(class_names))
         self._enable(names, False)
         try:
             yield
@@ -90,7 +93,7 @@ class Engine:
             self._enable(names, True)
 
     def is_open(self, name: str) -> bool:
-        """Whether any conductor of an element is open."""
+        """Return whether any conductor of the element is open."""
         with self._keeping_the_active_object():
             self.dss.Circuit.SetActiveElement(name)
             element = self.dss.CktElement
@@ -104,32 +107,37 @@ class Engine:
         self._has_copied = bool(_COPIES.search(line))
         if verb == "new":
             head, rest = split_after(line, 2)
-            family = self.class_of(head[-1].value.text)
-            self._has_fuses |= family == "fuse"
-            if family in _UNRATED:
-                self._new_unrated(family, head[-1], rest)
+            class_name = self.class_of(head[-1].value.text)
+            self._has_fuses |= class_name == "fuse"
+            if class_name in _UNRATED:
+                self._new_unrated(class_name, head[-1], rest)
                 return
         try:
             self.dss.Text.Command(self._with_fuse_states(verb, line) if self._has_fuses else line)
         except DSSException as error:
-            # Or the meter would stop every later command that lists the buses.
-            if self.class_of("") in map(str.lower, METERS) and error.args[0] in _METERS_NOTHING:
+            # A faulty meter that stayed enabled would stop every later command that lists the
+            # buses.
+            if self.class_of("") in map(str.lower, METERS) and error.args[0] in _METER_ERRORS:
                 self.dss.CktElement.Enabled(False)
             raise
 
-    def _new_unrated(self, family: str, name: Argument, rest: str) -> None:
-        self.dss.Text.Command(f"new {name} {_UNRATED[family]}")
+    def _new_unrated(self, class_name: str, name: Argument, rest: str) -> None:
+        """Create an object with zero ratings, so that only those that the script states remain."""
+        self.dss.Text.Command(f"new {name} {_UNRATED[class_name]}")
         self.dss.Text.Command(f"~ {rest}")
-        if family == "line" and _RATED_BEFORE_ITS_CODE.search(rest):
-            # The code has overwritten the line's own ratings, even if it has none.
+        if class_name == "line" and _RATED_BEFORE_ITS_CODE.search(rest):
+            # The line code has overwritten the line's own ratings, even if the code has none.
             element = self.dss.CktElement
             amps = {"normamps": element.NormalAmps(), "emergamps": element.EmergAmps()}
-            for rating, argument in resolved(family, arguments(rest)):
+            for rating, argument in resolved(class_name, arguments(rest)):
                 if rating in amps and amps[rating] <= 0:
                     self.dss.Text.Command(f"edit {name} {rating}={argument.value}")
 
     def _with_fuse_states(self, verb: str, line: str) -> str:
-        """The line with `state` for any `action` of a fuse, which the engine writes six times."""
+        """Return the line with a fuse's `action` rewritten as `state`.
+
+        The engine writes an `action` six times, which corrupts its memory.
+        """
         given, rest = split_after(line, 2 if verb in NAMES_ITS_OBJECT else 1)
         owner = given[-1].value.text if verb in NAMES_ITS_OBJECT else ""
         words = list(map(str, given))
@@ -142,13 +150,14 @@ class Engine:
             return line
         for full_name, argument in resolved("fuse", arguments(rest)):
             if full_name == "action":
-                words.append(f"state=[{f'{self.meaning(argument.value.text)[:1]} ' * 3}]")
+                words.append(f"state=[{f'{self.substitute(argument.value.text)[:1]} ' * 3}]")
             else:
                 words.append(f"{full_name}={argument.value}" if full_name else str(argument))
         return " ".join(words)
 
     @contextmanager
     def _watching_switches(self, wanted: bool) -> Iterator[None]:
+        """If `wanted`, warn of each switch that the enclosed command moves."""
         devices = self._enabled(DEVICES * wanted)
         switched = {self.dss.Properties.Value("switchedobj") for _ in devices}
         was_open = {name: self.is_open(name) for name in sorted(switched)}
@@ -161,6 +170,8 @@ class Engine:
 
     @contextmanager
     def _watching_loads(self, wanted: bool) -> Iterator[None]:
+        """If `wanted`, warn of the loads whose kW the enclosed command sets to zero."""
+
         def drawing() -> set[str]:
             loads = self._enabled(["Load"] * wanted)
             return {name for name in loads if float(self.dss.Properties.Value("kw"))}
@@ -170,20 +181,20 @@ class Engine:
         if emptied := sorted(before - drawing()):
             self._warn(f"OpenDSS sizes every load anew, which leaves no kW in {some(emptied)}")
 
-    def _let_protection_look(self) -> None:
-        """Have each device note its position as in a solve, since an edit puts it back there."""
+    def _record_protection_states(self) -> None:
+        """Make each device record its position, as a solve would, because an edit restores that."""
         if self.dss.Solution.ControlMode() != CONTROLS_OFF:
             with self._keeping_the_active_object():
                 for device in chain(self.dss.Fuses, self.dss.Reclosers, self.dss.Relays):
                     device.State()
 
-    def _enabled(self, families: Iterable[str]) -> Iterator[str]:
-        """Name each enabled element of these classes, while it is the active one."""
+    def _enabled(self, class_names: Iterable[str]) -> Iterator[str]:
+        """Yield the name of each enabled element of these classes, while it is the active one."""
         if not self.dss.Basic.NumCircuits():
             return
         with self._keeping_the_active_object():
-            for family in families:
-                self.dss.Basic.SetActiveClass(family)
+            for class_name in class_names:
+                self.dss.Basic.SetActiveClass(class_name)
                 more = self.dss.ActiveClass.First()
                 while more:
                     if self.dss.CktElement.Enabled():
@@ -198,10 +209,13 @@ class Engine:
 
     @contextmanager
     def _keeping_the_active_object(self) -> Iterator[None]:
-        """A later line may go on with it, or name an object without its class."""
+        """Restore the active object after the block.
+
+        A later line may continue that object, or name another of its class without the class.
+        """
         active = self.dss.ActiveClass
-        family, name = active.ActiveClassName(), active.Name()
+        class_name, name = active.ActiveClassName(), active.Name()
         yield
-        self.dss.Basic.SetActiveClass(family)
+        self.dss.Basic.SetActiveClass(class_name)
         if name:
             active.Name(name)

@@ -1,4 +1,4 @@
-"""Warnings for the settings that mean something in OpenDSS and nothing to a plan."""
+"""Warns of settings that have an effect in OpenDSS but none on a plan."""
 
 from __future__ import annotations
 
@@ -10,13 +10,15 @@ from gtadb.formats.opendss.engine import DISPATCHERS
 from gtadb.formats.opendss.properties import numbers
 from gtadb.model.prose import some
 
-_USUAL_VMIN = 0.9  # a cut-off below it acts only in states that no plan may reach
+_USUAL_VMIN = 0.9  # a lower cut-off acts only in states that no plan may reach
 
 
 class _Omission(NamedTuple):
-    families: tuple[str, ...]
-    name: str  # of the property
-    applies: Callable[[str], bool]  # to its value
+    """A property that is not modelled, with the text that says what happens instead."""
+
+    class_names: tuple[str, ...]
+    name: str  # the property's name
+    applies: Callable[[str], bool]  # whether a value of the property needs the warning
     instead: str
 
 
@@ -42,25 +44,25 @@ _OMISSIONS = (
 
 
 def omission_warnings(dss: Any, names: Mapping[str, Sequence[str]]) -> Iterator[str]:
-    """`names` holds the enabled elements of each class."""
-    for family in DISPATCHERS:
-        if count := len(names[family]):
-            yield f"{count} {family} not modelled: outputs stay as they are now"
+    """Yield a warning for each such setting. `names` holds the enabled elements of each class."""
+    for class_name in DISPATCHERS:
+        if count := len(names[class_name]):
+            yield f"{count} {class_name} not modelled: outputs stay as they are now"
 
-    def values(families: Sequence[str], setting: str) -> Iterator[tuple[str, str]]:
-        for name in (name for family in families for name in names[family]):
+    def values(class_names: Sequence[str], setting: str) -> Iterator[tuple[str, str]]:
+        for name in (name for class_name in class_names for name in names[class_name]):
             dss.Circuit.SetActiveElement(name)
             yield name, dss.Properties.Value(setting)
 
-    for families, setting, applies, instead in _OMISSIONS:
-        if found := [name for name, value in values(families, setting) if applies(value)]:
+    for class_names, setting, applies, instead in _OMISSIONS:
+        if found := [name for name, value in values(class_names, setting) if applies(value)]:
             yield f"{setting} is not modelled, and {instead}: {some(found)}"
     hertz = dss.Solution.Frequency()
     for name, value in values(["Vsource"], "frequency"):
         if not math.isclose(float(value), hertz):
             yield (
                 f"{name} runs at {float(value):g} Hz and the circuit at {hertz:g} Hz: OpenDSS "
-                "takes the source for dead, but here it is live"
+                "treats the source as dead, but here it is live"
             )
     dss.Text.Command("get cktmodel")
     if dss.Text.Result() != "Multiphase":

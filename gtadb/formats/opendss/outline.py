@@ -1,4 +1,4 @@
-"""Which files a script uses and whether it makes a circuit, found without running it."""
+"""Finds which files a script uses and whether it defines a circuit, without running it."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from typing import Any
 
 import opendssdirect
 
-from gtadb.formats.opendss.fenced import FencedScript
+from gtadb.formats.opendss.folder_bound import FolderBoundScript
 from gtadb.formats.opendss.script import LineError
 from gtadb.model.errors import InputError
 
@@ -21,27 +21,29 @@ _NEW_CIRCUIT = re.compile(r"""n\w*[\s,]+(\w+\s*=\s*)?["'(\[{]?circuit\.""", re.I
 
 @dataclass(slots=True)
 class Outline:
-    """Both take in the scripts that it redirects to."""
+    """The files that a script uses and whether it defines a circuit, following its redirects."""
 
     files: set[Path] = field(default_factory=set)
     makes_circuit: bool = False
 
 
 def outlines(scripts: Iterable[Path], within: Path) -> dict[Path, Outline]:
-    """Faults are passed over: they are for the reader to report, if the script is ever read."""
+    """Return each script's outline. Errors are ignored here, and left for the reader to report."""
     opendssdirect.Basic.AllowChangeDir(False)
     dss = opendssdirect.dss.NewContext()
     found = {}
     with tempfile.TemporaryDirectory(prefix="gtadb-") as scratch:
         for path in scripts:
-            survey = _Survey(dss, Path(scratch), within)
+            script = _OutlineScript(dss, Path(scratch), within)
             with contextlib.suppress(InputError):
-                survey.run(path)
-            found[path] = survey.outline
+                script.run(path)
+            found[path] = script.outline
     return found
 
 
-class _Survey(FencedScript):
+class _OutlineScript(FolderBoundScript):
+    """A script runner that records an `Outline` and sends nothing to the engine."""
+
     def __init__(self, dss: Any, scratch: Path, within: Path) -> None:
         super().__init__(dss, scratch, within)
         self.outline = Outline()

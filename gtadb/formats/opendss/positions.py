@@ -1,4 +1,4 @@
-"""Which elements are open, once the file has run and its switch controls have had their say."""
+"""Finds which elements are open once the script has run and its switch controls have acted."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from gtadb.model.errors import InputError
 from gtadb.model.prose import some
 
 
-def carry_out_orders(engine: Engine) -> None:
-    """Let each SwtControl do what the next solve would have it do, whether or not that converges.
+def apply_switch_controls(engine: Engine) -> None:
+    """Make each SwtControl act as it would in the next solve, whether or not that converges.
 
-    OpenDSS only queues a SwtControl's `action` or `normal`, and the control mode may hold it up.
+    OpenDSS only queues a SwtControl's `action` or `normal`, and the control mode may delay it.
     """
     dss = engine.dss
     if not dss.SwtControls.Count():
@@ -26,7 +26,7 @@ def carry_out_orders(engine: Engine) -> None:
 
 
 def position_warnings(engine: Engine, controls: Sequence[str]) -> Iterator[str]:
-    """Name each switch that ends up otherwise than the file seems to mean it to."""
+    """Yield a warning for each switch whose final position is not what the file seems to intend."""
     dss = engine.dss
     if closed := [name for name in sorted(engine.opened) if not engine.is_open(name)]:
         yield f"the file opens {some(closed)}, but a control then closes it, as in OpenDSS"
@@ -40,7 +40,7 @@ def position_warnings(engine: Engine, controls: Sequence[str]) -> Iterator[str]:
 
 
 def is_open(element: Any) -> bool:
-    """Whether the active element is open. Raises `InputError` if only a part of it is."""
+    """Return whether the active element is open. Raise `InputError` if it is only partly open."""
     terminals = range(1, element.NumTerminals() + 1)
     touched = [terminal for terminal in terminals if element.IsOpen(terminal, 0)]
     if not touched:

@@ -1,6 +1,7 @@
-"""Runs the engine in a process of its own, so that a file which crashes or hangs it gets an error.
+"""Runs the engine in a child process, so that a file which crashes or hangs it gets an error.
 
-The child keeps the place that it has reached in a mapped file, which outlives a crash.
+The child records the file and line that it has reached in a memory-mapped file, which survives a
+crash.
 """
 
 from __future__ import annotations
@@ -26,11 +27,12 @@ from gtadb.model.errors import InputError
 
 T = TypeVar("T")
 Progress = Callable[[str], None]
-"""Takes the file and line that the engine is about to work on."""
+"""A callback that receives the file and line that the engine is about to work on."""
 
-PATIENCE_S = 30  # for one command in a small circuit
-_COMMANDS_PER_SECOND = 200  # a solve gets a second more for each so many commands before it
-_FORKS = sys.platform == "linux"  # elsewhere a fork is unsafe or missing, and Python starts anew
+TIMEOUT_S = 30  # for one command in a small circuit
+_COMMANDS_PER_SECOND = 200  # the timeout grows by a second for each 200 commands already run
+# Elsewhere a fork is unsafe or missing, so a new Python is started.
+_FORKS = sys.platform == "linux"
 _START = (
     "import sys; sys.path[:] = sys.argv[2:]; sys.modules['pandas'] = None;"
     "from gtadb.formats.opendss.process import main; main()"
@@ -40,9 +42,10 @@ _PLACE_BYTES = 1024
 
 
 def in_own_process(work: Callable[[Progress], T], name: str) -> T:
-    """Return what `work` returns, or raise what it raises. `name` is the file that it reads.
+    """Run `work` in a child process, and return its result or raise its exception.
 
-    Where no process may be started, as in the one that reads uploads, the work is done here.
+    `name` is the file that it reads. Where no process may be started, as in the process that reads
+    uploads, the work is done in the calling process.
     """
     with tempfile.TemporaryDirectory(prefix="gtadb-") as scratch:
         folder = Path(scratch)
@@ -63,8 +66,8 @@ def in_own_process(work: Callable[[Progress], T], name: str) -> T:
 def main() -> NoReturn:
     """Do the job that `_spawn` left in the folder."""
     folder = Path(sys.argv[1])
-    work, patience_s = pickle.loads((folder / _JOB).read_bytes())
-    _serve(work, patience_s, folder)
+    work, timeout_s = pickle.loads((folder / _JOB).read_bytes())
+    _serve(work, timeout_s, folder)
 
 
 def _fork(work: Callable[[Progress], object], folder: Path) -> None:
@@ -72,11 +75,11 @@ def _fork(work: Callable[[Progress], object], folder: Path) -> None:
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         child = os.fork()
     if not child:
-        _serve(work, PATIENCE_S, folder)
+        _serve(work, TIMEOUT_S, folder)
     try:
         os.waitpid(child, 0)
     except ChildProcessError:
-        pass  # it has ended, in a program that has its children reaped for it
+        pass  # the child has ended, and the host program reaps its children automatically
     except BaseException:
         os.kill(child, signal.SIGKILL)
         os.waitpid(child, 0)
@@ -84,16 +87,16 @@ def _fork(work: Callable[[Progress], object], folder: Path) -> None:
 
 
 def _spawn(work: Callable[[Progress], object], folder: Path) -> None:
-    (folder / _JOB).write_bytes(pickle.dumps((work, PATIENCE_S)))
+    (folder / _JOB).write_bytes(pickle.dumps((work, TIMEOUT_S)))
     command = [sys.executable, "-I", "-c", _START, str(folder), *sys.path]
     subprocess.run(command, stdin=subprocess.DEVNULL, check=False)
 
 
-def _serve(work: Callable[[Progress], object], patience_s: float, folder: Path) -> NoReturn:
+def _serve(work: Callable[[Progress], object], timeout_s: float, folder: Path) -> NoReturn:
     try:
-        gc.disable()  # the parent's garbage may hold its connections
+        gc.disable()  # collecting the parent's garbage could close the parent's connections
         _die_quietly()
-        watchdog = _Watchdog(folder, patience_s)
+        watchdog = _Watchdog(folder, timeout_s)
         watchdog.start()
         try:
             _answer(work(watchdog.note), folder)
@@ -106,7 +109,7 @@ def _serve(work: Callable[[Progress], object], patience_s: float, folder: Path) 
 
 
 def _die_quietly() -> None:
-    """Have a crash print nothing and leave no core file."""
+    """Make a crash print nothing and leave no core file."""
     faulthandler.disable()
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
@@ -127,11 +130,11 @@ def _padded(place: str) -> bytes:
 
 
 class _Watchdog(threading.Thread):
-    """Ends the process once the work has stood still for too long."""
+    """A thread that ends the process once the work has made no progress for too long."""
 
-    def __init__(self, folder: Path, patience_s: float) -> None:
+    def __init__(self, folder: Path, timeout_s: float) -> None:
         super().__init__(daemon=True)
-        self._folder, self._patience_s = folder, patience_s
+        self._folder, self._timeout_s = folder, timeout_s
         with (folder / _PLACE).open("r+b") as file:
             self._place = mmap.mmap(file.fileno(), _PLACE_BYTES)
         self._commands = self._idle_s = 0
@@ -141,8 +144,8 @@ class _Watchdog(threading.Thread):
         self._commands, self._idle_s = self._commands + 1, 0
 
     def run(self) -> None:
-        # Seconds are counted and not read off a clock, which would run on while a laptop sleeps.
-        while self._idle_s < self._patience_s + self._commands // _COMMANDS_PER_SECOND:
+        # Seconds are counted, not read from a clock, because a clock runs on while a laptop sleeps.
+        while self._idle_s < self._timeout_s + self._commands // _COMMANDS_PER_SECOND:
             time.sleep(1)
             self._idle_s += 1
         place = self._place[:].decode(errors="ignore").rstrip()

@@ -1,4 +1,4 @@
-"""The properties of the engine's classes: their names, and their values in the active object."""
+"""Looks up the property names of the engine's classes, and the values in the active object."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from gtadb.formats.opendss.arguments import Argument, expand
 
 
 class Settings:
-    """The properties of one element, read while it is active."""
+    """A copy of all the property values of one element. Creating it makes the element active."""
 
     def __init__(self, dss: Any, name: str) -> None:
         dss.Circuit.SetActiveElement(name)
@@ -33,19 +33,19 @@ class Settings:
 
 
 def numbers(text: str) -> list[float]:
-    """The numbers of a list, as the engine prints one."""
+    """Return the numbers in a list as the engine prints it."""
     return [float(number) for number in re.findall(r"[^\s,\[\]]+", text)]
 
 
 def is_stated(dss: Any, name: str) -> bool:
-    """Whether the file sets this property of the active object."""
+    """Return whether the file sets this property of the active object."""
     return name in map(str.lower, json.loads(dss.Element.ToJSON()))
 
 
-def resolved(family: str, given: Iterable[Argument]) -> Iterator[tuple[str | None, Argument]]:
-    """Each argument with the full name of the property that it sets, if the class has one."""
-    names = property_names("vsource" if family == "circuit" else family)
-    position = int(family == "circuit")  # the engine has given its source a bus
+def resolved(class_name: str, given: Iterable[Argument]) -> Iterator[tuple[str | None, Argument]]:
+    """Yield each argument with the full name of the property that it sets, or None if unknown."""
+    names = property_names("vsource" if class_name == "circuit" else class_name)
+    position = int(class_name == "circuit")  # the engine has already given the source its bus
     for argument in given:
         if argument.name.text:
             name = _expanded(argument.name.text, names)
@@ -60,14 +60,17 @@ _expanded = cache(expand)
 
 
 @cache
-def property_names(family: str) -> tuple[str, ...]:
-    """In the engine's order, which it tells only of an object that exists."""
+def property_names(class_name: str) -> tuple[str, ...]:
+    """Return a class's property names in the engine's order.
+
+    The engine lists them only for an object that exists, so a sample object is created.
+    """
     dss = _sample_circuit()
-    if family not in map(str.lower, dss.Basic.Classes()):
+    if class_name not in map(str.lower, dss.Basic.Classes()):
         return ()
-    with contextlib.suppress(opendssdirect.DSSException):  # a control wants something to control
-        dss.Text.Command(f"new {family}.sample")
-    dss.Basic.SetActiveClass(family)
+    with contextlib.suppress(opendssdirect.DSSException):  # a control has no element here
+        dss.Text.Command(f"new {class_name}.sample")
+    dss.Basic.SetActiveClass(class_name)
     dss.ActiveClass.First()
     return tuple(name.lower() for name in dss.Element.AllPropertyNames())
 

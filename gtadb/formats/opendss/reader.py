@@ -19,16 +19,20 @@ from gtadb.model.network import Network
 
 
 def read_opendss(path: Path, within: Path | None = None) -> Network:
-    """Read a master file and all that it redirects to. With `within`, it reaches nothing else."""
+    """Read a master file and all that it redirects to.
+
+    If `within` is given, the scripts can reach no file outside that folder.
+    """
     with tempfile.TemporaryDirectory(prefix="gtadb-") as scratch:
         return in_own_process(partial(_read, path, within, Path(scratch)), path.name)
 
 
 def _read(path: Path, within: Path | None, scratch: Path, progress: Progress) -> Network:
     with _loaded(path, within, scratch, progress) as circuit:
-        if circuit.settle():
+        if circuit.solve():
             return circuit.network()
-    # Its controls have wandered: start from the file's own taps, and let the sweep judge.
+    # The failed solve has moved the controls. Reload to get the file's own taps, and leave
+    # convergence to gtadb's solver.
     with _loaded(path, within, scratch, progress) as circuit:
         return circuit.network()
 
@@ -37,7 +41,9 @@ def _read(path: Path, within: Path | None, scratch: Path, progress: Progress) ->
 def _loaded(
     path: Path, within: Path | None, scratch: Path, progress: Progress
 ) -> Iterator[Circuit]:
-    # The permissions are the whole process's, and a new context would change its directory.
+    """Run the script in a new engine context, and yield its circuit."""
+    # These permissions apply to the whole process. A new context would otherwise change the working
+    # directory.
     opendssdirect.Basic.AllowChangeDir(False)
     dss = opendssdirect.dss.NewContext()
     dss.Basic.AllowEditor(False)

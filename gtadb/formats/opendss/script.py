@@ -1,8 +1,8 @@
-"""Feeds an OpenDSS script to the engine, keeping only what builds the circuit.
+"""Feeds an OpenDSS script to the engine, keeping only the commands that build the circuit.
 
-Masters plot, export, open editors and name files as Windows would. So the script is read here, a
-line at a time: paths are resolved, output commands are left out, and the engine sees no folder
-but a private one.
+Master files plot, export, open editors and use Windows paths. So the script is read here, one line
+at a time: paths are resolved, output commands are left out, and the engine sees only a private
+folder.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ _BUILDS = frozenset({
 })  # fmt: skip
 _REWIRES = frozenset({"reduce", "rephase", "reconductor", "distribute", "estimate", "obfuscate"})
 _READS_A_FILE = frozenset({"buscoords", "latlongcoords"})
-_MOVES_ON = frozenset({
+_ADVANCES_SIMULATION = frozenset({
     "capacity", "next", "updatestorage", "finishtimestep", "cleanup", "_docontrolactions",
 })  # fmt: skip
 # These would start a log or another program.
@@ -42,7 +42,7 @@ _SET_BY_FLAGS = {
     **dict.fromkeys(("normvmaxpu", "emergvmaxpu"), "--vmax"),
     **dict.fromkeys(("seasonrating", "seasonsignal"), "--rating"),
 }
-_NO_BEARING = re.compile(
+_HARMLESS_ERRORS = re.compile(
     r"Unknown parameter|is not a valid value|(Shape|Spectrum|TCC_Curve) object .* not found"
     r"|\b(Monitor|EnergyMeter|Sensor)[.:]|Max Control Iterations",
     re.IGNORECASE,
@@ -58,18 +58,18 @@ _FILE = re.compile(
 )
 _NATIVE_CODE = re.compile(r"\b(user(m\w*)?|shaft(m\w*)?|dynad\w*)\s*=", re.IGNORECASE)
 NOT_RUN = "user-written models are programs, and are not run"
-MOST_DEPTH = 64  # files within files
-MOST_RUNS = 10_000  # of scripts: 64 that each run the next twice would never end
+MOST_DEPTH = 64  # how deeply redirects may be nested
+MOST_RUNS = 10_000  # without this limit, 64 scripts that each run the next twice would never end
 
 
 class Script:
-    """Runs scripts in the engine `dss`, which may write only in `scratch`."""
+    """A runner of scripts in the engine `dss`, which may write only in the folder `scratch`."""
 
     def __init__(self, dss: Any, scratch: Path) -> None:
         self.engine, self.scratch = Engine(dss, self._warn), scratch
         self.warnings: list[str] = []
         self.progress: Callable[[str], None] = lambda place: None
-        self._place = ""  # the file and line at hand
+        self._place = ""  # the current file and line
         self._commands = [
             dss.Executive.Command(n + 1).lower() for n in range(dss.Executive.NumCommands())
         ]
@@ -94,7 +94,7 @@ class Script:
             except LineError as error:
                 raise InputError(f"{self._place}: {error}") from None
             except DSSException as error:
-                if not _NO_BEARING.search(str(error)):
+                if not _HARMLESS_ERRORS.search(str(error)):
                     raise InputError(f"{self._place}: {_cause(error)}") from None
                 self._warn(f"ignored: {_cause(error)}")
         self._running.pop()
@@ -126,7 +126,7 @@ class Script:
             self._build(verb, line, rest)
         elif verb in _REWIRES:
             raise LineError(f"'{verb}' is not supported: save the circuit that it makes")
-        elif verb in _MOVES_ON:
+        elif verb in _ADVANCES_SIMULATION:
             self._warn(f"'{verb}' is not run, so loads, storage and controls stay as they are")
         elif verb is None:
             raise LineError(f"'{start[1][:40]}' is not an OpenDSS command")
@@ -142,6 +142,7 @@ class Script:
         self._send(verb, line)
 
     def _with_copies(self, line: str) -> str:
+        """Return the line with each data file that it names replaced by a private copy."""
         return _FILE.sub(lambda found: found[1] + self._copy(found[2]), line)
 
     def _send(self, verb: str, line: str) -> None:
@@ -157,7 +158,7 @@ class Script:
         self.run(path)
 
     def _kept_options(self, text: str) -> Iterator[str]:
-        """The options that go to the engine, each under its full name."""
+        """Yield the options that are passed to the engine, each under its full name."""
         for name, value in _ARGUMENT.findall(text):
             option = expand(name, self._options)
             if not name:
@@ -165,29 +166,29 @@ class Script:
             elif option == "datapath":
                 self._move_to(value)
             elif option == "mode":
-                if not (mode := self.engine.meaning(_unquote(value))).lower().startswith("s"):
+                if not (mode := self.engine.substitute(_unquote(value))).lower().startswith("s"):
                     self._warn(
                         f"the mode '{mode[:40]}' is read as a snapshot, so no load shape applies "
                         "and plans are for the nominal load; use 'Set LoadMult' for another"
                     )
-                yield "mode=snapshot"  # which resets the controls, as any mode does
+                yield "mode=snapshot"  # this resets the controls, as setting any mode does
             elif option in _SET_BY_FLAGS:
                 self._warn(f"'Set {option}' is ignored: use {_SET_BY_FLAGS[option]}")
             elif option not in IGNORED_OPTIONS:
                 yield f"{option or name}={value}"
 
     def _move_to(self, text: str) -> None:
-        """Follow a change of folder, unless it names one that only its author has."""
+        """Follow a change of folder, unless that folder does not exist here."""
         folder = self._find(self._name_in(text))
         if folder is not None and folder.is_dir():
             self._folder = folder
 
     def _name_in(self, text: str) -> str:
         argument = _ARGUMENT.search(text)
-        return self.engine.meaning(_unquote(argument[2]) if argument else "")
+        return self.engine.substitute(_unquote(argument[2]) if argument else "")
 
     def _find(self, name: str) -> Path | None:
-        return _as_windows_would(self._folder, name)
+        return _resolve_like_windows(self._folder, name)
 
     def _locate(self, text: str, suffix: str = "") -> Path:
         name = self._name_in(text)
@@ -198,7 +199,7 @@ class Script:
         raise LineError(f"cannot find the file '{name}' from {self._folder}")
 
     def _copy(self, text: str) -> str:
-        """Put a data file in the private folder, under a name that needs no quoting."""
+        """Copy a data file to the private folder, and return a name that needs no quoting."""
         path = self._locate(text)
         if path not in self._copies:
             self._copies[path] = f"data{len(self._copies)}"
@@ -207,11 +208,11 @@ class Script:
 
 
 class LineError(Exception):
-    """What is wrong with the line at hand."""
+    """An error in the current line, to which `Script.run` adds the file and line number."""
 
 
 def _statements(path: Path) -> Iterator[tuple[int, str]]:
-    """A script's numbered lines, without comments."""
+    """Yield a script's non-empty lines with their numbers, without comments."""
     in_block = False
     for number, raw in enumerate(re.split(r"\r\n|\r|\n", read_text(path).text), 1):
         line = raw.strip()
@@ -228,7 +229,7 @@ def _unquote(value: str) -> str:
     return value[1:-1].strip() if value[:1] in "\"'([{" else value
 
 
-def _as_windows_would(folder: Path, name: str) -> Path | None:
+def _resolve_like_windows(folder: Path, name: str) -> Path | None:
     """Resolve a path with either slash and in any letter case."""
     relative = Path(name.replace("\\", "/"))
     path = Path(relative.anchor) if relative.anchor else folder

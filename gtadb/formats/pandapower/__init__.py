@@ -1,1 +1,1 @@
-"""Networks saved by pandapower as JSON."""
+"""The reader of networks that pandapower saved as JSON."""

@@ -1,4 +1,4 @@
-"""The lines, transformers and impedances of a pandapower net, with the switches between them."""
+"""Converts the lines, transformers and impedances of a pandapower net, with their switches."""
 
 import math
 from collections import defaultdict
@@ -20,7 +20,7 @@ _MOST_LOADING_PERCENT = 200  # a higher figure only frees the optimal power flow
 
 
 def branches(grid: Grid) -> Iterator[Component]:
-    """Everything that joins buses."""
+    """Yield every switch and branch that joins buses."""
     switches: dict[tuple[str, int], list[Any]] = defaultdict(list)
     for row in grid.net.switch.itertuples():
         if row.et != "b":
@@ -37,11 +37,11 @@ def branches(grid: Grid) -> Iterator[Component]:
 def _branch(
     grid: Grid, table: str, row: Any, per_unit: NDArray[np.complex128], switches: list[Any]
 ) -> Iterator[Component]:
-    """A branch, after the switches that lie in series between each of its buses and itself."""
+    """Yield the switches in series between a branch and its buses, and then the branch."""
     id = grid.id(table, row.Index)
     buses = [getattr(row, end) for end in BRANCH_ENDS[table]]
     dead = {bus for bus in buses if bus not in grid.buses}
-    # runpp still energises these from their other end.
+    # runpp still energises these branches from the end whose bus is in service.
     dangles = table in ("line", "trafo3w") or dead <= {s.bus for s in switches if not s.closed}
     kept = not dead or (dangles and dead != set(buses))
     for switch in switches:
@@ -80,7 +80,7 @@ def _branch(
 
 
 def _rated_amps(grid: Grid, table: str, row: Any) -> float:
-    """The current at the first terminal that runpp calls a loading of 100 %."""
+    """Return the current at the first terminal that runpp calls a loading of 100 %."""
     rated = math.inf
     if table == "trafo":
         rated = amps(row.sn_mva * row.df * row.parallel, row.vn_hv_kv)
@@ -95,7 +95,7 @@ def _rated_amps(grid: Grid, table: str, row: Any) -> float:
 
 
 def _winding_amps(table: str, row: Any) -> tuple[float, ...]:
-    """The rated current of each winding. Off the neutral tap, either of two may be the fuller."""
+    """Return each winding's rated current. Off the neutral tap, either may be the more loaded."""
     if table == "trafo":
         return amps(row.sn_mva, row.vn_hv_kv), amps(row.sn_mva, row.vn_lv_kv)
     sides = ("hv", "mv", "lv") if table == "trafo3w" else ()
@@ -103,7 +103,7 @@ def _winding_amps(table: str, row: Any) -> tuple[float, ...]:
 
 
 def _allowed_share(grid: Grid, id: str, row: Any) -> float:
-    """The share of its rating that `max_loading_percent` allows."""
+    """Return the share of a branch's rating that `max_loading_percent` allows."""
     percent = optional(row, "max_loading_percent", 100)
     if 0 < percent <= _MOST_LOADING_PERCENT:
         return percent / 100
@@ -112,7 +112,7 @@ def _allowed_share(grid: Grid, id: str, row: Any) -> float:
 
 
 def _per_unit(grid: Grid, table: str) -> list[NDArray[np.complex128]]:
-    """The admittance matrix of each row of a table."""
+    """Return the per-unit admittance matrix of each row of a table."""
     from pandapower.pypower.idx_bus import BS, GS
     from pandapower.pypower.makeYbus import branch_vectors
 
@@ -131,7 +131,10 @@ def _per_unit(grid: Grid, table: str) -> list[NDArray[np.complex128]]:
 
 
 def _without_star(windings: NDArray[np.complex128], shunt: complex) -> NDArray[np.complex128]:
-    """Kron-reduce the branches high to star, star to medium and star to low."""
+    """Eliminate the star point of a three-winding transformer (Kron reduction).
+
+    `windings` holds the branches from high to star, from star to medium and from star to low.
+    """
     star = 3
     whole = np.zeros((4, 4), dtype=np.complex128)
     whole[star, star] = shunt

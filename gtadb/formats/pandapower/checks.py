@@ -1,4 +1,4 @@
-"""What a pandapower net must satisfy before it can be modelled faithfully."""
+"""Checks that a pandapower net can be modelled faithfully."""
 
 import math
 from collections.abc import Iterator
@@ -59,7 +59,7 @@ def check_net(net: Any) -> None:
 
 
 def other_tables(net: Any) -> list[str]:
-    """The tables of equipment that has no model here."""
+    """Return the names of the tables of equipment that gtadb does not model."""
     return [
         table
         for table, frame in net.items()

@@ -1,7 +1,7 @@
 """Loads a net that pandapower saved as JSON, without trusting the file.
 
-`from_json` imports any module that a file names, takes a table's text for a path if it looks like
-one, and hands the table's other keys to `pandas.read_json`. So it is shown a copy that holds
+`from_json` imports any module that a file names, treats a table's text as a path if it looks like
+one, and hands the table's other keys to `pandas.read_json`. So it is given a copy that holds
 nothing but plain data.
 """
 
@@ -31,11 +31,12 @@ _OBJECT_TABLES = re.compile(
 )
 _TIME_SERIES = ("profiles", "loadcases")  # as SimBench names them
 _FLAGS = ("in_service", "closed", "slack")
-_HALF_CHARACTER = re.compile("[\ud800-\udfff]")  # pandas drops one, and so reads another name
+# Pandas drops a lone surrogate, and so would read another name.
+_HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
 def load_net(saved: Any) -> tuple[Any, list[Device], list[str]]:
-    """The net in pandapower's present format, its protection, and warnings of what is left out."""
+    """Return the net in pandapower's current format, its protection, and warnings of omissions."""
     from pandapower import from_json_string
 
     signed = isinstance(saved, dict) and saved.get("_class") == "pandapowerNet"
@@ -90,7 +91,7 @@ def _length(table: Any) -> int:
 
 
 def _plain(value: Any, key: str, in_array: bool = False) -> Any:
-    """`value`, once it is known to name no class but those of plain data, at any depth."""
+    """Return `value` after checking that it names only classes of plain data, at any depth."""
     if isinstance(value, list):
         return [_plain(item, key, in_array) for item in value]
     if not isinstance(value, dict):
@@ -119,7 +120,7 @@ def _plain(value: Any, key: str, in_array: bool = False) -> Any:
 
 
 def _check_flags(table: Any, key: str) -> None:
-    """pandas would read an empty cell or the text "false" as some position, without a word."""
+    """Refuse a flag that is not a boolean. pandas would silently convert a blank or "false"."""
     for position, column in enumerate(table.get("columns", ())):
         if column in _FLAGS:
             for index, row in zip(table["index"], table["data"], strict=True):

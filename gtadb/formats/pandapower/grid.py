@@ -1,4 +1,4 @@
-"""A pandapower net being read: its names, its nodes and pandapower's own per-unit case."""
+"""The state of a pandapower net while it is read: its names, nodes and per-unit case."""
 
 import copy
 import json
@@ -33,7 +33,7 @@ _OPTIONS = {
 
 
 class Grid:
-    """What the readers of a net's branches and of its loads share."""
+    """A pandapower net, with the ids, nodes and warnings that all the element readers share."""
 
     def __init__(self, net: Any, protection: Sequence[Device]) -> None:
         self.net = net
@@ -66,14 +66,14 @@ class Grid:
         return [f"{text}: {len(ids)} ({first_few(ids)})" for text, ids in self._notes.items()]
 
     def note(self, text: str, id: str) -> None:
-        """Count one more element under a warning."""
+        """Add an element's id to the warning `text`."""
         self._notes[text].append(id)
 
     def id(self, table: str, index: int) -> str:
         return f"{table}.{self._names[table][index]}"
 
-    def working(self, table: str) -> Iterator[tuple[str, Any]]:
-        """The ids and rows of a table of one-bus elements, less those that are left out."""
+    def in_service(self, table: str) -> Iterator[tuple[str, Any]]:
+        """Yield the id and row of each single-bus element in service, and note those left out."""
         for row in self.net[table].itertuples():
             if row.in_service and row.bus in self.buses:
                 yield self.id(table, row.Index), row
@@ -81,7 +81,7 @@ class Grid:
                 self.note(LEFT_OUT, self.id(table, row.Index))
 
     def add_node(self, name: str, bus: int) -> str:
-        """A node of its own at the place and voltage of a bus."""
+        """Add a node with the position and voltage of `bus`, and return its unique name."""
         while name.casefold() in self._taken:
             name += "'"
         self._taken.add(name.casefold())
@@ -89,11 +89,14 @@ class Grid:
         return name
 
     def case_bus(self, bus: int) -> Any:
-        """A bus's row in the case, which those joined to it by closed switches share."""
+        """Return a bus's row in the case. Buses that closed switches join share one row."""
         return self.case["bus"][self.lookups["bus"][bus]]
 
     def _convert(self) -> tuple[Any, Any]:
-        """The PYPOWER case with every branch in, so that taps and T models are pandapower's."""
+        """Return the PYPOWER case with every branch in service, and pandapower's index lookups.
+
+        Using pandapower's own conversion means that taps and T models are exactly as in runpp.
+        """
         # The public to_ppc deletes the columns that hold a transformer's unequal halves.
         from pandapower.auxiliary import _init_runpp_options
         from pandapower.pd2ppc import _pd2ppc
@@ -119,7 +122,7 @@ class Grid:
         return case, net._pd2ppc_lookups
 
     def _name_rows(self, table: str) -> dict[int, str]:
-        """Each row's name, or its index where the name is empty or could mean another row."""
+        """Return each row's name, or its index where the name is empty or ambiguous."""
         frame = self.net[table]
         given = frame["name"].dropna().items() if "name" in frame else ()
         names = {index: text for index, name in given if (text := _text(name))}
@@ -147,7 +150,7 @@ class Grid:
 
 
 def optional(row: Any, column: str, default: float = math.nan) -> float:
-    """The number in a column that may be missing or empty."""
+    """Return the number in a column, or `default` if the column is missing or the cell is empty."""
     value = getattr(row, column, None)
     return float(value) if isinstance(value, Real) and not math.isnan(value) else default
 
@@ -163,7 +166,7 @@ def linear(
     rated_amps: tuple[float, ...] = (),
     **fields: Any,
 ) -> Component:
-    """A component of three like, uncoupled phases, from the admittance matrix of one."""
+    """Build a component of three identical, uncoupled phases from one phase's admittance matrix."""
     admittance = np.kron(np.asarray(siemens, dtype=np.complex128), np.eye(len(PHASES)))
     if not np.isfinite(admittance).all():
         raise InputError(f"{id} lacks a value that its impedance depends on")
@@ -175,7 +178,7 @@ def linear(
 
 
 def series(ohms: complex) -> list[list[complex]]:
-    """The admittance matrix of an impedance between two nodes."""
+    """Return the admittance matrix of an impedance between two nodes."""
     siemens = 1 / ohms
     return [[siemens, -siemens], [-siemens, siemens]]
 
@@ -185,6 +188,6 @@ def amps(mva: float, kv: float) -> float:
 
 
 def _text(name: Any) -> str:
-    """A column of numbers with a gap in it holds 7 as 7.0."""
+    """Return a name as text, undoing the 7.0 that a numeric column with gaps makes of 7."""
     whole = isinstance(name, float) and name.is_integer()
     return " ".join(str(int(name) if whole else name).split())

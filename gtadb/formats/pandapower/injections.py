@@ -1,4 +1,4 @@
-"""The sources, generators, loads and shunts of a pandapower net: all that stands on one bus."""
+"""Converts the single-bus elements of a pandapower net: sources, generators, loads and shunts."""
 
 import cmath
 import math
@@ -26,16 +26,16 @@ _SHARES = ("const_i_p_percent", "const_i_q_percent", "const_z_p_percent", "const
 
 
 def injections(grid: Grid) -> Iterator[Component]:
-    for id, row in grid.working("ext_grid"):
+    for id, row in grid.in_service("ext_grid"):
         yield _source(grid, id, row)
-    for id, row in grid.working("gen"):
+    for id, row in grid.in_service("gen"):
         yield _source(grid, id, row) if row.slack else _generator(grid, id, row)
     for table in _DRAW_KINDS:
-        for id, row in grid.working(table):
+        for id, row in grid.in_service(table):
             yield _load(grid, table, id, row)
             if table == "xward":
-                yield from _behind_xward(grid, id, row)
-    for id, row in grid.working("shunt"):
+                yield from _xward_source(grid, id, row)
+    for id, row in grid.in_service("shunt"):
         yield _shunt(grid, id, row)
 
 
@@ -60,7 +60,7 @@ def _source(grid: Grid, id: str, row: Any) -> Component:
 def _generator(grid: Grid, id: str, row: Any) -> Component:
     from pandapower.pypower.idx_bus import BUS_TYPE, REF
 
-    # Beside an ideal source there is no voltage left to hold.
+    # A generator cannot regulate a bus whose voltage an ideal source already fixes.
     beside_source = grid.case_bus(row.bus)[BUS_TYPE] == REF
     hold = None if beside_source else VoltageHold(row.vm_pu, *_kvar_limits(grid, id, row))
     output = Term(-1000 * row.p_mw * row.scaling, 0.0)
@@ -77,7 +77,7 @@ def _kvar_limits(grid: Grid, id: str, row: Any) -> tuple[float, float]:
 
 
 def _load(grid: Grid, table: str, id: str, row: Any) -> Component:
-    """Anything of a set power. Its kind follows the way that the power flows."""
+    """Convert an element of fixed power. The direction of the power decides its kind."""
     kva = _kva(grid, table, id, row)
     current_p, current_q, impedance_p, impedance_q = _shares(grid, id, row)
     parts = [
@@ -100,7 +100,7 @@ def _load(grid: Grid, table: str, id: str, row: Any) -> Component:
 
 
 def _kva(grid: Grid, table: str, id: str, row: Any) -> complex:
-    """The power taken at nominal voltage, less a ward's impedance."""
+    """Return the power consumed at nominal voltage, without a ward's constant-impedance part."""
     if table.endswith("ward"):
         return 1000 * complex(row.ps_mw, row.qs_mvar)
     if table == "motor":
@@ -119,10 +119,10 @@ def _kva(grid: Grid, table: str, id: str, row: Any) -> complex:
 
 
 def _shares(grid: Grid, id: str, row: Any) -> list[float]:
-    """The shares of constant current and impedance, in the order of `_SHARES`.
+    """Return the shares of constant current and impedance, in the order of `_SHARES`.
 
-    runpp keeps one set for each bus, the plain mean over its loads, and applies it to every set
-    power there, a generator's too.
+    runpp keeps one set for each bus, the unweighted mean over its loads, and applies it to every
+    fixed power at that bus, including a generator's.
     """
     from pandapower.pypower.idx_bus import CID_P, CID_Q, CZD_P, CZD_Q
 
@@ -133,8 +133,8 @@ def _shares(grid: Grid, id: str, row: Any) -> list[float]:
     return shares
 
 
-def _behind_xward(grid: Grid, id: str, row: Any) -> Iterator[Component]:
-    """An extended ward also holds a voltage behind an impedance, with no real power."""
+def _xward_source(grid: Grid, id: str, row: Any) -> Iterator[Component]:
+    """Yield an extended ward's impedance and, behind it, a voltage source with no real power."""
     inside = grid.add_node(id, row.bus)
     ohms = complex(row.r_ohm, row.x_ohm)
     yield linear(f"{id}/impedance", "reactor", [grid.buses[row.bus], inside], series(ohms))

@@ -1,4 +1,4 @@
-"""The fuses and relays of a net's `protection` table, read without loading their classes."""
+"""Reads the fuses and relays of a net's `protection` table, without loading their classes."""
 
 import json
 import math
@@ -17,12 +17,12 @@ class Device(NamedTuple):
 
     name: str
     switch: Any  # the index of the switch that it opens
-    kind: str | None  # none if its class is not known
-    amps: float  # above which it opens, sooner or later
+    kind: str | None  # None if its class is not known
+    amps: float  # the current above which it eventually opens
 
 
 def devices(table: Any) -> Iterator[Device]:
-    """Those of the table as `to_json` saved it."""
+    """Yield the devices in service, from the table as `to_json` saved it."""
     rows = json.loads(table["_object"])
     for index, cells in zip(rows["index"], rows["data"], strict=True):
         row = dict(zip(rows["columns"], cells, strict=True))
@@ -36,6 +36,6 @@ def devices(table: Any) -> Iterator[Device]:
 
 
 def _value(saved: Any) -> Any:
-    """A NumPy scalar is saved with its class, and a NumPy boolean as text."""
+    """Unwrap a saved value. A NumPy scalar is saved with its class, and a NumPy boolean as text."""
     value = saved["_object"] if isinstance(saved, dict) else saved
     return value != "false" and value

@@ -1,4 +1,4 @@
-"""Reads a pandapower net, saved as JSON, as three like phases that agree with `runpp`."""
+"""Reads a pandapower net, saved as JSON, as three identical phases that agree with `runpp`."""
 
 import logging
 import warnings
@@ -17,9 +17,9 @@ from gtadb.model.network import ELECTRIC, Network
 
 
 def read_pandapower(path: Path) -> Network:
-    """The network in a file that `pandapower.to_json` wrote."""
+    """Read the network in a file that `pandapower.to_json` wrote."""
     saved = parse(path)
-    with _quiet(), _naming(path):
+    with _quiet(), _errors_naming(path):
         library("pandapower", "pandapower", "reading it")
         net, protection, dropped = load_net(saved)
         check_net(net)
@@ -34,7 +34,7 @@ def read_pandapower(path: Path) -> Network:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """pandapower logs and warns about its own affairs, even while it is imported."""
+    """Silence pandapower's logging and warnings, which it emits even while it is imported."""
     before = logging.root.manager.disable
     logging.disable()
     try:
@@ -45,7 +45,7 @@ def _quiet() -> Iterator[None]:
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def _errors_naming(path: Path) -> Iterator[None]:
     """Turn any failure into one line that names the file."""
     try:
         yield

@@ -1,4 +1,4 @@
-"""A pandapower switch: its kind, its rating and its impedance."""
+"""Converts a pandapower switch, with its kind, its rating and its impedance."""
 
 import math
 from typing import Any
@@ -10,7 +10,7 @@ from gtadb.model.electrical import IDEAL_OHM_PER_KV
 
 
 def switch_of(grid: Grid, row: Any, *nodes: str) -> Component:
-    """The component for a row of the `switch` table, between these two nodes."""
+    """Return the component for a row of the `switch` table, between two nodes."""
     id, protection = grid.id("switch", row.Index), grid.protection[row.Index]
     rated = 1000 * row.in_ka if optional(row, "in_ka") > 0 else math.inf
     # runpp knows no such column, but converters and users add it.
@@ -29,7 +29,7 @@ def switch_of(grid: Grid, row: Any, *nodes: str) -> Component:
 
 
 def _kind(row: Any, protected_as: set[str | None]) -> str:
-    """A fuse or relay on the switch outranks its `type`, but a relay leaves a recloser as it is."""
+    """Return the switch's kind. A fuse or relay overrides `type`, but a relay keeps a recloser."""
     typed = kind_of(str(getattr(row, "type", "")), is_electric=True)
     if "fuse" in protected_as:
         return "fuse"
@@ -43,6 +43,6 @@ def _ohms(grid: Grid, id: str, row: Any) -> complex:
         if row.et == "b":
             direction = grid.options["switch_rx_ratio"] + 1j
             return complex(row.z_ohm * direction / abs(direction))
-        if not grid.protection[row.Index]:  # a fuse sets a token z_ohm of its own accord
+        if not grid.protection[row.Index]:  # a fuse sets a nominal z_ohm automatically
             grid.note("z_ohm ignored, as runpp does unless a switch is between buses", id)
     return IDEAL_OHM_PER_KV * grid.kv[row.bus]

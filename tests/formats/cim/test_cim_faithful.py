@@ -39,7 +39,7 @@ UNBALANCED_DSS = """
 
 
 def limits(holder, kind="CurrentLimit", **values):
-    """A set of limits on a terminal, with a value for each of the `LIMIT_TYPES` named."""
+    """Write a set of limits on a terminal, with a value for each of the `LIMIT_TYPES` named."""
     lines = [f"OperationalLimitSet on-{holder} Terminal=#{holder}"]
     for type, value in values.items():
         links = f"OperationalLimitSet=#on-{holder} OperationalLimitType=#{type}"
@@ -48,7 +48,7 @@ def limits(holder, kind="CurrentLimit", **values):
 
 
 def bank(high="", low=""):
-    """Three wye-wye tanks of 500 kVA and 2 % from b to c, which share the bank's terminals."""
+    """Write three wye-wye tanks of 500 kVA and 2 % from b to c, sharing the bank's terminals."""
     text = """
         PowerTransformer tx b c
         TransformerTankInfo code

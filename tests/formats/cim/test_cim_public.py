@@ -16,7 +16,7 @@ import gtadb
 IEEE13 = "ieee13/13Bus/IEEE13Nodeckt.dss"
 # CIM has no band outside which a load turns into an impedance.
 NO_BAND = "batchedit load..* vminpu=0.7 vmaxpu=2"
-# All in which the CIM IEEE 13 departs from the OpenDSS one, with the values in the CIM file.
+# These edits give the OpenDSS IEEE 13 the CIM file's values wherever the two models differ.
 CHANGES_TO_13 = """
     edit vsource.source pu=1
     disable transformer.sub
@@ -57,7 +57,7 @@ def in_opendss(by_id, word):
 
 
 def worst_difference(flow, oracle):
-    """Over the oracle's live phases, at our taps and capacitor states."""
+    """Return the largest relative voltage error on live phases, at our taps and capacitors."""
     held = in_opendss(flow.taps, "Transformer"), in_opendss(flow.capacitors, "Capacitor")
     volts = oracle.hold(*held).volts()
     return max(abs(flow.volts[n] / v - 1) for n, v in volts.items() if v > 50 and n[-1] in "123")
@@ -110,7 +110,7 @@ def test_a_plan_for_ieee_13_opens_the_nearest_switch(cim):
 
 
 def solved_kv(files):
-    objects = [thing for file in files for thing in ElementTree.parse(file).getroot()]
+    objects = [obj for file in files for obj in ElementTree.parse(file).getroot()]
     names = {
         f"#{next(iter(node.attrib.values()))}": node.findtext("{*}IdentifiedObject.name")
         for node in objects

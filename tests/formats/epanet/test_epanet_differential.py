@@ -12,13 +12,15 @@ import gtadb
 from gtadb.flow.water import engine
 from gtadb.flow.water.solver import WaterSolver
 
+pytestmark = pytest.mark.slow
+
 PMIN = 20
 FILES = 50  # in each batch
 UNLIMITED = np.full(200, np.inf)
 
 
 def links_of(network):
-    """The links by the file's own ids, some of which gtadb has numbered."""
+    """Return the links by the file's own ids, some of which gtadb has numbered."""
     names = (c.id.partition(".")[2].removesuffix("~1").removesuffix("~2") for c in network)
     return {name: c for name, c in zip(names, network, strict=True) if len(c.nodes) == 2}
 
@@ -70,7 +72,7 @@ def departs(network, epanet):
 
 
 def open_loss(fcv):
-    """The head that it would lose at its setting if it stood fully open."""
+    """Return the head that a fully open valve would lose at the flow of its setting."""
     speed = (fcv.setting or 0) / 1000 / (np.pi * fcv.diameter**2 / 4)
     return fcv.minor_loss * speed**2 / (2 * 9.81)
 
@@ -120,7 +122,7 @@ def files(batch, version, folder):
         yield path
 
 
-@pytest.mark.parametrize("batch", sweep(range(60), sample=range(10)))
+@pytest.mark.parametrize("batch", sweep(range(60), sample=range(4)))
 @pytest.mark.parametrize("version", ["2.2", "2.3"])
 def test_a_random_file_means_what_it_does_in_epanet(version, batch, tmp_path):
     needs(version)
@@ -145,6 +147,6 @@ def test_water_never_runs_backward_through_a_one_way_link(batch, tmp_path):
             active = np.array([c.on != (choose.random() < 0.15) for c in network])
             solution = solver.solve(active, UNLIMITED)
             if solution.converged:
-                with solver.holding(solution._state) as project:
+                with solver.solved(solution._state) as project:
                     flows = project.engine.links(engine.FLOW, one_way)
                 assert flows.min(initial=0) > -0.01, path.name

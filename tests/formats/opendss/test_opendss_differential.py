@@ -17,7 +17,7 @@ DEVICES = ("Fuse", "Recloser", "Relay", "SwtControl")
 
 
 class Directly(OpenDSS):
-    """The script and one more solve, and then a snapshot with the switches where they are."""
+    """The engine's own result: the script, one more solve, and a snapshot with switches fixed."""
 
     def __init__(self, master):
         opendssdirect.Basic.AllowChangeDir(False)

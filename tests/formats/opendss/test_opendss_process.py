@@ -1,4 +1,4 @@
-"""A file that crashes or hangs the engine gets an error, and the caller lives on."""
+"""A file that crashes or hangs the engine gets an error, and the calling process survives."""
 
 import os
 import sys
@@ -30,8 +30,9 @@ def test_a_command_ends_with_one_line(dss_file, refusal):
     assert "crashed" in refusal(2, "flow", dss_file(CRASHES))
 
 
+@pytest.mark.slow
 def test_a_hang_is_an_error_that_names_the_line(dss_file, monkeypatch):
-    monkeypatch.setattr(process, "PATIENCE_S", 2)
+    monkeypatch.setattr(process, "TIMEOUT_S", 2)
     with pytest.raises(gtadb.InputError, match="line 5: the OpenDSS engine did not finish"):
         gtadb.read(dss_file(HANGS))
 

@@ -21,7 +21,7 @@ REGULATOR = "new transformer.t buses=[a b] kva=5000\nnew regcontrol.r t 2"
 
 
 def rows(heading):
-    """Each row of a section's table, as its cells."""
+    """Return the cells of each row of a section's table."""
     section = PAGES["opendss.md"].read_text("utf-8").split(f"## {heading}\n")[1].split("\n## ")[0]
     return [line.split("|")[1:-1] for line in section.splitlines() if line.startswith("| ")][1:]
 
@@ -60,7 +60,7 @@ def test_the_table_has_the_options_and_commands_that_are_read():
     engine = opendssdirect.Executive
     known = {engine.Option(n + 1).lower() for n in range(engine.NumOptions())}
     assert known - script.IGNORED_OPTIONS >= {*names(*options)} >= script._SET_BY_FLAGS.keys()
-    handled = script._BUILDS | script._REWIRES | script._MOVES_ON | script._READS_A_FILE
+    handled = script._BUILDS | script._REWIRES | script._ADVANCES_SIMULATION | script._READS_A_FILE
     own = {"redirect", "compile", "cd", "set", "solve", "solveall"}
     assert {*names(*commands)} == (handled | own) - {script.ASSIGNS}
 

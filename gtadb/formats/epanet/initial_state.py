@@ -1,4 +1,4 @@
-"""How the links stand at time zero, which EPANET finds by running the file's controls."""
+"""Finds the state of the links at time zero, by having EPANET run the file's controls."""
 
 from __future__ import annotations
 
@@ -16,17 +16,17 @@ from gtadb.model.component import Component
 from gtadb.model.hydraulic import Pipe, Pump, Valve
 from gtadb.model.network import WATER, Network
 
-_CLOSED = 2  # lower states are closed only for now, by a tank or for want of head
+_CLOSED = 2  # lower states mean closed only temporarily, by a tank or by a lack of head
 _STALLED = 1e-6  # litres a second
 # EPANET reports a valve that is held open or closed as set to zero, so a true zero is sent as this.
 _NEARLY_ZERO = 1e-30
 
 
-class Start:
-    """A file's network at time zero."""
+class InitialState:
+    """A file's network, ready to be solved by EPANET for its state at time zero."""
 
     def __init__(self, text: Text, network: Network, links: Sequence[FileLink]) -> None:
-        """`network` has the `links` in their order, as their own lines give them."""
+        """`network` must hold `links` in the same order, as their own lines define them."""
         self._text, self._network, self._links = text, network, links
         self._layout = Layout(network, WATER)
         self._numbers = {link: number for number, link in enumerate(links, 1)}
@@ -34,7 +34,7 @@ class Start:
     def components(
         self, statuses: list[Control], controls: list[Control], is_pressure_driven: bool
     ) -> list[Component]:
-        """The components of the network once the statuses and then the controls have acted."""
+        """Return the network's components once the statuses and then the controls have acted."""
         with Project(self._layout, self._lines(statuses, controls)) as project:
             if project.solve_as_written(is_pressure_driven):
                 self._warn_of_flows(project.engine)
@@ -45,10 +45,10 @@ class Start:
                 return self.components(statuses, others, is_pressure_driven)
             else:
                 self._text.warn("EPANET does not balance the file as it stands")
-            return self._standing(project.engine, statuses, controls)
+            return self._as_solved(project.engine, statuses, controls)
 
     def _lines(self, statuses: list[Control], controls: list[Control]) -> Iterator[list[object]]:
-        """What EPANET needs beyond the network, each line after the name of its section."""
+        """Yield the status and control lines for EPANET, each preceded by its section's name."""
         for number, link in enumerate(self._links, 1):
             if isinstance(link.data, Valve) and link.data.setting == 0:
                 yield ["STATUS", number, _NEARLY_ZERO]
@@ -65,9 +65,10 @@ class Start:
         zero = _NEARLY_ZERO if isinstance(control.link.data, Valve) else 0
         return self._numbers[control.link], control.action or zero
 
-    def _standing(
+    def _as_solved(
         self, engine: en.Engine, statuses: list[Control], controls: list[Control]
     ) -> list[Component]:
+        """Return the components with the status and setting that the engine has for each link."""
         initial = {s.link: s.action for s in statuses if not isinstance(s.action, str)}
         given = defaultdict(list)
         for control in statuses + controls:
@@ -88,7 +89,8 @@ class Start:
             elif data.type == "GPV":
                 component = replace(component, on=on)
             else:
-                # EPANET has turned the setting into its own units and back.
+                # EPANET has rounded the setting by converting units, so take the nearest given
+                # value.
                 choices = [data.setting or 0.0, *given[link]]
                 setting = min(choices, key=lambda choice: abs(choice - value)) if value else None
                 data = replace(data, setting=initial.get(link, data.setting))
@@ -99,13 +101,16 @@ class Start:
     def _valve(
         self, link: FileLink, valve: Component, data: Valve, on: bool, setting: float | None
     ) -> Component:
-        """`data` has the setting at which a closed valve regulates if it is put back in service."""
+        """Return a valve in its state at time zero.
+
+        `data` has the setting at which a closed valve regulates if it is put back in service.
+        """
         regulates_pressure = data.type in ("PRV", "PSV")
         on |= regulates_pressure and setting is not None
         if on or data.type == "TCV":
             data = replace(data, setting=setting)
         if data.setting is not None and data.setting < 0:
-            raise link.line.fault(f"the negative setting of valve {link.line[0]} cannot be solved")
+            raise link.line.error(f"the negative setting of valve {link.line[0]} cannot be solved")
         if data.setting is None and regulates_pressure:
             message = "pressure valves that are held open pass water both ways, as in EPANET"
             self._text.warn(message, valve.id)

@@ -1,4 +1,4 @@
-"""A script that finds files in one folder only."""
+"""Restricts the files that an OpenDSS script can name to one folder."""
 
 from __future__ import annotations
 
@@ -11,8 +11,11 @@ from typing import Any
 from gtadb.formats.opendss.script import LineError, Script
 
 
-class FencedScript(Script):
-    """`within` is resolved and holds no links. Nothing outside it is even looked for."""
+class FolderBoundScript(Script):
+    """A script runner that never looks for a file outside the folder `within`.
+
+    `within` must be a resolved path, and must hold no symbolic links.
+    """
 
     def __init__(self, dss: Any, scratch: Path, within: Path) -> None:
         super().__init__(dss, scratch)
@@ -28,12 +31,12 @@ class FencedScript(Script):
             )
         try:
             found = super()._find(unicodedata.normalize("NFC", name))
-        except OSError:  # such as a name that is too long
+        except OSError:  # for example, the name is too long
             return None
         if found is None or not found.resolve().is_relative_to(self._within):
             return None
         return found.resolve()
 
     def _move_to(self, text: str) -> None:
-        with contextlib.suppress(LineError):  # a folder that only its author has
+        with contextlib.suppress(LineError):  # the folder may exist only on the author's machine
             super()._move_to(text)
