@@ -1,4 +1,4 @@
-"""A tidy tree in layers, after Reingold and Tilford."""
+"""Draws a tidy tree in layers, after Reingold and Tilford."""
 
 from __future__ import annotations
 
@@ -6,13 +6,16 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from gtadb.layout.plane import Drawing
-from gtadb.layout.wiring import TOP
+from gtadb.layout.geometry import Drawing
+from gtadb.layout.node_graph import SUPER_ROOT
 
 
 @dataclass(slots=True)
-class _Outline:
-    """The edges of a subtree in each layer, deepest first, as seen from `shift` to their left."""
+class _Contour:
+    """The left and right extent of a subtree in each layer, deepest first.
+
+    Adding `shift` to a stored value gives its actual column.
+    """
 
     left: list[float]
     right: list[float]
@@ -20,38 +23,38 @@ class _Outline:
 
 
 def tidy_tree(parent: Mapping[int, int], ties: Sequence[tuple[int, int]] = ()) -> Drawing:
-    """Each node of a forest, given parents first, at its column + i * its depth.
+    """Place each node of a forest at column + i * depth. `parent` must list parents first.
 
-    Subtrees are pushed together until they are a column apart in some layer, so no links cross.
-    A node stands over the child that carries most of its subtree, which keeps trunks straight.
+    Subtrees are pushed together until they are a column apart in some layer, so no edges cross. A
+    node is placed above the child that carries most of its subtree, which keeps trunks straight.
     """
-    size = dict.fromkeys((TOP, *parent), 1)
+    size = dict.fromkeys((SUPER_ROOT, *parent), 1)
     children: dict[int, list[int]] = {node: [] for node in size}
     for node in reversed(list(parent)):
         size[parent[node]] += size[node]
         children[parent[node]].append(node)
-    for turn, family in enumerate(f for f in children.values() if len(f) > 1):
-        family.sort(key=lambda node: (-size[node], node))
-        family[:] = (family[1::2][::-1] + family[::2])[:: 1 if turn % 2 else -1]
+    for turn, siblings in enumerate(f for f in children.values() if len(f) > 1):
+        siblings.sort(key=lambda node: (-size[node], node))
+        siblings[:] = (siblings[1::2][::-1] + siblings[::2])[:: 1 if turn % 2 else -1]
     for _ in range(6 if ties else 0):
-        _draw_together(children, parent, ties)
+        _sort_by_ties(children, parent, ties)
 
     offset: dict[int, float] = {}
-    outlines: dict[int, _Outline] = {}
+    contours: dict[int, _Contour] = {}
     for node in reversed(size):
-        outline, middle = _Outline([], []), 0.0
-        if family := children[node]:
-            outline, offset[family[0]] = outlines.pop(family[0]), 0.0
-            for child in family[1:]:
-                outline, offset[child] = _abut(outline, outlines.pop(child))
-            trunk = max(family, key=size.__getitem__)
-            middle = offset[trunk] if 2 * size[trunk] >= size[node] else offset[family[-1]] / 2
-            for child in family:
+        contour, middle = _Contour([], []), 0.0
+        if siblings := children[node]:
+            contour, offset[siblings[0]] = contours.pop(siblings[0]), 0.0
+            for child in siblings[1:]:
+                contour, offset[child] = _abut(contour, contours.pop(child))
+            trunk = max(siblings, key=size.__getitem__)
+            middle = offset[trunk] if 2 * size[trunk] >= size[node] else offset[siblings[-1]] / 2
+            for child in siblings:
                 offset[child] -= middle
-        outline.shift -= middle
-        outline.left.append(-outline.shift)
-        outline.right.append(-outline.shift)
-        outlines[node] = outline
+        contour.shift -= middle
+        contour.left.append(-contour.shift)
+        contour.right.append(-contour.shift)
+        contours[node] = contour
 
     drawing: Drawing = {}
     for node, above in parent.items():
@@ -59,8 +62,11 @@ def tidy_tree(parent: Mapping[int, int], ties: Sequence[tuple[int, int]] = ()) -
     return drawing
 
 
-def _abut(a: _Outline, b: _Outline) -> tuple[_Outline, float]:
-    """The outline of `b` set just right of `a`, and how far it moved, in the shorter's time."""
+def _abut(a: _Contour, b: _Contour) -> tuple[_Contour, float]:
+    """Place `b` just right of `a`, and return their joint contour and how far `b` moved.
+
+    The time taken is proportional to the depth of the shallower subtree.
+    """
     overlap = max(r - x for r, x in zip(reversed(a.right), reversed(b.left), strict=False))
     move = overlap + a.shift - b.shift + 1
     b.shift += move
@@ -71,12 +77,12 @@ def _abut(a: _Outline, b: _Outline) -> tuple[_Outline, float]:
     return b, move
 
 
-def _draw_together(
+def _sort_by_ties(
     children: dict[int, list[int]], parent: Mapping[int, int], ties: Sequence[tuple[int, int]]
 ) -> None:
-    """Sort each family by where its members' ties pull them, in the order from left to right."""
+    """Sort each node's children by the mean left-to-right rank of the ties in their subtrees."""
     rank: dict[int, int] = {}
-    stack = [TOP]
+    stack = [SUPER_ROOT]
     while stack:
         rank[node := stack.pop()] = len(rank)
         stack += reversed(children[node])
@@ -86,7 +92,7 @@ def _draw_together(
             pull[end] += (rank[tie[0]] + rank[tie[1]]) / 2
             count[end] += 1
     for node in reversed(rank):
-        if node in count and node != TOP:
+        if node in count and node != SUPER_ROOT:
             pull[parent[node]] += pull[node]
             count[parent[node]] += count[node]
     for node in count:

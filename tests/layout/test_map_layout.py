@@ -65,7 +65,7 @@ def crossings(network):
 
 
 def apart(at):
-    """Whether a level or upright line runs between the two systems."""
+    """Return whether a horizontal or vertical line separates the two systems."""
     a, b = (np.array([p for n, p in at.items() if n.isupper() == up]) for up in (True, False))
     return any(
         part(p).max() < part(q).min() for part in (np.real, np.imag) for p, q in [(a, b), (b, a)]

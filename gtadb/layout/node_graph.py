@@ -1,19 +1,23 @@
-"""A network as a plain graph of numbered nodes."""
+"""Reduces a network to a plain graph of numbered nodes."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from statistics import median
 
-from gtadb.layout.plane import Drawing, span
+from gtadb.layout.geometry import Drawing, span
 from gtadb.model.network import Network
 
-TOP = -1
-"""The parent of every root."""
+SUPER_ROOT = -1
+"""The imaginary node that is the parent of every root of a forest."""
 
 
-class Wiring:
-    """`links[a][b]` says whether something closed joins two nodes; `sources`, whether one is on."""
+class NodeGraph:
+    """The nodes of a network, numbered from 0, and the edges between them.
+
+    `neighbours[a][b]` is true if a closed component joins the two nodes, and false if only open
+    ones do. `sources` has each node with a source, and whether any source there is on.
+    """
 
     def __init__(self, network: Network) -> None:
         keys = dict.fromkeys((c.system, name) for c in network for name in c.nodes)
@@ -21,7 +25,7 @@ class Wiring:
         self.systems: dict[str, list[int]] = {}
         for (system, _), node in self.number.items():
             self.systems.setdefault(system, []).append(node)
-        self.links: list[dict[int, bool]] = [{} for _ in keys]
+        self.neighbours: list[dict[int, bool]] = [{} for _ in keys]
         self.sources: dict[int, bool] = {}
         self.switches: set[tuple[int, int]] = set()
         for component in (c for c in network if c.nodes):
@@ -29,46 +33,48 @@ class Wiring:
             if component.is_source:
                 self.sources[a] = component.on or self.sources.get(a, False)
             for b in others:
-                self.links[a][b] = self.links[b][a] = component.on or self.links[a].get(b, False)
+                self.neighbours[a][b] = self.neighbours[b][a] = component.on or self.neighbours[
+                    a
+                ].get(b, False)
                 if component.is_switch:
                     self.switches |= {(a, b), (b, a)}
 
-    def pieces(
+    def subgraphs(
         self, nodes: Iterable[int], joins: Callable[[int, int], bool] = lambda a, b: True
     ) -> list[list[int]]:
-        """The sets of these nodes that are linked to one another, by open links too."""
-        left, pieces = dict.fromkeys(nodes), []
+        """Split `nodes` into connected sets, over the open or closed edges that `joins` allows."""
+        left, subgraphs = dict.fromkeys(nodes), []
         for first in list(left):
             if first in left:
                 del left[first]
-                piece = [first]
-                for node in piece:
-                    for other in self.links[node]:
+                subgraph = [first]
+                for node in subgraph:
+                    for other in self.neighbours[node]:
                         if other in left and joins(node, other):
                             del left[other]
-                            piece.append(other)
-                pieces.append(sorted(piece))
-        return pieces
+                            subgraph.append(other)
+                subgraphs.append(sorted(subgraph))
+        return subgraphs
 
-    def step(self, drawing: Drawing) -> float:
-        """The usual length of a link in a drawing, or a guess at it; never zero."""
+    def edge_length(self, drawing: Drawing) -> float:
+        """Return the median length of an edge in a drawing, or an estimate. It is never zero."""
         lengths = [
             length
             for a, point in drawing.items()
-            for b in self.links[a]
+            for b in self.neighbours[a]
             if a < b and (length := abs(drawing.get(b, point) - point))
         ]
         return median(lengths) if lengths else span(drawing.values()) / (len(drawing) or 1) or 1.0
 
 
-def grow(
-    roots: Iterable[int], links: Sequence[Iterable[int]] | Mapping[int, Iterable[int]]
+def bfs_forest(
+    roots: Iterable[int], edges: Sequence[Iterable[int]] | Mapping[int, Iterable[int]]
 ) -> dict[int, int]:
-    """The parent of each node in a breadth-first forest, parents first."""
-    parent = dict.fromkeys(roots, TOP)
+    """Return the parent of each node in a breadth-first forest from `roots`, parents first."""
+    parent = dict.fromkeys(roots, SUPER_ROOT)
     queue = list(parent)
     for node in queue:
-        for other in links[node]:
+        for other in edges[node]:
             if other not in parent:
                 parent[other] = node
                 queue.append(other)

@@ -1,4 +1,4 @@
-"""Points are complex numbers, x + iy, and a drawing gives one to each of some nodes."""
+"""Geometry for drawings. A point is a complex number x + iy, and a drawing maps nodes to points."""
 
 from __future__ import annotations
 
@@ -7,17 +7,18 @@ from collections.abc import Collection, Sequence
 
 Drawing = dict[int, complex]
 
-ASPECT = 1.6  # of the screen: width over height
+ASPECT = 1.6  # the screen's width divided by its height
 
 
-def box(points: Collection[complex]) -> tuple[complex, complex]:
-    """The lower left corner, and the width and height."""
+def bounding_box(points: Collection[complex]) -> tuple[complex, complex]:
+    """Return the bounding box as its lower left corner and its size, width + i * height."""
     xs, ys = [p.real for p in points] or [0], [p.imag for p in points] or [0]
     return complex(min(xs), min(ys)), complex(max(xs) - min(xs), max(ys) - min(ys))
 
 
 def span(points: Collection[complex]) -> float:
-    _, size = box(points)
+    """Return the longer side of the points' bounding box."""
+    _, size = bounding_box(points)
     return max(size.real, size.imag)
 
 
@@ -27,8 +28,8 @@ def resized(drawing: Drawing, side: float) -> Drawing:
 
 
 def side_by_side(drawings: Sequence[Drawing], gap: float) -> Drawing:
-    """Set drawings in rows, tallest first, at the width that shows them largest on a screen."""
-    boxes = [box(drawing.values()) for drawing in drawings]
+    """Pack drawings in rows, tallest first, at the width that shows them largest on a screen."""
+    boxes = [bounding_box(drawing.values()) for drawing in drawings]
     order = sorted(range(len(boxes)), key=lambda i: -boxes[i][1].imag)
     sizes = [boxes[i][1] + complex(gap, gap) for i in order]
     square = math.sqrt(sum(size.real * size.imag for size in sizes))
@@ -42,7 +43,7 @@ def side_by_side(drawings: Sequence[Drawing], gap: float) -> Drawing:
 
 
 def _rows(sizes: Sequence[complex], width: float) -> tuple[float, list[complex]]:
-    """The width of screen that rows of this width need, and each box's upper left corner."""
+    """Return the screen width that rows of this width need, and each box's upper left corner."""
     corners = []
     x = top = bottom = needed = 0.0
     for size in sizes:
