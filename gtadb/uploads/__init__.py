@@ -1,4 +1,4 @@
-"""Turns files that a stranger sent into a network, in a process that is limited and confined."""
+"""Turns untrusted, uploaded files into a network, in a sandboxed process with resource limits."""
 
 from gtadb.uploads.limits import MOST_BYTES, MOST_FILES, MOST_UNPACKED_BYTES, Limits
 from gtadb.uploads.reading import read_upload

@@ -1,7 +1,7 @@
-"""Keeps Python code, such as pandas and openpyxl, to the upload's folder on any system.
+"""Restricts Python code, such as pandas and openpyxl, to the upload's folder on any system.
 
-An audit hook sees what Python's own functions are asked to do. It stops a library that a file
-has misled, but not native code.
+An audit hook sees what Python's own functions are asked to do. It stops a library that a file has
+misled, but it cannot stop native code.
 """
 
 from __future__ import annotations
@@ -23,10 +23,10 @@ _NEVER = (
 
 
 def watch_python(folder: Path, libraries: Sequence[Path]) -> None:
-    """From now on, Python may change `folder` only, and read that and `libraries` only."""
+    """Install a hook that lets Python change only `folder`, and read only that and `libraries`."""
 
     def check(name: Any, allowed: Sequence[Path]) -> None:
-        if not isinstance(name, int):  # which is a file that is open already
+        if not isinstance(name, int):  # an integer is a file that is already open
             path = Path(os.fsdecode(name or ".")).resolve()
             if not any(map(path.is_relative_to, allowed)):
                 raise PermissionError(errno.EACCES, "outside the upload")

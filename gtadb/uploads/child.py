@@ -1,4 +1,4 @@
-"""The reading process: it confines itself, and only then looks at what was sent."""
+"""The child process that reads an upload. It confines itself before it opens any uploaded file."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from gtadb.model.records import dumps
 from gtadb.uploads.audit import watch_python
 from gtadb.uploads.choosing import choose
 from gtadb.uploads.confinement import confine
-from gtadb.uploads.job import JOB_FILE, OUT_OF_MEMORY, REFUSED, SENT, UNPACKED, Heading, Job
+from gtadb.uploads.job import JOB_FILE, OUT_OF_MEMORY, REFUSED, SENT, UNPACKED, Header, Job
 from gtadb.uploads.libraries import library_paths, load_libraries
 from gtadb.uploads.unpacking import unpack
 
@@ -45,27 +45,28 @@ def main() -> NoReturn:
 
 
 def _read(job: Job, folder: Path) -> Iterator[str]:
+    """Yield the output: a line with the `Header`, and then the exported model if there is one."""
     sent = [(name, folder / SENT / str(number)) for number, name in enumerate(job.names)]
     files = unpack(sent, folder / UNPACKED, job.limits)
     load_libraries(files)
     watch_python(folder, library_paths())
-    inputs, passed_over = choose(files, folder / UNPACKED, job.main)
+    inputs, unused = choose(files, folder / UNPACKED, job.main)
     sources = gather(inputs, report := Report(), folder / UNPACKED)
 
-    def told(warnings: Iterable[str]) -> tuple[str, ...]:
-        return tuple(_without_paths(warning, folder) for warning in (*warnings, *passed_over))
+    def for_sender(warnings: Iterable[str]) -> tuple[str, ...]:
+        return tuple(_without_paths(warning, folder) for warning in (*warnings, *unused))
 
     if job.has_base and has_no_base(sources):
         report.raise_problems()
-        yield dumps(Heading(tuple(as_overlays(sources.tables)), told(report.warnings))) + "\n"
+        yield dumps(Header(tuple(as_overlays(sources.tables)), for_sender(report.warnings))) + "\n"
     else:
         network, overlays = read_with(job.kept, sources, report)
-        yield dumps(Heading(overlays)) + "\n"
-        yield from exported(Network(network, network.nodes, told(network.warnings)))
+        yield dumps(Header(overlays)) + "\n"
+        yield from exported(Network(network, network.nodes, for_sender(network.warnings)))
 
 
 def _without_paths(message: str, folder: Path) -> str:
-    """Files go by the names that their sender gave them, and the server's own by none."""
+    """Remove the server's paths from a message, leaving the file names that the sender gave."""
     message = message.replace(f"{folder / UNPACKED}{os.sep}", "")
     for path, name in ((folder, "the upload"), (sys.prefix, "..."), (sys.base_prefix, "...")):
         message = re.sub(rf"(?<![\w.]){re.escape(str(path))}\b[\w./\\-]*", name, message)

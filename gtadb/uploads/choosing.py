@@ -28,7 +28,7 @@ _WANTED = "OpenDSS, EPANET, pandapower, CIM, GIS or gtadb files, tables, or a ma
 
 
 def choose(files: Sequence[Path], folder: Path, main: str | None) -> tuple[list[Path], list[str]]:
-    """The inputs for `gtadb.read` in its order, and warnings of the files that have no part."""
+    """Return the inputs for `gtadb.read` in reading order, and warnings of the unused files."""
     chosen = _named(main, files, folder) if main else None
     report = Report()
     feeders, used, mentioned = _opendss(_ending(files, ".dss"), folder, chosen)
@@ -43,10 +43,13 @@ def choose(files: Sequence[Path], folder: Path, main: str | None) -> tuple[list[
     feeders += [chosen] if chosen in saved else models
     feeders += [file for file in _ending(free, *CIM_SUFFIXES) if _is_rdf(file)]
     tables = _tables(_ending(free, *TABLE_SUFFIXES), beside_scripts=bool(used))
-    # Feeders come with workbooks of their own data, so beside one only ours count.
-    books = [file for file in _ending(free, *WORKBOOK_SUFFIXES) if not used or _is_ours(file)]
+    # OpenDSS feeders come with workbooks of their own data, so beside a feeder only workbooks with
+    # gtadb's tables are read.
+    books = [
+        file for file in _ending(free, *WORKBOOK_SUFFIXES) if not used or _has_gtadb_tables(file)
+    ]
     inputs = feeders + _definitions_first([*mappings, *books, *layers, *tables], folder)
-    # A file that is not what it should be is best explained by its reader.
+    # If nothing was recognised, pass one file on, because its reader can best explain why.
     inputs = inputs or (saved + _ending(files, *CIM_SUFFIXES, ".txt"))[:1]
     if not inputs and (databases := _ending(files, *DATABASE_SUFFIXES)):
         raise InputError(f"{databases[0]}: send a database with its mapping (.toml)")
@@ -65,7 +68,10 @@ def _ending(files: Sequence[Path], *suffixes: str) -> list[Path]:
 
 
 def _named(main: str, files: Sequence[Path], folder: Path) -> Path:
-    """The file at that path, or else the one whose path ends so, with or without its suffix."""
+    """Return the file at the path `main`, or else the one whose path ends with it.
+
+    The suffix of a feeder's file may be omitted.
+    """
     wanted = unicodedata.normalize("NFC", main).strip().strip('"').replace("\\", "/")
     wanted = "/" + wanted.removeprefix("./").lstrip("/").casefold()
     paths = {file: "/" + file.relative_to(folder).as_posix().casefold() for file in files}
@@ -82,7 +88,7 @@ def _named(main: str, files: Sequence[Path], folder: Path) -> Path:
 def _opendss(
     scripts: Sequence[Path], folder: Path, chosen: Path | None
 ) -> tuple[list[Path], set[Path], set[Path]]:
-    """The master if there is one, the files that it uses, and those that any script does."""
+    """Return the master script if any, the files that it uses, and those that any script uses."""
     if not scripts:
         return [], set(), set()
     from gtadb.formats.opendss.outline import outlines
@@ -90,7 +96,7 @@ def _opendss(
     found = outlines(scripts, folder)
     mentioned = {file for outline in found.values() for file in outline.files}
     circuits = [script for script in scripts if found[script].makes_circuit]
-    # Scripts that redirect to each other in a ring have no first; the reader says so.
+    # Scripts that redirect to each other in a cycle have no master. The reader reports that.
     masters = [script for script in circuits if script not in mentioned] or circuits[:1]
     if chosen and chosen in scripts:
         masters = [chosen]
@@ -101,6 +107,7 @@ def _opendss(
 
 
 def _one_of(files: list[Path], chosen: Path | None, kind: str) -> list[Path]:
+    """Return `chosen` if it is among `files`, and otherwise `files`, which may hold one at most."""
     if chosen and chosen in files:
         return [chosen]
     if len(files) > 1:
@@ -114,8 +121,11 @@ def _is_rdf(file: Path) -> bool:
         return b"rdf-syntax-ns" in stream.read(_HEAD_BYTES).replace(b"\0", b"")
 
 
-def _is_ours(book: Path) -> bool:
-    """One that cannot be opened may be, so it is left to be refused."""
+def _has_gtadb_tables(book: Path) -> bool:
+    """Return whether a workbook holds gtadb's tables.
+
+    One that cannot be opened might hold them, so its error is allowed to refuse the upload.
+    """
     try:
         return book.suffix.lower() in (".xlsx", ".xlsm") and bool(gather([book], Report()).tables)
     except NoHeaderError:
@@ -123,6 +133,7 @@ def _is_ours(book: Path) -> bool:
 
 
 def _mapped(mappings: Sequence[Path]) -> set[Path]:
+    """Return the files that the mapping reads, if there is a mapping."""
     if not mappings:
         return set()
     from gtadb.formats.mapping.reader import files_of
@@ -131,7 +142,7 @@ def _mapped(mappings: Sequence[Path]) -> set[Path]:
 
 
 def _definitions_first(files: Sequence[Path], folder: Path) -> list[Path]:
-    """In the order in which a folder's tables are read."""
+    """Sort the files into the order in which a folder's tables are read."""
     if len(files) < 2:
         return [*files]
     tables = dict(gather(files, Report(), folder).tables)
@@ -139,6 +150,7 @@ def _definitions_first(files: Sequence[Path], folder: Path) -> list[Path]:
 
 
 def _tables(files: Sequence[Path], beside_scripts: bool) -> list[Path]:
+    """Return those of the files that have the header of a gtadb table."""
     tables = []
     for file in files:
         is_text = file.suffix.lower() == ".txt"
@@ -148,7 +160,8 @@ def _tables(files: Sequence[Path], beside_scripts: bool) -> list[Path]:
             read_table(file, Report())
             tables.append(file)
         except NoHeaderError:
-            # Feeders come with spare coordinates, shapes and results. Elsewhere it is a slip.
+            # Feeders come with spare coordinates, shapes and results. In any other upload, a CSV
+            # file without a known header is a mistake.
             if not is_text and not beside_scripts:
                 raise
     return tables

@@ -1,4 +1,4 @@
-"""What the reading process gives up, for good, before it looks at an upload."""
+"""Permanently limits the resources and privileges of the process that reads an upload."""
 
 from __future__ import annotations
 
@@ -14,17 +14,20 @@ from gtadb.uploads.libraries import library_paths
 from gtadb.uploads.limits import Limits
 
 _DIE_WITH_PARENT, _NO_NEW_PRIVILEGES = 1, 38  # for prctl
-_GRACE_S = 5  # the caller ends a late process first, if it is still there
+_GRACE_S = 5  # this lets the parent end a late process first, if the parent is still running
 
 
 def kernel_guards() -> list[str]:
-    """Which of `Landlock` and `seccomp` this system has."""
+    """Return which of `Landlock` and `seccomp` this system has."""
     found = {"Landlock": landlock.version() > 0, "seccomp": seccomp.is_available()}
     return [name for name, present in found.items() if present]
 
 
 def confine(folder: Path, limits: Limits) -> None:
-    """Call it while there is one thread. A guard that is there but fails stops the reading."""
+    """Confine this process to `folder` and `limits`. Call this while there is only one thread.
+
+    If a kernel guard is available but fails, its error stops the reading.
+    """
     _limit_resources(limits)
     if sys.platform != "linux":
         return

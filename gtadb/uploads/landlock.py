@@ -1,4 +1,4 @@
-"""Has Linux keep this process to some files. See landlock(7)."""
+"""Restricts this process to a set of files with Linux's Landlock. See landlock(7)."""
 
 from __future__ import annotations
 
@@ -16,19 +16,20 @@ _WRITE_FILE, _READ_FILE, _READ_DIR, _REMOVE_DIR, _REMOVE_FILE = (1 << n for n in
 _MAKE_DIR, _MAKE_FILE, _TRUNCATE = 1 << 7, 1 << 8, 1 << 14
 _READ = _READ_FILE | _READ_DIR
 _CHANGE = _WRITE_FILE | _TRUNCATE | _MAKE_FILE | _MAKE_DIR | _REMOVE_FILE | _REMOVE_DIR
-_RIGHTS_IN_VERSION = {1: 13, 2: 14, 3: 15, 4: 15}  # how many rights to files; later ones have 16
+# The number of file rights in each version; later versions have 16.
+_RIGHTS_IN_VERSION = {1: 13, 2: 14, 3: 15, 4: 15}
 _TCP = _SIGNALS_AND_ABSTRACT_SOCKETS = 0b11
 
 
 def version() -> int:
-    """0 if the kernel has no Landlock, or a container hides it."""
+    """Return Landlock's ABI version, or 0 if the kernel lacks it or a container hides it."""
     return max(_call(_CREATE_RULESET, None, 0, _ASK_VERSION), 0) if sys.platform == "linux" else 0
 
 
 def restrict(folder: Path, readable: Iterable[Path]) -> None:
-    """Deny all that the kernel can, but to work in `folder` and to read `readable`.
+    """Deny everything that Landlock can, except working in `folder` and reading `readable`.
 
-    It binds the calling thread and later ones, and needs `no_new_privs`.
+    The restriction binds the calling thread and those started later, and needs `no_new_privs`.
     """
     known = version()
     rights = (1 << _RIGHTS_IN_VERSION.get(known, 16)) - 1

@@ -1,4 +1,4 @@
-"""The code that the readers run on, which is all that they may read beside the upload."""
+"""Finds and loads the readers' libraries, which are all that may be read besides the upload."""
 
 from __future__ import annotations
 
@@ -25,7 +25,10 @@ _NEEDED = {
 
 
 def library_paths() -> list[Path]:
-    """Not all of `sys.path`, which often starts with the server's own folder and its secrets."""
+    """Return the paths of the libraries that the reading process may read.
+
+    This is not all of `sys.path`, which often starts with the server's own folder and its secrets.
+    """
     installed = [p for p in map(Path, sys.path) if p.name in ("site-packages", "dist-packages")]
     paths = [
         Path(__file__).parents[1],
@@ -39,8 +42,11 @@ def library_paths() -> list[Path]:
 
 
 def load_libraries(files: Iterable[Path]) -> None:
-    """As they are imported, they look round the system in ways that differ from one to another."""
-    mimetypes.knownfiles.clear()  # openpyxl would have it read the system's lists, and fail
+    """Import the libraries that these files need, before the audit hook is installed.
+
+    While they are imported, libraries inspect the system in ways that the hook cannot anticipate.
+    """
+    mimetypes.knownfiles.clear()  # openpyxl would make it read the system's lists, which fails
     for path in files:
         for library in _NEEDED.get(json_kind(path) or path.suffix.lower(), ()):
             with contextlib.suppress(ModuleNotFoundError):  # the reader says what to install

@@ -1,4 +1,4 @@
-"""How large an upload may be, and what reading it may cost."""
+"""The limits on the size of an upload, and on the time and memory that reading it may take."""
 
 from __future__ import annotations
 
@@ -16,21 +16,23 @@ _CHUNK_BYTES = 1 << 16
 
 @dataclass(frozen=True, slots=True)
 class Limits:
+    """The sizes, time and memory that one upload may take."""
+
     sent_bytes: int = MOST_BYTES
     unpacked_bytes: int = MOST_UNPACKED_BYTES
     files: int = MOST_FILES
     seconds: float = 120
     memory_bytes: int = 2_000_000_000
-    model_bytes: int = 100_000_000  # as exported, which the caller's process has to parse
-    kernel: bool = True  # without it, reading is as on a system that has no Landlock or seccomp
+    model_bytes: int = 100_000_000  # the exported model, which the caller's process has to parse
+    kernel: bool = True  # if false, read as on a system that has no Landlock or seccomp
 
     def check_count(self, files: int) -> None:
         if files > self.files:
             raise InputError(f"the upload has more than {self.files:,} files: send the model alone")
 
 
-class Allowance:
-    """A number of bytes that several copies share."""
+class ByteBudget:
+    """A limit on the total number of bytes that several copy operations may write."""
 
     def __init__(self, most_bytes: int, measured: str) -> None:
         self._left = most_bytes

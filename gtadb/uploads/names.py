@@ -1,4 +1,4 @@
-"""File names as browsers and archives give them."""
+"""Checks and normalises the file names that browsers and archives give."""
 
 from __future__ import annotations
 
@@ -12,12 +12,13 @@ from gtadb.model.errors import InputError
 MOST_DEPTH = 32
 MOST_PART_BYTES = 255
 _SHOWN = 120
-_LITTER = ("__macosx", "thumbs.db", "desktop.ini")
+_SYSTEM_FILES = ("__macosx", "thumbs.db", "desktop.ini")
 
 
 def relative_path(name: str) -> PurePosixPath:
-    """Where `name` belongs in the upload's folder. Raises `InputError` if it has no place there."""
-    # macOS writes an accent apart from its letter, and the script that names the file does not.
+    """Return the path of `name` in the upload's folder, or raise `InputError` if it is unusable."""
+    # macOS stores an accent separately from its letter, and the script that names the file does
+    # not.
     path = PurePosixPath(unicodedata.normalize("NFC", name).replace("\\", "/"))
     if path.is_absolute() or ".." in path.parts or re.match(r"[A-Za-z]:", name):
         raise InputError(f"{shown(name)}: the name leads outside the upload; use a relative one")
@@ -26,13 +27,13 @@ def relative_path(name: str) -> PurePosixPath:
     return path
 
 
-def is_litter(path: PurePosixPath) -> bool:
-    """Whether a file manager, an editor or version control left it there."""
-    return any(part.startswith((".", "~$")) or part.lower() in _LITTER for part in path.parts)
+def is_system_file(path: PurePosixPath) -> bool:
+    """Return whether a file manager, an editor or version control created this file."""
+    return any(part.startswith((".", "~$")) or part.lower() in _SYSTEM_FILES for part in path.parts)
 
 
 def shown(name: str) -> str:
-    """A name that fits on a line."""
+    """Return a name shortened and made printable, so that it fits on one line of a message."""
     printable = "".join(c if c.isprintable() else "?" for c in name[:_SHOWN])
     return printable + "..." * (len(name) > _SHOWN) or "''"
 

@@ -16,7 +16,7 @@ from gtadb.model.errors import InputError
 from gtadb.uploads.job import OUT_OF_MEMORY, REFUSED, SCRATCH
 from gtadb.uploads.limits import Limits, in_words
 
-# It imports from where this process does, which `-I` alone would not.
+# The child gets this process's import path, which `-I` alone would discard.
 _START = "import sys; sys.path[:] = sys.argv[2:]; from gtadb.uploads.child import main; main()"
 _INHERITED = ("SYSTEMROOT", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH")  # Python may need them to start
 _OWN_FOLDERS = ("HOME", "USERPROFILE", "TMPDIR", "TEMP", "TMP", "MPLCONFIGDIR", "NUMBA_CACHE_DIR")
@@ -27,16 +27,18 @@ _REMEDY = "check the model, or use gtadb import"
 
 
 def run_reader(folder: Path, limits: Limits) -> str:
-    """The output of the job in `folder`."""
+    """Run the job in `folder` in a child process, and return its output."""
     paths = [str(Path(entry).resolve()) for entry in sys.path]
-    # The answer has no name, so the process cannot put another file in its place.
+    # The output file has no name, so the child cannot put another file in its place.
     with tempfile.TemporaryFile(dir=folder) as answer:
         child = subprocess.Popen(
             [sys.executable, "-I", "-B", "-X", "utf8", "-c", _START, str(folder), *paths],
             stdin=subprocess.DEVNULL,
             stdout=answer,
             stderr=subprocess.DEVNULL,
-            cwd=folder / SCRATCH,  # not among the files: libraries load settings and code from here
+            # Libraries load settings and code from the working directory, so it holds no uploaded
+            # file.
+            cwd=folder / SCRATCH,
             env=_environment(folder / SCRATCH),
             start_new_session=True,
         )
@@ -60,7 +62,7 @@ def run_reader(folder: Path, limits: Limits) -> str:
 
 
 def _refusal(message: str) -> InputError:
-    """Two lines at most. A faulty table may have more problems, which become the error's notes."""
+    """Return an error of two lines at most. A table's further problems become its notes."""
     lines = message.splitlines()
     if len(lines) <= 2:
         return InputError(message)
@@ -79,7 +81,10 @@ def _environment(scratch: Path) -> dict[str, str]:
 
 
 def _watch(child: subprocess.Popen[bytes], limits: Limits) -> int:
-    """Its exit code. Memory is watched from here too, since only Linux enforces a limit on it."""
+    """Wait for the child within the limits, and return its exit code.
+
+    Memory is also watched from here, because only Linux enforces a limit on it.
+    """
     deadline = time.monotonic() + limits.seconds
     while time.monotonic() < deadline:
         with contextlib.suppress(subprocess.TimeoutExpired):

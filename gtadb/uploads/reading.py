@@ -1,4 +1,4 @@
-"""The caller's side: store what was sent, have it read, and take back the model."""
+"""Stores an upload's files, runs the reading process, and loads the model that it returns."""
 
 from __future__ import annotations
 
@@ -10,15 +10,17 @@ from typing import IO, NamedTuple, cast
 from gtadb.model.errors import InputError
 from gtadb.model.layers import Overlay
 from gtadb.model.network import Network
-from gtadb.uploads.job import JOB_FILE, SCRATCH, SENT, UNPACKED, Heading, Job
-from gtadb.uploads.limits import Allowance, Limits
+from gtadb.uploads.job import JOB_FILE, SCRATCH, SENT, UNPACKED, Header, Job
+from gtadb.uploads.limits import ByteBudget, Limits
 from gtadb.uploads.names import relative_path
 
 
 class Upload(NamedTuple):
+    """The result of reading an upload. `network` is None if the upload held only overlays."""
+
     network: Network | None
     overlays: tuple[Overlay, ...]
-    warnings: tuple[str, ...]  # those that no network holds
+    warnings: tuple[str, ...]  # used only when there is no network to hold them
 
 
 def read_upload(
@@ -44,7 +46,10 @@ def read_layered(
     has_base: bool,
     limits: Limits | None = None,
 ) -> Upload:
-    """With the `kept` tables laid over it. If the caller `has_base`, tables alone will do."""
+    """Read an upload, and apply the `kept` overlays to it.
+
+    If the caller already has a base model (`has_base`), the upload may consist of overlays alone.
+    """
     import msgspec
 
     from gtadb.formats.model_json.reader import read_exported
@@ -60,21 +65,21 @@ def read_layered(
         job = Job(names, main or None, limits, kept, has_base)
         (folder / JOB_FILE).write_bytes(msgspec.json.encode(job))
         first, _, model = run_reader(folder, limits).partition("\n")
-    heading = msgspec.json.decode(first, type=Heading)
+    header = msgspec.json.decode(first, type=Header)
     network = read_exported(model, Path("the upload")) if model else None
-    return Upload(network, heading.overlays, heading.warnings)
+    return Upload(network, header.overlays, header.warnings)
 
 
 def _store(files: Iterable[tuple[str, IO[bytes]]], folder: Path, limits: Limits) -> list[str]:
-    allowance = Allowance(limits.sent_bytes, "as sent")
+    budget = ByteBudget(limits.sent_bytes, "as sent")
     names: list[str] = []
     for name, stream in files:
-        if not name and not stream.read(1):  # what a browser sends for a field left empty
+        if not name and not stream.read(1):  # a browser sends this for a field left empty
             continue
         limits.check_count(len(names) + 1)
         path = relative_path(name)
         with (folder / str(len(names))).open("wb") as file:
-            allowance.copy(stream, file)
+            budget.copy(stream, file)
         names.append(str(path))
     if not names:
         raise InputError("no file was sent: choose the model's files, or a zip of them")

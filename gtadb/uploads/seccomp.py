@@ -1,7 +1,7 @@
-"""Has Linux refuse all system calls but those that reading needs, through libseccomp.
+"""Makes Linux refuse all system calls except those that reading needs, through libseccomp.
 
-It shuts what Landlock leaves open: UDP and Unix sockets, new processes, other processes, a file's
-owner and mode, and the powers of root.
+This blocks what Landlock leaves open: UDP and Unix sockets, new processes, access to other
+processes, changes to a file's owner and mode, and the powers of root.
 """
 
 from __future__ import annotations
@@ -27,6 +27,8 @@ _CLONE_THREAD = 0x10000
 
 
 class _Condition(ctypes.Structure):
+    """A test of one argument of a system call, laid out as libseccomp's `scmp_arg_cmp`."""
+
     _fields_ = (
         ("argument", ctypes.c_uint),
         ("comparison", ctypes.c_int),
@@ -37,17 +39,17 @@ class _Condition(ctypes.Structure):
 
 _ALLOWED_IF = {
     "clone": _Condition(0, _MASKED_EQUAL, _CLONE_THREAD, _CLONE_THREAD),  # threads only
-    "prlimit64": _Condition(2, _MASKED_EQUAL, _ALL_BITS, 0),  # to ask, and not to raise
+    "prlimit64": _Condition(2, _MASKED_EQUAL, _ALL_BITS, 0),  # a limit may be read but not set
 }
 
 
 def is_available() -> bool:
     library = _library()
-    return library is not None and library.seccomp_api_get() >= 2  # 1 is the least it ever says
+    return library is not None and library.seccomp_api_get() >= 2  # it says 1 even with no support
 
 
 def restrict() -> None:
-    """It binds the calling thread and later ones."""
+    """Install the filter, which binds the calling thread and those started later."""
     library = _library()
     assert library is not None
     library.seccomp_init.restype = ctypes.c_void_p
@@ -56,7 +58,7 @@ def restrict() -> None:
     for name in (*_ALLOWED.split(), *_ALLOWED_IF):
         number = library.seccomp_syscall_resolve_name(name.encode())
         condition = ctypes.byref(_ALLOWED_IF[name]) if name in _ALLOWED_IF else None
-        if number >= 0:  # else this architecture has no such call
+        if number >= 0:  # a negative number means that this architecture has no such call
             library.seccomp_rule_add_array(rules, _ALLOW, number, int(bool(condition)), condition)
     if failure := library.seccomp_load(rules):
         raise OSError(-failure, "seccomp refused")

@@ -1,4 +1,4 @@
-"""Lays out what was sent, archives included, as one folder."""
+"""Unpacks the uploaded files and archives into one folder."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from gtadb.model.errors import InputError
-from gtadb.uploads.limits import Allowance, Limits
-from gtadb.uploads.names import is_litter, relative_path, shown
+from gtadb.uploads.limits import ByteBudget, Limits
+from gtadb.uploads.names import is_system_file, relative_path, shown
 
 _OTHER_ARCHIVES = (".7z", ".rar", ".tar", ".gz", ".tgz", ".bz2", ".xz")
 # `zipfile` bounds the memory of these two only.
@@ -21,11 +21,11 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueE
 
 
 def unpack(sent: Iterable[tuple[str, Path]], folder: Path, limits: Limits) -> list[Path]:
-    """The files, once in `folder`. An archive's own files go where the archive would have."""
+    """Unpack into `folder`, and return the files. An archive's members go where it would have."""
     tree = _Tree(folder, limits)
     for name, stored in sent:
         path = relative_path(name)
-        if is_litter(path):
+        if is_system_file(path):
             continue
         if path.suffix.lower() in _OTHER_ARCHIVES:
             raise InputError(f"{shown(name)}: of archives, only .zip is read")
@@ -38,15 +38,16 @@ def unpack(sent: Iterable[tuple[str, Path]], folder: Path, limits: Limits) -> li
 
 
 class _Tree:
-    """A folder that fills up to the limits, and in which letter case tells no names apart."""
+    """A folder that accepts files up to the limits, and whose names are case-insensitive."""
 
     def __init__(self, folder: Path, limits: Limits) -> None:
         self.files: list[Path] = []
         self._folder, self._limits = folder, limits
-        self._allowance = Allowance(limits.unpacked_bytes, "when unpacked")
+        self._budget = ByteBudget(limits.unpacked_bytes, "when unpacked")
         self._spellings: dict[str, Path] = {}
 
     def expect(self, files: int) -> None:
+        """Raise `InputError` if adding this many files would exceed the limit."""
         self._limits.check_count(len(self.files) + files)
 
     def add(self, path: PurePosixPath, stream: IO[bytes]) -> None:
@@ -62,7 +63,7 @@ class _Tree:
         except OSError as error:
             raise InputError(f"{shown(str(path))}: cannot be stored: {error.strerror}") from None
         with file:
-            self._allowance.copy(stream, file)
+            self._budget.copy(stream, file)
         self.files.append(target)
 
 
@@ -71,7 +72,7 @@ def _extract(stored: Path, path: PurePosixPath, tree: _Tree) -> None:
         with zipfile.ZipFile(stored) as archive:
             members = []
             for member in filter(_is_file, archive.infolist()):
-                if not is_litter(inner := relative_path(_name(member))):
+                if not is_system_file(inner := relative_path(_name(member))):
                     _check(member, inner)
                     members.append((member, inner))
                     tree.expect(len(members))
@@ -89,7 +90,7 @@ def _is_file(member: zipfile.ZipInfo) -> bool:
 
 
 def _name(member: zipfile.ZipInfo) -> str:
-    """macOS and Linux write names in UTF-8 without always saying so."""
+    """Return a member's name. macOS and Linux write UTF-8 names without always flagging them."""
     if member.flag_bits & _NAMED_IN_UTF8:
         return member.filename
     try:

@@ -1,4 +1,4 @@
-"""Every problem of a model at once (docs/guides/validate.md)."""
+"""Finds all the problems of a model in one pass (docs/guides/validate.md)."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ __all__ = ["Problem", "validate"]
 
 
 def validate(*inputs: str | os.PathLike[str] | Network) -> list[Problem]:
-    """All that is wrong or doubtful in what `read` would take: errors first, then warnings.
+    """Return every problem in inputs of the kinds that `read` takes: errors first, then warnings.
 
-    Bad input is a problem in the list, not an exception.
+    Bad input is reported as a problem in the list, not raised as an exception.
     """
     from gtadb.validation.run import problems_of
 

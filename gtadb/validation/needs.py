@@ -1,4 +1,4 @@
-"""Dependencies that are not met in the normal state, or could not be after a blackout."""
+"""Finds dependencies that are unmet in the normal state, or could not be met after a blackout."""
 
 from __future__ import annotations
 
@@ -23,18 +23,18 @@ def check_needs(subject: Subject) -> Iterator[Problem]:
             yield subject.about(c, "unmet-dependency", message, related=off)
     skeleton = network.derived(Skeleton)
     everything = set(skeleton.elements)
-    for circle in _circles(skeleton, survivors(skeleton, everything), spread(skeleton, everything)):
-        members = [skeleton.component(part) for part in circle if part in skeleton.needs]
+    for cycle in _cycles(skeleton, survivors(skeleton, everything), spread(skeleton, everything)):
+        members = [skeleton.component(part) for part in cycle if part in skeleton.needs]
         needed = [network[id] for c in members for id in c.needs_all + c.needs_any]
-        parts = set(circle)
+        parts = set(cycle)
         members += [c for c in needed if skeleton.part_of[network.position(c.id)] in parts]
         members = list(dict.fromkeys(members))
         message = f"{some(members, 6)} rely on each other, so once stopped they cannot start"
         yield subject.about(members[0], "dependency-circle", message, related=members)
 
 
-def _circles(skeleton: Skeleton, running: Set[int], started: Set[int]) -> list[list[int]]:
-    """Of the parts that could run but that no switching starts, those that wait on each other."""
+def _cycles(skeleton: Skeleton, running: Set[int], started: Set[int]) -> list[list[int]]:
+    """Return the dependency cycles among the parts that could run but that no switching starts."""
     stalled = running - started
     if not stalled:
         return []
@@ -43,13 +43,13 @@ def _circles(skeleton: Skeleton, running: Set[int], started: Set[int]) -> list[l
 
     feeder = skeleton.traces(running).feeder
     waits = [(part, feeder[part]) for part in stalled]
-    for link in stalled & skeleton.needs.keys():
-        all_of, any_of = skeleton.needs[link]
-        waits += [(link, part) for part in all_of + any_of * started.isdisjoint(any_of)]
+    for element in stalled & skeleton.needs.keys():
+        all_of, any_of = skeleton.needs[element]
+        waits += [(element, part) for part in all_of + any_of * started.isdisjoint(any_of)]
     pairs = tuple(zip(*waits, strict=True))
     graph = coo_array(([1] * len(waits), pairs), (len(skeleton.neighbours),) * 2)
     _, labels = connected_components(graph, connection="strong")
-    circles = defaultdict(list)
+    cycles = defaultdict(list)
     for part in sorted(stalled):
-        circles[labels[part]].append(part)
-    return [circle for circle in circles.values() if len(circle) > 1]
+        cycles[labels[part]].append(part)
+    return [cycle for cycle in cycles.values() if len(cycle) > 1]

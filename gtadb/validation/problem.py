@@ -1,4 +1,4 @@
-"""A problem, and the kinds that there are."""
+"""The record of a validation problem, and the kinds of problem."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ KINDS = {
     "no-voltage": "give 'kv' on the source",
     "no-source": "check the names of the nodes, or add the missing branch or source",
     "no-convergence": "check its loads, their units, its physical data and its controls",
-    "not-checked": "mend the errors, and validate again",
+    "not-checked": "correct the errors, and validate again",
     "phase-mismatch": "correct its phases, or those of what feeds it",
     "loop": "turn one of its switches off, unless the loop is meant",
     "parallel-sources": "turn a switch between them off, or write the state 'off' for a standby",
@@ -41,18 +41,21 @@ KINDS = {
     "encoding": "save it as CSV UTF-8",
     "reader": "check that this is as you mean it",
 }
-"""The remedy for each, where a problem has none of its own. The gravest come first."""
+"""The default remedy for each kind of problem. The most serious kinds come first."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Problem:
-    """An error keeps a model from being read or solved, or a load from ever being served."""
+    """An error or warning about a model, with its location and a remedy.
+
+    An error keeps a model from being read or solved, or a load from ever being served.
+    """
 
     severity: Severity
     kind: str
     file: str | None = None
-    row: int | None = None  # as a spreadsheet counts
-    column: str | None = None  # as the user names it
+    row: int | None = None  # numbered as in a spreadsheet
+    column: str | None = None  # the name that the user's file gives the column
     id: str | None = None
     message: str
     remedy: str

@@ -1,4 +1,4 @@
-"""Ratings that are missing, or that nobody seems to have chosen."""
+"""Finds ratings that are missing, or that look like placeholders or defaults."""
 
 from __future__ import annotations
 
@@ -17,7 +17,10 @@ _MANY, _NEARLY_ALL = 20, 0.9
 
 
 def check_ratings(subject: Subject) -> Iterator[Problem]:
-    """Of lines and transformers. Pressure limits a pipe with hydraulic data."""
+    """Check the ratings of lines and transformers.
+
+    Systems with hydraulic data are skipped, because pressure limits their pipes.
+    """
     lines, sheets = defaultdict(list), subject.draft.sheets
     unrated: dict[object, list[Component]] = defaultdict(list)
     pressurised = {c.system for c in subject.network if c.hydraulic}
@@ -37,7 +40,8 @@ def check_ratings(subject: Subject) -> Iterator[Problem]:
             yield subject.about(c, "default-rating", message, "capacity")
         elif c.kind != "transformer" and c.is_electric:
             lines[c.system].append(c)
-    # A table's row has its own place to point to. A feeder's file may have thousands of them.
+    # Each row of a table gets its own problem. Components from a feeder's file, which may number
+    # thousands, get one problem for each system.
     for first, *others in unrated.values():
         message = f"{first.id} has no rating, so no plan can overload it"
         if others:
@@ -48,6 +52,7 @@ def check_ratings(subject: Subject) -> Iterator[Problem]:
 
 
 def _all_alike(subject: Subject, lines: list[Component]) -> Iterator[Problem]:
+    """Yield a problem if so many lines share one rating that it looks like a default."""
     rated = defaultdict(list)
     for line in lines:
         rated[line.capacity, line.ratings.get("normal")].append(line)

@@ -1,4 +1,4 @@
-"""What no source reaches, and branches that lead nowhere."""
+"""Finds components that no source reaches, and branches that lead nowhere."""
 
 from __future__ import annotations
 
@@ -15,37 +15,37 @@ from gtadb.validation.subject import Subject, column_of, some
 
 
 def without_source(subject: Subject) -> Iterator[Problem]:
-    """One problem for each piece, however much hangs on it."""
+    """Yield one problem for each subnetwork that has no source, however large it is."""
     cut_off = defaultdict(list)
-    for piece in subject.pieces:
-        if not any(c.is_source for c in piece) and not subject.is_frayed(piece):
-            cut_off[piece[0].system].append(piece)
+    for group in subject.subnetworks:
+        if not any(c.is_source for c in group) and not subject.is_suspect(group):
+            cut_off[group[0].system].append(group)
     supplied = {c.system for c in subject.network if c.is_source}
-    for system, pieces in cut_off.items():
-        if system not in supplied and any(c.is_load for piece in pieces for c in piece):
-            first, *rest = (c for piece in pieces for c in piece)
+    for system, groups in cut_off.items():
+        if system not in supplied and any(c.is_load for group in groups for c in group):
+            first, *rest = (c for group in groups for c in group)
             message = f"{first.id} is in the system '{system}', which has no source"
             remedy = "add one, or correct the system's name"
             yield subject.about(first, "no-source", message, "system", rest, "error", remedy)
-        elif len(pieces) > subject.loose_ends[system]:  # each of which may explain one
-            yield from (_cut_off(subject, piece) for piece in pieces)
+        elif len(groups) > subject.malformed_rows[system]:  # each such row may explain one group
+            yield from (_cut_off(subject, group) for group in groups)
 
 
-def _cut_off(subject: Subject, piece: list[Component]) -> Problem:
+def _cut_off(subject: Subject, group: list[Component]) -> Problem:
     # Where rows run outwards from the source, the break is at a node that none of them feeds.
-    fed = {node for c in piece for node in c.nodes[1:]}
-    first = next((c for c in piece if len(c.nodes) > 1 and c.nodes[0] not in fed), piece[0])
-    node, loads = first.nodes[0], [c for c in piece if c.is_load]
+    fed = {node for c in group for node in c.nodes[1:]}
+    first = next((c for c in group if len(c.nodes) > 1 and c.nodes[0] not in fed), group[0])
+    node, loads = first.nodes[0], [c for c in group if c.is_load]
     message = f"no path joins {first.id}, at node '{node}', to any source"
-    if others := [c for c in loads or piece if c is not first]:
+    if others := [c for c in loads or group if c is not first]:
         message += f", nor {'the loads ' * (bool(loads) and len(others) > 1)}{some(others)}"
-    is_error = loads or any(subject.was_refused(c, *PHYSICAL) for c in piece)
+    is_error = loads or any(subject.was_refused(c, *PHYSICAL) for c in group)
     kind, column = "no-source" if loads else "island", column_of(first, node, subject)
-    return subject.about(first, kind, message, column, piece, "error" if is_error else "warning")
+    return subject.about(first, kind, message, column, group, "error" if is_error else "warning")
 
 
-def facing_away(subject: Subject) -> Iterator[Problem]:
-    """Loads that a source could reach only backwards through a pump, check valve or the like."""
+def wrong_direction(subject: Subject) -> Iterator[Problem]:
+    """Find loads that a source could reach only backwards through a one-way device."""
     if not any(c.is_one_way for c in subject.network):
         return
     skeleton = subject.network.derived(Skeleton)
@@ -66,32 +66,35 @@ def facing_away(subject: Subject) -> Iterator[Problem]:
 
 
 def switched_off(subject: Subject) -> Iterator[Problem]:
-    """Loads that a source could reach, but does not in the normal state."""
-    reachable = {c.id for piece in subject.pieces if any(c.is_source for c in piece) for c in piece}
+    """Find loads that a source could reach, but does not reach in the normal state."""
+    reachable = {c.id for group in subject.supplied for c in group}
     open_at: dict[NodeKey, list[Component]] = defaultdict(list)
     for c in subject.network:
         if not c.on and (len(c.nodes) > 1 or c.is_source):
             for node in c.nodes:
                 open_at[c.system, node].append(c)
-    for piece in subject.joined(lambda c: c.on):
-        loads = [c for c in piece if c.is_load and c.id in reachable]
-        if loads and not any(c.is_source for c in piece) and not subject.is_frayed(piece):
-            keys = dict.fromkeys((c.system, node) for c in piece for node in c.nodes)
+    for group in subject.joined(lambda c: c.on):
+        loads = [c for c in group if c.is_load and c.id in reachable]
+        if loads and not any(c.is_source for c in group) and not subject.is_suspect(group):
+            keys = dict.fromkeys((c.system, node) for c in group for node in c.nodes)
             off = list(dict.fromkeys(c for key in keys for c in open_at.get(key, ())))
             message = f"only what is off ({some(off)}) could supply {some(loads)}"
             yield subject.about(off[0], "switched-off", message, "state", off + loads)
 
 
 def dangling_nodes(subject: Subject) -> Iterator[Problem]:
-    """A feeder's file has many lines that merely end, so there only switches count."""
+    """Find branches that end at a node which nothing else uses.
+
+    A feeder's file has many lines that simply end, so only its switches are checked.
+    """
     uses = Counter((c.system, node) for c in subject.network for node in set(c.nodes))
-    for piece in (piece for piece in subject.pieces if any(c.is_source for c in piece)):
-        if subject.loose_ends[piece[0].system]:
+    for group in subject.supplied:
+        if subject.malformed_rows[group[0].system]:
             continue
-        for c in piece:
+        for c in group:
             if len(c.nodes) < 2 or not (c.is_switch or c.id in subject.draft.sheets):
                 continue
             for node in c.nodes:
-                if uses[c.system, node] == 1 and node.casefold() not in subject.frayed:
+                if uses[c.system, node] == 1 and node.casefold() not in subject.suspect_nodes:
                     message = f"{c.id} ends at node '{node}', which nothing else has"
                     yield subject.about(c, "dangling-node", message, column_of(c, node, subject))

@@ -1,4 +1,4 @@
-"""What the readers refused or doubted, without what only follows from it."""
+"""Turns the readers' errors and warnings into problems, omitting those that follow from others."""
 
 from __future__ import annotations
 
@@ -19,13 +19,13 @@ _ROW = re.compile(r"row (\d+)")
 
 
 def unread(name: str, error: InputError) -> Iterator[Problem]:
-    """An input that was given up."""
-    if isinstance(error, ReportedError):  # the report has them, one by one
+    """Yield the problem for an input that could not be read at all."""
+    if isinstance(error, ReportedError):  # the report already lists its problems one by one
         return
     text, file, row, column = " ".join(str(error).split("\n")), name, None, None
     if (found := _PLACE.fullmatch(text)) and (found[2] or found[1].startswith(name)):
         file, row, column, text = found.groups()
-    message, remedy = _parted(text, "unreadable")
+    message, remedy = _split_remedy(text, "unreadable")
     yield Problem(
         severity="error",
         kind="unreadable",
@@ -39,9 +39,9 @@ def unread(name: str, error: InputError) -> Iterator[Problem]:
 
 def refusals(subject: Subject, refused: Iterable[Refusal]) -> Iterator[Problem]:
     for refusal in refused:
-        message, remedy = _parted(refusal.message, refusal.kind)
+        message, remedy = _split_remedy(refusal.message, refusal.kind)
         cells, place = subject.cells_at(refusal.place), refusal.place
-        # A place in a database also says its key, which is how its row can be found.
+        # A row of a database is also described by its key, which is how the user can find it.
         message += str(place).removeprefix(str(Place(place.path, place.row)))
         yield Problem(
             severity="error",
@@ -56,8 +56,9 @@ def refusals(subject: Subject, refused: Iterable[Refusal]) -> Iterator[Problem]:
 
 
 def causes(subject: Subject) -> Iterator[Refusal]:
+    """Yield the refusals that are root causes, and not consequences of another refusal."""
     report = subject.draft.report
-    unborn = {
+    refused_ids = {
         cells["id"].casefold(): refusal.place
         for refusal in report.refusals
         if "id" in (cells := subject.cells_at(refusal.place))
@@ -69,7 +70,7 @@ def causes(subject: Subject) -> Iterator[Refusal]:
         place, column, _, kind = refusal
         if kind == "unknown-id":
             name = subject.cells_at(place).get(column or "", "").casefold()
-            follows = subject.lacks_rows or unborn.get(name, place) != place
+            follows = subject.lacks_rows or refused_ids.get(name, place) != place
         elif kind in _PHYSICAL:
             follows = (place, column) in said or place in lost
         else:
@@ -82,26 +83,26 @@ def causes(subject: Subject) -> Iterator[Refusal]:
 
 
 def _without_voltage(subject: Subject, bad_kv: set[object]) -> Iterator[Refusal]:
-    """One for each piece of the network, since one missing `kv` leaves all of it without."""
+    """Yield one refusal for each subnetwork, since one missing `kv` affects all of its rows."""
     refused = {
         named.id: refusal
         for refusal in reversed(subject.draft.report.refusals)
         if refusal.kind == "no-voltage" and (named := subject.named_at(refusal.place))
     }
     sheets = subject.draft.sheets
-    for piece in subject.pieces if refused else ():
-        rows = sorted((c for c in piece if c.id in refused), key=lambda c: not c.is_source)
-        explained = any(c.id in sheets and sheets[c.id].place in bad_kv for c in piece)
-        if rows and any(c.is_source for c in piece) and not (explained or subject.is_frayed(piece)):
+    for group in subject.supplied if refused else ():
+        rows = sorted((c for c in group if c.id in refused), key=lambda c: not c.is_source)
+        explained = any(c.id in sheets and sheets[c.id].place in bad_kv for c in group)
+        if rows and not (explained or subject.is_suspect(group)):
             yield refused[rows[0].id]
 
 
 def warnings(subject: Subject, files: list[str]) -> Iterator[Problem]:
-    """`files` are those that a warning may begin by naming."""
+    """Yield the readers' warnings as problems. A warning may begin with one of `files`."""
     report, known = subject.draft.report, set(files)
-    unsure = bool(subject.lacks_rows or subject.in_doubt or subject.frayed)
+    unsure = bool(subject.lacks_rows or subject.suspects or subject.suspect_nodes)
     for text, doubt in report.warned.items():
-        stale = "looks like OpenDSS's default" in text  # tables may have given ratings since
+        stale = "looks like OpenDSS's default" in text  # an overlay may have added ratings
         if stale or doubt.kind in _CHECKED_AGAIN or (unsure and doubt.kind in _OF_THE_WHOLE):
             continue
         file, _, rest = text.partition(": ")
@@ -112,13 +113,13 @@ def warnings(subject: Subject, files: list[str]) -> Iterator[Problem]:
 
 
 def _warning(subject: Subject, text: str, doubt: InputWarning) -> Iterator[Problem]:
-    """One for each row or component, if it names those."""
+    """Yield a problem for each row or component that a warning names, or else a single problem."""
     kind, components = doubt.kind, subject.draft.components
-    message, remedy = _parted(text, kind)
+    message, remedy = _split_remedy(text, kind)
     if doubt.names and not doubt.file and all(name in components for name in doubt.names):
         column = "demand" if kind == "no-demand" else None
         for c in map(components.__getitem__, doubt.names):
-            if not subject.was_refused(c):  # or the default may stand for a refused cell
+            if not subject.was_refused(c):  # otherwise a refused cell may explain the default
                 yield subject.about(c, kind, f"{c.id}: {message}", column, remedy=remedy)
         return
     found = list(map(_ROW.fullmatch, doubt.names))
@@ -137,7 +138,7 @@ def _warning(subject: Subject, text: str, doubt: InputWarning) -> Iterator[Probl
         )
 
 
-def _parted(text: str, kind: str) -> tuple[str, str]:
-    """Readers write what is wrong, a semicolon, and the remedy."""
+def _split_remedy(text: str, kind: str) -> tuple[str, str]:
+    """Split a reader's text, "what is wrong; remedy", into its message and its remedy."""
     message, *remedy = _REMEDY.split(text.replace("\n", " "), maxsplit=1)
     return message, remedy[0] if remedy else KINDS[kind]

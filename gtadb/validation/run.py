@@ -1,4 +1,4 @@
-"""Read as much as can be read, then put it through every check."""
+"""Reads as much of a model as possible, and then runs every check on it."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ from gtadb.validation.flows import check_flows, not_checked
 from gtadb.validation.needs import check_needs
 from gtadb.validation.problem import KINDS, Problem
 from gtadb.validation.ratings import check_ratings
-from gtadb.validation.reach import dangling_nodes, facing_away, switched_off, without_source
+from gtadb.validation.reach import dangling_nodes, switched_off, without_source, wrong_direction
 from gtadb.validation.subject import Subject
 from gtadb.validation.wires import check_wires
 
 _OF_ANY_PART = (check_wires, check_ratings)
 _OF_THE_WHOLE = (
     without_source,
-    facing_away,
+    wrong_direction,
     switched_off,
     dangling_nodes,
     check_needs,
@@ -40,12 +40,13 @@ def problems_of(inputs: Sequence[Input]) -> list[Problem]:
     subject = Subject(draft, [table for _, held in sources.tables for table in held])
     found = list(_problems(sources, subject))
     if not any(problem.severity == "error" for problem in found):
-        # Whatever seemed to explain them, a model that cannot be read must not pass.
+        # A model that cannot be read must not pass, even if each refusal looked like a consequence.
         found += reading.refusals(subject, report.refusals)
     return sorted(found, key=lambda p: (p.severity != "error", _RANK.get(p.kind, 0)))
 
 
 def _gathered(inputs: Sequence[Input]) -> tuple[Sources, Report]:
+    """Open the inputs together or, if that fails, one by one."""
     report, given = Report(keeps_going=True), list[Input]()
     for name in inputs:
         with report.reading(name):
@@ -55,7 +56,7 @@ def _gathered(inputs: Sequence[Input]) -> tuple[Sources, Report]:
             return gather(given, report), report
         except InputError:
             report = Report(keeps_going=True)
-    # Alone, each input can fail without hiding the problems of the others.
+    # When each input is opened alone, its failure does not hide the problems of the others.
     sources = Sources("the model", None)
     for model in given:
         own = Report(keeps_going=True)
@@ -87,7 +88,7 @@ def _problems(sources: Sources, subject: Subject) -> Iterator[Problem]:
         yield not_checked("ids, supply and flows are not checked, as refused rows are left out")
         return
     has_no_ends = not any(c.is_source or (c.is_load and c.nodes) for c in subject.network)
-    if has_no_ends and not subject.frayed:
+    if has_no_ends and not subject.suspect_nodes:
         yield Problem(
             severity="error",
             kind="no-source",

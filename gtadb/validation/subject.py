@@ -1,4 +1,4 @@
-"""The model as far as it could be read, and what of it cannot be trusted."""
+"""The model under validation, and a record of which parts of it cannot be trusted."""
 
 from __future__ import annotations
 
@@ -15,11 +15,15 @@ from gtadb.validation.problem import KINDS, Problem, Severity
 
 _SHAPE = (None, "id", "system", "kind", "from", "to", "state")
 _LOSES_THE_ROW = ("bad-row", "duplicate-id", "unknown-id")
-_NO_BEARING_ON_FLOW = ("priority", "customers", "x", "y", "operable", "automatic", "capacity")
+_NO_EFFECT_ON_FLOW = ("priority", "customers", "x", "y", "operable", "automatic", "capacity")
 
 
 class Subject:
-    """A refused row may have meant anything, so the checks keep quiet about what it names."""
+    """The model under validation, as far as it could be read.
+
+    A refused row may have meant anything, so this class records the components, nodes and systems
+    that such rows name, and the checks report nothing more about them.
+    """
 
     def __init__(self, draft: Draft, tables: Sequence[Table]) -> None:
         self.draft, self.network = draft, draft.network()
@@ -31,20 +35,20 @@ class Subject:
         self.lacks_rows = bool(draft.report.unread) or any(
             _key(r.place) not in self._cells and r.place not in headers for r in refusals
         )
-        """Whether a reader left out what it refused, so that nobody knows what that names."""
-        self.in_doubt: set[str] = set()
-        """The components whose nodes, kind or state may not be as meant."""
-        self.frayed: set[str] = set()
-        """The folded names of the nodes that a refused row may have been meant to join."""
-        self.unsolvable: set[str] = set()  # systems
+        """Whether a reader dropped a row that it refused, so that what the row names is unknown."""
+        self.suspects: set[str] = set()
+        """The ids of the components whose nodes, kind or state may not be as the user meant."""
+        self.suspect_nodes: set[str] = set()
+        """The case-folded names of the nodes that a refused row may have been meant to join."""
+        self.unsolvable: set[str] = set()  # the systems whose flow cannot be checked
         self._refused_columns: dict[str, set[str | None]] = {}  # by id
         for refusal in refusals:
-            self._distrust(refusal)
-        self.loose_ends = Counter(
-            c.system for c in self.network if self.is_misshapen(c) and not c.is_load
-        )
+            self._mark_suspect(refusal)
+        malformed = (c for c in self.network if (s := draft.sheets.get(c.id)) and s.misshapen)
+        self.malformed_rows = Counter(c.system for c in malformed if not c.is_load)
 
-    def _distrust(self, refusal: Refusal) -> None:
+    def _mark_suspect(self, refusal: Refusal) -> None:
+        """Record the component, nodes and systems that a refusal makes unreliable."""
         cells = self.cells_at(refusal.place)
         if not cells:  # a header, or a row that its reader left out
             self.unsolvable.update(self.network.systems)
@@ -55,13 +59,14 @@ class Subject:
             self._refused_columns.setdefault(named.id, set()).add(refusal.column)
         if refusal.column in _SHAPE or refusal.kind in _LOSES_THE_ROW:
             if named and refusal.kind != "duplicate-id":
-                self.in_doubt.add(named.id)
+                self.suspects.add(named.id)
                 nodes += named.nodes
             elif named and (sheet := self.draft.sheets.get(named.id)):
-                # In another block of a mapping, it has been laid over its namesake.
+                # If the duplicate is in another block of a mapping, it was applied as an overlay to
+                # the component with the same id.
                 self.lacks_rows |= sheet.place.theirs is not refusal.place.theirs
-            self.frayed.update(map(str.casefold, nodes))
-        elif str(refusal.column).partition("_")[0] in _NO_BEARING_ON_FLOW:
+            self.suspect_nodes.update(map(str.casefold, nodes))
+        elif str(refusal.column).partition("_")[0] in _NO_EFFECT_ON_FLOW:
             return
         if "system" in cells:
             self.unsolvable.add(cells["system"].lower())
@@ -71,42 +76,48 @@ class Subject:
             self.unsolvable.add(named.system)
 
     def cells_at(self, place: Place) -> dict[str, str]:
-        """Those of a refused row."""
+        """Return the cells of the refused row at `place`."""
         return self._cells.get(_key(place), {})
 
     def named_at(self, place: Place) -> Component | None:
-        """The component that a refused row of a component table names."""
+        """Return the component that a refused row of a component table names."""
         name = self.cells_at(place).get("id", "")
         names, key = self.draft.names, name.casefold()
         id = names.ids.get(key) or next(iter(names.bare.get(key, ())), None)
         return self.draft.components[id] if id else None
 
-    def is_misshapen(self, component: Component) -> bool:
-        return component.id in self.draft.sheets and self.draft.sheets[component.id].misshapen
-
     def was_refused(self, component: Component, *columns: str) -> bool:
-        """In any of `columns`, or with none given, at all."""
-        refused = self._refused_columns.get(component.id, set())
-        return component.id in self.in_doubt or bool(refused & {*columns} if columns else refused)
+        """Return whether the component is suspect, or had a cell refused in one of `columns`.
 
-    def is_frayed(self, components: Iterable[Component]) -> bool:
-        return bool(self.frayed) and any(
-            node.casefold() in self.frayed for c in components for node in c.nodes
+        If no columns are given, any refused cell counts.
+        """
+        refused = self._refused_columns.get(component.id, set())
+        return component.id in self.suspects or bool(refused & {*columns} if columns else refused)
+
+    def is_suspect(self, components: Iterable[Component]) -> bool:
+        return bool(self.suspect_nodes) and any(
+            node.casefold() in self.suspect_nodes for c in components for node in c.nodes
         )
 
     @cached_property
-    def pieces(self) -> list[list[Component]]:
-        """What is joined, whatever the state of its switches."""
+    def subnetworks(self) -> list[list[Component]]:
+        """The groups of components that are connected, whatever the state of their switches."""
         return self.joined(lambda _: True)
 
+    @cached_property
+    def supplied(self) -> list[list[Component]]:
+        """The subnetworks that have a source."""
+        return [group for group in self.subnetworks if any(c.is_source for c in group)]
+
     def joined(self, counts: Callable[[Component], bool]) -> list[list[Component]]:
+        """Group the components that `counts` accepts into connected sets."""
         members = [c for c in self.network if c.nodes and counts(c)]
-        groups, pieces = Groups[NodeKey](), dict[NodeKey, list[Component]]()
+        groups, subnetworks = Groups[NodeKey](), dict[NodeKey, list[Component]]()
         for c in members:
             groups.join_all([(c.system, node) for node in c.nodes])
         for c in members:
-            pieces.setdefault(groups.find((c.system, c.nodes[0])), []).append(c)
-        return list(pieces.values())
+            subnetworks.setdefault(groups.find((c.system, c.nodes[0])), []).append(c)
+        return list(subnetworks.values())
 
     def about(
         self,
@@ -118,7 +129,7 @@ class Subject:
         severity: Severity = "warning",
         remedy: str | None = None,
     ) -> Problem:
-        """A problem at the row that gave `column`, or in the feeder's file."""
+        """Return a problem located at the row that gave `column`, or else in the feeder's file."""
         file, row = self.draft.files.get(component.id), None
         if sheet := self.draft.sheets.get(component.id):
             place = sheet.place_of(column or "")
@@ -138,12 +149,12 @@ class Subject:
 
 
 def _key(place: Place) -> tuple[Place, int]:
-    """Several blocks of a mapping may each make a row of one of the user's."""
+    """Return a key for a row. Several blocks of a mapping may each derive a row from one place."""
     return place, id(place.theirs)
 
 
 def column_of(component: Component, node: str, subject: Subject) -> str:
-    """The column that names one of its nodes."""
+    """Return the column in which the component's row names `node`."""
     if len(component.nodes) > 1:
         return "from" if node == component.nodes[0] else "to"
     sheet = subject.draft.sheets.get(component.id)
@@ -151,6 +162,6 @@ def column_of(component: Component, node: str, subject: Subject) -> str:
 
 
 def some(components: Sequence[Component], most: int = 3) -> str:
-    """As in "a, b, c and 5 more"."""
+    """List the components' ids, as in "a, b, c and 5 more"."""
     rest = len(components) - most
     return ", ".join(c.id for c in components[:most]) + f" and {rest:,} more" * (rest > 0)

@@ -48,7 +48,7 @@ def confined(path):
     return read(path, within=path.parent)
 
 
-# The readers alone, in this process, which the kernel does not restrict.
+# These tests run the readers alone in this process, which the kernel does not restrict.
 
 
 @pytest.mark.slow
@@ -199,7 +199,7 @@ def test_an_upload_is_confined_without_the_kernel(upload):
         read_upload([("m.dss", io.BytesIO(script))], limits=Limits(kernel=False))
 
 
-# Each guard of the process alone, against code that takes no care.
+# These tests run each guard of the process alone, against code that makes no checks of its own.
 
 PROBE = """
 import json, os, resource, socket, subprocess, sys, tempfile

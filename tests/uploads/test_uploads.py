@@ -1,4 +1,4 @@
-"""What people upload, what is made of it, and the limits."""
+"""Tests of how uploaded files become a model, and of the limits on an upload."""
 
 import io
 import stat
@@ -77,7 +77,7 @@ def refused(temporary):
 
 @pytest.fixture
 def unpacked(tmp_path):
-    """Lays files out as the reading process does, without the cost of starting one."""
+    """Unpacks files as the reading process does, without the cost of starting one."""
     folder = tmp_path / "files"
 
     def run(files, /, **limits):
