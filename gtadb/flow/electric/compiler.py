@@ -1,7 +1,7 @@
-"""Runs the kernels: as they are written while the work is small, and compiled from then on.
+"""Runs the kernels in plain Python while the work is small, and compiles them once it is not.
 
-Loading numba takes about a second, and compiling several, which is far more than a plan for a
-small network needs. No arithmetic is reordered or fused, so both ways give the same numbers.
+Loading numba takes about a second and compiling takes several, which is far longer than a plan for
+a small network needs. No arithmetic is reordered or fused, so both ways give the same numbers.
 """
 
 from __future__ import annotations
@@ -19,12 +19,13 @@ from gtadb.flow.electric import kernels
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_SMALL = 2_000  # entries: a larger circuit is sure to be worth compiling for
-_allowance = 50_000.0  # the entries that may still be visited: at first, a third of a second
+_SMALL = 2_000  # a call that visits more matrix entries than this is always worth compiling
+# The entries that plain Python may still visit. The initial figure takes a third of a second.
+_allowance = 50_000.0
 
 
 def run(size: int, kernel: Callable[P, T], /, *arguments: P.args, **options: P.kwargs) -> T:
-    """Call a kernel that will visit so many entries."""
+    """Call `kernel`, compiled or not. `size` estimates how many matrix entries it will visit."""
     global _allowance
     _allowance -= size if size <= _SMALL else math.inf
     if _allowance < 0:
@@ -36,7 +37,7 @@ def run(size: int, kernel: Callable[P, T], /, *arguments: P.args, **options: P.k
 
 @functools.cache
 def _compiled() -> dict[Callable[..., Any], Any]:
-    """Each is compiled at its first call, or loaded from numba's cache."""
+    """Map each kernel to its numba version, which is compiled or loaded at its first call."""
     import numba
     from numba.extending import register_jitable
 
@@ -47,8 +48,7 @@ def _compiled() -> dict[Callable[..., Any], Any]:
             register_jitable(**options)(function)
             try:
                 compiled[function] = numba.njit(cache=True, nogil=True, **options)(function)
-            except (
-                RuntimeError
-            ):  # numba can write neither beside the package nor in the home folder
+            except RuntimeError:
+                # numba can write its cache neither beside the package nor in the home folder.
                 compiled[function] = numba.njit(nogil=True, **options)(function)
     return compiled

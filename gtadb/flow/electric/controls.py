@@ -1,7 +1,7 @@
-"""Regulators and capacitors answer what they measure.
+"""The control logic of voltage regulators and switched capacitors.
 
-They act as OpenDSS's static controls do: all look, those with the shortest delay move, the circuit
-settles, and all look again.
+The controls act as OpenDSS's static controls do. All of them take their measurements, those with
+the shortest delay move, the circuit is solved again, and the cycle repeats.
 """
 
 from __future__ import annotations
@@ -14,27 +14,34 @@ from typing import NamedTuple
 
 from gtadb.model.electrical import Bank, CapacitorControl, Regulator, Sensing
 
-_APPROACH = 0.7  # a regulator goes this share of the way at a time, so as not to overshoot
+_APPROACH = 0.7  # a regulator takes this share of the steps it needs, so as not to overshoot
 
 
 class Setting(NamedTuple):
-    """Where a control stands."""
+    """The present position of one regulator or capacitor bank."""
 
-    value: float  # a regulator's tap, or the number of a capacitor's steps that are in
+    value: float  # a regulator's tap, or the number of capacitor steps switched in
     flag: bool = False  # the regulator has reversed, or the capacitor has just opened
 
 
 class Move(NamedTuple):
+    """A setting to which a control will move, and the delay before it does."""
+
     delay_s: float
     setting: Setting
 
 
 @dataclass(frozen=True)
 class TapControl:
-    """`watched` is its winding's place among the measurements; `remote`, two more voltages."""
+    """The control of one regulator's tap changer.
+
+    `watched` selects the voltages and currents of the regulated winding from the lists that
+    `ControlSet.measure` returns. `remote` selects the two voltages of a remote bus, if the
+    regulator senses one.
+    """
 
     position: int
-    rows: range  # of the tapped winding
+    rows: range  # the rows of the tapped winding
     watched: slice
     remote: slice
     data: Regulator
@@ -47,19 +54,21 @@ class TapControl:
         )
 
     def scale(self, setting: Setting) -> float:
+        """Return the scale of the tapped winding's rows at this setting."""
         return self.data.tap / setting.value
 
-    def wanted(
+    def next_move(
         self, setting: Setting, all_volts: Sequence[complex], all_amps: Sequence[complex]
     ) -> Move | None:
+        """Return the next change of tap or of direction, or None if the regulator stays put."""
         data, (tap, is_reversed) = self.data, setting
         if not data.most_steps:
             return None
         volts, amps = all_volts[self.watched], all_amps[self.watched]
-        turning = False
+        reversing = False
         if data.on_reverse != "ignore":
             backward_kw = _power(volts, amps).real
-            turning = (-backward_kw if is_reversed else backward_kw) > data.reverse_kw
+            reversing = (-backward_kw if is_reversed else backward_kw) > data.reverse_kw
         if is_reversed and data.on_reverse == "neutral":
             steps = round((1 - tap) / data.tap_step)
         else:
@@ -68,10 +77,10 @@ class TapControl:
             taken = min(max(int(_APPROACH * abs(steps)), 1), data.most_steps)
             moved = tap + math.copysign(taken, steps) * data.tap_step
             moved = min(max(moved, data.tap_min), data.tap_max)
-            if abs(moved - tap) > 1e-9 and not (turning and data.reverse_delay_s < data.delay_s):
-                turns_too = turning and data.reverse_delay_s == data.delay_s
-                return Move(data.delay_s, Setting(round(moved, 12), is_reversed != turns_too))
-        return Move(data.reverse_delay_s, Setting(tap, not is_reversed)) if turning else None
+            if abs(moved - tap) > 1e-9 and not (reversing and data.reverse_delay_s < data.delay_s):
+                also_reverses = reversing and data.reverse_delay_s == data.delay_s
+                return Move(data.delay_s, Setting(round(moved, 12), is_reversed != also_reverses))
+        return Move(data.reverse_delay_s, Setting(tap, not is_reversed)) if reversing else None
 
     def _steps_needed(
         self,
@@ -80,8 +89,12 @@ class TapControl:
         amps: Sequence[complex],
         remote: Sequence[complex],
     ) -> int:
+        """Return the signed number of tap steps that would correct the sensed voltage.
+
+        The result is 0 if that voltage is within the band and the voltage limit is not exceeded.
+        """
         data = self.data
-        aim = data.reverse if setting.flag and data.reverse else data.forward
+        setpoint = data.reverse if setting.flag and data.reverse else data.forward
         phase = 0
         if len(data.legs) > 1:
             phase = _chosen(data.sensing, [abs(volts[a] - volts[b]) for a, b in data.legs])
@@ -89,27 +102,31 @@ class TapControl:
         coil = (volts[plus] - volts[minus]) / data.pt_ratio
         current = amps[phase] / data.ct_amps
         if data.remote:
-            seen = abs(remote[0] - remote[1]) / data.remote[2]
-        elif aim.drop_magnitude:
-            seen = abs(coil) - abs(current) * aim.drop_magnitude
+            sensed = abs(remote[0] - remote[1]) / data.remote[2]
+        elif setpoint.drop_magnitude:
+            sensed = abs(coil) - abs(current) * setpoint.drop_magnitude
         else:
-            seen = abs(coil + aim.drop * current)
-        looks_back = setting.flag and data.on_reverse == "regulate"
-        if looks_back:
-            seen /= setting.value
+            sensed = abs(coil + setpoint.drop * current)
+        regulates_backwards = setting.flag and data.on_reverse == "regulate"
+        if regulates_backwards:
+            sensed /= setting.value
         if abs(coil) > data.limit_volts:
             boost = data.limit_volts - abs(coil)
-        elif abs(aim.volts - seen) > aim.band / 2:
-            boost = aim.volts - seen
+        elif abs(setpoint.volts - sensed) > setpoint.band / 2:
+            boost = setpoint.volts - sensed
         else:
             return 0
         steps = round(boost * data.pt_ratio / data.winding_volts / data.tap_step)
-        return -steps if looks_back or data.tap_terminal != data.terminal else steps
+        return -steps if regulates_backwards or data.tap_terminal != data.terminal else steps
 
 
 @dataclass(frozen=True)
 class BankControl:
-    """`watched` is the place among the measurements of the terminal that it watches."""
+    """The control of one capacitor bank. A bank without control data never moves.
+
+    `watched` selects the voltages and currents of the monitored terminal from the lists that
+    `ControlSet.measure` returns.
+    """
 
     position: int
     rows: range
@@ -122,11 +139,13 @@ class BankControl:
         return min(control.on_delay_s, control.off_delay_s) if control else math.inf
 
     def scale(self, setting: Setting) -> float:
+        """Return the scale of the bank's rows at this setting."""
         return math.sqrt(setting.value / self.data.steps)
 
-    def wanted(
+    def next_move(
         self, setting: Setting, all_volts: Sequence[complex], all_amps: Sequence[complex]
     ) -> Move | None:
+        """Return the move that switches one step in or out, or None if the bank stays put."""
         control, (steps_in, just_opened) = self.data.control, setting
         if control is None:
             return None
@@ -155,13 +174,16 @@ def soonest_moves(
     volts: Sequence[complex],
     amps: Sequence[complex],
 ) -> dict[int, Setting]:
-    """The new settings of the first to move, of numbered `controls` in order of least delay."""
+    """Return the new settings of the controls that move first, by the index of each control.
+
+    `controls` holds pairs of an index and a control, and must be sorted by `least_delay_s`.
+    """
     moves: dict[int, Setting] = {}
     soonest = math.inf
     for index, control in controls:
         if control.least_delay_s > soonest:
             break
-        move = control.wanted(settings[index], volts, amps)
+        move = control.next_move(settings[index], volts, amps)
         if move and move.delay_s < soonest:
             moves, soonest = {}, move.delay_s
         if move and move.delay_s == soonest:
@@ -172,7 +194,7 @@ def soonest_moves(
 def _calls_for(
     control: CapacitorControl, level: float, volts: Sequence[complex], amps: Sequence[complex]
 ) -> tuple[bool, bool]:
-    """Whether its measure calls for a step more, and whether for a step less."""
+    """Return whether the measured quantity calls for one more step, and whether for one fewer."""
     if control.measure == "volts":
         return level < control.on_at, level > control.off_at
     if control.measure == "amps":
@@ -187,16 +209,18 @@ def _calls_for(
 
 
 def _power(volts: Sequence[complex], amps: Sequence[complex]) -> complex:
-    """Into a terminal, in kVA."""
+    """Return the complex power into a terminal, in kVA."""
     return sum([v * i.conjugate() for v, i in zip(volts, amps, strict=True)]) / 1e3
 
 
 def _chosen(sensing: Sensing, sizes: list[float]) -> int:
+    """Return the index of the phase that a control senses, given each phase's magnitude."""
     if isinstance(sensing, int):
         return sensing if sensing < len(sizes) else 0
     return sizes.index(max(sizes) if sensing == "max" else min(sizes))
 
 
 def _sensed(sensing: Sensing, values: Sequence[complex]) -> float:
+    """Return the magnitude that a control senses: that of one phase, or the mean of all."""
     sizes = [abs(value) for value in values]
     return sum(sizes) / len(sizes) if sensing == "avg" else sizes[_chosen(sensing, sizes)]

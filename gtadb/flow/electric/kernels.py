@@ -1,6 +1,7 @@
-"""The inner loops of the sweep, in the plain Python that `compiler.py` hands to numba.
+"""The inner loops of the sweep, written in the subset of Python that numba can compile.
 
-Conductors are numbered in the order of folding, and ground comes last.
+`compiler.run` decides whether they are compiled. Conductors are numbered in the order of their
+elimination, and ground comes last.
 """
 
 from __future__ import annotations
@@ -14,55 +15,62 @@ from numpy.typing import NDArray
 from gtadb.flow.solver import Floats
 
 Complex = NDArray[np.complex128]
-Indices = NDArray[np.uint32]  # unsigned, which spares numba a test at each look-up
+Indices = NDArray[np.uint32]  # unsigned, so that numba need not test for a negative index
 
-# The columns of a leg's model.
+# The columns of `LegTable.models`, in which each row is one load model.
 EXPONENT_P, EXPONENT_Q, EDGE_P, EDGE_Q, VLOW, VMIN, VMAX, LIMITS_CURRENT = range(8)
-_TURN = complex(-0.5, math.sqrt(3) / 2)
-_WILD = 3.0
-_HASTENED = 20  # later sweeps are plain, which is surer where a load model has a step
+_ROTATE_120 = complex(-0.5, math.sqrt(3) / 2)
+_MOST_EXTRAPOLATION = 3.0  # Anderson weights are discarded if their sizes add up to this
+_ACCELERATED_SWEEPS = 20  # plain sweeps follow, which are safer for a discontinuous load model
 
 
-class Band(NamedTuple):
-    """The admittance matrix from one conductor on, which it counts from 0.
+class Submatrix(NamedTuple):
+    """A sparse part of the admittance matrix, which covers a consecutive range of conductors.
 
-    Entry `e` joins conductor `row[e]` to a later one, `other[e]`, and entries are in that order.
+    Conductors are counted from the first one of the submatrix. Entry `e` joins conductor `row[e]`
+    to a later conductor, `other[e]`. The entries are sorted by `row` and then by `other`.
     """
 
     row: Indices
     other: Indices
-    diagonal: Complex  # once folded, its inverse
+    diagonal: Complex  # elimination replaces each pivot by its inverse
     lower: Complex  # at (other, row)
     upper: Complex  # at (row, other)
 
 
-class Supply(NamedTuple):
+class SourceCurrents(NamedTuple):
+    """The Norton current that the sources inject into each of their conductors."""
+
     conductor: Indices
     amps: Complex
 
 
 class LegTable(NamedTuple):
-    plus: Indices  # conductors
+    """The constant data of the loads and generators, with one entry for each of `Injections`."""
+
+    plus: Indices  # the leg is connected between the conductors `plus` and `minus`
     minus: Indices
-    folded: Complex  # the admittance that the matrix has for it already
-    per_volt: Floats  # one over its rated voltage
-    turn: Indices  # 1-3: its place among three legs that see the positive sequence
-    model: Indices  # its row of `models`
+    in_matrix: Complex  # the admittance that the matrix already holds for the leg
+    per_volt: Floats  # the reciprocal of the leg's rated voltage
+    phase_number: Indices  # 1-3 in a set of three legs that sense the positive sequence, else 0
+    model: Indices  # the leg's row in `models`
     models: Floats
 
 
-def fold(band: Band, start: Indices, noise: Floats) -> None:
-    """Fold a conductor for each `noise` into those that feed it: a Schur complement each.
+def eliminate(submatrix: Submatrix, start: Indices, roundoff: Floats) -> None:
+    """Eliminate the first `len(roundoff)` conductors of `submatrix` by Kron reduction, in place.
 
-    The entries of conductor `k` begin at `start[k]`.
+    The submatrix is left holding the LU factors of those conductors, and the Schur complement for
+    the rest. The entries of conductor `k` begin at `start[k]`. Its pivot counts as zero if it is no
+    larger than `roundoff[k]`.
     """
-    _, other, diagonal, lower, upper = band
-    for k in range(len(noise)):
+    _, other, diagonal, lower, upper = submatrix
+    for k in range(len(roundoff)):
         pivot, first, end = diagonal[k], start[k], start[k + 1]
         size = _dot(pivot, pivot)
         # A conductor that is joined to nothing stays at zero volts.
         inverse = 0j
-        if size > noise[k] * noise[k]:
+        if size > roundoff[k] * roundoff[k]:
             inverse = complex(pivot.real / size, -pivot.imag / size)
         diagonal[k] = inverse
         for a in range(first, end):
@@ -81,16 +89,16 @@ def fold(band: Band, start: Indices, noise: Floats) -> None:
             upper[a] = up * inverse
 
 
-def _backward(band: Band, values: Complex) -> None:
-    """Sum currents toward the conductors that feed them."""
-    row, other, _, lower, _ = band
+def _backward(submatrix: Submatrix, values: Complex) -> None:
+    """Add each conductor's current to the conductors that feed it: the backward sweep."""
+    row, other, _, lower, _ = submatrix
     for e in range(len(row)):
         values[other[e]] -= lower[e] * values[row[e]]
 
 
-def forward(band: Band, values: Complex) -> None:
+def forward(submatrix: Submatrix, values: Complex) -> None:
     """Set each conductor's voltage from its current and the voltages of those that feed it."""
-    row, other, inverse, _, upper = band
+    row, other, inverse, _, upper = submatrix
     for k in range(len(inverse)):
         values[k] *= inverse[k]
     for back in range(len(row)):
@@ -98,8 +106,11 @@ def forward(band: Band, values: Complex) -> None:
         values[row[e]] -= upper[e] * values[other[e]]
 
 
-def sweep(fixed: Band, core: Band, values: Complex) -> None:
-    """Turn currents into voltages. `values` starts where `fixed` does."""
+def sweep(fixed: Submatrix, core: Submatrix, values: Complex) -> None:
+    """Replace the injected currents in `values` by the voltages that they cause.
+
+    `values` starts at the first conductor of `fixed`, and ends with ground.
+    """
     of_core = values[len(fixed.diagonal) :]
     _backward(fixed, values)
     _backward(core, of_core)
@@ -109,13 +120,14 @@ def sweep(fixed: Band, core: Band, values: Complex) -> None:
 
 
 def _power(u: float, exponent: float) -> float:
+    """Return `u**exponent`, with shortcuts for the usual load models."""
     if exponent == 0:
         return 1.0
     return u if exponent == 1 else u * u if exponent == 2 else u**exponent
 
 
 def _share(models: Floats, m: int, u: float, exponent: float, edge: float) -> float:
-    """The admittance of model `m` at `u` per unit, as a share of its nominal admittance."""
+    """Return the admittance of load model `m` at `u` per unit, relative to its nominal one."""
     vlow: float = models[m, VLOW]
     vmin: float = models[m, VMIN]
     vmax: float = models[m, VMAX]
@@ -132,14 +144,14 @@ def _share(models: Floats, m: int, u: float, exponent: float, edge: float) -> fl
 
 
 def _draw(legs: LegTable, nominal: Complex, across: Complex, drawn: Complex) -> None:
-    """Each leg's current at the voltage across it."""
-    _, _, _, per_volt, turns, model, models = legs
+    """Set `drawn` to the current that each leg draws at the voltage `across` it."""
+    _, _, _, per_volt, phase_numbers, model, models = legs
     for n in range(len(across)):
-        v, turn, m = across[n], int(turns[n]), model[n]
-        if turn:
+        v, place, m = across[n], int(phase_numbers[n]), model[n]
+        if place:
             v = 0j
             for phase in range(3):
-                v = v * _TURN + across[n - turn + 1 + (turn + 1 - phase) % 3] * (1 / 3)
+                v = v * _ROTATE_120 + across[n - place + 1 + (place + 1 - phase) % 3] * (1 / 3)
         u = math.sqrt(_dot(v, v)) * per_volt[n]
         p = q = _share(models, m, u, models[m, EXPONENT_P], models[m, EDGE_P])
         if models[m, EXPONENT_Q] != models[m, EXPONENT_P] or models[m, EDGE_Q] != models[m, EDGE_P]:
@@ -152,12 +164,15 @@ def _dot(a: complex, b: complex) -> float:
 
 
 def _times(a: complex, factor: float) -> complex:
-    """Half the work of `a * factor`, which makes the factor complex."""
+    """Return `a * factor` in half the work, by not converting the factor to a complex number."""
     return complex(a.real * factor, a.imag * factor)
 
 
-def _mixture(steps: Complex, now: int, last: int, before: int) -> tuple[float, float]:
-    """The shares of two earlier steps that best cancel this one; none, if those are wild."""
+def _anderson_weights(steps: Complex, now: int, last: int, before: int) -> tuple[float, float]:
+    """Return the least-squares weights with which two earlier steps best cancel the latest one.
+
+    Both weights are zero if they would be too large to trust.
+    """
     pp = pq = qq = pr = qr = 0.0
     for n in range(steps.shape[1]):
         r = steps[now, n]
@@ -166,14 +181,14 @@ def _mixture(steps: Complex, now: int, last: int, before: int) -> tuple[float, f
         pr, qr = pr + _dot(p, r), qr + _dot(q, r)
     determinant = pp * qq - pq * pq
     a, b = (pr * qq - qr * pq) / determinant, (qr * pp - pr * pq) / determinant
-    return (a, b) if abs(a) + abs(b) < _WILD else (0.0, 0.0)
+    return (a, b) if abs(a) + abs(b) < _MOST_EXTRAPOLATION else (0.0, 0.0)
 
 
 def iterate(
-    fixed: Band,
-    core: Band,
+    fixed: Submatrix,
+    core: Submatrix,
     legs: LegTable,
-    supply: Supply,
+    sources: SourceCurrents,
     nominal: Complex,
     volts: Complex,
     across: Complex,
@@ -183,22 +198,24 @@ def iterate(
     tolerance: float,
     most: int,
 ) -> float:
-    """Sweep until no leg's voltage moves by `tolerance` per unit, and return the last move.
+    """Sweep until no leg's voltage changes by `tolerance` per unit, or `most` times.
 
-    `nominal` is each leg's admittance at rated voltage; `across` and `drawn` are its voltage and
-    current, from which the next call goes on. Successive sweeps err in the same direction, so the
-    early ones are extrapolated (Anderson acceleration of depth two). `found` and `steps` are room
-    for the last three, in rotation.
+    The result is the largest change in the last sweep, or infinity if the voltages are not finite.
+
+    `nominal` is each leg's admittance at rated voltage. `across` and `drawn` are its voltage and
+    current. They are updated in place, so that another call continues from them. Successive sweeps
+    err in the same direction, so the early ones are extrapolated (Anderson acceleration of depth
+    two). `found` and `steps` are work space for the voltages and changes of the last three sweeps.
     """
-    plus, minus, folded, per_volt, _, _, _ = legs
+    plus, minus, in_matrix, per_volt, _, _, _ = legs
     move = math.inf
     for count in range(most):
         for k in range(len(volts)):
             volts[k] = 0
-        for n in range(len(supply.amps)):
-            volts[supply.conductor[n]] += supply.amps[n]
+        for n in range(len(sources.amps)):
+            volts[sources.conductor[n]] += sources.amps[n]
         for n in range(len(across)):
-            extra = drawn[n] - folded[n] * across[n]
+            extra = drawn[n] - in_matrix[n] * across[n]
             volts[plus[n]] -= extra
             volts[minus[n]] += extra
         sweep(fixed, core, volts)
@@ -212,8 +229,8 @@ def iterate(
         if not total < math.inf:
             return math.inf
         move = math.sqrt(worst)
-        if 1 < count < _HASTENED and move >= tolerance:
-            a, b = _mixture(steps, now, last, before)
+        if 1 < count < _ACCELERATED_SWEEPS and move >= tolerance:
+            a, b = _anderson_weights(steps, now, last, before)
             for n in range(len(across)):
                 v = across[n]
                 across[n] = v + (_times(found[last, n] - v, a) + _times(found[before, n] - v, b))
@@ -223,7 +240,7 @@ def iterate(
     return move
 
 
-def meter(
+def branch_currents(
     rows: Indices,
     spans: Indices,
     conductor: Indices,
@@ -233,9 +250,10 @@ def meter(
     volts: Complex,
     currents: Complex,
 ) -> None:
-    """Set `currents` to those into the branch conductors in `rows`.
+    """Set `currents` to the current that flows into its branch in each of `rows`.
 
-    `spans[row]` is its branch's first and last conductor, and where its own admittances start.
+    `spans[row]` holds the first row of that branch, the row after its last, and the offset in
+    `admittance` of this row's entries.
     """
     for n in range(len(rows)):
         first, last, offset = spans[rows[n], 0], spans[rows[n], 1], spans[rows[n], 2]

@@ -1,4 +1,4 @@
-"""The order in which buses are folded, and the pattern of the folded matrix."""
+"""The order in which buses are eliminated, and the sparsity pattern that results."""
 
 from __future__ import annotations
 
@@ -13,29 +13,37 @@ from gtadb.graph.incidence import Numbers, ranges, runs
 
 
 class Order(NamedTuple):
-    """Buses in the order of folding, in three groups. All else here is by place in that order.
+    """The buses in the order of their elimination, which has three groups.
 
-    1. Up to `idle`, those that only pass current on. Iterations never visit them.
-    2. Up to `core`, spurs from their ends inward, which is the backward trace. Then the runs
-       between buses that change: each may be fed from either end, so it is folded into both.
-    3. The core, least connected bus first. Only it is folded again when a switch or control moves.
+    1. The *passive* buses come before the index `passive`. They only pass current on, so the
+       iterations never visit them.
+    2. The *fixed* buses come before the index `core`. Laterals are taken first, from their ends
+       inwards, as in the backward trace. Then come the runs of line between buses with a switch or
+       control. A run may be fed from either end, so it is reduced to an equivalent between the two.
+    3. The *core* comes last, in order of minimum degree. Only the core is factorised again when a
+       switch or control moves.
 
-    Each of `earlier` is folded into the one beside it in `later`.
+    `earlier` and `later` hold indices into `buses`. They pair each bus with every neighbour that it
+    has when it is eliminated.
     """
 
     buses: Numbers
-    idle: int
+    passive: int
     core: int
     earlier: Numbers
     later: Numbers
 
     def pattern(self, widths: Numbers) -> tuple[Numbers, Numbers]:
-        """Every two conductors that folding may join, sorted, given how many each bus has."""
+        """Return every pair of conductors that elimination may join, as two sorted arrays.
+
+        `widths` is the number of conductors at each bus, in the order of elimination.
+        """
         size, own = len(widths), np.arange(len(widths))
         pairs = np.sort(np.concatenate([own * size + own, self.earlier * size + self.later]))
         earlier, later = np.divmod(pairs, size)
         first, bus = runs(widths)
-        # A bus lists its own conductors and then its neighbours'. Each takes those after itself.
+        # Each bus lists its own conductors and then those of its neighbours. A conductor is
+        # paired with all that follow it in that list.
         listed = ranges(first[later], widths[later])
         bounds = runs(widths[later])[0][np.searchsorted(earlier, np.arange(size + 1))]
         after = bounds[bus] + np.arange(len(bus)) - first[bus] + 1
@@ -43,16 +51,22 @@ class Order(NamedTuple):
         return runs(lengths)[1], listed[ranges(after, lengths)]
 
 
-def fold_order(a: Numbers, b: Numbers, busy: Mask, changing: Mask) -> Order:
-    """Order the buses of a network with all its switches closed, in which `a` are joined to `b`."""
-    neighbours: list[set[int]] = [set() for _ in range(len(busy))]
+def elimination_order(a: Numbers, b: Numbers, needed: Mask, changing: Mask) -> Order:
+    """Order the buses of a network with all its switches closed, in which `a[i]` joins `b[i]`.
+
+    `needed` marks the buses that the iterations must visit, because current is injected or voltage
+    is measured there. `changing` marks those that have a switch or control, and so belong to the
+    core.
+    """
+    neighbours: list[set[int]] = [set() for _ in range(len(needed))]
     for one, other in zip(a[a != b].tolist(), b[a != b].tolist(), strict=True):
         neighbours[one].add(other)
         neighbours[other].add(one)
     order: list[int] = []
-    waiting = [True] * len(busy)
+    waiting = [True] * len(needed)
 
-    def fold(bus: int) -> set[int]:
+    def eliminate(bus: int) -> set[int]:
+        """Put `bus` next in the order, join its neighbours to each other, and return them."""
         order.append(bus)
         waiting[bus], others = False, neighbours[bus]
         for other in others:
@@ -63,24 +77,25 @@ def fold_order(a: Numbers, b: Numbers, busy: Mask, changing: Mask) -> Order:
                 theirs.remove(other)
         return others
 
-    def fold_all_but(kept: Mask) -> int:
+    def eliminate_all_but(kept: Mask) -> int:
+        """Eliminate laterals and then runs, except `kept` buses. Return the count so far."""
         free = (~kept).tolist()
         for most in (1, 2):
             queue = np.flatnonzero(~kept & np.array(waiting, bool)).tolist()
             for bus in queue:
                 if len(neighbours[bus]) <= most and waiting[bus] and free[bus]:
-                    queue += fold(bus)
+                    queue += eliminate(bus)
         return len(order)
 
-    idle, core = fold_all_but(busy | changing), fold_all_but(changing)
+    passive, core = eliminate_all_but(needed | changing), eliminate_all_but(changing)
     heap = sorted((len(neighbours[bus]), bus) for bus in np.flatnonzero(waiting).tolist())
     while heap:
         degree, bus = heapq.heappop(heap)
         if waiting[bus] and degree == len(neighbours[bus]):
-            for other in fold(bus):
+            for other in eliminate(bus):
                 heapq.heappush(heap, (len(neighbours[other]), other))
     buses = np.array(order, np.intp)
     place = np.argsort(buses)
     earlier = place.repeat(np.fromiter(map(len, neighbours), np.intp))
     later = place[np.fromiter(chain.from_iterable(neighbours), np.intp)]
-    return Order(buses, idle, core, earlier, later)
+    return Order(buses, passive, core, earlier, later)

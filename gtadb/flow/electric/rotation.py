@@ -15,7 +15,7 @@ _DEAD_VOLTS = 1.0
 
 
 class Rotation:
-    """Reads the rotation from solved voltages, so it is right behind any bank of transformers."""
+    """A reader of phase rotation from solved voltages, which is right behind any transformer."""
 
     def __init__(self, network: Network, members: Positions, numbering: Numbering) -> None:
         incidence = network.derived(Incidence)
@@ -28,7 +28,11 @@ class Rotation:
         self._owners = incidence.owner[terminals[whole[bus]]]
 
     def __call__(self, volts: Complex) -> tuple[Positions, Floats]:
-        """The square of the positive sequence less that of the negative, over the mean square."""
+        """Return the component at each terminal on a three-phase bus, and the rotation there.
+
+        The rotation is the square of the positive-sequence voltage less that of the negative
+        sequence, divided by the mean square of the phase voltages. It is NaN on a de-energised bus.
+        """
         a, b, c = phasors = volts[self._conductors]
         # That difference is in proportion to the signed area of the triangle of phasors.
         difference = ((b - a) * (c - a).conj()).imag * 2 / 27**0.5

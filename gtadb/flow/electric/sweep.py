@@ -1,19 +1,20 @@
-"""The nonlinear, unbalanced power flow: forward and backward sweeps over a folded circuit."""
+"""The nonlinear, unbalanced power flow, solved by backward and forward sweeps."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Set
+from functools import lru_cache
 
 import numpy as np
 
 from gtadb.flow.electric import kernels
 from gtadb.flow.electric.circuit import Circuit
 from gtadb.flow.electric.compiler import run
+from gtadb.flow.electric.control_set import ControlSet
 from gtadb.flow.electric.controls import BankControl, Setting, TapControl, soonest_moves
 from gtadb.flow.electric.kernels import Complex
-from gtadb.flow.electric.panel import Panel
 from gtadb.flow.electric.rotation import Rotation
-from gtadb.flow.electric.voltage_control import Holding
+from gtadb.flow.electric.voltage_control import VoltageControl
 from gtadb.flow.solver import Floats, Mask, Positions, Readings, Solution
 from gtadb.graph.incidence import Incidence
 from gtadb.graph.service import survivors
@@ -22,33 +23,37 @@ from gtadb.model.electrical import PHASES
 from gtadb.model.network import Network
 
 TOLERANCE = 1e-5
-"""A solve ends when no load's voltage moves by this much, per unit, in one sweep."""
+"""A solve ends when no load's voltage changes by this much, per unit, in one sweep."""
 _ROUGH = 2e-4  # enough for controls to choose their next move: 0.024 V on a 120 V base
-_FINE = 1e-10
-_JUMP = 1e-4  # a load model with a step in it may leave this much swinging for ever
-_IDLE_AMPS = 1e-3
+_FINE = 1e-10  # for the figures in a report
+_CHATTER = 1e-4  # a discontinuous load model may keep a voltage oscillating by this much
+_IDLE_AMPS = 1e-3  # a source that gives less than this has no meaningful imbalance
 _MOST_SWEEPS = 300
-_BETWEEN_HOLDS = 5  # sweeps between corrections of the generators that hold their voltage
+_SWEEPS_PER_CORRECTION = 5  # of the generators that control their voltage
 _MOST_MOVES = 200
+_KEPT_BASE_CASES = 32  # enough for a day of hourly load factors
 
 
 class SweepSolver:
-    """Every state starts from the solution of the normal one, so its answer has no history."""
+    """A power-flow solver for one system that has electrical data.
+
+    A solve starts from the base case, which is the solution of the normal state at the same load
+    factors. Its answer therefore does not depend on what was solved before. `normal` is the base
+    case without load factors, or None if that does not converge.
+    """
 
     def __init__(self, network: Network, system: str) -> None:
         self.network = network
         self.members = network.derived(Incidence).members[system]
         self.circuit = circuit = Circuit(network, system)
-        self.panel = Panel(network, circuit)
+        self.control_set = ControlSet(network, circuit)
         self.rotation = Rotation(network, self.members, circuit.numbering)
         sources = circuit.owner[circuit.source_rows]
         self.lossy_rows = np.flatnonzero(~np.isin(circuit.owner, sources)).astype(np.uint32)
         skeleton = network.derived(Skeleton)
-        self.normal: SweepSolution | None = None
-        normal = self.solve(skeleton.mask(survivors(skeleton, skeleton.closed)))
-        if normal.converged and normal.refine():
-            normal.forget_openings()
-            self.normal = normal
+        self._normally_active = skeleton.mask(survivors(skeleton, skeleton.closed))
+        self._scaled = lru_cache(_KEPT_BASE_CASES)(self._scale)
+        self.normal = self._base_case(circuit)
 
     def solve(
         self,
@@ -57,74 +62,114 @@ class SweepSolver:
         locked: Set[int] = frozenset(),
         near: Solution | None = None,
         pmin: float | None = None,
+        factors: Floats | None = None,
         controls: bool = True,
     ) -> SweepSolution:
-        """Solve a state. Without `controls`, taps and capacitors stay as in the normal state."""
-        solution = SweepSolution(
-            self, active, locked, near if isinstance(near, SweepSolution) else self.normal
-        )
-        solution.converged = solution.control() if controls else solution.settle(TOLERANCE)
-        self.circuit.matrix.fill_in(solution.volts)
+        """Solve with only the `active` components in service, and `locked` regulators at neutral.
+
+        `factors` multiplies the kW and kvar of each load and grid-following generator, by position
+        in the network. The solve starts from `near` instead of the base case, but only if `near`
+        was solved with the same factors. If `controls` is false, taps and capacitors stay where
+        they start. This solver ignores `limits` and `pmin`.
+        """
+        circuit, start, injections = self.circuit, self.normal, self.circuit.injections
+        if factors is not None:
+            of_legs = np.where(injections.scalable, factors[injections.owner], 1)
+            circuit, start = self._scaled(of_legs.astype(float).tobytes())
+        if isinstance(near, SweepSolution) and _same_loads(near.circuit, circuit):
+            start = near
+        solution = SweepSolution(self, circuit, active, locked, start)
+        solution.converged = solution.control() if controls else solution.converge(TOLERANCE)
+        circuit.matrix.set_passive_volts(solution.volts)
         return solution
+
+    def _scale(self, factors: bytes) -> tuple[Circuit, SweepSolution | None]:
+        """Return the circuit and its base case at `factors`, given as bytes to be a cache key."""
+        circuit = self.circuit.scaled(np.frombuffer(factors))
+        return circuit, self._base_case(circuit)
+
+    def _base_case(self, circuit: Circuit) -> SweepSolution | None:
+        """Solve the normal state from the model's own settings. Return None if that fails."""
+        base = SweepSolution(self, circuit, self._normally_active, frozenset(), None)
+        base.converged = base.control() and base.refine()
+        base.end_dead_times()
+        return base if base.converged else None
+
+
+def _same_loads(one: Circuit, other: Circuit) -> bool:
+    return one is other or np.array_equal(one.injections.nominal, other.injections.nominal)
 
 
 class SweepSolution(Solution):
-    """One state of a circuit: on its way to a solution, and then the solution."""
+    """The voltages, currents and control settings of a circuit in one switching state.
+
+    `SweepSolver` creates it from a starting point, and its methods then iterate it to a solution in
+    place. `volts` holds each conductor's voltage. `across` and `drawn` hold the voltage and current
+    of each entry of the circuit's `Injections`.
+    """
 
     across: Complex
     drawn: Complex
     settings: list[Setting]
-    _factors: Floats  # of the controls at those settings
+    _scales: Floats  # what each control scales its rows by, at its setting
 
     def __init__(
-        self, solver: SweepSolver, active: Mask, locked: Set[int], start: SweepSolution | None
+        self,
+        solver: SweepSolver,
+        circuit: Circuit,
+        active: Mask,
+        locked: Set[int],
+        start: SweepSolution | None,
     ) -> None:
-        self.solver, self.circuit = solver, solver.circuit
+        self.solver, self.circuit = solver, circuit
         self.active, self.locked, self.converged = active, locked, False
-        circuit, legs = solver.circuit, solver.circuit.legs
-        drawing = active[legs.owner]
-        self.nominal = legs.nominal * drawing
+        injections, control_set = circuit.injections, solver.control_set
+        drawing = active[injections.owner]
+        self.nominal = injections.nominal * drawing
         self.volts = np.zeros(circuit.numbering.ground + 1, complex)
-        self.across = start.across * drawing if start else np.zeros_like(legs.nominal)
-        self.drawn = start.drawn * drawing if start else np.zeros_like(legs.nominal)
-        self.holding = Holding(legs, active, self.nominal, start.nominal if start else None)
+        self.across = start.across * drawing if start else np.zeros_like(injections.nominal)
+        self.drawn = start.drawn * drawing if start else np.zeros_like(injections.nominal)
+        earlier = start.nominal if start else None
+        self.voltage_control = VoltageControl(injections, active, self.nominal, earlier)
         self.scale = circuit.scale(active)
-        panel = solver.panel
-        self.settings = list(start.settings if start else panel.as_read)
-        self._factors = start._factors.copy() if start else panel.factors(self.settings)
-        self._move({panel.index[p]: Setting(1.0) for p in locked if p in panel.index})
-        self._supply = circuit.supply(self.scale)
+        self.settings = list(start.settings if start else control_set.initial_settings)
+        self._scales = start._scales.copy() if start else control_set.scales(self.settings)
+        self._move({control_set.index[p]: Setting(1.0) for p in locked if p in control_set.index})
+        self._source_currents = circuit.source_currents(self.scale)
 
-    def settle(self, tolerance: float) -> bool:
-        """Sweep to a solution with the controls where they are."""
-        circuit, folded = self.circuit, self._folded
-        volts = self.volts[circuit.numbering.idle :]
+    def converge(self, tolerance: float) -> bool:
+        """Sweep with the taps and capacitors held, and return whether the voltages converged."""
+        circuit, factorised, size = self.circuit, self._factorised, 2 * self.circuit.matrix.size
+        volts = self.volts[circuit.numbering.passive :]
         found, steps = np.empty((2, 3, len(self.across)), complex)
         state = (self.nominal, volts, self.across, self.drawn, found, steps)
-        at_once = _BETWEEN_HOLDS if self.holding.holders else _MOST_SWEEPS
-        size, table = 2 * circuit.matrix.size, circuit.legs.table
+        at_once = _SWEEPS_PER_CORRECTION if self.voltage_control.generators else _MOST_SWEEPS
+        constant = (*factorised, circuit.injections.table, self._source_currents)
         for _ in range(_MOST_SWEEPS // at_once):
-            move = run(
-                size, kernels.iterate, *folded, table, self._supply, *state, tolerance, at_once
-            )
+            move = run(size, kernels.iterate, *constant, *state, tolerance, at_once)
             if move == np.inf:
                 return False
-            move = max(move, self.holding.adjust(folded, self.across, self.drawn, tolerance))
+            error = self.voltage_control.adjust(factorised, self.across, self.drawn, tolerance)
+            move = max(move, error)
             if move < tolerance:
                 return True
-        return move < _JUMP
+        return move < _CHATTER
 
     def control(self) -> bool:
-        """Settle, and let the controls move until none wants to. Hunting is no solution."""
-        panel, seen = self.solver.panel, set[tuple[Setting, ...]]()
+        """Alternate between solving and moving controls, and return whether they came to rest.
+
+        The state has no solution if the controls hunt, which means that they return to earlier
+        settings, or if they move more than `_MOST_MOVES` times.
+        """
+        control_set, seen = self.solver.control_set, set[tuple[Setting, ...]]()
         free = [
             (index, control)
-            for index, control in panel.by_delay
+            for index, control in control_set.by_delay
             if self.active[control.position] and control.position not in self.locked
         ]
         tolerance = _ROUGH if free else TOLERANCE
-        while self.settle(tolerance):
-            moves = soonest_moves(free, self.settings, *panel.measure(self.scale, self.volts))
+        while self.converge(tolerance):
+            moves = soonest_moves(free, self.settings, *control_set.measure(self.scale, self.volts))
             if not moves:
                 if tolerance == TOLERANCE:
                     return True
@@ -139,43 +184,43 @@ class SweepSolution(Solution):
         return False
 
     def refine(self) -> bool:
-        """Sweep on, to the digits that a report prints."""
-        settled = self.settle(_FINE)
-        self.circuit.matrix.fill_in(self.volts)
-        return settled
+        """Sweep on to the precision that a report prints, and return whether that converged."""
+        converged = self.converge(_FINE)
+        self.circuit.matrix.set_passive_volts(self.volts)
+        return converged
 
-    def forget_openings(self) -> None:
-        """Let the dead time of the capacitors that have opened run out."""
-        for index, control in enumerate(self.solver.panel.controls):
+    def end_dead_times(self) -> None:
+        """Treat the dead time of every capacitor that has opened as over."""
+        for index, control in enumerate(self.solver.control_set.controls):
             if isinstance(control, BankControl):
                 self.settings[index] = Setting(self.settings[index].value)
 
     def _move(self, moves: Mapping[int, Setting]) -> None:
-        """Set some controls, and fold the core for where they all stand."""
-        panel = self.solver.panel
+        """Give some controls new settings, and factorise the core again."""
+        control_set = self.solver.control_set
         for index, setting in moves.items():
             self.settings[index] = setting
-            self._factors[index] = panel.controls[index].scale(setting)
-        panel.apply(self._factors, self.active, self.scale)
-        self._folded = (self.circuit.matrix.fixed, self.circuit.core(self.scale))
+            self._scales[index] = control_set.controls[index].scale(setting)
+        control_set.apply(self._scales, self.active, self.scale)
+        self._factorised = (self.circuit.matrix.fixed, self.circuit.core(self.scale))
 
     def flows(self, positions: Positions) -> Floats:
-        """Amperes in a branch's fullest conductor; kilowatts for a load or generator."""
+        """Return the amperes in a branch's most loaded conductor, or a load's or generator's kW."""
         circuit = self.circuit
         flows = np.zeros(len(self.active))
         flows[positions] = 1
         wanted = np.flatnonzero(flows[circuit.metered_owner])
         amps = abs(circuit.currents(circuit.metered[wanted], self.scale, self.volts))
         kw = (self.across * self.drawn.conj()).real / 1e3
-        flows = abs(np.bincount(circuit.legs.owner, kw, len(flows)).astype(float))
+        flows = abs(np.bincount(circuit.injections.owner, kw, len(flows)).astype(float))
         np.maximum.at(flows, circuit.metered_owner[wanted], amps * circuit.metered_weight[wanted])
         return flows[positions]
 
     def levels(self) -> tuple[Positions, Floats, Floats]:
-        legs = self.circuit.legs
-        levels = (abs(self.across) * legs.per_volt)[legs.of_loads]
-        low, high = (f.reduceat(levels, legs.load_starts) for f in (np.minimum, np.maximum))
-        return legs.loads, low, high
+        injections = self.circuit.injections
+        levels = (abs(self.across) * injections.per_volt)[injections.of_loads]
+        low, high = (f.reduceat(levels, injections.load_starts) for f in (np.minimum, np.maximum))
+        return injections.loads, low, high
 
     def rotations(self) -> tuple[Positions, Floats]:
         return self.solver.rotation(self.volts)
@@ -197,14 +242,12 @@ class SweepSolution(Solution):
             for phases in sources
             if len(phases) == len(PHASES) and phases.mean() > _IDLE_AMPS
         ]
-        standing = {
-            components[control.position].id: (control, setting.value)
-            for control, setting in zip(self.solver.panel.controls, self.settings, strict=True)
-        }
+        controls = zip(self.solver.control_set.controls, self.settings, strict=True)
+        by_id = {components[c.position].id: (c, setting.value) for c, setting in controls}
         return Readings(
             losses_kw=self.losses_kw(),
             volts=dict(zip(circuit.numbering.names, abs(self.volts).tolist(), strict=False)),
-            taps={id: v for id, (c, v) in standing.items() if isinstance(c, TapControl)},
-            capacitors={id: v > 0 for id, (c, v) in standing.items() if isinstance(c, BankControl)},
+            taps={id: v for id, (c, v) in by_id.items() if isinstance(c, TapControl)},
+            capacitors={id: v > 0 for id, (c, v) in by_id.items() if isinstance(c, BankControl)},
             imbalances=imbalances,
         )

@@ -1,22 +1,31 @@
-"""How long the tanks last: an extended run in which the links stay as they are."""
+"""How long the tanks last, found by an extended-period run in which nothing is switched."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
 
 import numpy as np
 
 from gtadb.flow.solver import Endurance, Mask
 from gtadb.flow.water import engine as en
-from gtadb.flow.water.layout import Reach
+from gtadb.flow.water.layout import Supplied
 from gtadb.flow.water.project import Project, setting_of
 from gtadb.model.hydraulic import Pipe, Tank
 
 _DRY = 1e-3  # metres: EPANET steps in whole seconds, so it may stop just above the minimum
 
 
-def hours_until_dry(project: Project, reach: Reach, active: Mask, until_h: float) -> Endurance:
-    """When each tank first runs dry, by position. `project` must have solved time zero."""
-    engine, layout, wetted = project.engine, project.layout, reach(active)
-    tanks = [s for s in layout.stores if isinstance(s.data, Tank) and wetted.nodes[s.node]]
+def hours_until_dry(
+    project: Project, trace: Callable[[Mask], Supplied], active: Mask, until_h: float
+) -> Endurance:
+    """Return the hour at which each tank first runs dry, by position.
+
+    `project` must hold the solution at time zero, and is left at a later time. `trace` finds what
+    water can reach through a set of active components. The run ends once it has passed `until_h`,
+    or at the first moment that EPANET cannot balance.
+    """
+    engine, layout, supplied = project.engine, project.layout, trace(active)
+    tanks = [s for s in layout.stores if isinstance(s.data, Tank) and supplied.nodes[s.node]]
     positions, nodes = np.array([t.position for t in tanks], np.intp), [t.node for t in tanks]
     levels = [tank.data.min_level for tank in tanks if isinstance(tank.data, Tank)]
     floors = layout.elevations[nodes] + levels + _DRY
@@ -31,13 +40,17 @@ def hours_until_dry(project: Project, reach: Reach, active: Mask, until_h: float
         if len(hours) < len(tanks) and not project.balance(retries=False):
             left = active.copy()
             left[empty] = False
-            if not _settles(project, wetted.links & ~reach(left).links):
+            if not _balances_without(project, supplied.links & ~trace(left).links):
                 return Endurance(hours, known_until=seconds / 3600)
     return Endurance(hours)
 
 
-def _settles(project: Project, drained: Mask) -> bool:
-    """Solve this moment again with the `drained` links shut, as their noise upsets the rest."""
+def _balances_without(project: Project, drained: Mask) -> bool:
+    """Solve this moment again with the `drained` links shut, and return whether it balanced.
+
+    Numerical noise in links that have lost their supply can keep the rest from balancing. The links
+    are opened again afterwards. Check valves are left alone, because EPANET will not shut them.
+    """
     engine, layout = project.engine, project.layout
     links = {i + 1: layout.links[i].data for i in np.flatnonzero(drained).tolist()}
     shut = {n: data for n, data in links.items() if not (isinstance(data, Pipe) and data.check)}

@@ -1,4 +1,4 @@
-"""One open project of EPANET 2.2, the library that wntr ships, called through ctypes."""
+"""A ctypes binding to EPANET 2.2, the hydraulic library that wntr ships."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ import numpy as np
 from gtadb.flow.solver import Floats
 from gtadb.model.errors import GtadbError
 
-# The toolkit's codes.
+# These codes are defined by EPANET's toolkit.
 EMITTER, DEMAND, HEAD, PRESSURE = 3, 9, 10, 11
 INITIAL_STATUS, INITIAL_SETTING, FLOW, STATUS, SETTING, STATE = 4, 5, 8, 11, 12, 16
 TRIALS, CHECK_FREQUENCY, MOST_CHECKS, DAMP_LIMIT = 0, 15, 16, 17
@@ -32,10 +32,10 @@ _FIRST_ERROR = 100  # lower codes are warnings
 
 
 class Engine:
-    """Nodes and links are counted from 1. It is not safe to share between threads."""
+    """One open EPANET project, whose nodes and links are counted from 1. It is not thread-safe."""
 
     def __init__(self, text: str, size: int) -> None:
-        """Open the input file `text`, which has at most `size` nodes and as many links."""
+        """Open the input file `text`, which has at most `size` nodes and at most `size` links."""
         self._library, self._project = _library(), c_void_p()
         self._values = (c_double * size)()
         self._cells = [byref(self._values, ctypes.sizeof(c_double) * i) for i in range(size)]
@@ -49,6 +49,7 @@ class Engine:
         self.call("openH")
 
     def call(self, name: str, *arguments: object) -> None:
+        """Call the toolkit function `EN_<name>`. Raise on an error, and ignore a warning."""
         passed = (c_double(a) if isinstance(a, float) else a for a in arguments)
         code = getattr(self._library, f"EN_{name}")(self._project, *passed)
         if code >= _FIRST_ERROR:
@@ -68,7 +69,7 @@ class Engine:
         self.call("initH", _FRESH_FLOWS)
 
     def run(self) -> float:
-        """Solve the present moment. Gives the trials taken, which are endless if it failed."""
+        """Solve the present moment. Return the number of trials taken, or infinity on failure."""
         if self._library.EN_runH(self._project, byref(c_long())) >= _FIRST_ERROR:
             return np.inf
         trials, error = c_double(), c_double()
@@ -78,15 +79,17 @@ class Engine:
         return trials.value if np.isfinite(error.value) else np.inf
 
     def advance(self) -> int:
-        """Move on to the next event. Gives the seconds passed, which are none at the end."""
+        """Advance to the next event. Return the seconds passed, or 0 at the end of the run."""
         step = c_long()
         self.call("nextH", byref(step))
         return step.value
 
     def nodes(self, code: int, indices: list[int]) -> Floats:
+        """Return the value of the property `code` at each of these nodes."""
         return self._read("EN_getnodevalue", code, indices)
 
     def links(self, code: int, indices: list[int]) -> Floats:
+        """Return the value of the property `code` for each of these links."""
         return self._read("EN_getlinkvalue", code, indices)
 
     def _read(self, name: str, code: int, indices: list[int]) -> Floats:
@@ -97,7 +100,10 @@ class Engine:
 
 
 def _for_c(folder: str) -> bytes:
-    """The name by which C opens a folder. On Windows, only its short name fits any code page."""
+    """Return a folder's path encoded for the C library.
+
+    On Windows the short name is used, because only that fits every code page.
+    """
     if sys.platform == "win32":
         short = ctypes.create_unicode_buffer(32_768)
         ctypes.windll.kernel32.GetShortPathNameW(folder, short, len(short))
@@ -119,7 +125,7 @@ def _close(
 
 @functools.cache
 def _library() -> ctypes.CDLL:
-    """Found without importing wntr, which takes seconds."""
+    """Load EPANET from wntr's folder without importing wntr, which would take seconds."""
     spec = importlib.util.find_spec("wntr")
     if spec is None or spec.origin is None:
         raise GtadbError("water systems are solved with wntr's EPANET: pip install wntr")

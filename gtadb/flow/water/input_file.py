@@ -1,4 +1,4 @@
-"""The EPANET input file of a layout. Everything is named by its number."""
+"""Writes the EPANET input file for a layout. Each node and link is named by its number."""
 
 from __future__ import annotations
 
@@ -20,9 +20,11 @@ _SECTIONS = (
 
 
 def input_file(layout: Layout, more: Iterable[Sequence[object]]) -> str:
-    """Every link is on, and each solve sets the demands, emitters and trials.
+    """Return the text of an input file in which every link is open.
 
-    `more` are further lines, each after the name of its section.
+    The demands are placeholders: each solve sets them, and also the emitters and the number of
+    trials. Each item of `more` is a further line, given as the name of its section and then its
+    words.
     """
     file = _File()
     elevations = np.nan_to_num(layout.elevations).tolist()
@@ -42,16 +44,19 @@ def input_file(layout: Layout, more: Iterable[Sequence[object]]) -> str:
 
 
 class _File:
+    """An EPANET input file that is being put together, section by section."""
+
     def __init__(self) -> None:
         self._lines: dict[str, list[str]] = defaultdict(list)
         self._patterns: dict[Pattern, str] = {(): ""}
 
     def add(self, section: str, *words: object) -> None:
-        # Fifteen digits shed the noise of converting units: six inches are 152.4 mm again.
+        # Fifteen digits drop the rounding error of unit conversion, so six inches are 152.4 mm.
         texts = (f"{word:.15g}" if isinstance(word, float) else str(word) for word in words)
         self._lines[section].append(" ".join(texts))
 
     def pattern(self, pattern: Pattern) -> str:
+        """Return the name of a pattern, and add the pattern to the file if it is new."""
         if pattern not in self._patterns:
             name = self._patterns[pattern] = f"p{len(self._patterns)}"
             for multiplier in pattern:
@@ -59,6 +64,7 @@ class _File:
         return self._patterns[pattern]
 
     def curve(self, curve: Curve) -> str:
+        """Add a curve to the file, and return its name."""
         name = f"c{len(self._lines['CURVES'])}"
         for point in curve:
             self.add("CURVES", name, *point)
@@ -70,7 +76,10 @@ class _File:
 
 
 def _add_store(file: _File, store: PlacedStore, elevation: float) -> None:
-    """EPANET tells a tank from a reservoir by the length of its line, in either section."""
+    """Add a tank or reservoir.
+
+    Both go in one section, since EPANET tells them apart by the number of words on the line.
+    """
     data = store.data
     if isinstance(data, Tank):
         sizes = data.level, data.min_level, data.max_level, data.diameter, 0

@@ -1,4 +1,4 @@
-"""A water system as EPANET numbers it, and which of it water can reach."""
+"""The numbering of a water system for EPANET, and the trace of what water can reach."""
 
 from __future__ import annotations
 
@@ -8,18 +8,20 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from gtadb.flow.solver import Mask, Positions
+from gtadb.flow.solver import Floats, Mask, Positions
 from gtadb.model.errors import InputError
 from gtadb.model.hydraulic import Link, Outlet, Pipe, Pump, Store, Tank, Valve
 from gtadb.model.network import Network
 
 _EMPTY = 0.0005 * 0.3048  # EPANET's own tolerance on a tank's level
-_TAP = Valve("TCV", diameter=0.3)
-_ORIGIN = 0  # EPANET counts from 1, which leaves this for what feeds every source
+_CONNECTION = Valve("TCV", diameter=0.3)  # joins a tapped reservoir to its junction
+_ORIGIN = 0  # a virtual node that feeds every source; EPANET's own nodes count from 1
 
 
 @dataclass(frozen=True, slots=True)
 class PlacedLink:
+    """A pipe, pump or valve, with its position in the network and the numbers of its two nodes."""
+
     position: int
     data: Link
     start: int
@@ -28,6 +30,8 @@ class PlacedLink:
 
 @dataclass(frozen=True, slots=True)
 class PlacedStore:
+    """A tank or reservoir, with its position in the network and the number of its node."""
+
     position: int
     data: Store
     node: int
@@ -35,14 +39,20 @@ class PlacedStore:
 
 @dataclass(frozen=True, slots=True)
 class PlacedOutlet:
+    """A load, inflow or emitter, with its position in the network and the number of its node."""
+
     position: int
     data: Outlet
     node: int
-    first: int  # the number of its first demand, among those of its node
+    first: int  # the number of the outlet's first demand, among all the demands at its node
 
 
 class Layout:
-    """Junctions come first and then the stores. Link `i` of EPANET is `links[i - 1]`."""
+    """The nodes and links of one water system, numbered as EPANET numbers them.
+
+    The junctions come first, and then the tanks and reservoirs. `numbers` maps a node's name to its
+    number. EPANET's link `i` is `links[i - 1]`.
+    """
 
     def __init__(self, network: Network, system: str) -> None:
         members = [(p, c) for p, c in enumerate(network) if c.system == system and c.nodes]
@@ -56,7 +66,7 @@ class Layout:
         self.options = stores[0][1].options
         own = {name: p for p, data, name in stores if isinstance(data, Tank) or not data.tapped}
         used = dict.fromkeys(name for _, c in members for name in c.nodes if name not in own)
-        # In the order of the user's file, so that EPANET rounds as it does on that file.
+        # Junctions keep the order of the user's file, so that EPANET rounds as it does on it.
         names = {name: None for at, name in network.nodes if at == system and name in used} | used
         self.junctions = len(names)
         self.size = self.junctions + len(stores) + 1
@@ -69,7 +79,7 @@ class Layout:
             if own.get(name) == position:
                 self.numbers[name] = number
             else:
-                self.links.append(PlacedLink(position, _TAP, number, self.numbers[name]))
+                self.links.append(PlacedLink(position, _CONNECTION, number, self.numbers[name]))
         demands = [0] * self.size
         for position, component in members:
             data, nodes = component.hydraulic, [self.numbers[name] for name in component.nodes]
@@ -86,19 +96,20 @@ class Layout:
 
 
 @dataclass(frozen=True, slots=True)
-class Wetted:
-    """The nodes, links and outlets of a layout that take part in a solution."""
+class Supplied:
+    """The nodes, links and outlets of a layout that water can reach, and that are solved."""
 
     nodes: Mask
     links: Mask
     outlets: Mask
 
 
-class Reach:
-    """Finds what water can reach, given the way that pumps and one-way valves face.
+class SupplyTrace:
+    """A trace from the sources that respects the direction of pumps and one-way valves.
 
-    EPANET joins the rest by closed links that leak a little. Open pipes among those make its matrix
-    singular, or its heads noise, so they are all closed.
+    Every link that the trace does not reach is closed for the solve. EPANET keeps a cut-off part
+    attached through closed links that leak a little, and open pipes inside that part would make its
+    matrix singular or its heads meaningless. `inflows` marks the outlets that feed water in.
     """
 
     def __init__(self, layout: Layout, inflows: Mask) -> None:
@@ -109,8 +120,8 @@ class Reach:
         )
         self._stores, self._store_nodes = _columns([(s.position, s.node) for s in stores], 2)
         self._outlets, self._outlet_nodes = _columns([(o.position, o.node) for o in outlets], 2)
-        self._gives = np.ones(layout.size, bool)
-        self._gives[self._store_nodes] = [not _is_empty(store.data) for store in stores]
+        self._has_water = np.ones(layout.size, bool)
+        self._has_water[self._store_nodes] = [not _is_empty(store.data) for store in stores]
         self._two_way = np.array([not _is_one_way(link.data) for link in links], bool)
         tails = np.concatenate([self._starts, self._ends, np.full(len(stores), _ORIGIN)])
         heads = np.concatenate([self._ends, self._starts, self._store_nodes])
@@ -118,25 +129,32 @@ class Reach:
         self._heads = heads[self._order].astype(np.int32)
         self._rows = np.searchsorted(tails[self._order], np.arange(self._size + 1)).astype(np.int32)
 
-    def __call__(self, active: Mask) -> Wetted:
+    def __call__(self, active: Mask, factors: Floats) -> Supplied:
+        """Return what water reaches through the `active` components.
+
+        `factors` holds each outlet's load factor. An inflow whose factor is zero supplies nothing.
+        """
         passes = np.ones(self._size, bool)
         passes[self._store_nodes] = active[self._stores]
         on = active[self._links] & passes[self._starts] & passes[self._ends]
-        forward, backward = on & self._gives[self._starts], on & self._gives[self._ends]
+        forward, backward = on & self._has_water[self._starts], on & self._has_water[self._ends]
         backward &= self._two_way
         arcs = np.concatenate([forward, backward, active[self._stores]])[self._order]
-        # An arc that is out of use leads to the origin, from which only the first search starts.
+        # An unused arc is redirected to the origin, where the search starts, so it adds nothing.
         heads = np.where(arcs, self._heads, np.int32(_ORIGIN))
         graph = csr_array((np.ones(len(heads)), heads, self._rows), (self._size,) * 2)
         nodes = np.zeros(self._size, bool)
         nodes[breadth_first_order(graph, _ORIGIN, return_predecessors=False)] = True
-        self._add_inflows(nodes, arcs, active)
+        self._add_inflows(nodes, arcs, active[self._outlets] & (factors > 0))
         links = (forward & nodes[self._starts]) | (backward & nodes[self._ends])
-        return Wetted(nodes, links, active[self._outlets] & nodes[self._outlet_nodes])
+        return Supplied(nodes, links, active[self._outlets] & nodes[self._outlet_nodes])
 
-    def _add_inflows(self, nodes: Mask, arcs: Mask, active: Mask) -> None:
-        """An inflow behind a one-way link runs if it has a way into what a source holds up."""
-        waiting = self._inflows & active[self._outlets] & ~nodes[self._outlet_nodes]
+    def _add_inflows(self, nodes: Mask, arcs: Mask, running: Mask) -> None:
+        """Add to `nodes` all that a `running` inflow behind a one-way link can reach.
+
+        An inflow has no head of its own, so it counts only if it has a path to a supplied node.
+        """
+        waiting = self._inflows & running & ~nodes[self._outlet_nodes]
         if waiting.any():
             graph = csr_array(
                 (arcs * 1.0, self._heads.copy(), self._rows.copy()), (self._size,) * 2

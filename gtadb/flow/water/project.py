@@ -1,4 +1,4 @@
-"""Keeps an open EPANET project in step with the state being solved, changing only what differs."""
+"""An open EPANET project that is kept in step with the state being solved."""
 
 from __future__ import annotations
 
@@ -7,27 +7,30 @@ from typing import Self
 
 import numpy as np
 
-from gtadb.flow.solver import Mask
+from gtadb.flow.solver import Floats, Mask
 from gtadb.flow.water import engine as en
 from gtadb.flow.water.input_file import input_file
-from gtadb.flow.water.layout import Layout, Wetted
+from gtadb.flow.water.iteration import Iteration
+from gtadb.flow.water.layout import Layout, Supplied
 from gtadb.flow.water.leaks import Leaks
-from gtadb.flow.water.trials import Trials
 from gtadb.model.hydraulic import Link, Pipe, Pump
 
 _MOST_CORRECTIONS = 60
 
 
 class Project:
+    """A layout opened in EPANET. Each solve sends only the statuses and demands that changed."""
+
     def __init__(self, layout: Layout, more: Iterable[Sequence[object]] = ()) -> None:
-        """`more` are further lines of the input file, each after the name of its section."""
+        """Open the layout's input file, with the further lines `more` (see `input_file`)."""
         self.engine = en.Engine(input_file(layout, more), max(layout.size, len(layout.links)))
         self.layout = layout
-        self._trials, self._leaks = Trials(self.engine, layout), Leaks(self.engine, layout)
+        self._iteration, self._leaks = Iteration(self.engine, layout), Leaks(self.engine, layout)
         self._checks = np.array([isinstance(k.data, Pipe) and k.data.check for k in layout.links])
-        # Neither on nor off, so that the first solve sets each as any later one would.
+        # These hold each link's status and each outlet's demand multiplier as last sent to EPANET.
+        # No state has -1, so the first solve sets them all in the way that a later solve would.
         self._links = np.full(len(layout.links), -1)
-        self._outlets = np.full(len(layout.outlets), -1)
+        self._outlets = np.full(len(layout.outlets), -1.0)
 
     def __enter__(self) -> Self:
         return self
@@ -35,21 +38,31 @@ class Project:
     def __exit__(self, *_: object) -> None:
         self.engine.close()
 
-    def solve(self, wetted: Wetted, pmin: float) -> bool:
-        """Solve time zero with only the wetted part in service, and tell whether it balanced."""
-        self._set_links(wetted.links)
-        return self._solve(wetted.nodes, wetted.outlets, en.PRESSURE_DRIVEN, pmin)
+    def solve(self, supplied: Supplied, pmin: float, factors: Floats) -> bool:
+        """Solve time zero with only the `supplied` part in service. Return whether it balanced.
+
+        A load receives its whole demand at `pmin` metres. `factors` multiplies each outlet's base
+        demands, and stays in force if the run is advanced in time.
+        """
+        self._set_links(supplied.links)
+        self._set_demands(supplied.outlets * factors)
+        return self._solve(supplied.nodes, supplied.outlets, en.PRESSURE_DRIVEN, pmin)
 
     def solve_as_written(self, is_pressure_driven: bool) -> bool:
-        """The same for the whole network, with the links as its input file leaves them."""
+        """Solve time zero with the links as the file sets them. Return whether it balanced."""
         nodes, outlets = np.ones(self.layout.size, bool), np.ones(len(self._outlets), bool)
         model = en.PRESSURE_DRIVEN if is_pressure_driven else en.DEMAND_DRIVEN
+        self._set_demands(np.ones(len(outlets)))
         return self._solve(nodes, outlets, model, self.layout.options.required_pressure)
 
-    def balance(self, afresh: bool = False, retries: bool = True) -> bool:
-        """Solve the present moment, or time zero `afresh`, and tell whether it balanced."""
+    def balance(self, restart: bool = False, retries: bool = True) -> bool:
+        """Solve the present moment, correcting the leaks, and return whether it balanced.
+
+        With `restart`, time zero is solved from fresh flows. Without `retries`, only the model's
+        own iteration options are tried.
+        """
         for corrections in range(_MOST_CORRECTIONS):
-            if not self._trials.balance(afresh, retries):
+            if not self._iteration.balance(restart, retries):
                 return False
             if not self._leaks.correct(corrections):
                 return True
@@ -59,9 +72,8 @@ class Project:
         options = self.layout.options
         pressures = options.minimum_pressure, pmin, options.pressure_exponent
         self.engine.call("setdemandmodel", model, *map(float, pressures))
-        self._set_demands(outlets)
         self._leaks.start(nodes, outlets)
-        return self.balance(afresh=True)
+        return self.balance(restart=True)
 
     def _set_links(self, on: Mask) -> None:
         changed = on != self._links
@@ -74,17 +86,20 @@ class Project:
                 self.engine.call("setlinkvalue", i + 1, en.INITIAL_SETTING, setting)
         self._links[:] = on
 
-    def _set_demands(self, on: Mask) -> None:
-        for i in np.flatnonzero(on != self._outlets).tolist():
+    def _set_demands(self, multipliers: Floats) -> None:
+        for i in np.flatnonzero(multipliers != self._outlets).tolist():
             outlet = self.layout.outlets[i]
             for number, demand in enumerate(outlet.data.demands, outlet.first):
-                base = float(demand.base) if on[i] else 0.0
+                base = float(demand.base * multipliers[i]) if multipliers[i] else 0.0
                 self.engine.call("setbasedemand", outlet.node, number, base)
-        self._outlets[:] = on
+        self._outlets[:] = multipliers
 
 
 def setting_of(link: Link) -> float | None:
-    """What must be set again whenever the link is opened, since a change of status erases it."""
+    """Return a pump's speed or a valve's setting, or None if the link has neither.
+
+    EPANET erases that value when the link's status changes, so it must be set again on opening.
+    """
     if isinstance(link, Pipe):
         return None
     setting = link.speed if isinstance(link, Pump) else link.setting

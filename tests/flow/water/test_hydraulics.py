@@ -169,8 +169,8 @@ def test_they_match_with_mains_closed_and_standby_pumps_started(public):
         assert_agrees(network, solution, epanet, but=STALLED)
 
 
-def test_each_burst_of_net3_starves_whom_it_does_in_epanet():
-    network, starved = read(LIBRARY / "Net3.inp"), set()
+def test_each_burst_of_net3_leaves_the_same_loads_short_of_pressure_as_in_epanet():
+    network, ever_short = read(LIBRARY / "Net3.inp"), set()
     with Epanet(LIBRARY / "Net3.inp") as epanet:
         for pipe in (c for c in network if c.kind == "pipe" and c.on):
             epanet.set(own_name(pipe), open=False)
@@ -179,8 +179,8 @@ def test_each_burst_of_net3_starves_whom_it_does_in_epanet():
             short = {c.id for c in network if c.is_load and c.nodes[0] not in served}
             assert named(network, solve(network, off=[pipe.id]).short_of_pressure()).keys() == short
             epanet.set(own_name(pipe), open=True)
-            starved |= short
-    assert {"junction.15", "junction.219"} <= starved
+            ever_short |= short
+    assert {"junction.15", "junction.219"} <= ever_short
 
 
 @pytest.mark.parametrize(
@@ -257,7 +257,7 @@ def test_pmin_must_be_above_the_pressure_that_gives_nothing(inp, pmin):
         "spur A B 500 100 100 0 Closed",
     ],
 )
-def test_a_load_that_water_cannot_reach_is_starved(inp, link):
+def test_a_load_that_water_cannot_reach_is_short_of_pressure(inp, link):
     network = gtadb.read(inp(LINE.replace("spur A B 500 100 100", link)))
     solution = solve(network)
     assert named(network, solution.short_of_pressure()) == {"junction.B": 0}
@@ -357,6 +357,7 @@ def test_a_tank_may_have_a_volume_curve(inp):
     assert lasts == {"tank.T": pytest.approx(144 / 36, abs=0.01)}
 
 
+@pytest.mark.slow
 def test_tanks_last_as_long_as_in_epanet_when_the_pumps_stop(public):
     network = read(public)
     pumps = [c for c in network if c.kind == "pump"]
@@ -401,7 +402,7 @@ def test_a_native_table_matches_the_same_system_in_epanet(inp, tmp_path):
     assert solve(network, on=["spare"]).readings().heads["a"] == pytest.approx(90, abs=1e-3)
 
 
-def test_rows_laid_over_a_file_match_the_file_edited(inp, tmp_path):
+def test_an_overlay_on_a_file_matches_the_file_edited(inp, tmp_path):
     table = tmp_path / "more.csv"
     table.write_text(
         "id,system,kind,from,to,demand,length,diameter,roughness,elevation\n"

@@ -1,4 +1,4 @@
-"""Runs EPANET's iteration until it balances, with more trials and with damping if it must."""
+"""Runs EPANET's iteration until it balances, with more trials and with damping if necessary."""
 
 from __future__ import annotations
 
@@ -8,12 +8,12 @@ from typing import NamedTuple
 from gtadb.flow.water import engine as en
 from gtadb.flow.water.layout import Layout
 
-_STILL = 0.01  # litres a second
-_FINEST = 1e-5  # accuracy that EPANET takes from a file
+_STILL = 0.01  # litres a second; water is still if no link carries this much
+_FINEST = 1e-5  # the finest accuracy that EPANET accepts from a file
 
 
 class _Attempt(NamedTuple):
-    """EPANET's options that steer its iteration. None of them loosens its test of a balance."""
+    """The EPANET options that steer its iteration. None of them loosens its convergence test."""
 
     trials: int
     check_frequency: int
@@ -29,7 +29,12 @@ _RETRIES = (
 )
 
 
-class Trials:
+class Iteration:
+    """EPANET's hydraulic iteration for one project, with retries when it does not converge.
+
+    In EPANET's terms, a *trial* is one iteration, and a network that has converged is *balanced*.
+    """
+
     def __init__(self, engine: en.Engine, layout: Layout) -> None:
         self._engine, self._links = engine, list(range(1, len(layout.links) + 1))
         options = layout.options
@@ -40,14 +45,18 @@ class Trials:
         )
         self._present: _Attempt | None = None
 
-    def balance(self, afresh: bool, retries: bool) -> bool:
-        """Try the model's own options first, so that what balances in EPANET is the same here."""
+    def balance(self, restart: bool, retries: bool) -> bool:
+        """Solve the present moment, or time zero with `restart`, and return whether it balanced.
+
+        The model's own options are tried first, so that a model that balances in EPANET gives the
+        same result here.
+        """
         for attempt in (self._own, *_RETRIES) if retries else (self._own,):
             if attempt != self._present:
                 for code, value in zip(_CODES, attempt, strict=True):
                     self._engine.call("setoption", code, float(value))
                 self._present = attempt
-            if afresh:
+            if restart:
                 self._engine.rewind()
             trials = self._engine.run()
             if trials <= attempt.trials or (math.isfinite(trials) and self._is_still()):
@@ -55,5 +64,8 @@ class Trials:
         return False
 
     def _is_still(self) -> bool:
-        """EPANET's accuracy is relative to the flow, so still water may never meet it."""
+        """Return whether next to nothing flows, which counts as balanced.
+
+        EPANET's accuracy is relative to the total flow, so still water may never meet it.
+        """
         return bool(abs(self._engine.links(en.FLOW, self._links)).max(initial=0) < _STILL)

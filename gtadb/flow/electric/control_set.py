@@ -1,4 +1,4 @@
-"""A circuit's controls, wired to the rows that they measure and those that they scale."""
+"""The controls of a circuit, connected to the rows that they measure and scale."""
 
 from __future__ import annotations
 
@@ -13,16 +13,22 @@ from gtadb.flow.solver import Floats, Mask
 from gtadb.model.network import Network
 
 
-class Panel:
-    """`as_read` is where the model has each control."""
+class ControlSet:
+    """All the regulator and capacitor controls of one circuit.
+
+    `initial_settings` holds the setting that the model gives each of `controls`. `index` finds a
+    control by the position of its component, and `by_delay` lists the controls with their indices,
+    shortest delay first.
+    """
 
     def __init__(self, network: Network, circuit: Circuit) -> None:
         self._circuit = circuit
         self.controls: list[TapControl | BankControl] = []
-        self.as_read: list[Setting] = []
+        self.initial_settings: list[Setting] = []
         rows, remote = list[int](), list[int]()
 
         def watch(position: int, terminal: int) -> slice:
+            """Add a terminal to the measurements, and return its slice of them."""
             watched = circuit.rows(position, terminal)
             rows.extend(watched)
             return slice(len(rows) - len(watched), len(rows))
@@ -36,32 +42,32 @@ class Panel:
                 tapped = circuit.rows(position, regulator.tap_terminal)
                 watched = watch(position, regulator.terminal)
                 self.controls.append(TapControl(position, tapped, watched, far, regulator))
-                self.as_read.append(Setting(regulator.tap))
+                self.initial_settings.append(Setting(regulator.tap))
             elif bank := branch.bank:
                 watched = slice(0)
                 if bank.control:
                     watched = watch(network.position(bank.control.watches), bank.control.terminal)
                 self.controls.append(BankControl(position, circuit.rows(position), watched, bank))
-                self.as_read.append(Setting(bank.steps_in))
+                self.initial_settings.append(Setting(bank.steps_in))
         self.index = {control.position: index for index, control in enumerate(self.controls)}
         self.by_delay = sorted(enumerate(self.controls), key=lambda item: item[1].least_delay_s)
         self._watched_rows = np.array(rows, np.uint32)
         self._watched = np.array([*circuit.conductor[rows], *remote], np.intp)
         self._rows = np.array([row for control in self.controls for row in control.rows], np.intp)
         self._owners = circuit.owner[self._rows]
-        self._control_of = np.arange(len(self.controls)).repeat(
-            [len(c.rows) for c in self.controls]
-        )
+        widths = [len(control.rows) for control in self.controls]
+        self._control_of = np.arange(len(widths)).repeat(widths)
 
-    def factors(self, settings: Sequence[Setting]) -> Floats:
-        """What each control scales its rows by."""
+    def scales(self, settings: Sequence[Setting]) -> Floats:
+        """Return the number by which each control scales its rows at these settings."""
         return np.array([c.scale(s) for c, s in zip(self.controls, settings, strict=True)], float)
 
-    def apply(self, factors: Floats, active: Mask, scale: Floats) -> None:
+    def apply(self, scales: Floats, active: Mask, scale: Floats) -> None:
+        """Copy the `scales` of the active controls into `scale`, which has one for each row."""
         on = active[self._owners]
-        scale[self._rows[on]] = factors[self._control_of[on]]
+        scale[self._rows[on]] = scales[self._control_of[on]]
 
     def measure(self, scale: Floats, volts: Complex) -> tuple[list[complex], list[complex]]:
-        """The voltages and the currents that the controls see."""
+        """Return the voltages and the currents that the controls measure."""
         amps = self._circuit.currents(self._watched_rows, scale, volts)
         return volts[self._watched].tolist(), amps.tolist()
