@@ -46,6 +46,7 @@ def small(tmp_path):
 SMALLER = ["Net1", "Net3", "ky10"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", sweep([*SMALLER, "micropolis", "Net6"], sample=SMALLER))
 def test_plans_for_bursts_serve_what_they_claim(request, model):
     path = LIBRARY / f"{model}.inp"

@@ -56,6 +56,7 @@ def test_neo4j_takes_the_settings_and_then_fetches_no_url(tmp_path):
             session.run(f"LOAD CSV FROM '{own_port}' AS row RETURN row").consume()
 
 
+@pytest.mark.slow
 def test_what_the_image_copies_makes_a_whole_wheel(tmp_path):
     for line in re.findall(r"^COPY (?!--from)(.*) \S+$", (ROOT / "Dockerfile").read_text(), re.M):
         for name in line.split():

@@ -29,6 +29,7 @@ def once_under_way(act):
     return lambda text: text.startswith("1 of") and act()
 
 
+@pytest.mark.slow
 def test_processes_give_the_same_rows_when_all_are_killed(expected):
     killed, others = [], set(multiprocessing.active_children())
 

@@ -48,6 +48,7 @@ def test_a_small_plan_does_not_load_numba():
     assert done.stdout.split() == ["4", "False"]
 
 
+@pytest.mark.slow
 def test_it_compiles_where_no_folder_can_hold_the_cache(tmp_path):
     (tmp_path / "file").touch()
     # numba tries only the folder that is named, and cannot make one under a file.

@@ -157,6 +157,7 @@ BEYOND = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
@@ -202,6 +203,7 @@ def test_a_regulator_fed_from_its_load_side(solved, settings, tap):
         assert flow.volts["near.1"] / 60 == pytest.approx(123, abs=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [

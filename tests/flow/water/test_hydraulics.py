@@ -140,6 +140,7 @@ def public(request):
 STALLED = ("O-Pump-11", "I-RV-4")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pmin", [14.06, 35])
 def test_public_networks_match_epanet(public, pmin):
     network = read(public)
@@ -149,6 +150,7 @@ def test_public_networks_match_epanet(public, pmin):
         assert set(solution.readings().heads) >= epanet.joined()
 
 
+@pytest.mark.slow
 def test_they_match_with_mains_closed_and_standby_pumps_started(public):
     network = read(public)
     standby = [c for c in network if c.is_standby][:3]
@@ -299,6 +301,7 @@ def test_an_inflow_runs_through_a_check_valve_but_forms_no_island(inp):
     assert named(network, solve(network, off=["main"]).short_of_pressure()) == {"junction.A": 0}
 
 
+@pytest.mark.slow
 def test_a_solution_is_a_value_whatever_is_solved_before_or_after():
     network = read(LIBRARY / "ky10.inp")
     links = [c.id for c in network if len(c.nodes) == 2]

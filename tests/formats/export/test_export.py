@@ -224,6 +224,7 @@ def test_nodes_that_a_table_would_join_make_an_inventory(table):
     assert "the nodes of l, so this is an inventory" in made.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", TARGETS)
 @pytest.mark.parametrize("original", ["opendss", "epanet"])
 def test_a_feeder_gives_an_inventory(original, target, request, cli, tmp_path):

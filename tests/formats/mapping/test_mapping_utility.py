@@ -4,10 +4,13 @@ import contextlib
 import sqlite3
 
 import openpyxl
+import pytest
 from support.inputs import asset_register as register
 from support.inputs.gis_files import geopackage
 
 import gtadb
+
+pytestmark = pytest.mark.slow
 
 
 def read(folder, top, origin):

@@ -44,6 +44,7 @@ def steps(plan):
     return [f"{step.action} {step.component}" for step in plan.steps]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["", "solve"])
 @pytest.mark.parametrize(
     ("lines", "closed"),
@@ -101,6 +102,7 @@ def test_a_position_that_the_author_may_not_have_meant_is_named(read, lines, clo
     assert warns(network, words)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["", "solve", "new energymeter.m line.cb\nallocateloads"])
 @pytest.mark.parametrize(
     "device",

@@ -19,7 +19,7 @@ networks = pytest.importorskip("pandapower.networks")
 control = pytest.importorskip("pandapower.control")
 pandas = pytest.importorskip("pandas")
 
-pytestmark = pytest.mark.filterwarnings("ignore:::pandapower")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:::pandapower")]
 
 CABLE = "NA2XS2Y 1x185 RM/25 12/20 kV"
 
@@ -121,7 +121,6 @@ def test_case33bw_agrees_and_keeps_its_ties(read):
     assert flow.losses_kw == pytest.approx(139.55, abs=0.01)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "substations"), [("load", False), ("generation", False), ("load", True)]
 )
@@ -166,7 +165,6 @@ def test_files_of_an_old_format_agree(shared, file, motor_kw):
     assert all(node.x is not None for node in network.nodes.values())
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "options"),
     [

@@ -115,6 +115,7 @@ def utility(tmp_path_factory):
     return utility_model.write(tmp_path_factory.mktemp("utility"), 12_000)
 
 
+@pytest.mark.slow
 def test_far_apart_outages_make_one_safe_plan_with_the_whole_model_s_figures(utility):
     network, fail = gtadb.read(utility), ["d0f1-line6.3", "d6f0-line3.1"]
     plan = gtadb.restore(network, fail)

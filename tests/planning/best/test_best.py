@@ -57,6 +57,7 @@ def test_it_ranks_equal_to_exhaustive_search(searched):
     assert beats_hybrid > 10 / STRIDE, "the models must be hard enough to tell the two apart"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("work", [0.001, 12])
 def test_with_too_little_work_its_bound_holds_and_it_claims_no_more(searched, monkeypatch, work):
     searched = searched[::3]
