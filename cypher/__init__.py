@@ -1,1 +1,1 @@
-"""Every query that gtadb runs, as a file."""
+"""This package holds every query that gtadb runs, each in a file of its own."""

@@ -1,6 +1,6 @@
-// The components of a trace that pass a test, in their order.
+// Lists the components of a trace that pass a test, in the trace's order.
 // $model: the name of a stored model.
-// $id: the component that the trace starts from, and leaves out.
+// $id: the component that the trace starts from. The trace does not include it.
 // $trace = downstream: forward, backward, feeder-path, brother, adjacent or downstream.
 // $property: a property of components, such as kind, operable or priority.
 // $is = =: =, <>, <, <=, > or >=.

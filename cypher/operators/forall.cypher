@@ -1,6 +1,6 @@
-// Whether every component of a trace passes a test.
+// Tells whether every component of a trace passes a test.
 // $model: the name of a stored model.
-// $id: the component that the trace starts from, and leaves out.
+// $id: the component that the trace starts from. The trace does not include it.
 // $trace = downstream: forward, backward, feeder-path, brother, adjacent or downstream.
 // $property: a property of components, such as kind, operable or priority.
 // $is = =: =, <>, <, <=, > or >=.

@@ -1,8 +1,8 @@
-// Whether a trace includes another component.
+// Tells whether a trace includes a given component.
 // $model: the name of a stored model.
-// $id: the component that the trace starts from, and leaves out.
+// $id: the component that the trace starts from. The trace does not include it.
 // $trace = downstream: forward, backward, feeder-path, brother, adjacent or downstream.
-// $other: that component.
+// $other: the component to look for.
 MATCH (c:Component {model: $model, id: $id})
 WITH c, CASE $trace
   WHEN 'forward' THEN range(c.position + 1, c.tree_last)

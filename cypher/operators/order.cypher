@@ -1,6 +1,6 @@
-// The components of a trace by an increasing property. Equals keep their order.
+// Sorts the components of a trace by a property, lowest first. Equal ones keep their order.
 // $model: the name of a stored model.
-// $id: the component that the trace starts from, and leaves out.
+// $id: the component that the trace starts from. The trace does not include it.
 // $trace = downstream: forward, backward, feeder-path, brother, adjacent or downstream.
 // $property: a property of components. Those without it come last.
 MATCH (c:Component {model: $model, id: $id})
@@ -22,6 +22,6 @@ END AS trace
 UNWIND range(0, size(trace) - 1) AS place
 MATCH (t:Component {version_id: c.version_id, position: trace[place]})
 USING INDEX t:Component(version_id, position)
-WITH t, place // or the embedded server would sort each row with the whole trace in it
+WITH t, place // without this, the embedded server sorts each row with the whole trace in it
 RETURN t.id AS id, t.kind AS kind, t[$property] AS value
 ORDER BY value, place

@@ -1,6 +1,6 @@
-// The number of components in a trace.
+// Counts the components of a trace.
 // $model: the name of a stored model.
-// $id: the component that the trace starts from, and leaves out.
+// $id: the component that the trace starts from. The trace does not include it.
 // $trace = downstream: forward, backward, feeder-path, brother, adjacent or downstream.
 MATCH (c:Component {model: $model, id: $id})
 WITH c, CASE $trace

@@ -1,6 +1,6 @@
-// The sum of a property over a trace.
+// Adds up a property over the components of a trace.
 // $model: the name of a stored model.
-// $id: the component that the trace starts from, and leaves out.
+// $id: the component that the trace starts from. The trace does not include it.
 // $trace = downstream: forward, backward, feeder-path, brother, adjacent or downstream.
 // $property = required_flow: a numeric property of components.
 MATCH (c:Component {model: $model, id: $id})

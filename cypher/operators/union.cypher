@@ -1,6 +1,6 @@
-// The components of two traces, each once: those of the first, then the rest of the second.
+// Lists the components of one trace, and then those of a second that the first lacks.
 // $model: the name of a stored model.
-// $id: the component that the trace starts from, and leaves out.
+// $id: the component that the trace starts from. The trace does not include it.
 // $trace = downstream: forward, backward, feeder-path, brother, adjacent or downstream.
 // $other: the component that the second trace starts from.
 // $other_trace = downstream: the kind of the second trace.

@@ -1,5 +1,5 @@
-// Each dependency that lies on a circle, with the shortest way round.
-// Such a circle keeps running, but cannot start itself unless an OR need is met from outside.
+// Lists each dependency that is part of a cycle, with the shortest such cycle.
+// A cycle keeps running, but it cannot start unless an OR dependency is met from outside it.
 // $model: the name of a stored model.
 MATCH (m:Model)
 MATCH (v:Version {key: m.key})

@@ -1,9 +1,9 @@
-// What feeds a component: the switches on its feeder path, nearest first, and then its source.
+// Lists the switches on a component's feeder path, nearest first, and then its source.
 // $model: the name of a stored model.
 // $id: the component.
 MATCH (c:Component {model: $model, id: $id})
 WITH c
-// The only way is asked for as the shortest, since a plain * costs the square of its length.
+// There is only one path, but shortestPath avoids a plain *, which costs the square of its length.
 MATCH (root:Component {version_id: c.version_id, position: c.tree_first})
 USING INDEX root:Component(version_id, position)
 WITH c, root WHERE root <> c

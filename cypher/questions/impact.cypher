@@ -1,5 +1,5 @@
-// What loses service, in every system, if a component fails and is isolated.
-// Failures that the model records count too: what they have taken is `already` lost.
+// Lists what loses service, in every system, if a component fails and is isolated.
+// Failures that the model records count too. What they have cut off is marked `already`.
 // Pressure is not solved, so a load that stays joined to a source is not listed.
 // $model: the name of a stored model.
 // $id: the component.
@@ -14,9 +14,10 @@ ORDER BY p.number
 WITH c, collect(p) AS parts
 WITH c, parts, parts[c.part].zone AS zone,
   [p IN parts WHERE p.served AND p.needs_all + p.needs_any <> []] AS dependents
-// Each round takes all that the `dead` parts feed as `cut`, and floods it from where it is `fed`
-// another way. What is not so `saved` is `lost`, and parts whose needs are then `unmet` die next.
-// A list is Cypher's only set, so a very large outage or long chain is refused, with an error.
+// In each round, `cut` is everything that the `dead` parts feed. A search spreads from the cut
+// parts that are `fed` another way, and the parts that it reaches are `saved`. The rest are `lost`.
+// Parts whose dependencies are then `unmet` are dead in the next round.
+// Cypher has only lists to use as sets, so a very large outage or long chain raises an error.
 WITH c, parts, reduce(
   now = {
     dead: [p IN parts WHERE p.served AND any(s IN p.segments WHERE s IN zone) | p.number],
@@ -57,7 +58,7 @@ WITH c, parts, reduce(
 ) AS outcome
 WHERE date(CASE WHEN NOT outcome.done THEN 'too much to follow in Cypher' END) IS NULL
 WITH c, parts, outcome.lost AS lost
-// A part's components all lie under its own link, or under one that touches it.
+// A part's components all lie downstream of its own element, or of an element that touches it.
 CALL (c, parts, lost) {
   UNWIND lost AS n
   UNWIND CASE WHEN parts[n].component IS NULL THEN parts[n].touches ELSE [n] END AS link
@@ -69,7 +70,7 @@ CALL (c, parts, lost) {
     CASE WHEN runs <> [] AND run[0] <= last(runs)[1] THEN runs ELSE runs + [run] END
   ) AS runs
 }
-// What recorded failures have taken is looked for all through their islands.
+// A connected model with a recorded failure is searched in full for what that failure cut off.
 CALL (c) {
   MATCH (i:Island {version_id: c.version_id})
   WHERE i.failed

@@ -1,4 +1,4 @@
-// What a component needs directly: all of its AND rows, and one of its OR rows.
+// Lists a component's direct dependencies. It needs all the AND rows and one of the OR rows.
 // $model: the name of a stored model.
 // $id: the component.
 MATCH (:Component {model: $model, id: $id})-[d:DEPENDS_ON]->(n)

@@ -1,5 +1,5 @@
-// What a component needs in the end: the needs of all that it needs or is fed through.
-// In a mesh, only the way that the feeder path takes is followed.
+// Lists the dependencies of a component and of everything that it needs or is fed through.
+// In a meshed network, only the route of the feeder path is followed.
 // $model: the name of a stored model.
 // $id: the component.
 MATCH (c:Component {model: $model, id: $id})

@@ -1,5 +1,5 @@
-// The components whose failure alone takes service from a mission or load, until a plan restores it.
-// None, if it has no service now. Pressure is not solved, as in `impact`.
+// Lists the components whose failure alone cuts off a mission or load, until a plan restores it.
+// There are no rows if it is already without service. As in `impact`, pressure is not solved.
 // $model: the name of a stored model.
 // $id: the mission, or any other component.
 MATCH (c:Component {model: $model, id: $id})
@@ -11,7 +11,7 @@ WITH c, p {.number, .component, .touches, .needs_all, .needs_any, .segments, .zo
   served: p.feeder IS NOT NULL OR p.number = 0} AS p
 ORDER BY p.number
 WITH c, collect(p) AS parts
-// A failure can matter only if it touches what the mission leans on as things stand.
+// A failure matters only if it touches a part that feeds the mission or meets its dependencies.
 WITH c, parts, reduce(leans = [c.part], k IN range(0, size(parts[..2000])) |
   CASE WHEN k >= size(leans) THEN leans ELSE reduce(
     found = leans,
@@ -31,9 +31,10 @@ CALL (c, parts, dependents, suspects, exposed) {
     UNWIND suspects AS suspect
     RETURN suspect.zone AS zone, collect(suspect.number) AS alike
   }
-  // Each round takes all that the `dead` parts feed as `cut`, and floods it from where it is `fed`
-  // another way. What is not so `saved` is `lost`, and parts whose needs are then `unmet` die next.
-  // A list is Cypher's only set, so a very large outage or long chain is refused, with an error.
+  // In each round, `cut` is everything that the `dead` parts feed. A search spreads from the cut
+  // parts that are `fed` another way, and the parts that it reaches are `saved`. The rest are
+  // `lost`. Parts whose dependencies are then `unmet` are dead in the next round.
+  // Cypher has only lists to use as sets, so a very large outage or long chain raises an error.
   WITH c, alike, reduce(
     now = {
       dead: [p IN exposed WHERE p.served AND any(s IN p.segments WHERE s IN zone) | p.number],
@@ -77,7 +78,7 @@ CALL (c, parts, dependents, suspects, exposed) {
   UNWIND alike AS suspect
   RETURN collect(suspect) AS fatal
 }
-// A part's components all lie under its own link, or under one that touches it.
+// A part's components all lie downstream of its own element, or of an element that touches it.
 CALL (c, parts, fatal) {
   UNWIND fatal AS n
   UNWIND CASE WHEN parts[n].component IS NULL THEN parts[n].touches ELSE [n] END AS link

@@ -1,6 +1,6 @@
-// The open switches and standbys that could feed an area: a component and all that it feeds.
-// One is `live` if its far side has service, or it is a source.
-// Whether one can carry the area is for a plan to say.
+// Lists the open switches and standbys that could feed a component and all that it feeds.
+// A row is `live` if the far side has service, or if the element is itself a source.
+// Only a plan can tell whether the element has the capacity to carry the area.
 // $model: the name of a stored model.
 // $id: the component at the top of the area.
 MATCH (c:Component {model: $model, id: $id})
@@ -14,7 +14,7 @@ CALL (c) {
   WITH tie, outside WHERE tie <> c
   RETURN tie, outside
   UNION
-  // An area that is dead takes its feeder path across open switches.
+  // The feeder path of a de-energised area crosses open switches.
   MATCH (root:Component {version_id: c.version_id, position: c.tree_first})
   USING INDEX root:Component(version_id, position)
   WITH c, root WHERE root <> c

@@ -1,6 +1,6 @@
-// All that comes before a component in the depth-first order, nearest first.
+// Lists everything before a component in the depth-first order, nearest first.
 // $model: the name of a stored model.
-// $id: the component that the trace starts from, and leaves out.
+// $id: the component that the trace starts from. The trace does not include it.
 MATCH (c:Component {model: $model, id: $id})
 WITH c
 UNWIND range(c.position - 1, c.tree_first, -1) AS position

@@ -1,6 +1,6 @@
-// All that a component feeds: its forward trace, up to its brother.
+// Lists everything that a component feeds, which is its forward trace up to its brother.
 // $model: the name of a stored model.
-// $id: the component that the trace starts from, and leaves out.
+// $id: the component that the trace starts from. The trace does not include it.
 MATCH (c:Component {model: $model, id: $id})
 WITH c
 UNWIND range(c.position + 1, c.last_fed) AS position

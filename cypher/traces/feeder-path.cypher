@@ -1,9 +1,9 @@
-// What feeds a component, what feeds that, and so on to its reference source.
+// Lists the component that feeds a component, the one that feeds that, and so on to the source.
 // $model: the name of a stored model.
-// $id: the component that the trace starts from, and leaves out.
+// $id: the component that the trace starts from. The trace does not include it.
 MATCH (c:Component {model: $model, id: $id})
 WITH c
-// The only way is asked for as the shortest, since a plain * costs the square of its length.
+// There is only one path, but shortestPath avoids a plain *, which costs the square of its length.
 MATCH (root:Component {version_id: c.version_id, position: c.tree_first})
 USING INDEX root:Component(version_id, position)
 WITH c, root WHERE root <> c

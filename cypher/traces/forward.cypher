@@ -1,7 +1,7 @@
-// All that follows a component in the depth-first order from its reference source.
+// Lists everything after a component in the depth-first order from its reference source.
 // `position` is the order of the FORWARD chain, which is too long to walk on a large feeder.
 // $model: the name of a stored model.
-// $id: the component that the trace starts from, and leaves out.
+// $id: the component that the trace starts from. The trace does not include it.
 MATCH (c:Component {model: $model, id: $id})
 WITH c
 UNWIND range(c.position + 1, c.tree_last) AS position

@@ -1,4 +1,4 @@
-"""Where the database is, and who may sign in to it."""
+"""Finds the address of the database, and the accounts that sign in to it."""
 
 from __future__ import annotations
 
@@ -7,25 +7,27 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-PREFIX = "stored:"  # marks a model's name as not a file's
+PREFIX = "stored:"  # marks a name as a stored model's, and not a file's
 
 Account = tuple[str, str]  # user and password
 
 
 @dataclass(frozen=True)
 class Address:
+    """The location of a database server, with an account for writing and one for reading."""
+
     uri: str
     database: str | None
     writer: Account | None = field(repr=False)
     reader: Account | None = field(repr=False)  # for users' own queries
-    folder: Path | None = None  # of the embedded server's data
+    folder: Path | None = None  # the data folder, if the server is the embedded one
 
     def __str__(self) -> str:
         return re.sub(r"(?<=//).*@", "", self.uri)  # someone may have put a password there
 
 
 def named_server() -> Address | None:
-    """The server that the environment names, if any."""
+    """Return the address of the server that `NEO4J_URI` names, or None if it is unset."""
     uri, password = os.environ.get("NEO4J_URI", "").strip(), os.environ.get("NEO4J_PASSWORD")
     if not uri:
         return None
@@ -34,12 +36,12 @@ def named_server() -> Address | None:
 
 
 def is_in_use() -> bool:
-    """Whether there is any database that could hold a model."""
+    """Return whether there is any database that could hold a model, without connecting to it."""
     return bool(named_server()) or home().is_dir()
 
 
 def home() -> Path:
-    """The folder of the embedded database."""
+    """Return the folder in which the embedded database keeps its data."""
     if given := os.environ.get("GTADB_HOME"):
         return Path(given).expanduser().resolve() / "database"
     from platformdirs import user_data_path

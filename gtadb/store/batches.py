@@ -1,4 +1,4 @@
-"""How much goes to the server at a time."""
+"""Splits reads and writes into batches that are small enough for either server."""
 
 from __future__ import annotations
 
@@ -14,13 +14,14 @@ _CHARACTERS = 4_000_000  # the embedded server takes 16 MB at a time
 
 
 def pages(wanted: Iterable[T]) -> Iterator[list[T]]:
+    """Yield the items in lists of at most `ROWS`."""
     pending = iter(wanted)
     while page := list(islice(pending, ROWS)):
         yield page
 
 
 def batches(named: Iterable[tuple[str, Any]], names: Sequence[str]) -> Iterator[dict[str, Any]]:
-    """Rows, grouped by their label or type, in lots that either server takes."""
+    """Yield the rows in batches of limited count and size, each grouped by label or type."""
     pending = iter(named)
     while True:
         batch: dict[str, list[Any]] = {name: [] for name in names}

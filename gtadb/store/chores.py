@@ -1,8 +1,11 @@
-"""Work on a version that is too much for one transaction, and that anyone may finish.
+"""Runs the maintenance tasks on versions, which can be too large for one transaction.
 
-A version that is published, or succeeded, must have its components *tagged*: their `model` set.
-One that is deleted, or a draft whose writer died, must be *cleared*. Until then its node has
-`left`, the positions still to do, and a lease like a job's: a `holder`, and when it is `due`.
+There are two kinds of task, and any process may finish either. When a version is published or
+superseded, its components must be *tagged*, which sets their `model` property. When a version is
+deleted, or the writer of a draft dies, its nodes must be *cleared*.
+
+Until the task is done, the version's node has `left`, the number of positions still to do. It also
+has a lease like a job's, made of a `holder` and the time when it is `due` to expire.
 """
 
 from __future__ import annotations
@@ -20,40 +23,48 @@ _POLL_S = 0.1
 
 
 def new_holder() -> str:
+    """Return a unique name under which to hold leases."""
     return secrets.token_hex(8)
 
 
 def hold(
     transaction: Transaction, id: str, holder: str, if_due: bool = False, left: int = 0
 ) -> Row | None:
-    """Lock a version and renew its lease, unless that is another's or there is nothing to do."""
-    terms = {"holder": holder, "if_due": if_due, "left": left, "lease_ms": round(LEASE_S * 1000)}
-    return next(iter(transaction.run("hold_version", id=id, **terms)), None)
+    """Lock a version, renew its lease and return its row.
+
+    Return None if another holder has the lease, or if the version has no task left. With `if_due`,
+    take over a lease that has expired.
+    """
+    lease = {"holder": holder, "if_due": if_due, "left": left, "lease_ms": round(LEASE_S * 1000)}
+    return next(iter(transaction.run("hold_version", id=id, **lease)), None)
 
 
 def settle(database: Database, key: str | None = None, id: str | None = None) -> None:
-    """Do all that is due. Wait for what others are doing to the model `key`, or the version."""
+    """Do every maintenance task that is due.
+
+    Also wait for the tasks that other processes hold on the model `key` or on the version `id`.
+    """
     holder = new_holder()
     while pending := database.read("list_chores"):
         if not _step_any(database, pending, holder):
-            if not any(chore["id"] == id or (key and chore["key"] == key) for chore in pending):
+            if not any(task["id"] == id or (key and task["key"] == key) for task in pending):
                 return
             time.sleep(_POLL_S)
 
 
 def unfinished(database: Database) -> Iterator[str]:
-    """A warning for each model whose components cannot yet be told by their `model`."""
-    for chore in database.read("list_chores"):
-        if chore["key"]:
-            what = "being deleted" if chore["deleted"] else "changing to a new version"
-            remedy = "the next import finishes that" if chore["is_due"] else "ask again shortly"
-            yield f"{chore['model']} is {what}, so its components may be mixed or missing: {remedy}"
+    """Yield a warning for each model whose components do not yet carry the right `model`."""
+    for task in database.read("list_chores"):
+        if task["key"]:
+            what = "being deleted" if task["deleted"] else "changing to a new version"
+            remedy = "the next import finishes that" if task["is_due"] else "ask again shortly"
+            yield f"{task['model']} is {what}, so its components may be mixed or missing: {remedy}"
 
 
 def settled_within(database: Database, key: str, seconds: float) -> bool:
-    """Like `settle`, but for this model alone, and only for so long."""
+    """Finish one model's maintenance tasks, and return False if the time runs out first."""
     holder, deadline = new_holder(), time.monotonic() + seconds
-    while pending := [chore for chore in database.read("list_chores") if chore["key"] == key]:
+    while pending := [task for task in database.read("list_chores") if task["key"] == key]:
         if time.monotonic() > deadline:
             return False
         if not _step_any(database, pending, holder):
@@ -62,36 +73,45 @@ def settled_within(database: Database, key: str, seconds: float) -> bool:
 
 
 def finish_if_small(transaction: Transaction, key: str) -> bool:
-    """Then nobody sees the model half changed, and a process that is killed leaves nothing."""
-    pending = [chore for chore in transaction.run("list_chores") if chore["key"] == key]
+    """Finish a model's tasks in this transaction if all are due and small enough.
+
+    Return whether they were finished. In one transaction, nobody sees the model half changed, and a
+    process that is killed leaves nothing to clear.
+    """
+    pending = [task for task in transaction.run("list_chores") if task["key"] == key]
     if sum(c["left"] for c in pending) > batches.SMALL or not all(c["is_due"] for c in pending):
         return False
     holder = new_holder()
-    for chore in pending:
-        while _step(transaction, chore["id"], holder):
+    for task in pending:
+        while _step(transaction, task["id"], holder):
             pass
     return True
 
 
 def _step_any(database: Database, pending: list[Row], holder: str) -> bool:
-    """A model's newest version goes first: it takes each id over from an older one at a stroke."""
-    newest = {chore["key"] or chore["id"]: chore for chore in reversed(pending)}
-    for chore in newest.values():
-        if chore["is_due"] or chore["holder"] == holder:
-            database.atomically(partial(_step, id=chore["id"], holder=holder))
+    """Do one batch of any task that is available, and return False if none is.
+
+    A model's newest version goes first, because tagging it retags the older component of each id in
+    the same statement.
+    """
+    newest = {task["key"] or task["id"]: task for task in reversed(pending)}
+    for task in newest.values():
+        if task["is_due"] or task["holder"] == holder:
+            database.atomically(partial(_step, id=task["id"], holder=holder))
             return True
     return False
 
 
 def _step(transaction: Transaction, id: str, holder: str) -> bool:
-    """Do one batch of a chore. False if that ends it, or if it is another's."""
+    """Do one batch of a task. Return False if the task has ended or has another holder."""
     if not (version := hold(transaction, id, holder, if_due=True)):
         return False
     left = max(version["left"] - batches.ROWS, 0)
     span = {"version_id": id, "first": left, "last": version["left"] - 1}
     if version["key"]:
         now = transaction.run("list_versions", key=version["key"], number=version["number"])
-        is_current = any(row["current"] for row in now)  # none if it is being deleted meanwhile
+        # there is no row if the model is being deleted meanwhile
+        is_current = any(row["current"] for row in now)
         tag = version["model"] if is_current else f"{version['model']}@{version['number']}"
         transaction.run("tag_components", tag=tag, number=version["number"], **span)
     elif version["left"]:

@@ -1,4 +1,4 @@
-"""The connection: transactions, their retries, and errors in one line."""
+"""Connects to the database, runs and retries transactions, and turns errors into one line each."""
 
 from __future__ import annotations
 
@@ -20,16 +20,17 @@ from gtadb.model.errors import InputError, StoreError, UnreachableError
 from gtadb.store.address import Account, Address, home, named_server
 from gtadb.store.statements import statement
 
-FORMAT = 2  # the first had no reviews, screening jobs or layers
+FORMAT = 2  # format 1 has no reviews, screening jobs or overlays
 
-# Its warnings repeat our errors, and would otherwise be printed by the logging of last resort.
+# The driver's warnings repeat our errors, and Python would print them if they had no handler.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 T = TypeVar("T")
 Row = dict[str, Any]
 _CONNECT_S = 2.5
 _CONTENTION_S = 120  # for how long a transaction that loses to others is tried again
-_LOSSES, _LONGEST_TURN_S = 2, 15  # half of a job's lease, which its worker cannot renew meanwhile
+# The wait for the write lock is at most half a job's lease, which cannot be renewed meanwhile.
+_LOSSES, _LONGEST_TURN_S = 2, 15
 _LONGEST_MESSAGE = 300
 # The embedded server acknowledges a commit once it is in its log, and needs more room afterwards.
 RESERVE_BYTES = 100_000_000
@@ -37,18 +38,24 @@ _NEO4J_CANNOT_WRITE = ("No space left", "Could not append transaction", "a criti
 
 
 class Transaction:
+    """An open transaction, which runs statements by the names of their files."""
+
     def __init__(self, transaction: neo4j.Transaction) -> None:
         self._transaction = transaction
 
     def run(self, name: str, /, **parameters: Any) -> list[Row]:
-        """Run one of the files in `cypher/store`."""
+        """Run one of the statements in `cypher/store`, and return its rows."""
         result = self._transaction.run(statement(name), parameters)
         keys = result.keys()
         return [dict(zip(keys, record, strict=True)) for record in result]
 
 
 class Database:
-    """Safe to share between threads. Opening it sets up or upgrades a database, or refuses it."""
+    """A connection to the database, which threads may share.
+
+    Opening it sets up a new database, upgrades one of an earlier format, and refuses one of a later
+    format.
+    """
 
     def __init__(self, address: Address) -> None:
         self.address = address
@@ -74,15 +81,18 @@ class Database:
             driver.close()
 
     def read(self, name: str, /, **parameters: Any) -> list[Row]:
+        """Run one statement in a read transaction of its own."""
         return self.atomically(lambda tx: tx.run(name, **parameters), neo4j.READ_ACCESS)
 
     def write(self, name: str, /, **parameters: Any) -> list[Row]:
+        """Run one statement in a write transaction of its own."""
         return self.atomically(lambda tx: tx.run(name, **parameters))
 
     def atomically(self, work: Callable[[Transaction], T], access: str = neo4j.WRITE_ACCESS) -> T:
-        """Do all of `work` or none of it. It is done again if it clashes with another's.
+        """Run `work` in one transaction, and run it again if it conflicts with another.
 
-        A lost connection is not tried again, as the driver's own retries would: it must show soon.
+        A lost connection is not retried, as it would be by the driver's own retries, because the
+        user must hear of it promptly.
         """
         attempts = itertools.count()
 
@@ -100,24 +110,27 @@ class Database:
         return self._retrying(once)
 
     def stream(self, name: str, /, **parameters: Any) -> Iterator[neo4j.Record]:
-        """Like `read`, for more rows than should be held at once."""
+        """Yield a statement's rows one at a time, for results too large to hold in memory."""
         with self._errors(), self._session(self.address.writer, neo4j.READ_ACCESS) as session:
             yield from session.run(statement(name), parameters)
 
     @contextmanager
     def as_reader(self) -> Iterator[neo4j.Session]:
-        """A session that may not write."""
+        """Open a session that is not allowed to write."""
         with self._errors(), self._session(self.address.reader, neo4j.READ_ACCESS) as session:
             yield session
 
     @cached_property
     def is_arcade(self) -> bool:
-        """Whether it is ArcadeDB, as the embedded server is."""
+        """Return whether the server is ArcadeDB, as the embedded server is."""
         with self._errors():
             return "ArcadeDB" in self._drivers[self.address.writer].get_server_info().agent
 
     def check_format(self) -> bool:
-        """False if the database is new, or of an earlier format."""
+        """Return whether the database has the current format, and refuse a later one.
+
+        The result is False if the database is new or has an earlier format.
+        """
         rows = self.read("read_format")
         if rows and rows[0]["format"] > FORMAT:
             raise StoreError(
@@ -142,22 +155,24 @@ class Database:
 
     @contextmanager
     def _turn(self, access: str, alone: bool) -> Iterator[None]:
-        """Writers wait while one is `alone`.
+        """Wait for the embedded server's write lock, and keep it if `alone` is set.
 
-        The embedded server fails whichever of two writers to a page commits later, so short
-        transactions that keep coming would starve a long one.
+        When two transactions write to one page, that server fails the one that commits later. A
+        stream of short transactions could therefore keep a long one from ever committing, so a
+        writer that has lost several times makes the others wait.
         """
         with ExitStack() as turn:
             if self.address.folder and access == neo4j.WRITE_ACCESS:
                 from filelock import FileLock
 
-                with suppress(OSError):  # such as a time-out: then it takes its chance
+                with suppress(OSError):  # after a time-out, say, it goes on without the lock
                     turn.enter_context(FileLock(self.address.folder / "turn", _LONGEST_TURN_S))
                 if not alone:
                     turn.close()
             yield
 
     def _check_room(self) -> None:
+        """Refuse to write if the embedded server's disk is nearly full."""
         folder = self.address.folder
         if folder and folder.is_dir() and (free := shutil.disk_usage(folder).free) < RESERVE_BYTES:
             raise StoreError(
@@ -173,7 +188,10 @@ class Database:
         )
 
     def _retrying(self, attempt: Callable[[], T], spare: int = 0) -> T:
-        """A clash is tried again for a while, and any other refusal `spare` more times."""
+        """Call `attempt` until it succeeds.
+
+        A conflict is retried for up to `_CONTENTION_S`, and any other refusal `spare` more times.
+        """
         deadline, pause_s = None, 0.01
         with self._errors():
             while True:
@@ -181,7 +199,7 @@ class Database:
                     return attempt()
                 except exceptions.Neo4jError as error:
                     deadline = deadline or time.monotonic() + _CONTENTION_S
-                    spare -= not _is_clash(error)
+                    spare -= not _is_conflict(error)
                     if spare < 0 or time.monotonic() > deadline:
                         raise
                 time.sleep(random.uniform(0, pause_s))
@@ -189,6 +207,7 @@ class Database:
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
+        """Turn the driver's exceptions into gtadb's errors, with a remedy where one is known."""
         where = f"the database at {self.address}"
         try:
             yield
@@ -215,7 +234,10 @@ class Database:
 
 
 def connect(start: bool = True) -> Database:
-    """The server that `NEO4J_URI` names, or else the embedded one, which it may `start`."""
+    """Connect to the server that `NEO4J_URI` names, or else to the embedded server.
+
+    If the embedded server is stopped, it is started unless `start` is False.
+    """
     if address := named_server():
         return Database(address)
     from gtadb.store.embedded import EmbeddedServer
@@ -227,7 +249,7 @@ def connect(start: bool = True) -> Database:
 
 
 def said(error: exceptions.Neo4jError) -> str:
-    """The first line of what the server said."""
+    """Return the first line of the server's error message."""
     return (error.message or error.code or "nothing").strip().splitlines()[0][:_LONGEST_MESSAGE]
 
 
@@ -247,8 +269,12 @@ def _driver(address: Address, account: Account | None) -> neo4j.Driver:
         raise exceptions.ConfigurationError from error
 
 
-def _is_clash(error: exceptions.Neo4jError) -> bool:
-    """Two that create the same node at once break a constraint. Next time, one finds it there."""
+def _is_conflict(error: exceptions.Neo4jError) -> bool:
+    """Return whether an error comes from a conflict between transactions, which a retry may cure.
+
+    A broken constraint counts. It happens when two transactions create the same node at once, and
+    on the retry the loser finds the node there.
+    """
     if isinstance(error, exceptions.DatabaseUnavailable) or "Memory" in (error.code or ""):
         return False
     return error.is_retryable() or isinstance(error, exceptions.ConstraintError)

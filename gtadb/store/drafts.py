@@ -1,7 +1,8 @@
-"""Writes a version's graph: in one transaction, or in many, as a draft that nobody sees.
+"""Writes a version's graph, either in one transaction or in many as a hidden draft.
 
-A draft is a `:Version` without a `key`, whose components bear no model's name. Its writer
-holds it under a lease. Once that runs out, anyone may clear it, and the writer can add no more.
+A draft is a `:Version` without a `key`, whose components carry no model's name. Its writer holds it
+under a lease. Once the lease expires, any process may clear the draft, and the writer can add no
+more to it.
 """
 
 from __future__ import annotations
@@ -17,17 +18,17 @@ from gtadb.store.batches import batches
 from gtadb.store.database import Database, Row, Transaction
 
 Nodes = Iterable[tuple[str, Row]]  # each with its label
-Links = Iterable[tuple[str, list[Any]]]  # as `rows.relationships` gives them
+Edges = Iterable[tuple[str, list[Any]]]  # as `rows.relationships` gives them
 
 
-def writes(id: str, nodes: Nodes, links: Links) -> Iterator[tuple[str, Row]]:
-    """The statements that store a version's graph, and their parameters."""
+def writes(id: str, nodes: Nodes, edges: Edges) -> Iterator[tuple[str, Row]]:
+    """Yield the name and parameters of each statement that stores a version's graph."""
     stamped = ((label, properties | {"version_id": id}) for label, properties in nodes)
     for batch in batches(stamped, rows.LABELS):
         yield "create_nodes", batch
-    for batch in batches(links, rows.TYPES):
-        # Most of the cost is in finding a component, and each is the end of about six.
-        ends = sorted({end for group in batch.values() for link in group for end in link[:2]})
+    for batch in batches(edges, rows.TYPES):
+        # Finding a component is most of the cost, and each is an end of about six relationships.
+        ends = sorted({end for group in batch.values() for row in group for end in row[:2]})
         place = {end: at for at, end in enumerate(ends)}
         placed = {
             type: [[place[a], place[b], *mode] for a, b, *mode in group]
@@ -37,32 +38,36 @@ def writes(id: str, nodes: Nodes, links: Links) -> Iterator[tuple[str, Row]]:
 
 
 def tagged(nodes: Nodes, tag: Row) -> Nodes:
-    """With more properties on each component."""
+    """Return the nodes, with the properties in `tag` added to each component."""
     return ((label, node | tag if "position" in node else node) for label, node in nodes)
 
 
 def check_cleared(transaction: Transaction, key: str) -> None:
-    """The components of a deleted model keep its name until they are cleared."""
-    if any(chore["deleted"] == key for chore in transaction.run("list_chores")):
+    """Raise `ConflictError` while a deleted model's components still carry this name."""
+    if any(task["deleted"] == key for task in transaction.run("list_chores")):
         raise ConflictError("a model of this name is still being deleted: try again")
 
 
 class Draft:
+    """A version that is being written in batches, and is hidden until it is published."""
+
     def __init__(self, database: Database, id: str) -> None:
         self.id, self._database, self._holder = id, database, chores.new_holder()
-        self._turn = threading.Lock()  # or a renewal would make the embedded server undo a batch
+        # Without this lock, a renewal of the lease would make the embedded server undo a batch.
+        self._turn = threading.Lock()
 
-    def write(self, nodes: Nodes, links: Links, progress: Callable[[str], object] = len) -> None:
-        if self._database.is_arcade:  # whose unique index takes a missing `model` for a value
+    def write(self, nodes: Nodes, edges: Edges, progress: Callable[[str], object] = len) -> None:
+        """Store the nodes and relationships, with one transaction for each batch."""
+        if self._database.is_arcade:  # its unique index treats a missing `model` as a value
             nodes = tagged(nodes, {"model": f"{self.id}@0"})
-        for count, (statement, given) in enumerate(writes(self.id, nodes, links), 1):
+        for count, (statement, given) in enumerate(writes(self.id, nodes, edges), 1):
             made = (node for label in rows.LABELS for node in given.get(label, ()))
             last = max((node.get("position", -1) for node in made), default=-1)
             self._commit(last + 1, statement, given)
             progress(f"stored batch {count:,} of the graph")
 
     def publish(self, transaction: Transaction, version: Row) -> None:
-        """Give it a version's properties. `chores.settle` must follow, to tag its components."""
+        """Turn the draft into a version. Call `chores.settle` next, to tag its components."""
         check_cleared(transaction, version["key"])
         self._hold(transaction)
         transaction.run("publish_draft", id=self.id, version=version)
@@ -88,7 +93,10 @@ class Draft:
 
 @contextmanager
 def drafted(database: Database, id: str) -> Iterator[Draft]:
-    """A new draft. Unless published it is cleared: now or, after Ctrl-C, by the next import."""
+    """Create a draft, and keep renewing its lease until the block ends.
+
+    A draft that was not published is then cleared. After Ctrl-C, that is left to the next import.
+    """
     chores.settle(database, id=id)
     draft, done = Draft(database, id), threading.Event()
 

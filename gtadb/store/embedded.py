@@ -1,4 +1,4 @@
-"""The embedded server: ArcadeDB in a process of its own, left running between commands."""
+"""Runs the embedded server, ArcadeDB, in a process of its own that outlives each command."""
 
 from __future__ import annotations
 
@@ -31,12 +31,14 @@ _LONGEST_QUERY_S = 3600  # for a query whose client died before it could end it
 
 
 class Running(NamedTuple):
+    """The process id and Bolt address of a server that is running."""
+
     pid: int
     uri: str
 
 
 class EmbeddedServer:
-    """Any number of processes may hold one of these for a folder: they share one server."""
+    """A handle on the server for one data folder, which any number of processes may share."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -44,7 +46,10 @@ class EmbeddedServer:
         self._state, self._secrets = folder / "server.json", folder / "passwords.json"
 
     def running(self) -> Running | None:
-        """A process id is used again after a crash, so the command line must match too."""
+        """Return the running server, or None if it is stopped.
+
+        A process id may be reused after a crash, so the command line must match too.
+        """
         with suppress(OSError, ValueError, TypeError):
             recorded, uri = json.loads(self._state.read_bytes())
             for pid in [recorded] if recorded else psutil.pids():
@@ -54,7 +59,7 @@ class EmbeddedServer:
         return None
 
     def start(self) -> Address:
-        """Start it unless it runs, and return once it answers."""
+        """Start the server unless it is running, and return its address once it answers."""
         with self._locked():
             running = self.running() or self._launch()
             passwords = self._passwords()
@@ -69,7 +74,7 @@ class EmbeddedServer:
             return address
 
     def stop(self) -> bool:
-        """False if it was not running."""
+        """Stop the server, and return False if it was not running."""
         if not self.folder.is_dir():
             return False
         with self._locked():
@@ -98,6 +103,7 @@ class EmbeddedServer:
             ) from None
 
     def _passwords(self) -> dict[str, str]:
+        """Return the password of each account, and generate them on first use."""
         if not self._secrets.exists():
             # The server keeps only their hashes, so it must learn the new ones.
             (self.folder / "config" / "server-users.jsonl").unlink(missing_ok=True)
@@ -136,13 +142,13 @@ class EmbeddedServer:
                 start_new_session=True,
                 creationflags=_DETACHED,
             )
-        process.returncode = 0  # it is meant to outlive this object, which would warn of that
+        process.returncode = 0  # Popen would otherwise warn that the process outlives it
         running = Running(process.pid, uri)
         _save(self._state, json.dumps(running))
         return running
 
     def _await(self, address: Address) -> None:
-        """The port opens before the database exists, so only a query tells."""
+        """Wait until a query succeeds, because the port opens before the database exists."""
         import neo4j
 
         deadline = time.monotonic() + _START_S
@@ -179,6 +185,7 @@ _GROUPS = {
 
 
 def _settings(passwords: dict[str, str], bolt: int, http: int) -> str:
+    """Return the text of the Java argument file that configures the server."""
     settings = {
         "server.rootPath": ".",
         "server.rootPassword": passwords["root"],

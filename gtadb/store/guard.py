@@ -1,8 +1,8 @@
-"""Lets through only Cypher that reads the graph.
+"""Refuses any Cypher that could do more than read the graph.
 
 A read transaction stops writes, but `LOAD CSV`, procedures and plug-in functions count as reads,
-and a server that someone else set up may allow them all. So the text is held to a small language,
-and whatever two parsers could read differently is refused.
+and a server that someone else set up may allow them all. A query is therefore limited to a small
+subset of the language, and any text that two parsers could read differently is refused.
 """
 
 from __future__ import annotations
@@ -51,12 +51,12 @@ _FUNCTIONS = _words(
     date.truncate datetime.truncate datetime.fromEpoch datetime.fromEpochMillis
     duration.between duration.inDays duration.inMonths duration.inSeconds"""
 )
-_CALLABLE = _FUNCTIONS | _BEFORE_BRACKETS | {"COMPONENT", "PART"}  # which index hints name
+_CALLABLE = _FUNCTIONS | _BEFORE_BRACKETS | {"COMPONENT", "PART"}  # index hints name these labels
 _QUOTE = "if it is a name of yours, put it in `backticks`"
 
 
 def read_only(cypher: str) -> str:
-    """The query without its comments, if all that it can do is read the graph."""
+    """Return the query without its comments. Raise `InputError` unless it only reads the graph."""
     if len(cypher) > LONGEST_QUERY:
         raise InputError(f"a query has at most {LONGEST_QUERY:,} characters: use parameters")
     if "\\u" in cypher.lower():  # Neo4j resolves these before it looks for quotes or keywords
@@ -82,7 +82,7 @@ def read_only(cypher: str) -> str:
 
 
 def _split(cypher: str) -> tuple[list[str], list[str]]:
-    """The text in pieces, with comments blanked, and its tokens in upper case."""
+    """Return the pieces of the text with comments blanked, and its tokens in upper case."""
     pieces, tokens = [], []
     for found in _pieces(cypher):
         if found.lastgroup == "space":
@@ -114,6 +114,7 @@ def _is_name(token: str) -> bool:
 
 
 def _check_function(tokens: list[str], end: int) -> None:
+    """Refuse the call whose dotted name ends at token `end`, unless it is allowed."""
     start = end
     while start >= 2 and tokens[start - 1] == "." and _is_name(tokens[start - 2]):
         start -= 2
@@ -122,5 +123,5 @@ def _check_function(tokens: list[str], end: int) -> None:
 
 
 def words(cypher: str) -> list[tuple[str, int, int]]:
-    """Its tokens in upper case, with a quote mark for each string, and their spans."""
+    """Return each token in upper case with its start and end. A string becomes one quote mark."""
     return [(_word(each), *each.span()) for each in _pieces(cypher) if each.lastgroup != "space"]

@@ -1,7 +1,7 @@
-"""The queue of jobs. A worker holds one under a lease, measured on the database's clock.
+"""Keeps the queue of jobs. A worker holds a job under a lease, timed by the database's clock.
 
-Every claim has its own `holder`. A worker whose lease ran out and was taken over finds another
-name there, and can change nothing more.
+Every claim has its own `holder` name. If a lease expires and another worker takes the job over, the
+first worker's name does not match, so it can change nothing more.
 """
 
 from __future__ import annotations
@@ -28,6 +28,8 @@ Kind = Literal["plan", "screening"]
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
+    """A request for a plan or a screening, with its state in the queue."""
+
     id: str
     model: str
     version: int
@@ -35,7 +37,7 @@ class Job:
     submitted: int  # milliseconds since 1970
     attempts: int
     holder: str  # of the latest claim
-    request: str  # JSON, left as it is until a worker can answer for reading it
+    request: str  # JSON, decoded on demand so that a bad request fails only its own job
     error: str | None = None
     kind: Kind = "plan"
     by: str | None = None  # the dashboard's user who asked for it
@@ -43,6 +45,7 @@ class Job:
     rows: int | None = None  # of a screening that is done
 
     def asks(self) -> Request:
+        """Return the job's request, decoded from its JSON."""
         return loads(self.request, Request)
 
 
@@ -54,7 +57,7 @@ def submit(
     kind: Kind = "plan",
     by: str | None = None,
 ) -> Job:
-    """Queue a job or, with a lease, claim it at once."""
+    """Queue a job. With a lease, also claim it at once for the caller."""
     job = {
         "id": secrets.token_hex(5),
         "key": version.key,
@@ -70,7 +73,10 @@ def submit(
 
 
 def claim(database: Database, lease_s: float) -> Job | None:
-    """The job that has been due longest and that no other worker gets first."""
+    """Claim the job that has been due longest, or return None if no job can be claimed.
+
+    A due job that has used all its attempts is marked as failed instead.
+    """
     while due := database.read("due_jobs"):
         for job in map(_job, due):
             if job.attempts >= MOST_ATTEMPTS:
@@ -82,14 +88,14 @@ def claim(database: Database, lease_s: float) -> Job | None:
 
 
 def renew(database: Database, job: Job, lease_s: float, progress: str | None = None) -> bool:
-    """False if the job is no longer this holder's."""
+    """Extend a job's lease and record its progress. Return False if this holder has lost it."""
     return bool(_change(database, job, {"progress": progress}, lease_s))
 
 
 def finish(transaction: Transaction, job: Job, rows: int | None = None) -> bool:
-    """False if the job is no longer this holder's."""
+    """Mark a job as done. Return False if it has ended already or has another holder."""
     changes = {"state": "done", "error": None, "progress": None, "rows": rows}
-    return bool(transaction.run("change_job", **_terms(job, changes)))
+    return bool(transaction.run("change_job", **_parameters(job, changes)))
 
 
 def fail(database: Database, job: Job, reason: str) -> None:
@@ -97,7 +103,10 @@ def fail(database: Database, job: Job, reason: str) -> None:
 
 
 def retry(database: Database, job: Job, reason: str) -> None:
-    """After a fault that may pass: queue it again, a little later each time, or give it up."""
+    """Queue a job again after a fault that may pass, or fail it after its last attempt.
+
+    The delay doubles with each attempt.
+    """
     if job.attempts >= MOST_ATTEMPTS:
         fail(database, job, f"{reason} (on the last of {job.attempts} attempts)")
     else:
@@ -106,15 +115,16 @@ def retry(database: Database, job: Job, reason: str) -> None:
 
 
 def release(database: Database, job: Job) -> None:
-    """Hand it back untried."""
+    """Put a job back in the queue, without counting the attempt."""
     changes = {"state": "queued", "holder": _NOBODY, "attempts": job.attempts - 1}
     _change(database, job, changes, 0)
 
 
 def cancel(database: Database, id: str) -> Job:
+    """Cancel a job, whoever holds it. Raise `ConflictError` if it is done or has failed."""
     job = find(database, id)
-    terms = _terms(job, {"state": "cancelled"}) | {"holder": None}
-    database.write("change_job", **terms)
+    parameters = _parameters(job, {"state": "cancelled"}) | {"holder": None}
+    database.write("change_job", **parameters)
     if (job := find(database, id)).state != "cancelled":
         raise ConflictError(f"job {job.id} cannot be cancelled: it has ended as {job.state}")
     return job
@@ -129,16 +139,18 @@ def find(database: Database, id: str) -> Job:
 def latest(
     database: Database, model: str | None, limit: int, skip: int = 0, kind: Kind | None = None
 ) -> list[Job]:
+    """Return the jobs of one model or of all, newest first."""
     found = database.read("list_jobs", limit=limit, skip=skip, kind=kind, **scope(database, model))
     return list(map(_job, found))
 
 
 def count_open(database: Database) -> int:
+    """Return the number of jobs that are queued or running."""
     return int(database.read("count_open_jobs", patience_ms=0)[0]["count"])
 
 
 def lack_a_worker(database: Database) -> bool:
-    """Whether a job has waited a while, and none is being run."""
+    """Return whether a job has waited for some seconds while no job is running."""
     [row] = database.read("count_open_jobs", patience_ms=_ms(_PATIENCE_S))
     return bool(row["overdue"]) and not row["held"]
 
@@ -151,11 +163,15 @@ def _claimed(attempts: int) -> Row:
 def _change(
     database: Database, job: Job, changes: Row, wait_s: float | None, if_due: bool = False
 ) -> Job | None:
-    changed = database.write("change_job", **_terms(job, changes, wait_s, if_due))
+    """Change a job that this holder still has, and return it, or else return None.
+
+    The job is due again after `wait_s`. A wait of None ends it.
+    """
+    changed = database.write("change_job", **_parameters(job, changes, wait_s, if_due))
     return _job(changed[0]) if changed else None
 
 
-def _terms(job: Job, changes: Row, wait_s: float | None = None, if_due: bool = False) -> Row:
+def _parameters(job: Job, changes: Row, wait_s: float | None = None, if_due: bool = False) -> Row:
     wait_ms = None if wait_s is None else _ms(wait_s)
     whose = {"id": job.id, "holder": job.holder, "if_due": if_due}
     return whose | {"changes": changes, "wait_ms": wait_ms}

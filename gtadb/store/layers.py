@@ -1,4 +1,4 @@
-"""What is laid over each version. A version that has nothing has no node."""
+"""Stores each version's overlays and present states. A version with neither has no node."""
 
 from __future__ import annotations
 
@@ -12,12 +12,16 @@ _MOST_BYTES = 12_000_000  # the embedded server takes 16 MB at a time
 
 
 def read(database: Database, version: Version) -> Layers:
+    """Return a version's overlays and present states."""
     found = database.read("find_layers", version_id=version.id)
     return loads(found[0]["data"], Layers) if found else Layers()
 
 
 def following(previous: Version | None, layers: Layers) -> First:
-    """Gives a new version its layers, unless another has come since the `previous` one."""
+    """Return a callback for `models.save` that stores the new version's layers.
+
+    The callback raises `ConflictError` if another version has been stored since `previous`.
+    """
 
     def first(transaction: Transaction, version_id: str, number: int) -> None:
         if number != 1 + (previous.number if previous else 0):
@@ -29,7 +33,10 @@ def following(previous: Version | None, layers: Layers) -> First:
 
 
 def replace(database: Database, version: Version, layers: Layers) -> None:
-    """For layers that make no difference to the current version, but may to the next."""
+    """Replace the current version's layers, without making a new version.
+
+    This is for layers that leave the current model as it is, but may change the next import.
+    """
 
     def work(transaction: Transaction) -> None:
         if transaction.run("lock_model", key=version.key) != [{"version": version.number}]:
@@ -43,7 +50,7 @@ def replace(database: Database, version: Version, layers: Layers) -> None:
 def _save(transaction: Transaction, version_id: str, layers: Layers) -> None:
     if len((data := dumps(layers)).encode()) > _MOST_BYTES:
         raise InputError(
-            f"the tables laid over the model hold over {_MOST_BYTES // 10**6} MB: "
+            f"the model's overlays hold over {_MOST_BYTES // 10**6} MB: "
             "put the largest in its base's folder or mapping, or use globs"
         )
     transaction.run("save_layers", version_id=version_id, data=data)

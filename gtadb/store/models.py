@@ -1,4 +1,4 @@
-"""Stored models and their versions. A version never changes."""
+"""Stores, finds and deletes models and their versions. A stored version never changes."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from gtadb.store.address import PREFIX
 from gtadb.store.database import Database, Row, Transaction
 
 Span = tuple[int, int]  # the first and last positions of a run of components
-First = Callable[[Transaction, str, int], None]  # done with a new version's id and number
+First = Callable[[Transaction, str, int], None]  # called with a new version's id and number
 
 LONGEST_NAME, LONGEST_ID = 100, 1000  # Neo4j cannot index much more than 8 kB
 OVERTAKEN = "others keep changing the model meanwhile: try again"
@@ -30,6 +30,8 @@ _NUMBERED = re.compile(r"(.*)@(\d{1,9})", re.DOTALL | re.ASCII)
 
 @dataclass(frozen=True, kw_only=True)
 class Version:
+    """The description of one stored version of a model, without its components."""
+
     id: str
     key: str
     model: str
@@ -37,7 +39,7 @@ class Version:
     current: bool = True
     imported: int = 0  # milliseconds since 1970
     components: int
-    islands: int
+    islands: int  # the number of connected models
     pressurised: bool
     systems: Sequence[str]
     units: Sequence[str]  # of each system's demand; empty without physical data
@@ -52,33 +54,37 @@ class Version:
 
     @property
     def tag(self) -> str:
-        """The `model` property of its components."""
+        """Return the `model` property of its components: `ship` if current, else as `ship@2`."""
         return self.model if self.current else str(self)
 
 
 class _Stored(NamedTuple):
+    """A component as it is read from the database, with its record still in JSON."""
+
     row: int  # its place in the input
-    island: int
+    island: int  # the number of its connected model
     data: str
 
 
 def is_numbered(name: str) -> bool:
-    """Whether it names one version, as `ship@2` does."""
+    """Return whether a name selects one version, as `ship@2` does."""
     return bool(_NUMBERED.fullmatch(name))
 
 
 def key_of(name: str) -> str:
+    """Return the key under which a model is stored, which ignores case and outer spaces."""
     return name.strip().casefold()
 
 
 def key_and_number(name: str) -> tuple[str, int | None]:
-    """What `ship` or `ship@2` means, whether or not it is stored."""
+    """Split `ship` or `ship@2` into a key and any version number, without a query."""
     name = _unprefixed(name)
     numbered = _NUMBERED.fullmatch(name)
     return (key_of(numbered[1]), int(numbered[2]) or -1) if numbered else (key_of(name), None)
 
 
 def check_name(name: str) -> None:
+    """Raise `InputError` unless a model may be stored under this name."""
     if not (0 < len(name) <= LONGEST_NAME and name.isprintable() and name == name.strip()):
         raise InputError(f"a name has 1 to {LONGEST_NAME} printable characters, and no outer space")
     if is_numbered(name):
@@ -89,19 +95,24 @@ def save(
     database: Database,
     name: str,
     network: Network,
-    surveyed: Sequence[tuple[ConnectedModel, SolvedModel]],
+    solved: Sequence[tuple[ConnectedModel, SolvedModel]],
     first: First | None = None,
     progress: Callable[[str], object] = len,
 ) -> Version:
-    """Store the next version, whole or not at all. `progress` may raise to stop it."""
+    """Store a network as the next version of a model, whole or not at all.
+
+    `solved` pairs each connected model with its solved base case. `first` runs in the transaction
+    that takes the version number. `progress` may raise an exception to stop the work. A small model
+    is written in one transaction, and a large one as a draft.
+    """
     check_name(name)
     if long := next((c.id for c in network if len(c.id) > LONGEST_ID), None):
         raise InputError(f"the id '{long[:40]}...' is over {LONGEST_ID} characters long")
     key, id = key_of(name), secrets.token_hex(8)
-    described = {"id": id, "key": key} | rows.description(network, len(surveyed))
-    islands = [island.network for island, _ in surveyed]
+    described = {"id": id, "key": key} | rows.description(network, len(solved))
+    networks = [connected.network for connected, _ in solved]
 
-    def succeed(transaction: Transaction) -> Row:
+    def take_number(transaction: Transaction) -> Row:
         [taken] = transaction.run("next_version", key=key, name=name)
         if not taken["number"]:  # it was deleted while this waited for the lock
             raise ConflictError(OVERTAKEN)
@@ -111,19 +122,19 @@ def save(
         return described | taken
 
     def at_once(transaction: Transaction) -> Row:
-        version = succeed(transaction)
+        version = take_number(transaction)
         drafts.check_cleared(transaction, key)
         if not chores.finish_if_small(transaction, key):
             raise ConflictError(OVERTAKEN)
         transaction.run("create_version", version=version)
         tag = {"model": version["model"], "version": version["number"]}
-        nodes = drafts.tagged(rows.nodes(network, surveyed), tag)
-        for statement, given in drafts.writes(id, nodes, rows.relationships(islands)):
+        nodes = drafts.tagged(rows.nodes(network, solved), tag)
+        for statement, given in drafts.writes(id, nodes, rows.relationships(networks)):
             transaction.run(statement, **given)
         return version
 
     def publish(transaction: Transaction) -> Row:
-        draft.publish(transaction, version := succeed(transaction))
+        draft.publish(transaction, version := take_number(transaction))
         return version
 
     chores.settle(database, key)
@@ -132,23 +143,25 @@ def save(
         version = database.atomically(at_once)
     else:
         with drafts.drafted(database, id) as draft:
-            draft.write(rows.nodes(network, surveyed), rows.relationships(islands), progress)
+            draft.write(rows.nodes(network, solved), rows.relationships(networks), progress)
             version = database.atomically(publish)
         _settle(database, key, f"{name}@{version['number']} is stored")
     return find(database, f"{name}@{version['number']}")
 
 
 def current(database: Database) -> list[Version]:
+    """Return the current version of every model, in order of name."""
     return list(map(_version, database.read("list_models")))
 
 
 def history(database: Database, name: str) -> list[Version]:
+    """Return every version of a model, oldest first."""
     key = find(database, name).key
     return list(map(_version, database.read("list_versions", key=key, number=None)))
 
 
 def find(database: Database, name: str) -> Version:
-    """The current version of `ship`, or the version `ship@2`. Letter case is ignored."""
+    """Return the current version of `ship`, or the version `ship@2`. Letter case is ignored."""
     name = _unprefixed(name)
     key, number = key_and_number(name)
     if found := database.read("list_versions", key=key, number=number or 0):
@@ -162,7 +175,7 @@ def find(database: Database, name: str) -> Version:
 
 
 def scope(database: Database, name: str | None) -> Row:
-    """The parameters that keep a list to a model or one of its versions, if a name is given."""
+    """Return the query parameters that limit a list to the named model or version, if any."""
     if name is None:
         return {"key": None, "version": None}
     version = find(database, name)
@@ -170,10 +183,11 @@ def scope(database: Database, name: str | None) -> Row:
 
 
 def pull(database: Database, version: Version, spans: Iterable[Span] | None = None) -> Network:
-    """The whole model, or the islands that lie in some `spans` of positions."""
+    """Read a version's whole network, or only the connected models in some `spans` of positions."""
     with collector_paused():
         found = sorted(_pulled(database, version, spans), reverse=True)
-        saved = (loads(found.pop().data, Record) for _ in range(len(found)))  # never held twice
+        # Popping each row frees it, so that the model is never in memory twice.
+        saved = (loads(found.pop().data, Record) for _ in range(len(found)))
         loose = loads(version.loose_nodes, list[LooseNode]) if spans is None else []
         return network_of(saved, loose, version.warnings)
 
@@ -181,7 +195,11 @@ def pull(database: Database, version: Version, spans: Iterable[Span] | None = No
 def look_up(
     database: Database, version: Version, names: Iterable[str]
 ) -> tuple[Network, list[int]]:
-    """Enough of a model to tell what some ids or globs mean, and each component's island."""
+    """Read enough of a model to resolve some ids or globs, or to suggest others for them.
+
+    Return those components as a network without dependencies, and the number of the connected model
+    that each belongs to.
+    """
 
     def named(bare_names: Iterable[str]) -> set[_Stored]:
         asked = batches.pages(sorted(set(bare_names)))
@@ -189,7 +207,7 @@ def look_up(
         return {_Stored(**row) for page in asked for row in read(bare_names=page)}
 
     wanted = [name.strip() for name in names]
-    # These go first, since thousands of ids may share what follows their first dot.
+    # Exact ids go first, since thousands of ids may share what follows their first dot.
     matched = database.read("find_exact", version_id=version.id, tag=version.tag, ids=wanted)
     exact = {row.pop("id"): _Stored(**row) for row in matched}
     others = (key for name in wanted if name not in exact for key in spelling.bare_names(name))
@@ -199,7 +217,7 @@ def look_up(
         if version.components <= batches.SMALL:
             found = set(_pulled(database, version))  # to match, or to suggest
         else:
-            found |= named(spelling.slips(unknown))
+            found |= named(spelling.near_spellings(unknown))
             if matches := spelling.matcher(unknown):
                 everything = _pulled(database, version)
                 found.update(each for each in everything if matches(loads(each.data, Record).id))
@@ -219,11 +237,13 @@ def delete(database: Database, version: Version) -> None:
 
 
 def check_whole(version: Version, found: int, wanted: int) -> None:
+    """Raise `StoreError` if fewer components were found than the version should have."""
     if found != wanted:
         raise StoreError(f"components of {version} have been deleted: import it again")
 
 
 def _settle(database: Database, key: str, done: str) -> None:
+    """Finish a model's maintenance tasks. An error says that the work itself is `done`."""
     try:
         chores.settle(database, key)
     except StoreError as error:
@@ -245,6 +265,7 @@ def _pulled(
 
 
 def _outline(found: Iterable[_Stored]) -> Network:
+    """Return a network of these components alone, with their dependencies removed."""
     components = (component_of(loads(each.data, Record)) for each in sorted(found))
     return Network(replace(component, needs_all=(), needs_any=()) for component in components)
 

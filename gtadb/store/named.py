@@ -1,4 +1,4 @@
-"""The traces, operators and questions in `cypher/`, run by name with a user's words."""
+"""Runs the named queries in `cypher/` (traces, operators and questions) on a user's arguments."""
 
 from __future__ import annotations
 
@@ -29,6 +29,8 @@ _NUMBERS = ("priority", "capacity", "flow", "required_flow", "output", "customer
 
 
 class Named(NamedTuple):
+    """A named query, with the summary and parameters that its opening comment declares."""
+
     name: str
     folder: str
     summary: str
@@ -38,6 +40,7 @@ class Named(NamedTuple):
 
 @cache
 def catalogue() -> dict[str, Named]:
+    """Return every named query, by name."""
     found = {}
     for folder in _FOLDERS:
         names = (file.name for file in (files("gtadb.cypher") / folder).iterdir())
@@ -55,18 +58,19 @@ def find(name: str) -> Named:
 def run(
     database: Database, query: Named, given: Mapping[str, str], seconds: float, limit: int
 ) -> Answer:
-    words = query.parameters | dict(given)
-    if words.keys() != query.parameters.keys() or None in words.values():
+    """Run a named query on arguments that are given as text, within a time and a row limit."""
+    arguments = query.parameters | dict(given)
+    if arguments.keys() != query.parameters.keys() or None in arguments.values():
         usage = " ".join(f"{k}={v or '...'}" for k, v in query.parameters.items())
         raise InputError(f"the query '{query.name}' takes {usage}")
-    version = models.find(database, str(words["model"]))
-    parameters = _parameters(database, version, query, {k: str(v) for k, v in words.items()})
+    version = models.find(database, str(arguments["model"]))
+    parameters = _parameters(database, version, query, {k: str(v) for k, v in arguments.items()})
     if not chores.settled_within(database, version.key, seconds):
         raise TooSlowError(f"{version.model} is changing to a new version: ask again shortly")
     answer = _answer(database, version, query, parameters, seconds, limit)
     if version.current and models.find(database, version.model).id != version.id:
         return run(database, query, given, seconds, limit)  # an import came between
-    return answer._replace(warnings=tuple(_doubts(database, version, query, parameters)))
+    return answer._replace(warnings=tuple(_warnings(database, version, query, parameters)))
 
 
 def _answer(
@@ -77,7 +81,7 @@ def _answer(
     seconds: float,
     limit: int,
 ) -> Answer:
-    """What would take the server very long is refused, since it cannot always be stopped."""
+    """Run the query, but refuse work that would take very long, which cannot always be stopped."""
     if query.name in ("relies-on", "circles") and _has_long_chain(database, version):
         raise InputError(
             f"{version.model} has a chain of over {LONGEST_CHAIN:,} dependencies, "
@@ -95,7 +99,11 @@ def _answer(
 
 
 def _has_long_chain(database: Database, version: Version) -> bool:
-    """Those two search from each dependency, at a cost of the square of a chain's length."""
+    """Return whether a chain of dependencies is longer than `LONGEST_CHAIN`.
+
+    The queries `relies-on` and `circles` search from each dependency, so their cost grows with the
+    square of a chain's length.
+    """
     if version.components <= LONGEST_CHAIN:
         return False
     graph = {
@@ -103,7 +111,7 @@ def _has_long_chain(database: Database, version: Version) -> bool:
         for part in database.read("list_needs", version_id=version.id)
     }
     sorter, length = graphlib.TopologicalSorter(graph), 0
-    with suppress(graphlib.CycleError):  # it still gives all that no circle holds up
+    with suppress(graphlib.CycleError):  # the sorter still yields all that no cycle blocks
         sorter.prepare()
     while ready := sorter.get_ready():
         sorter.done(*ready)
@@ -111,9 +119,10 @@ def _has_long_chain(database: Database, version: Version) -> bool:
     return length > LONGEST_CHAIN + 1
 
 
-def _doubts(
+def _warnings(
     database: Database, version: Version, query: Named, parameters: Mapping[str, Any]
 ) -> Iterator[str]:
+    """Yield the warnings that a reader of this query's answer needs."""
     if version.pressurised and query.name in ("impact", "single-points"):
         yield "pressure is not solved here, so more may be lost: 'gtadb impact' solves it"
     if query.name == "single-points":
@@ -123,19 +132,22 @@ def _doubts(
 
 
 def _parameters(
-    database: Database, version: Version, query: Named, words: dict[str, str]
+    database: Database, version: Version, query: Named, arguments: dict[str, str]
 ) -> dict[str, Any]:
-    """A word that is wrong must be refused, for Cypher would quietly find nothing."""
-    parameters: dict[str, Any] = words | {"model": version.tag}
-    ids = {key: words[key] for key in ("id", "other") if key in words}
+    """Turn a user's arguments into the query's parameters.
+
+    A wrong argument must be refused here, because Cypher would silently find nothing.
+    """
+    parameters: dict[str, Any] = arguments | {"model": version.tag}
+    ids = {key: arguments[key] for key in ("id", "other") if key in arguments}
     named, _ = models.look_up(database, version, ids.values())
     parameters |= {key: named[id].id for key, id in ids.items()}
     traces = [name for name, each in catalogue().items() if each.folder == "traces"]
-    for key in words.keys() & {"trace", "other_trace"}:
-        parameters[key] = _choice("trace", words[key], traces)
-    if "is" in words:
-        parameters["is"] = _choice("comparison", words["is"], _COMPARISONS)
-    if "property" in words:
+    for key in arguments.keys() & {"trace", "other_trace"}:
+        parameters[key] = _choice("trace", arguments[key], traces)
+    if "is" in arguments:
+        parameters["is"] = _choice("comparison", arguments["is"], _COMPARISONS)
+    if "property" in arguments:
         numbers = (
             *_NUMBERS,
             *(f"capacity_{name}" for name in version.ratings),
@@ -143,16 +155,17 @@ def _parameters(
         )
         others = (*_TEXTS, *_FLAGS, *(f"attribute_{name}" for name in version.attributes))
         known = numbers if query.name == "sum" else numbers + others
-        parameters["property"] = name = _choice("property", words["property"], known)
-        if name in ("id", "source") and words.get("is") in ("=", "<>"):
-            value = words["value"]
+        parameters["property"] = name = _choice("property", arguments["property"], known)
+        if name in ("id", "source") and arguments.get("is") in ("=", "<>"):
+            value = arguments["value"]
             parameters["value"] = models.look_up(database, version, [value])[0][value].id
-        elif "value" in words:
-            parameters["value"] = _value(name, words["value"], name in numbers)
+        elif "value" in arguments:
+            parameters["value"] = _value(name, arguments["value"], name in numbers)
     return parameters
 
 
 def _value(property: str, text: str, numeric: bool) -> object:
+    """Convert the text of a value to the type of the property that it is compared with."""
     if property in _FLAGS:
         return _choice("value", text, ("true", "false", "yes", "no")) in ("true", "yes")
     if property == "status":
@@ -168,6 +181,8 @@ def _value(property: str, text: str, numeric: bool) -> object:
 
 
 def _choice(what: str, word: str, known: Collection[str]) -> str:
+    """Return the known name that a word means, ignoring case and the kind of separator."""
+
     def plain(name: str) -> str:
         return re.sub("[_ ]", "-", name.strip().casefold())
 

@@ -1,6 +1,8 @@
-"""Stored plans. One holds its steps, its figures, and who goes without in the islands it looked at.
+"""Stores plans, and reads them back.
 
-Who is served, and all about other islands, is read from the version that it was made on.
+A stored plan holds its steps, its figures, and the loads without service in the connected models
+that it studied. The served loads, and everything about the other connected models, are read from
+the version that the plan was made on.
 """
 
 from __future__ import annotations
@@ -24,13 +26,16 @@ _KEPT_LOADS = 1_000_000  # at about 250 bytes each
 
 
 class NoPlanError(StoreError):
-    """The job has made none, or none yet."""
+    """The job has not made a plan, either because it is unfinished or because it never will."""
 
 
 def save(
-    database: Database, job: Job, version: Version, plan: Plan, islands: Sequence[int]
+    database: Database, job: Job, version: Version, plan: Plan, studied: Sequence[int]
 ) -> bool:
-    """End a job with its plan. False, and nothing stored, if it is no longer this holder's."""
+    """End a job and store its plan, which covers the connected models numbered in `studied`.
+
+    Return False, and store nothing, if this holder has lost the job.
+    """
     properties = {
         "id": job.id,
         "key": version.key,
@@ -44,7 +49,7 @@ def save(
         "loads": sum(total.loads for total in plan.totals),
         "loads_served": sum(total.loads_served for total in plan.totals),
         **({"by": job.by} if job.by else {}),
-        "islands": list(islands),
+        "islands": list(studied),
         "data": dumps(_changes(plan, version)),
     }
 
@@ -57,17 +62,17 @@ def save(
 
 
 def read(database: Database, id: str) -> tuple[str, Plan, Version]:
-    """Its id as stored, the whole plan, and the version that it was made on."""
+    """Return a plan's id as it is stored, the whole plan, and the version that it was made on."""
     job = jobs.find(database, id)
     if not (found := database.read("find_plan", id=job.id)):
         reason = f": {job.error}" if job.error else ""
         what = job.state if job.kind == "plan" else f"a {job.kind}"
         raise NoPlanError(f"job {job.id} has no plan, as it is {what}{reason}")
     version = models.find(database, f"{found[0]['model']}@{found[0]['version']}")
-    islands = set(found[0]["islands"])
+    studied = set(found[0]["islands"])
     reasons = {
-        id: Unserved(id, reason, detail) if reason and island not in islands else None
-        for *_, id, island, reason, detail in _loads(database, version, job.asks().mission)
+        id: Unserved(id, reason, detail) if reason and connected not in studied else None
+        for *_, id, connected, reason, detail in _loads(database, version, job.asks().mission)
     }
     return job.id, _filled_in(loads(found[0]["data"], Plan), version, reasons), version
 
@@ -78,7 +83,10 @@ def read(database: Database, id: str) -> tuple[str, Plan, Version]:
     lock=threading.Lock(),
 )
 def _loads(database: Database, version: Version, mission: str | None) -> list[list[Any]]:
-    """In a plan's order. A version never changes, so its next plan need not read them again."""
+    """Return a version's loads in the order that a plan lists them, highest priority first.
+
+    A version never changes, so the result is cached for its next plan.
+    """
     found, priority = [], f"priority_{mission}" if mission else "priority"
     for page in batches.pages(range(version.components)):
         [row] = database.read(
@@ -90,6 +98,7 @@ def _loads(database: Database, version: Version, mission: str | None) -> list[li
 
 
 def _changes(plan: Plan, version: Version) -> Plan:
+    """Return a plan without the served loads and model warnings, which its version supplies."""
     return replace(
         plan,
         served=frozenset(),
@@ -99,7 +108,11 @@ def _changes(plan: Plan, version: Version) -> Plan:
 
 
 def _filled_in(plan: Plan, version: Version, elsewhere: Mapping[str, Unserved | None]) -> Plan:
-    """`elsewhere` has every load, with its reason if it is dark in an island that was left out."""
+    """Return a stored plan with its served loads and the model's warnings put back.
+
+    `elsewhere` has every load. It gives the reason for each load that is without service in a
+    connected model which the plan did not study, and None for the rest.
+    """
     reasons = {**elsewhere, **{load.load: load for load in plan.unserved}}
     return replace(
         plan,
@@ -111,4 +124,5 @@ def _filled_in(plan: Plan, version: Version, elsewhere: Mapping[str, Unserved | 
 
 
 def latest(database: Database, model: str | None, limit: int, skip: int = 0) -> list[Row]:
+    """Return a summary of each plan of one model or of all, newest first."""
     return database.read("list_plans", limit=limit, skip=skip, **models.scope(database, model))

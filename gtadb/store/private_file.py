@@ -1,4 +1,4 @@
-"""Writes a file whole or not at all, even through a power cut, and for this user's eyes only."""
+"""Writes a file that only this user can read, whole or not at all, even through a power cut."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 @contextmanager
 def private_file(path: Path) -> Iterator[BinaryIO]:
-    """What is written takes the place of `path` when the block ends without an error."""
+    """Open a temporary file, which replaces `path` if the block ends without an error."""
     handle, draft = tempfile.mkstemp(prefix=".gtadb-", suffix=".draft", dir=path.parent)
     try:
         with os.fdopen(handle, "w+b") as file:

@@ -1,4 +1,4 @@
-"""Forms of Cypher that the embedded server, ArcadeDB 26.10, answers wrongly and without a word."""
+"""Deals with Cypher that the embedded server, ArcadeDB 26.10, silently answers wrongly."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _AFTER_COLUMNS = frozenset({"ORDER", "SKIP", "OFFSET", "LIMIT", "UNION", ";"})
 
 
 def refuse_quirks(cypher: str) -> None:
-    """Each can be written another way, which the error gives."""
+    """Refuse each form that the server gets wrong, and say how else to write it."""
     tokens = [word for word, _, _ in words(cypher)]
     levels: list[list[str]] = [[]]  # the clauses so far, within each open bracket
     for before, token in zip(["", *tokens], tokens, strict=False):
@@ -42,7 +42,7 @@ def refuse_quirks(cypher: str) -> None:
 
 
 def columns(cypher: str) -> list[str]:
-    """As its RETURN names them, since that server names none if there is no row."""
+    """Return the column names in a query's RETURN, which the server omits if there is no row."""
     items: list[list[tuple[str, int, int]]] = []
     depth, before = 0, ""
     for token in words(cypher):

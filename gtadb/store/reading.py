@@ -1,4 +1,4 @@
-"""Runs a query for a user: read-only, within a time limit and a row limit, to plain values."""
+"""Runs a user's query read-only, within a time limit and a row limit, and returns plain values."""
 
 from __future__ import annotations
 
@@ -25,6 +25,8 @@ _GRACE_S = 0.5
 
 
 class Answer(NamedTuple):
+    """The result of a query: its columns, its rows and any warnings."""
+
     columns: list[str]
     rows: list[list[Any]]  # of JSON's types
     cut: bool  # there were more rows than the limit
@@ -37,7 +39,11 @@ class Answer(NamedTuple):
 def ask_own(
     database: Database, cypher: str, parameters: Mapping[str, Any], seconds: float, limit: int
 ) -> Answer:
-    """For Cypher that a user wrote, which no test has shown the server to answer rightly."""
+    """Run Cypher that a user wrote.
+
+    Unlike a named query it is untested, so it is first checked for the forms that the embedded
+    server gets wrong. The answer warns of any model that was changing meanwhile.
+    """
     if database.is_arcade:
         refuse_quirks(cypher)
     changing = [*chores.unfinished(database)]
@@ -48,7 +54,7 @@ def ask_own(
 def ask(
     database: Database, cypher: str, parameters: Mapping[str, Any], seconds: float, limit: int
 ) -> Answer:
-    """The query runs on a thread of its own, since neither server heeds a time-out promptly."""
+    """Run a read-only query on its own thread, since neither server obeys a time-out promptly."""
     mark = f"// gtadb {secrets.token_hex(8)}\n"
     marked, outcome = mark + read_only(cypher), Future[Answer]()
 
@@ -97,18 +103,20 @@ def _fetch(
 
 
 def _end(database: Database, mark: str) -> None:
+    """Terminate the running query that starts with the comment `mark`, if there is one."""
     with suppress(GtadbError), database.as_reader() as session:
         if ids := session.run(statement("find_query"), mark=mark.strip()).value():
             session.run(statement("end_query"), ids=ids).consume()
 
 
 def _unmarked(message: str) -> str:
-    """Neo4j counts the mark as a line."""
+    """Correct the line number in an error, since Neo4j counts the marking comment as a line."""
     place = r"\(line (\d+), column (\d+) \(offset: \d+\)\)"
     return re.sub(place, lambda at: f"(line {int(at[1]) - 1}, column {at[2]})", message)
 
 
 def _plain(value: Any) -> Any:
+    """Convert a value from the driver to the types that JSON has."""
     match value:
         case None | bool() | int() | str():
             return value
@@ -118,7 +126,7 @@ def _plain(value: Any) -> Any:
             return [_plain(node) for node in value.nodes]
         case graph.Relationship():
             return {"type": value.type} | _plain(dict(value))
-        case graph.Node():  # a component's `data` says again, at length, what the rest does
+        case graph.Node():  # a component's `data` repeats its other properties at length
             hidden = "data" if "Component" in value.labels else None
             return {key: _plain(item) for key, item in sorted(value.items()) if key != hidden}
         case dict():

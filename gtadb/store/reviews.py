@@ -1,4 +1,4 @@
-"""Decisions on plans. A plan has at most one, and nothing here changes or removes it."""
+"""Stores decisions on plans. A plan has at most one, and nothing here changes or removes it."""
 
 from __future__ import annotations
 
@@ -17,7 +17,10 @@ Decision = Literal["approved", "rejected"]
 
 @dataclass(frozen=True, kw_only=True)
 class Review:
-    """It repeats what was decided on, since it outlives a model that is deleted."""
+    """The approval or rejection of a plan.
+
+    It repeats the plan's failures and steps, because it is kept when the model is deleted.
+    """
 
     id: str  # the plan's
     model: str
@@ -37,7 +40,10 @@ class Review:
 def decide(
     database: Database, id: str, decision: Decision, by: str, comment: str, second_person: bool
 ) -> Review:
-    """Raises `ConflictError` if someone came first, or if the plan may not be approved."""
+    """Record a decision on a plan.
+
+    Raise `ConflictError` if the plan has a decision already, or if it may not be approved.
+    """
     if decision == "rejected" and not comment.strip():
         raise InputError("say in the comment why the plan is rejected")
     id, plan, version = plans.read(database, id)
@@ -45,7 +51,7 @@ def decide(
     review = {"id": id, "decision": decision, "by": by, "comment": comment.strip(), "steps": steps}
 
     def work(transaction: Transaction) -> Review:
-        # The lock puts this before or after any import, and any other decision.
+        # The lock keeps any import or other decision from overlapping this one.
         now = transaction.run("lock_model", key=version.key)
         if not (now and (job := transaction.run("find_job", id=id))):
             raise NotFoundError(f"{version.model} has been deleted, and its plans with it")
@@ -54,14 +60,15 @@ def decide(
             raise ConflictError(f"{first.by} has already {first.decision} this plan")
         if decision == "approved":
             stale = now[0]["version"] != version.number
-            if bar := bar_to_approval(stale, job[0]["job"].get("by"), by, second_person):
-                raise ConflictError(bar)
+            if refusal := approval_refusal(stale, job[0]["job"].get("by"), by, second_person):
+                raise ConflictError(refusal)
         return _review(transaction.run("create_review", review=review)[0])
 
     return database.atomically(work)
 
 
-def bar_to_approval(stale: bool, author: str | None, by: str, second_person: bool) -> str | None:
+def approval_refusal(stale: bool, author: str | None, by: str, second_person: bool) -> str | None:
+    """Return the reason why the user `by` may not approve a plan, or None if they may."""
     if stale:
         return "the plan is stale, as its model has a newer version: plan again on that"
     if second_person and author is None:
@@ -79,7 +86,10 @@ def find(database: Database, id: str) -> Review | None:
 
 
 def latest(database: Database, model: str | None, limit: int, skip: int = 0) -> list[Review]:
-    """The model need not exist any more."""
+    """Return the decisions on one model or on all, newest first.
+
+    The model may have been deleted.
+    """
     key, version = (None, None) if model is None else models.key_and_number(model)
     found = database.read("list_reviews", key=key, version=version, limit=limit, skip=skip)
     return list(map(_review, found))

@@ -1,4 +1,4 @@
-"""A network as the nodes and relationships of docs/guides/database.md."""
+"""Converts a network to the nodes and relationships that docs/guides/database.md describes."""
 
 from __future__ import annotations
 
@@ -21,15 +21,16 @@ Properties = dict[str, Any]
 
 
 def bare_name(id: str) -> str:
+    """Return an id in lower case and without its class, so that `Line.L1` becomes `l1`."""
     key = id.strip().casefold()
     return key.partition(".")[2] or key
 
 
-def description(network: Network, islands: int) -> Properties:
-    """What a version says of its network."""
+def description(network: Network, connected_models: int) -> Properties:
+    """Return the properties of a `Version` node that describe its network."""
     return {
         "components": len(network),
-        "islands": islands,
+        "islands": connected_models,
         "pressurised": any(component.hydraulic for component in network),
         "systems": list(network.systems),
         "units": [network.units.get(system, "") for system in network.systems],
@@ -42,20 +43,20 @@ def description(network: Network, islands: int) -> Properties:
 
 
 def nodes(
-    network: Network, surveyed: Sequence[tuple[ConnectedModel, SolvedModel]]
+    network: Network, solved: Sequence[tuple[ConnectedModel, SolvedModel]]
 ) -> Iterator[tuple[str, Properties]]:
-    """Each node's label and properties, but for those that name the version."""
+    """Yield each node's label and properties, except the properties that name the version."""
     saved, first = [*map(dumps, records(network))], 0
-    for number, ((rows, island), survey) in enumerate(surveyed):
-        order, segments = island.derived(Order), Segments(island)
-        span = {"number": number, "first": first, "last": first + len(island) - 1}
-        yield "Island", _island(island, survey) | span
-        for part in _parts(segments, survey):
+    for number, ((rows, connected), base_case) in enumerate(solved):
+        order, segments = connected.derived(Order), Segments(connected)
+        span = {"number": number, "first": first, "last": first + len(connected) - 1}
+        yield "Island", _connected_model(connected, base_case) | span
+        for part in _parts(segments, base_case):
             yield "Part", part | {"island": number}
         for local in order.forward:  # so that the server keeps a trace's components together
-            row, component = rows[local], island.components[local]
-            root = island.components[order.root[local]]
-            unserved = survey.unserved.get(component.id)
+            row, component = rows[local], connected.components[local]
+            root = connected.components[order.root[local]]
+            unserved = base_case.unserved.get(component.id)
             properties = _described(component, network) | {
                 "source": root.id if root.is_source else None,
                 "position": first + order.place[local],
@@ -64,20 +65,23 @@ def nodes(
                 "tree_last": first + order.end(order.root[local]) - 1,
                 "island": number,
                 "part": segments.skeleton.part_of[local],
-                "flow": round(survey.flows[local], 6) if local in survey.flows else None,
-                "served": survey.served[local],
-                "served_normally": survey.normal[local],
+                "flow": round(base_case.flows[local], 6) if local in base_case.flows else None,
+                "served": base_case.served[local],
+                "served_normally": base_case.normal[local],
                 "reason": unserved and unserved.reason,
                 "detail": unserved and unserved.detail,
                 "row": row,
                 "data": saved[row],
             }
             yield _label(component), {k: v for k, v in properties.items() if v is not None}
-        first += len(island)
+        first += len(connected)
 
 
 def relationships(networks: Iterable[Network]) -> Iterator[tuple[str, list[Any]]]:
-    """For each island in turn: each one's type, the positions of its ends, and any mode."""
+    """Yield each relationship's type, with the positions of its ends and any mode.
+
+    `networks` are the version's connected models, in order.
+    """
     first = 0
     for network in networks:
         place = network.derived(Order).place
@@ -110,7 +114,10 @@ def _label(c: Component) -> str:
 
 
 def _described(c: Component, network: Network) -> Properties:
-    """A copy, for queries, of what `data` holds, with its defaults. Unlimited is null."""
+    """Return the properties that repeat a component's `data` for queries, with its defaults.
+
+    An unlimited rating is left out, so a query sees it as null.
+    """
     ratings = {f"capacity_{name}": c.ratings.get(name, c.capacity) for name in network.ratings}
     ratings["capacity"] = c.capacity
     return {
@@ -135,16 +142,18 @@ def _described(c: Component, network: Network) -> Properties:
     }
 
 
-def _island(network: Network, survey: SolvedModel) -> Properties:
+def _connected_model(network: Network, base_case: SolvedModel) -> Properties:
+    """Return the properties of the `Island` node that describes a connected model."""
     return {
         "failed": any(component.failed for component in network),
         "pressurised": any(component.hydraulic for component in network),
-        "baseline": survey.baseline and dumps(survey.baseline),
+        "baseline": base_case.baseline and dumps(base_case.baseline),
     }
 
 
-def _parts(segments: Segments, survey: SolvedModel) -> Iterator[Properties]:
-    skeleton, feeder = segments.skeleton, segments.feeders(survey.served)
+def _parts(segments: Segments, base_case: SolvedModel) -> Iterator[Properties]:
+    """Yield the properties of each `Part` node of a connected model."""
+    skeleton, feeder = segments.skeleton, segments.feeders(base_case.served)
     for part, touches in enumerate(skeleton.neighbours):
         needs = skeleton.needs.get(part)
         yield {

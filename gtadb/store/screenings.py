@@ -1,4 +1,4 @@
-"""A stored model's contingencies: their outcomes, kept as they come, and each job's ranking."""
+"""Stores the outcome of each contingency as it is computed, and each screening job's ranking."""
 
 from __future__ import annotations
 
@@ -16,12 +16,16 @@ from gtadb.store.models import Version
 
 
 class Screening:
-    """Those of one version on one set of terms. Runs may share it, since they find the same."""
+    """The stored contingency outcomes of one version under one set of options.
 
-    def __init__(self, database: Database, version: Version, terms: str) -> None:
-        self._database, self._version, self._terms = database, version, terms
+    Several runs may share the outcomes, because they would compute the same ones.
+    """
+
+    def __init__(self, database: Database, version: Version, options: str) -> None:
+        self._database, self._version, self._options = database, version, options
 
     def load(self, wanted: Iterable[Failed]) -> list[Outcome]:
+        """Return the stored outcomes of the wanted contingencies, omitting any not yet stored."""
         rows = self._database.read("find_outcomes", ids=list(map(self._id, wanted)))
         return [loads(row["data"], Outcome) for row in rows]
 
@@ -31,13 +35,16 @@ class Screening:
             raise StoreError(f"{self._version} has been deleted: import it again")
 
     def _id(self, failed: Failed) -> str:
-        return hashlib.sha256(dumps((self._version.id, self._terms, failed)).encode()).hexdigest()
+        return hashlib.sha256(dumps((self._version.id, self._options, failed)).encode()).hexdigest()
 
 
 def save_ranking(
     database: Database, job: Job, version: Version, ranking: Sequence[Contingency]
 ) -> bool:
-    """End a job with its rows. False, and nothing stored, if it is no longer this holder's."""
+    """End a job and store its ranking.
+
+    Return False, and store nothing, if this holder has lost the job.
+    """
     rows = [
         ("rows", {"id": f"{job.id}:{rank}", "rank": rank, "data": dumps(row)})
         for rank, row in enumerate(ranking)
@@ -53,5 +60,6 @@ def save_ranking(
 
 
 def ranking(database: Database, job: Job, limit: int, skip: int = 0) -> list[Contingency]:
+    """Return up to `limit` rows of a finished screening, worst first."""
     ids = [f"{job.id}:{rank}" for rank in range(job.rows or 0)[skip : skip + limit]]
     return [loads(row["data"], Contingency) for row in database.read("find_ranked", ids=ids)]

@@ -1,4 +1,7 @@
-"""What a user's name for a component may be stored as, without reading a large model whole."""
+"""Lists the stored names that a user's name for a component may mean.
+
+With these, a large model need not be read whole to resolve a name or to suggest another.
+"""
 
 from __future__ import annotations
 
@@ -11,17 +14,20 @@ from gtadb.model.network import LONGEST_GLOB
 from gtadb.store.rows import bare_name
 
 _LETTERS = string.ascii_lowercase + string.digits + "._-~ "
-_LONGEST_SLIP = 64  # a name has about 80 slips for each of its characters
+_LONGEST_NAME = 64  # a name has about 80 near spellings for each of its characters
 
 
 def bare_names(name: str) -> set[str]:
-    """It may be a whole id, or one without its class."""
+    """Return the bare names to look up, since a name may be an id with or without its class."""
     return {name.casefold(), bare_name(name)}
 
 
-def slips(names: Sequence[str]) -> Iterator[str]:
-    """For the first that is no glob: all with one character more, less, changed or swapped."""
-    plain = next((name for name in names if not _is_glob(name)), "")[:_LONGEST_SLIP].casefold()
+def near_spellings(names: Sequence[str]) -> Iterator[str]:
+    """Yield the near spellings of the first name that is not a glob.
+
+    Each has one character added, removed or changed, or two neighbouring characters swapped.
+    """
+    plain = next((name for name in names if not _is_glob(name)), "")[:_LONGEST_NAME].casefold()
     letters = {*_LETTERS, *plain}
     for at in range(len(plain) + 1 if plain else 0):
         start, rest = plain[:at], plain[at:]
@@ -32,7 +38,7 @@ def slips(names: Sequence[str]) -> Iterator[str]:
 
 
 def matcher(names: Sequence[str]) -> Callable[[str], bool] | None:
-    """Whether an id may match any of the globs among them. None if there is no glob."""
+    """Return a test of whether an id may match any glob in `names`, or None if there is none."""
     globs = [name.casefold() for name in names if _is_glob(name) and len(name) <= LONGEST_GLOB]
     match = re.compile("|".join(map(fnmatch.translate, globs))).match
     return (lambda id: any(map(match, bare_names(id)))) if globs else None

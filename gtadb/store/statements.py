@@ -1,4 +1,4 @@
-"""The files in `cypher/`. Each opens with a comment that says what it does and what it takes."""
+"""Loads the files in `cypher/`. Each opens with a comment on its purpose and its parameters."""
 
 from __future__ import annotations
 

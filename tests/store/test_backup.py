@@ -91,7 +91,7 @@ def test_nothing_that_is_stored_is_overwritten(stocked, name, cli, refusal, back
     assert "ids belong to another stored model" in refused(renamed)
     assert "one review here and another in the backup" in refused(decided_otherwise)
     assert "has no model 'other'" in refusal(2, "db", "restore", file, "--model", "other")
-    assert "exists and is no backup" in refusal(2, "db", "backup", tmp_path / "model.csv")
+    assert "exists and is not a backup" in refusal(2, "db", "backup", tmp_path / "model.csv")
     assert graph_of(back_up("second")) == before
 
 
@@ -216,8 +216,8 @@ def double(kind):
         (put("Version", components=10**12), "is not whole"),
         (put("Model", version=10**12), "a version is missing"),
         (put("Model", name="sample@2"), "would read as a version"),
-        (put("Job", submitted=2**62), "no time"),
-        (put("Job", id="../x"), "none that gtadb makes"),
+        (put("Job", submitted=2**62), "not a time"),
+        (put("Job", id="../x"), "not one that gtadb makes"),
         (put("Job", rows=10**12), "near line"),
         (put("Plan", version_id="0" * 16), "does not fit"),
         (put("Plan", data="{}"), "missing required field"),

@@ -131,7 +131,7 @@ def test_what_killed_commands_leave_is_finished_or_cleared(database, name, cli, 
     kill_at("create_relationships", "import", "example:town", "--name", name)
     assert tagged(database, name) == whole(ship, 1)
     assert cypher(database, EVERYTHING) != before
-    eventually(lambda: all(chore["is_due"] for chore in database.read("list_chores")))
+    eventually(lambda: all(task["is_due"] for task in database.read("list_chores")))
     assert not cli("import", "example:ship", "--name", name)["stored"]
     assert cypher(database, EVERYTHING) == before
 
@@ -210,8 +210,8 @@ def test_an_import_that_is_stopped_leaves_nothing(database, name):
 def test_ids_are_looked_up_without_reading_the_whole_model(database, name, monkeypatch):
     version = store(database, name, feeder(range(12)))
     monkeypatch.setattr(batches, "ROWS", 5000)
-    found, islands = models.look_up(database, version, ["N3", "load.n1?"])
-    assert ([c.id for c in found], islands) == (["Load.n3", "Load.n10", "Load.n11"], [0, 0, 0])
+    found, connected = models.look_up(database, version, ["N3", "load.n1?"])
+    assert ([c.id for c in found], connected) == (["Load.n3", "Load.n10", "Load.n11"], [0, 0, 0])
     for slip in ("gird", "gid", "grind", "grit"):
         with pytest.raises(gtadb.InputError, match=r"nearest: grid$"):
             named.run(database, named.find("needs"), {"model": name, "id": slip}, 30, 1)

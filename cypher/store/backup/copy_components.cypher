@@ -1,4 +1,4 @@
-// All the labels and properties of a run of components, for a backup.
+// Returns all the labels and properties of a range of components, for a backup.
 // $version_id: the version.
 // $first, $last: their positions.
 UNWIND range($first, $last) AS position

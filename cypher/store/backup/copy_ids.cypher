@@ -1,4 +1,4 @@
-// The id of every node of some kinds, and the version that it belongs to.
+// Returns the id of every node with one of the labels, and the version that it belongs to.
 // $labels: any of 'Version', 'Job', 'Plan', 'Outcome' and 'Review'.
 UNWIND [label IN $labels WHERE label = 'Version'] AS label
 MATCH (n:Version) WHERE n.key IS NOT NULL RETURN label, n.id AS id, n.id AS version_id

@@ -1,4 +1,4 @@
-// All the properties of a version's islands, for a backup.
+// Returns all the properties of a version's connected models, for a backup.
 // $version_id: the version.
 MATCH (i:Island {version_id: $version_id})
 RETURN properties(i) AS node

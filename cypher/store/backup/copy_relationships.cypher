@@ -1,4 +1,4 @@
-// The relationships that start from a run of components, for a backup.
+// Returns the relationships that start from a range of components, for a backup.
 // $version_id: the version.
 // $first, $last: their positions.
 UNWIND range($first, $last) AS position

@@ -1,4 +1,5 @@
-// All the properties of some nodes, for a backup. A label cannot be a parameter on both servers.
+// Returns all the properties of some nodes, for a backup. Each label has its own clause, because a
+// label cannot be a parameter on both servers.
 // $Job, $Plan, $Review, $Ranked, $Outcome: their ids.
 // $Layers: the ids of their versions.
 UNWIND $Job AS id MATCH (n:Job {id: id}) RETURN id, properties(n) AS node

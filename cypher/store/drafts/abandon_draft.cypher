@@ -1,4 +1,5 @@
-// Ends a writer's lease, so that its draft may be cleared at once. No row if it was published.
+// Ends a writer's lease, so that its draft may be cleared at once. It returns no row if the draft
+// was published.
 // $id: the draft.
 // $holder: who wrote it.
 MATCH (v:Version {id: $id})

@@ -1,4 +1,4 @@
-// Records how much of a version's chore is left.
+// Records how much of a version's maintenance task is left.
 // $id: the version.
 // $left: how many positions, or null if it is done.
 MATCH (v:Version {id: $id})

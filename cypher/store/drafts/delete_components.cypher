@@ -1,4 +1,4 @@
-// Removes a run of a version's components.
+// Removes a range of a version's components.
 // $version_id: the version.
 // $first, $last: their positions.
 UNWIND range($first, $last) AS position

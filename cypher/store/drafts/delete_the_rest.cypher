@@ -1,4 +1,4 @@
-// Removes some of what a version has besides components, and counts it. Reviews stay.
+// Removes and counts a batch of a version's nodes other than components. Reviews are kept.
 // $version_id: the version.
 // $most: how many of each label.
 CALL () {

@@ -1,4 +1,4 @@
-// The versions that are yet to be tagged or cleared, and the drafts, newest first.
+// Lists the drafts and the versions that have yet to be tagged or cleared, newest first.
 MATCH (v:Version)
 WHERE v.left IS NOT NULL
 RETURN v.id AS id, coalesce(v.key, v.deleted) AS key, v.deleted AS deleted, v.model AS model,

@@ -1,4 +1,4 @@
-// Makes a draft a version of its model. Its components are then due to be tagged, by anyone.
+// Makes a draft a version of its model. Any process may then tag its components.
 // $id: the draft.
 // $version: its properties.
 MATCH (v:Version {id: $id})

@@ -1,4 +1,5 @@
-// Sets the `model` of a run of a version's components. Each takes it from any older one of its id.
+// Sets the `model` property of a range of a version's components. An older component with the same
+// id and tag is retagged with its own version number.
 // $version_id, $number: the version.
 // $first, $last: their positions.
 // $tag: 'ship' for the current version, and 'ship@1' for an earlier one.

@@ -1,4 +1,4 @@
-// Changes a job that has not ended, unless someone else came first. Then there is no row.
+// Changes a job that has not ended. It returns no row if another process came first.
 // $id: the job.
 // $holder: who must still hold it, or null for anyone.
 // $if_due: whether it must also be due, as for a claim.

@@ -1,4 +1,4 @@
-// How many jobs are queued or running, how many are overdue, and how many a worker holds.
+// Counts the jobs that are queued or running, those overdue, and those that a worker holds.
 // $patience_ms: how long a job may be due before it is overdue.
 MATCH (j:Job)
 WHERE j.due >= 0

@@ -1,4 +1,4 @@
-// The jobs that wait for a worker, or whose worker's lease has run out, longest due first.
+// Lists the jobs that wait for a worker, or whose lease has expired, longest due first.
 MATCH (j:Job)
 WHERE j.due <= timestamp()
 RETURN properties(j) AS job

@@ -1,4 +1,4 @@
-// One job.
+// Returns one job.
 // $id: the job.
 MATCH (j:Job {id: $id})
 RETURN properties(j) AS job

@@ -1,9 +1,9 @@
-// The latest jobs, newest first.
+// Lists the latest jobs, newest first.
 // $key: a model's name in lower case, or null for all.
 // $version: one of its versions, or null for all.
 // $kind: 'plan' or 'screening', or null for both.
-// $skip: how many to pass over.
-// $limit: how many.
+// $skip: the number of rows to skip.
+// $limit: the most rows to return.
 MATCH (j:Job)
 WHERE ($key IS NULL OR j.key = $key) AND ($version IS NULL OR j.version = $version)
   AND ($kind IS NULL OR coalesce(j.kind, 'plan') = $kind)

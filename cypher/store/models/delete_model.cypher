@@ -1,4 +1,4 @@
-// Removes a model with its jobs and plans. Its versions are then due to be cleared, by anyone.
+// Removes a model with its jobs and plans. Any process may then clear its versions.
 // $key: its name in lower case.
 CALL () { MATCH (m:Model {key: $key}) DELETE m }
 CALL () { MATCH (j:Job {key: $key}) DELETE j }

@@ -1,4 +1,4 @@
-// Whether a component has service.
+// Tells whether a component has service.
 // $model: the model's name.
 // $id: the component.
 MATCH (c:Component {model: $model, id: $id})

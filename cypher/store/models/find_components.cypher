@@ -1,4 +1,4 @@
-// The components that some ids may mean, whatever their case and class.
+// Returns the components that some ids may mean, whatever their case and class.
 // $version_id: the version.
 // $bare_names: the ids in lower case, with and without what comes before their first dot.
 UNWIND $bare_names AS bare_name

@@ -1,4 +1,4 @@
-// The components of a version that have exactly these ids. It may miss some while tags change.
+// Returns a version's components that have exactly these ids. It may miss some during tagging.
 // $version_id, $tag: the version, and the `model` of its components.
 // $ids: the ids.
 UNWIND $ids AS id

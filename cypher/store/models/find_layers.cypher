@@ -1,4 +1,4 @@
-// What is laid over a version, if anything is.
+// Returns a version's overlays and present states, if it has any.
 // $version_id: the version.
 MATCH (l:Layers {version_id: $version_id})
 RETURN l.data AS data

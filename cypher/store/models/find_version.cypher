@@ -1,4 +1,4 @@
-// A version, a draft, or what is left of either.
+// Finds a version or a draft, even one that is partly cleared.
 // $id: the version.
 MATCH (v:Version {id: $id})
 RETURN v.id AS id

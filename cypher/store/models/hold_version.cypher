@@ -1,4 +1,5 @@
-// Locks a version that has a chore, and renews its lease. No row if it has none, or is another's.
+// Locks a version that has a maintenance task, and renews its lease. It returns no row if there is
+// no task, or if another holder has the lease.
 // $id: the version.
 // $holder: who asks.
 // $if_due: whether to take it over if the lease has run out.

@@ -1,4 +1,5 @@
-// A version's islands. One without a baseline is unsettled: every plan must look at it.
+// Lists a version's connected models. One without a baseline is unsettled, which means that every
+// plan must study it.
 // $version_id: the version.
 MATCH (i:Island {version_id: $version_id})
 RETURN i.number AS number, i.first AS first, i.last AS last,

@@ -1,4 +1,5 @@
-// The loads and missions among some components, and why any in a settled island has no service.
+// Lists the loads and missions among some components. A load that is without service in a settled
+// connected model comes with the reason.
 // $version_id: the version.
 // $positions: their positions.
 // $priority: the property that holds their priority.

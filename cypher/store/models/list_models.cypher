@@ -1,4 +1,4 @@
-// Every model's current version, by name.
+// Lists the current version of every model, in order of name.
 MATCH (m:Model)
 MATCH (v:Version {key: m.key})
 WHERE v.number = m.version

@@ -1,4 +1,4 @@
-// The parts of a version that have dependencies, and the parts that each needs.
+// Lists the parts of a version that have dependencies, and the parts that each needs.
 // $version_id: the version.
 MATCH (p:Part {version_id: $version_id})
 WHERE p.island >= 0 AND p.needs_all + p.needs_any <> []

@@ -1,4 +1,4 @@
-// The versions of a model, oldest first.
+// Lists the versions of a model, oldest first.
 // $key: its name in lower case.
 // $number: the one version wanted; 0 for the current one, or null for all.
 MATCH (m:Model {key: $key})

@@ -1,4 +1,5 @@
-// Locks a model until the transaction ends, and gives its current version. No row if it is gone.
+// Locks a model until the transaction ends, and returns its current version number. It returns no
+// row if the model has been deleted.
 // $key: its name in lower case.
 MATCH (m:Model {key: $key})
 SET m.locks = coalesce(m.locks, 0) + 1

@@ -1,4 +1,4 @@
-// All that is known of some components, as three lists. `rows` is their order in the input.
+// Returns the stored records of some components, as three lists. `rows` is their input order.
 // $version_id: the version.
 // $positions: their positions. The embedded server would scan for a range.
 UNWIND $positions AS position

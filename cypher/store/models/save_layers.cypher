@@ -1,4 +1,4 @@
-// Records what is laid over a version.
+// Records a version's overlays and present states.
 // $version_id: the version.
 // $data: its tables and present states, as JSON.
 MERGE (l:Layers {version_id: $version_id})

@@ -1,4 +1,4 @@
-// Those of some contingencies' outcomes that are stored.
+// Returns the outcomes with these ids, leaving out any that are not stored.
 // $ids: the outcomes.
 UNWIND $ids AS id
 MATCH (o:Outcome {id: id})

@@ -1,4 +1,4 @@
-// Some rows of a screening job's ranking, worst first.
+// Returns some rows of a screening job's ranking, worst first.
 // $ids: the rows.
 UNWIND $ids AS id
 MATCH (r:Ranked {id: id})

@@ -1,4 +1,4 @@
-// The decision on a plan, if there is one.
+// Returns the decision on a plan, if there is one.
 // $id: the plan.
 MATCH (r:Review {id: $id})
 RETURN properties(r) AS review

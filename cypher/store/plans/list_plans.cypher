@@ -1,8 +1,8 @@
-// The latest plans, newest first. One is stale if its model has a later version.
+// Lists the latest plans, newest first. One is stale if its model has a later version.
 // $key: a model's name in lower case, or null for all.
 // $version: one of its versions, or null for all.
-// $skip: how many to pass over.
-// $limit: how many.
+// $skip: the number of rows to skip.
+// $limit: the most rows to return.
 MATCH (p:Plan)
 WHERE ($key IS NULL OR p.key = $key) AND ($version IS NULL OR p.version = $version)
 WITH p ORDER BY p.made DESC, p.id SKIP $skip LIMIT $limit

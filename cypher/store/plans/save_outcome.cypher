@@ -1,5 +1,5 @@
 // Stores a contingency's outcome, unless another run has. There is no row if its version is gone.
-// $id: a digest of the version, the terms and what failed.
+// $id: a digest of the version, the options and what failed.
 // $version_id: the version.
 // $data: the outcome, as JSON.
 MATCH (v:Version {id: $version_id})

@@ -1,3 +1,3 @@
-// The format of what is stored here, and the release that set it. No row in a new database.
+// Returns the stored format and the release that set it. A new database has no row.
 MATCH (g:Gtadb {name: 'gtadb'})
 RETURN g.format AS format, g.release AS release

@@ -1,4 +1,4 @@
-// The constraints and indexes. Each statement runs on its own, and may run again.
+// Creates the constraints and indexes. Each statement runs on its own, and may run again.
 CREATE CONSTRAINT gtadb_format IF NOT EXISTS FOR (g:Gtadb) REQUIRE g.name IS UNIQUE;
 CREATE CONSTRAINT model_key IF NOT EXISTS FOR (m:Model) REQUIRE m.key IS UNIQUE;
 CREATE CONSTRAINT version_id IF NOT EXISTS FOR (v:Version) REQUIRE v.id IS UNIQUE;

@@ -1,8 +1,9 @@
 """Copies the database into a backup while others go on using it.
 
-Neither server offers a snapshot, so the order of reading makes one. Whatever is read later than
-something that refers to it is still there, since only a job ever changes: first the reviews are
-listed, then the versions, and then the jobs on those. Only deleting a model upsets that.
+Neither server offers a snapshot, so the order of reading keeps the copy consistent. The reviews are
+listed first, then the versions, and then the jobs on those versions. Jobs are the only nodes that
+change, so a node that is read after one that refers to it is still there. The exception is a model
+that is deleted meanwhile, and the backup then starts again.
 """
 
 from __future__ import annotations
@@ -31,7 +32,7 @@ _REMEDY = "choose another name, or give --force to replace it"
 
 
 class _DeletedError(StoreError):
-    pass
+    """A model was deleted while it was being copied, so the backup must start again."""
 
 
 def back_up(
@@ -42,9 +43,11 @@ def back_up(
     progress: Callable[[str], object] = len,
     force: bool = False,
 ) -> Contents:
-    """The file holds all that was acknowledged before the call, of all models or of some.
+    """Write a backup of all models, or of those in `names`, and return what it holds.
 
-    It is read back to be sure. Without `force`, it replaces no backup that has more.
+    The file holds every change that the database acknowledged before the call, and it is read back
+    as a check. Without `force`, an existing backup is not replaced if it holds anything that the
+    new one would lack.
     """
     if numbered := next(filter(models.is_numbered, names), None):
         raise InputError(f"{numbered}: a backup has every version, so give the name alone")
@@ -76,7 +79,11 @@ def _write(path: Path, copy: _Copy, users: Sequence[SavedUser]) -> Contents:
 
 
 def _earlier(path: Path, force: bool) -> Contents | None:
-    """Someone who meant `restore`, or another file, must not lose what is there."""
+    """Return the contents of the backup at `path`, or None if nothing there needs protecting.
+
+    A file that is not a backup is refused even with `force`. A user who meant `restore`, or who
+    mistyped the name, must not lose what is there.
+    """
     if not path.exists() or (path.is_file() and not path.stat().st_size):
         return None
     if path.is_file():
@@ -86,10 +93,12 @@ def _earlier(path: Path, force: bool) -> Contents | None:
                     return None if force else contents(file)
                 except InputError as error:
                     raise InputError(f"{path} cannot be read ({error}): {_REMEDY}") from None
-    raise InputError(f"{path} exists and is no backup: choose another name")
+    raise InputError(f"{path} exists and is not a backup: choose another name")
 
 
 class _Copy:
+    """One attempt to copy the database. It lists what to copy when it is created."""
+
     def __init__(
         self, database: Database, keys: set[str], progress: Callable[[str], object]
     ) -> None:
@@ -105,7 +114,10 @@ class _Copy:
             self._ids[label, version_id].add(id)
 
     def lacks(self, earlier: Contents, users: Sequence[SavedUser]) -> str:
-        """What would be lost with an earlier backup, in words. Outcomes can be worked out again."""
+        """Describe what replacing an earlier backup would lose, or return "" if nothing.
+
+        Contingency outcomes do not count, because they can be computed again.
+        """
         versions = {version.id for history in self._models for version in history}
         jobs = {id for version in versions for id in self._ids["Job", version]}
         kept = {"Version": versions, "Job": jobs, "Review": self._reviews}
@@ -121,6 +133,7 @@ class _Copy:
         return "users" if earlier.users and not users else ""
 
     def entries(self, users: Sequence[SavedUser]) -> Iterator[Entry]:
+        """Yield the rows of the backup, in the order that the file format requires."""
         yield from (("User", user) for user in users)
         if self._is_of_all:
             jobs = (self._ids["Job", v.id] for history in self._models for v in history)
@@ -142,7 +155,7 @@ class _Copy:
         for version in history:
             yield from self._nodes("Outcome", sorted(self._ids["Outcome", version.id]))
         for version in history:
-            for ids in _lots(sorted(self._ids["Job", version.id])):
+            for ids in _id_batches(sorted(self._ids["Job", version.id])):
                 yield from self._jobs(ids)
 
     def _graph(self, version: Version) -> Iterator[Entry]:
@@ -172,13 +185,14 @@ class _Copy:
             yield from self._nodes("Ranked", [f"{id}:{n}" for n in range(job.get("rows", 0))])
 
     def _nodes(self, label: str, ids: Sequence[str]) -> Iterator[Entry]:
-        for lot in _lots(ids):
-            found = self._found(label, lot)
-            yield from ((label, found[id]) for id in lot if id in found)
+        for batch in _id_batches(ids):
+            found = self._found(label, batch)
+            yield from ((label, found[id]) for id in batch if id in found)
 
     def _found(self, label: str, ids: Sequence[str]) -> dict[str, Row]:
         wanted = dict.fromkeys(RESULTS, ()) | {label: ids}
-        return {id: _set(node) for id, node in self._database.stream("copy_results", **wanted)}
+        nodes = self._database.stream("copy_results", **wanted)
+        return {id: _properties(node) for id, node in nodes}
 
     def _is_stored(self, version: Version) -> bool:
         try:
@@ -187,7 +201,7 @@ class _Copy:
             return False
 
 
-def _lots(ids: Sequence[str]) -> Iterator[Sequence[str]]:
+def _id_batches(ids: Sequence[str]) -> Iterator[Sequence[str]]:
     return (ids[at : at + _RESULTS_AT_ONCE] for at in range(0, len(ids), _RESULTS_AT_ONCE))
 
 
@@ -196,10 +210,11 @@ def _spans(count: int) -> Iterator[Row]:
         yield {"first": first, "last": min(first + _COMPONENTS_AT_ONCE, count) - 1}
 
 
-def _set(node: Row) -> Row:
-    """In one order on both servers, and without the nulls that the embedded one keeps."""
+def _properties(node: Row) -> Row:
+    """Return a node's sorted properties, without the nulls that the embedded server keeps."""
     return {name: value for name, value in sorted(node.items()) if value is not None}
 
 
 def _unstamped(node: Row) -> Row:
-    return {k: v for k, v in _set(node).items() if k not in STAMPS}
+    """Return a node's properties without those that name its model and version."""
+    return {k: v for k, v in _properties(node).items() if k not in STAMPS}

@@ -1,9 +1,9 @@
-"""Reads a whole backup, before anything is done with it, and says what it holds.
+"""Checks a whole backup before anything is restored from it, and reports what it holds.
 
-Its rows come in this order, which the functions below follow:
+The rows of a backup come in this order, which the functions below follow:
 
-    User*  Review*  (Model  (Version  Island*  Part*  Component*  Link*)*  Layers*  Outcome*
-                            (Job  (Plan  Review? | Ranked*))*)*
+    User*  Review*  (Model  (Version  Island*  Part*  Component*  Relationship*)*
+                            Layers*  Outcome*  (Job  (Plan  Review? | Ranked*))*)*
 """
 
 from __future__ import annotations
@@ -25,8 +25,8 @@ Key = tuple[str, str]  # a node's label and id
 
 
 @dataclass
-class Held:
-    """What a backup has of one model."""
+class SavedModel:
+    """One model in a backup: its name, where it starts in the file, and the nodes that it has."""
 
     name: str
     place: Place
@@ -38,19 +38,23 @@ class Held:
 
 @dataclass
 class Contents:
+    """A summary of a backup: when it was made, and which users, models and reviews it holds."""
+
     made: int
     users: list[SavedUser] = field(default_factory=list)
-    models: dict[str, Held] = field(default_factory=dict)  # by key
+    models: dict[str, SavedModel] = field(default_factory=dict)  # by key
     decided: dict[str, int] = field(default_factory=dict)  # the time of every review, by its id
     of_deleted: list[Row] = field(default_factory=list)  # reviews that outlived their models
 
 
 def contents(file: BinaryIO) -> Contents:
-    """Raises `InputError` unless it is whole, and its rows fit together."""
+    """Return a backup's summary. Raise `InputError` if it is incomplete or inconsistent."""
     return _Check(Reader(file)).whole()
 
 
 class _Check:
+    """One pass over a backup, which checks each row and how it fits the rows before it."""
+
     def __init__(self, reader: Reader) -> None:
         self._reader, self._found = reader, Contents(reader.header.made)
         self._seen: set[Key] = set()
@@ -65,12 +69,12 @@ class _Check:
             self._found.of_deleted.append(review)
         place = self._reader.place
         for model in self._each("Model"):
-            self._model(model, Held(model["name"], place))
+            self._model(model, SavedModel(model["name"], place))
             place = self._reader.place
         self._reader.finish()
         return self._found
 
-    def _model(self, model: Row, held: Held) -> None:
+    def _model(self, model: Row, held: SavedModel) -> None:
         try:
             models.check_name(model["name"])
         except InputError as error:
@@ -96,26 +100,28 @@ class _Check:
             self._job(job, names | {"version_id": id, "version": numbers.get(id)}, held)
 
     def _graph(self, version: Row) -> None:
-        size, islands, hashes = 0, 0, array("q")  # 8 bytes a component, where ids would take 100
-        for island in self._each("Island"):
-            self._match("Island", island, {"number": islands, "first": size})
-            size, islands = island["last"] + 1, islands + 1
+        """Check that a version's graph is complete, and that its ids are unique."""
+        # A hash takes 8 bytes for each component, where its id would take 100.
+        size, connected, hashes = 0, 0, array("q")
+        for row in self._each("Island"):
+            self._match("Island", row, {"number": connected, "first": size})
+            size, connected = row["last"] + 1, connected + 1
         for part in self._each("Part"):
-            self._require(0 <= part["island"] < islands, "a Part of no island")
+            self._require(0 <= part["island"] < connected, "a Part belongs to no Island")
         for component in self._each(*COMPONENTS):
             self._match("Component", component, {"position": len(hashes)})
             hashes.append(hash(component["id"].casefold()))
-        whole = len(hashes) == size == version["components"] and islands == version["islands"]
+        whole = len(hashes) == size == version["components"] and connected == version["islands"]
         self._require(whole, f"{version['model']}@{version['number']} is not whole")
         (ordered := np.frombuffer(hashes, np.int64)).sort()
         self._require(bool((ordered[1:] != ordered[:-1]).all()), "two components have one id")
-        for kind, link in self._reader.each(rows.TYPES):
+        for kind, ends in self._reader.each(rows.TYPES):
             modes = [["AND"], ["OR"]] if kind == "DEPENDS_ON" else [[]]
-            shaped = isinstance(link, list) and len(link) >= 2 and link[2:] in modes
-            joined = shaped and all(isinstance(end, int) and 0 <= end < size for end in link[:2])
+            shaped = isinstance(ends, list) and len(ends) >= 2 and ends[2:] in modes
+            joined = shaped and all(isinstance(end, int) and 0 <= end < size for end in ends[:2])
             self._require(joined, f"a {kind} does not join two components")
 
-    def _job(self, job: Row, names: Row, held: Held) -> None:
+    def _job(self, job: Row, names: Row, held: SavedModel) -> None:
         self._match("Job", job, names)
         held.nodes.add(self._once("Job", job["id"]))
         is_open = job["state"] in ("queued", "running")
@@ -128,8 +134,8 @@ class _Check:
                 self._match("Review", review, {"id": job["id"], "key": names["key"]})
                 held.nodes.add(self._review(review))
         for rank in range(job.get("rows", 0)):
-            due = {"id": f"{job['id']}:{rank}", "rank": rank, "version_id": names["version_id"]}
-            self._match("Ranked", self._one("Ranked"), due)
+            ids = {"id": f"{job['id']}:{rank}", "version_id": names["version_id"]}
+            self._match("Ranked", self._one("Ranked"), ids | {"rank": rank})
 
     def _review(self, review: Row) -> Key:
         self._found.decided[review["id"]] = review["at"]
@@ -148,12 +154,14 @@ class _Check:
         self._require(bool(row), f"a {kind} is missing")
         return row
 
-    def _match(self, kind: str, row: Row, due: Row) -> None:
-        for name, value in due.items():
+    def _match(self, kind: str, row: Row, expected: Row) -> None:
+        """Require a row to have the `expected` properties, which follow from earlier rows."""
+        for name, value in expected.items():
             if value is None or row.get(name) != value:
                 raise self._reader.damaged(f"{kind}: {name!r} does not fit the rows before it")
 
     def _once(self, label: str, id: str) -> Key:
+        """Require that a node has not appeared before, and return its key."""
         self._require((label, id) not in self._seen, f"{label} {id!r} comes twice")
         self._seen.add((label, id))
         return label, id

@@ -1,6 +1,7 @@
-"""A backup as a file: gzip of JSON lines, a header and then one `[kind, content]` each.
+"""Reads and writes the backup file, which is gzipped JSON lines.
 
-This is a stored format (docs/guides/backup.md). It is written and read a row at a time.
+The first line is a header, and each later line is a row of the form `[kind, content]`. This is a
+stored format (docs/guides/backup.md). It is written and read one row at a time.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ from gtadb.store import database
 
 FORMAT = 1
 LONGEST_ROW = 64_000_000  # bytes
-MOST_EXPANSION = 300  # gzip's fastest level, which is written, cannot reach that
+MOST_EXPANSION = 300  # backups use gzip's fastest level, which cannot reach this ratio
 
 Entry = tuple[str, Any]  # a node's label and properties, or a relationship's type and ends
 
@@ -32,6 +33,8 @@ _END = "End"
 
 
 class Header(msgspec.Struct):
+    """The first line of a backup, which records its formats and when it was made."""
+
     gtadb_backup: int
     database: int = 0  # the format of the graph
     release: str = "unknown"
@@ -39,6 +42,8 @@ class Header(msgspec.Struct):
 
 
 class Place(NamedTuple):
+    """The position of a row in the unpacked file, as a byte offset and a line number."""
+
     offset: int
     line: int
 
@@ -51,7 +56,7 @@ def write(file: BinaryIO, entries: Iterable[Entry]) -> None:
 
 
 def header_of(packed: gzip.GzipFile) -> Header | None:
-    """None if it is no backup."""
+    """Return the header of a file, or None if the file is not a backup."""
     try:
         return msgspec.json.decode(packed.readline(_LONGEST_HEADER), type=Header)
     except (ValueError, EOFError, RecursionError, gzip.BadGzipFile, zlib.error):
@@ -59,7 +64,7 @@ def header_of(packed: gzip.GzipFile) -> Header | None:
 
 
 class Reader:
-    """Gives the rows in their order. Each error says what is wrong, but not with which file."""
+    """A reader of a backup's rows, in order. Its errors leave the file's name to the caller."""
 
     def __init__(self, file: BinaryIO) -> None:
         file.seek(0)
@@ -79,18 +84,18 @@ class Reader:
         self._read(place)
 
     def each(self, kinds: Container[str]) -> Iterator[Entry]:
-        """The next rows, for as long as they are of these kinds."""
+        """Yield the next rows, for as long as they are of these kinds."""
         while self._next[0] in kinds:
             entry = self._next
             self._read(Place(self._following, self.place.line + 1))
             yield entry
 
     def take(self, kind: str) -> Any:
-        """The content of the next row if it is of this kind, and else None."""
+        """Return the content of the next row if it is of this kind, and otherwise None."""
         return next((content for _, content in self.each([kind])), None)
 
     def finish(self) -> None:
-        """Only at its very end does gzip compare the checksum."""
+        """Require the end marker, and read on to the end, where gzip verifies its checksum."""
         if self._next[0] != _END:
             raise self.damaged(f"{self._next[0][:40]!r} does not belong here")
         if self._line():

@@ -1,4 +1,4 @@
-"""Brings back what a backup holds. Each model appears whole, with its history, or not at all."""
+"""Restores a backup. Each model appears whole, with its history, or not at all."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from typing import BinaryIO
 from gtadb.model.errors import ConflictError, InputError, NotFoundError
 from gtadb.model.prose import some
 from gtadb.store import chores, drafts, models, rows
-from gtadb.store.backup.checking import Contents, Held, Key, contents
+from gtadb.store.backup.checking import Contents, Key, SavedModel, contents
 from gtadb.store.backup.file_format import Entry, Reader
 from gtadb.store.backup.row_shapes import RESULTS
 from gtadb.store.batches import batches
@@ -21,7 +21,7 @@ from gtadb.store.database import Database, Row, Transaction
 
 @dataclass(frozen=True)
 class Backup:
-    """One that has been read to its end, and found whole."""
+    """An open backup file that has been read to its end and has passed every check."""
 
     file: BinaryIO
     contents: Contents
@@ -29,15 +29,16 @@ class Backup:
 
 @dataclass(frozen=True)
 class Lacking:
-    """What a database lacks of a backup, or of some of its models."""
+    """The models and reviews that a backup holds and the database lacks."""
 
-    models: list[Held]
+    models: list[SavedModel]
     reviews: list[Row]  # of models that were deleted
-    present: list[Held]  # those that it has already, with all that the backup has of them
+    present: list[SavedModel]  # models that the database already has in full
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[Backup]:
+    """Open and check a backup. Raise `InputError` if it cannot be restored."""
     with ExitStack() as stack:
         try:
             if path.exists() and not path.is_file():
@@ -51,7 +52,10 @@ def opened(path: Path) -> Iterator[Backup]:
 
 
 def lacking(database: Database, backup: Backup, names: Sequence[str] = ()) -> Lacking:
-    """Raises `ConflictError` if anything that is stored stands in the way."""
+    """Compare a backup, or its models in `names`, with the database.
+
+    Raise `ConflictError` if anything that is already stored conflicts with the backup.
+    """
     found = backup.contents
     chosen = {key: found.models[key] for key in _keys(names, found)}
     taken = {version.key for version in models.current(database)}
@@ -80,19 +84,21 @@ def lacking(database: Database, backup: Backup, names: Sequence[str] = ()) -> La
 def restore(
     database: Database, backup: Backup, wanted: Lacking, progress: Callable[[str], object] = len
 ) -> None:
+    """Store the models and reviews that the database lacks."""
     reader = Reader(backup.file)
     for held in wanted.models:
         reader.go_to(held.place)
         _restore_model(database, reader, progress)
     reviews = [("Review", review) for review in wanted.reviews]
     database.atomically(lambda transaction: _create(transaction, reviews))
-    for held in wanted.present:  # a restore may have been killed as it tagged one
+    for held in wanted.present:  # an earlier restore may have been killed while tagging
         chores.settle(database, models.key_of(held.name))
 
 
 def _restore_model(database: Database, reader: Reader, progress: Callable[[str], object]) -> None:
+    """Write each version of a model as a draft, and publish them all in one transaction."""
     model, staged = reader.take("Model"), []
-    chores.settle(database, model["key"])  # one of its name may still be being deleted
+    chores.settle(database, model["key"])  # a model of this name may still be being deleted
     with ExitStack() as stack:
         while version := reader.take("Version"):
             progress(f"storing {model['name']}@{version['number']}")
@@ -120,7 +126,7 @@ def _create(transaction: Transaction, entries: Iterable[Entry]) -> None:
 
 
 def _keys(names: Sequence[str], found: Contents) -> list[str]:
-    """In the file's order, so that it is read once."""
+    """Return the keys of the chosen models in the file's order, so that it is read only once."""
     for name in names:
         if models.key_of(name) not in found.models:
             known = [held.name for held in found.models.values()]
@@ -130,7 +136,10 @@ def _keys(names: Sequence[str], found: Contents) -> list[str]:
 
 
 def _check_same_decisions(database: Database, found: Contents, reviews: set[Key]) -> None:
-    """A review outlives its model, so the database may have it still."""
+    """Refuse a backup whose review of a plan differs from the stored review.
+
+    A review outlives its model, so the database may still hold one for a model that it lacks.
+    """
     wanted = dict.fromkeys(RESULTS, ()) | {"Review": sorted(id for _, id in reviews)}
     for id, review in database.stream("copy_results", **wanted):
         if review["at"] != found.decided[id]:

@@ -1,4 +1,4 @@
-"""What each kind of row in a backup must hold, so that no command stumbles on it later."""
+"""Defines what each kind of row in a backup must hold, so that no later command fails on it."""
 
 from __future__ import annotations
 
@@ -18,7 +18,9 @@ from gtadb.store import jobs, models, reviews
 from gtadb.store.database import Row
 
 COMPONENTS = ("Source", "Load", "Switch", "Mission", "Component")
-STAMPS = ("model", "version", "version_id")  # of a graph's node, which its place in the file tells
+# A backup leaves these properties off the nodes of a graph, because a row's place in the file
+# implies them.
+STAMPS = ("model", "version", "version_id")
 RESULTS = ("Layers", "Outcome", "Job", "Plan", "Ranked", "Review")
 
 # Only what follows these prefixes is a user's text. ArcadeDB gives a meaning to names like `@rid`.
@@ -28,20 +30,26 @@ _TIMES = ("imported", "submitted", "made", "at", "due")
 
 
 class SavedUser(Struct, forbid_unknown_fields=True, omit_defaults=True):
+    """A dashboard user as a backup holds it, with the password's hash and the tokens' digests."""
+
     name: Annotated[str, Meta(pattern=r"\A[\w.@-]{1,64}\Z")]
     role: Literal["viewer", "planner", "approver"]
     password: Annotated[str, Meta(pattern=r"\A(scrypt|pbkdf2)[\w:]*\$\w+\$\w+\Z")] | None = None
     tokens: list[str] = []  # their digests
-    expiries: list[float] = []  # of each, in seconds since 1970, or 0 for never
+    expiries: list[float] = []  # of each token, in seconds since 1970, or 0 for never
 
 
 class _Model(Struct, forbid_unknown_fields=True):
+    """The properties of a `Model` row."""
+
     key: str
     name: str
     version: Annotated[int, Meta(ge=1)]
 
 
 class _Component(Struct):
+    """The properties that the row of every component must have."""
+
     id: Annotated[str, Meta(max_length=models.LONGEST_ID)]
     bare_name: Annotated[str, Meta(max_length=3 * models.LONGEST_ID)]
     position: int
@@ -51,6 +59,8 @@ class _Component(Struct):
 
 
 class _Island(Struct):
+    """The properties that an `Island` row, which describes a connected model, must have."""
+
     number: int
     first: int
     last: int
@@ -58,24 +68,34 @@ class _Island(Struct):
 
 
 class _Part(Struct):
+    """The properties that a `Part` row must have."""
+
     number: int
     island: int
 
 
 class _Result(Struct):
+    """The properties of any row that attaches JSON data to a version."""
+
     version_id: str
     data: str
 
 
 class _Outcome(_Result):
+    """The properties that the row of a contingency's outcome must have."""
+
     id: str
 
 
 class _Ranked(_Outcome):
+    """The properties that a row of a screening's ranking must have."""
+
     rank: int
 
 
 class _Plan(_Outcome):
+    """The properties that a `Plan` row must have."""
+
     made: int
     islands: list[int]
     failed: list[str]
@@ -109,7 +129,7 @@ _OF_A_VERSION = {field.name for field in fields(models.Version)} - {"current"}
 
 
 def check_row(kind: str, row: Row) -> None:
-    """Raises `ValueError`."""
+    """Raise `ValueError` unless a row has the properties and types that its kind requires."""
     if not isinstance(row, dict):
         raise ValueError("it has no properties")
     convert({"author": None} | row if kind == "Review" else row, _SHAPES[kind])
@@ -119,9 +139,9 @@ def check_row(kind: str, row: Row) -> None:
         if isinstance(value, list) and len(set(map(type, value))) > 1:
             raise ValueError(f"{name[:40]!r} is a list of several types")
         if name in _TIMES and not (isinstance(value, int) and 0 <= value < 10**14):
-            raise ValueError(f"{name!r} is no time")
+            raise ValueError(f"{name!r} is not a time")
     if kind not in COMPONENTS and "id" in row and not _ID.fullmatch(str(row["id"])):
-        raise ValueError("its id is none that gtadb makes")
+        raise ValueError("its id is not one that gtadb makes")
     name, shape = _JSON.get(kind, ("", None))
     if name in row:
         try:
