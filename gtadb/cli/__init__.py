@@ -1,4 +1,4 @@
-"""The `gtadb` command."""
+"""Assembles the `gtadb` command from its sub-commands, and runs it."""
 
 from __future__ import annotations
 
@@ -20,24 +20,20 @@ from gtadb.cli import (
     serve,
     users,
 )
-from gtadb.cli.commands import commands
+from gtadb.cli.commands import commands, compare, flow, impact, restore, trace
 from gtadb.cli.output.terminal import complain
 from gtadb.cli.validate import validate
 from gtadb.model.errors import GtadbError, InputError
 
 NO_RESULT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
-_OTHERS = (validate, check.check, contingency.screen_all, query.query, database.db)
-_DASHBOARD = (serve.serve, demo.demo, users.users)
-for command in (
-    *_OTHERS,
-    *_DASHBOARD,
-    *importing.COMMANDS,
-    *models.COMMANDS,
-    *jobs.COMMANDS,
-    export.export,
-):
-    commands.add_command(command)
+commands.add_section("Plan and check switching", restore, check.check, compare)
+commands.add_section("Study a network", flow, trace, impact, contingency.screen_all)
+commands.add_section("Validate, compare and export", validate, importing.diff, export.export)
+commands.add_section("Stored models", importing.import_, importing.state, *models.COMMANDS)
+commands.add_section("Stored plans and jobs", *jobs.COMMANDS)
+commands.add_section("Dashboard", demo.demo, serve.serve, users.users)
+commands.add_section("Database", query.query, database.db)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

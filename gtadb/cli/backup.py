@@ -1,4 +1,4 @@
-"""The commands that back a database up, and bring it back."""
+"""Defines `gtadb db backup` and `gtadb db restore`."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from gtadb.cli.users import accounts
 from gtadb.model.prose import count, moment, some
 
 if TYPE_CHECKING:
-    from gtadb.store.backup.checking import Held
+    from gtadb.store.backup.checking import SavedModel
 
 _file = click.argument("file", type=click.Path(path_type=Path, readable=False))
 _models = click.option(
@@ -22,7 +22,7 @@ _models = click.option(
     "names",
     metavar="NAME",
     multiple=True,
-    help="Only this model, and no users. May be repeated.",
+    help="Include only this model, and no users. May be repeated.",
 )
 _no_accounts = click.option("--no-accounts", is_flag=True, help="Leave out the dashboard's users.")
 
@@ -34,7 +34,11 @@ _no_accounts = click.option("--no-accounts", is_flag=True, help="Leave out the d
 @click.option("--force", is_flag=True, help="Replace a backup even if it has what this one lacks.")
 @options.as_json
 def backup(file: Path, names: Sequence[str], no_accounts: bool, force: bool, as_json: bool) -> None:
-    """Write all models, jobs, plans, reviews and users to one file, while work goes on."""
+    """Write a backup of the database to one file.
+
+    The file holds all models, jobs, plans, reviews and users. Others may go on using the database
+    meanwhile.
+    """
     from gtadb.store.backup.backing_up import back_up
     from gtadb.store.database import connect
 
@@ -57,9 +61,9 @@ def backup(file: Path, names: Sequence[str], no_accounts: bool, force: bool, as_
 def restore(
     file: Path, names: Sequence[str], no_accounts: bool, dry_run: bool, as_json: bool
 ) -> None:
-    """Bring back what a backup has and the database lacks. Nothing is overwritten.
+    """Restore what a backup has and the database lacks.
 
-    Its users come back only where there are none.
+    Nothing is overwritten. The backup's users are restored only if there are no users yet.
     """
     from gtadb.store.backup import restoring
     from gtadb.store.database import connect
@@ -90,7 +94,9 @@ def restore(
         show(f"There are users here already, so these are left out: {some(left_out)}.")
 
 
-def _totals(held: Collection[Held], more_reviews: int, users: int) -> dict[str, Any]:
+def _totals(held: Collection[SavedModel], more_reviews: int, users: int) -> dict[str, Any]:
+    """Count what the models hold, in the form that `--json` prints."""
+
     def total(label: str) -> int:
         return sum(each.count(label) for each in held)
 

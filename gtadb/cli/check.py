@@ -1,4 +1,4 @@
-"""The command that judges a user's own steps."""
+"""Defines `gtadb check`, which judges a user's own switching steps."""
 
 from __future__ import annotations
 
@@ -34,19 +34,22 @@ _MOST_SHOWN = 5  # findings of one step
 @options.scenario
 @options.as_json
 def check(
-    models: Sequence[str], file: str, fail: Sequence[str], as_json: bool, **terms: Any
+    models: Sequence[str], file: str, fail: Sequence[str], as_json: bool, **study_options: Any
 ) -> int:
-    """Judge your own steps, one by one. The exit code is 1 if they are not safe."""
+    """Check your own switching steps, one by one.
+
+    The exit code is 1 if the steps are not safe.
+    """
     from gtadb.formats.steps import MOST_BYTES, parse_steps
 
-    content = _content(file, MOST_BYTES + 1)  # one more, for the reader to refuse
+    content = _content(file, MOST_BYTES + 1)  # one byte over the limit lets the reader refuse it
     given = parse_steps(content, Path("standard input" if file == "-" else file))
     failed = fail or given.failed
     with progress() as say:
         say("reading the model")
         network = api.read(*models)
         try:
-            result = checking.check(network, given.steps, failed, progress=say, **terms)
+            result = checking.check(network, given.steps, failed, progress=say, **study_options)
         except InputError as error:  # an id may be unknown because its letters were misread
             raise InputError("\n".join([str(error), *given.warnings[:1]])) from None
     warnings = [*given.warnings, *result.warnings]
@@ -106,6 +109,7 @@ def _step(number: int, step: JudgedStep) -> str:
 
 
 def _findings(findings: Sequence[Finding]) -> Iterator[str]:
+    """Yield a line for each of the first few findings, and one that counts the rest."""
     yield from (f"[{found.rule}] {found.message}" for found in findings[:_MOST_SHOWN])
     if rest := findings[_MOST_SHOWN:]:
         rules = ", ".join(dict.fromkeys(found.rule for found in rest))

@@ -1,8 +1,9 @@
-"""The commands. Each reads a model, calls the API and prints."""
+"""Defines the top-level group, and the commands that read a model, call the API and print."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -20,13 +21,35 @@ from gtadb.model.network import Network
 from gtadb.model.scenario import Scenario
 
 
+class _SectionedGroup(click.Group):
+    """A group whose help lists its commands under headings, in the order that they were added."""
+
+    def __init__(self, **attributes: Any) -> None:
+        super().__init__(**attributes)
+        self._sections: dict[str, Sequence[click.Command]] = {}
+
+    def add_section(self, heading: str, *members: click.Command) -> None:
+        self._sections[heading] = members
+        for command in members:
+            self.add_command(command)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))  # so that the summaries of all sections line up
+        for heading, members in self._sections.items():
+            with formatter.section(heading):
+                # Click would cut a long summary short. With this limit, it is wrapped instead.
+                rows = [(f"{c.name:{width}}", c.get_short_help_str(limit=1000)) for c in members]
+                formatter.write_dl(rows)
+
+
 @click.group(
+    cls=_SectionedGroup,
     context_settings={
         "help_option_names": ["-h", "--help"],
         "max_content_width": 100,
         # `feeder_path` and "feeder path" mean `feeder-path`.
         "token_normalize_func": lambda token: token.replace("_", "-").replace(" ", "-"),
-    }
+    },
 )
 @click.version_option(package_name="gtadb", message="gtadb %(version)s")
 def commands() -> None:
@@ -39,24 +62,27 @@ def commands() -> None:
     """
 
 
-@commands.command()
+@click.command()
 @options.model
 @options.scenario
 @options.method
-@click.option("--alternatives", is_flag=True, help="Have best also offer a few different plans.")
-@click.option("--queue", is_flag=True, help="Leave a stored model's plan to a worker.")
+@click.option("--alternatives", is_flag=True, help="Also offer a few other plans (best only).")
+@click.option("--queue", is_flag=True, help="Queue a stored model's plan for a worker.")
 @options.as_json
-def restore(models: Sequence[str], queue: bool, as_json: bool, **terms: Any) -> None:
-    """Make a safe, ordered switching plan. That of a stored model is stored too."""
+def restore(models: Sequence[str], queue: bool, as_json: bool, **study_options: Any) -> None:
+    """Make a safe, ordered switching plan.
+
+    If MODEL is a stored model, the plan is stored too.
+    """
     if name := _stored(models):
-        restore_stored(name, terms, queue, as_json)
+        restore_stored(name, study_options, queue, as_json)
         return
     if queue:
         raise InputError("--queue takes one stored model: 'gtadb import' stores one")
     try:
         with progress() as say:
             network = _read(models, say)
-            plan = api.restore(network, progress=say, **terms)
+            plan = api.restore(network, progress=say, **study_options)
     except NoSafeStateError as error:
         if as_json and error.steps:
             show_json({"error": str(error), "steps": [step.to_dict() for step in error.steps]})
@@ -64,12 +90,15 @@ def restore(models: Sequence[str], queue: bool, as_json: bool, **terms: Any) -> 
     show_json(plan.to_dict()) if as_json else show(switching_sheet(plan, network.units))
 
 
-@commands.command()
+@click.command()
 @options.model
 @options.scenario
 @options.as_json
-def compare(models: Sequence[str], as_json: bool, **terms: Any) -> None:
-    """Run every algorithm, in one stage and in two."""
+def compare(models: Sequence[str], as_json: bool, **study_options: Any) -> None:
+    """Compare the plans of all the algorithms.
+
+    Each algorithm runs in one stage and in two.
+    """
     from gtadb.planning.rules.study import Study
     from gtadb.studies.impact import affected_supply
 
@@ -77,13 +106,12 @@ def compare(models: Sequence[str], as_json: bool, **terms: Any) -> None:
     with progress() as say:
         network = _read(models, say)
         say("solving the normal state")
-        # So that the first algorithm is not charged for what all of them use.
-        Study(affected_supply(network, Scenario.of(network, **terms))[0])
+        # Solve the base case first, so that its time is not charged to the first algorithm.
+        Study(affected_supply(network, Scenario.of(network, **study_options))[0])
+        make_plan = partial(api.restore, network, progress=say, **study_options)
         for stages, algorithm in product((1, 2), api.ALGORITHMS):
             try:
-                plans.append(
-                    api.restore(network, algorithm=algorithm, stages=stages, progress=say, **terms)
-                )
+                plans.append(make_plan(algorithm=algorithm, stages=stages))
             except NoSafeStateError as error:
                 refusals.append(error)
     if not plans:
@@ -93,19 +121,19 @@ def compare(models: Sequence[str], as_json: bool, **terms: Any) -> None:
     show_json([plan.to_dict() for plan in plans]) if as_json else show(reports.comparison(plans))
 
 
-@commands.command()
+@click.command()
 @options.model
 @click.option("--on", metavar="ID", multiple=True, help="Turn this switch on first.")
 @click.option("--off", metavar="ID", multiple=True, help="Turn this switch off first.")
 @options.limits
 @options.as_json
-def flow(models: Sequence[str], as_json: bool, **terms: Any) -> None:
-    """Solve the flow, and list what is past its limit."""
+def flow(models: Sequence[str], as_json: bool, **study_options: Any) -> None:
+    """Solve the flow, and list the limits that are broken."""
     try:
         with progress() as say:
             network = _read(models, say)
             say("solving (the first run compiles the solver)")
-            result = api.power_flow(network, **terms)
+            result = api.power_flow(network, **study_options)
     except ConvergenceError:
         if as_json:
             show_json({"converged": False})
@@ -113,7 +141,7 @@ def flow(models: Sequence[str], as_json: bool, **terms: Any) -> None:
     show_json(result.to_dict()) if as_json else show(reports.flow(result))
 
 
-@commands.command()
+@click.command()
 @options.model
 @click.option("--from", "start", metavar="ID", required=True, help="Where the trace starts.")
 @click.option(
@@ -121,6 +149,7 @@ def flow(models: Sequence[str], as_json: bool, **terms: Any) -> None:
     type=click.Choice(api.TRACES, case_sensitive=False),
     default="feeder-path",
     show_default=True,
+    help="Which trace to follow.",
 )
 @options.as_json
 def trace(models: Sequence[str], start: str, kind: str, as_json: bool) -> None:
@@ -140,21 +169,24 @@ def trace(models: Sequence[str], start: str, kind: str, as_json: bool) -> None:
         show(reports.trace(origin, kind, found, warnings))
 
 
-@commands.command()
+@click.command()
 @options.model
 @options.failure
 @options.pmin
 @options.as_json
-def impact(models: Sequence[str], as_json: bool, **terms: Any) -> None:
-    """List what loses service after isolation alone."""
+def impact(models: Sequence[str], as_json: bool, **study_options: Any) -> None:
+    """List what loses service when a failure is isolated.
+
+    Nothing is restored. Use 'gtadb restore' to plan that.
+    """
     with progress() as say:
         network = _read(models, say)
-        result = api.impact(network, **terms)
+        result = api.impact(network, **study_options)
     show_json(result.to_dict()) if as_json else show(reports.impact(result, network))
 
 
 def _stored(models: Sequence[str]) -> str | None:
-    """The name, if the model is a stored one with nothing laid over it."""
+    """Return the model's name if it is one stored model with no overlay, and otherwise None."""
     from gtadb.service.stored import is_stored
 
     return models[0] if len(models) == 1 and is_stored(models[0]) else None

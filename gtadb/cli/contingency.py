@@ -1,4 +1,4 @@
-"""The command that screens every contingency."""
+"""Defines `gtadb contingency`, which screens every contingency."""
 
 from __future__ import annotations
 
@@ -41,22 +41,16 @@ _FILE = partial(click.Path, dir_okay=False, path_type=Path)
     "--critical",
     type=float,
     metavar="PRIORITY",
-    help="The lowest priority of a critical load. Every mission is one.  [default: any above 1]",
+    help="The lowest priority of a critical load. Missions always count.  [default: any above 1]",
 )
 @click.option(
-    "--workers", type=click.IntRange(1, 1024), help="How many processes.  [default: one a core]"
+    "--workers", type=click.IntRange(1, 1024), help="Processes to use.  [default: one per core]"
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Plan on this Dask cluster.")
-@click.option("--resume", type=_FILE(), help="Keep results here as they come, and reuse them.")
+@click.option("--resume", type=_FILE(), help="Save results in this file, and resume from it.")
 @click.option("--csv", "output", type=_FILE(), help="Also write every row to this file.")
 @click.option("--force", is_flag=True, help="Replace the CSV file if it exists.")
-@click.option(
-    "--limit",
-    type=click.IntRange(1, 10**9),
-    default=20,
-    show_default=True,
-    help="The most rows of text. JSON and CSV have all.",
-)
+@options.limit(default=20, help="The most rows to print as text. JSON and CSV have every row.")
 @options.as_json
 def screen_all(
     models: Sequence[str],
@@ -69,11 +63,12 @@ def screen_all(
     force: bool,
     limit: int,
     as_json: bool,
-    **terms: Any,
+    **study_options: Any,
 ) -> None:
-    """Fail each segment in turn, plan for it, and rank the harm.
+    """Fail each segment in turn, and rank the outages.
 
-    A stored model's results are stored as they come, and a second run resumes.
+    Each failure gets a plan, and the worst outcome is listed first. The results for a stored model
+    are saved as they are computed, so a second run resumes where the first stopped.
     """
     from gtadb.formats.tables.contingencies import read_contingencies
     from gtadb.formats.writing import write_whole
@@ -86,9 +81,10 @@ def screen_all(
         _check_output(output, resume, force)
     with progress() as say:
         network, ledger = _opened(models, resume, say)
-        given, doubts = read_contingencies(cases, network) if cases else (None, [])
-        rows = screen(network, Terms(**terms), given, critical, workers, scheduler, ledger, say)
-    warnings = [*network.warnings, *doubts]
+        given, case_warnings = read_contingencies(cases, network) if cases else (None, [])
+        chosen = Terms(**study_options)
+        rows = screen(network, chosen, given, critical, workers, scheduler, ledger, say)
+    warnings = [*network.warnings, *case_warnings]
     if as_json:
         show_json([row.to_dict() for row in rows])
         for warning in warnings:
@@ -105,7 +101,7 @@ def screen_all(
 def _opened(
     models: Sequence[str], resume: Path | None, say: Callable[[str], None]
 ) -> tuple[Network, Callable[[str], Ledger] | None]:
-    """The network, and where its results are kept."""
+    """Return the network, and a function that opens the store for its results, if it has one."""
     from gtadb.service import stored
     from gtadb.studies.contingency.journal import Journal
 
@@ -123,7 +119,7 @@ def _opened(
 
 
 def _check_output(path: Path, resume: Path | None, force: bool) -> None:
-    """Before the work, which may take hours."""
+    """Refuse an unusable CSV path before the screening starts, since that may take hours."""
     if resume and resume.resolve() == path.resolve():
         raise InputError("--csv and --resume need a file each")
     if path.exists() and not force:

@@ -1,4 +1,4 @@
-"""The commands that manage the database, and the connection that others use."""
+"""Defines the `gtadb db` commands, and opens the connection that other commands use."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 
 def connected(say: Callable[[str], None] | None = None) -> Database:
+    """Connect to the database. The driver is imported only here, to keep `--help` quick."""
     from gtadb.store.database import connect
 
     if say:
@@ -29,14 +30,18 @@ def connected(say: Callable[[str], None] | None = None) -> Database:
 def db() -> None:
     """Start, stop, back up or restore the database.
 
-    The embedded one keeps its data under GTADB_HOME. With NEO4J_URI set, that server is used.
+    The embedded database keeps its data under GTADB_HOME. If NEO4J_URI is set, that server is used
+    instead.
     """
 
 
 @db.command()
 @options.as_json
 def start(as_json: bool) -> None:
-    """Start it now. Any command that needs it does so too."""
+    """Start the embedded database.
+
+    Any command that needs the database also starts it.
+    """
     server = _embedded()
     connected().close()
     _show(_status(server), as_json)
@@ -45,7 +50,7 @@ def start(as_json: bool) -> None:
 @db.command()
 @options.as_json
 def stop(as_json: bool) -> None:
-    """Stop it. Its data stay."""
+    """Stop the embedded database, and keep its data."""
     server = _embedded()
     server.stop()
     _show(_status(server), as_json)
@@ -54,7 +59,7 @@ def stop(as_json: bool) -> None:
 @db.command()
 @options.as_json
 def status(as_json: bool) -> None:
-    """Say whether it runs, and where."""
+    """Show whether the database is running, and where."""
     if address := named_server():
         connected().close()
         _show({"server": "neo4j", "running": True, "uri": str(address)}, as_json)

@@ -1,4 +1,4 @@
-"""The command that shows the whole product on the examples."""
+"""Defines `gtadb demo`, which shows the whole product on the example models."""
 
 from __future__ import annotations
 
@@ -29,12 +29,13 @@ _USER, _LOOPBACK = "demo", "127.0.0.1"
 
 @click.command()
 @click.option(
-    "--port", type=click.IntRange(0, 65535), help=f"[default: {PORT}, or any if that is taken]"
+    "--port", type=click.IntRange(0, 65535), help=f"[default: {PORT}, or else any free port]"
 )
 def demo(port: int | None) -> None:
-    """Load the examples, and run a worker and the dashboard until Ctrl-C.
+    """Try the dashboard on the example models.
 
-    It always uses the embedded database, and leaves any model that is there as it is.
+    The demo loads the examples, and runs a worker and the dashboard until Ctrl-C. It always uses
+    the embedded database, and it does not change any model that is already stored.
     """
     from gtadb.store.database import connect
     from gtadb.store.embedded import EmbeddedServer
@@ -62,6 +63,7 @@ def demo(port: int | None) -> None:
 
 
 def _load_examples(database: Database, say: Callable[[str], object]) -> None:
+    """Store each example whose name is free, with a plan if it records a failure."""
     from gtadb.formats.sources import example_names
     from gtadb.service import stored, worker
     from gtadb.store import models
@@ -77,6 +79,7 @@ def _load_examples(database: Database, say: Callable[[str], object]) -> None:
 
 
 def _listener(port: int | None) -> socket.socket:
+    """Listen on the given port. Without one, use the default port or else any free port."""
     from gtadb.webui.server import listen
 
     try:
@@ -90,7 +93,7 @@ def _listener(port: int | None) -> socket.socket:
 
 @contextmanager
 def _guest() -> Iterator[None]:
-    """An approver with no password, for as long as the demo runs."""
+    """Add an approver without a password, for as long as the demo runs."""
     known = {user["name"].casefold(): user for user in accounts().listed()}
     if _USER not in known:
         accounts().add(_USER, "approver", None)
@@ -105,6 +108,7 @@ def _guest() -> Iterator[None]:
 
 @contextmanager
 def _worker() -> Iterator[None]:
+    """Run a worker in a child process, for as long as the demo runs."""
     command = [sys.executable, "-m", "gtadb", "worker"]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         try:

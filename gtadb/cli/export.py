@@ -1,4 +1,4 @@
-"""The command that writes models and plans as files."""
+"""Defines `gtadb export`, which writes models and plans as files."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _PRINTABLE = ("json", "geojson", "csv")
 @click.command()
 @click.argument("models", metavar="[MODEL]...", nargs=-1)
 @click.option(
-    "--plan", metavar="ID|FILE", help="A stored plan, or with its MODEL a plan's JSON file."
+    "--plan", metavar="ID|FILE", help="A stored plan's id, or a plan's JSON file for MODEL."
 )
 @click.option(
     "--output",
@@ -55,7 +55,10 @@ def export(
     force: bool,
     as_json: bool,
 ) -> None:
-    """Write a model or a plan as JSON, tables, a workbook or GeoJSON."""
+    """Write a model or a plan to a file.
+
+    The formats are JSON, CSV tables, an Excel workbook and GeoJSON.
+    """
     from gtadb.formats.export.models import export_model
     from gtadb.formats.export.plans import export_plan
 
@@ -89,6 +92,7 @@ def export(
 
 
 def _format(output: Path | None, chosen: str | None) -> str:
+    """Return the format to write, from `--format` and the ending of the output's name."""
     if output is None:
         if chosen and chosen not in _PRINTABLE:
             raise InputError(f"the format {chosen} is not printed: give --output")
@@ -114,6 +118,10 @@ def _is_folder(path: Path) -> bool:
 
 
 def _check_free(output: Path | None, format: str, force: bool) -> None:
+    """Refuse an output path that exists, unless it is an empty folder or `force` is set.
+
+    A folder is never replaced by a file, nor a file by a folder.
+    """
     try:
         if output is None or not (output.exists() or output.is_symlink()):
             return
@@ -136,6 +144,7 @@ def _model(models: Sequence[str], output: Path | None) -> Network:
 
 
 def _reported(models: Sequence[str]) -> Iterator[str]:
+    """Yield a warning for each stored model whose present states a file cannot keep apart."""
     from gtadb.service import stored
 
     for name in filter(stored.is_stored, models):
@@ -146,6 +155,7 @@ def _reported(models: Sequence[str]) -> Iterator[str]:
 
 
 def _plan(name: str, models: Sequence[str], output: Path | None) -> tuple[Plan, Origin, Network]:
+    """Return a stored plan or a plan from a file, with its origin and its network."""
     from gtadb.formats.export.plan_file import read_plan
     from gtadb.formats.export.plans import Origin
     from gtadb.store import jobs, plans, reviews
@@ -170,7 +180,7 @@ def _plan(name: str, models: Sequence[str], output: Path | None) -> tuple[Plan, 
 
 
 def _write(made: Export, output: Path, format: str, is_model: bool) -> list[str]:
-    """Gives the warnings."""
+    """Write an export as a file or a folder of tables, and return any warnings."""
     from gtadb.formats.export.rows import SHEETS
 
     if format != _FOLDER:

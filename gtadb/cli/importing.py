@@ -1,4 +1,4 @@
-"""The commands that store a model and keep it in step: import, diff and state."""
+"""Defines `import`, `diff` and `state`, which store a model and keep it up to date."""
 
 from __future__ import annotations
 
@@ -22,23 +22,21 @@ if TYPE_CHECKING:
     from gtadb.model.difference import Difference
     from gtadb.service.importing import Update
 
-_dry_run = click.option(
-    "--dry-run", is_flag=True, help="Show what would change, and store nothing."
-)
+_dry_run = click.option("--dry-run", is_flag=True, help="Show the changes, but store nothing.")
 _MOST_CHANGES = 40
 
 
 @click.command("import")
 @options.model
-@click.option("--name", required=True, help="What to store it as. If taken, as its next version.")
+@click.option("--name", required=True, help="The stored model to create or update.")
 @_dry_run
 @click.option(
     "--forget",
     metavar="FILE",
     multiple=True,
-    help="A table that was laid over the model, and is not to be again. May be repeated.",
+    help="Stop applying this overlay table to the model. May be repeated.",
 )
-@click.option("--fresh", is_flag=True, help="Forget all such tables, and the present states.")
+@click.option("--fresh", is_flag=True, help="Forget all overlays and present states.")
 @options.as_json
 def import_(
     models: Sequence[str],
@@ -48,9 +46,10 @@ def import_(
     fresh: bool,
     as_json: bool,
 ) -> None:
-    """Store a model in the database, unless nothing in it has changed.
+    """Store a model in the database as a new version.
 
-    Tables that were laid over the last version, and its present states, are laid over this one.
+    Nothing is stored if nothing has changed. The overlays and present states of the last version
+    are applied to the new one.
     """
     from gtadb.service import importing, stored
 
@@ -68,9 +67,10 @@ def import_(
 @options.model
 @options.as_json
 def diff(models: Sequence[str], as_json: bool) -> None:
-    """Show what was added, removed and changed from the first model to the rest, merged.
+    """Show the differences between two models or versions.
 
-    A stored model alone is compared with the version before it.
+    The first MODEL is compared with the rest, merged into one. A stored model that is given alone
+    is compared with its previous version.
     """
     from gtadb.model.difference import difference
 
@@ -84,13 +84,14 @@ def diff(models: Sequence[str], as_json: bool) -> None:
 @click.command()
 @click.argument("name")
 @click.argument("table", required=False)
-@click.option("--whole", is_flag=True, help="All that the table leaves out is as usual again.")
+@click.option("--whole", is_flag=True, help="Reset what TABLE omits to its normal state.")
 @_dry_run
 @options.as_json
 def state(name: str, table: str | None, whole: bool, dry_run: bool, as_json: bool) -> None:
-    """Update a stored model with today's switch states and failures, or list those that it has.
+    """Report or list today's switch states and failures.
 
-    TABLE has the columns id and state. It may be a mapping from another system's columns.
+    NAME is a stored model. TABLE has the columns id and state, or is a mapping from another
+    system's columns. Without TABLE, the states that have been reported are listed.
     """
     from gtadb.cli.output.rows import show_rows
     from gtadb.formats.sources import gather
@@ -115,10 +116,11 @@ def state(name: str, table: str | None, whole: bool, dry_run: bool, as_json: boo
 
 
 def _with_the_one_before(name: str) -> list[str]:
+    """Return the names of a stored model's previous version and of the given one."""
     from gtadb.service import stored
 
     if not stored.is_stored(name):
-        said = f"{name} is no stored model, so give a second one to compare it with"
+        said = f"{name} is not a stored model, so give a second one to compare it with"
         raise InputError(said + f", or write {PREFIX}{name} for a stored one" * Path(name).is_dir())
     with connected() as database:
         version = stored.find(database, name)
@@ -140,10 +142,10 @@ def _show(update: Update, name: str, warnings: Sequence[str], as_json: bool) -> 
         done = f"Nothing has changed, so {version.model} stays at version {version.number}."
     else:
         done = f"Would store {name}, version {version.number + 1 if version else 1}: {size}."
-    over = [*layers.names, *[count(len(layers.states), "present state")] * bool(layers.states)]
+    applied = [*layers.names, *[count(len(layers.states), "present state")] * bool(layers.states)]
     show(
         page(
-            done + f"\nLaid over it: {', '.join(over)}." * bool(over),
+            done + f"\nOverlays: {', '.join(applied)}." * bool(applied),
             _changes(update.difference) if update.previous else "",
             section("Warnings", bullets(warnings)),
         )
@@ -161,6 +163,3 @@ def _changes(found: Difference) -> str:
         ),
         section(f"Changed: {len({change.id for change in found.changed}):,}", bullets(lines)),
     )
-
-
-COMMANDS = (import_, diff, state)

@@ -1,4 +1,4 @@
-"""The commands for jobs, stored plans and the worker."""
+"""Defines the commands for jobs, stored plans and the worker."""
 
 from __future__ import annotations
 
@@ -23,14 +23,15 @@ if TYPE_CHECKING:
     from gtadb.store.jobs import Job
 
 
-def restore_stored(name: str, terms: Mapping[str, Any], queue: bool, as_json: bool) -> None:
+def restore_stored(name: str, study_options: Mapping[str, Any], queue: bool, as_json: bool) -> None:
+    """Plan for a stored model and print the plan, or with `queue` only submit the job."""
     from gtadb.service import stored, worker
     from gtadb.store import jobs
 
     with progress() as say:
         database = click.get_current_context().with_resource(connected(say))
         version = stored.find(database, name)
-        asked = worker.request(database, version, **terms)
+        asked = worker.request(database, version, **study_options)
         if queue:
             job = jobs.submit(database, version, asked)
         else:
@@ -48,7 +49,10 @@ def restore_stored(name: str, terms: Mapping[str, Any], queue: bool, as_json: bo
 @options.latest
 @options.as_json
 def list_plans(name: str | None, limit: int, as_json: bool) -> None:
-    """List the stored plans, of all models or of one, newest first."""
+    """List the stored plans, newest first.
+
+    Give NAME to list only the plans of that model.
+    """
     from gtadb.store import plans
 
     with connected() as database:
@@ -60,7 +64,10 @@ def list_plans(name: str | None, limit: int, as_json: bool) -> None:
 @click.argument("id")
 @options.as_json
 def show_plan(id: str, as_json: bool) -> None:
-    """Show a stored plan. Its ID is that of its job."""
+    """Show a stored plan.
+
+    A plan has the same ID as the job that made it.
+    """
     with connected() as database:
         _show_plan(database, id, as_json)
 
@@ -70,7 +77,10 @@ def show_plan(id: str, as_json: bool) -> None:
 @options.latest
 @options.as_json
 def list_jobs(name: str | None, limit: int, as_json: bool) -> None:
-    """List the jobs, of all models or of one, newest first."""
+    """List the jobs, newest first.
+
+    Give NAME to list only the jobs of that model.
+    """
     from gtadb.store import jobs
 
     with connected() as database:
@@ -98,7 +108,10 @@ def cancel(id: str, as_json: bool) -> None:
 )
 @click.option("--until-idle", is_flag=True, help="Stop once every job has ended.")
 def run_worker(lease: float | None, until_idle: bool) -> None:
-    """Run queued jobs. Any number of workers may share a database."""
+    """Run queued jobs.
+
+    Any number of workers may share a database.
+    """
     from gtadb.service import worker
     from gtadb.store.database import connect
 
@@ -108,11 +121,13 @@ def run_worker(lease: float | None, until_idle: bool) -> None:
     worker.log.info("waiting for jobs")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
-        # Only its first connection starts the embedded server, so that 'db stop' holds.
+        # Only the first connection starts the embedded server, so a worker never undoes 'db stop'.
         worker.serve(lambda: connect(start=False), lease or worker.LEASE_S, until_idle)
 
 
 class _Log(logging.Handler):
+    """A logging handler that prints the worker's messages to standard error, with their times."""
+
     def emit(self, record: logging.LogRecord) -> None:
         show(f"{moment(int(record.created * 1000))} {self.format(record)}", err=True)
 
@@ -137,6 +152,7 @@ def _show_plan(database: Database, id: str, as_json: bool) -> None:
 
 
 def _show_latest(rows: list[dict[str, Any]], limit: int, as_json: bool, noun: str) -> None:
+    """Print the first `limit` rows, and say so if there are more."""
     show_rows(rows[:limit], as_json, f"No {noun}: 'gtadb restore' on a stored model makes one.")
     if len(rows) > limit:
         show(f"gtadb: there are more {noun} than {limit:,}: raise --limit for more", err=True)

@@ -1,4 +1,4 @@
-"""The commands that list and delete stored models."""
+"""Defines the commands that list and delete stored models."""
 
 from __future__ import annotations
 
@@ -32,10 +32,13 @@ def list_models(name: str | None, as_json: bool) -> None:
 
 @click.command()
 @click.argument("name")
-@click.option("--yes", is_flag=True, help="Do it. Without this, only say what would go.")
+@click.option("--yes", is_flag=True, help="Confirm. Without it, nothing is deleted.")
 @options.as_json
 def delete(name: str, yes: bool, as_json: bool) -> None:
-    """Delete a stored model, with all its versions, jobs, plans and contingency results."""
+    """Delete a stored model and all its results.
+
+    Its versions, jobs, plans and contingency results are deleted. Reviews are kept.
+    """
     from gtadb.store import models
 
     with connected() as database:
@@ -50,6 +53,7 @@ def delete(name: str, yes: bool, as_json: bool) -> None:
 
 
 def summary(version: Version) -> dict[str, Any]:
+    """Return the facts about a version that the commands list."""
     return {
         "name": version.model,
         "version": version.number,

@@ -1,9 +1,10 @@
-"""The arguments and options that several commands share."""
+"""Defines the arguments and options that several commands share."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import click
@@ -15,6 +16,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def _together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
+    """Combine several options into one decorator, which lists them in the given order."""
+
     def decorate(command: F) -> F:
         for option in reversed(options):
             command = option(command)
@@ -24,7 +27,7 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
 
 
 class Seconds(click.FloatRange):
-    """A range, which must also refuse `nan`."""
+    """A range of seconds that also refuses `nan`, which click's own range lets through."""
 
     name = "seconds"
 
@@ -36,28 +39,28 @@ class Seconds(click.FloatRange):
 
 model = click.argument("models", metavar="MODEL...", nargs=-1, required=True)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
-latest = click.option(
-    "--limit", type=click.IntRange(1, 10**9), default=100, show_default=True, help="The most rows."
-)
+as_csv = click.option("--csv", "as_csv", is_flag=True, help="Print CSV, and nothing else.")
+limit = partial(click.option, "--limit", type=click.IntRange(1, 10**9), show_default=True)
+latest = limit(default=100, help="The most rows to list.")
 failure = _together(
     click.option(
         "--fail",
         metavar="ID",
         multiple=True,
-        help="What has failed, besides what the model records. May be repeated.",
+        help="A component that has failed, besides those that the model records. May be repeated.",
     ),
     click.option(
         "--lock",
         metavar="ID",
         multiple=True,
-        help="A switch or glob that must stay as it is. May be repeated.",
+        help="A switch, or a glob of switches, that must not be operated. May be repeated.",
     ),
-    click.option("--three-phase", is_flag=True, help="Leave one- and two-phase switches alone."),
+    click.option("--three-phase", is_flag=True, help="Operate three-phase switches only."),
 )
 pmin = click.option(
     "--pmin",
     type=float,
-    help="Metres of pressure that a water load needs.  [default: the model's, or 14.06]",
+    help="Minimum pressure at a water load, in metres.  [default: the model's, or 14.06]",
 )
 limits = _together(
     click.option(
@@ -65,7 +68,7 @@ limits = _together(
         metavar="NAME",
         default=EMERGENCY,
         show_default=True,
-        help="emergency, normal, or a season that the model names.",
+        help="The ratings to use: emergency, normal, or a season that the model names.",
     ),
     click.option("--vmin", default=VMIN, show_default=True, help="Lowest load voltage, per unit."),
     click.option("--vmax", default=VMAX, show_default=True, help="Highest load voltage, per unit."),
@@ -74,7 +77,7 @@ limits = _together(
         "--pmax",
         default=PMAX,
         show_default=True,
-        help="Most metres of pressure at a water load, or its normal pressure plus 10 if higher.",
+        help="Maximum pressure at a water load, in metres. Any load may exceed its normal by 10 m.",
     ),
 )
 scenario = _together(
@@ -99,6 +102,6 @@ method = _together(
         "--time-limit",
         type=float,
         metavar="SECONDS",
-        help="Let best search for this long in each plan, instead of for a fixed amount of work.",
+        help="How long best may search for each plan. By default it does a fixed amount of work.",
     ),
 )

@@ -1,4 +1,4 @@
-"""Shortens the wait for a command, in ways that only suit a process which is gtadb's own."""
+"""Speeds up a command with process-wide settings, which would not suit gtadb as a library."""
 
 from __future__ import annotations
 
@@ -8,11 +8,13 @@ import os
 import sys
 import traceback
 
-# Each library imports the other if it can, for features that gtadb does not use.
+# Each module on the right tries to import the library on the left, for features that gtadb does not
+# use.
 _TRIED_BY = {"pandas": "opendssdirect.utils", "scipy.linalg": "numba.np.linalg"}
 
 
 def tune() -> None:
+    """Set up garbage collection, threads and imports for a short-lived process."""
     # Importing and reading make many objects and little garbage, and the end needs no collection.
     gc.set_threshold(20_000, 3, 3)
     atexit.register(gc.freeze)
@@ -22,7 +24,10 @@ def tune() -> None:
 
 
 class _OnlyIfNeeded:
-    """Turns down those two imports, which take half a second. Any other module still gets them."""
+    """An import hook that refuses the optional imports in `_TRIED_BY`.
+
+    They take half a second. Any other module that imports the same libraries still gets them.
+    """
 
     def find_spec(self, name: str, path: object, target: object = None) -> None:
         if name in _TRIED_BY:

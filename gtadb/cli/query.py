@@ -1,4 +1,4 @@
-"""The command that runs Cypher."""
+"""Defines `gtadb query`, which runs named queries and a user's own Cypher."""
 
 from __future__ import annotations
 
@@ -27,16 +27,10 @@ _LONGEST_S = 3600
     type=options.Seconds(0, _LONGEST_S, min_open=True),
     default=30,
     show_default=True,
-    help="How long it may take.",
+    help="How long the query may take.",
 )
-@click.option(
-    "--limit",
-    type=click.IntRange(1, 10**9),
-    default=10_000,
-    show_default=True,
-    help="The most rows.",
-)
-@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, and nothing else.")
+@options.limit(default=10_000, help="The most rows to return.")
+@options.as_csv
 @options.as_json
 def query(
     cypher: str | None,
@@ -46,9 +40,9 @@ def query(
     as_csv: bool,
     as_json: bool,
 ) -> None:
-    """Ask the database a named question, or run Cypher that only reads.
+    """Run a named query, or your own read-only Cypher.
 
-    Alone, it lists the names. With - it reads Cypher from standard input.
+    With no argument, the named queries are listed. With -, Cypher is read from standard input.
 
     \b
     gtadb query impact model=ship id=pump-1
@@ -60,17 +54,17 @@ def query(
         raise InputError("give --csv or --json, not both")
     if cypher == "-":
         cypher = _standard_input(guard.LONGEST_QUERY)
-    words = _words(pairs)
+    arguments = _arguments(pairs)
     if cypher is None:
         listed = [[q.name, " ".join(q.parameters), q.summary] for q in named.catalogue().values()]
         answer = reading.Answer(["name", "parameters", "gives"], listed, cut=False)
     elif re.fullmatch(r"[\w-]+", cypher.strip()):
         chosen = named.find(cypher)
         with connected() as database:
-            answer = named.run(database, chosen, words, timeout, limit)
+            answer = named.run(database, chosen, arguments, timeout, limit)
     else:
         guard.read_only(cypher)  # before a server is started for nothing
-        parameters = {name: _value(text) for name, text in words.items()}
+        parameters = {name: _value(text) for name, text in arguments.items()}
         with connected() as database:
             answer = reading.ask_own(database, cypher, parameters, timeout, limit)
     if as_csv:
@@ -84,15 +78,19 @@ def query(
 
 
 def trace_stored(name: str, start: str, kind: str) -> tuple[str, list[list[str]], Sequence[str]]:
-    """The id that it starts from, each component's id, kind and status, and any warnings."""
+    """Run a trace on a stored model, in the database.
+
+    Return the id that the trace starts from, each component's id, kind and status, and the model's
+    warnings.
+    """
     from gtadb.service import stored
     from gtadb.store import models, named
 
     with connected() as database:
         version = stored.find(database, name)
         origin = models.look_up(database, version, [start])[0][start].id
-        words = {"model": str(version), "id": origin}
-        answer = named.run(database, named.find(kind), words, _LONGEST_S, version.components)
+        arguments = {"model": str(version), "id": origin}
+        answer = named.run(database, named.find(kind), arguments, _LONGEST_S, version.components)
     return origin, answer.rows, version.warnings
 
 
@@ -103,19 +101,20 @@ def _standard_input(most: int) -> str:
         raise InputError("standard input is not UTF-8") from None
 
 
-def _words(pairs: Sequence[str]) -> dict[str, str]:
-    words: dict[str, str] = {}
+def _arguments(pairs: Sequence[str]) -> dict[str, str]:
+    """Parse PARAMETER=VALUE arguments into a dictionary of text."""
+    arguments: dict[str, str] = {}
     for pair in pairs:
         name, is_pair, text = pair.partition("=")
         if not is_pair or not name.isidentifier():
             raise InputError(f"'{pair}' is not PARAMETER=VALUE; put Cypher in quotes")
-        if words.setdefault(name, text) != text:
+        if arguments.setdefault(name, text) != text:
             raise InputError(f"the parameter {name} is given twice")
-    return words
+    return arguments
 
 
 def _value(text: str) -> Any:
-    """As JSON if it is that, and else as text."""
+    """Return a parameter's value, parsed as JSON if it is valid JSON and otherwise left as text."""
 
     def whole(digits: str) -> int:
         if not -(2**63) <= int(digits) < 2**63:

@@ -1,4 +1,4 @@
-"""The command that runs the dashboard."""
+"""Defines `gtadb serve`, which runs the dashboard."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from gtadb.cli.users import PORT, accounts
 
 
 def _ip_address(given: str) -> str:
-    """A name would never match, so all clients would share the proxy's limits on signing in."""
+    """Return the proxy's IP address or `*`, and refuse a host name.
+
+    A name would never match, so all clients would share the proxy's limits on signing in.
+    """
     try:
         return given if given == "*" else str(ipaddress.ip_address(given))
     except ValueError:
@@ -28,7 +31,7 @@ def _ip_address(given: str) -> str:
     type=click.IntRange(0, 65535),
     default=PORT,
     show_default=True,
-    help="With 0, any that is free.",
+    help="The port to listen on. With 0, any free port is used.",
 )
 @click.option(
     "--second-person",
@@ -41,10 +44,13 @@ def _ip_address(given: str) -> str:
     "--proxy",
     metavar="ADDRESS",
     type=_ip_address,
-    help="The IP address of the HTTPS proxy in front of it. Cookies are then for HTTPS only.",
+    help="The IP address of the HTTPS proxy in front. Cookies are then for HTTPS only.",
 )
 def serve(host: str, port: int, second_person: bool, proxy: str | None) -> None:
-    """Run the dashboard and its API. Plans are made by 'gtadb worker'."""
+    """Run the dashboard and its API.
+
+    The dashboard only queues jobs. Run 'gtadb worker' as well, to make the plans.
+    """
     from gtadb.webui.server import listen, url_of
 
     with listen(host, port) as listener:
@@ -58,11 +64,12 @@ def serve(host: str, port: int, second_person: bool, proxy: str | None) -> None:
 
 
 def run_dashboard(listener: socket.socket, second_person: bool, proxy: str | None = None) -> None:
+    """Serve the dashboard on an open socket until the process is interrupted."""
     from gtadb.store.database import connect
     from gtadb.webui import server
     from gtadb.webui.site import Site
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # It does not start the embedded server again, so that 'db stop' holds.
+    # The dashboard never starts the embedded server again, which would undo 'db stop'.
     site = Site(accounts(), lambda: connect(start=False), second_person, https=bool(proxy))
     server.serve(site, listener, proxy)

@@ -1,4 +1,4 @@
-"""The commands that manage the dashboard's users."""
+"""Defines the `gtadb users` commands, which manage the dashboard's users."""
 
 from __future__ import annotations
 
@@ -20,12 +20,14 @@ _name = click.argument("name")
 
 
 def accounts() -> Any:
+    """Open the file of accounts. The import is delayed, to keep `--help` quick."""
     from gtadb.webui.accounts import Accounts
 
     return Accounts()
 
 
 def sign_in_link(url: str, name: str) -> str:
+    """Issue a link that signs a user in once to the dashboard at `url`."""
     from gtadb.webui.accounts import LINK_S
 
     return f"{url.rstrip('/')}/sign-in/{accounts().issue(name, 'link', LINK_S)}"
@@ -35,7 +37,8 @@ def sign_in_link(url: str, name: str) -> str:
 def users() -> None:
     """Manage who may use the dashboard and its API.
 
-    A viewer reads, a planner also uploads and plans, and an approver also decides.
+    A viewer can read. A planner can also upload models and ask for plans. An approver can also
+    approve or reject plans.
     """
 
 
@@ -44,7 +47,10 @@ def users() -> None:
 @click.option("--role", type=_ROLE, default="viewer", show_default=True)
 @click.option("--no-password", is_flag=True, help="Let only links and tokens sign them in.")
 def add(name: str, role: str, no_password: bool) -> None:
-    """Add a user. It asks for the password, or reads it from standard input."""
+    """Add a user.
+
+    The command asks for the password, or reads it from standard input.
+    """
     if name.casefold() in (user["name"].casefold() for user in accounts().listed()):
         raise InputError(f"there is a user '{name}' already")  # before a password is typed twice
     accounts().add(name, role, None if no_password else _password())
@@ -78,17 +84,20 @@ def password(name: str) -> None:
 
 @users.command()
 @_name
-@click.option("--days", type=click.IntRange(1, 36500), help="Its life.  [default: until revoked]")
+@click.option("--days", type=click.IntRange(1, 36500), help="Days it lasts.  [default: no limit]")
 @options.as_json
 def token(name: str, days: int | None, as_json: bool) -> None:
-    """Print a new token for the API. It is shown only now."""
+    """Print a new token for the API.
+
+    The token cannot be shown again.
+    """
     made = accounts().issue(name, "token", days and days * 86400)
     show_json({"token": made}) if as_json else show(made)
 
 
 @users.command()
 @_name
-@click.option("--url", default=f"http://127.0.0.1:{PORT}", show_default=True, help="The dashboard.")
+@click.option("--url", default=f"http://127.0.0.1:{PORT}", show_default=True, help="Dashboard URL.")
 @options.as_json
 def link(name: str, url: str, as_json: bool) -> None:
     """Print a link that signs a user in once, within a day."""
@@ -110,7 +119,10 @@ def revoke(name: str) -> None:
 @users.command()
 @_name
 def remove(name: str) -> None:
-    """Remove a user. Their plans and decisions stay, under their name."""
+    """Remove a user.
+
+    Their plans and decisions are kept, under their name.
+    """
     accounts().remove(name)
     show(f"Removed {name}.")
 

@@ -1,4 +1,4 @@
-"""`gtadb validate`: every problem of a model at once."""
+"""Defines `gtadb validate`, which lists every problem of a model at once."""
 
 from __future__ import annotations
 
@@ -24,11 +24,12 @@ _BAD_INPUT = 2
 @click.command()
 @options.model
 @options.as_json
-@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, and nothing else.")
+@options.as_csv
 def validate(models: Sequence[str], as_json: bool, as_csv: bool) -> int:
-    """List every problem of a model, with its file, row and column.
+    """List every problem in a model's files.
 
-    The exit code is 2 if any is an error, and otherwise 0.
+    Each problem comes with its file, row and column. The exit code is 2 if any problem is an error,
+    and otherwise 0.
     """
     if as_json and as_csv:
         raise InputError("choose --json or --csv, not both")
@@ -56,7 +57,10 @@ def _text(problems: Sequence[Problem]) -> str:
 
 
 def _listed(problems: list[Problem]) -> str:
-    """The first few. The readers' warnings are of many sorts, so each sort gets its few."""
+    """List the first few problems of one kind.
+
+    The readers' warnings share a kind but differ widely, so each distinct message gets its own few.
+    """
     sorts: dict[str, list[Problem]] = {}
     for p in problems:
         sort = p.message.removeprefix(f"{p.id}: ") if p.kind == "reader" else ""

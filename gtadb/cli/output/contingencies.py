@@ -1,4 +1,4 @@
-"""Ranked contingencies as text, and as a table for a spreadsheet."""
+"""Formats ranked contingencies as text, and as a table for a spreadsheet."""
 
 from __future__ import annotations
 
@@ -23,10 +23,10 @@ from gtadb.model.screening import (
 )
 
 _EFFECTS = ("lost", "restored", "dark", "blocked", "drained")
-_FATES = {
-    DARK: "dark even after the plan",
-    BLOCKED: "no longer restored from a standing failure",
-    DRAINED: "dark once tanks are empty",
+_OUTCOMES = {
+    DARK: "without service even after the plan",
+    BLOCKED: "no longer restored from an existing failure",
+    DRAINED: "without service once tanks are empty",
     UNTIL_SWITCHING: "lost until switching",
 }
 
@@ -34,7 +34,7 @@ _FATES = {
 def summary(
     rows: Sequence[Contingency], network: Network, warnings: Sequence[str], limit: int, listed: bool
 ) -> str:
-    """`listed` says that the rows are a user's own, and not single segments."""
+    """Return the text report. `listed` says that the rows are a user's cases, not segments."""
     title = f"{count(len(rows), 'case' if listed else 'segment')}, worst first"
     if len(rows) > limit:
         title += f"; for more than {limit:,}, give --limit, --csv or --json"
@@ -54,12 +54,16 @@ def summary(
 
 
 def as_table(rows: Sequence[Contingency], network: Network) -> tuple[list[str], list[list[Any]]]:
-    """Counts and sums, since a cell cannot hold thousands of ids. What is unknown is empty."""
+    """Return the columns and rows of the CSV file.
+
+    They hold counts and sums, since a cell cannot hold thousands of ids. A figure that is unknown
+    is left empty.
+    """
     systems = list(dict.fromkeys(c.system for c in network if c.is_load))
     figures = [f"loads_{effect}" for effect in _EFFECTS]
     figures += (f"{system}_{effect}" for system in systems for effect in _EFFECTS)
     columns = ["rank", "name", "systems", "failed", "status", "operations", "optimal", *figures]
-    columns += [f"critical_{fate.replace('-', '_')}" for fate in _FATES]
+    columns += [f"critical_{outcome.replace('-', '_')}" for outcome in _OUTCOMES]
 
     def cells(rank: int, row: Contingency) -> Iterator[Any]:
         yield from (rank, row.name, ", ".join(row.systems), ", ".join(row.failed))
@@ -67,7 +71,7 @@ def as_table(rows: Sequence[Contingency], network: Network) -> tuple[list[str], 
         found: list[float] = [len(getattr(row, effect)) for effect in _EFFECTS]
         found += (round(_demand(row, s, effect), 6) for s in systems for effect in _EFFECTS)
         yield from [None] * len(found) if _is_unknown(row) else found
-        yield from (", ".join(id for id, its in row.critical.items() if its == f) for f in _FATES)
+        yield from (", ".join(id for id, v in row.critical.items() if v == o) for o in _OUTCOMES)
         yield ", ".join(f"{step.action} {step.component}" for step in row.steps)
         yield from (row.error, " | ".join(row.warnings))
 
@@ -76,7 +80,7 @@ def as_table(rows: Sequence[Contingency], network: Network) -> tuple[list[str], 
 
 
 def _ranking(rows: Sequence[Contingency], network: Network) -> str:
-    """A line for each system that a row touches."""
+    """Return the ranking as a table, with a line for each system that a contingency affects."""
     effects = [e for e in _EFFECTS if e in _EFFECTS[:3] or any(getattr(r, e) for r in rows)]
     lines = []
     for rank, row in enumerate(rows, 1):
@@ -87,21 +91,22 @@ def _ranking(rows: Sequence[Contingency], network: Network) -> str:
             sums = ("?" if _is_unknown(row) else amount(_demand(row, system, e)) for e in effects)
             lines.append([*heading, system + unit, *sums])
             heading = [""] * len(heading)
-    headers = ["#", "Failure", "Operations", "System", *map(str.capitalize, effects)]
+    titles = ("Without service" if effect == "dark" else effect.capitalize() for effect in effects)
+    headers = ["#", "Failure", "Operations", "System", *titles]
     return table(headers, lines, "><><" + ">" * len(effects))
 
 
 def _risks(rows: Sequence[Contingency], limit: int) -> Iterator[str]:
-    """A line for the loads that the same failures bring to the same fate."""
+    """Yield a line for each group of critical loads that the same failures affect alike."""
     causes = defaultdict(list)
     for row in rows:
-        for load, fate in row.critical.items():
-            causes[load, fate].append(row.name)
+        for load, outcome in row.critical.items():
+            causes[load, outcome].append(row.name)
     lines = []
-    for wanted, words in _FATES.items():
+    for wanted, words in _OUTCOMES.items():
         alike = defaultdict(list)
-        for (load, fate), names in causes.items():
-            if fate == wanted:
+        for (load, outcome), names in causes.items():
+            if outcome == wanted:
                 alike[tuple(names)].append(load)
         lines += [f"{some(loads)}: {words}, by {some(names)}" for names, loads in alike.items()]
     yield from lines[:limit]

@@ -1,4 +1,4 @@
-"""The other results as text."""
+"""Formats the results of `compare`, `flow`, `trace` and `impact` as text."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _MOST_VIOLATIONS = 20
 
 
 def comparison(plans: Sequence[Plan]) -> str:
-    """The paper's tables 2-4, and the count of operations."""
+    """Return the paper's tables 2-4 for these plans, and a table of their switch operations."""
     algorithms = list(dict.fromkeys(plan.algorithm for plan in plans))
     found = {(plan.stages, plan.algorithm): plan for plan in plans}
 

@@ -1,4 +1,4 @@
-"""Rows of results, as a table or as CSV."""
+"""Prints rows of results as a table, as JSON or as CSV."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from gtadb.formats.spreadsheet import as_text, csv_text
 
 
 def show_rows(rows: Sequence[Mapping[str, Any]], as_json: bool, if_none: str) -> None:
+    """Print rows as JSON or as a table. In place of an empty table, print `if_none`."""
     if as_json:
         show_json(rows)
     elif not rows:
@@ -24,7 +25,7 @@ def show_rows(rows: Sequence[Mapping[str, Any]], as_json: bool, if_none: str) ->
 
 
 def show_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """In UTF-8."""
+    """Print rows as CSV, which is encoded in UTF-8 unless it goes to a terminal."""
     text = csv_text(columns, rows)
     if sys.stdout.isatty():
         show(text.replace("\r\n", "\n").rstrip("\n"))

@@ -1,4 +1,4 @@
-"""A plan as a switching sheet."""
+"""Formats a plan as a switching sheet."""
 
 from __future__ import annotations
 
@@ -38,10 +38,11 @@ def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
 
 
 def _in_brief(plan: Plan, main: Plan) -> str:
-    dark = f"; not {some([load.load for load in plan.unserved])}" if plan.unserved else ""
+    """Summarise an alternative plan, with its steps and the warnings that `main` lacks."""
+    unserved = f"; not {some([load.load for load in plan.unserved])}" if plan.unserved else ""
     summary = f"{count(plan.operations, 'operation')}; serves {count(len(plan.served), 'load')}"
     warnings = (f"warning: {text}" for text in plan.warnings if text not in main.warnings)
-    return f"{bullets([summary + dark, *warnings])}\n{_steps(plan)}"
+    return f"{bullets([summary + unserved, *warnings])}\n{_steps(plan)}"
 
 
 def _steps(plan: Plan) -> str:

@@ -1,4 +1,4 @@
-"""Writing to a terminal: results, errors and progress."""
+"""Writes results, errors and progress to the terminal."""
 
 from __future__ import annotations
 
@@ -28,11 +28,12 @@ def show_json(data: object) -> None:
 
 
 def complain(text: str) -> None:
+    """Print an error or a warning to standard error."""
     show(f"gtadb: {text}", err=True)
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], align: str) -> str:
-    """Indented columns. `align` has `<` or `>` for each."""
+    """Return indented columns of text. `align` has a `<` or a `>` for each column."""
     from tabulate import tabulate
 
     sides = [{"<": "left", ">": "right"}[mark] for mark in align]
@@ -42,7 +43,10 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], align: str) -> 
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """A line on standard error, if that is a terminal, with the work at hand and a clock."""
+    """Yield a function that shows the current task and a clock on standard error.
+
+    Nothing is shown unless standard error is a terminal.
+    """
     if not sys.stderr.isatty():
         yield lambda text: None
         return

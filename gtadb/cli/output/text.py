@@ -12,10 +12,12 @@ _WIDTH = 100
 
 
 def section(title: str, body: str) -> str:
+    """Return a title above its body, or nothing if the body is empty."""
     return f"{title}\n{body}" if body else ""
 
 
 def page(*sections: str) -> str:
+    """Join the sections that are not empty, with a blank line between them."""
     return "\n\n".join(filter(None, sections))
 
 
@@ -34,7 +36,7 @@ def bullets(lines: Iterable[str]) -> str:
 
 
 def named(ids: Sequence[str]) -> str:
-    """One bullet with the first few, or nothing."""
+    """Return one bullet that names the first few ids, or nothing if there are none."""
     return bullets([some(ids)] if ids else [])
 
 
