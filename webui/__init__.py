@@ -1,3 +1,3 @@
-"""The dashboard and its HTTP API. Its public surface is its routes."""
+"""This package holds the dashboard and its HTTP API. Only its routes are public."""
 
 __all__: list[str] = []

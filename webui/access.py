@@ -1,4 +1,4 @@
-"""Who is asking, and whether they may. A route that says nothing needs a viewer."""
+"""Identifies the user of each request and checks their role. By default a route needs a viewer."""
 
 from __future__ import annotations
 
@@ -23,13 +23,15 @@ READING = ("GET", "HEAD", "OPTIONS")
 
 
 class Visitor(UserMixin):  # type: ignore[misc]
-    """`id` is the key of a browser's session, or None for a token."""
+    """A signed-in user. `id` is the key of the browser's session, or None for an API token."""
 
     def __init__(self, user: User, id: str | None) -> None:
         self.user, self.id = user, id
 
 
 def needs(role: str) -> Callable[[F], F]:
+    """Return a decorator that sets the lowest role which may use a view."""
+
     def mark(view: F) -> F:
         vars(view)["role"] = role
         return view
@@ -38,6 +40,7 @@ def needs(role: str) -> Callable[[F], F]:
 
 
 def user() -> User:
+    """Return the user who made the current request."""
     found: User = current_user.user
     return found
 
@@ -47,6 +50,7 @@ def is_api() -> bool:
 
 
 def guard(app: Flask) -> None:
+    """Make an app check the user and their role before every request."""
     manager = LoginManager(app)
     manager.user_loader(_by_session)
     manager.request_loader(_by_token)
@@ -70,12 +74,16 @@ def _token(asked: Request) -> str | None:
 
 
 def _way_back() -> str | None:
-    """The page that was asked for. Its path has been decoded, and its query has not."""
+    """Return the address to go back to after signing in, if the request only reads.
+
+    Flask has decoded the path but not the query, so only the path is quoted again.
+    """
     query = request.query_string.decode(errors="replace")
     return f"{quote(request.path)}?{query}".rstrip("?") if request.method in READING else None
 
 
 def _admit() -> Response | None:
+    """Refuse a request that lacks a user, the required role or a valid CSRF token."""
     role = getattr(current_app.view_functions.get(request.endpoint or ""), "role", "viewer")
     if role == NOBODY or request.endpoint == "static":
         return None
@@ -91,5 +99,5 @@ def _admit() -> Response | None:
         try:
             validate_csrf(given)
         except ValidationError:
-            abort(400, "this page is too old, or not ours: load it again")
+            abort(400, "this page has expired, or came from another site: load it again")
     return None

@@ -1,6 +1,7 @@
-"""Users and their keys, in a private SQLite file: anyone who may query can read all the graph.
+"""Keeps the dashboard's users and their keys in a private SQLite file.
 
-A key is an API token, a browser's session or a sign-in link. Only its digest is kept.
+They are not in the graph, because anyone who may run queries can read all of it. A key is an API
+token, a browser's session or a sign-in link. Only its digest is kept.
 """
 
 from __future__ import annotations
@@ -46,15 +47,21 @@ COMMIT;
 
 
 class User(NamedTuple):
+    """A user's name and role."""
+
     name: str
     role: str
 
     def may(self, role: str) -> bool:
+        """Return whether the user has this role or a higher one."""
         return ROLES.index(self.role) >= ROLES.index(role)
 
 
 class Accounts:
-    """Safe to share between threads and processes. A change takes effect at the next request."""
+    """The file of users and keys, which threads and processes may share.
+
+    A change takes effect at the next request.
+    """
 
     def __init__(self, path: Path | None = None) -> None:
         self.path = path or home().with_name("accounts.sqlite")
@@ -72,12 +79,12 @@ class Accounts:
                 connection.executescript(_SCHEMA)
 
     def secret_key(self) -> str:
-        """Made at random the first time that it is asked for."""
+        """Return the key that signs cookies, which is generated at random on first use."""
         self._run("INSERT OR IGNORE INTO secrets VALUES ('flask', ?)", secrets.token_hex(32))
         return str(self._run("SELECT value FROM secrets WHERE name = 'flask'")[0][0])
 
     def add(self, name: str, role: str, password: str | None) -> None:
-        """Without a password, only a link or a token signs them in."""
+        """Add a user. One who has no password can sign in only with a link or a token."""
         if not _NAME.fullmatch(name):
             raise InputError("a user's name has 1 to 64 letters, digits and marks from . @ _ -")
         row = name.casefold(), name, role, None if password is None else _hashed(password)
@@ -91,7 +98,7 @@ class Accounts:
         self._run("UPDATE users SET role = ? WHERE key = ?", role, self.key_of(name))
 
     def set_password(self, name: str, password: str) -> None:
-        """It also signs them out everywhere."""
+        """Set a user's password, and end their sessions and links. Their tokens stay."""
         key, hashed = self.key_of(name), _hashed(password)
         with self._transaction() as connection:
             connection.execute("UPDATE users SET password = ? WHERE key = ?", (hashed, key))
@@ -106,17 +113,22 @@ class Accounts:
         return [{"name": n, "role": r, "password": bool(p), "tokens": t} for n, r, p, t in rows]
 
     def key_of(self, name: str) -> str:
+        """Return the name under which a user is filed. Raise `InputError` if there is none."""
         if not (_NAME.fullmatch(name) and (found := self._find(name))):
             raise InputError(f"no user '{name}': 'gtadb users list' names them")
         return str(found[0]).casefold()
 
     def with_password(self, name: str, password: str) -> User | None:
-        """It takes as long for a name that does not exist."""
+        """Return the user with this name and password, or None.
+
+        The check takes as long for an unknown name, so its timing does not reveal who exists.
+        """
         name, role, hashed = self._find(name.strip()) or ("", "", None)
         right = check_password_hash(hashed or _unguessable(), password)
         return User(name, role) if right and hashed else None
 
     def issue(self, name: str, use: Use, seconds: float | None) -> str:
+        """Create and return a key for a user, which expires after `seconds` if that is given."""
         key, now = "gtadb_" + secrets.token_urlsafe(32), time.time()
         self._run("DELETE FROM keys WHERE expires < ?", now)
         row = _digest(key), self.key_of(name), use, seconds and now + seconds
@@ -124,7 +136,7 @@ class Accounts:
         return key
 
     def with_key(self, key: str, use: Use) -> User | None:
-        """A link serves once."""
+        """Return the user whom a valid key belongs to, or None. A link works only once."""
         found = self._run(
             "SELECT name, role FROM keys JOIN users ON user = key "
             "WHERE digest = ? AND use = ? AND coalesce(expires > ?, TRUE)",
@@ -133,13 +145,19 @@ class Accounts:
         return User(*found[0]) if found and (use != "link" or self.withdraw(key)) else None
 
     def withdraw(self, key: str) -> bool:
+        """Delete a key, and return whether it existed."""
         return bool(self._run("DELETE FROM keys WHERE digest = ? RETURNING use", _digest(key)))
 
     def withdraw_all(self, name: str) -> int:
+        """Delete all of a user's keys, and return how many there were."""
         return len(self._run("DELETE FROM keys WHERE user = ? RETURNING use", self.key_of(name)))
 
     def saved(self) -> list[SavedUser]:
-        """For a backup. Sessions, links and the key of cookies are left out: users sign in anew."""
+        """Return the users and their tokens, for a backup.
+
+        Sessions, links and the key that signs cookies are left out, so users must sign in again
+        after a restore.
+        """
         rows = self._run(
             "SELECT name, role, password, digest, expires FROM users "
             "LEFT JOIN keys ON user = key AND use = 'token' ORDER BY key, digest"
@@ -152,7 +170,10 @@ class Accounts:
         return list(users.values())
 
     def adopt(self, users: Iterable[SavedUser]) -> bool:
-        """Only if there is no user yet, so that nobody who was shut out comes back in."""
+        """Add the users of a backup if there are no users yet, and return whether they were added.
+
+        The condition keeps a restore from bringing back anyone who has been removed.
+        """
         with self._transaction() as connection:
             if connection.execute("SELECT 1 FROM users").fetchone():
                 return False
@@ -197,6 +218,7 @@ def _hashed(password: str) -> str:
 
 @cache
 def _unguessable() -> str:
+    """Return the hash of a random password, to check against when a user has no hash."""
     return generate_password_hash(secrets.token_hex())
 
 

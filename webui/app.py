@@ -1,4 +1,4 @@
-"""The app factory."""
+"""Creates the Flask app that serves the dashboard and its API."""
 
 from __future__ import annotations
 
@@ -36,7 +36,8 @@ def create_app(site: Site) -> Flask:
         SESSION_COOKIE_SECURE=site.https,
         WTF_CSRF_TIME_LIMIT=None,  # a page may stay open as long as its session
         MAX_CONTENT_LENGTH=_MOST_BYTES,
-        # Not pages: their length would tell of the CSRF token beside a user's text.
+        # Pages are not compressed, because their compressed length could reveal the CSRF token to
+        # someone whose text is on the page.
         COMPRESS_MIMETYPES=["application/json"],
         COMPRESS_ALGORITHM="gzip",
         COMPRESS_LEVEL=2,
@@ -53,8 +54,10 @@ def create_app(site: Site) -> Flask:
 
 
 class _App(Flask):
+    """A Flask app that reconnects when it has lost the database."""
+
     def dispatch_request(self) -> ResponseReturnValue:
-        """A request that only reads is tried again if the database is back already."""
+        """Handle a request, and retry one that only reads if the database is back."""
         try:
             return super().dispatch_request()
         except UnreachableError:
@@ -64,7 +67,10 @@ class _App(Flask):
 
 
 class _ModelName(BaseConverter):
-    """A server decodes `%2F` before it routes, and a browser drops `..`, so both go in twice."""
+    """A URL converter for a model's name, which may hold slashes or be made of dots.
+
+    A server decodes `%2F` before it routes, and a browser drops `..`, so both are encoded twice.
+    """
 
     def to_python(self, value: str) -> str:
         return unquote(value)

@@ -1,4 +1,4 @@
-"""Bounds on the work that requests do in the web process, so that it goes on answering."""
+"""Limits the work that requests do in the web process, so that it goes on answering."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from gtadb.model.errors import InputError
 
 @contextmanager
 def admitted(places: threading.Semaphore, wait_s: float, refusal: str) -> Iterator[None]:
-    """Hold one of the places, or answer 429."""
+    """Hold the semaphore during the block, or answer 429 if it is not free within `wait_s`."""
     if not places.acquire(timeout=wait_s):
         abort(429, refusal)
     try:
@@ -24,7 +24,7 @@ def admitted(places: threading.Semaphore, wait_s: float, refusal: str) -> Iterat
 
 
 def within(seconds: float, remedy: str) -> Callable[[str], None]:
-    """A callback for progress, which ends the work at its first report after so long.
+    """Return a progress callback that raises `InputError` once `seconds` have been used.
 
     It counts this thread's processor time, so that a busy machine refuses no more than an idle one.
     """

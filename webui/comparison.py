@@ -1,4 +1,4 @@
-"""A plan beside its alternatives, and the other plans for the same failures."""
+"""Compares a plan with its alternatives and with the other plans for the same failures."""
 
 from __future__ import annotations
 
@@ -14,18 +14,21 @@ from .dossier import Dossier, options
 
 @dataclass(frozen=True)
 class Comparison:
-    columns: list[tuple[Plan, Dossier]]  # an alternative stands with the plan that offers it
+    """The data of the comparison page, which has a column for each plan or alternative."""
+
+    columns: list[tuple[Plan, Dossier]]  # an alternative has the dossier of the plan that offers it
     levels: list[tuple[str, float]]  # system and priority, from the highest down
-    most: dict[tuple[str | None, str, float], float]  # served in any column, by mission and level
+    # The most demand that any column serves, by mission, system and priority.
+    most: dict[tuple[str | None, str, float], float]
     missing: list[str]  # the algorithms that have made no plan on this one's options
 
 
 def compared(database: Database, first: Dossier) -> Comparison:
-    """Of plans that were asked for in the same words, only one is shown."""
+    """Build the comparison for a plan. Plans with identical requests share one column."""
     distinct = {first.asked: first}
-    for row in first.rivals(database):
-        rival = Dossier.of(database, str(row["id"]))
-        distinct.setdefault(rival.asked, rival)
+    for row in first.other_plans(database):
+        other = Dossier.of(database, str(row["id"]))
+        distinct.setdefault(other.asked, other)
     columns = [
         (p, home) for home in distinct.values() for p in (home.plan, *home.plan.alternatives)
     ]

@@ -1,4 +1,4 @@
-"""A stored plan with all that a reviewer needs beside it."""
+"""Gathers a stored plan with everything that a reviewer needs beside it."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from gtadb.store.jobs import Job
 from gtadb.store.models import Version
 from gtadb.store.reviews import Review
 
-_SEARCHED, _MOST_RIVALS = 200, 12
+_SEARCHED, _MOST_OTHERS = 200, 12
 _KEPT_PLANS, _KEPT_LOADS = 32, 2_000_000  # a plan names every load of its model
-_USUAL = {
+_DEFAULTS = {
     "fail": (),
     "lock": (),
     "mission": None,
@@ -36,6 +36,8 @@ _USUAL = {
 
 @dataclass(frozen=True)
 class Dossier:
+    """A stored plan with its job, its request, its model's version and any review."""
+
     job: Job
     asked: Request
     plan: Plan
@@ -54,25 +56,30 @@ class Dossier:
 
     @property
     def origin(self) -> Origin:
+        """Return the plan's provenance and status, as an export records them."""
         version, review = self.version, self.review.to_dict() if self.review else None
         return Origin(
             version.model, version.number, self.id, not version.current, review, self.asked
         )
 
-    def rivals(self, database: Database) -> list[dict[str, object]]:
-        """The other plans for the same failures on the same version: any approved, then newest."""
+    def other_plans(self, database: Database) -> list[dict[str, object]]:
+        """Return the other plans for the same failures on the same version.
+
+        Approved plans come first, and then the newest.
+        """
         rows = plans.latest(database, str(self.version), _SEARCHED)
         rows = [r for r in rows if r["id"] != self.id and set(r["failed"]) == {*self.plan.failed}]
-        return sorted(rows, key=lambda row: row["decision"] != "approved")[:_MOST_RIVALS]
+        return sorted(rows, key=lambda row: row["decision"] != "approved")[:_MOST_OTHERS]
 
 
 def options(asked: Request) -> dict[str, Any]:
-    """Those that are not as usual, as the map's address and the API take them."""
-    given = {name: getattr(asked, name) for name in _USUAL}
-    return {name: value for name, value in given.items() if value != _USUAL[name]}
+    """Return a request's options that differ from the defaults, named as in the API."""
+    given = {name: getattr(asked, name) for name in _DEFAULTS}
+    return {name: value for name, value in given.items() if value != _DEFAULTS[name]}
 
 
 def _weight(plan: Plan) -> int:
+    """Return a plan's size in the cache, with a minimum that limits how many plans are kept."""
     loads = (len(plan.served) + len(plan.unserved)) * (1 + len(plan.alternatives))
     return max(loads, _KEPT_LOADS // _KEPT_PLANS)
 

@@ -1,4 +1,4 @@
-"""A network as the map draws it."""
+"""Describes a network in the form that the map draws."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ Symbol = Literal["source", "load", "mission", "switch", "pump", "transformer", "
 
 
 class Drawn(Struct, omit_defaults=True):
-    """A component. Others are given by their positions in the list."""
+    """One component on the map. `needs` gives its dependencies by their positions in the list."""
 
     id: str
     system: str
@@ -31,6 +31,8 @@ class Drawn(Struct, omit_defaults=True):
 
 
 class Drawing(Struct):
+    """Every component of a network as the map draws it, with any notes on the layout."""
+
     components: list[Drawn]
     systems: list[str]
     units: dict[str, str]

@@ -46,7 +46,7 @@ def _of_http(error: HTTPException) -> Response:
 
 
 def _problems(found: object, path: tuple[str, ...]) -> list[str]:
-    """Marshmallow's tree of messages, as lines that each name a field."""
+    """Flatten marshmallow's tree of messages into lines that each name a field."""
     if isinstance(found, dict):
         return [line for key, item in found.items() for line in _problems(item, (*path, str(key)))]
     where = ".".join(part for part in path[1:] if part != "_schema") or "the request"

@@ -1,4 +1,4 @@
-"""Runs the app on Waitress."""
+"""Runs the dashboard's app on the Waitress server."""
 
 from __future__ import annotations
 
@@ -29,13 +29,14 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def url_of(listener: socket.socket) -> str:
+    """Return the address at which a browser on this machine reaches a listening socket."""
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 def serve(site: Site, listener: socket.socket, proxy: str | None = None) -> None:
-    """Until it is interrupted. The `proxy` is believed about who its clients are."""
+    """Serve the dashboard until interrupted. Trust the `proxy` to report its clients' addresses."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of each wait
     trust: dict[str, Any] = {}
     if proxy:

@@ -1,4 +1,4 @@
-"""What all requests of one running dashboard share."""
+"""Holds the state that all requests to one running dashboard share."""
 
 from __future__ import annotations
 
@@ -17,17 +17,20 @@ from .accounts import Accounts
 
 @dataclass
 class Site:
+    """The accounts, settings and database connection of one running dashboard."""
+
     accounts: Accounts
     connect: Callable[[], Database]
     second_person: bool = False
-    https: bool = False  # a proxy in front of it speaks that
+    https: bool = False  # whether an HTTPS proxy is in front of the dashboard
     _database: Database | None = None
     _connecting: threading.Lock = field(default_factory=threading.Lock)
 
     def database(self) -> Database:
+        """Return the shared connection, and open it on first use."""
         if opened := self._database:
             return opened
-        # Not under the lock, or requests would queue to find that it is still down.
+        # Connect outside the lock, or requests would queue only to find the database still down.
         fresh = self.connect()
         with self._connecting:
             kept = self._database = self._database or fresh
@@ -36,10 +39,10 @@ class Site:
         return kept
 
     def recover(self) -> bool:
-        """After an error: whether the database answers now.
+        """Reconnect after an error if necessary, and return whether the database answers.
 
-        The embedded server comes back on another port, so a lost connection is made anew. One
-        that still works is kept, since to close it would fail every request that is using it.
+        The embedded server restarts on another port, so a lost connection is replaced. A connection
+        that still works is kept, since closing it would fail every request that is using it.
         """
         if not (doubted := self._database):
             return False

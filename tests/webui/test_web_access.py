@@ -160,7 +160,7 @@ def test_a_cookie_changes_nothing_without_its_own_csrf_token(web):
             path = re.sub("<.*?>", "1", rule.rule)
             sent = {"headers": {"X-CSRFToken": token}, "data": {"csrf_token": token}}
             response = browser.post(path, **sent)
-            assert (response.status_code, "too old" in response.text) == (400, True), route
+            assert (response.status_code, "has expired" in response.text) == (400, True), route
     assert (
         browser.post(f"{API}/queries", json=query, headers={"X-CSRFToken": own}).status_code == 200
     )

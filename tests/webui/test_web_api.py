@@ -173,8 +173,8 @@ def test_a_plan_is_the_one_that_python_makes(web, name, example, asked):
     last = web.get(f"/plans/{id}/states/{len(found['steps'])}")["service"]
     served = {id for id, service in zip(ids, last, strict=True) if service == "served"}
     assert {id for id in served if network[id].is_load} == set(found["served"])
-    terms = {key: asked[key] for key in asked.keys() & {"fail", "mission"}}
-    assert web.get(f"/plans/{id}/states/0") == web.get(f"/models/{name}/state", **terms)
+    options = {key: asked[key] for key in asked.keys() & {"fail", "mission"}}
+    assert web.get(f"/plans/{id}/states/0") == web.get(f"/models/{name}/state", **options)
 
 
 @ONE_SERVER
@@ -226,7 +226,7 @@ def test_work_that_is_given_up_leaves_nothing_behind(web, name, monkeypatch):
     assert web.get(f"/plans/{plan}/check")["safe"]
 
 
-def test_an_edit_makes_a_new_plan_and_may_reach_into_another_island(web):
+def test_an_edit_makes_a_new_plan_and_may_reach_into_another_connected_model(web):
     web.store(gtadb.read(web.file(SMALL + OTHER_ISLAND)))
     plan = web.plan(lock=["f*"])
     before = web.get(f"/plans/{plan}")
@@ -236,7 +236,7 @@ def test_an_edit_makes_a_new_plan_and_may_reach_into_another_island(web):
     assert (made["algorithm"], made["request"]["based_on"], made["served"]) == ("edited", plan, [])
     assert [load["load"] for load in made["unserved"]] == ["far", "near", "big", "tap"]
     assert web.get(f"/plans/{plan}") == before
-    # The lock holds for the edit, whose own edit may leave the other island alone again.
+    # The lock holds for the edit, and a second edit may leave the other connected model alone.
     locked = web.post(f"/plans/{made['id']}/check", 200, steps=steps("open feed"))
     assert not locked["steps"][0]["safe"]
     assert edit(web, made["id"], made["steps"][:2])["served"] == ["tap"]
@@ -268,10 +268,11 @@ def test_a_plans_steps_can_be_sent_back_as_they_came(web, case):
 
 
 def test_a_screening_gives_the_rows_of_contingency_in_order(web, name):
-    network, terms = web.store(read("example:town")), {"fail": ["gas-main"], "lock": ["quarry-s*"]}
-    expected = [row.to_dict() for row in gtadb.contingency(network, None, "hybrid", **terms)]
+    network = web.store(read("example:town"))
+    options = {"fail": ["gas-main"], "lock": ["quarry-s*"]}
+    expected = [row.to_dict() for row in gtadb.contingency(network, None, "hybrid", **options)]
     for _ in range(2):  # the second finds its outcomes stored
-        id = web.work(web.submit(kind="screening", algorithm="hybrid", **terms))
+        id = web.work(web.submit(kind="screening", algorithm="hybrid", **options))
         pages = web.walk(f"/jobs/{id}/contingencies", limit=4)
         assert [row for page in pages for row in page] == expected
     assert len(pages) > 1

@@ -173,7 +173,7 @@ class TestWithAWorker:
             press(page, "Next")
         expect(page.locator("#caption")).to_contain_text("CLOSE bridge-tieRestores 7 loads")
         expect(page.locator("#missions .badge")).to_have_text("Served")
-        # Of the 300 + 250 + 700 + 100 kW at priority 1, the farms' 300 stay dark.
+        # Of the 300 + 250 + 700 + 100 kW at priority 1, the farms' 300 stay without service.
         expect(page.locator("#totals")).to_contain_text("1,050 of 1,350")
         expect(page.locator("#loaded .link").first).to_have_text("river-road")
         page.mouse.click(*max(pixels(page, GREEN), key=lambda point: point[1]))
@@ -344,7 +344,8 @@ class TestWithAWorker:
         page.get_by_role("link", name="Plan for this failure").click()
         expect(page.locator("#failed .link")).to_have_text(["mill-road", "river-road"])
         drawn(page)
-        for scheme, label in (("feeder", "No service"), ("loading", "80%"), ("voltage", "0.90")):
+        legends = {"feeder": "No loads of its own", "loading": "80%", "voltage": "0.90"}
+        for scheme, label in legends.items():
             page.get_by_label("Colour by").select_option(scheme)
             expect(page.locator("#legend")).to_contain_text(label)
 

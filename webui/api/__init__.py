@@ -1,4 +1,4 @@
-"""The HTTP API, and its OpenAPI description."""
+"""Registers the HTTP API and builds its OpenAPI description."""
 
 from __future__ import annotations
 
@@ -37,14 +37,21 @@ def register(app: Flask) -> None:
 
 
 def _description(spec: dict[str, Any]) -> bytes:
-    """The answers' schemas go in last: apispec would take a `false` in them for a name."""
+    """Return the OpenAPI description as JSON.
+
+    The schemas of the responses are added last, because apispec would mistake a `false` in them for
+    a name.
+    """
     spec["tags"] = [{"name": routes.tag, "description": routes.description} for routes in _AREAS]
     spec["components"]["schemas"] |= schemas()
     return re.sub(r"\bPage[_[](\w+)[]_]", r"\1Page", json.dumps(spec)).encode()
 
 
 class _Api(Api):  # type: ignore[misc]
-    """Errors and pages have our own shapes, which each route documents."""
+    """The flask-smorest API without that library's schemas for errors and pagination.
+
+    Each route documents gtadb's own shapes instead.
+    """
 
     DEFAULT_ERROR_RESPONSE_NAME = None
 

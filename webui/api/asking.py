@@ -1,4 +1,4 @@
-"""What requests may hold."""
+"""Defines the schemas that validate the API's requests."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ _MOST_IDS, _MOST_ITEMS = 1000, 200
 
 
 def text(longest: int = LONGEST_ID, about: str = "", **options: Any) -> fields.String:
+    """Return a string field with a maximum length and an optional description."""
     metadata = {"description": about} if about else {}
     return fields.String(validate=Length(max=longest), metadata=metadata, **options)
 
@@ -32,6 +33,7 @@ def _is_file(given: object) -> None:
 
 
 def _fits_bolt(given: object) -> None:
+    """Refuse an integer, at any depth, that does not fit in the 64 bits that Bolt allows."""
     if isinstance(given, list | dict):
         for item in given.values() if isinstance(given, dict) else given:
             _fits_bolt(item)
@@ -40,7 +42,10 @@ def _fits_bolt(given: object) -> None:
 
 
 def _in_stages(steps: list[Step]) -> None:
-    """Steps are judged as listed, and carried out stage by stage."""
+    """Refuse steps whose stages are out of order.
+
+    Steps are checked in the order listed but carried out stage by stage, so the two must agree.
+    """
     stages = [step.stage for step in steps if step.stage]
     if stages != sorted(stages):
         raise ValidationError("Stage 1 comes before stage 2.")
@@ -61,48 +66,68 @@ def _choice(choices: tuple[str, ...], **options: Any) -> fields.String:
 
 
 class Paging(Schema):
+    """The query parameters that select one page of a list."""
+
     limit = fields.Integer(load_default=50, validate=Range(1, _MOST_ITEMS))
     offset = fields.Integer(load_default=0, validate=Range(0, 10**9))
 
 
 class Listing(Paging):
-    model = text(about="Only those of this model.", load_default=None)
+    """The query parameters of a paged list that may be limited to one model."""
+
+    model = text(about="List only the items of this model.", load_default=None)
 
 
 class Trying(Schema):
+    """The base of the requests that can be made as a dry run."""
+
     dry_run = _flag("Say what would change, and store nothing.")
 
 
 class NewModel(Trying):
-    fresh = _flag("Forget the tables that were laid over the model, and its present states.")
+    """The form that uploads a model's files."""
+
+    fresh = _flag("Forget the model's overlays and present states.")
     name = text(about="If it is taken, the model becomes its next version.", required=True)
     main = text(about="The OpenDSS master, if there are several.", load_default=None)
     files = fields.List(Upload(validate=_is_file), required=True)
 
 
 class Reporting(Trying):
-    whole = _flag("All that is not listed is as usual again.")
+    """The base of the requests that report present states."""
+
+    whole = _flag("Reset every component that is not listed to its normal state.")
 
 
 class ComponentState(Schema):
+    """The reported state of one component."""
+
     id = text(required=True)
     state = text(about="on, off, open, closed or failed.", required=True)
 
 
 class States(Reporting):
+    """A report of present states, as JSON."""
+
     states = fields.List(fields.Nested(ComponentState), required=True)
 
 
 class StatesFile(Reporting):
+    """A report of present states, as an uploaded table."""
+
     file = Upload(validate=_is_file, required=True)
 
 
 class Exporting(Schema):
+    """The query parameters that choose the format of an export."""
+
     format = _choice(tuple(MEDIA_TYPES), load_default="json")
     crs = text(100, "For GeoJSON, the system of the model's coordinates.", load_default=None)
 
 
 class Outage(Schema):
+    """The failures, locks and limits that define a scenario."""
+
     fail = _ids("What has failed, besides what the model records.")
     lock = _ids("Switches or globs that must stay as they are.")
     three_phase = fields.Boolean(load_default=False)
@@ -115,6 +140,8 @@ class Outage(Schema):
 
 
 class NewJob(Outage):
+    """A request for a plan or a screening."""
+
     model = text(about="`ship`, or `ship@2` for a version.", required=True)
     kind = _choice(("plan", "screening"), load_default="plan")
     algorithm = _choice(ALGORITHMS, load_default=DEFAULT_ALGORITHM)
@@ -124,14 +151,20 @@ class NewJob(Outage):
 
 
 class Named(Schema):
+    """The query parameter that names one component."""
+
     id = text(about="A component.", required=True)
 
 
 class Traced(Named):
+    """The query parameters that choose a component and one of its traces."""
+
     kind = _choice(TRACES, required=True)
 
 
 class OwnStep(Schema):
+    """One switching step that a user wrote or edited."""
+
     action = text(about="open, close, start, stop, lock, on or off.", required=True)
     component = text(required=True)
     stage = fields.Integer(load_default=None, strict=True, validate=Range(1, 2))
@@ -144,28 +177,38 @@ class OwnStep(Schema):
 
 
 class OwnSteps(Schema):
+    """A user's own list of switching steps."""
+
     steps = fields.List(
         fields.Nested(OwnStep), required=True, validate=[Length(max=MOST_STEPS), _in_stages]
     )
 
 
 class NewReview(Schema):
+    """A decision to approve or reject a plan."""
+
     plan = text(required=True)
     decision = _choice(("approved", "rejected"), required=True)
     comment = text(LONGEST_COMMENT, "Needed for a rejection.", load_default="")
 
 
 class Running(Schema):
+    """The row limit, time limit and output format that every query takes."""
+
     limit = fields.Integer(load_default=1000, strict=True, validate=Range(1, MOST_ROWS))
     timeout = fields.Float(load_default=15, validate=Range(0.1, LONGEST_QUERY_S))
     format = _choice(("json", "csv"), load_default="json")
 
 
 class Question(Running):
+    """A request to run a named query."""
+
     parameters = fields.Dict(text(), text(), load_default=dict)
 
 
 class OwnQuery(Running):
+    """A request to run a user's own Cypher."""
+
     cypher = text(LONGEST_QUERY, required=True)
     parameters = fields.Dict(
         text(), fields.Raw(allow_none=True), load_default=dict, validate=_fits_bolt

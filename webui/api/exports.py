@@ -1,4 +1,4 @@
-"""Models and plans as files."""
+"""Defines the routes that download models and plans as files."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from . import asking
 from .routing import Routes, download
 
 routes = Routes(
-    "exports", "Files. Each `Gtadb-Warning` header, percent-encoded, says what one lacks."
+    "exports", "Downloads. Each `Gtadb-Warning` header, percent-encoded, says what a file lacks."
 )
 
 
@@ -28,7 +28,7 @@ routes = Routes(
 @routes.takes(asking.Exporting, "query")
 @routes.answers(None, files=MEDIA_TYPES.values())
 def model(asked: dict[str, Any], name: str) -> Response:
-    """A version as JSON, tables, a workbook or GeoJSON."""
+    """Export a version as JSON, tables, a workbook or GeoJSON."""
     version = models.find(database(), name)
     made = export_model(workbench(database(), version).network, **asked)
     warnings = (*made.warnings, *layers.read(database(), version).lost_in_a_file)
@@ -39,7 +39,7 @@ def model(asked: dict[str, Any], name: str) -> Response:
 @routes.takes(asking.Exporting, "query")
 @routes.answers(None, files=MEDIA_TYPES.values())
 def plan(asked: dict[str, Any], id: str) -> Response:
-    """A plan as JSON, tables, a workbook or GeoJSON."""
+    """Export a plan as JSON, tables, a workbook or GeoJSON."""
     found = Dossier.of(database(), id)
     network = workbench(database(), found.version).network
     return _file(export_plan(found.plan, found.origin, network, **asked), f"plan-{found.id}")
@@ -48,7 +48,7 @@ def plan(asked: dict[str, Any], id: str) -> Response:
 @routes.at("GET", "/plans/<id>/sheet.csv", "getSheet")
 @routes.answers(None, files=["text/csv"])
 def sheet(id: str) -> Response:
-    """The switching sheet."""
+    """Download a plan's switching sheet as CSV."""
     found = Dossier.of(database(), id)
     return _file(
         Export(csv_bytes(steps_sheet(found.plan, found.origin)), "csv"), f"plan-{found.id}"

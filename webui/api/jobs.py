@@ -1,4 +1,4 @@
-"""Jobs, which workers run: plans, and screenings of every contingency."""
+"""Defines the routes for jobs, which workers run to make plans and contingency screenings."""
 
 from __future__ import annotations
 
@@ -27,6 +27,8 @@ MOST_OPEN = 500
 
 
 class Job(Struct):
+    """A request for a plan or a screening, with its state in the queue."""
+
     id: str
     kind: Kind
     model: str
@@ -41,14 +43,16 @@ class Job(Struct):
 
 
 class WatchedJob(Job):
-    no_worker: bool  # jobs wait, and nothing is running them
+    """A job, with `no_worker` set if jobs are waiting and no worker is running them."""
+
+    no_worker: bool
 
 
 @routes.at("GET", "/jobs", "listJobs")
 @routes.takes(asking.Listing, "query")
 @routes.answers(Page[Job])
 def listed(asked: dict[str, Any]) -> Response:
-    """The jobs, newest first."""
+    """List the jobs, newest first."""
 
     def fetch(limit: int, skip: int) -> list[Job]:
         return [Job(**_facts(job)) for job in jobs.latest(database(), asked["model"], limit, skip)]
@@ -61,7 +65,7 @@ def listed(asked: dict[str, Any]) -> Response:
 @routes.takes(asking.NewJob)
 @routes.answers(Job, 202)
 def submit(asked: dict[str, Any]) -> Response:
-    """Ask for a plan or a screening. For planners."""
+    """Ask for a plan or a screening. This needs the planner role."""
     kind, version = asked.pop("kind"), models.find(database(), asked.pop("model"))
     if kind == "screening" and asked["alternatives"]:
         raise InputError("a screening has no alternatives")
@@ -71,7 +75,7 @@ def submit(asked: dict[str, Any]) -> Response:
 @routes.at("GET", "/jobs/<id>", "getJob")
 @routes.answers(WatchedJob)
 def one(id: str) -> Response:
-    """A job, and how far it has come."""
+    """Get a job and its progress."""
     job = jobs.find(database(), id)
     no_worker = job.state in ("queued", "running") and jobs.lack_a_worker(database())
     return answer(WatchedJob(**_facts(job), no_worker=no_worker))
@@ -81,7 +85,7 @@ def one(id: str) -> Response:
 @needs("planner")
 @routes.answers(Job)
 def cancel(id: str) -> Response:
-    """Cancel a job that is queued or running. For planners."""
+    """Cancel a job that is queued or running. This needs the planner role."""
     return answer(Job(**_facts(jobs.cancel(database(), id))))
 
 
@@ -89,16 +93,17 @@ def cancel(id: str) -> Response:
 @routes.takes(asking.Paging, "query")
 @routes.answers(Page[Contingency])
 def contingencies(asked: dict[str, Any], id: str) -> Response:
-    """The rows of a screening that is done, worst first."""
+    """List the rows of a finished screening, worst first."""
     job = jobs.find(database(), id)
     if job.rows is None:
-        raise ConflictError(f"job {job.id} is no screening that is done")
+        raise ConflictError(f"job {job.id} is not a finished screening")
     return paged(
         asked, lambda *part: [r.to_dict() for r in screenings.ranking(database(), job, *part)]
     )
 
 
 def queued(version: Version, asked: Request, kind: Kind = "plan") -> Response:
+    """Submit a job for the current user and answer 202, or answer 429 if the queue is full."""
     if jobs.count_open(database()) >= MOST_OPEN:
         abort(429, f"{MOST_OPEN} jobs wait already: cancel some, or start more workers")
     job = jobs.submit(database(), version, asked, kind=kind, by=user().name)

@@ -1,4 +1,4 @@
-"""A model's drawing, its state, and its components one at a time."""
+"""Defines the routes for the map: a model's drawing, its state, and single components."""
 
 from __future__ import annotations
 
@@ -25,6 +25,8 @@ routes = Routes("maps", "What the map draws. Lists of values follow the drawing'
 
 
 class Details(Struct):
+    """One component as the model defines it, with its source and its dependencies."""
+
     id: str
     system: str
     kind: str
@@ -47,13 +49,15 @@ class Details(Struct):
 
 
 class Trace(Struct):
+    """The ids of the components in a trace, in order."""
+
     components: list[str]
 
 
 @routes.at("GET", "/models/<model:name>/map", "getMap")
 @routes.answers(Drawing)
 def drawing(name: str) -> Response:
-    """Every component, with where to draw it."""
+    """Get every component, with the coordinates at which to draw it."""
     return answer(_bench(name).drawing())
 
 
@@ -61,7 +65,7 @@ def drawing(name: str) -> Response:
 @routes.takes(asking.Outage, "query")
 @routes.answers(Snapshot)
 def state(asked: dict[str, Any], name: str) -> Response:
-    """Service, flows and voltages with the failed zone dead and nothing restored."""
+    """Get service, flows and voltages with the failed zone de-energised and nothing restored."""
     bench = _bench(name)
     return answer(bench.state(Scenario.of(bench.network, **asked), (), 0))
 
@@ -70,7 +74,7 @@ def state(asked: dict[str, Any], name: str) -> Response:
 @routes.takes(asking.Named, "query")
 @routes.answers(Details)
 def component(asked: dict[str, Any], name: str) -> Response:
-    """One component as the model has it, with what it needs and what needs it."""
+    """Get one component, with what it depends on and what depends on it."""
     network = _bench(name).network
     c = network[asked["id"]]
     source = trace(network).source(c)
@@ -106,7 +110,7 @@ def component(asked: dict[str, Any], name: str) -> Response:
 @routes.takes(asking.Traced, "query")
 @routes.answers(Trace)
 def traced(asked: dict[str, Any], name: str) -> Response:
-    """One of a component's traces, with the switches as the model has them."""
+    """Get one of a component's traces, with the switches as the model has them."""
     follow = getattr(trace(_bench(name).network), asked["kind"].replace("-", "_"))
     return answer(Trace([found.id for found in follow(asked["id"])]))
 

@@ -1,4 +1,4 @@
-"""Stored models and their versions."""
+"""Defines the routes that list stored models and their versions."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ routes = Routes("models", "Stored models and their versions.")
 
 
 class Model(Struct):
+    """The description of one version of a stored model."""
+
     name: str
     version: int
     current: bool
@@ -33,6 +35,8 @@ class Model(Struct):
 
 
 class Me(Struct):
+    """The name and role of the user who made the request."""
+
     name: str
     role: str
 
@@ -40,7 +44,7 @@ class Me(Struct):
 @routes.at("GET", "/me", "getMe")
 @routes.answers(Me)
 def me() -> Response:
-    """Whose token this is."""
+    """Get the user whom this token or session belongs to."""
     return answer(Me(*user()))
 
 
@@ -48,14 +52,14 @@ def me() -> Response:
 @routes.takes(asking.Paging, "query")
 @routes.answers(Page[Model])
 def listed(asked: dict[str, Any]) -> Response:
-    """The current version of each model, by name."""
+    """List the current version of each model, in order of name."""
     return page_of(asked, list(map(described, models.current(database()))))
 
 
 @routes.at("GET", "/models/<model:name>", "getModel")
 @routes.answers(Model)
 def one(name: str) -> Response:
-    """The current version of `ship`, or the version `ship@2`."""
+    """Get the current version of `ship`, or the version `ship@2`."""
     return answer(described(models.find(database(), name)))
 
 
@@ -63,7 +67,7 @@ def one(name: str) -> Response:
 @routes.takes(asking.Paging, "query")
 @routes.answers(Page[Model])
 def versions(asked: dict[str, Any], name: str) -> Response:
-    """Every version of a model."""
+    """List every version of a model."""
     return page_of(asked, list(map(described, models.history(database(), name))))
 
 

@@ -1,4 +1,4 @@
-"""Stored plans: their states, and checks of edited steps."""
+"""Defines the routes for stored plans, the states that they pass through, and edited steps."""
 
 from __future__ import annotations
 
@@ -32,6 +32,8 @@ routes = Routes("plans", "Stored plans. A plan never changes: an edit makes anot
 
 
 class PlanSummary(Struct):
+    """The main facts about a stored plan, as a list of plans shows them."""
+
     id: str
     model: str
     version: int
@@ -62,7 +64,7 @@ class StoredPlan(Plan):
 
 @dataclass(frozen=True, kw_only=True)
 class Check(Audit):
-    """The JSON of `gtadb check`."""
+    """The result of checking steps one by one, in the form that `gtadb check --json` prints."""
 
     format: int
 
@@ -71,7 +73,7 @@ class Check(Audit):
 @routes.takes(asking.Listing, "query")
 @routes.answers(Page[PlanSummary])
 def listed(asked: dict[str, Any]) -> Response:
-    """The plans, newest first."""
+    """List the plans, newest first."""
 
     def fetch(limit: int, skip: int) -> list[dict[str, Any]]:
         rows = plans.latest(database(), asked["model"], limit, skip)
@@ -83,7 +85,7 @@ def listed(asked: dict[str, Any]) -> Response:
 @routes.at("GET", "/plans/<id>", "getPlan")
 @routes.answers(StoredPlan)
 def one(id: str) -> Response:
-    """A whole plan."""
+    """Get a whole plan."""
     found = Dossier.of(database(), id)
     about = {
         "id": found.id,
@@ -100,7 +102,7 @@ def one(id: str) -> Response:
 @routes.at("GET", "/plans/<id>/states/<int:taken>", "getPlanState")
 @routes.answers(Snapshot)
 def state(id: str, taken: int) -> Response:
-    """The network after so many of the plan's steps, from 0."""
+    """Get the network's state after the first `taken` steps of the plan, counting from 0."""
     found = Dossier.of(database(), id)
     return _state(found, found.plan.steps, taken)
 
@@ -110,14 +112,17 @@ def state(id: str, taken: int) -> Response:
 @routes.takes(asking.OwnSteps)
 @routes.answers(Snapshot)
 def state_of_own(asked: dict[str, Any], id: str, taken: int) -> Response:
-    """The network after so many of other steps, on the same terms. For planners."""
+    """Get the network's state after the first `taken` of your own steps.
+
+    The plan's failures and options apply. This needs the planner role.
+    """
     return _state(Dossier.of(database(), id), asked["steps"], taken)
 
 
 @routes.at("GET", "/plans/<id>/check", "checkPlan")
 @routes.answers(Check)
 def check(id: str) -> Response:
-    """The plan's own steps, judged one by one on the whole model."""
+    """Check the plan's own steps one by one, on the whole model."""
     found = Dossier.of(database(), id)
     return _checked(found, found.plan.steps)
 
@@ -127,7 +132,7 @@ def check(id: str) -> Response:
 @routes.takes(asking.OwnSteps)
 @routes.answers(Check)
 def check_own(asked: dict[str, Any], id: str) -> Response:
-    """Judge other steps for the same failures, on the same terms. For planners."""
+    """Check your own steps, with the plan's failures and options. This needs the planner role."""
     return _checked(Dossier.of(database(), id), asked["steps"])
 
 
@@ -136,7 +141,10 @@ def check_own(asked: dict[str, Any], id: str) -> Response:
 @routes.takes(asking.OwnSteps)
 @routes.answers(Job, 202)
 def edit(asked: dict[str, Any], id: str) -> Response:
-    """Ask for a new plan with these steps. Its job fails if they are not safe. For planners."""
+    """Ask for a new plan with these steps.
+
+    The job fails if the steps are not safe. This needs the planner role.
+    """
     found = Dossier.of(database(), id)
     if found.review and found.review.decision == "approved":
         raise ConflictError("an approved plan is frozen: ask for a new plan, and edit that")

@@ -1,4 +1,4 @@
-"""Cypher that only reads, and the named questions."""
+"""Defines the routes that run named queries and read-only Cypher."""
 
 from __future__ import annotations
 
@@ -24,17 +24,21 @@ _running = threading.Semaphore(6)  # so that slow queries leave threads for the 
 
 
 class NamedQuery(Struct):
+    """A named query, with its parameters, their defaults and its Cypher."""
+
     name: str
     group: str
     summary: str
-    parameters: dict[str, str | None]  # and their defaults
+    parameters: dict[str, str | None]
     cypher: str
 
 
 class Rows(Struct):
+    """The result of a query. `cut` is set if there were more rows than the limit."""
+
     columns: list[str]
     rows: list[dict[str, Any]]
-    cut: bool  # there were more than the limit
+    cut: bool
     warnings: Sequence[str]
 
 
@@ -42,7 +46,7 @@ class Rows(Struct):
 @routes.takes(asking.Paging, "query")
 @routes.answers(Page[NamedQuery])
 def listed(asked: dict[str, Any]) -> Response:
-    """The named questions, traces and operators."""
+    """List the named questions, traces and operators."""
     return page_of(asked, [NamedQuery(*query) for query in named.catalogue().values()])
 
 

@@ -1,4 +1,4 @@
-"""Approvals and rejections."""
+"""Defines the routes that approve and reject plans, and list those decisions."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ routes = Routes("reviews", "Decisions on plans. A plan gets one, which nothing c
 
 
 class Review(Struct):
+    """The approval or rejection of a plan, with the failures and steps that it covers."""
+
     id: str  # the plan's
     model: str
     version: int
@@ -36,7 +38,7 @@ class Review(Struct):
 @routes.takes(asking.Listing, "query")
 @routes.answers(Page[Review])
 def listed(asked: dict[str, Any]) -> Response:
-    """The decisions, newest first."""
+    """List the decisions, newest first."""
 
     def fetch(limit: int, skip: int) -> list[dict[str, Any]]:
         return [
@@ -51,7 +53,11 @@ def listed(asked: dict[str, Any]) -> Response:
 @routes.takes(asking.NewReview)
 @routes.answers(Review, 201)
 def decide(asked: dict[str, Any]) -> Response:
-    """Approve or reject a plan. It is 409 if someone came first. For approvers."""
+    """Approve or reject a plan.
+
+    The status is 409 if the plan has a decision already, or may not be approved. This needs the
+    approver role.
+    """
     id, decision, comment = asked["plan"], asked["decision"], asked["comment"]
     made = reviews.decide(database(), id, decision, user().name, comment, site().second_person)
     return answer(made.to_dict(), 201, url_for(".one", id=made.id))
@@ -60,7 +66,7 @@ def decide(asked: dict[str, Any]) -> Response:
 @routes.at("GET", "/reviews/<id>", "getReview")
 @routes.answers(Review)
 def one(id: str) -> Response:
-    """The decision on the plan with this id."""
+    """Get the decision on the plan with this id."""
     if not (found := reviews.find(database(), id)):
         raise NotFoundError(f"nobody has decided on a plan '{id}'")
     return answer(found.to_dict())

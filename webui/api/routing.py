@@ -1,4 +1,7 @@
-"""How a route says what it answers. Marshmallow reads requests, and msgspec writes answers."""
+"""Provides the decorators and responses that the API's routes share.
+
+Marshmallow reads the requests, and msgspec writes the responses.
+"""
 
 from __future__ import annotations
 
@@ -28,22 +31,30 @@ _shapes: list[Any] = []
 
 
 class Problem(Struct):
+    """The HTTP status and the message of an error."""
+
     status: int
     message: str
 
 
 class Failure(Struct):
+    """The body of every error response."""
+
     error: Problem
 
 
 class Page(Struct, Generic[T]):
+    """One page of a list. `next` is the address of the following page, or null on the last."""
+
     items: list[T]
     next: str | None
 
 
 class _Parser(FlaskParser):
+    """A request parser that refuses bad JSON, and reads a form's files and fields together."""
+
     def load_json(self, req: Request, schema: Schema) -> Any:
-        """By default a body of another type would count as empty."""
+        """Decode a JSON body. Refuse any other type, which by default would count as empty."""
         if not req.get_data():
             return missing
         if not req.is_json:
@@ -57,11 +68,13 @@ class _Parser(FlaskParser):
             abort(400, f"the body is not valid JSON: {error}")
 
     def load_files(self, req: Request, schema: Schema) -> Any:
-        """With the form's other fields, since OpenAPI gives a request one body."""
+        """Load the files with the form's other fields, since OpenAPI allows only one body."""
         return self._makeproxy(CombinedMultiDict[str, Any]([req.files, req.form]), schema)
 
 
 class Routes(flask_smorest.Blueprint):  # type: ignore[misc]
+    """A blueprint for one area of the API, whose decorators also document each route."""
+
     ARGUMENTS_PARSER = _Parser()
 
     def __init__(self, tag: str, description: str) -> None:
@@ -69,7 +82,7 @@ class Routes(flask_smorest.Blueprint):  # type: ignore[misc]
         self.tag = tag
 
     def answers(self, shape: Any, *statuses: int, files: Iterable[str] = ()) -> Callable[[F], F]:
-        """`files` are the media types of what it may give for download."""
+        """Document a route's response. `files` are the media types that it can download."""
         content: dict[str, Any] = {media: {"schema": {}} for media in files}
         content |= _json(shape) if shape else {}
         # The server itself refuses a request that is far too large, in plain text.
@@ -82,11 +95,12 @@ class Routes(flask_smorest.Blueprint):  # type: ignore[misc]
         return decorator
 
     def takes(self, schema: Any, location: str = "json") -> Callable[[F], F]:
+        """Validate a route's input against a schema, and refuse unknown fields."""
         decorator: Callable[[F], F] = self.arguments(schema, location=location, unknown="raise")
         return decorator
 
     def at(self, method: str, rule: str, operation: str) -> Callable[[F], F]:
-        """`operation` is its name in a client that is generated from the description."""
+        """Register a route. `operation` names it in clients generated from the description."""
         route = self.route(rule, methods=[method], tags=[self.tag])
         return lambda view: route(self.doc(operationId=operation)(view))
 
@@ -97,20 +111,20 @@ class Routes(flask_smorest.Blueprint):  # type: ignore[misc]
 
 
 def answer(value: object, status: int = 200, location: str | None = None) -> Response:
-    """Bytes are JSON already."""
+    """Return a JSON response. A value in bytes is taken to be encoded JSON already."""
     body = value if isinstance(value, bytes) else msgspec.json.encode(value)
     headers = {"Location": location} if location else {}
     return Response(body, status, headers, mimetype="application/json")
 
 
 def download(data: bytes, name: str, media_type: str) -> Response:
-    """The name is kept to characters that are safe in a header and on any disk."""
+    """Return a file to save, under a name that is safe in a header and on any disk."""
     headers = {"Content-Disposition": f'attachment; filename="{secure_filename(name)}"'}
     return Response(data, headers=headers, mimetype=media_type)
 
 
 def paged(asked: Mapping[str, Any], fetch: Callable[[int, int], list[T]]) -> Response:
-    """`fetch` takes a limit, and how many to pass over."""
+    """Return one page of a list. `fetch` takes a limit and the number of items to skip."""
     limit, offset = asked["limit"], asked["offset"]
     found, following = fetch(limit + 1, offset), None
     if len(found) > limit:
@@ -120,11 +134,12 @@ def paged(asked: Mapping[str, Any], fetch: Callable[[int, int], list[T]]) -> Res
 
 
 def page_of(asked: Mapping[str, Any], whole: list[T]) -> Response:
+    """Return one page of a list that is already in memory."""
     return paged(asked, lambda limit, skip: whole[skip : skip + limit])
 
 
 def schemas() -> dict[str, Any]:
-    """Of every shape that a route answers with."""
+    """Return the JSON schema of every type that a route responds with."""
     return msgspec.json.schema_components(_shapes, ref_template=_REFERENCE)[1]
 
 

@@ -1,4 +1,4 @@
-"""What changes a stored model: uploads, and today's states."""
+"""Defines the routes that change a stored model, by an upload or a report of present states."""
 
 from __future__ import annotations
 
@@ -36,11 +36,11 @@ _FRAMING_BYTES = 1_000_000  # what a form adds to its files
 MOST_COMPONENTS, LONGEST_S = 1_000_000, 1800  # of what this process solves and stores
 _REMEDY = "use 'gtadb import' or 'gtadb state'"
 _uploading = threading.Semaphore(2)  # each may take gigabytes
-_REPORT_WAITS_S = 10  # for one of those places, since a program may send several at once
+_REPORT_WAITS_S = 10  # a report waits for its turn, since a program may send several at once
 
 
 class Update(Model):
-    """The current version afterwards, and how what was sent differs from the one before.
+    """The current version after an update, and how the data sent differ from the version before.
 
     After a dry run for a new name, `version` is 0.
     """
@@ -54,6 +54,8 @@ class Update(Model):
 
 
 class PresentState(Struct):
+    """A component's reported state, and the state that it has without that report."""
+
     id: str
     state: str
     usually: str
@@ -61,6 +63,7 @@ class PresentState(Struct):
 
 @routes.before_request  # type: ignore[untyped-decorator]
 def _make_room() -> None:
+    """Raise the limits on the size of a request, for an upload only."""
     if request.endpoint == "api_updates.upload":
         request.max_content_length = uploads.MOST_BYTES + _FRAMING_BYTES
         request.max_form_parts = uploads.MOST_FILES + len(asking.NewModel().fields)
@@ -76,18 +79,18 @@ def _make_room() -> None:
 @routes.takes(asking.NewModel, "files")
 @routes.answers(Update, 201, 200)
 def upload(asked: dict[str, Any]) -> Response:
-    """Read uploaded files as one model, and store it. For planners."""
+    """Read the uploaded files as one model, and store it. This needs the planner role."""
     stored.check_name(asked["name"])
     files = [(file.filename or "", file.stream) for file in asked["files"]]
     proposal = importing.from_upload(database(), files, asked["main"] or None, asked["fresh"])
     update = _update(asked["name"], proposal, asked["dry_run"], wait_s=0)
-    return _told(update, asked["name"], update.network.warnings)
+    return _response(update, asked["name"], update.network.warnings)
 
 
 @routes.at("GET", "/models/<model:name>/changes", "getChanges")
 @routes.answers(Difference)
 def changes(name: str) -> Response:
-    """What a version added, removed and changed."""
+    """Get what a version added, removed and changed."""
     version, before = models.find(database(), name), Network(())
     if version.number > 1:
         earlier = models.find(database(), f"{version.model}@{version.number - 1}")
@@ -99,7 +102,7 @@ def changes(name: str) -> Response:
 @routes.takes(asking.Paging, "query")
 @routes.answers(Page[PresentState])
 def states(asked: dict[str, Any], name: str) -> Response:
-    """The switch states and failures that have been reported."""
+    """List the switch states and failures that have been reported."""
     found = layers.read(database(), models.find(database(), name)).states
     return page_of(asked, [state.to_dict() for state in found])
 
@@ -109,7 +112,7 @@ def states(asked: dict[str, Any], name: str) -> Response:
 @routes.takes(asking.States)
 @routes.answers(Update, 201, 200)
 def report_states(asked: dict[str, Any], name: str) -> Response:
-    """Report switch states and failures. For planners."""
+    """Report switch states and failures. This needs the planner role."""
     path = Path("states")
     rows = (
         Row(Place(path, number), {column: text.strip() for column, text in cells.items()})
@@ -123,7 +126,7 @@ def report_states(asked: dict[str, Any], name: str) -> Response:
 @routes.takes(asking.StatesFile, "files")
 @routes.answers(Update, 201, 200)
 def report_table(asked: dict[str, Any], name: str) -> Response:
-    """The same, as a table with the columns id and state. For planners."""
+    """Report states as a table with the columns id and state. This needs the planner role."""
     path, report = Path("the table"), Report()
     table = table_in(decode(asked["file"].read(), path), path, report, HEADER)
     return _reported(name, table, report, asked)
@@ -133,12 +136,14 @@ def _reported(name: str, table: Table, report: Report, asked: dict[str, Any]) ->
     version = models.find(database(), name)
     proposal = importing.from_states(database(), version, [table], report, asked["whole"])
     update = _update(version.model, proposal, asked["dry_run"], _REPORT_WAITS_S)
-    return _told(update, version.model, report.warnings)
+    return _response(update, version.model, report.warnings)
 
 
 def _update(
     name: str, propose: importing.Propose, dry_run: bool, wait_s: float
 ) -> importing.Update:
+    """Run an import within the dashboard's limits on size, time and simultaneous uploads."""
+
     def bounded(current: models.Version | None) -> importing.Proposal:
         _check_size(current.components if current else 0)
         proposal = propose(current)
@@ -155,7 +160,8 @@ def _check_size(components: int) -> None:
         raise InputError(f"the model has {components:,} components, and {limit}: {_REMEDY}")
 
 
-def _told(update: importing.Update, name: str, warnings: Sequence[str]) -> Response:
+def _response(update: importing.Update, name: str, warnings: Sequence[str]) -> Response:
+    """Return the response to an update, with the status 201 if a version was stored."""
     network, version = update.network, update.version
     facts = len(network), network.systems, network.missions, network.ratings, warnings
     model = described(version) if version else Model(name, 0, False, "", *facts)

@@ -1,4 +1,4 @@
-"""The pages. They only show: every change that a page makes goes through the API."""
+"""Registers the pages. They only display, and make every change to the data through the API."""
 
 from __future__ import annotations
 

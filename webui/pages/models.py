@@ -1,4 +1,4 @@
-"""The pages of models: the list, the map, versions, contingencies, and the console."""
+"""Defines the pages for models: the list, the map, versions, contingencies and the console."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ def contingencies(name: str) -> str:
     if wanted := request.args.get("job"):
         shown = jobs.find(database(), wanted)
         if shown.rows is None or (shown.model, shown.version) != (version.model, version.number):
-            raise NotFoundError(f"job {shown.id} is no finished screening of {version}")
+            raise NotFoundError(f"job {shown.id} is not a finished screening of {version}")
     running = [job for job in latest if job.state in ("queued", "running")]
     return render_template("contingencies.html", version=version, job=shown, running=running)
 

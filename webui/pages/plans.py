@@ -1,4 +1,4 @@
-"""The pages of jobs and plans."""
+"""Defines the pages for jobs and plans."""
 
 from __future__ import annotations
 
@@ -37,6 +37,7 @@ def listed() -> str:
 
 @routes.get("/jobs/<id>")
 def job(id: str) -> ResponseReturnValue:
+    """Show a job's progress, or redirect to its result once it is done."""
     found = jobs.find(database(), id)
     name = f"{found.model}@{found.version}"
     if found.state != "done":
@@ -50,14 +51,14 @@ def job(id: str) -> ResponseReturnValue:
 def review(id: str) -> str:
     found = Dossier.of(database(), id)
     stale, second_person = not found.version.current, site().second_person
-    bar = reviews.bar_to_approval(stale, found.job.by, user().name, second_person)
-    return _render("review.html", found, rivals=found.rivals(database()), bar=bar)
+    refusal = reviews.approval_refusal(stale, found.job.by, user().name, second_person)
+    return _render("review.html", found, other_plans=found.other_plans(database()), refusal=refusal)
 
 
 @routes.get("/plans/<id>/sheet")
 def sheet(id: str) -> str:
     found = Dossier.of(database(), id)
-    return _render("sheet.html", found, rivals=found.rivals(database()))
+    return _render("sheet.html", found, other_plans=found.other_plans(database()))
 
 
 @routes.get("/plans/<id>/compare")
@@ -68,7 +69,7 @@ def compare(id: str) -> str:
 
 @routes.app_template_global()
 def plan_again(job: Job) -> str:
-    """The current version's map, with a job's failures and options."""
+    """Return the address of the current version's map, with a job's failures and options."""
     asked = job.asks()
     algorithm = asked.algorithm if asked.algorithm in ALGORITHMS else None
     return url_for("models.outage", name=job.model, algorithm=algorithm, **options(asked))

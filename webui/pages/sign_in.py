@@ -1,4 +1,4 @@
-"""Signing in, with a password or a link, and out."""
+"""Defines the pages that sign a user in, with a password or a link, and sign them out."""
 
 from __future__ import annotations
 
@@ -22,12 +22,14 @@ _TOO_MANY = "too many attempts to sign in: wait a minute, or longer if this goes
 
 
 class _Form(FlaskForm):  # type: ignore[misc]
+    """The sign-in form, which also checks its CSRF token."""
+
     name = StringField()
     password = PasswordField()
 
 
 def routes(app: Flask) -> Blueprint:
-    """Each app counts attempts on its own."""
+    """Return the sign-in routes for one app, which counts attempts separately from any other."""
     made = Blueprint("sign_in", __name__)
     limiter = Limiter(get_remote_address, app=app, storage_uri="memory://", headers_enabled=True)
     app.extensions["sign_in_limiter"] = limiter  # its decorators hold it only weakly
@@ -51,7 +53,7 @@ def form() -> ResponseReturnValue:
 def with_password() -> ResponseReturnValue:
     given = _Form()
     if not given.validate_on_submit():
-        return _page("This page was too old. Try again.", 400)
+        return _page("This page has expired. Try again.", 400)
     found = site().accounts.with_password(given.name.data or "", given.password.data or "")
     return _signed_in(found) if found else _page("The name or password is wrong.", 403)
 
@@ -87,13 +89,16 @@ def _page(problem: str | None, status: int) -> tuple[str, int]:
 
 
 def _next() -> str | None:
+    """Return the page to open after signing in, provided that it is on this site."""
     wanted = request.args.get("next", "")
     return wanted if _OURS.fullmatch(wanted) else None
 
 
 def _name() -> str:
+    """Return the key that counts the attempts on a user's name from any address."""
     return "name " + request.form.get("name", "").strip().casefold()[:100]
 
 
 def _name_here() -> str:
+    """Return the key that counts the attempts on a user's name from this address."""
     return f"{get_remote_address()} {_name()}"

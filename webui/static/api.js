@@ -6,14 +6,14 @@ export const API = "/api/v1";
 
 const CSRF = document.querySelector("meta[name=csrf-token]").content;
 
-/** A list's items repeat its name. What is empty is left out. */
+/** Builds a query string. Each item of a list repeats the list's name, and empty values are left out. */
 export function query(values) {
   const pairs = Object.entries(values).flatMap(([name, value]) => [value].flat().map((v) => [name, v]));
   const text = new URLSearchParams(pairs.filter(([, value]) => value || value === 0)).toString();
   return text && `?${text}`;
 }
 
-/** The response, or an error whose message says what to do. */
+/** Sends a GET, or a POST if there is a body. A failure throws an error whose message says what to do. */
 export async function send(url, body) {
   const options = body === undefined ? {} : { method: "POST", body, headers: { "X-CSRFToken": CSRF } };
   if (body !== undefined && !(body instanceof FormData)) {
@@ -40,12 +40,12 @@ export const get = async (url, values = {}) => (await send(url + query(values)))
 
 export const post = async (url, body = {}) => (await send(url, body)).json();
 
-/** Ask for a job, and go to the page that watches it. */
+/** Submits a job, and opens the page that watches it. */
 export async function startJob(url, body) {
   await leave(`/jobs/${(await post(url, body)).id}`);
 }
 
-/** Go to another page, or load this one again. It never settles, so a second click cannot ask twice. */
+/** Opens another page, or reloads this one. The promise never settles, so a second click cannot repeat the request. */
 export const leave = (url) => new Promise(() => (url ? location.assign(url) : location.reload()));
 
 // A page that Back brings out of the browser's memory would show a status that may have changed.

@@ -1,4 +1,4 @@
-// The figures of one state: load served, missions, the voltage profile and the most loaded.
+// Draws the charts of one network state: load served, missions, the voltage profile and the most loaded components.
 
 import { h, svg } from "./dom.js";
 import { amount, count, limit, percent } from "./words.js";
@@ -35,21 +35,25 @@ export function totals(state, units) {
         h("span", { class: "number", title: loads }, demand ? `${amount(served)} of ${amount(demand)}` : loads),
       ];
     });
-  return [h("div", { class: "bars" }, rows), h("p", { class: "help" }, "Solid is kept, and striped is restored.")];
+  const key = "Solid bars show load that kept its service, and striped bars show restored load.";
+  return [h("div", { class: "bars" }, rows), h("p", { class: "help" }, key)];
 }
 
-/** Of many, those that are dark come first, and then those that were so in the `first` state. */
+/**
+ * Lists the missions. If there are many, those without service come first, and then those that had none in the `first`
+ * state.
+ */
 export function missions(state, components, first) {
   const all = [...components.keys()].filter((n) => components[n].symbol === "mission");
   const served = (n, { service } = state) => service[n] === "served";
   if (all.length > MOST_MISSIONS) all.sort((a, b) => served(a) - served(b) || served(a, first) - served(b, first));
   const badge = (good) => h("span", { class: `badge ${good ? "good" : "bad"}` }, good ? "Served" : "Not served");
   const rest = all.slice(MOST_MISSIONS),
-    dark = rest.filter((n) => !served(n)).length;
+    unserved = rest.filter((n) => !served(n)).length;
+  const others = `And ${amount(rest.length)} more, ${unserved ? `${amount(unserved)} not` : "all"} served.`;
   return [
     all.slice(0, MOST_MISSIONS).map((n) => h("li", {}, link(components[n].id), badge(served(n)))),
-    rest.length > 0 &&
-      h("li", { class: "help" }, `And ${amount(rest.length)} more, ${dark ? `${amount(dark)} not` : "all"} served.`),
+    rest.length > 0 && h("li", { class: "help" }, others),
   ];
 }
 
@@ -65,7 +69,7 @@ export function mostLoaded(state, components) {
   return rows.length ? h("div", { class: "bars" }, rows) : null;
 }
 
-/** Each load's voltage against how far it is from its source. */
+/** Plots each load's voltage against the number of components between it and its source. */
 export function profile(state, components) {
   const loads = [...components.keys()].filter(
     (n) => components[n].symbol === "load" && state.voltage[n] !== null && state.depth[n] !== null,

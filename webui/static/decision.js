@@ -3,8 +3,8 @@
 import { API, leave, post } from "./api.js";
 import { $, attempt, button, fill, notice } from "./dom.js";
 
-/** `doubt` gives a reason to ask again before an approval, or nothing. */
-export function enableDecision(plan, doubt = () => null) {
+/** Enables the decision form. If `warning` returns a message, an approval must be confirmed. */
+export function enableDecision(plan, warning = () => null) {
   const form = $("decide"),
     place = $("decide-notice");
   if (!form) return;
@@ -28,7 +28,7 @@ export function enableDecision(plan, doubt = () => null) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     const decision = event.submitter.value;
-    if (decision === "approved" && doubt() && !confirm(`${doubt()} Approve them even so?`)) return;
+    if (decision === "approved" && warning() && !confirm(`${warning()} Approve them even so?`)) return;
     attempt(form, place, () => decide(decision));
   });
 }

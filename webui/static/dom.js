@@ -10,7 +10,7 @@ function filled(element, attributes, children) {
   return fill(element, children);
 }
 
-/** Replace what an element holds. Lists are flattened, and what is false or absent is left out. */
+/** Replaces an element's children. Lists are flattened, and false or absent children are left out. */
 export function fill(element, ...children) {
   element.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
   return element;
@@ -24,7 +24,7 @@ export const svg = (tag, attributes = {}, ...children) =>
 export const button = (label, onclick, attributes = {}) =>
   h("button", { type: "button", onclick, ...attributes }, label);
 
-/** `tone` is "good", "warn", "bad" or nothing. */
+/** Builds a notice. `tone` is "good", "warn", "bad" or empty. */
 export const notice = (text, tone = "") => h("p", { class: `notice lines ${tone}` }, text);
 
 export const facts = (pairs) =>
@@ -34,7 +34,7 @@ export const facts = (pairs) =>
     pairs.filter(([, value]) => value || value === 0).map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]),
   );
 
-/** Do something that may fail, once at a time, and say in `place` why it did. */
+/** Runs `work` unless the control is already busy, and shows any error in `place`. */
 export async function attempt(control, place, work) {
   if (control.ariaDisabled === "true") return;
   control.ariaDisabled = "true"; // `disabled` would drop the keyboard's focus
@@ -47,7 +47,7 @@ export async function attempt(control, place, work) {
   }
 }
 
-/** Wraps an async function, so that a slow answer never covers a later one: it stays pending. */
+/** Wraps an async function so that only its latest call settles. A slow answer then never replaces a newer one. */
 export function latest(work) {
   let calls = 0;
   return (...given) => {

@@ -1,4 +1,4 @@
-// Saves files, and shows what the server says that they lack.
+// Saves downloads, and shows the server's warnings about what they leave out.
 
 import { query, send } from "./api.js";
 import { $, attempt, fill, h, notice } from "./dom.js";

@@ -1,9 +1,9 @@
-// Edits a plan's steps. After each change they are checked, and the map shows where they lead.
+// Edits a plan's steps. After each change the steps are checked, and the map shows the state that they lead to.
 
 import { post, startJob } from "./api.js";
 import { $, attempt, button, fill, h, latest, notice } from "./dom.js";
 import { dropped, ofStep, verdict } from "./findings.js";
-import { Course } from "./walk.js";
+import { StepSequence } from "./walk.js";
 import { amount, count, order, sentence, some } from "./words.js";
 
 export function enableEditor(url, plan, walk) {
@@ -52,19 +52,19 @@ export function enableEditor(url, plan, walk) {
     draw();
     fill($("draft-verdict"), notice("Checking…"));
     const given = sent(),
-      course = new Course(given, (n) => post(`${url}/states/${n}`, { steps: given }), mark);
-    walk.follow(course);
+      sequence = new StepSequence(given, (n) => post(`${url}/states/${n}`, { steps: given }), mark);
+    walk.follow(sequence);
     try {
       const found = await check(given);
       if (!steps) return;
-      audit = course.audit = found;
+      audit = sequence.audit = found;
       walk.caption();
       const loads = count(audit.served.length + audit.unserved.length, "load");
       const served = `${amount(audit.served.length)} of ${loads} served at the end`;
       fill(
         $("draft-verdict"),
         verdict(audit),
-        notice(`${served}, where the plan has ${amount(plan.served.length)}.`),
+        notice(`${served}. The original plan serves ${amount(plan.served.length)}.`),
         audit.warnings.filter((text) => !plan.warnings.includes(text)).map((text) => notice(sentence(text), "warn")),
         audit.interrupted.length > 0 &&
           notice(`Interrupted for a moment on the way: ${some(audit.interrupted)}.`, "warn"),

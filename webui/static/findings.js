@@ -1,4 +1,4 @@
-// What a check of steps found.
+// Turns the result of checking steps into notices and sentences.
 
 import { h, notice } from "./dom.js";
 import { count, some } from "./words.js";
@@ -15,7 +15,7 @@ function listed(findings, kind, prefix) {
 
 export const ofStep = (step) => [
   ...listed(step.violations, "", "Not safe"),
-  ...listed(step.tolerated, "tolerated", "Until it is relieved"),
+  ...listed(step.tolerated, "tolerated", "Tolerated for now"),
 ];
 
 export function verdict(audit) {
@@ -35,7 +35,7 @@ export function verdict(audit) {
 export const dropped = (audit) =>
   audit.dropped.length > 0 && notice(`These steps drop loads that are healthy: ${some(audit.dropped)}.`, "warn");
 
-/** Who gains and who loses by a step. */
+/** Describes which loads gain or lose service at a step, and which generators trip. */
 export function changes(step) {
   const told = [
     ["Restores", "load", step.gained],

@@ -7,13 +7,13 @@ const NO_WORKER = "No worker is running. On the server, run 'gtadb worker': this
 
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
-/** Gives the job once it has ended. Until then, `tell` is given a notice, and the job if known. */
+/** Polls a job, and returns it once it has ended. Until then, `tell` receives a notice, and the job if it is known. */
 export async function watch(id, tell) {
   for (let wait = 150, unattended = 0; ; wait = Math.min(1.3 * wait, 1000)) {
     try {
       const job = await get(`${API}/jobs/${id}`);
       if (job.state !== "queued" && job.state !== "running") return job;
-      unattended = job.no_worker ? unattended + 1 : 0; // once may be a worker between two jobs
+      unattended = job.no_worker ? unattended + 1 : 0; // a single report may be a worker between two jobs
       const doing = job.state === "queued" ? "Waiting for a worker…" : `Working: ${job.progress ?? "starting"}…`;
       tell(unattended > 1 ? notice(NO_WORKER, "warn") : notice(doing), job);
     } catch (error) {

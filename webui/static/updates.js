@@ -1,4 +1,4 @@
-// Sends a form that may change a model, and says what changed or would.
+// Sends a form that may change a model, and shows what changed or would change.
 
 import { API, leave, send } from "./api.js";
 import { attempt, facts, fill, h, notice } from "./dom.js";
@@ -20,7 +20,7 @@ export function differences({ added, removed, changed }) {
   ]);
 }
 
-/** The button that is named `dry_run` only asks. `check` may throw, to stop the sending. */
+/** Enables an update form, whose `dry_run` button stores nothing. `check` may throw to stop the sending. */
 export function enableUpdate(form, url, place, check = () => {}) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();

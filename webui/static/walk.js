@@ -7,12 +7,12 @@ import { order } from "./words.js";
 
 const CHARTS = { missions: charts.missions, profile: charts.profile, loaded: charts.mostLoaded };
 
-/** Steps, with the state after each, which is fetched once. Their `audit` may come later. */
-export class Course {
+/** A list of steps, with the network state after each, which is fetched once. Its `audit` may be set later. */
+export class StepSequence {
   audit = null;
   #states = new Map();
 
-  /** `mark` is told how many steps are taken, to show that in their list. */
+  /** `mark` is called with the number of steps taken, so that the page can show it in the list of steps. */
   constructor(steps, fetchState, mark) {
     Object.assign(this, { steps, fetchState, mark });
   }
@@ -26,17 +26,18 @@ export class Course {
   }
 }
 
+/** The control that moves back and forth through a sequence of steps, and keeps the map and charts in step. */
 export class Walk {
   at = 0;
 
   #fetchState = latest(async (n) => {
-    const [first, state] = await Promise.all([this.plan.stateAt(0), this.course.stateAt(n)]);
+    const [first, state] = await Promise.all([this.plan.stateAt(0), this.sequence.stateAt(n)]);
     this.map.firstState = first;
     return state;
   });
 
   constructor(map, plan) {
-    Object.assign(this, { map, plan, course: plan });
+    Object.assign(this, { map, plan, sequence: plan });
     $("back").addEventListener("click", () => this.go(this.at - 1));
     $("forward").addEventListener("click", () => this.go(this.at + 1));
     document.addEventListener("keydown", (event) => {
@@ -45,34 +46,34 @@ export class Walk {
     });
   }
 
-  /** Go to the end of another course. */
-  follow(course) {
-    this.course = course;
+  /** Switches to another sequence of steps, and goes to its end. */
+  follow(sequence) {
+    this.sequence = sequence;
     return this.go(Infinity);
   }
 
   async go(wanted) {
-    const { map, course } = this,
-      last = course.steps.length;
+    const { map, sequence } = this,
+      last = sequence.steps.length;
     const at = (this.at = Math.max(0, Math.min(last, wanted)));
     [$("back").ariaDisabled, $("forward").ariaDisabled] = [at === 0, at === last];
-    course.mark(at);
+    sequence.mark(at);
     this.caption();
-    const moved = map.positions(course.steps.slice(0, at).map((step) => step.component));
-    map.captions = moved.map((n, k) => [n, `${k + 1}. ${course.steps[k].component}`]).reverse();
+    const moved = map.positions(sequence.steps.slice(0, at).map((step) => step.component));
+    map.captions = moved.map((n, k) => [n, `${k + 1}. ${sequence.steps[k].component}`]).reverse();
     map.chain = [];
     map.light("cause", []);
     map.light("step", moved.slice(-1));
     map.reveal(moved.slice(-1));
     this.#figures(await map.showWhenReady(this.#fetchState(at)));
-    if (at < last) course.stateAt(at + 1);
+    if (at < last) sequence.stateAt(at + 1);
   }
 
   caption() {
-    const { steps, audit } = this.course,
+    const { steps, audit } = this.sequence,
       step = (audit?.steps ?? steps)[this.at - 1];
     if (step) {
-      const place = `${this.course === this.plan ? "Step" : "Your step"} ${this.at} of ${steps.length}: `;
+      const place = `${this.sequence === this.plan ? "Step" : "Your step"} ${this.at} of ${steps.length}: `;
       const detail = audit ? changes(step) : step.purpose;
       fill($("caption"), place, h("b", {}, order(step)), ` ${step.component}`, h("small", {}, detail));
     } else {
@@ -84,10 +85,10 @@ export class Walk {
   }
 
   #figures(state) {
-    const { at, course, map } = this;
-    const end = course === this.plan ? "at the end" : "after your steps";
+    const { at, sequence, map } = this;
+    const end = sequence === this.plan ? "at the end" : "after your steps";
     for (const label of document.querySelectorAll(".at"))
-      label.textContent = at === course.steps.length ? end : at ? `after step ${at}` : "after the failure";
+      label.textContent = at === sequence.steps.length ? end : at ? `after step ${at}` : "after the failure";
     fill(
       $("totals"),
       state ? charts.totals(state, map.drawing.units) : h("p", { class: "muted" }, "Not known for this step."),

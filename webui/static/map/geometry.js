@@ -1,9 +1,10 @@
-// Where on the screen each component is. Symbols keep their size, so this depends on the zoom.
+// Works out where each component is on the screen. Symbols keep their size, so that depends on the zoom.
 
 const STUB = 3.4; // how far a load stands from its node, in radii
 const BESIDE = 2.8; // how far apart components between the same two nodes are drawn
 const MOST_NOTABLE = 200; // loads that stand out by their priority
 
+/** The screen positions of a drawing's components at the current zoom. */
 export class Geometry {
   constructor(components) {
     this.components = components;
@@ -27,12 +28,12 @@ export class Geometry {
       .filter((c) => c.points.length > 1)
       .map(({ points: [a, b] }) => Math.hypot(a[0] - b[0], a[1] - b[1]))
       .sort((a, b) => a - b);
-    this.usualLength = lengths[Math.floor(0.6 * lengths.length)] || 100;
+    this.typicalLength = lengths[Math.floor(0.6 * lengths.length)] || 100;
     const priorities = components.filter((c) => c.symbol === "load").map((c) => c.priority);
     this.ordinaryPriority = Math.max(1, priorities.sort((a, b) => b - a)[MOST_NOTABLE] ?? 1);
   }
 
-  /** Around their node, in the widest gap between the lines that leave it. */
+  /** Spreads components around their node, in the widest gap between the lines that leave it. */
   #fanOut(group, angles) {
     angles = angles.length ? angles.toSorted((a, b) => a - b) : [-Math.PI / 2];
     const gaps = angles.map((from, n) => [from, (angles[n + 1] ?? angles[0] + 2 * Math.PI) - from]);
@@ -46,6 +47,7 @@ export class Geometry {
     });
   }
 
+  /** Offsets the components that join the same two nodes, so that none hides another. */
   #sideBySide(group) {
     const [[x0, y0], [x1, y1]] = this.components[group[0]].points;
     const length = Math.hypot(x1 - x0, y1 - y0) || 1;
@@ -55,10 +57,10 @@ export class Geometry {
     });
   }
 
-  /** `scale` is pixels to a unit, and the origin is drawn at (`left`, `top`). */
+  /** Sets the view. `scale` is in pixels per drawing unit, and the origin is drawn at (`left`, `top`). */
   look(scale, left, top) {
     Object.assign(this, { scale, left, top });
-    this.spacing = this.usualLength * scale; // the pixels of a usual line
+    this.spacing = this.typicalLength * scale; // the length of a typical line, in pixels
     this.radius = Math.min(5.5, Math.max(1.2, this.spacing / 7));
     this.stretch = Math.min(2.2, Math.max(1, this.spacing / 75)); // loads spread out where there is room
   }
@@ -67,7 +69,7 @@ export class Geometry {
     return [this.left + x * this.scale, this.top - y * this.scale];
   }
 
-  /** Of its symbol, or the middle of its line. */
+  /** Returns the screen position of a component's symbol, or of the middle of its line. */
   centre(n) {
     const { points } = this.components[n],
       [dx, dy] = this.offsets[n];
@@ -78,7 +80,7 @@ export class Geometry {
     return [x + dx * far, y + dy * far];
   }
 
-  /** The nearest of the components that are `shown`, within `reach` pixels. Symbols come first. */
+  /** Returns the nearest `shown` component within `reach` pixels, or null. Symbols are preferred to lines. */
   nearest(x, y, reach, shown) {
     let best = null;
     this.components.forEach(({ points, symbol }, n) => {

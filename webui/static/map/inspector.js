@@ -1,10 +1,10 @@
-// The card that shows one component: its figures, its traces and what it needs.
+// Shows one component's figures, traces and dependencies on a card over the map.
 
 import { get } from "../api.js";
 import { $, button, facts, fill, h, latest, notice } from "../dom.js";
 import { amount, count, percent } from "../words.js";
 
-const SERVICE = { served: "In service", dark: "Dark", zone: "Dark, in the failed zone", failed: "Failed" };
+const SERVICE = { served: "In service", dark: "Without service", zone: "In the failed zone", failed: "Failed" };
 const TRACES = {
   "feeder-path": "Feeder path",
   downstream: "Downstream",
@@ -15,7 +15,10 @@ const TRACES = {
 };
 const MOST_LINKS = 12;
 
-/** What joins two nodes and gives no service may yet be live at one of them, so it is not called dark. */
+/**
+ * Describes a component's service and position. A component that joins two nodes and carries nothing may still be live
+ * at one of them, so it is not described as without service.
+ */
 function condition({ movable, symbol, points }, service, on) {
   if (!movable && on && symbol !== "switch") return SERVICE[service];
   const position = on ? "on" : "off";
@@ -23,6 +26,7 @@ function condition({ movable, symbol, points }, service, on) {
   return `${SERVICE[service]}, switched ${position}`;
 }
 
+/** The card that describes the selected component. */
 export class Inspector {
   #card = $("inspector");
   #details = null;

@@ -1,4 +1,4 @@
-// The legend, painted with the map's own pens.
+// Draws the legend with the same strokes as the map.
 
 import { fill, h } from "../dom.js";
 import { paintMark, paintSymbols, pen } from "./pens.js";

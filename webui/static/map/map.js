@@ -1,4 +1,4 @@
-// The map of a network: what it shows, on one canvas.
+// Shows the map of a network on one canvas, and keeps track of what is displayed.
 
 import { get } from "../api.js";
 import { $, fill, h } from "../dom.js";
@@ -14,13 +14,13 @@ import { Viewport } from "./viewport.js";
 const DEFAULTS = { symbol: null, movable: false, failed: false, priority: 1, needs: [] };
 const MOST_NEEDS_SHOWN = 200;
 
-/** Say over the map what it waits for or what went wrong, or nothing. */
+/** Shows a progress or error message over the map. Without text, it clears the message. */
 export function status(text = "", bad = false) {
   $("map-status").textContent = text;
   $("map-status").classList.toggle("bad", bad);
 }
 
-/** The page's map. If it cannot be had, the page says why and this never settles. */
+/** Loads the page's map. If that fails, the page shows the error and the promise never settles. */
 export function loadMap(schemes = SCHEMES) {
   const url = $("stage").dataset.model;
   return new Promise((resolve) =>
@@ -31,13 +31,14 @@ export function loadMap(schemes = SCHEMES) {
   );
 }
 
+/** The interactive map of one model, with its state, selection, highlights and controls. */
 class NetworkMap {
   state = null;
   firstState = null; // what "restored" is measured from
   selected = null;
   locked = [];
   captions = [];
-  chain = []; // pairs to link, whether or not dependencies are shown
+  chain = []; // pairs to join with arrows, whether or not dependencies are shown
   #lit = {};
   #hidden = new Set();
   #frame = null;
@@ -82,7 +83,7 @@ class NetworkMap {
     this.refresh();
   }
 
-  /** Show the state that a promise gives. A slow one dims the map; a failed one clears it. */
+  /** Shows the state that a promise yields. The map is dimmed if that is slow, and cleared if it fails. */
   async showWhenReady(promised) {
     clearTimeout(this.slow);
     this.slow = setTimeout(() => {
@@ -99,7 +100,7 @@ class NetworkMap {
     return this.state;
   }
 
-  /** Put a glow under some components, in place of those that had it for the same reason. */
+  /** Highlights some components, in place of those that were highlighted for the same reason. */
   light(reason, positions) {
     this.#lit[reason] = positions;
     this.#redraw();
@@ -113,7 +114,7 @@ class NetworkMap {
     this.inspector.open(n);
   }
 
-  /** Bring components into view, if they are not. With `closely`, also zoom in on them. */
+  /** Brings components into view if they are outside it. With `closely`, it also zooms in on them. */
   reveal(positions, closely = false) {
     if (!positions.length) return;
     this.#unhide(positions);
@@ -131,7 +132,7 @@ class NetworkMap {
     const caused = this.chain.length > 0;
     const arrows = (caused || this.needs.length > 0) && {
       ...NEED_STYLE,
-      label: caused ? "Needs, or is dark because of" : "Needs",
+      label: caused ? "Needs, or is without service because of" : "Needs",
     };
     const styles = [...this.scheme.key, ...this.casings.map(([, style]) => style), arrows];
     showLegend($("legend"), styles, this.drawing, this.marks);

@@ -13,7 +13,7 @@ const ROOM_FOR_NAMES = 45,
 const weight = (c) => ({ mission: 5, source: 4, switch: 2, pump: 2, load: c.priority > 1 ? 3 : 1 })[c.symbol] ?? 0;
 const overlap = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
 
-/** The captions, and then as many names as find room, the more important first. */
+/** Paints the captions, and then as many names as there is room for, the most important first. */
 export function paintNames(context, width, height, scene, inView) {
   const { geometry } = scene,
     { components } = geometry;
@@ -51,7 +51,7 @@ export function paintNames(context, width, height, scene, inView) {
   }
 }
 
-/** Boxes for a name, the best first: across its line, or else away from its node. */
+/** Returns the candidate boxes for a name, best first: beside its line, or else away from its node. */
 function places(geometry, n, wide, isCaption) {
   const [x, y] = geometry.centre(n),
     [tall, gap] = isCaption ? [14, 17] : [12, 12];

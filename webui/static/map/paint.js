@@ -9,6 +9,8 @@ const MARGIN = 40,
   CROWDED = 9;
 
 /**
+ * Paints a scene.
+ *
  * A scene has the `geometry`, the functions `shown`, `styleOf` and `isOff` of a position, and lists:
  * `casings` (system and style), `needs` (pairs), `glowing`, `marks` (position and name) and
  * `captions` (position and text).
@@ -85,7 +87,7 @@ export function paint(context, width, height, scene) {
   for (const [n, name] of scene.marks) if (scene.shown(n)) paintMark(context, MARKS[name], ...geometry.centre(n));
 }
 
-/** Curved, so that none is taken for a line, with an arrow to what is needed. */
+/** Paints each dependency as an arrow to what is needed. It is curved, so that nobody takes it for a line. */
 function paintNeeds(context, geometry, needs) {
   const curves = new Path2D(),
     heads = new Path2D();

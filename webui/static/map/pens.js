@@ -1,4 +1,4 @@
-// The strokes that the map and its legend share.
+// Defines the strokes that the map and its legend share.
 
 export const PAPER = "#f9fafa";
 export const NEED_STYLE = { colour: "#7a5fb5", width: 0.6, dash: [3, 3] };

@@ -1,4 +1,4 @@
-// What the colours mean. Each style also differs in dash, width or fill, and has a label.
+// Defines the map's colour schemes. Each style has a label, and also differs in dash, width or fill.
 
 import { limit as pu } from "../words.js";
 
@@ -11,11 +11,11 @@ const DASHED = [6, 4],
 export const STYLES = {
   served: style("In service", "#5f7380"),
   restored: style("Restored", "#0b8a6b", { width: 1.9, rank: 1 }),
-  dark: style("Dark", "#c9720b", { dash: DASHED, hollow: true, width: 1.2, rank: 2 }),
+  dark: style("Without service", "#c9720b", { dash: DASHED, hollow: true, width: 1.2, rank: 2 }),
   zone: style("Failed zone", "#c01f2f", { dash: DOTTED, hollow: true, width: 1.9, rank: 3 }),
   open: style("Switched off", "#1d2a33", { width: 0.5, dash: [2, 3], rank: 2 }),
-  unknown: style("No figure", "#aab5bc", { width: 0.7, rank: -1 }),
-  dead: style("No service", "#98a4ac", { dash: [2, 4], hollow: true, rank: -1 }),
+  unknown: style("No value", "#aab5bc", { width: 0.7, rank: -1 }),
+  dead: style("Without service", "#98a4ac", { dash: [2, 4], hollow: true, rank: -1 }),
 };
 
 const LOADINGS = [
@@ -33,8 +33,8 @@ const UNLOADED = { ...STYLES.unknown, label: "No loads of its own" };
 const live = (state, of) => (n) => (state.service[n] === "served" ? of(n) : STYLES.dead);
 
 /**
- * Each takes a state and the map, and gives the style of a component by its position. It may also
- * give its `key`, the styles that the legend always lists, and `captions` to write on the map.
+ * Each scheme takes a state and the map, and returns `styleOf`, the style of a component by its position.
+ * It may also return its `key`, the styles that the legend always lists, and `captions` to write on the map.
  */
 export const SCHEMES = {
   service(state, map) {
@@ -96,12 +96,12 @@ export const casings = (systems) =>
     .slice(1)
     .map((system, n) => [system, style(system, CASINGS[n % CASINGS.length], { width: n % 2 ? 3.4 : 4.6 })]);
 
-/** What stays dark if a segment fails. */
+/** These styles rate a segment by the loads that stay without service if it fails. */
 export const RISKS = {
-  critical: style("A critical load stays dark", "#c01f2f", { width: 3, rank: 5 }),
+  critical: style("A critical load stays without service", "#c01f2f", { width: 3, rank: 5 }),
   many: style("5% of loads or more", "#c9720b", { width: 2.2, rank: 4 }),
   few: style("Under 5%", "#1f6a94", { width: 1, dash: [4, 3], rank: 2 }),
-  none: style("No load stays dark", "#0b8a6b", { width: 1.2, rank: 1 }),
+  none: style("No load stays without service", "#0b8a6b", { width: 1.2, rank: 1 }),
   unplanned: style("No plan", "#a0428f", { width: 3, dash: DASH_DOT, rank: 6 }),
   unlisted: style("Not screened", "#aab5bc", { width: 0.7, rank: -1 }),
 };

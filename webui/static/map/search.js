@@ -32,7 +32,7 @@ export function enableSearch(components, choose) {
         ),
       ),
       !found.length &&
-        h("li", { class: "muted", role: "option", "aria-disabled": true }, "No id holds that. Try a shorter part."),
+        h("li", { class: "muted", role: "option", "aria-disabled": true }, "No id contains that. Try a shorter part."),
     );
   }
 

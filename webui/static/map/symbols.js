@@ -1,4 +1,4 @@
-// The shape of each kind of component. Each adds an outline of about radius `r` to a path.
+// Defines the symbol of each kind of component. Each adds an outline of about radius `r` to a path.
 
 function polygon(path, x, y, r, corners) {
   corners.forEach(([dx, dy], n) => path[n ? "lineTo" : "moveTo"](x + r * dx, y + r * dy));
@@ -58,7 +58,7 @@ export const SYMBOLS = {
   },
 };
 
-/** Marks that go over a component, whatever colours the map. */
+/** These marks are drawn over a component, whichever colour scheme is chosen. */
 export const MARKS = {
   failed: {
     label: "Failed",
@@ -85,7 +85,7 @@ export const MARKS = {
   selected: { colour: "#1a73c7", width: 2, trace: (path, x, y) => circle(path, x, y, 13) },
 };
 
-/** An open switch is hollow, and struck through. */
+/** Adds the stroke that crosses the symbol of a component that is switched off. */
 export function strike(path, x, y, r) {
   path.moveTo(x - 1.7 * r, y + 1.7 * r);
   path.lineTo(x + 1.7 * r, y - 1.7 * r);

@@ -1,4 +1,4 @@
-// Which part of the network is on the screen, and what is pointed at. Leaflet pans and zooms it.
+// Tracks which part of the network is on the screen, and what the pointer is over. Leaflet pans and zooms.
 
 import { $, h } from "../dom.js";
 
@@ -7,10 +7,11 @@ const REACH = 12,
   CARD = 300,
   ROOMY = 60;
 
+/** The visible part of the map. */
 export class Viewport {
-  #whole = true; // until the user moves it, it follows the size of its frame
+  #whole = true; // until the user moves the view, it fits the whole network to its frame
 
-  /** `moved` is told when to paint again, and `picked` the position that was clicked, or null. */
+  /** `moved` is called when the map must be repainted, and `picked` with the clicked position or null. */
   constructor(geometry, { shown, moved, picked }) {
     this.geometry = geometry;
     this.leaflet = L.map("map", {
@@ -44,33 +45,33 @@ export class Viewport {
     this.#followPointer(shown, picked);
   }
 
-  /** Tell the geometry where the view is now, and give its size. */
+  /** Passes the current view to the geometry, and returns its size in pixels. */
   look() {
     const origin = this.leaflet.project([0, 0]).subtract(this.leaflet.getPixelBounds().min);
     this.geometry.look(2 ** this.leaflet.getZoom(), origin.x, origin.y);
     return this.leaflet.getSize();
   }
 
-  /** Make a component plain to see, beside its card. */
+  /** Pans and zooms, if necessary, so that a component is clearly visible beside its card. */
   approach(n) {
     const { x, y } = this.leaflet.getSize(),
-      { spacing, usualLength } = this.geometry;
+      { spacing, typicalLength } = this.geometry;
     const [left, top] = this.geometry.centre(n),
       crowded = spacing < ROOMY / 3;
     if (!crowded && left >= 20 && left <= x - CARD - 20 && top >= 20 && top <= y - 20) return;
-    const zoom = Math.max(this.leaflet.getZoom(), crowded ? Math.log2(ROOMY / 2 / usualLength) : -Infinity);
+    const zoom = Math.max(this.leaflet.getZoom(), crowded ? Math.log2(ROOMY / 2 / typicalLength) : -Infinity);
     const { lat, lng } = this.#bounds([n]).getCenter();
     this.leaflet.setView([lat, lng + Math.min(CARD, x / 2) / 2 / 2 ** zoom], zoom, { animate: false });
   }
 
   reveal(positions, closely) {
     const bounds = this.#bounds(positions);
-    const near = Math.max(Math.log2(ROOMY / 4 / this.geometry.usualLength), this.wholeZoom);
+    const near = Math.max(Math.log2(ROOMY / 4 / this.geometry.typicalLength), this.wholeZoom);
     if (closely) this.#fit(bounds, near);
     else if (!this.leaflet.getBounds().pad(-0.03).contains(bounds)) this.#fit(bounds, this.leaflet.getZoom());
   }
 
-  /** Start at some components, if the whole is too crowded to show them. */
+  /** Zooms in on some components if the whole network is too crowded to show them. */
   startAt(positions) {
     if (positions.length && this.geometry.spacing < ROOMY / 4) this.reveal(positions, true);
   }

@@ -1,3 +1,5 @@
+// Runs the comparison page, which plans with the other algorithms and turns an alternative into a plan.
+
 import { API, get, leave, post, startJob } from "../api.js";
 import { $, attempt, fill, h, notice } from "../dom.js";
 import { watch } from "../jobs.js";
@@ -10,10 +12,11 @@ $("run")?.addEventListener("click", () =>
   attempt($("run"), place, async () => {
     const { model, version, request } = await get(`${API}/plans/${id}`);
     const { fail, lock, three_phase, mission, rating, vmin, vmax, pmin, pmax, stages } = request;
-    const terms = { model: `${model}@${version}`, fail, lock, three_phase, mission, rating, vmin, vmax, pmin, pmax, stages };
+    const options = { fail, lock, three_phase, mission, rating, vmin, vmax, pmin, pmax, stages };
     const jobs = [],
       failures = [];
-    for (const algorithm of missing.split(" ")) jobs.push(await post(`${API}/jobs`, { ...terms, algorithm }));
+    for (const algorithm of missing.split(" "))
+      jobs.push(await post(`${API}/jobs`, { model: `${model}@${version}`, ...options, algorithm }));
     for (const [n, job] of jobs.entries()) {
       const { algorithm } = job.request;
       const ended = await watch(job.id, (said) =>

@@ -1,3 +1,5 @@
+// Runs the console page, which sends a named query or the user's own Cypher and shows the rows.
+
 import { API, get, send } from "../api.js";
 import { $, attempt, fill, h, notice } from "../dom.js";
 import { save } from "../downloads.js";
@@ -24,13 +26,14 @@ function choose() {
     $("parameters"),
     Object.entries(chosen?.parameters ?? {})
       .filter(([name]) => name !== "model")
-      .map(([name, usual]) => {
+      .map(([name, byDefault]) => {
         const meaning = chosen.cypher.match(new RegExp(`^// \\$${name}\\b[^:]*: (.*)$`, "m"))[1];
+        const value = byDefault ?? before[name] ?? "";
         return h(
           "label",
           {},
           h("span", {}, name, " ", h("small", {}, meaning)),
-          h("input", { "data-parameter": name, required: "", value: usual ?? before[name] ?? "", autocomplete: "off" }),
+          h("input", { "data-parameter": name, required: "", value, autocomplete: "off" }),
         );
       }),
   );
@@ -104,7 +107,7 @@ cypher.addEventListener(
 );
 question.addEventListener("change", choose);
 form.addEventListener("input", () => {
-  if (!$("answer").hidden) fill(place, notice("This answers the question as it was. Run it again.", "warn"));
+  if (!$("answer").hidden) fill(place, notice("The query has changed since this answer. Run it again.", "warn"));
 });
 
 attempt(form, place, async () => {

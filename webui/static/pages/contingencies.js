@@ -10,10 +10,10 @@ const { model, job, map: mapPage } = $("screening").dataset,
   place = $("screen-notice");
 const NUMBERED = 10,
   MANY = 0.05;
-const FATES = {
+const OUTCOMES = {
   restored: { ...STYLES.restored, label: "Lost, then restored", loud: true },
-  dark: { ...STYLES.dark, label: "Stays dark", loud: true },
-  drained: { ...STYLES.dark, label: "Dark once tanks are empty", colour: "#a0428f", dash: [2, 3], loud: true },
+  dark: { ...STYLES.dark, label: "Stays without service", loud: true },
+  drained: { ...STYLES.dark, label: "Lost once tanks are empty", colour: "#a0428f", dash: [2, 3], loud: true },
   zone: STYLES.zone,
   other: { ...RISKS.unlisted, label: "Not a load that this failure harms" },
 };
@@ -21,19 +21,21 @@ const rows = [];
 let open = null,
   map = null;
 
-const darkAtOnce = (row) => [...row.dark, ...row.blocked];
-const staysDark = (row) => [...darkAtOnce(row), ...row.drained];
-const criticalDark = (row) => Object.keys(row.critical).filter((id) => row.critical[id] !== "until-switching");
+const unservedAtOnce = (row) => [...row.dark, ...row.blocked];
+const staysUnserved = (row) => [...unservedAtOnce(row), ...row.drained];
+const criticalUnserved = (row) => Object.keys(row.critical).filter((id) => row.critical[id] !== "until-switching");
 const extent = (row) => map.positions(row.members.length ? row.members : row.failed);
 
 function risk(row, loads) {
   if (row.status !== "planned") return RISKS.unplanned;
-  if (criticalDark(row).length) return RISKS.critical;
-  const dark = staysDark(row).length;
-  return !dark ? RISKS.none : dark < MANY * loads ? RISKS.few : RISKS.many;
+  if (criticalUnserved(row).length) return RISKS.critical;
+  const unserved = staysUnserved(row).length;
+  return !unserved ? RISKS.none : unserved < MANY * loads ? RISKS.few : RISKS.many;
 }
 
-/** Every segment by what its failure would do or, with one row open, who it would touch. */
+/**
+ * Colours each segment by the effect of its failure. With one row open, it colours the loads which that row affects.
+ */
 function byRisk() {
   const styles = new Map();
   const give = (positions, style) => positions.forEach((n) => styles.set(n, style));
@@ -48,27 +50,27 @@ function byRisk() {
     );
     return { styleOf: (n) => styles.get(n) ?? RISKS.unlisted, key: Object.values(RISKS), captions };
   }
-  give(extent(open), FATES.zone);
-  give(map.positions(open.restored), FATES.restored);
-  give(map.positions(open.drained), FATES.drained);
-  give(map.positions(darkAtOnce(open)), FATES.dark);
+  give(extent(open), OUTCOMES.zone);
+  give(map.positions(open.restored), OUTCOMES.restored);
+  give(map.positions(open.drained), OUTCOMES.drained);
+  give(map.positions(unservedAtOnce(open)), OUTCOMES.dark);
   const captions = open.steps.map((step, k) => [
     map.index.get(step.component),
     `${k + 1}. ${order(step)} ${step.component}`,
   ]);
-  return { styleOf: (n) => styles.get(n) ?? FATES.other, key: Object.values(FATES), captions };
+  return { styleOf: (n) => styles.get(n) ?? OUTCOMES.other, key: Object.values(OUTCOMES), captions };
 }
 
 function summary(row) {
   if (row.status !== "planned") return row.status === "no-safe-state" ? "No safe plan" : "No plan: the harm is unknown";
-  if (!row.lost.length && !staysDark(row).length) return "No load is lost";
-  const critical = criticalDark(row).length;
+  if (!row.lost.length && !staysUnserved(row).length) return "No load is lost";
+  const critical = criticalUnserved(row).length;
   return [
     row.lost.length > 0 && `${count(row.lost.length, "load")} lost`,
     row.lost.length > 0 && `${amount(row.restored.length)} restored`,
-    row.dark.length > 0 && `${amount(row.dark.length)} left dark`,
+    row.dark.length > 0 && `${amount(row.dark.length)} left without service`,
     row.blocked.length > 0 && `${count(row.blocked.length, "load")} no longer restored`,
-    row.drained.length > 0 && `${count(row.drained.length, "load")} dark once tanks are empty`,
+    row.drained.length > 0 && `${count(row.drained.length, "load")} lost once tanks are empty`,
     critical > 0 && `${critical} critical`,
     count(row.operations, "operation"),
   ]
@@ -85,10 +87,10 @@ function details(row) {
     { class: "stack" },
     row.error && notice(sentence(row.error), "bad"),
     facts([
-      ["Critical, dark", some(criticalDark(row), 8)],
-      ["Dark", some(row.dark, 8)],
+      ["Critical, without service", some(criticalUnserved(row), 8)],
+      ["Without service", some(row.dark, 8)],
       ["No longer restored", some(row.blocked, 8)],
-      ["Dark once tanks are empty", some(row.drained, 8)],
+      ["Lost once tanks are empty", some(row.drained, 8)],
       ["Restored", some(row.restored, 8)],
       ["Steps", row.steps.map((step, k) => h("div", {}, `${k + 1}. `, h("b", {}, order(step)), ` ${step.component}`))],
     ]),
@@ -123,7 +125,7 @@ function choose(row, item) {
     map.reveal([...extent(open), ...map.positions([...open.lost, ...open.steps.map((step) => step.component)])]);
 }
 
-/** All of them, since the map colours every segment. */
+/** Fetches and lists every page of rows, since the map colours every segment. */
 async function listRows() {
   for (let next = `${API}/jobs/${job}/contingencies?limit=200`; next;) {
     const page = await get(next);
@@ -143,9 +145,9 @@ async function listRows() {
 
 async function showMap() {
   map = await loadMap(job ? { risk: byRisk, ...SCHEMES } : SCHEMES);
-  const standing = map.components.filter((c) => c.failed).map((c) => c.id);
-  if (standing.length) {
-    const text = `Failed already, in every case: ${some(standing)}. A row counts only the harm that it adds.`;
+  const recorded = map.components.filter((c) => c.failed).map((c) => c.id);
+  if (recorded.length) {
+    const text = `Failed already, in every case: ${some(recorded)}. A row counts only the harm that it adds.`;
     fill($("standing"), notice(text, "warn"));
   }
   map.showWhenReady(get(`${map.url}/state`));

@@ -1,3 +1,5 @@
+// Runs the job page, which shows a job's progress and opens its result.
+
 import { API, post } from "../api.js";
 import { $, attempt, fill, notice } from "../dom.js";
 import { watch } from "../jobs.js";
@@ -17,7 +19,7 @@ function tell(said, job) {
 
 const job = await watch(id, tell).catch((error) => ({ state: "lost", error: error.message }));
 if (job.state === "done") {
-  location.reload(); // which leads to its result
+  location.reload(); // the server then redirects to the result
 } else {
   $("bar").hidden = true;
   if (job.state !== "lost") document.title = $("job").querySelector("h1").textContent = "No result";

@@ -1,5 +1,5 @@
-// Marks failures and locks, shows what they take with them, and asks for a plan.
-// All that is chosen is kept in the page's address, so that it can be sent or come back to.
+// Runs the map page, where a user marks failures and locks, sees what loses service, and asks for a plan.
+// Every choice is kept in the page's address, so that it can be shared or bookmarked.
 
 import { API, get, query, startJob } from "../api.js";
 import { $, attempt, button, fill, h, latest, notice } from "../dom.js";
@@ -22,7 +22,7 @@ for (const [name, value] of given) {
 }
 
 if (unknown.length) {
-  const text = `The address asks for ${unknown.join(" and ")}, which is not on offer here. The usual is chosen.`;
+  const text = `The address asks for ${unknown.join(" and ")}, which is not available here. The default is used.`;
   fill($("address-notice"), notice(text, "warn"));
 }
 
@@ -67,12 +67,14 @@ function chip(id, list) {
 }
 
 function impact(state) {
-  const dark = map.components.filter((c, n) => ["load", "mission"].includes(c.symbol) && state.service[n] !== "served");
+  const isLoad = (c) => ["load", "mission"].includes(c.symbol);
+  const unserved = map.components.filter((c, n) => isLoad(c) && state.service[n] !== "served");
   const loads = state.totals.reduce((sum, total) => sum + total.loads, 0);
-  if (!dark.length) return notice(`All ${count(loads, "load")} have service.`, "good");
-  const worst = dark.toSorted((a, b) => b.priority - a.priority).map((c) => c.id);
-  const when = state.service.includes("failed") ? "once it is isolated" : "before any failure";
-  return notice(`Dark ${when}: ${amount(dark.length)} of ${count(loads, "load")}. ${some(worst)}.`, "warn");
+  if (!unserved.length) return notice(`All ${count(loads, "load")} have service.`, "good");
+  const worst = unserved.toSorted((a, b) => b.priority - a.priority).map((c) => c.id);
+  const when = state.service.includes("failed") ? "once the failure is isolated" : "before any failure";
+  const share = `${amount(unserved.length)} of ${count(loads, "load")}`;
+  return notice(`Without service ${when}: ${share}. ${some(worst)}.`, "warn");
 }
 
 function actions(n) {

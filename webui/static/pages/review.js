@@ -6,13 +6,13 @@ import { $, fill, notice } from "../dom.js";
 import { enableEditor } from "../editor.js";
 import { dropped, ofStep, verdict } from "../findings.js";
 import { loadMap, status } from "../map/map.js";
-import { Course, Walk } from "../walk.js";
+import { StepSequence, Walk } from "../walk.js";
 
 const { id } = $("plan").dataset,
   url = `${API}/plans/${id}`;
 const items = [...$("steps").querySelectorAll("button")];
 
-/** Gives the audit, or nothing if there can be none. */
+/** Checks the plan's steps and shows the findings. It returns the audit, or null if the check could not run. */
 async function checkAgain() {
   try {
     const audit = await get(`${url}/check`);
@@ -61,7 +61,7 @@ async function withTheMap() {
 
   const planned = get(url).catch((error) => new Promise(() => status(error.message, true)));
   const [map, plan] = await Promise.all([loadMap(), planned]);
-  const walk = new Walk(map, new Course(plan.steps, (n) => get(`${url}/states/${n}`), mark));
+  const walk = new Walk(map, new StepSequence(plan.steps, (n) => get(`${url}/states/${n}`), mark));
   map.locked = map.positions(plan.request.lock);
   map.viewport.startAt(map.positions([...plan.failed, ...plan.steps.map((step) => step.component)]));
   items.forEach((item, n) => item.addEventListener("click", () => walk.go(n)));

@@ -1,3 +1,5 @@
+// Runs the switching sheet's page, which prints and exports a plan.
+
 import { API, get, leave } from "../api.js";
 import { $, attempt, fill } from "../dom.js";
 import { enableExport } from "../downloads.js";

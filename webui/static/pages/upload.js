@@ -1,3 +1,5 @@
+// Runs the form that uploads a model.
+
 import { API } from "../api.js";
 import { $, fill, notice } from "../dom.js";
 import { enableUpdate } from "../updates.js";
@@ -10,7 +12,7 @@ function warnOfNewVersion() {
   const taken = [...document.querySelectorAll("[data-name]")].some((row) => row.dataset.name.toLowerCase() === name);
   fill(
     place,
-    taken && notice("That name is taken. Any change makes its next version, and its plans stale.", "warn"),
+    taken && notice("That name is taken. A change creates a new version, and makes its plans stale.", "warn"),
   );
 }
 

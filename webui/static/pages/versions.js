@@ -1,3 +1,5 @@
+// Runs the versions page, which shows what changed and takes uploads and reports of present states.
+
 import { get } from "../api.js";
 import { $, fill, notice } from "../dom.js";
 import { enableExport } from "../downloads.js";
