@@ -110,7 +110,7 @@ def test_every_error_is_json_that_names_its_cause(web, name):
         ("GET", f"/models/{name}/state?vmin=nan", {}, 422, "vmin"),
         ("GET", f"/plans/{plan}/states/9", {}, 404, "only 4 steps"),
         ("GET", f"/plans/{plan}/states/{'9' * 5000}", {}, 404, "not found"),
-        ("GET", f"/jobs/{plan}/contingencies", {}, 409, "no screening"),
+        ("GET", f"/jobs/{plan}/contingencies", {}, 409, "not a finished screening"),
         ("PUT", "/jobs", {}, 405, "not allowed"),
         ("POST", "/jobs", {}, 422, "model: Missing"),
         ("POST", "/jobs", {"data": {"model": name}}, 415, "Content-Type"),
