@@ -49,6 +49,8 @@ def pytest_collection_modifyitems(config, items):
             item.add_marker(pytest.mark.server)
         if "shared" in item.fixturenames:
             item.add_marker(pytest.mark.shared)
+        if item.get_closest_marker("thorough") and not selection.thorough:
+            item.add_marker(pytest.mark.skip(reason="it runs only with --thorough"))
     if config.getoption("loadgroup", False):
         _group(items)
 

@@ -172,6 +172,7 @@ def shortfall(network, system, on, limits):
     return demand - nx.maximum_flow_value(graph, "in", "out")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("algorithm", PAPER)
 def test_four_systems_on_capacity_alone_with_a_failure_in_each(shelby, algorithm):
     failed = [f"{system}Arc1" for system in SHELBY]

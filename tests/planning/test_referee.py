@@ -134,6 +134,7 @@ def test_a_healthy_plant_is_not_disconnected_to_suit_a_solver(feeders, review):
     assert {step.purpose for step in plan.steps} == {"isolate"}
 
 
+@pytest.mark.thorough
 def test_the_loss_of_two_substations_is_planned_safely(feeders, review):
     # So much moves that the search goes by estimates.
     plan = gtadb.restore(feeders(IEEE9500), "hvmv69s1s2-1")

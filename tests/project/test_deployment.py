@@ -8,7 +8,6 @@ import zipfile
 
 import pytest
 import yaml
-from support import selection
 from support.paths import ROOT
 from support.running import servers
 from support.selection import missing
@@ -34,7 +33,7 @@ def test_a_service_is_watched_on_loopback_and_has_no_default_password(service):
 
 
 @pytest.mark.server
-@pytest.mark.skipif(not selection.thorough, reason="only --thorough starts a second Neo4j")
+@pytest.mark.thorough
 def test_neo4j_takes_the_settings_and_then_fetches_no_url(tmp_path):
     # The image turns _ into a dot and __ into _. Neo4j will not start on a setting that it lacks.
     settings = {

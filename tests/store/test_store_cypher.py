@@ -12,6 +12,7 @@ from support.oracles.epanet_oracle import LIBRARY
 from support.oracles.naive import Judge
 from support.oracles.oracle import IEEE9500, IOWA
 from support.paths import ROOT
+from support.running.servers import KINDS
 from support.running.stored_models import islands_case, store
 from support.selection import sweep
 
@@ -185,6 +186,7 @@ def test_single_points_are_those_that_a_naive_judge_finds(database, name, tmp_pa
         assert pair.ids("single-points", id=target.id) == fatal
 
 
+@pytest.mark.parametrize("server", sweep(KINDS, sample=["embedded"]), indirect=True)
 @pytest.mark.parametrize("model", sweep([IOWA, IEEE9500], sample=[IOWA]))
 def test_a_public_feeder(database, name, feeders, model):
     network = feeders(model)
