@@ -11,8 +11,8 @@ import logging
 from measure import show, timed
 
 import gtadb
-from gtadb import api
-from gtadb.studies.contingency import contingency
+from gtadb import contingency
+from gtadb.model.options import ALGORITHMS, DEFAULT_ALGORITHM
 
 
 def screened(network, algorithm, **how):
@@ -39,7 +39,7 @@ def through_dask(network, algorithm, workers):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("models", nargs="+")
-    parser.add_argument("--algorithm", choices=api.ALGORITHMS, default=api.DEFAULT_ALGORITHM)
+    parser.add_argument("--algorithm", choices=ALGORITHMS, default=DEFAULT_ALGORITHM)
     arguments = parser.parse_args()
     network, algorithm = gtadb.read(*arguments.models), arguments.algorithm
     gtadb.restore(network, algorithm=algorithm)  # loads the solvers, and compiles them if need be

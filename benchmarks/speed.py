@@ -63,9 +63,9 @@ class Peer:
 def resolves(network, peer):
     """Open each closed switch in turn, and yield its id and the seconds of OpenDSS and gtadb."""
     skeleton, solver = network.derived(Skeleton), network.derived(Solvers)["electric"]
-    for link in sorted(skeleton.closed):
-        if (switch := skeleton.component(link)).is_switch:
-            active = skeleton.mask(survivors(skeleton, skeleton.closed - {link}))
+    for switch in sorted(skeleton.normally_closed):
+        if (switch := skeleton.component(switch)).is_switch:
+            active = skeleton.mask(survivors(skeleton, skeleton.normally_closed - {switch}))
             pairs = [
                 (
                     peer.resolve(switch.id),

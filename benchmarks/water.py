@@ -13,11 +13,10 @@ from measure import show
 from speed import timed
 
 import gtadb
-from gtadb.api import ALGORITHMS
+from gtadb.model.options import ALGORITHMS
 from gtadb.model.scenario import Scenario
-from gtadb.planning.rules.check import Check, Verdict
+from gtadb.planning.rules.check import Check
 from gtadb.planning.rules.study import Study
-from gtadb.planning.rules.supply import Supply
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.oracles.epanet_oracle import LIBRARY, Epanet
@@ -30,16 +29,14 @@ def water_checks(network):
 
     Each state has one standby pump or closed pipe turned on.
     """
-    study = Study(Supply(network, Scenario()))
-    skeleton, normal = study.skeleton, Verdict.before_failure(study)
-    operable = skeleton.operable(study.scenario)
-    check = Check(study, normal, operable)
+    check = Check(study := Study(network, Scenario()))
+    skeleton, normal, operable = study.skeleton, check.present, check.operable
     with Epanet(NET6) as epanet:
-        for link in sorted(operable - normal.closed):
-            name = skeleton.component(link).id.partition(".")[2]
+        for element in sorted(operable - normal.closed):
+            name = skeleton.component(element).id.partition(".")[2]
             epanet.set(name, open=True)
             epanet.solve()
-            yield timed(epanet.solve_again)[0], timed(check.judge, normal.closed | {link})[0]
+            yield timed(epanet.solve_again)[0], timed(check.judge, normal.closed | {element})[0]
             epanet.set(name, open=False)
 
 

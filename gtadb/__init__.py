@@ -3,8 +3,7 @@
 Only the names in `__all__` are public.
 """
 
-from gtadb.api import impact, power_flow, read, restore, trace
-from gtadb.checking import check
+from gtadb.api import check, contingency, impact, power_flow, read, restore, trace
 from gtadb.graph.operators import Seq, Set
 from gtadb.graph.traces import Traces
 from gtadb.model.audit import Audit
@@ -20,7 +19,6 @@ from gtadb.model.network import Network
 from gtadb.model.plan import Plan, Step
 from gtadb.model.results import Impact, PowerFlow
 from gtadb.model.screening import Contingency
-from gtadb.studies.contingency import contingency
 from gtadb.validation import Problem, validate
 
 __all__ = [

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
-from gtadb.graph.end_valves import with_end_valves
 from gtadb.graph.traces import Traces
+from gtadb.model.audit import Audit
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
-from gtadb.model.plan import Plan
+from gtadb.model.options import DEFAULT_ALGORITHM, EMERGENCY, PMAX, VMAX, VMIN, Ids, Options, names
+from gtadb.model.plan import Plan, Step
 from gtadb.model.results import Impact, PowerFlow
-from gtadb.model.scenario import EMERGENCY, PMAX, VMAX, VMIN, Effort, Scenario, names
-
-ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree", "daop", "best")
-DEFAULT_ALGORITHM = "best"
-TRACES = ("forward", "backward", "feeder-path", "brother", "adjacent", "downstream")
-
-Ids = str | Iterable[str]
+from gtadb.model.scenario import Scenario
+from gtadb.model.screening import Contingency
 
 
 def read(*inputs: str | os.PathLike[str]) -> Network:
@@ -68,17 +67,42 @@ def restore(
         ConvergenceError: The model has no solution even without the failure.
         NoSafeStateError: No safe plan was found. Its `steps` isolate the failure.
     """
-    if algorithm not in ALGORITHMS:
-        raise InputError(f"unknown algorithm '{algorithm}': choose from {', '.join(ALGORITHMS)}")
-    if stages not in (1, 2):
-        raise InputError(f"a plan has 1 or 2 stages, not {stages}")
-    scenario = Scenario.of(
-        network, fail, lock, three_phase, mission, rating, vmin, vmax, pmin, pmax
-    )
-    effort = Effort.of(algorithm, time_limit, alternatives)
+    scenario = Scenario.of(network, Options.among(locals()))
     from gtadb.planning.planner import make_plan
 
-    return make_plan(network, scenario, algorithm, stages, progress, effort)
+    return make_plan(network, scenario, progress)
+
+
+def check(
+    network: Network,
+    steps: Iterable[Step | tuple[str, str]],
+    fail: Ids = (),
+    *,
+    lock: Ids = (),
+    three_phase: bool = False,
+    mission: str | None = None,
+    rating: str = EMERGENCY,
+    vmin: float = VMIN,
+    vmax: float = VMAX,
+    pmin: float | None = None,
+    pmax: float = PMAX,
+    progress: Callable[[str], object] | None = None,
+) -> Audit:
+    """Judge `steps` one by one, in their order, under the rules that a plan obeys.
+
+    Each is a plan's step, or a pair such as `("open", "Line.sw4")`. The other arguments are those
+    of `restore`.
+
+    Raises:
+        InputError: An id, action or option is wrong, or there are too many steps.
+        ConvergenceError: The model has no solution even without the failure.
+    """
+    scenario = Scenario.of(network, Options.among(locals()))
+    from gtadb.planning.results.audit import audit
+    from gtadb.planning.switching.stage import replay
+    from gtadb.planning.switching.user_steps import moves_of
+
+    return audit(replay(network, scenario, moves_of(network, steps), progress))
 
 
 def power_flow(
@@ -97,14 +121,14 @@ def power_flow(
     Raises:
         ConvergenceError: That state, or the one that the model stands in, has no solution.
     """
-    scenario = Scenario.of(network, rating=rating, vmin=vmin, vmax=vmax, pmin=pmin, pmax=pmax)
+    scenario = Scenario.of(network, Options.among(locals()))
     moved = {network.position(name): True for name in names(on)}
     for name in names(off):
         if moved.setdefault(network.position(name), False):
             raise InputError(f"{network[name].id} cannot be both on and off")
     from gtadb.studies.power_flow import solve_state
 
-    return solve_state(with_end_valves(network, scenario, moved), scenario, moved)
+    return solve_state(network, replace(scenario, present=frozenset(moved.items())))
 
 
 def impact(
@@ -115,13 +139,58 @@ def impact(
     three_phase: bool = False,
     pmin: float | None = None,
 ) -> Impact:
-    """What loses service, in every system, when `fail` is isolated and nothing is restored."""
+    """Find what loses service, in every system, when `fail` is isolated and nothing is restored."""
+    scenario = Scenario.of(network, Options.among(locals()))
     from gtadb.studies.impact import impact_of
 
-    scenario = Scenario.of(network, fail, lock, three_phase, pmin=pmin)
     return impact_of(network, scenario)
 
 
+def contingency(
+    network: Network,
+    cases: Mapping[str, Ids] | None = None,
+    algorithm: str = DEFAULT_ALGORITHM,
+    *,
+    fail: Ids = (),
+    stages: int = 1,
+    lock: Ids = (),
+    three_phase: bool = False,
+    mission: str | None = None,
+    rating: str = EMERGENCY,
+    vmin: float = VMIN,
+    vmax: float = VMAX,
+    pmin: float | None = None,
+    pmax: float = PMAX,
+    time_limit: float | None = None,
+    critical: float | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    resume: str | os.PathLike[str] | None = None,
+    progress: Callable[[str], object] | None = None,
+) -> list[Contingency]:
+    """Fail each segment in turn, plan as `restore` does, and give a row for each, worst first.
+
+    Args:
+        cases: What fails together, by name, in place of the segments.
+        fail: What has failed in every case, besides any failures that the model records.
+        critical: The lowest priority of a critical load; by default, any above 1.
+        workers: How many processes plan; None for one on each core. With more than one, a script
+            must make this call under `if __name__ == "__main__"`.
+        scheduler: The address of a Dask scheduler, whose workers then plan.
+        resume: A file that keeps results as they come, for a later call to reuse.
+
+    Raises:
+        InputError: An id or option is wrong.
+        ConvergenceError: The model has no solution even before any contingency.
+    """
+    options = Options.among(locals())
+    from gtadb.studies.contingency.journal import Journal
+    from gtadb.studies.contingency.run import screen
+
+    ledger = None if resume is None else partial(Journal, Path(resume), network)
+    return screen(network, options, cases, critical, workers, scheduler, ledger, progress)
+
+
 def trace(network: Network) -> Traces:
-    """The network's forward, backward, feeder path, brother and adjacent traces."""
+    """Return the network's forward, backward, feeder path, brother and adjacent traces."""
     return network.derived(Traces)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from gtadb.api import ALGORITHMS
+from gtadb.model.options import ALGORITHMS
 from gtadb.model.plan import Plan
 from gtadb.store.database import Database
 

@@ -9,9 +9,9 @@ from typing import Any
 from cachetools import LRUCache, cached
 
 from gtadb.formats.export.plans import Origin
+from gtadb.model.options import EMERGENCY, PMAX, VMAX, VMIN
 from gtadb.model.plan import Plan
 from gtadb.model.request import Request
-from gtadb.model.scenario import EMERGENCY, PMAX, VMAX, VMIN
 from gtadb.store import jobs, models, plans, reviews
 from gtadb.store.database import Database
 from gtadb.store.jobs import Job

@@ -16,10 +16,10 @@ from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 from gtadb.model.plan import Step
 from gtadb.model.scenario import Scenario
-from gtadb.planning.results.audit import audit, replayed
+from gtadb.planning.results.audit import audit
 from gtadb.planning.results.snapshot import snapshot
-from gtadb.planning.switching.orders import orders
-from gtadb.planning.switching.replay import Replay
+from gtadb.planning.switching.stage import Stage, replay
+from gtadb.planning.switching.user_steps import moves_of
 from gtadb.store import models
 from gtadb.store.database import Database
 from gtadb.store.models import Version
@@ -56,9 +56,9 @@ class Workbench:
         with self._turn():
             return msgspec.json.encode(snapshot(self._replay(scenario, steps), taken))
 
-    def _replayed(self, scenario: Scenario, steps: tuple[Step, ...]) -> Replay:
+    def _replayed(self, scenario: Scenario, steps: tuple[Step, ...]) -> Stage:
         progress = within(LONGEST_S, "'gtadb check' has no such limit")
-        return replayed(self.network, scenario, orders(self.network, steps), progress)
+        return replay(self.network, scenario, moves_of(self.network, steps), progress)
 
     @contextmanager
     def _turn(self) -> Iterator[None]:

@@ -11,13 +11,14 @@ from typing import Any
 
 import click
 
-from gtadb import api, checking
+from gtadb import api
 from gtadb.cli import options
 from gtadb.cli.output.terminal import progress, show, show_json
 from gtadb.cli.output.text import bullets, page, section
-from gtadb.model.audit import Audit, Finding, JudgedStep
+from gtadb.model.audit import Audit, JudgedStep
 from gtadb.model.errors import InputError
 from gtadb.model.prose import count, some
+from gtadb.model.rules import Finding
 
 _MOST_SHOWN = 5  # findings of one step
 
@@ -49,7 +50,7 @@ def check(
         say("reading the model")
         network = api.read(*models)
         try:
-            result = checking.check(network, given.steps, failed, progress=say, **study_options)
+            result = api.check(network, given.steps, failed, progress=say, **study_options)
         except InputError as error:  # an id may be unknown because its letters were misread
             raise InputError("\n".join([str(error), *given.warnings[:1]])) from None
     warnings = [*given.warnings, *result.warnings]

@@ -16,8 +16,10 @@ from gtadb.cli.output import reports
 from gtadb.cli.output.sheet import switching_sheet
 from gtadb.cli.output.terminal import complain, progress, show, show_json
 from gtadb.cli.query import trace_stored
+from gtadb.graph.traces import TRACES
 from gtadb.model.errors import ConvergenceError, InputError, NoSafeStateError
 from gtadb.model.network import Network
+from gtadb.model.options import ALGORITHMS, Options
 from gtadb.model.scenario import Scenario
 
 
@@ -99,17 +101,17 @@ def compare(models: Sequence[str], as_json: bool, **study_options: Any) -> None:
 
     Each algorithm runs in one stage and in two.
     """
-    from gtadb.planning.rules.study import Study
-    from gtadb.studies.impact import affected_supply
+    from gtadb.planning.areas.study_area import affected_study
+    from gtadb.planning.rules.check import Check
 
     plans, refusals = [], []
     with progress() as say:
         network = _read(models, say)
         say("solving the normal state")
         # Solve the base case first, so that its time is not charged to the first algorithm.
-        Study(affected_supply(network, Scenario.of(network, **study_options))[0])
+        Check(affected_study(network, Scenario.of(network, Options.of(**study_options)))[0])
         make_plan = partial(api.restore, network, progress=say, **study_options)
-        for stages, algorithm in product((1, 2), api.ALGORITHMS):
+        for stages, algorithm in product((1, 2), ALGORITHMS):
             try:
                 plans.append(make_plan(algorithm=algorithm, stages=stages))
             except NoSafeStateError as error:
@@ -146,7 +148,7 @@ def flow(models: Sequence[str], as_json: bool, **study_options: Any) -> None:
 @click.option("--from", "start", metavar="ID", required=True, help="Where the trace starts.")
 @click.option(
     "--kind",
-    type=click.Choice(api.TRACES, case_sensitive=False),
+    type=click.Choice(TRACES, case_sensitive=False),
     default="feeder-path",
     show_default=True,
     help="Which trace to follow.",

@@ -19,8 +19,9 @@ from gtadb.cli.output.terminal import complain, progress, show, show_json
 from gtadb.formats.spreadsheet import csv_text
 from gtadb.model.errors import GtadbError, InputError
 from gtadb.model.network import Network
+from gtadb.model.options import Options
 from gtadb.model.prose import count
-from gtadb.model.screening import ERROR, Terms
+from gtadb.model.screening import ERROR
 
 if TYPE_CHECKING:
     from gtadb.studies.contingency.run import Ledger
@@ -82,7 +83,7 @@ def screen_all(
     with progress() as say:
         network, ledger = _opened(models, resume, say)
         given, case_warnings = read_contingencies(cases, network) if cases else (None, [])
-        chosen = Terms(**study_options)
+        chosen = Options.of(**study_options)
         rows = screen(network, chosen, given, critical, workers, scheduler, ledger, say)
     warnings = [*network.warnings, *case_warnings]
     if as_json:

@@ -9,8 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
-from gtadb import api
-from gtadb.model.scenario import EMERGENCY, PMAX, VMAX, VMIN
+from gtadb.model.options import ALGORITHMS, DEFAULT_ALGORITHM, EMERGENCY, PMAX, VMAX, VMIN
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -88,8 +87,8 @@ scenario = _together(
 method = _together(
     click.option(
         "--algorithm",
-        type=click.Choice(api.ALGORITHMS, case_sensitive=False),
-        default=api.DEFAULT_ALGORITHM,
+        type=click.Choice(ALGORITHMS, case_sensitive=False),
+        default=DEFAULT_ALGORITHM,
         show_default=True,
     ),
     click.option(

@@ -11,6 +11,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from gtadb.model.network import Position
+
 Positions = NDArray[np.intp]
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -32,7 +34,7 @@ class Readings:
 class Endurance(NamedTuple):
     """The tanks that run dry if a state lasts, and after how many hours."""
 
-    hours: Mapping[int, float]
+    hours: Mapping[Position, float]
     known_until: float = math.inf  # the hour at which the flow stopped converging
 
 
@@ -65,7 +67,7 @@ class Solution(ABC):
         """The loads that have a pressure, and the metres of head at each."""
         return np.empty(0, np.intp), np.empty(0)
 
-    def short_of_pressure(self) -> Mapping[int, float]:
+    def short_of_pressure(self) -> Mapping[Position, float]:
         """The active loads that are short of pressure, and the metres of head that each has."""
         return {}
 
@@ -92,10 +94,12 @@ class Solver(Protocol):
         locked: Set[int] = frozenset(),
         near: Solution | None = None,
         pmin: float | None = None,
+        factors: Floats | None = None,
     ) -> Solution:
         """Solve with only the `active` components in service, and `locked` regulators at neutral.
 
         Where physics leaves the flow free, it is kept within `limits` if it can be. Controls
         start from the normal state, or from the solution `near`. A load needs `pmin` metres of
-        head, or without it what the model says.
+        head, or the model's own minimum if that is None. `factors` multiplies each component's
+        demand, and None stands for the model's own snapshot.
         """

@@ -5,18 +5,21 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Set
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, NewType
 
 from gtadb.graph.groups import Groups
 from gtadb.model.component import Component
 from gtadb.model.electrical import Branch
-from gtadb.model.network import Network
+from gtadb.model.network import Network, Position
+
+Area = NewType("Area", int)
+"""The number of an area of a network."""
 
 
 class Cut(NamedTuple):
     """Some of a network's components, as a network of their own."""
 
-    positions: list[int]  # in the whole network
+    positions: list[Position]  # in the whole network
     network: Network
 
 
@@ -29,32 +32,31 @@ class Areas:
 
     def __init__(self, network: Network) -> None:
         self.network, self._places = network, Groups[Hashable]()
-        components = network.components
         named = {network.position(id) for c in network for id in (*_needs(c), *self._watched(c))}
-        for position, c in enumerate(network):
+        for position, c in network.numbered():
             places = [*_places(c), *self._heeded(c)]
             if len(places) > 1 and (c.on or position in named or len(places) > len(c.nodes)):
                 self._places.join_all(places)
 
-        numbers: dict[Hashable, int] = {}
+        numbers: dict[Hashable, Area] = {}
 
-        def area_at(place: Hashable) -> int:
-            return numbers.setdefault(self._places.find(place), len(numbers))
+        def area_at(place: Hashable) -> Area:
+            return numbers.setdefault(self._places.find(place), Area(len(numbers)))
 
         self.of = [area_at(next(_places(c))) for c in network]
         self.across = {
             position: ends
-            for position, c in enumerate(network)
+            for position, c in network.numbered()
             if not c.on and len(ends := {*map(area_at, _places(c))}) > 1
         }
         """The areas that each tie touches."""
-        self.members: list[list[int]] = [[] for _ in numbers]
-        self.ties: list[list[int]] = [[] for _ in numbers]
-        self.needs: dict[int, set[int]] = defaultdict(set)
+        self.members: list[list[Position]] = [[] for _ in numbers]
+        self.ties: list[list[Position]] = [[] for _ in numbers]
+        self.needs: dict[Area, set[Position]] = defaultdict(set)
         """The components of other areas that something in each area depends on."""
-        self.dependents: dict[int, set[int]] = defaultdict(set)
+        self.dependents: dict[Area, set[Area]] = defaultdict(set)
         """The areas that depend on something in each area."""
-        for position, c in enumerate(components):
+        for position, c in network.numbered():
             for area in self.touched(position):
                 self.members[area].append(position)
                 if position in self.across:
@@ -65,14 +67,14 @@ class Areas:
                         self.dependents[self.of[need]].add(area)
         del self._places
 
-    def __len__(self) -> int:
-        return len(self.members)
+    def __iter__(self) -> Iterator[Area]:
+        return map(Area, range(len(self.members)))
 
-    def touched(self, position: int) -> Iterable[int]:
+    def touched(self, position: Position) -> Iterable[Area]:
         """The area of a component, or those of a tie."""
         return self.across.get(position) or (self.of[position],)
 
-    def cut(self, areas: Set[int]) -> Cut:
+    def cut(self, areas: Set[Area]) -> Cut:
         """Some areas, with all their ties. What they need of others is taken to have service."""
         network = self.network
 

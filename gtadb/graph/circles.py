@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Set
 
-from gtadb.graph.forest import ROOT
+from gtadb.graph.forest import ROOT, Part
 from gtadb.graph.service import spread
 from gtadb.graph.skeleton import Skeleton
 
 
-def sustaining(skeleton: Skeleton, served: Set[int]) -> set[int]:
+def sustaining(skeleton: Skeleton, served: Set[Part]) -> set[Part]:
     """The parts that keep such circles in service: one that lost it might not get it back."""
     stalled = served - spread(skeleton, {part for part in served if part in skeleton.elements})
     if not stalled:
@@ -18,9 +18,9 @@ def sustaining(skeleton: Skeleton, served: Set[int]) -> set[int]:
     from scipy.sparse.csgraph import connected_components
 
     relies_on = {part: [feeder] for part, feeder in skeleton.traces(served).feeder.items()}
-    for link in served & skeleton.needs.keys():
-        needs = skeleton.needs[link]
-        relies_on[link] += (part for part in needs.all_of + needs.any_of if part in served)
+    for element in served & skeleton.needs.keys():
+        needs = skeleton.needs[element]
+        relies_on[element] += (part for part in needs.all_of + needs.any_of if part in served)
     pairs = [(part, other) for part, others in relies_on.items() for other in others]
     graph = coo_array(
         ([1] * len(pairs), tuple(zip(*pairs, strict=True))), (len(skeleton.neighbours),) * 2

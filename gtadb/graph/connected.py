@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from gtadb.graph.areas import Areas, Cut
+from gtadb.graph.areas import Area, Areas, Cut
 from gtadb.graph.groups import Groups
 from gtadb.model.network import Network
 
@@ -15,19 +15,19 @@ def connected_models(network: Network) -> list[ConnectedModel]:
     """In the order of their first components. Nothing in one can affect another."""
     areas, numbers = network.derived(Areas), network.derived(connected_model_numbers)
     if not any(numbers):
-        return [ConnectedModel(list(range(len(network))), network)]
-    within = defaultdict[int, set[int]](set)
-    for position, number in enumerate(numbers):
-        within[number].update(areas.touched(position))
+        return [ConnectedModel([position for position, _ in network.numbered()], network)]
+    within = defaultdict[int, set[Area]](set)
+    for position, _ in network.numbered():
+        within[numbers[position]].update(areas.touched(position))
     return [areas.cut(own) for own in within.values()]
 
 
 def connected_model_numbers(network: Network) -> list[int]:
     """That of each component, from 0."""
-    areas, groups = network.derived(Areas), Groups[int]()
+    areas, groups = network.derived(Areas), Groups[Area]()
     for ends in areas.across.values():
         groups.join_all(list(ends))
     for area, dependents in areas.dependents.items():
         groups.join_all([area, *dependents])
-    numbers: dict[int, int] = {}
+    numbers: dict[Area, int] = {}
     return [numbers.setdefault(groups.find(area), len(numbers)) for area in areas.of]

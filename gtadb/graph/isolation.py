@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Set
 
-from gtadb.graph.forest import ROOT
+from gtadb.graph.forest import ROOT, Part
 from gtadb.graph.service import joined, survivors
 from gtadb.graph.skeleton import Skeleton
+from gtadb.model.network import Position
 
 
 class Isolation:
-    """What the `failed` components take with them, where only `operable` links can be moved.
+    """What the `failed` components take with them, where only `operable` elements can be moved.
 
-    `zone` is the parts that must stay dead and `boundary` the links that join it to the rest,
+    `zone` is the parts that must stay dead and `boundary` the elements that join it to the rest,
     sources among them. `opened` is those that isolation alone must open, and `served` what has
     service then. A failed pipe with a valve at each end is its own zone and boundary.
     """
@@ -20,16 +21,18 @@ class Isolation:
     def __init__(
         self,
         skeleton: Skeleton,
-        failed: Iterable[int],
-        operable: Set[int],
-        closed: Set[int],
-        running: Set[int],
+        failed: Iterable[Position],
+        operable: Set[Part],
+        closed: Set[Part],
+        running: Set[Part],
     ) -> None:
         self._skeleton, neighbours = skeleton, skeleton.neighbours
-        sources = {link for link in neighbours[ROOT] if len(neighbours[link]) > 1}
+        sources = {element for element in neighbours[ROOT] if len(neighbours[element]) > 1}
         parts = list(dict.fromkeys(skeleton.part_of[position] for position in failed))
-        self.failed_links = frozenset(part for part in parts if part in skeleton.elements)
-        shut = {link for link in self.failed_links if skeleton.component(link).shuts_ends}
+        self.failed_elements = frozenset(part for part in parts if part in skeleton.elements)
+        shut = {
+            element for element in self.failed_elements if skeleton.component(element).shuts_ends
+        }
         zone, parts = set(parts), [part for part in parts if part not in shut]
         for part in parts:
             for other in neighbours[part]:
@@ -41,22 +44,23 @@ class Isolation:
                     parts.append(other)
         self.zone = frozenset(zone)
         self.boundary = frozenset(
-            link
+            element
             for block in zone
             if block not in skeleton.elements
-            for link in neighbours[block]
-            if link in sources or (link not in zone and not zone.issuperset(neighbours[link]))
+            for element in neighbours[block]
+            if element in sources
+            or (element not in zone and not zone.issuperset(neighbours[element]))
         ).union(shut)
-        working = closed - self.failed_links - self.boundary
+        working = closed - self.failed_elements - self.boundary
         self.served = survivors(skeleton, working, running)
         self.opened = self.leaks(closed, self.served)
 
-    def leaks(self, closed: Set[int], served: frozenset[int]) -> frozenset[int]:
-        """The `closed` links of the boundary that have a closed path to a source that is on."""
+    def leaks(self, closed: Set[Part], served: frozenset[Part]) -> frozenset[Part]:
+        """The `closed` elements of the boundary that have a closed path to a source that is on."""
         skeleton = self._skeleton
         live = joined(skeleton, closed - self.boundary, served)
         return frozenset(
-            link
-            for link in self.boundary & closed
-            if not live.isdisjoint(skeleton.neighbours[link])
+            element
+            for element in self.boundary & closed
+            if not live.isdisjoint(skeleton.neighbours[element])
         )

@@ -84,7 +84,7 @@ class Order:
         for vertex, node in forest.feeder.items():
             if vertex <= len(components) and node != ROOT:
                 self.feeder[vertex - 1] = feeding(node)
-        for vertex, node in forest.cotree:
+        for vertex, node in forest.adjacent:
             if vertex < node:
                 self.adjacent[vertex - 1][feeding(node)] = None
                 self.adjacent[feeding(node)][vertex - 1] = None

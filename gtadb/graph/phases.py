@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtadb.graph.forest import Part
 from gtadb.graph.incidence import Conductors, Incidence, Numbers, lowest_joined, ranges, runs
 from gtadb.graph.service import survivors
 from gtadb.graph.skeleton import Skeleton
 from gtadb.model.component import Component
 from gtadb.model.electrical import Branch, Regulator
-from gtadb.model.network import Network
+from gtadb.model.network import Network, Position
 
 Terminals = list[tuple[int, ...]]  # the wires at each
 _GRID = -1  # the wire behind all sources
@@ -24,8 +25,8 @@ _GROUND = -2
 class _Passage(NamedTuple):
     """A component makes `outputs` live if its part has service and all its `inputs` are live."""
 
-    position: int
-    part: int
+    position: Position
+    part: Part
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
 
@@ -33,38 +34,40 @@ class _Passage(NamedTuple):
 class Wiring:
     """The skeleton of the electric systems, phase by phase.
 
-    A *wire* is a set of conductors that are live together. The passages between wires are links,
-    regulators, and transformers that change the number of phases. `stranded` holds the loads that
+    A *wire* is a set of conductors that are live together. The passages between wires are elements,
+    regulators, and transformers that change the number of phases. `on_dead_phase` holds the loads that
     are on a phase which does not reach their bus.
     """
 
     def __init__(self, network: Network) -> None:
         self._skeleton = skeleton = network.derived(Skeleton)
         self._passages: dict[int, list[_Passage]] = defaultdict(list)
-        self._supply_side: dict[int, set[int]] = {}  # of each regulator that must not be reversed
+        self._supply_side: dict[
+            Position, set[int]
+        ] = {}  # of each regulator that must not be reversed
         conductors = network.derived(Conductors)
         wire, passing = _wires(network)
         for position, wires in passing.items():
             self._add_passages(position, network.components[position], wires)
 
-        normal = survivors(skeleton, skeleton.closed)
+        normal = survivors(skeleton, skeleton.normally_closed)
         block = skeleton.node_blocks[conductors.node]
         dead = np.isin(block, list(normal)) & ~np.isin(wire, list(self.live(normal)))
         # For each block, the wires that are live normally, or all if the block is not.
-        self._expected: dict[int, set[int]] = defaultdict(set)
+        self._expected: dict[Part, set[int]] = defaultdict(set)
         phases = np.flatnonzero(conductors.is_phase & ~dead)
         wanted = phases[np.unique(wire[phases], return_index=True)[1]]
         for b, w in zip(block[wanted].tolist(), wire[wanted].tolist(), strict=True):
             self._expected[b].add(w)
-        self.stranded = frozenset(
+        self.on_dead_phase: frozenset[Position] = frozenset(
             position
             for position in conductors.owner[conductors.is_phase & dead].tolist()
             if (load := network.components[position]).is_load and load.electrical
         )
 
-    def live(self, served: Set[int], without: int | None = None) -> dict[int, int]:
+    def live(self, served: Set[Part], without: Position | None = None) -> dict[int, Position]:
         """Each live wire, and the position of the component that feeds it."""
-        live, reached = {_GRID: _GRID}, [_GRID]
+        live, reached = {_GRID: Position(-1)}, [_GRID]
         for wire in reached:
             for position, part, inputs, outputs in self._passages.get(wire, ()):
                 if part not in served or position == without:
@@ -76,13 +79,15 @@ class Wiring:
                             reached.append(output)
         return live
 
-    def short_of_phases(self, served: Set[int], live: Mapping[int, int]) -> list[int]:
+    def short_of_phases(self, served: Set[Part], live: Mapping[int, Position]) -> list[Part]:
         """The blocks that are energised on only some of their phases."""
         return [
             b for b, wires in self._expected.items() if b in served and not live.keys() >= wires
         ]
 
-    def fed_in_reverse(self, served: Set[int], live: Mapping[int, int]) -> frozenset[int]:
+    def fed_in_reverse(
+        self, served: Set[Part], live: Mapping[int, Position]
+    ) -> frozenset[Position]:
         """The regulators, not reversible, whose supply side is fed only through themselves."""
         return frozenset(
             position
@@ -91,7 +96,7 @@ class Wiring:
             and not self.live(served, without=position).keys() >= wires
         )
 
-    def _add_passages(self, position: int, component: Component, wires: Terminals) -> None:
+    def _add_passages(self, position: Position, component: Component, wires: Terminals) -> None:
         ways: list[tuple[tuple[int, ...], tuple[int, ...]]] = []
         if component.is_source:
             ways.append(((_GRID,), wires[0]))
@@ -108,7 +113,7 @@ class Wiring:
             self._supply_side[position] = set(wires[0 if regulator.terminal else 1])
 
 
-def _wires(network: Network) -> tuple[Numbers, dict[int, Terminals]]:
+def _wires(network: Network) -> tuple[Numbers, dict[Position, Terminals]]:
     """The wire of each conductor, and by position the wires of the components that part them."""
     incidence, conductors = network.derived(Incidence), network.derived(Conductors)
     windings, passing = np.zeros((2, len(network)), bool)
@@ -134,7 +139,7 @@ def _wires(network: Network) -> tuple[Numbers, dict[int, Terminals]]:
         aloft, lowest_joined(len(place), place[a[joins]], place[b[joins]])[place], _GROUND
     )
 
-    passages: dict[int, Terminals] = defaultdict(list)
+    passages: dict[Position, Terminals] = defaultdict(list)
     ends = np.flatnonzero(passing[incidence.owner] & np.isin(incidence.owner, conductors.owner))
     wires = iter(wire[counted[ranges(starts[ends], widths[ends])]].tolist())
     for position, width in zip(incidence.owner[ends].tolist(), widths[ends].tolist(), strict=True):

@@ -10,68 +10,72 @@ from __future__ import annotations
 
 from collections.abc import Container, Set
 
-from gtadb.graph.forest import ROOT
+from gtadb.graph.forest import ROOT, Part
 from gtadb.graph.skeleton import Skeleton
 
 
 def survivors(
-    skeleton: Skeleton, closed: Set[int], before: Set[int] | None = None
-) -> frozenset[int]:
+    skeleton: Skeleton, closed: Set[Part], before: Set[Part] | None = None
+) -> frozenset[Part]:
     """The most parts that can keep each other in service, out of those that had it `before`."""
-    allowed = set(range(len(skeleton.neighbours)) if before is None else before)
+    allowed = set(skeleton.parts if before is None else before)
     allowed -= set(skeleton.elements) - closed
     feeder = {ROOT: ROOT}
     _flood(skeleton, ROOT, feeder, allowed)
     doubtful = list(skeleton.needs)
     while doubtful:
-        link = doubtful.pop()
-        if link in feeder and not skeleton.needs[link].met_by(feeder.keys()):
-            allowed.remove(link)
-            for part in _withdraw(skeleton, link, feeder, allowed):
+        element = doubtful.pop()
+        if element in feeder and not skeleton.needs[element].met_by(feeder.keys()):
+            allowed.remove(element)
+            for part in _withdraw(skeleton, element, feeder, allowed):
                 doubtful += skeleton.dependents.get(part, ())
     return frozenset(feeder)
 
 
 def spread(
-    skeleton: Skeleton, closed: Set[int], running: Set[int] = frozenset({ROOT})
-) -> frozenset[int]:
+    skeleton: Skeleton, closed: Set[Part], running: Set[Part] = frozenset({ROOT})
+) -> frozenset[Part]:
     """The parts that have service once it has spread from those `running`."""
-    inlets, needs, links = skeleton.inlets, skeleton.needs, skeleton.elements
+    inlets, needs, elements = skeleton.inlets, skeleton.needs, skeleton.elements
     served, waiting = set(running), set()
-    reached = [link for link in closed - running if not served.isdisjoint(inlets[link])]
+    reached = [element for element in closed - running if not served.isdisjoint(inlets[element])]
     while reached:
         part = reached.pop()
-        if part in served or (part in links and part not in closed):
+        if part in served or (part in elements and part not in closed):
             continue
         if part in needs and not needs[part].met_by(served):
             waiting.add(part)
             continue
         served.add(part)
         reached += skeleton.outlets[part]
-        reached += (link for link in skeleton.dependents.get(part, ()) if link in waiting)
+        reached += (element for element in skeleton.dependents.get(part, ()) if element in waiting)
     return frozenset(served)
 
 
 def joined(
-    skeleton: Skeleton, closed: Set[int], served: frozenset[int] = frozenset({ROOT})
-) -> frozenset[int]:
-    """The parts with a path of `closed` links to a source that is on.
+    skeleton: Skeleton, closed: Set[Part], served: frozenset[Part] = frozenset({ROOT})
+) -> frozenset[Part]:
+    """The parts with a path of `closed` elements to a source that is on.
 
-    A link conducts without what it needs, a source without service can come back, and a check
+    An element conducts without what it needs, a source without service can come back, and a check
     valve is no point of isolation. Giving the parts that are `served` only saves work.
     """
-    neighbours, links = skeleton.neighbours, skeleton.elements
-    reached = [link for link in closed - served if not served.isdisjoint(neighbours[link])]
+    neighbours, elements = skeleton.neighbours, skeleton.elements
+    reached = [element for element in closed - served if not served.isdisjoint(neighbours[element])]
     found = set(reached)
     for part in reached:
         for other in neighbours[part]:
-            if not (other in served or other in found) and (other in closed or other not in links):
+            if not (other in served or other in found) and (
+                other in closed or other not in elements
+            ):
                 found.add(other)
                 reached.append(other)
     return served | found if found else served
 
 
-def _flood(skeleton: Skeleton, start: int, feeder: dict[int, int], allowed: Container[int]) -> None:
+def _flood(
+    skeleton: Skeleton, start: Part, feeder: dict[Part, Part], allowed: Container[Part]
+) -> None:
     reached = [start]
     for part in reached:
         for neighbour in skeleton.outlets[part]:
@@ -81,11 +85,11 @@ def _flood(skeleton: Skeleton, start: int, feeder: dict[int, int], allowed: Cont
 
 
 def _withdraw(
-    skeleton: Skeleton, link: int, feeder: dict[int, int], allowed: Container[int]
-) -> list[int]:
-    """Take a link out, feed what hung on it another way if there is one, and return the rest."""
-    cut = [link]
-    del feeder[link]
+    skeleton: Skeleton, element: Part, feeder: dict[Part, Part], allowed: Container[Part]
+) -> list[Part]:
+    """Take an element out, feed what hung on it another way if there is one, and return the rest."""
+    cut = [element]
+    del feeder[element]
     for part in cut:
         for neighbour in skeleton.neighbours[part]:
             if feeder.get(neighbour) == part:

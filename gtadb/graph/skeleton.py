@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Set
-from typing import NamedTuple
+from collections.abc import Container, Iterable, Sequence, Set
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gtadb.graph.forest import ROOT, Forest
+from gtadb.graph.forest import ROOT, Forest, Part
 from gtadb.graph.incidence import Incidence, Numbers, lowest_joined
 from gtadb.model.component import Component
 from gtadb.model.network import Network
@@ -17,18 +17,18 @@ from gtadb.model.scenario import Scenario
 
 
 class Needs(NamedTuple):
-    """A link's AND and OR dependencies, as parts."""
+    """An element's AND and OR dependencies, as parts."""
 
-    all_of: tuple[int, ...]
-    any_of: tuple[int, ...]
+    all_of: tuple[Part, ...]
+    any_of: tuple[Part, ...]
 
-    def met_by(self, served: Set[int]) -> bool:
+    def met_by(self, served: Set[Part]) -> bool:
         return all(part in served for part in self.all_of) and (
             not self.any_of or any(part in served for part in self.any_of)
         )
 
 
-def is_link(component: Component) -> bool:
+def is_element(component: Component) -> bool:
     """Whether it can lack service while a node that it touches has it."""
     return (
         component.operable
@@ -41,14 +41,14 @@ def is_link(component: Component) -> bool:
 
 
 class Skeleton:
-    """A graph of numbered *parts*: ROOT, then the links, then the blocks that links join.
+    """A graph of numbered *parts*: ROOT, then the elements, then the blocks that elements join.
 
-    A link is one component: the paper's decision points, and sources and missions, which hang from
-    ROOT. A block is all that lies between links, and has service as a whole. A segment is one
-    block, or several joined by links that cannot be operated.
+    An element is one component: the paper's decision points, and sources and missions, which hang from
+    ROOT. A block is all that lies between elements, and has service as a whole. A segment is one
+    block, or several joined by elements that cannot be operated.
 
     Each part has `neighbours`. Those that can feed it are its `inlets`, and those that it can feed
-    are its `outlets`. The three differ only at a `one_way` link, such as a check valve.
+    are its `outlets`. The three differ only at a `one_way` element, such as a check valve.
     """
 
     def __init__(self, network: Network) -> None:
@@ -60,10 +60,10 @@ class Skeleton:
         # A load that lacks pressure or a phase takes its dependents with it, but not its block.
         positions = [
             position
-            for position, c in enumerate(network)
-            if is_link(c) or (position in needed and c.is_load and (c.hydraulic or c.electrical))
+            for position, c in network.numbered()
+            if is_element(c) or (position in needed and c.is_load and (c.hydraulic or c.electrical))
         ]
-        self.elements = range(1, len(positions) + 1)
+        self.elements = cast("Sequence[Part]", range(1, len(positions) + 1))
         self.position = dict(zip(self.elements, positions, strict=True))
         self._incidence = incidence = network.derived(Incidence)
         self.part_array = np.zeros(len(network), np.intp)
@@ -71,22 +71,23 @@ class Skeleton:
         self.node_blocks = self._number_blocks()
         inner = np.flatnonzero(self.part_array == 0)
         self.part_array[inner] = self.node_blocks[incidence.node[incidence.first[inner]]]
-        self.part_of: list[int] = self.part_array.tolist()
+        self.part_of = cast("list[Part]", self.part_array.tolist())
         last = self.node_blocks.max(initial=len(positions))
-        self.neighbours: list[list[int]] = [[] for _ in range(last + 1)]
-        self.needs: dict[int, Needs] = {}
-        self.dependents: dict[int, list[int]] = defaultdict(list)
-        for link in self.elements:
-            self._attach(link, self.component(link))
+        self.neighbours: list[list[Part]] = [[] for _ in range(last + 1)]
+        self.parts = cast("Sequence[Part]", range(last + 1))
+        self.needs: dict[Part, Needs] = {}
+        self.dependents: dict[Part, list[Part]] = defaultdict(list)
+        for element in self.elements:
+            self._attach(element, self.component(element))
         self.one_way = frozenset(
-            link
-            for link in self.elements
-            if self.component(link).is_one_way and len(set(self.neighbours[link])) == 2
+            element
+            for element in self.elements
+            if self.component(element).is_one_way and len(set(self.neighbours[element])) == 2
         )
         self.inlets, self.outlets = self._facing(0), self._facing(1)
-        self.closed = frozenset(link for link in self.elements if self.component(link).on)
+        self.normally_closed = frozenset(e for e in self.elements if self.component(e).on)
         self.tanks = frozenset(
-            link for link in self.elements if self.component(link).kind == "tank"
+            element for element in self.elements if self.component(element).kind == "tank"
         )
 
     def _number_blocks(self) -> Numbers:
@@ -97,62 +98,69 @@ class Skeleton:
         group = lowest_joined(incidence.node_count, firsts, incidence.node[inner])
         met = list(dict.fromkeys(group[np.concatenate([firsts, incidence.node[~inner]])].tolist()))
         block = np.zeros_like(group)
-        block[met] = np.arange(len(met)) + self.elements.stop
+        block[met] = np.arange(len(met)) + len(self.elements) + 1
         return block[group]
 
-    def _attach(self, link: int, component: Component) -> None:
+    def _attach(self, element: Part, component: Component) -> None:
         ends = [self.block_at(component.system, node) for node in dict.fromkeys(component.nodes)]
         if component.is_source or not ends:
             ends.insert(0, ROOT)
-        self.neighbours[link] = ends
+        self.neighbours[element] = ends
         for end in ends:
-            self.neighbours[end].append(link)
+            self.neighbours[end].append(element)
         if component.needs_all or component.needs_any:
             needs = Needs(self._parts(component.needs_all), self._parts(component.needs_any))
-            self.needs[link] = needs
+            self.needs[element] = needs
             for part in needs.all_of + needs.any_of:
-                self.dependents[part].append(link)
+                self.dependents[part].append(element)
 
-    def _facing(self, side: int) -> list[list[int]]:
-        """The neighbours, where each one-way link has only its first end (0) or its second (1)."""
+    def _facing(self, side: int) -> list[list[Part]]:
+        """The neighbours, where each one-way element has only its first end (0) or its second (1)."""
         facing = list(self.neighbours)
-        for link in self.one_way:
-            facing[link] = [self.neighbours[link][side]]
-        for block in {self.neighbours[link][side] for link in self.one_way}:
+        for element in self.one_way:
+            facing[element] = [self.neighbours[element][side]]
+        for block in {self.neighbours[element][side] for element in self.one_way}:
             facing[block] = [
-                link
-                for link in facing[block]
-                if link not in self.one_way or facing[link] != [block]
+                element
+                for element in facing[block]
+                if element not in self.one_way or facing[element] != [block]
             ]
         return facing
 
-    def _parts(self, ids: Iterable[str]) -> tuple[int, ...]:
+    def _parts(self, ids: Iterable[str]) -> tuple[Part, ...]:
         return tuple(dict.fromkeys(self.part_of[self.network.position(id)] for id in ids))
 
-    def block_at(self, system: str, node: str) -> int:
-        return int(self.node_blocks[self._incidence.numbers[system][node]])
+    def block_at(self, system: str, node: str) -> Part:
+        return Part(int(self.node_blocks[self._incidence.numbers[system][node]]))
 
-    def component(self, link: int) -> Component:
-        return self.network.components[self.position[link]]
+    def component(self, element: Part) -> Component:
+        return self.network.components[self.position[element]]
 
-    def ends(self, link: int) -> list[int]:
-        """The parts that a link joins: twice the same one, if it lies within a block."""
-        ends = self.neighbours[link]
-        return ends * 2 if len(ends) == 1 < len(self.component(link).nodes) else ends
+    def ends(self, element: Part) -> list[Part]:
+        """The parts that an element joins: twice the same one, if it lies within a block."""
+        ends = self.neighbours[element]
+        return ends * 2 if len(ends) == 1 < len(self.component(element).nodes) else ends
 
-    def traces(self, within: Container[int], open: Container[int] = ()) -> Forest:
-        """The feeder paths `within` some parts, which cross as few `open` links as they can."""
+    def traces(self, within: Container[Part], open: Container[Part] = ()) -> Forest[Part]:
+        """The feeder paths `within` some parts, which cross as few `open` elements as they can."""
         return Forest(self.neighbours, open, within, outlets=self.outlets)
 
-    def operable(self, scenario: Scenario) -> frozenset[int]:
-        """The links that a plan may move."""
+    def operable(self, scenario: Scenario) -> frozenset[Part]:
+        """The elements that a plan may move."""
         return frozenset(
-            link
-            for link, position in self.position.items()
-            if scenario.may_operate(position, self.component(link))
+            element
+            for element, position in self.position.items()
+            if scenario.may_operate(position, self.component(element))
         )
 
-    def mask(self, parts: Iterable[int]) -> NDArray[np.bool_]:
+    def automatic(self, elements: Iterable[Part]) -> frozenset[Part]:
+        """Return those of some elements that can be operated remotely."""
+        return frozenset(element for element in elements if self.component(element).automatic)
+
+    def has_needs_met(self, element: Part, served: Set[Part]) -> bool:
+        return element not in self.needs or self.needs[element].met_by(served)
+
+    def mask(self, parts: Iterable[Part]) -> NDArray[np.bool_]:
         """For each component of the network, whether it lies in one of `parts`."""
         chosen = np.zeros(len(self.neighbours), dtype=bool)
         chosen[list(parts)] = True

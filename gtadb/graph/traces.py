@@ -9,7 +9,7 @@ from gtadb.graph.order import Order
 from gtadb.model.component import Component
 from gtadb.model.network import Network
 
-__all__ = ["Traces"]
+TRACES = ("forward", "backward", "feeder-path", "brother", "adjacent", "downstream")
 
 
 class Traces:

@@ -6,20 +6,10 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from gtadb.model.plan import listed
+from gtadb.model.rules import Finding
 
 FORMAT = 1
 MOST_STEPS = 2000  # each costs a flow solve
-
-
-@dataclass(frozen=True, slots=True)
-class Finding:
-    """A rule that is broken, where, and by what figure if it has one."""
-
-    rule: str
-    component: str
-    message: str
-    value: float | None = None
-    limit: float | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

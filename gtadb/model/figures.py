@@ -9,14 +9,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
-from gtadb.model.plan import Extreme, Total
+from gtadb.model.plan import Extreme, Total, Unserved
 
 _MOST_NAMED = 5
 
 
 @dataclass(frozen=True, slots=True)
-class Breaches:
-    """How many components of a system break one rule, and the worst: how far, and in words."""
+class Tally:
+    """How many components of a system break one rule, with the excess and message of the worst."""
 
     system: str
     rule: str
@@ -24,7 +24,7 @@ class Breaches:
     worst: tuple[tuple[float, str], ...]
 
     @classmethod
-    def of(cls, system: str, rule: str, count: int, found: Iterable[tuple[float, str]]) -> Breaches:
+    def of(cls, system: str, rule: str, count: int, found: Iterable[tuple[float, str]]) -> Tally:
         return cls(
             system, rule, count, tuple(heapq.nsmallest(_MOST_NAMED, found, lambda b: (-b[0], b[1])))
         )
@@ -42,16 +42,16 @@ class Figures:
     lowest_voltage: Extreme | None
     highest_loading: Extreme | None
     objective: float
-    already: tuple[Breaches, ...]  # before any failure
+    already: tuple[Tally, ...]  # before any failure
 
     @classmethod
     def combined(cls, parts: Sequence[Figures], systems: Sequence[str]) -> Figures:
-        totals, breaches = defaultdict(list), defaultdict(list)
+        totals, tallies = defaultdict(list), defaultdict(list)
         for part in parts:
             for total in part.totals:
                 totals[systems.index(total.system), -total.priority].append(total)
             for each in part.already:
-                breaches[each.system, each.rule].append(each)
+                tallies[each.system, each.rule].append(each)
         losses = [part.losses_kw for part in parts if part.losses_kw is not None]
         voltages = [part.lowest_voltage for part in parts if part.lowest_voltage]
         loadings = [part.highest_loading for part in parts if part.highest_loading]
@@ -63,8 +63,8 @@ class Figures:
             highest_loading=max(loadings, key=attrgetter("value"), default=None),
             objective=math.fsum(part.objective for part in parts),
             already=tuple(
-                Breaches.of(*key, sum(b.count for b in alike), (w for b in alike for w in b.worst))
-                for key, alike in breaches.items()
+                Tally.of(*key, sum(b.count for b in alike), (w for b in alike for w in b.worst))
+                for key, alike in tallies.items()
             ),
         )
 
@@ -76,6 +76,8 @@ class Elsewhere:
     systems: Sequence[str] = ()  # of the whole model, in its order
     figures: Sequence[Figures] = ()
     demand: Mapping[str, float] | None = None  # of each whole system, if the figures are not given
+    served: frozenset[str] = frozenset()  # loads that have service unless the plan says otherwise
+    unserved: Sequence[Unserved] = ()
 
 
 def _added(totals: Sequence[Total]) -> Total:

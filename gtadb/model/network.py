@@ -8,14 +8,17 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
-from typing import Any, TypeVar
+from itertools import compress, islice
+from typing import Any, NewType, TypeVar, cast
 
 from gtadb.model.collector import collector_paused
 from gtadb.model.component import Component
 from gtadb.model.errors import InputError
+from gtadb.model.systems import BY_CAPACITY, ELECTRIC_BY_CAPACITY, SystemKind, physics_of
 
 T = TypeVar("T")
+Position = NewType("Position", int)
+"""The index of a component in its network. A piece cut out of a network has its own."""
 
 ELECTRIC = "electric"
 WATER = "water"
@@ -44,7 +47,7 @@ class Network:
     ) -> None:
         components = tuple(components)
         self.electric_systems = electric = frozenset(c.system for c in components if c.is_electric)
-        """The systems that must stay radial."""
+        """The systems that carry electricity, with or without electrical data."""
         # Each component carries the fact, so that it holds in any part that is cut out.
         self.components = tuple(
             replace(c, electric=True) if c.system in electric and not c.is_electric else c
@@ -53,8 +56,8 @@ class Network:
         self.nodes = dict(nodes or {})  # by system and name
         self.warnings = tuple(warnings)
         self._derived: dict[Callable[[Network], Any], Any] = {}
-        self._positions: dict[str, int] = {}
-        for position, component in enumerate(self.components):
+        self._positions: dict[str, Position] = {}
+        for position, component in self.numbered():
             if self._positions.setdefault(component.id.casefold(), position) != position:
                 raise InputError(f"duplicate id '{component.id}': give each component its own")
         for component in self.components:
@@ -77,15 +80,33 @@ class Network:
     def __contains__(self, name: str) -> bool:
         return name.casefold() in self._positions or name.casefold() in self._bare_names
 
+    def numbered(self) -> Iterator[tuple[Position, Component]]:
+        """Iterate over the components, each with its position."""
+        return cast("Iterator[tuple[Position, Component]]", enumerate(self.components))
+
+    def where(self, mask: Iterable[object]) -> list[Position]:
+        """Return the positions at which a mask, with an entry for each component, is true."""
+        return cast("list[Position]", list(compress(range(len(self)), mask)))
+
+    def ids(self, positions: Iterable[Position]) -> tuple[str, ...]:
+        """Return the ids of some components, in the network's order."""
+        return tuple(self.components[position].id for position in sorted(positions))
+
     @cached_property
     def systems(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(component.system for component in self))
 
     @cached_property
     def units(self) -> dict[str, str]:
-        """That of demand, in each system with physical data."""
-        physical = (c for c in self if c.electrical or c.hydraulic)
-        return {c.system: "kW" if c.electrical else "L/s" for c in physical}
+        """The unit of demand in each system that has physical data."""
+        return {s: kind.demand_unit for s, kind in self.system_kinds.items() if kind.demand_unit}
+
+    @cached_property
+    def system_kinds(self) -> dict[str, SystemKind]:
+        """The descriptor of each system, chosen by the data that its components have."""
+        electric = self.electric_systems
+        kinds = {s: ELECTRIC_BY_CAPACITY if s in electric else BY_CAPACITY for s in self.systems}
+        return kinds | {c.system: kind for c in self if (kind := physics_of(c))}
 
     @cached_property
     def missions(self) -> tuple[str, ...]:
@@ -101,7 +122,7 @@ class Network:
         """Unlike `in`, a bare name does not count."""
         return id.casefold() in self._positions
 
-    def position(self, name: str) -> int:
+    def position(self, name: str) -> Position:
         """Where a component stands. Case is ignored, and an unambiguous bare name serves."""
         key = name.strip().casefold()
         if key in self._positions:
@@ -114,7 +135,7 @@ class Network:
             raise InputError(self._unknown(name))
         return found[0]
 
-    def matching(self, pattern: str) -> list[int]:
+    def matching(self, pattern: str) -> list[Position]:
         """The positions of all that an id or a glob names; never none."""
         key = pattern.strip().casefold()
         if key in self or not any(mark in key for mark in "*?["):
@@ -137,7 +158,7 @@ class Network:
         return found
 
     @cached_property
-    def _bare_names(self) -> dict[str, list[int]]:
+    def _bare_names(self) -> dict[str, list[Position]]:
         names = defaultdict(list)
         for key, position in self._positions.items():
             if bare := key.partition(".")[2]:

@@ -1,36 +1,34 @@
-"""What a job is asked to plan, in the model's own ids and names."""
+"""What a stored job is asked to plan."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 from gtadb.model.network import Network
+from gtadb.model.options import Options
 from gtadb.model.plan import Step
 from gtadb.model.scenario import Scenario
-from gtadb.model.screening import Terms
 
 EDITED = "edited"  # the algorithm of a plan whose steps a user gave
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Request(Terms):
-    """A stored format: a field may be added with a default."""
+class Request(Options):
+    """The options of a job, already checked and in the model's own ids and names.
 
-    islands: tuple[int, ...]  # those that hold what has failed, or what its steps move
-    time_limit: float | None = None
-    alternatives: bool = False
-    steps: tuple[Step, ...] | None = None  # a user's own, to check in place of a search
-    based_on: str | None = None  # the plan that those were edited from
+    This is a stored format, so a new field needs a default.
+    """
+
+    islands: tuple[int, ...]  # the connected models that hold the failures, or what the steps move
+    steps: tuple[Step, ...] | None = None  # a user's own steps, to check in place of a search
+    based_on: str | None = None  # the plan that those steps were edited from
+
+    @property
+    def options(self) -> Options:
+        return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
 
     def scenario(self, network: Network) -> Scenario:
-        """In the model, or in some of its islands, which may lack a lock, mission or rating."""
-        named = (network.position(id) for id in self.lock if network.has_id(id))
-        return replace(
-            Scenario.of(
-                network, self.fail, vmin=self.vmin, vmax=self.vmax, pmin=self.pmin, pmax=self.pmax
-            ),
-            locked=frozenset(named),
-            three_phase=self.three_phase,
-            mission=self.mission,
-            rating=self.rating,
-        )
+        """Apply the request to a model, or to a piece that may lack a lock, mission or rating."""
+        locked = frozenset(network.position(id) for id in self.lock if network.has_id(id))
+        failed = Scenario.of(network, Options.of(self.fail))
+        return replace(failed, options=self.options, locked=locked)

@@ -6,17 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from gtadb.model.plan import Tank, listed
-
-
-@dataclass(frozen=True, slots=True)
-class Breach:
-    """A flow past a rating, or a voltage or pressure out of its range."""
-
-    rule: str
-    component: str
-    value: float
-    limit: float
-    message: str
+from gtadb.model.rules import Finding
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -33,7 +23,7 @@ class PowerFlow:
     flows: dict[str, float]
     losses_kw: float | None
     unserved: list[str]  # loads and missions
-    violations: list[Breach]
+    violations: list[Finding]
     warnings: list[str]
 
     def __repr__(self) -> str:

@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from gtadb.model.plan import Step, Tank, listed
-from gtadb.model.scenario import PMAX
 
 PLANNED, NO_SAFE_STATE, NO_CONVERGENCE, ERROR = (
     "planned",
@@ -17,24 +16,6 @@ PLANNED, NO_SAFE_STATE, NO_CONVERGENCE, ERROR = (
 DARK, BLOCKED, DRAINED, UNTIL_SWITCHING = "dark", "blocked", "drained", "until-switching"
 
 Failed = tuple[str, ...]  # ids
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Terms:
-    """The arguments of `restore` that every contingency shares."""
-
-    fail: Failed
-    algorithm: str
-    stages: int
-    lock: tuple[str, ...]
-    three_phase: bool
-    mission: str | None
-    rating: str
-    vmin: float
-    vmax: float
-    pmin: float | None
-    pmax: float = PMAX
-    time_limit: float | None
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from gtadb.model.errors import NoSafeStateError
-from gtadb.model.network import Network
+from gtadb.model.network import Network, Position
 from gtadb.model.plan import Plan
-from gtadb.model.scenario import Effort, Scenario
+from gtadb.model.scenario import Scenario
 
 _AUTOMATIC = "automatic switches only"
 
@@ -17,28 +18,31 @@ _AUTOMATIC = "automatic switches only"
 def alternatives(
     network: Network,
     scenario: Scenario,
-    effort: Effort,
     plan: Plan,
-    make: Callable[[Scenario, Effort], Plan],
+    make: Callable[[Scenario, float], Plan],
 ) -> Iterator[Plan]:
-    """Those that exist, and differ from the plan and from each other."""
+    """Yield those that exist, and that differ from the plan and from each other.
 
-    def locking(*positions: int) -> Scenario:
+    Each is in one stage. `make` plans for a scenario, with at most some number of operations.
+    """
+    scenario = replace(scenario, options=replace(scenario.options, stages=1))
+
+    def locking(*positions: Position) -> Scenario:
         return replace(scenario, locked=scenario.locked.union(positions))
 
     moved = [network[step.component] for step in plan.steps if step.state]
-    ways = {"fewer operations": (scenario, replace(effort, most_operations=plan.operations - 1))}
+    restrictions = {"fewer operations": (scenario, plan.operations - 1.0)}
     if any(c.automatic for c in network) and not all(c.automatic for c in moved):
-        manual = (p for p, c in enumerate(network) if c.operable or c.is_standby)
+        manual = (p for p, c in network.numbered() if c.operable or c.is_standby)
         manual = (p for p in manual if not network.components[p].automatic)
-        ways[_AUTOMATIC] = locking(*manual), effort
+        restrictions[_AUTOMATIC] = locking(*manual), math.inf
     if tie := next((c for c in moved if not c.on), None):
-        ways[f"without {tie.id}"] = locking(network.position(tie.id)), effort
+        restrictions[f"without {tie.id}"] = locking(network.position(tie.id)), math.inf
 
     seen = {frozenset(step.component for step in plan.steps)}
-    for label, terms in ways.items():
+    for label, restriction in restrictions.items():
         with suppress(NoSafeStateError):
-            other = make(*terms)
+            other = make(*restriction)
             steps = frozenset(step.component for step in other.steps)
             # With the rest locked, it may have had to open a source by hand.
             by_hand = any(s.state and not network[s.component].automatic for s in other.steps)

@@ -3,55 +3,36 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-from gtadb.model.audit import Audit, JudgedStep
+from gtadb.model.audit import Audit
 from gtadb.model.errors import NoSafeStateError
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan, Step
 from gtadb.model.request import EDITED
 from gtadb.model.scenario import Scenario
-from gtadb.planning.fallback import Stage
-from gtadb.planning.results.audit import audit, replayed
+from gtadb.planning.results.audit import audit, broken_by_isolation
 from gtadb.planning.results.report import report
+from gtadb.planning.results.result import Result
 from gtadb.planning.rules.check import Check
-from gtadb.planning.stages import Staged
-from gtadb.planning.switching.orders import orders
+from gtadb.planning.switching.stage import Progress, replay
+from gtadb.planning.switching.user_steps import moves_of
 
 
 def edited_plan(
-    network: Network, scenario: Scenario, steps: Sequence[Step], progress: Callable[[str], object]
+    network: Network, scenario: Scenario, steps: Sequence[Step], progress: Progress
 ) -> Plan:
-    started, given = time.perf_counter(), orders(network, steps)
-    replay = replayed(network, scenario, given, progress)
-    if not (judged := audit(replay)).safe:
+    started, moves = time.perf_counter(), moves_of(network, steps)
+    replayed = replay(network, scenario, moves, progress)
+    if not (judged := audit(replayed)).safe:
         raise NoSafeStateError(f"the steps are not safe: {_first_fault(judged)}")
-    notes = tuple(dict.fromkeys(replay.warnings))
-    # The report is of a stage that starts where the steps end, and moves nothing.
-    end = Stage(Check(replay.study, replay.states[-1], replay.operable), [], ())
-    stages = 2 if any(order.stage == 2 for order in given) else 1
-    return replace(
-        report(network, scenario, EDITED, stages, [Staged({stages: end}, notes)], started),
-        steps=tuple(
-            Step(
-                action=step.action,
-                state=step.state,
-                component=step.component,
-                purpose="isolate" if replay.isolates(order) else _purpose(step, judged),
-                stage=order.stage,
-            )
-            for order, step in zip(given, judged.steps, strict=True)
-        ),
-        interrupted=judged.interrupted,
-        operations=sum(order.on is not None for order in given),
-    )
-
-
-def _purpose(step: JudgedStep, judged: Audit) -> str:
-    if step.state == "off":
-        return "sectionalise" if judged.served.issuperset(step.lost) else "shed"
-    return "restore" if step.state else "hold the regulator at neutral"
+    # The user's steps may open after they close, so further moves are tried from where they end.
+    further = Check(replayed.start.study, replayed.end)
+    result = Result((replayed,), further, warnings=tuple(broken_by_isolation(replayed)))
+    stages = 2 if any(move.stage == 2 for move in moves) else 1
+    options = replace(scenario.options, algorithm=EDITED, stages=stages)
+    return report(network, replace(scenario, options=options), [result], started)
 
 
 def _first_fault(judged: Audit) -> str:

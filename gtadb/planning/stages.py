@@ -1,110 +1,80 @@
-"""A search in one stage or two, and what it came to."""
+"""Plans for one study, in one stage or in two, with the algorithm that the options name."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from gtadb.graph.connected import connected_model_numbers
 from gtadb.model.errors import NoSafeStateError
-from gtadb.model.scenario import Effort
-from gtadb.planning.best.search import Found
-from gtadb.planning.best.space import Space
-from gtadb.planning.fallback import Stage, plan_stage
-from gtadb.planning.rules.check import Check, Verdict
+from gtadb.planning.algorithms.run import run_algorithm
+from gtadb.planning.algorithms.state import Tick
+from gtadb.planning.best.budget import Effort
+from gtadb.planning.best.search import best
+from gtadb.planning.best.space import SearchSpace
+from gtadb.planning.results.result import Result
+from gtadb.planning.rules.check import Check
+from gtadb.planning.rules.messages import describe
 from gtadb.planning.rules.study import Study
+from gtadb.planning.rules.violation import worst
 
 
-@dataclass(frozen=True)
-class Staged:
-    stages: Mapping[int, Stage]  # by number
-    notes: tuple[str, ...] = ()
-
-    @property
-    def last(self) -> Stage:
-        return self.stages[max(self.stages)]
-
-    @property
-    def study(self) -> Study:
-        return self.last.check.study
-
-    @property
-    def found(self) -> Found | None:
-        return self.last.found
-
-    @property
-    def operations(self) -> int:
-        return sum(len(stage.moves) for stage in self.stages.values())
-
-    @property
-    def falls_short(self) -> bool:
-        """Whether `best` left a load that switching could reach."""
-        reachable, served = self.found.reachable if self.found else (), self.last.end.loads
-        loads = self.study.loads
-        return any(load.part in reachable and load.position not in served for load in loads)
-
-    def is_as_good_as(self, other: Staged) -> bool:
-        """The `other` was made on some of this one's components, and left the rest alone."""
-        network, check = self.study.network, self.stages[min(self.stages)].check
-        theirs = [network.position(component.id) for component in other.study.network]
-        served = check.isolated.loads.difference(theirs).union(
-            theirs[position] for position in other.last.end.loads
-        )
-        rank = self.study.rank(served, check.isolated.loads)
-        return (check.rank(self.last.end), -self.operations) >= (rank, -other.operations)
-
-    def unproven(self) -> Staged:
-        """With no claim but that no plan serves more than can be reached."""
-        found = self.found and self.found._replace(optimal=False, bounds={})
-        last = replace(self.last, found=found)
-        return replace(self, stages={**self.stages, max(self.stages): last})
+def plan_stages(study: Study, tick: Tick, effort: Effort) -> Result:
+    """If two stages are asked for and the first can do nothing, plan the second alone."""
+    if study.scenario.options.stages == 1:
+        return _one_stage(Check(study), None, tick, effort)
+    try:
+        return _two_stages(study, tick, effort.share(1 / 2))
+    except NoSafeStateError as error:
+        warning = f"stage one does nothing: {error}"
+    return replace(_one_stage(Check(study), 2, tick, effort), warnings=(warning,))
 
 
-def plan_stages(
-    study: Study, algorithm: str, stages: int, tick: Callable[[], object], effort: Effort
-) -> Staged:
-    normal, operable = Verdict.before_failure(study), study.skeleton.operable(study.scenario)
-    notes: tuple[str, ...] = ()
-    if stages == 2:
+def _one_stage(check: Check, number: int | None, tick: Tick, effort: Effort) -> Result:
+    """Where one of the paper's algorithms finds no safe plan, `best` takes over."""
+    check.require_isolation()
+    study, claim, warnings = check.study, None, list[str]()
+    if (algorithm := study.scenario.options.algorithm) == "best":
+        stage, claim = best(check, tick, effort)
+    else:
         try:
-            return _in_two_stages(study, algorithm, normal, operable, tick, effort)
-        except NoSafeStateError as error:
-            notes = (f"stage one does nothing: {error}",)
-    return Staged({stages: plan_stage(study, algorithm, normal, operable, tick, effort)}, notes)
+            stage = run_algorithm(check, algorithm, tick)
+        except NoSafeStateError:
+            stage = best(check, tick, effort)[0]
+            warnings.append(f"{algorithm} found no safe plan, so this is the plan of best")
+    check, warnings = stage.start.check, [*warnings, *stage.warnings]
+    if broken := check.isolated.violations:
+        cause = describe(study.network, worst(broken))
+        warnings.append(
+            f"after isolation alone {cause}: carry out the steps that follow it at once"
+        )
+    moves = [each._replace(move=each.move._replace(stage=number)) for each in stage.moves]
+    return Result((replace(stage, moves=moves, warnings=tuple(warnings)),), check, claim)
 
 
-def _in_two_stages(
-    study: Study,
-    algorithm: str,
-    normal: Verdict,
-    operable: frozenset[int],
-    tick: Callable[[], object],
-    effort: Effort,
-) -> Staged:
-    effort, skeleton = effort.share(1 / 2), study.skeleton
-    automatic = frozenset(link for link in operable if skeleton.component(link).automatic)
-    components, island = study.network.components, study.network.derived(connected_model_numbers)
-    equipped = {
-        (island[p], components[p].system) for p in map(skeleton.position.__getitem__, automatic)
-    }
+def _two_stages(study: Study, tick: Tick, effort: Effort) -> Result:
+    """Move the automatic switches first, and then go on from there with all of them."""
+    skeleton, components = study.skeleton, study.network.components
+    operable = skeleton.operable(study.scenario)
+    automatic, model = skeleton.automatic(operable), study.network.derived(connected_model_numbers)
+    positions = map(skeleton.position.__getitem__, automatic)
+    equipped = {(model[position], components[position].system) for position in positions}
     for position in study.scenario.failed:
         failed = components[position]
         # Stage one could then isolate the failure only by stopping all that it is joined to.
-        if failed.nodes and (island[position], failed.system) not in equipped:
+        if failed.nodes and (model[position], failed.system) not in equipped:
             raise NoSafeStateError(
                 f"the system '{failed.system}' has no automatic switch to isolate {failed.id}"
             )
     if not automatic:
         raise NoSafeStateError("there is no automatic switch to move")
 
-    first = plan_stage(study, algorithm, normal, automatic, tick, effort)
+    first = _one_stage(Check(study, operable=automatic), 1, tick, effort)
     # A source that stage one had to open may be closed again.
-    opened = skeleton.closed - first.end.closed - first.check.isolation.failed_links
-    second = plan_stage(study, algorithm, first.end, operable | opened, tick, effort)
-    alone = Check.from_normal(study, second.check.may_loop)
+    opened = study.supply.closed - first.end.closed - first.check.isolation.failed_elements
+    second = _one_stage(Check(study, first.end, operable | opened), 2, tick, effort)
+    alone = Check(study, may_loop=second.check.may_loop)
     if not alone.isolated.violations and not alone.no_worse_than_isolation(second.end):
         raise NoSafeStateError("it would end with less in service than isolation alone")
-    if found := second.found:
-        # Its proof takes stage one as given, so only the bound of what can be reached holds.
-        second = replace(second, found=found._replace(reachable=Space(alone).reachable))
-    return Staged({1: first, 2: second}).unproven()
+    # The proof of stage two takes stage one as given, so only what can be reached bounds the plan.
+    claim = second.claim and second.claim._replace(reachable=SearchSpace(alone).reachable)
+    return Result(first.stages + second.stages, second.check, claim).unproven()

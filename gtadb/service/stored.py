@@ -65,11 +65,11 @@ def store(
     first: First | None = None,
 ) -> Version:
     """Solve a network as it stands, and store it as the next version of `name`."""
-    from gtadb.service.solving import survey
+    from gtadb.service.solving import solve_model
     from gtadb.store import models
 
     check_name(name)
     progress("solving the normal state (the first run compiles the solver)")
-    surveyed = [(island, survey(island.network)) for island in connected_models(network)]
+    solved = [(model, solve_model(model.network)) for model in connected_models(network)]
     progress(f"storing {len(network):,} components")
-    return models.save(database, name, network, surveyed, first, progress)
+    return models.save(database, name, network, solved, first, progress)

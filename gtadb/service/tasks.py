@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 
 from gtadb.model.base_case import StoredFigures
 from gtadb.model.figures import Elsewhere
 from gtadb.model.network import Network
 from gtadb.model.records import loads
-from gtadb.model.scenario import Effort
-from gtadb.model.screening import Terms
 from gtadb.store import models, plans, screenings
 from gtadb.store.database import Database
 from gtadb.store.jobs import Job
@@ -40,8 +38,7 @@ def plan(database: Database, version: Version, job: Job, progress: Progress) -> 
     network = _pull(database, version, [(i["first"], i["last"]) for i in pulled])
     scenario = replace(asked.scenario(network), elsewhere=Elsewhere(version.systems, elsewhere))
     if asked.steps is None:
-        effort = Effort(asked.time_limit, asked.alternatives)
-        made = make_plan(network, scenario, asked.algorithm, asked.stages, progress, effort)
+        made = make_plan(network, scenario, progress)
     else:
         made = edited_plan(network, scenario, asked.steps, progress)
     islands = [island["number"] for island in pulled]
@@ -52,10 +49,11 @@ def screen(database: Database, version: Version, job: Job, progress: Progress) -
     """Every segment's contingency. Those that are stored already are not planned again."""
     from gtadb.studies.contingency import run
 
-    asked = job.asks()
-    terms = Terms(**{field.name: getattr(asked, field.name) for field in fields(Terms)})
+    options = replace(job.asks().options, alternatives=False)
     ledger = partial(screenings.Screening, database, version)
-    rows = run.screen(models.pull(database, version), terms, None, None, 1, None, ledger, progress)
+    rows = run.screen(
+        models.pull(database, version), options, None, None, 1, None, ledger, progress
+    )
     return partial(screenings.save_ranking, database, job, version, rows)
 
 

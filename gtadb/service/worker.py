@@ -7,15 +7,15 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
-from gtadb.api import DEFAULT_ALGORITHM
 from gtadb.model.errors import GtadbError, StoreError
+from gtadb.model.options import Options
 from gtadb.model.plan import Step
 from gtadb.model.request import EDITED, Request
-from gtadb.model.scenario import EMERGENCY, Effort, Scenario, one_of
-from gtadb.planning.switching.orders import orders
+from gtadb.model.scenario import Scenario
+from gtadb.planning.switching.user_steps import moves_of
 from gtadb.service import tasks
 from gtadb.service.tasks import Progress
 from gtadb.store import jobs, models
@@ -33,46 +33,22 @@ class JobLostError(GtadbError):
     """The job was cancelled, or another worker took it over."""
 
 
-def request(
-    database: Database,
-    version: Version,
-    *,
-    fail: Sequence[str] = (),
-    lock: Sequence[str] = (),
-    algorithm: str = DEFAULT_ALGORITHM,
-    stages: int = 1,
-    mission: str | None = None,
-    rating: str = EMERGENCY,
-    time_limit: float | None = None,
-    alternatives: bool = False,
-    **terms: Any,
-) -> Request:
-    """Check a user's words against a stored model, so that bad input never becomes a job."""
-    named, islands = models.look_up(database, version, [*fail, *lock])
-    scenario = Scenario.of(named, fail, lock, **terms)
-    effort = Effort.of(algorithm, time_limit, alternatives)
-    return Request(
-        algorithm=algorithm,
-        stages=stages,
-        fail=tuple(named.components[position].id for position in scenario.failed),
-        lock=tuple(named.components[position].id for position in sorted(scenario.locked)),
-        three_phase=scenario.three_phase,
-        mission=None if mission is None else one_of("mission", mission, version.missions),
-        rating=one_of("rating", rating, (EMERGENCY, *version.ratings)),
-        vmin=scenario.vmin,
-        vmax=scenario.vmax,
-        pmin=scenario.pmin,
-        pmax=scenario.pmax,
-        islands=tuple(sorted({islands[position] for position in scenario.failed})),
-        time_limit=effort.seconds,
-        alternatives=effort.alternatives,
+def request(database: Database, version: Version, **given: Any) -> Request:
+    """Check a user's options against a stored model, so that bad input never becomes a job."""
+    options = Options.of(**given)
+    named, islands = models.look_up(database, version, [*options.fail, *options.lock])
+    scenario = Scenario.of(named, options, whole=version)
+    options = replace(
+        scenario.options, fail=named.ids(scenario.failed), lock=named.ids(scenario.locked)
     )
+    affected = tuple(sorted({islands[position] for position in scenario.failed}))
+    return Request(**asdict(options), islands=affected)
 
 
 def edit(database: Database, version: Version, job: Job, steps: Sequence[Step]) -> Request:
     """On the terms of a job's plan, but with a user's own steps."""
     named, islands = models.look_up(database, version, [step.component for step in steps])
-    moved, asked = {islands[order.position] for order in orders(named, steps)}, job.asks()
+    moved, asked = {islands[move.position] for move in moves_of(named, steps)}, job.asks()
     return replace(
         asked,
         algorithm=EDITED,

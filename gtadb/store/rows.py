@@ -154,7 +154,7 @@ def _connected_model(network: Network, base_case: SolvedModel) -> Properties:
 def _parts(segments: Segments, base_case: SolvedModel) -> Iterator[Properties]:
     """Yield the properties of each `Part` node of a connected model."""
     skeleton, feeder = segments.skeleton, segments.feeders(base_case.served)
-    for part, touches in enumerate(skeleton.neighbours):
+    for part, touches in zip(skeleton.parts, skeleton.neighbours, strict=True):
         needs = skeleton.needs.get(part)
         yield {
             "number": part,

@@ -1,35 +1,25 @@
-"""The flow in one state, as a report."""
+"""Solves the flow of every system in one state, and reports it."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
 from gtadb.model.electrical import PHASES
-from gtadb.model.errors import ConvergenceError, InputError
+from gtadb.model.errors import ConvergenceError
 from gtadb.model.network import Network
-from gtadb.model.results import Breach, PowerFlow
+from gtadb.model.results import PowerFlow
+from gtadb.model.rules import Finding
 from gtadb.model.scenario import Scenario
-from gtadb.planning.rules.supply import Supply
+from gtadb.planning.rules.messages import describe
+from gtadb.planning.rules.study import Study
 
 
-def solve_state(network: Network, scenario: Scenario, moved: Mapping[int, bool]) -> PowerFlow:
-    """Solve every system, with the components in `moved` turned on or off and failures isolated."""
-    supply = Supply(network, scenario)
-    skeleton = supply.skeleton
-    closed = set(skeleton.closed)
-    for position, on in moved.items():
-        link = skeleton.part_of[position]
-        if link not in skeleton.elements:
-            raise InputError(f"{network.components[position].id} is not a switch")
-        (closed.add if on else closed.discard)(link)
-    normal = supply.normal
-    present = supply.service(closed, closed & skeleton.closed, normal.served, normal.starved)
-    _, service = supply.after_isolation(closed, present)
-    active, served = skeleton.mask(service.drawing), supply.has_service(service)
-    supply.physics.set_limits(skeleton.mask(normal.drawing))
-
+def solve_state(network: Network, scenario: Scenario) -> PowerFlow:
+    """Solve every system with the switches in their present positions, and failures isolated."""
+    study = Study(network, scenario)
+    service = study.supply.isolated()[1]
+    conditions = study.supply.conditions(service.drawing)
     result = PowerFlow(
         converged=True,
         volts={},
@@ -40,18 +30,15 @@ def solve_state(network: Network, scenario: Scenario, moved: Mapping[int, bool])
         capacitors={},
         flows={},
         losses_kw=None,
-        unserved=[c.id for c, has in zip(network, served, strict=True) if c.is_load and not has],
+        unserved=study.supply.loads_without(service),
         violations=[],
         warnings=list(network.warnings),
     )
     if scenario.failed:
         result.warnings.append("the failures that the model records are isolated in this flow")
     losses = []
-    for system, solver in supply.physics.solvers.items():
-        limits, solution = (
-            supply.physics.limits[system],
-            supply.physics.solve(system, active, set()),
-        )
+    for system, solver in study.solvers.items():
+        limits, solution = study.flows.limits(system), study.flows.solve(system, conditions)
         if not solution.converged:
             raise ConvergenceError(f"the {system} flow does not converge in this state")
         readings = solution.readings()
@@ -66,16 +53,9 @@ def solve_state(network: Network, scenario: Scenario, moved: Mapping[int, bool])
         result.capacitors.update(readings.capacitors)
         ids = (network.components[position].id for position in solver.members)
         result.flows.update(zip(ids, solution.flows(solver.members).tolist(), strict=True))
-        result.violations.extend(
-            Breach(
-                v.rule.value,
-                network.components[v.position].id,
-                v.value,
-                v.limit,
-                v.describe(network),
-            )
-            for v in sorted(limits.breaches(solution, active), key=lambda v: -v.excess)
-        )
+        for v in sorted(limits.past_ratings(solution, conditions.active), key=lambda v: -v.excess):
+            id, message = network.components[v.position].id, describe(network, v)
+            result.violations.append(Finding(v.rule.value, id, message, v.value, v.limit))
         if readings.losses_kw is not None:
             losses.append(readings.losses_kw)
     return replace(result, losses_kw=sum(losses)) if losses else result

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from gtadb.graph.connected import connected_models
-from gtadb.graph.phases import Wiring
 from gtadb.model.errors import ConvergenceError, InputError
 from gtadb.model.network import Network
+from gtadb.model.rules import Rule
 from gtadb.model.scenario import Scenario
-from gtadb.planning.rules.limits import Limits
-from gtadb.planning.rules.supply import Supply
-from gtadb.planning.rules.violation import Rule
+from gtadb.planning.rules.messages import describe
+from gtadb.planning.rules.study import Study
 from gtadb.validation.problem import KINDS, Problem
 from gtadb.validation.subject import Subject
 
@@ -28,20 +27,18 @@ def check_flows(subject: Subject) -> Iterator[Problem]:
         if system in subject.unsolvable and system != "mission":
             message = f"the flow of '{system}' is not checked, as some of its rows are refused"
             yield not_checked(message)
-    for island in connected_models(_solvable(subject)):
-        yield from _check_island(subject, island.network)
+    for model in connected_models(_solvable(subject)):
+        yield from _check_connected(subject, model.network)
 
 
-def _check_island(subject: Subject, network: Network) -> Iterator[Problem]:
+def _check_connected(subject: Subject, network: Network) -> Iterator[Problem]:
     sources = {c.system: c for c in reversed(network.components) if c.is_source}
     if not sources:
         return
-    scenario = Scenario.of(network)
-    supply = Supply(network, scenario)
-    active = supply.skeleton.mask(supply.normal.drawing)
+    study = Study(network, Scenario())
     for system, source in sources.items():
         try:
-            limits = Limits(network, scenario, supply.physics.solvers[system], active)
+            limits = study.flows.limits(system)
         except ConvergenceError:
             message = f"the flow of '{system}' does not converge in the normal state"
             yield subject.about(source, "no-convergence", message, severity="error")
@@ -49,12 +46,12 @@ def _check_island(subject: Subject, network: Network) -> Iterator[Problem]:
         except InputError as error:
             yield subject.about(source, "physical-data", str(error), severity="error")
             continue
-        for breach in sorted(limits.already, key=lambda breach: -breach.excess):
-            if breach.position in network.derived(Wiring).stranded:  # a phase mismatch
+        for violation in sorted(limits.already, key=lambda violation: -violation.excess):
+            if violation.position in study.wiring.on_dead_phase:  # a phase mismatch
                 continue
-            kind, column = _KINDS[breach.rule]
-            component = network.components[breach.position]
-            yield subject.about(component, kind, breach.describe(network), column)
+            kind, column = _KINDS[violation.rule]
+            component = network.components[violation.position]
+            yield subject.about(component, kind, describe(network, violation), column)
 
 
 def not_checked(message: str) -> Problem:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Set
 
+from gtadb.graph.forest import Part
 from gtadb.graph.service import spread, survivors
 from gtadb.graph.skeleton import Skeleton
 from gtadb.validation.problem import Problem
@@ -33,7 +34,7 @@ def check_needs(subject: Subject) -> Iterator[Problem]:
         yield subject.about(members[0], "dependency-circle", message, related=members)
 
 
-def _cycles(skeleton: Skeleton, running: Set[int], started: Set[int]) -> list[list[int]]:
+def _cycles(skeleton: Skeleton, running: Set[Part], started: Set[Part]) -> list[list[Part]]:
     """Return the dependency cycles among the parts that could run but that no switching starts."""
     stalled = running - started
     if not stalled:

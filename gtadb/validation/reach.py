@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from gtadb.formats.tables.columns import PHYSICAL
 from gtadb.formats.tables.draft import NodeKey
-from gtadb.graph.forest import Forest
+from gtadb.graph.forest import Forest, Part
 from gtadb.graph.skeleton import Skeleton
 from gtadb.model.component import Component
 from gtadb.validation.problem import Problem
@@ -49,9 +49,9 @@ def wrong_direction(subject: Subject) -> Iterator[Problem]:
     if not any(c.is_one_way for c in subject.network):
         return
     skeleton = subject.network.derived(Skeleton)
-    forwards = skeleton.traces(range(len(skeleton.neighbours)))
+    forwards = skeleton.traces(skeleton.parts)
     either_way = Forest(skeleton.neighbours, set(skeleton.elements).difference(forwards.feeder))
-    first: dict[int, int] = {}  # for each part, where its path first goes the wrong way
+    first: dict[Part, Part] = {}  # for each part, where its path first goes the wrong way
     for part, feeder in either_way.feeder.items():
         if part not in forwards:
             first[part] = first.get(feeder, part)

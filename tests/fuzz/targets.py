@@ -16,7 +16,6 @@ from support.inputs import cim_models as cim
 from support.inputs import gis_files
 
 import gtadb
-from gtadb.api import ALGORITHMS
 from gtadb.formats.export.models import export_model
 from gtadb.formats.export.plan_file import read_plan
 from gtadb.formats.export.plans import export_plan
@@ -27,6 +26,7 @@ from gtadb.formats.tables.contingencies import read_contingencies
 from gtadb.formats.tables.csv_file import table_at
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import GtadbError
+from gtadb.model.options import ALGORITHMS
 
 TABLES = "power.csv", "water.csv", "needs.csv", "overlay.csv"
 _BOOK_PARTS = "xl/worksheets/sheet1.xml", "xl/workbook.xml", "xl/styles.xml"

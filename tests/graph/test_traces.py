@@ -9,7 +9,7 @@ from support.selection import sweep
 
 import gtadb
 from gtadb import Seq, Set
-from gtadb.api import ALGORITHMS
+from gtadb.model.options import ALGORITHMS
 
 
 def ids(components):

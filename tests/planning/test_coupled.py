@@ -14,7 +14,7 @@ from support.paths import ROOT
 from support.selection import sweep
 
 import gtadb
-from gtadb.api import ALGORITHMS
+from gtadb.model.options import ALGORITHMS
 
 pytestmark = pytest.mark.filterwarnings("ignore::Warning:pandapower")
 # On whole cities the sample is the algorithm that goes by both sources and loads.

@@ -8,23 +8,26 @@ from support.oracles.naive import Judge
 from support.oracles.oracle import IEEE123, IEEE9500, OpenDSS
 
 import gtadb
+from gtadb.model.options import Options
 from gtadb.model.scenario import Scenario
 from gtadb.planning.edited import edited_plan
-from gtadb.planning.results.audit import replayed
 from gtadb.planning.results.snapshot import snapshot
-from gtadb.planning.switching.orders import orders
+from gtadb.planning.switching.stage import replay
+from gtadb.planning.switching.user_steps import moves_of
 
 TOWN = gtadb.read("example:town")
 ISOLATE = [("open", "north-breaker"), ("open", "church-switch")]
 
 
 def edited(network, steps, fail=(), lock=()):
-    return edited_plan(network, Scenario.of(network, fail, lock), steps, len)
+    return edited_plan(network, Scenario.of(network, Options.of(fail, lock)), steps, len)
 
 
 def shots(network, steps, fail=(), lock=()):
-    replay = replayed(network, Scenario.of(network, fail, lock), orders(network, steps))
-    return [snapshot(replay, number) for number in range(len(steps) + 1)]
+    replayed = replay(
+        network, Scenario.of(network, Options.of(fail, lock)), moves_of(network, steps)
+    )
+    return [snapshot(replayed, number) for number in range(len(steps) + 1)]
 
 
 def by_id(network, values):

@@ -5,7 +5,7 @@ import copy
 import pytest
 
 import gtadb
-from gtadb.api import ALGORITHMS
+from gtadb.model.options import ALGORITHMS
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 

@@ -14,7 +14,7 @@ from support.inputs.random_tables import entangled_case
 from support.selection import sweep
 
 import gtadb
-from gtadb.api import ALGORITHMS
+from gtadb.model.options import ALGORITHMS
 
 SEEDS = sweep(range(1000, 2500), sample=range(1000, 1050))
 SOURCES = ("source", "generator")

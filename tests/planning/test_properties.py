@@ -10,7 +10,7 @@ from support.oracles.plan_properties import PROPERTIES, Trial, plan_for
 from support.selection import sweep
 
 import gtadb
-from gtadb.api import ALGORITHMS
+from gtadb.model.options import ALGORITHMS
 
 SEEDS = range(400)
 WAYS = [(algorithm, stages) for algorithm in ALGORITHMS for stages in (1, 2)]

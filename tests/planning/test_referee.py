@@ -11,7 +11,7 @@ from support.paths import SHARED
 from support.selection import sweep
 
 import gtadb
-from gtadb.api import ALGORITHMS
+from gtadb.model.options import ALGORITHMS
 
 _CASES = SHARED / "referee" / "cases.jsonl"
 CASES = (

@@ -9,7 +9,7 @@ from support.oracles.water_replay import assert_serves_what_it_claims
 from support.selection import sweep
 
 import gtadb
-from gtadb.api import ALGORITHMS
+from gtadb.model.options import ALGORITHMS
 
 read = functools.cache(gtadb.read)
 

@@ -15,8 +15,8 @@ from support.running.stored_models import GTADB, cypher, eventually, islands_cas
 from support.selection import sweep
 
 import gtadb
-from gtadb.api import ALGORITHMS
 from gtadb.model.component import Component
+from gtadb.model.options import ALGORITHMS
 from gtadb.planning.rules.study import Study
 from gtadb.service import worker
 from gtadb.store import jobs, models, plans

@@ -17,10 +17,10 @@ from support.running.stored_models import islands_case, store
 from support.selection import sweep
 
 import gtadb
-from gtadb.graph.end_valves import with_end_valves
 from gtadb.model.component import Component
+from gtadb.model.options import Options
 from gtadb.model.scenario import Scenario
-from gtadb.planning.rules.supply import Supply
+from gtadb.planning.rules.study import Study
 from gtadb.store import named
 
 # The sample has each kind of failure on the embedded server, and a third of them on the slower one.
@@ -60,9 +60,8 @@ class Pair:
 
     def isolated(self, *fail):
         """The isolation of some failures, and who has service before and after."""
-        scenario = Scenario.of(self.network, fail)
-        supply = Supply(with_end_valves(self.network, scenario), scenario)
-        isolation, after = supply.after_isolation(supply.skeleton.closed, supply.normal)
+        supply = Study(self.network, Scenario.of(self.network, Options.of(fail))).supply
+        isolation, after = supply.isolated()
         return supply, isolation, supply.lost(supply.normal, after)
 
     def reliance(self):

@@ -12,9 +12,9 @@ from support.oracles.naive import Judge, ends
 from support.running.stored_models import cypher
 
 import gtadb
-from gtadb import api
+from gtadb import contingency
 from gtadb.cli import main
-from gtadb.studies.contingency import contingency
+from gtadb.planning.planner import make_plan
 
 HYBRID = ("--algorithm", "hybrid", "--workers", 1)
 
@@ -56,14 +56,14 @@ def folder(tmp_path):
 def planned(monkeypatch):
     """Records what each plan fails. An exception in `faults` is raised once, at that failure."""
 
-    def restore(network, fail, **terms):
-        if fail in restore.faults:
+    def restore(network, scenario):
+        if (fail := scenario.options.fail) in restore.faults:
             raise restore.faults.pop(fail)
         restore.calls.append(fail)
-        return real(network, fail, **terms)
+        return make_plan(network, scenario)
 
-    real, restore.calls, restore.faults = api.restore, [], {}
-    monkeypatch.setattr(api, "restore", restore)
+    restore.calls, restore.faults = [], {}
+    monkeypatch.setattr("gtadb.studies.contingency.outcome.make_plan", restore)
     return restore
 
 
@@ -107,7 +107,7 @@ def test_single_points_of_failure(folder, capsys):
     assert by_name(network, critical=6)["l2"].critical == {"surgery": "dark"}
     assert main(["contingency", str(folder), *map(str, HYBRID)]) == 0
     text = capsys.readouterr().out
-    assert "- surgery: dark even after the plan, by l2, pump\n" in text
+    assert "- surgery: without service even after the plan, by l2, pump\n" in text
     assert "- clinic, surgery: lost until switching, by A, l1\n" in text
 
 

@@ -12,8 +12,9 @@ import pytest
 from support.running.stored_models import eventually
 
 import gtadb
+from gtadb import contingency
 from gtadb.model.errors import GtadbError
-from gtadb.studies.contingency import contingency, processes
+from gtadb.studies.contingency import processes
 
 MODEL = "example:ship"
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

@@ -25,7 +25,7 @@ import gtadb
 from gtadb.cli import main
 from support.paths import ROOT
 
-PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))}
+PAGES = {path.name: path for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])}
 
 # These install, measure, run until they are stopped, or name a server that is not the tests' own.
 _NOT_RUN = re.compile(

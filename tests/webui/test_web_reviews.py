@@ -11,7 +11,7 @@ from support.running.web_client import API, ONE_SERVER, Html, csv_rows, routes
 
 from gtadb.cli import main
 from gtadb.graph.connected import connected_models
-from gtadb.service.solving import survey
+from gtadb.service.solving import solve_model
 from gtadb.store import models
 from gtadb.store.database import FORMAT, Database
 
@@ -49,12 +49,12 @@ def test_of_reviewers_who_decide_at_once_one_wins_and_the_others_are_told_who(we
 
 def test_an_approval_comes_before_an_import_or_is_refused(web, database, name):
     network = web.store()
-    surveyed = [(island, survey(island.network)) for island in connected_models(network)]
+    solved = [(model, solve_model(model.network)) for model in connected_models(network)]
     for delay_s in (0, 0.005, 0.01, 0.02, 0.04):
         plan = web.plan()
         answer, version = at_once(
             deciding(web, plan),
-            lambda s=delay_s: time.sleep(s) or models.save(database, name, network, surveyed),
+            lambda s=delay_s: time.sleep(s) or models.save(database, name, network, solved),
         )
         kept = cypher(database, "MATCH (r:Review {id: $id}) RETURN r.at AS at", id=plan)
         if answer.status_code == 201:

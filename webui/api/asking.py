@@ -8,11 +8,11 @@ from flask_smorest.fields import Upload
 from marshmallow import Schema, ValidationError, fields, post_load
 from marshmallow.validate import Length, OneOf, Range
 
-from gtadb.api import ALGORITHMS, DEFAULT_ALGORITHM, TRACES
 from gtadb.formats.export.sheets import MEDIA_TYPES
+from gtadb.graph.traces import TRACES
 from gtadb.model.audit import MOST_STEPS
+from gtadb.model.options import ALGORITHMS, DEFAULT_ALGORITHM, EMERGENCY, PMAX, VMAX, VMIN
 from gtadb.model.plan import Step
-from gtadb.model.scenario import EMERGENCY, PMAX, VMAX, VMIN
 from gtadb.store.guard import LONGEST_QUERY
 from gtadb.store.models import LONGEST_ID
 from gtadb.store.reviews import LONGEST_COMMENT

@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from gtadb.api import trace
 from gtadb.model.component import Component
+from gtadb.model.options import Options
 from gtadb.model.scenario import Scenario
 from gtadb.model.snapshot import Snapshot
 from gtadb.store import models
@@ -67,7 +68,7 @@ def drawing(name: str) -> Response:
 def state(asked: dict[str, Any], name: str) -> Response:
     """Get service, flows and voltages with the failed zone de-energised and nothing restored."""
     bench = _bench(name)
-    return answer(bench.state(Scenario.of(bench.network, **asked), (), 0))
+    return answer(bench.state(Scenario.of(bench.network, Options.of(**asked)), (), 0))
 
 
 @routes.at("GET", "/models/<model:name>/component", "getComponent")

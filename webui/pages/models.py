@@ -5,8 +5,8 @@ from __future__ import annotations
 from flask import Blueprint, render_template, request
 
 from gtadb import uploads
-from gtadb.api import ALGORITHMS
 from gtadb.model.errors import NotFoundError
+from gtadb.model.options import ALGORITHMS
 from gtadb.store import jobs, layers, models, named
 
 from ..site import database

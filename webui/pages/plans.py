@@ -5,7 +5,7 @@ from __future__ import annotations
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from gtadb.api import ALGORITHMS
+from gtadb.model.options import ALGORITHMS
 from gtadb.store import jobs, models, plans, reviews
 from gtadb.store.jobs import Job
 

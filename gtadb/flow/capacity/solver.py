@@ -101,7 +101,7 @@ def _spanning_tree(ends: Positions, two_way: Mask, size: int) -> _Tree:
         touching[a].append((b, edge, 1))
         if back:
             touching[b].append((a, edge, -1))
-    order, seen, tree = [ROOT], {ROOT}, []
+    order, seen, tree = list[int]([ROOT]), set[int]([ROOT]), []
     for node in order:
         for other, edge, sign in touching[node]:
             if other not in seen:

@@ -38,7 +38,7 @@ class Circuit:
         is_branch = np.zeros(len(network), bool)
         is_branch[list(self.branches)] = True
         skeleton = network.derived(Skeleton)
-        changing = is_branch & (skeleton.part_array < skeleton.elements.stop)
+        changing = is_branch & (skeleton.part_array <= len(skeleton.elements))
         switched = changing.copy()
         changing[list(self.controlled)] = True
         self.numbering = Numbering(network, system, self.branches, changing)

@@ -51,7 +51,7 @@ class SweepSolver:
         sources = circuit.owner[circuit.source_rows]
         self.lossy_rows = np.flatnonzero(~np.isin(circuit.owner, sources)).astype(np.uint32)
         skeleton = network.derived(Skeleton)
-        self._normally_active = skeleton.mask(survivors(skeleton, skeleton.closed))
+        self._normally_active = skeleton.mask(survivors(skeleton, skeleton.normally_closed))
         self._scaled = lru_cache(_KEPT_BASE_CASES)(self._scale)
         self.normal = self._base_case(circuit)
 

@@ -11,6 +11,7 @@ from gtadb.flow.water import engine as en
 from gtadb.flow.water.layout import Supplied
 from gtadb.flow.water.project import Project, setting_of
 from gtadb.model.hydraulic import Pipe, Tank
+from gtadb.model.network import Position
 
 _DRY = 1e-3  # metres: EPANET steps in whole seconds, so it may stop just above the minimum
 
@@ -30,7 +31,7 @@ def hours_until_dry(
     levels = [tank.data.min_level for tank in tanks if isinstance(tank.data, Tank)]
     floors = layout.elevations[nodes] + levels + _DRY
     dry = (engine.nodes(en.HEAD, nodes) <= floors) & (engine.nodes(en.DEMAND, nodes) <= 0)
-    hours: dict[int, float] = dict.fromkeys(positions[dry].tolist(), 0.0)
+    hours: dict[Position, float] = dict.fromkeys(positions[dry].tolist(), 0.0)
     seconds = 0
     while len(hours) < len(tanks) and seconds <= until_h * 3600 and (step := engine.advance()):
         seconds += step

@@ -19,7 +19,7 @@ from gtadb.flow.water.project import Project
 from gtadb.graph.incidence import Incidence
 from gtadb.model.errors import InputError
 from gtadb.model.hydraulic import LEAST_PRESSURE_RANGE
-from gtadb.model.network import Network
+from gtadb.model.network import Network, Position
 
 _SHORT = 1e-6  # metres: a valve that holds exactly `pmin` serves its load
 
@@ -131,7 +131,7 @@ class WaterSolution(Solution):
         loads = self._solver.loads
         return self._solver.outlets[loads], self._pressures[loads]
 
-    def short_of_pressure(self) -> Mapping[int, float]:
+    def short_of_pressure(self) -> Mapping[Position, float]:
         """Return the pressure, by position, of each active load that has less than it needs.
 
         The pressure is zero for a load that water cannot reach, and for every load if the solve did

@@ -1,26 +1,33 @@
 """Discrete Ascent Optimal Programming, the paper's baseline.
 
-A reconstruction from an outline of the method of McDermott, Drezga and Broadwater (1999), the
+This is a reconstruction from an outline of the method of McDermott, Drezga and Broadwater (1999), the
 paper's reference 6. It knows nothing of priorities.
 """
 
 from __future__ import annotations
 
 import math
+from functools import partial
 
+from gtadb.graph.forest import Part
 from gtadb.planning.algorithms.state import State
+from gtadb.planning.algorithms.tie_breaks import switching_cost
+from gtadb.planning.algorithms.traces import (
+    beyond,
+    bounding_switches,
+)
 
 
 def daop(state: State) -> None:
-    """From all off, close one at a time the switch that least raises loss per load served."""
+    """Turn all off, and then keep closing the switch that adds least loss per load served."""
     state.turn_all_off()
-    refused: set[tuple[int, ...]] = set()
-    while bounding := state.bounding_switches().collect(
-        lambda switch: (switch, *state.beyond(switch)) not in refused
+    refused: set[tuple[Part, ...]] = set()
+    while bounding := bounding_switches(state).collect(
+        lambda switch: (switch, *beyond(state, switch)) not in refused
     ):
         before, costs = (state.losses_kw(), _apparent_load(state)), {}
-        for switch in bounding.order(state.upheaval):
-            side = (switch, *state.beyond(switch))
+        for switch in bounding.order(partial(switching_cost, state)):
+            side = (switch, *beyond(state, switch))
             with state.attempt():
                 state.turn_on(switch)
                 if state.holds():
@@ -31,7 +38,7 @@ def daop(state: State) -> None:
             state.turn_on(min(costs, key=costs.__getitem__))
 
 
-def _cost(state: State, switch: int, losses_kw: float, load: float) -> float:
+def _cost(state: State, switch: Part, losses_kw: float, load: float) -> float:
     gained = _apparent_load(state) - load
     if gained > 0:
         return (state.losses_kw() - losses_kw) / gained

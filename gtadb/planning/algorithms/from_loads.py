@@ -1,15 +1,16 @@
-"""From Loads (section 3.1)."""
+"""The From Loads algorithm (section 3.1 of the paper)."""
 
 from __future__ import annotations
 
 from collections.abc import Generator
 
+from gtadb.graph.forest import Part
 from gtadb.graph.operators import Seq
 from gtadb.planning.algorithms.paths import RestorePaths
 from gtadb.planning.algorithms.state import State
 
-Task = Generator[int, bool, bool]
-"""Work that yields each part that it needs restored, and is told whether that succeeded."""
+Task = Generator[Part, bool, bool]
+"""A task yields each part that it needs restored, and is told whether that succeeded."""
 
 
 def from_loads(state: State) -> None:
@@ -20,10 +21,10 @@ def from_loads(state: State) -> None:
         search.restore(load)
 
 
-def _restoration_order(state: State) -> Seq[int]:
-    """By priority, with loads that support others last. Of equals, healthy and near go first."""
-    inherited = state.study.propagate(state.traces)
-    distance = {part: place for place, part in enumerate(state.traces.feeder)}
+def _restoration_order(state: State) -> Seq[Part]:
+    """Order loads by priority, with those that others need last. Healthy and near ones go first."""
+    inherited = state.study.propagate(state.feeder_paths)
+    distance = {part: place for place, part in enumerate(state.feeder_paths.feeder)}
     loads = state.loads.order(
         lambda load: (
             load.supports,
@@ -36,12 +37,14 @@ def _restoration_order(state: State) -> Seq[int]:
 
 
 class _Search:
+    """Restores one load at a time, together with all that it depends on."""
+
     def __init__(self, state: State) -> None:
         self.state, self.paths = state, RestorePaths(state)
-        self.refused: list[frozenset[int]] = []  # sets of parts that cannot all be served
+        self.refused: list[frozenset[Part]] = []  # sets of parts that cannot all be served
 
-    def restore(self, load: int) -> None:
-        """The paper's recursion, on a stack of its own. A circle cannot start itself."""
+    def restore(self, load: Part) -> None:
+        """Run the paper's recursion on a stack of its own. A circle cannot start itself."""
         stack = [(load, self._along_a_path(load))]
         hopeless, restored = {load}, None
         while stack:
@@ -60,7 +63,7 @@ class _Search:
                 stack.append((need, self._along_a_path(need)))
                 restored = None
 
-    def _along_a_path(self, load: int) -> Task:
+    def _along_a_path(self, load: Part) -> Task:
         state = self.state
         if load in state.served:
             return True
@@ -72,7 +75,7 @@ class _Search:
         return False
 
     def _holds(self) -> bool:
-        """What would not hold is not solved again for a load further along the same path."""
+        """Check the state. What did not hold is not solved again for a load further along."""
         state = self.state
         if any(refused <= state.served for refused in self.refused):
             return False
@@ -80,7 +83,7 @@ class _Search:
             self.refused.append(state.served)
         return holds
 
-    def _address(self, path: tuple[int, ...]) -> Task:
+    def _address(self, path: tuple[Part, ...]) -> Task:
         """Take the decision points from the load outward: meet needs, and turn switches on."""
         state = self.state
         for point in path:

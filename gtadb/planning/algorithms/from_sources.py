@@ -1,4 +1,4 @@
-"""From Sources (section 3.2)."""
+"""The From Sources algorithm (section 3.2 of the paper)."""
 
 from __future__ import annotations
 
@@ -6,8 +6,15 @@ import math
 from collections import Counter
 from itertools import groupby
 
+from gtadb.graph.forest import Part
 from gtadb.graph.operators import Seq
 from gtadb.planning.algorithms.state import State
+from gtadb.planning.algorithms.tie_breaks import cheapest_first
+from gtadb.planning.algorithms.traces import (
+    beyond,
+    bounding_switches,
+    live_feeder_paths,
+)
 
 
 def from_sources(state: State) -> None:
@@ -20,48 +27,50 @@ def from_sources(state: State) -> None:
 
 
 class Growth:
-    """The sources' areas, growing through their bounding switches."""
+    """The area that each source serves, which grows through its bounding switches."""
 
     def __init__(self, state: State) -> None:
         self.state = state
-        self.priorities = state.study.propagate(state.traces)
+        self.priorities = state.study.propagate(state.feeder_paths)
         self.levels = Seq({load.priority for load in state.loads}).order(lambda level: -level)
-        self._refused: set[tuple[int, ...]] = set()
-        self._turns = Counter[int]()
+        self._refused: set[tuple[Part, ...]] = set()
+        self._turns = Counter[Part]()
 
-    def priority(self, switch: int) -> float:
-        """That of what it would give service to; the lowest, if that is on no feeder path."""
-        return max(self.priorities.get(part, self.levels[-1]) for part in self.state.beyond(switch))
-
-    def bounding_switches(self, least: float = -math.inf) -> Seq[int]:
-        """Those of at least some priority that have not been refused from the same side."""
-        state = self.state
-        return state.bounding_switches().collect(
-            lambda s: (s, *state.beyond(s)) not in self._refused and self.priority(s) >= least
+    def priority(self, switch: Part) -> float:
+        """Return the priority of what a switch would serve. Off all feeder paths, it is the lowest."""
+        return max(
+            self.priorities.get(part, self.levels[-1]) for part in beyond(self.state, switch)
         )
 
-    def turn_on_one(self, bounding: Seq[int]) -> bool:
+    def bounding_switches(self, least: float = -math.inf) -> Seq[Part]:
+        """Return the bounding switches of at least some priority, less those refused from that side."""
+        state = self.state
+        return bounding_switches(state).collect(
+            lambda s: (s, *beyond(state, s)) not in self._refused and self.priority(s) >= least
+        )
+
+    def turn_on_one(self, bounding: Seq[Part]) -> bool:
         """Turn on the switch of highest priority that holds. Of equals, the sources take turns."""
         state = self.state
-        source = self._sources_behind(bounding)
+        source = self._reference_sources(bounding)
         in_turn = bounding.order(
             lambda switch: (-self.priority(switch), self._turns[source[switch]])
         )
         for _, equals in groupby(in_turn, self.priority):
-            for switch in state.least_change_first(equals, lambda switch: {switch}):
+            for switch in cheapest_first(state, equals, lambda switch: {switch}):
                 with state.attempt() as attempt:
                     state.turn_on(switch)
                     if state.holds():
                         attempt.keep()
                         self._turns[source[switch]] += 1
                         return True
-                self._refused.add((switch, *state.beyond(switch)))
+                self._refused.add((switch, *beyond(state, switch)))
         return False
 
-    def _sources_behind(self, switches: Seq[int]) -> dict[int, int]:
-        live = self.state.live_traces()
+    def _reference_sources(self, switches: Seq[Part]) -> dict[Part, Part]:
+        live = live_feeder_paths(self.state)
         neighbours = self.state.skeleton.neighbours
         return {
-            switch: live.source[next(end for end in neighbours[switch] if end in live)]
+            switch: live.reference_source[next(end for end in neighbours[switch] if end in live)]
             for switch in switches
         }

@@ -1,9 +1,10 @@
-"""Hybrid (section 3.3)."""
+"""The Hybrid algorithm (section 3.3 of the paper)."""
 
 from __future__ import annotations
 
 from functools import cache
 
+from gtadb.graph.forest import Part
 from gtadb.graph.operators import Seq
 from gtadb.planning.algorithms.from_sources import Growth
 from gtadb.planning.algorithms.paths import RestorePaths
@@ -16,12 +17,12 @@ def hybrid(state: State) -> None:
     growth, paths = Growth(state), RestorePaths(state)
 
     @cache
-    def switches_toward(load: int) -> frozenset[int]:
+    def switches_toward(load: Part) -> frozenset[Part]:
         return state.switches & {part for path in paths.whole(load) for part in path}
 
-    def marked(loads: Seq[int]) -> frozenset[int]:
+    def marked(loads: Seq[Part]) -> frozenset[Part]:
         unserved = loads.collect(lambda load: load not in state.served)
-        return frozenset[int]().union(*map(switches_toward, unserved))
+        return frozenset[Part]().union(*map(switches_toward, unserved))
 
     for working_priority in growth.levels:
         loads = _loads_of_at_least(working_priority, growth)
@@ -29,8 +30,8 @@ def hybrid(state: State) -> None:
             pass
 
 
-def _loads_of_at_least(least: float, growth: Growth) -> Seq[int]:
-    """With the parts that have inherited such a priority because something needs them."""
+def _loads_of_at_least(least: float, growth: Growth) -> Seq[Part]:
+    """Return the loads of at least some priority, and the parts that those loads need."""
     needed = growth.state.skeleton.dependents
     own = growth.state.study.priority
     return Seq(

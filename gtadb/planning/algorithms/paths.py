@@ -6,24 +6,26 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import takewhile
 
+from gtadb.graph.forest import Part
 from gtadb.graph.operators import Seq, Set
 from gtadb.planning.algorithms.state import State
+from gtadb.planning.algorithms.tie_breaks import cheapest_first
 
-Path = tuple[int, ...]
+Path = tuple[Part, ...]
 
 
 class RestorePaths:
-    """A load's feeder path, and one path across each tie that has its reference source."""
+    """A load's feeder path, and one more path for each adjacent trace from its reference source."""
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._ties = defaultdict(list)
-        for near, far in state.traces.cotree:
-            self._ties[state.traces.source[near]].append((near, far))
+        self._adjacent = defaultdict(list)
+        for near, far in state.feeder_paths.adjacent:
+            self._adjacent[state.feeder_paths.reference_source[near]].append((near, far))
 
-    def whole(self, load: int) -> Seq[Path]:
-        """Each path from the load itself to a source."""
-        traces = self._state.traces
+    def whole(self, load: Part) -> Seq[Path]:
+        """Return each path from the load itself to a source."""
+        traces = self._state.feeder_paths
         if load not in traces:
             return Seq()
         return Seq(
@@ -31,16 +33,16 @@ class RestorePaths:
                 tuple(traces.feeder_path(load)),
                 *(
                     (*traces.between(load, near), *traces.feeder_path(far))
-                    for near, far in self._ties[traces.source[load]]
+                    for near, far in self._adjacent[traces.reference_source[load]]
                 ),
             ]
         )
 
-    def to_service(self, load: int) -> Iterator[Path]:
-        """Each path as far as the first part that has service, those that change least first."""
+    def to_service(self, load: Part) -> Iterator[Path]:
+        """Yield each path up to the first part that has service, by rising switching cost."""
         state = self._state
         cut = Set(
             tuple(takewhile(lambda p: p not in state.served, path)) for path in self.whole(load)
         )
         simple = cut.collect(lambda path: len(set(path)) == len(path)).order(len)
-        return state.least_change_first(simple, state.switches.intersection)
+        return cheapest_first(state, simple, state.switches.intersection)

@@ -5,11 +5,19 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Container, Mapping
+from functools import partial
 
-from gtadb.graph.forest import Forest
+from gtadb.graph.forest import Forest, Part
 from gtadb.graph.operators import Seq, Set
+from gtadb.model.rules import Rule
 from gtadb.planning.algorithms.state import State
-from gtadb.planning.rules.violation import NOISE, Rule, Violation, severity
+from gtadb.planning.algorithms.tie_breaks import switching_cost
+from gtadb.planning.algorithms.traces import (
+    cotrees,
+    live_feeder_paths,
+    loop_of,
+)
+from gtadb.planning.rules.violation import NOISE, Violation, severity
 
 _IDLE = 1e-3  # a switch that feeds no load and carries this share of the most is not worth opening
 
@@ -20,14 +28,16 @@ def reinforce(state: State) -> None:
         state.turn_on(switch)
 
 
-def _best_spare(state: State, violations: list[Violation]) -> int | None:
-    neighbours, loops = state.skeleton.neighbours, state.cotrees().size
+def _best_spare(state: State, violations: list[Violation]) -> Part | None:
+    neighbours, loops = state.skeleton.neighbours, cotrees(state).size
     spare, (unmeasured, excess) = Seq(sorted(state.switches - state.closed)), severity(violations)
     best, least = None, (unmeasured, excess - NOISE)
-    for switch in spare.collect(lambda s: state.served >= set(neighbours[s])).order(state.upheaval):
+    for switch in spare.collect(lambda s: state.served >= set(neighbours[s])).order(
+        partial(switching_cost, state)
+    ):
         with state.attempt():
             state.turn_on(switch)
-            if state.cotrees().size <= loops:
+            if cotrees(state).size <= loops:
                 if not (left := state.violations()):
                     return switch
                 if severity(left) < least:
@@ -35,18 +45,18 @@ def _best_spare(state: State, violations: list[Violation]) -> int | None:
     return best
 
 
-def shed(state: State, enough: Container[int] = ()) -> None:
+def shed(state: State, enough: Container[Part] = ()) -> None:
     """Relieve one violation at a time, until there is none or no switch can help."""
     while (violations := state.violations()) and _relieve(state, Seq(violations), enough):
         pass
 
 
-def _relieve(state: State, violations: Seq[Violation], enough: Container[int]) -> bool:
+def _relieve(state: State, violations: Seq[Violation], enough: Container[Part]) -> bool:
     """Turn off the switch of least priority in the full path of the violation of least priority.
 
     Of equals, keep the ties that are `enough` on their own, then what was healthy, then most flow.
     """
-    traces, flow, part_of = state.live_traces(), state.flows(), state.skeleton.part_of
+    traces, flow, part_of = live_feeder_paths(state), state.flows(), state.skeleton.part_of
     priority = defaultdict(lambda: -math.inf, state.study.propagate(traces))
     idle = _IDLE * max(flow.values(), default=0)
     useful = {s for s in state.switches if flow[s] > 0 and (s in priority or flow[s] >= idle)}
@@ -56,7 +66,7 @@ def _relieve(state: State, violations: Seq[Violation], enough: Container[int]) -
     for switch in meshed & useful:
         if switch not in priority:
             priority[switch] = max(priority[end] for end in state.skeleton.neighbours[switch])
-    loops = [state.loop(cotree) for cotree in state.cotrees()]
+    loops = [loop_of(state, cotree) for cotree in cotrees(state)]
     for violation in violations.order(lambda v: (priority[part_of[v.position]], -v.excess)):
         if cure := _cure(state, violation, priority):
             state.turn_off(cure)
@@ -81,18 +91,18 @@ def _relieve(state: State, violations: Seq[Violation], enough: Container[int]) -
     return False
 
 
-def _cure(state: State, violation: Violation, priority: Mapping[int, float]) -> int | None:
-    """The switch to turn off, for a violation that lies in the wiring and not in the load."""
+def _cure(state: State, violation: Violation, priority: Mapping[Part, float]) -> Part | None:
+    """Return the switch to turn off, for a violation that lies in the wiring and not the load."""
     part = state.skeleton.part_of[violation.position]
     if violation.rule is Rule.RADIAL:
-        return min(state.loop(part), key=priority.__getitem__, default=None)
+        return min(loop_of(state, part), key=priority.__getitem__, default=None)
     if violation.rule in (Rule.PHASES, Rule.ROTATION) and part in state.switches:
         return part
     return None
 
 
-def _full_path(state: State, traces: Forest, violation: Violation) -> Set[int]:
-    """All that feeds a violation or is fed by it (equation 9).
+def _full_path(state: State, traces: Forest[Part], violation: Violation) -> Set[Part]:
+    """Return the full path of a violation: all that feeds it or is fed by it (equation 9).
 
     A voltage or pressure also falls with the load beside it, so that path starts further up: at
     the first part that feeds something which isolation alone does not.
@@ -105,14 +115,17 @@ def _full_path(state: State, traces: Forest, violation: Violation) -> Set[int]:
             above for part in state.served - state.healthy for above in traces.feeder_path(part)
         }
         top = next(
-            (part for part in traces.feeder_path(place) if part in added), traces.source[place]
+            (part for part in traces.feeder_path(place) if part in added),
+            traces.reference_source[place],
         )
-    return traces.downstream(top) | traces.feeder_path(top)
+    return traces.forward_until_brother(top) | traces.feeder_path(top)
 
 
-def _across_a_mesh(traces: Forest, full_path: Set[int]) -> Set[int]:
-    """What feeds and is fed by the far side of each loop: flow need not follow the traces."""
-    beyond = [far for near, far in traces.cotree if near in full_path]
+def _across_a_mesh(traces: Forest[Part], full_path: Set[Part]) -> Set[Part]:
+    """Return the full path of the far side of each loop, as flow need not follow the traces."""
+    across = [far for near, far in traces.adjacent if near in full_path]
     return Set(
-        part for far in beyond for part in (*traces.downstream(far), *traces.feeder_path(far))
+        part
+        for far in across
+        for part in (*traces.forward_until_brother(far), *traces.feeder_path(far))
     )

@@ -1,45 +1,57 @@
-"""The areas of a large model that a plan must look at (docs/internals/scale.md)."""
+"""The study area: the areas of a large model that a plan must look at (docs/internals/scale.md)."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import replace
 from functools import cached_property
 
-from gtadb.graph.areas import Areas
-from gtadb.graph.end_valves import with_end_valves
+from gtadb.graph.areas import Area, Areas
 from gtadb.model.component import Component
 from gtadb.model.figures import Elsewhere
-from gtadb.model.network import Network
+from gtadb.model.network import Network, Position
 from gtadb.model.scenario import Scenario
-from gtadb.planning.areas.base_case import Standing
-from gtadb.planning.rules.supply import Supply
+from gtadb.planning.areas.base_case import BaseCases
+from gtadb.planning.rules.study import Study
+from gtadb.planning.switching.stage import Progress
 
 MOST_SWITCHES = 200
-"""What has no more than this is planned whole."""
+"""A model with no more switches than this is planned whole."""
 
 
-def affected(network: Network, scenario: Scenario, say: Callable[[str], object]) -> Vicinity | None:
-    """The areas that the failures reach, with the unsettled; None if the model is taken whole."""
+def affected_area(network: Network, scenario: Scenario, say: Progress) -> StudyArea | None:
+    """Return the areas that failures or reported positions touch, and those that are not settled.
+
+    It is None if the model is planned whole.
+    """
     if not network.derived(_is_worth_dividing):
         return None
-    standing = Standing.of(network, scenario, say)
-    failed = {area for position in scenario.failed for area in standing.areas.touched(position)}
-    return Vicinity(standing, scenario, failed | standing.unsettled)
+    base_cases = BaseCases.of(network, scenario, say)
+    changed = (*scenario.failed, *dict(scenario.present))
+    touched = {area for position in changed for area in base_cases.areas.touched(position)}
+    return StudyArea(base_cases, scenario, touched | base_cases.unsettled)
 
 
-class Vicinity:
+def affected_study(network: Network, scenario: Scenario) -> tuple[Study, list[str]]:
+    """Return a study of all that the failures can reach, and the unserved loads outside it."""
+    if not (area := affected_area(network, scenario, lambda text: None)):
+        return Study(network, scenario), []
+    outside = area.base_cases.outside(area.areas, scenario.elsewhere)
+    return area.study(), [load.load for load in outside.unserved]
+
+
+class StudyArea:
     """Some areas, all that depends on them, and whatever they need that has no service.
 
-    So nothing that is switched within can be felt outside. It takes in all that is `hops` ties from
-    the affected areas. Its `frontier` is the ties that lead further, which stay open.
+    Nothing that is switched within it can therefore be felt outside. It takes in all that is within
+    `hops` ties of the affected areas. Its `outer_ties` lead further, and stay open.
     """
 
     def __init__(
-        self, standing: Standing, scenario: Scenario, areas: Iterable[int], hops: int = 0
+        self, base_cases: BaseCases, scenario: Scenario, areas: Iterable[Area], hops: int = 0
     ) -> None:
-        self.standing, self.scenario, self.hops = standing, scenario, hops
-        self._all, found = standing.areas, set(areas)
+        self.base_cases, self.scenario, self.hops = base_cases, scenario, hops
+        self._all, found = base_cases.areas, set(areas)
         reached = list(found)
         for area in reached:
             new = {*self._dependents(area), *self._lacking(area)} - found
@@ -48,7 +60,7 @@ class Vicinity:
         self.areas = frozenset(found)
 
     @cached_property
-    def frontier(self) -> frozenset[int]:
+    def outer_ties(self) -> frozenset[Position]:
         ties = (tie for area in self.areas for tie in self._ties(area))
         return frozenset(tie for tie in ties if not self._all.across[tie] <= self.areas)
 
@@ -57,37 +69,38 @@ class Vicinity:
         components = self._all.network.components
         return _is_small(components[p] for area in self.areas for p in self._all.members[area])
 
-    def detour(self, restoring: Set[str]) -> int:
-        """The fewest operations that a plan spends on reaching outside.
+    def operations_to_leave(self, restoring: Set[str]) -> int:
+        """Return the fewest operations that a plan would spend on reaching outside.
 
-        It closes a tie into each ring and out of the last. In a radial system, each but the
+        Such a plan closes a tie into each ring and out of the last. In a radial system, each but the
         first needs a switch opened too. The first is free in a system that is `restoring` anyway.
         """
         network = self._all.network
         return min(
-            self.hops * (2 if system in network.electric_systems else 1) + (system not in restoring)
-            for system in {network.components[tie].system for tie in self.frontier}
+            self.hops * (2 if network.system_kinds[system].radial else 1)
+            + (system not in restoring)
+            for system in {network.components[tie].system for tie in self.outer_ties}
         )
 
-    def wider(self) -> Vicinity:
-        """With one more ring of live areas, and the dead ones on the way to those."""
-        found, ties = set(self.areas), list(self.frontier)
+    def wider(self) -> StudyArea:
+        """Add one more ring of live areas, and the dead areas on the way to them."""
+        found, ties = set(self.areas), list(self.outer_ties)
         for tie in ties:
             for area in self._all.across[tie] - found:
                 found.add(area)
-                if area not in self.standing.live:
+                if area not in self.base_cases.live:
                     ties += self._ties(area)
-        return Vicinity(self.standing, self.scenario, found, self.hops + 1)
+        return StudyArea(self.base_cases, self.scenario, found, self.hops + 1)
 
-    def whole(self) -> Vicinity | None:
-        """With all that ties can reach, if that is small."""
-        vicinity = self
-        while vicinity.frontier and vicinity.is_small:
-            vicinity = vicinity.wider()
-        return vicinity if vicinity.is_small else None
+    def whole(self) -> StudyArea | None:
+        """Add all that ties can reach. Return None unless that is small."""
+        area = self
+        while area.outer_ties and area.is_small:
+            area = area.wider()
+        return area if area.is_small else None
 
-    def apart(self, hops: int) -> Iterator[Vicinity]:
-        """Its separate outages: those that do not meet even when each is `hops` wider."""
+    def apart(self, hops: int) -> Iterator[StudyArea]:
+        """Yield the separate outages: those that do not meet even when each is `hops` wider."""
         outer = self
         for _ in range(hops):
             outer = outer.wider()
@@ -100,41 +113,43 @@ class Vicinity:
                     new = left.intersection(self._neighbours(area))
                     left -= new
                     reached += new
-                yield Vicinity(self.standing, self.scenario, self.areas.intersection(reached))
+                yield StudyArea(self.base_cases, self.scenario, self.areas.intersection(reached))
 
-    def supply(self) -> Supply:
-        """Of these areas as a network of their own, in which loads keep their shares."""
+    def study(self) -> Study:
+        """Study these areas as a network of their own, in which loads keep their shares."""
         whole, given = self._all.network, self.scenario
         positions, network = self._all.cut(self.areas)
+        local = {position: Position(index) for index, position in enumerate(positions)}
         scenario = replace(
             given,
-            failed=tuple(_among(positions, set(given.failed))),
-            locked=frozenset((*_among(positions, given.locked), *_among(positions, self.frontier))),
+            failed=tuple(local[p] for p in given.failed if p in local),
+            locked=frozenset(local[p] for p in given.locked | self.outer_ties if p in local),
+            present=frozenset((local[p], on) for p, on in given.present if p in local),
             elsewhere=Elsewhere(given.elsewhere.systems or whole.systems, (), given.demand(whole)),
         )
-        return Supply(with_end_valves(network, scenario), scenario)
+        return Study(network, scenario)
 
-    def _ties(self, area: int) -> Iterator[int]:
-        """Those that a plan may close. A pipe's assumed valves are operable beside a failure."""
+    def _ties(self, area: Area) -> Iterator[Position]:
+        """Yield the ties that a plan may close. A pipe's assumed valves are operable beside a failure."""
         for tie in self._all.ties[area]:
             component = self._all.network.components[tie]
             if self.scenario.may_operate(tie, component) or component.shuts_ends:
                 yield tie
 
-    def _dependents(self, area: int) -> Iterable[int]:
+    def _dependents(self, area: Area) -> Iterable[Area]:
         return self._all.dependents.get(area, ())
 
-    def _lacking(self, area: int) -> Iterator[int]:
-        return (self._all.of[p] for p in self._all.needs.get(area, ()) if p in self.standing.dark)
+    def _lacking(self, area: Area) -> Iterator[Area]:
+        return (
+            self._all.of[p]
+            for p in self._all.needs.get(area, ())
+            if p in self.base_cases.without_service
+        )
 
-    def _neighbours(self, area: int) -> Iterator[int]:
+    def _neighbours(self, area: Area) -> Iterator[Area]:
         yield from self._dependents(area)
         yield from (self._all.of[need] for need in self._all.needs.get(area, ()))
         yield from (other for tie in self._all.ties[area] for other in self._all.across[tie])
-
-
-def _among(positions: Iterable[int], chosen: Set[int]) -> Iterator[int]:
-    return (local for local, position in enumerate(positions) if position in chosen)
 
 
 def _is_small(components: Iterable[Component]) -> bool:
@@ -142,7 +157,7 @@ def _is_small(components: Iterable[Component]) -> bool:
 
 
 def _is_worth_dividing(network: Network) -> bool:
-    """Not if one area is nearly all of it."""
+    """A model is not worth dividing if it is small, or if one area is nearly all of it."""
     if _is_small(network):
         return False
     return max(map(len, network.derived(Areas).members)) <= 0.8 * len(network)

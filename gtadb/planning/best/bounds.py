@@ -1,29 +1,40 @@
-"""The search's bounds, in each system's own units."""
+"""What `best` has proven about other plans, and its bounds in each system's own units."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Set
+from collections.abc import Mapping, Set
+from typing import NamedTuple
 
-from gtadb.planning.best.search import Found
+from gtadb.graph.forest import Part
+from gtadb.model.network import Position
 from gtadb.planning.rules.study import Study
 
 
-def gaps(study: Study, served: Set[int], found: Found) -> dict[tuple[str, float], float]:
-    """By system and priority, the most demand that a higher-ranking plan could add."""
-    if found.bounds is None:
+class Claim(NamedTuple):
+    """What a search can say of all the plans that it did not choose."""
+
+    optimal: bool
+    shares: Mapping[float, float] | None
+    """By priority, the most that a plan of higher rank could serve. None if there is no such plan."""
+    reachable: frozenset[Part]  # the parts that any state could serve
+
+
+def gaps(study: Study, served: Set[Position], claim: Claim) -> dict[tuple[str, float], float]:
+    """Return, by system and priority, the most demand that a plan of higher rank could add."""
+    if claim.shares is None:
         return {}
     has, reach, whole = (defaultdict[tuple[str, float], list[float]](list) for _ in range(3))
     for position, part, priority, share, _ in study.loads:
         load = study.network.components[position]
         key = load.system, priority
         has[key].append(max(load.demand, 0) * (position in served))
-        reach[key].append(max(load.demand, 0) * (part in found.reachable))
+        reach[key].append(max(load.demand, 0) * (part in claim.reachable))
         if load.demand > 0:
             whole[key].append(load.demand / share)
     most = {
-        key: min(math.fsum(reach[key]), found.bounds.get(key[1], math.inf) * demand[0])
+        key: min(math.fsum(reach[key]), claim.shares.get(key[1], math.inf) * demand[0])
         for key, demand in whole.items()
     }
     return {key: round(max(most[key] - math.fsum(has[key]), 0), 6) for key in most}

@@ -1,35 +1,35 @@
-"""The flow of a system without physical data, as rows of the relaxation. It is exact."""
+"""The family of constraints for the flow of a system without physical data. It is exact."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
 
 from gtadb.graph.forest import ROOT
 from gtadb.graph.groups import Groups
-from gtadb.planning.best.program import Program
-from gtadb.planning.rules.study import Study
+from gtadb.planning.best.variables import Variables
 
 _SLACK = 1 + 1e-6  # so that rounding never rules out what the check would pass
 
 
-def limit_flows(
-    program: Program,
-    study: Study,
-    system: str,
-    served: Mapping[int, int],
-    keeps: Callable[[int], int],
-    into: Mapping[tuple[int, int], int],
-) -> None:
-    """Columns say that a part is `served` or `keeps` service, and what a link feeds `into`."""
-    skeleton, limits = study.skeleton, study.physics.limits[system].flow
+def capacities(v: Variables) -> None:
+    """In each system without physical data, demand is met by flows within the ratings."""
+    for system in v.study.solvers.by_capacity:
+        _limit_flows(v, system)
+
+
+def _limit_flows(v: Variables, system: str) -> None:
+    study, skeleton, program, served = v.study, v.skeleton, v.program, v.served
+    limits, factor = study.flows.limits(system).flow, dict(study.scenario.point.load_factors)
     members = [
         (study.network.components[position], skeleton.part_of[position], limits[position])
-        for position in study.physics.solvers[system].members.tolist()
+        for position in study.solvers[system].members.tolist()
         if skeleton.part_of[position] in served
     ]
-    total = sum(abs(c.demand) for c, _, _ in members if c.is_load or c.follows_grid)
+    demand = {
+        c: c.demand * factor.get(c.id, 1) for c, _, _ in members if c.is_load or c.follows_grid
+    }
+    total = sum(map(abs, demand.values()))
     if all(limit >= total for _, _, limit in members):
         return
     # What no flow could fill is one node.
@@ -48,8 +48,8 @@ def limit_flows(
         flow = program.column(0 if c.is_one_way else -math.inf, math.inf)
         ends = [skeleton.block_at(system, node) for node in (c.nodes[0], c.nodes[-1])]
         for sign, end in zip((1, -1), [ROOT, ends[1]] if c.is_source else ends, strict=True):
-            if outward and (part, end) in into:
-                program.row([(flow, sign), (into[part, end], min(limit, largest))], low=0)
+            if outward and (part, end) in v.feeds:
+                program.row([(flow, sign), (v.feeds[part, end], min(limit, largest))], low=0)
             else:
                 program.row([(flow, sign), (served[part], limit)], low=0)
         balance[nodes.find(c.nodes[-1])].append((flow, 1))
@@ -58,10 +58,10 @@ def limit_flows(
         if not c.is_source:
             balance[nodes.find(c.nodes[0])].append((flow, -1))
     for c, part, _ in members:
-        if c.nodes and (c.is_load or c.follows_grid):
-            given = (c.demand if c.follows_grid else -c.demand) / total
+        if c.nodes and c in demand:
+            given = (demand[c] if c.follows_grid else -demand[c]) / total
             balance[nodes.find(c.nodes[0])].append(
-                (keeps(part) if c.generates else served[part], given)
+                (v.keeps(part) if c.generates else served[part], given)
             )
     for terms in balance.values():
         program.row(terms, 0, 0)

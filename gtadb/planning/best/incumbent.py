@@ -1,38 +1,43 @@
-"""The best plan so far: a state that has passed the whole check, in a safe order."""
+"""The incumbent: the best plan found so far, which has passed the check in a safe order."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
 
+from gtadb.graph.forest import Part
+from gtadb.planning.algorithms.state import Tick
 from gtadb.planning.best.budget import Budget
-from gtadb.planning.best.space import Space, Value
-from gtadb.planning.rules.check import Verdict
-from gtadb.planning.switching.sequence import Move, UnsafeOrderError, sequence
+from gtadb.planning.best.space import SearchSpace, Value
+from gtadb.planning.rules.check import CheckedState
+from gtadb.planning.switching.sequence import UnsafeOrderError, sequence
+from gtadb.planning.switching.stage import Stage
 
-_CHECK_WORK, _WORK_PER_COMPONENT, _WORK_PER_PIPE = 0.3, 0.00015, 0.0015
+_CHECK_WORK = 0.3  # besides what each component adds
 _CHECKS_PER_MOVE = 0.35  # of a regulator or capacitor
 
 
-class Leader:
+class Incumbent:
+    """Judges the states that the search proposes, charges for that, and keeps the best."""
+
     def __init__(
-        self, space: Space, budget: Budget, tick: Callable[[], object], most_operations: float
+        self, space: SearchSpace, budget: Budget, tick: Tick, most_operations: float
     ) -> None:
-        self.space, self.check, self.budget, self._tick = space, space.check, budget, tick
-        self.most_operations = most_operations
+        self.space, self.check, self.study = space, space.check, space.study
+        self.budget, self._tick, self.most_operations = budget, tick, most_operations
         self.value: Value = ()  # less than any other
-        self.closed, self.moves = space.start, list[Move]()
-        self._served = frozenset[int]()  # parts, each with all its loads
-        self.unordered: dict[frozenset[int], Value] = {}
+        self.closed = space.start
+        self.stage: Stage | None = None
+        self._served = frozenset[Part]()  # the parts in which every load has service
+        self.unordered: dict[frozenset[Part], Value] = {}
         """The states that hold, but for which no safe order was found."""
         self.gave_up = False
         """Whether one of those may have an order after all, which spoils any proof."""
-        self._work = _CHECK_WORK + sum(
-            _WORK_PER_PIPE if c.hydraulic else _WORK_PER_COMPONENT for c in self.check.study.network
-        )
+        kinds = self.study.network.system_kinds
+        self._work = _CHECK_WORK + sum(kinds[c.system].check_work for c in self.study.network)
 
-    def judge(self, closed: frozenset[int], estimate: bool = False) -> Verdict:
+    def judge(self, closed: frozenset[Part], estimate: bool = False) -> CheckedState:
         self.budget.charge(self._work)  # a state that has been found is always worth judging
         self._tick()
         with self._charging_for_controls():
@@ -40,37 +45,37 @@ class Leader:
 
     @property
     def serves_all(self) -> bool:
-        """Whether it can be beaten only in operations."""
+        """Whether it serves all that can be reached, so that only fewer operations can beat it."""
         return bool(self.value) and self.space.wanted <= self._served
 
-    def may_beat(self, value: Value) -> bool:
+    def is_beaten_by(self, value: Value) -> bool:
         return value > self.value and -value[-1] <= self.most_operations
 
-    def offer(self, verdict: Verdict) -> bool:
-        """Take an exactly judged state if it is safe and better."""
-        check, closed = self.check, verdict.closed
+    def offer(self, state: CheckedState) -> bool:
+        """Take an exactly judged state as the incumbent if it is safe and better."""
+        check, closed = self.check, state.closed
         operations = len(closed ^ check.present.closed)
-        if verdict.violations or closed in self.unordered:
+        if state.violations or closed in self.unordered:
             return False
-        value = (*chain.from_iterable(check.rank(verdict)), -operations)
-        if not self.may_beat(value):
+        value = (*chain.from_iterable(check.rank(state)), -operations)
+        if not self.is_beaten_by(value):
             return False
         self.budget.charge(self._work * operations)
         try:
             with self._charging_for_controls():
-                self.moves = sequence(check, verdict)
+                self.stage = sequence(check, state)
         except UnsafeOrderError as error:
             self.unordered[closed] = value
             self.gave_up |= not error.exhausted
             return False
         self.value, self.closed = value, closed
-        short = (check.study.skeleton.part_of[position] for position in verdict.service.starved)
-        self._served = verdict.served.difference(short)
+        short = (self.study.skeleton.part_of[position] for position in state.service.low_pressure)
+        self._served = state.served.difference(short)
         return True
 
     @contextmanager
     def _charging_for_controls(self) -> Iterator[None]:
-        physics = self.check.study.physics
-        before = physics.effort
+        flows = self.study.flows
+        before = flows.control_moves
         yield
-        self.budget.charge(self._work * _CHECKS_PER_MOVE * (physics.effort - before))
+        self.budget.charge(self._work * _CHECKS_PER_MOVE * (flows.control_moves - before))

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from gtadb.planning.best.budget import Budget, SpentError
@@ -16,9 +15,8 @@ Terms = Iterable[tuple[int, float]]  # columns and their coefficients; a column 
 _SOLVE_WORK, _WORK_PER_COLUMN = 3.0, 0.03
 _ITERATION_WORK, _ITERATION_WORK_PER_COLUMN = 0.03, 0.0001
 _ITERATIONS_PER_NODE = 30
-_MOST_COLUMNS = (
-    10_000  # only a time limit can stop a solve before its first node, which is then slow
-)
+# Only a time limit can stop a solve before its first node, which is slow in a larger program.
+_MOST_COLUMNS = 10_000
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "parallel": "off",
@@ -27,13 +25,12 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "mip_heuristic_run_feasibility_jump": False,  # it takes longer than most of these solves
     "mip_detect_symmetry": False,
 }
-_STATUS = highspy.HighsModelStatus
-_NO_SOLUTION = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)  # no objective is unbounded
-_BOUNDED = (_STATUS.kOptimal, _STATUS.kSolutionLimit, _STATUS.kTimeLimit)
+_NO_SOLUTION = ("kInfeasible", "kUnboundedOrInfeasible")  # no objective is unbounded
+_BOUNDED = ("kOptimal", "kSolutionLimit", "kTimeLimit")
 
 
 class Result(NamedTuple):
-    """If the solve was cut short, the solution may be missing, or less than the bound."""
+    """The outcome of a solve. If it was cut short, the solution may be missing or below the bound."""
 
     solution: list[float] | None
     value: float
@@ -41,7 +38,15 @@ class Result(NamedTuple):
 
 
 class Program:
+    """Columns and rows can be added between solves. Each solve is charged to the budget."""
+
     def __init__(self, budget: Budget) -> None:
+        import highspy
+
+        self._integer, self._feasible = (
+            highspy.HighsVarType.kInteger,
+            highspy.kSolutionStatusFeasible,
+        )
         self._budget, self._highs = budget, highspy.Highs()
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
@@ -50,7 +55,7 @@ class Program:
         column = self._highs.getNumCol()
         self._highs.addVar(low, high)
         if whole:
-            self._highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
+            self._highs.changeColIntegrality(column, self._integer)
         return int(column)
 
     def row(self, terms: Terms, low: float = -math.inf, high: float = math.inf) -> int:
@@ -84,9 +89,9 @@ class Program:
         highs.run()
         info = highs.getInfo()
         self._budget.charge(iteration * max(info.simplex_iteration_count, 0))
-        if (status := highs.getModelStatus()) in _NO_SOLUTION:
+        if (status := highs.getModelStatus().name) in _NO_SOLUTION:
             return Result(None, -math.inf, -math.inf)
         bound = -info.mip_dual_bound if status in _BOUNDED else math.inf
-        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+        if info.primal_solution_status != self._feasible:
             return Result(None, -math.inf, bound)
         return Result(list(highs.getSolution().col_value), -info.objective_function_value, bound)

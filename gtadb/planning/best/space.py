@@ -4,38 +4,45 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Set
+from functools import cached_property
 
 import numpy as np
 
-from gtadb.graph.forest import ROOT
+from gtadb.graph.forest import ROOT, Part
 from gtadb.graph.service import joined, spread, survivors
+from gtadb.model.rules import Rule
 from gtadb.planning.rules.check import Check
 
 Value = tuple[float, ...]
-"""Each priority's shares kept and served, from the highest, and then minus the operations."""
+"""The rank of a state, flattened into levels, and then minus its operations. More is better."""
 
 
-class Space:
-    """A state is the set of links that are on. Service only grows with that set."""
+class SearchSpace:
+    """The states that `best` may choose from, and what each could serve before any flow is solved.
+
+    A state is the set of elements that are on, and service only grows with that set. The search
+    starts from `start`, which is isolation alone, and may change the `movable` elements.
+    """
 
     def __init__(self, check: Check) -> None:
-        self.check, self.skeleton = check, check.study.skeleton
-        study, isolation, self.present = check.study, check.isolation, check.present.closed
+        study, isolation = self.study, self.isolation = check.study, check.isolation
+        self.check, self.skeleton, self.present = check, study.skeleton, check.present.closed
+        self.uninterrupted = isolation.served & check.present.uninterrupted
         self.start = self.present - isolation.opened
         self._barred = isolation.boundary | isolation.zone
-        self._dark = self._barred | study.supply.stranded
+        self._dead = self._barred | study.supply.on_dead_phase
         usable, self.reachable = self._reachable()
         """The parts that any state could serve."""
         live = self.joined(usable, self.reachable)
-        touching = {link for part in live for link in self.skeleton.neighbours[part]}
+        touching = {element for part in live for element in self.skeleton.neighbours[part]}
         self.movable = frozenset(
             ((check.operable - self._barred) | (isolation.boundary & self.start)) & touching
         )
 
         self.priorities = sorted({load.priority for load in study.loads}, reverse=True)
         row = {priority: 2 * index for index, priority in enumerate(self.priorities)}
-        self.levels: list[dict[int, float]] = [defaultdict(float) for _ in range(2 * len(row))]
-        """What each part adds to each share of a value."""
+        self.levels: list[dict[Part, float]] = [defaultdict(float) for _ in range(2 * len(row))]
+        """What each part adds to each level of a value."""
         for position, part, priority, share, _ in study.loads:
             if share and part in self.reachable:
                 self.levels[row[priority] + 1][part] += share
@@ -47,38 +54,47 @@ class Space:
         self.whole = self.shares(self.reachable)
         """The shares of a state that serves all that can be reached."""
         self.wanted = frozenset(self._part.tolist())
-        """The parts that it must serve."""
+        """The parts that such a state must serve."""
 
-    def kept(self, closed: Set[int]) -> frozenset[int]:
-        """The parts that have service throughout, pressure aside."""
-        unopened = (closed & self.present) - self._dark
-        return survivors(self.skeleton, unopened, self.check.isolation.served)
+    @cached_property
+    def separable_systems(self) -> set[str]:
+        """The electric systems in which parts that are not joined cannot affect each other."""
+        network = self.study.network
+        electric = {s for s, kind in network.system_kinds.items() if Rule.VOLTAGE in kind.limits}
+        return electric - {c.system for c in network if c.watches}
 
-    def served(self, closed: Set[int]) -> frozenset[int]:
-        """The parts that have it in the end, pressure aside."""
-        return spread(self.skeleton, closed - self._dark, self.kept(closed))
+    def kept(self, closed: Set[Part]) -> frozenset[Part]:
+        """Return the parts that have service throughout, whatever their pressure."""
+        unopened = (closed & self.present) - self._dead
+        return survivors(self.skeleton, unopened, self.isolation.served)
 
-    def joined(self, closed: Set[int], served: frozenset[int]) -> frozenset[int]:
-        """The parts outside the failed zone that have a closed path to a source that is on."""
+    def served(self, closed: Set[Part]) -> frozenset[Part]:
+        """Return the parts that have service in the end, whatever their pressure."""
+        return spread(self.skeleton, closed - self._dead, self.kept(closed))
+
+    def joined(self, closed: Set[Part], served: frozenset[Part]) -> frozenset[Part]:
+        """Return the parts outside the failed zone that have a closed path to a source that is on."""
         return joined(self.skeleton, closed - self._barred, served)
 
-    def shares(self, served: Iterable[int]) -> Value:
+    def shares(self, served: Iterable[Part]) -> Value:
         has = np.zeros(len(self.skeleton.neighbours))
         has[list(served)] = 1
         sums = np.bincount(self._level, self._share * has[self._part], len(self.levels))
         return tuple(sums.round(12).tolist())
 
-    def hope(self, closed: Set[int], served: Iterable[int]) -> Value:
-        """A value that the state's own cannot pass."""
+    def upper_bound(self, closed: Set[Part], served: Iterable[Part]) -> Value:
+        """Return a value that the state's own value cannot exceed."""
         return *self.shares(served), -len(closed ^ self.present)
 
-    def beside(self, parts: Set[int]) -> frozenset[int]:
-        """The movable links that touch some parts. Only those beside a joined part matter."""
+    def beside(self, parts: Set[Part]) -> frozenset[Part]:
+        """Return the movable elements that touch some parts."""
         neighbours = self.skeleton.neighbours
-        return frozenset([link for link in self.movable if not parts.isdisjoint(neighbours[link])])
+        return frozenset(
+            [element for element in self.movable if not parts.isdisjoint(neighbours[element])]
+        )
 
-    def group(self, served: Set[int], part: int) -> set[int]:
-        """The parts in service that are joined to one. Its flow depends on no others."""
+    def group(self, served: Set[Part], part: Part) -> set[Part]:
+        """Return the parts in service that are joined to one. Its flow depends on no others."""
         neighbours, found, reached = self.skeleton.neighbours, {ROOT, part}, [part]
         for part in reached:
             new = [other for other in neighbours[part] if other in served and other not in found]
@@ -86,18 +102,18 @@ class Space:
             reached += new
         return found - {ROOT}
 
-    def plain(self, closed: Set[int], live: Set[int]) -> frozenset[int]:
-        """The same joined parts, `live`, with the fewest moves and the failed zone cut off."""
+    def simplest(self, closed: Set[Part], live: Set[Part]) -> frozenset[Part]:
+        """Return the state that keeps the same parts `live` by the fewest moves."""
         beside = self.beside(live)
         return frozenset((self.start - beside) | (closed & beside) - self._barred)
 
-    def _reachable(self) -> tuple[frozenset[int], frozenset[int]]:
-        """All links but those that would leave a bus short of phases, and what they serve."""
-        wiring, closed = self.check.study.wiring, self.present | self.check.operable
+    def _reachable(self) -> tuple[frozenset[Part], frozenset[Part]]:
+        """Return the elements that leave no bus short of phases, and what they all serve."""
+        wiring, closed = self.study.wiring, self.present | self.check.operable
         while True:
             served = self.served(closed)
             short = wiring.short_of_phases(served, wiring.live(served))
-            feeding = {link for block in short for link in self.skeleton.neighbours[block]}
+            feeding = {element for block in short for element in self.skeleton.neighbours[block]}
             if not feeding & closed:
                 return closed, served
             closed -= feeding

@@ -1,54 +1,64 @@
-"""Judges a user's own steps, one by one and in their order (docs/guides/check.md)."""
+"""Writes up the check of a user's own steps, one by one (docs/guides/check.md)."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator
 from functools import partial
 
-from gtadb.graph.end_valves import with_end_valves
-from gtadb.model.audit import Audit
-from gtadb.model.network import Network
-from gtadb.model.scenario import Scenario
-from gtadb.planning.rules.reconnection import Reconnection
-from gtadb.planning.rules.study import Study
-from gtadb.planning.rules.supply import Supply
-from gtadb.planning.switching.orders import Order
-from gtadb.planning.switching.replay import Replay
+from gtadb.model.audit import Audit, JudgedStep
+from gtadb.model.rules import Rule
+from gtadb.planning.results.reconnection import Reconnection
+from gtadb.planning.results.steps import as_step
+from gtadb.planning.rules.messages import findings
+from gtadb.planning.switching.stage import JudgedMove, Stage, interrupted
 
 
-def replayed(
-    network: Network,
-    scenario: Scenario,
-    orders: Sequence[Order],
-    progress: Callable[[str], object] | None = None,
-) -> Replay:
-    say = progress or (lambda text: None)
-    say("solving the normal state (the first run compiles the solver)")
-    network = with_end_valves(network, scenario, {order.position for order in orders})
-    replay = Replay(Study(Supply(network, scenario)))
-    for number, order in enumerate(orders, 1):
-        say(f"checking step {number} of {len(orders)}")
-        replay.take(order)
-    return replay
-
-
-def audit(replay: Replay) -> Audit:
-    end, ids, steps, network = replay.state, replay.ids, replay.steps, replay.network
-    healthy, warnings = replay.states[0].loads, list(replay.warnings)
-    violations = (*replay.leaks(), *replay.findings)
-    momentary = {id for step in steps for id in step.lost}
-    reconnection = Reconnection(replay.study, end)
-    warnings += reconnection.warnings()
-    in_order = partial(replay.study.scenario.by_priority, network)
+def audit(replayed: Stage) -> Audit:
+    study, last, end = replayed.start.study, replayed.situations[-1], replayed.end
+    network, healthy = study.network, replayed.start.state.loads
+    steps = tuple(map(_judged_step, replayed.moves))
+    violations = findings(last, [*last.leaks(), *last.violations()])
+    reconnection = Reconnection(study, end)
+    in_order = partial(study.scenario.by_priority, network)
+    warnings = dict.fromkeys([*broken_by_isolation(replayed), *reconnection.warnings()])
     return Audit(
         safe=not violations and all(step.safe for step in steps),
-        failed=ids(replay.study.scenario.failed),
-        steps=tuple(steps),
+        failed=network.ids(study.scenario.failed),
+        steps=steps,
         violations=violations,
-        served=frozenset(ids(end.loads)),
-        unserved=in_order(c.id for p, c in enumerate(network) if c.is_load and p not in end.loads),
-        dropped=in_order(ids(healthy - end.loads)),
-        interrupted=in_order(id for id in ids(healthy & end.loads) if id in momentary),
-        keep_off=ids(reconnection.keep_off),
-        warnings=(*network.warnings, *dict.fromkeys(warnings)),
+        served=frozenset(network.ids(end.loads)),
+        unserved=in_order(c.id for p, c in network.numbered() if c.is_load and p not in end.loads),
+        dropped=in_order(network.ids(healthy - end.loads)),
+        interrupted=in_order(network.ids(interrupted([replayed], healthy))),
+        keep_off=network.ids(reconnection.keep_off),
+        warnings=(*network.warnings, *warnings),
+    )
+
+
+def broken_by_isolation(replayed: Stage) -> Iterator[str]:
+    """Warn of the worst limit that isolation breaks, also by the automatic switches of stage one."""
+    remote = (each.after for each in replayed.moves if each.before.isolates_remotely(each.move))
+    for situation in (replayed.start, *remote):
+        limits = [v for v in situation.violations() if v.rule is not Rule.REGULATOR]
+        for worst in findings(situation, limits[:1]):
+            yield f"isolation alone breaks a limit, so relieve it at once: {worst.message}"
+
+
+def _judged_step(judged: JudgedMove) -> JudgedStep:
+    move, before, after, violations = judged
+    study, was, now = before.study, before.state, after.state
+    step, ids = as_step(study.network.components[move.position], move, ""), study.network.ids
+    unsafe, was_taken = set(violations), now is not was
+    tolerated = [v for v in after.violations() if was_taken and v not in unsafe]
+    tripped = study.generation & was.conditions.active & ~now.conditions.active
+    return JudgedStep(
+        action=step.action,
+        state=step.state,
+        component=step.component,
+        safe=not violations,
+        violations=findings(after, violations, move),
+        tolerated=findings(after, tolerated),
+        gained=ids(now.loads - was.loads),
+        lost=ids(was.loads - now.loads),
+        tripped=ids(study.network.where(tripped)),
     )

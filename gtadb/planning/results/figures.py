@@ -1,4 +1,4 @@
-"""Takes the figures of a state."""
+"""Measures a solved state: totals of load, losses, the extremes and the paper's objective."""
 
 from __future__ import annotations
 
@@ -9,26 +9,22 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 import numpy as np
 
 from gtadb.flow.solver import Solution
-from gtadb.model.figures import Breaches, Figures
+from gtadb.model.figures import Figures, Tally
+from gtadb.model.network import Position
 from gtadb.model.plan import Extreme, Total
-from gtadb.planning.rules.check import Verdict
+from gtadb.model.rules import Rule
+from gtadb.planning.rules.check import CheckedState
+from gtadb.planning.rules.messages import describe
 from gtadb.planning.rules.study import Study
-from gtadb.planning.rules.violation import Rule, Violation
+from gtadb.planning.rules.violation import Violation
 
 _NOISE = 1e-6  # of a rating
 
 
-def solve_all(study: Study, state: Verdict) -> dict[str, Solution]:
-    return {
-        system: study.physics.solve(system, state.active, state.locked)
-        for system in study.physics.solvers
-    }
-
-
 def measure(
-    study: Study, solutions: Mapping[str, Solution], end: Verdict, healthy: Set[int]
+    study: Study, solutions: Mapping[str, Solution], end: CheckedState, healthy: Set[Position]
 ) -> Figures:
-    """`healthy` is the loads that isolation alone serves."""
+    """Return the figures of a state. `healthy` holds the loads that isolation alone serves."""
     readings = [solution.readings() for solution in solutions.values()]
     losses = [r.losses_kw for r in readings if r.losses_kw is not None]
     return Figures(
@@ -39,24 +35,24 @@ def measure(
         highest_loading=_highest_loading(study, solutions),
         objective=_objective(study, solutions, end),
         already=tuple(
-            summary(study, found)
-            for limits in study.physics.limits.values()
+            tally(study, found)
+            for limits in map(study.flows.limits, solutions)
             for rule in Rule
             if (found := [violation for violation in limits.already if violation.rule == rule])
         ),
     )
 
 
-def summary(study: Study, violations: Sequence[Violation]) -> Breaches:
-    """Of some that are all of one rule and system."""
+def tally(study: Study, violations: Sequence[Violation]) -> Tally:
+    """Count some violations that are all of one rule and system, and describe the worst."""
     network, (rule, position, *_) = study.network, violations[0]
-    described = ((violation.excess, violation.describe(network)) for violation in violations)
-    return Breaches.of(network.components[position].system, rule.value, len(violations), described)
+    described = ((violation.excess, describe(network, violation)) for violation in violations)
+    return Tally.of(network.components[position].system, rule.value, len(violations), described)
 
 
-def totals(study: Study, served: Set[int], healthy: Set[int]) -> Iterator[Total]:
+def totals(study: Study, served: Set[Position], healthy: Set[Position]) -> Iterator[Total]:
     network, groups = study.network, defaultdict(list)
-    for position, load in enumerate(network):
+    for position, load in network.numbered():
         if load.is_load:
             key = (network.systems.index(load.system), -study.scenario.priority(load))
             groups[key].append((max(load.demand, 0), position))
@@ -73,31 +69,31 @@ def totals(study: Study, served: Set[int], healthy: Set[int]) -> Iterator[Total]
 
 
 def _lowest_voltage(
-    study: Study, solutions: Mapping[str, Solution], end: Verdict
+    study: Study, solutions: Mapping[str, Solution], end: CheckedState
 ) -> Extreme | None:
-    found: list[tuple[float, int]] = []
+    found: list[tuple[float, Position]] = []
     for solution in solutions.values():
         loads, low, _ = solution.levels()
-        live = end.active[loads] & ~np.isin(loads, list(study.wiring.stranded))
+        live = end.conditions.active[loads] & ~np.isin(loads, list(study.wiring.on_dead_phase))
         found += zip(low[live].tolist(), loads[live].tolist(), strict=True)
     return _extreme(study, min(found, default=None))
 
 
 def _highest_loading(study: Study, solutions: Mapping[str, Solution]) -> Extreme | None:
-    found: list[tuple[float, int]] = []
+    found: list[tuple[float, Position]] = []
     for system, solution in solutions.items():
-        positions, loadings = study.physics.limits[system].loadings(solution)
+        positions, loadings = study.flows.limits(system).loadings(solution)
         carrying = loadings > _NOISE
         found += zip(loadings[carrying].tolist(), positions[carrying].tolist(), strict=True)
     return _extreme(study, max(found, default=None))
 
 
-def _extreme(study: Study, found: tuple[float, int] | None) -> Extreme | None:
+def _extreme(study: Study, found: tuple[float, Position] | None) -> Extreme | None:
     return Extreme(study.network.components[found[1]].id, found[0]) if found else None
 
 
-def _objective(study: Study, solutions: Mapping[str, Solution], end: Verdict) -> float:
-    """Equation 4: each served load's priority, less the further its flow is from its demand."""
+def _objective(study: Study, solutions: Mapping[str, Solution], end: CheckedState) -> float:
+    """Return equation 4: the served loads' priorities, each less as its flow leaves its demand."""
     components, total = study.network.components, 0.0
     for system, solution in solutions.items():
         loads = [

@@ -7,16 +7,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from gtadb.graph.forest import Forest
+from gtadb.graph.forest import Forest, Part
+from gtadb.model.network import Position
 from gtadb.model.plan import Unserved
-from gtadb.planning.results.supply_paths import Trial, WaysIn
+from gtadb.model.rules import Rule
+from gtadb.planning.results.supply_paths import SupplyPaths, Trial
 from gtadb.planning.rules.actions import action
-from gtadb.planning.rules.check import Check, Verdict
-from gtadb.planning.rules.messages import UNSTEADY, least_pressure, obstacle, pressure
-from gtadb.planning.rules.violation import Rule
+from gtadb.planning.rules.check import Check, CheckedState
+from gtadb.planning.rules.messages import UNSTEADY, consequence, least_pressure, pressure
 
 LONGEST_CHAIN = 100  # needs, or a plan would grow as the square of a chain's length
-_MOST_TOLD = 8  # links of a chain that the detail spells out
+_MOST_TOLD = 8  # needs of a chain that the detail spells out
 _DOING = {"open": "opening", "close": "closing", "start": "starting", "stop": "stopping"}
 
 
@@ -35,30 +36,35 @@ _CIRCLE = _Root("dependency", "is in a circle that cannot start itself")
 
 
 class _Need(NamedTuple):
+    """A cause that lies in something else, which the load depends on."""
+
     predicate: str
     ids: tuple[str, ...]  # what it is fed through, if that is what has the need, and the need
-    position: int  # of the need
+    position: Position  # of the need
 
 
-def explain(check: Check, end: Verdict) -> Iterator[Unserved]:
+def explain(check: Check, end: CheckedState) -> Iterator[Unserved]:
+    """Yield each load without service in an end state, with its reason."""
     causes = _Causes(check, end)
-    for position, load in enumerate(check.study.network):
+    for position, load in check.study.network.numbered():
         if load.is_load and position not in end.loads:
             yield Unserved(load.id, *causes.traced(position))
 
 
 class _Causes:
-    def __init__(self, check: Check, end: Verdict) -> None:
+    """Finds the cause for each component without service in an end state, and remembers it."""
+
+    def __init__(self, check: Check, end: CheckedState) -> None:
         self.check, self.end, self.study = check, end, check.study
-        self.skeleton, self.network = check.study.skeleton, check.study.network
-        self.ways = WaysIn(check, end)
-        self._known: dict[tuple[int, int | None], _Root | _Need] = {}
-        self._roots: dict[int, tuple[_Root, int]] = {}
+        self.skeleton, self.network = self.study.skeleton, self.study.network
+        self.paths = SupplyPaths(check, end)
+        self._known: dict[tuple[Part, Position | None], _Root | _Need] = {}
+        self._roots: dict[Position, tuple[_Root, Position]] = {}
 
     def traced(
-        self, position: int
+        self, position: Position
     ) -> tuple[str, str, tuple[str, ...], str | None, float | None, float | None]:
-        """The fields of an `Unserved`: its needs are followed to a root, or round a circle."""
+        """Return the fields of an `Unserved`. Needs are followed to a root cause, or round a circle."""
         needs, seen = list[_Need](), {position}
         while isinstance(cause := self._cause(position), _Need):
             needs.append(cause)
@@ -77,8 +83,8 @@ class _Causes:
         chain = tuple(id for need in needs for id in need.ids)
         return "dependency", " ".join(["it", *told, cause.predicate]), chain, *figures
 
-    def _root(self, position: int) -> tuple[_Root, int]:
-        """Where a long chain ends. Each link is followed once, however many loads hang on it."""
+    def _root(self, position: Position) -> tuple[_Root, Position]:
+        """Return where a long chain ends. Each need is followed once, however many loads hang on it."""
         passed = set()
         while position not in self._roots:
             if position in passed:
@@ -91,15 +97,15 @@ class _Causes:
         self._roots |= dict.fromkeys(passed, self._roots[position])
         return self._roots[position]
 
-    def _cause(self, position: int) -> _Root | _Need:
+    def _cause(self, position: Position) -> _Root | _Need:
         study, component = self.study, self.network.components[position]
-        if position in study.wiring.stranded:
+        if position in study.wiring.on_dead_phase:
             detail = "one of its phases does not reach its bus"
             return _Root("no-path", "is on a phase that does not reach its bus", detail=detail)
-        if position in (starved := self.end.service.starved):
-            value, limit = max(starved[position], 0), least_pressure(study, component.system)
+        if position in (low_pressure := self.end.service.low_pressure):
+            value, limit = max(low_pressure[position], 0), least_pressure(study, component.system)
             usual = ", and was short even before the failure"
-            short = pressure(value, limit) + usual * (position in study.supply.normal.starved)
+            short = pressure(value, limit) + usual * (position in study.normal.low_pressure)
             detail = f"{component.id} has {short}"
             return _Root("low-pressure", f"has {short}", component.id, value, limit, detail)
         if position in study.scenario.failed:
@@ -111,21 +117,21 @@ class _Causes:
             self._known[key] = self._cause_in(part, position)
         return self._known[key]
 
-    def _cause_in(self, part: int, position: int) -> _Root | _Need:
+    def _cause_in(self, part: Part, position: Position) -> _Root | _Need:
         if failure := self._failures.get(part):
             return _Root("failed-zone", f"is in the failed zone of {failure}", failure)
         if part in self.skeleton.elements and part not in self.end.closed | self.check.operable:
             return _Root("off", "is off, and cannot be operated")
-        if not self.ways.reach(part):
-            if link := self.ways.facing_away(part):
-                id = self.skeleton.component(link).id
+        if not self.paths.reach(part):
+            if element := self.paths.facing_away(part):
+                id = self.skeleton.component(element).id
                 return _Root("no-path", f"could be supplied only backwards through {id}")
             detail = "no path to a source avoids the failures and the switches that must stay"
             return _Root("no-path", "has no path to a source", detail=detail)
         if part in self.end.service.drawing:
             id = self.skeleton.component(part).id
             return _Root("low-pressure", f"is {UNSTEADY}", id)
-        trial = self.ways.best(part, position)
+        trial = self.paths.best(part, position)
         if trial.stalled is not None:
             return self._need(trial.stalled, trial.lacking, fed_through=trial.stalled != part)
         if trial.violation is None:
@@ -133,8 +139,8 @@ class _Causes:
                 self._moves(trial.off, False, trial.locks) + self._moves(trial.on, True)
             )
             return _Root("not-restored", f"could be served by {moves}, which this plan does not do")
-        found = obstacle(self.study, trial.violation)
-        effect = found.effect
+        found = consequence(self.study, trial.violation)
+        effect = found.message
         if found.rule == Rule.PRESSURE and found.limit and trial.violation.position == position:
             effect = f"leave it below the minimum pressure of {found.limit:.4g} m"
         return self._limit(trial, effect)._replace(
@@ -147,18 +153,15 @@ class _Causes:
             detail += f", even after {_listed(self._moves(trial.off, False))}"
         return _Root("limit", f"is held back: {detail}", detail=detail)
 
-    def _need(self, link: int, lacking: Sequence[int], fed_through: bool) -> _Need:
-        subject, network, part_of = (
-            self.skeleton.component(link),
-            self.network,
-            self.skeleton.part_of,
-        )
+    def _need(self, element: Part, lacking: Sequence[Part], fed_through: bool) -> _Need:
+        subject, network = self.skeleton.component(element), self.network
+        part_of = self.skeleton.part_of
 
-        def dark(ids: Iterable[str]) -> list[str]:
+        def lacked(ids: Iterable[str]) -> list[str]:
             return [network[id].id for id in ids if part_of[network.position(id)] in lacking]
 
-        every = dark(subject.needs_all)
-        first, *others = ids = every or dark(subject.needs_any)
+        every = lacked(subject.needs_all)
+        first, *others = ids = every or lacked(subject.needs_any)
         predicate = f"needs {first}, which"
         if others:
             predicate = f"needs {_listed(ids, 'and' if every else 'or')}, of which {first}"
@@ -166,29 +169,37 @@ class _Causes:
             predicate = f"is fed through {subject.id}, which {predicate}"
         return _Need(predicate, (*[subject.id] * fed_through, first), network.position(first))
 
-    def _moves(self, links: Iterable[int], on: bool, locks: Sequence[int] = ()) -> list[str]:
-        """Such as "closing a and b" and "starting c"."""
+    def _moves(
+        self, elements: Iterable[Part], on: bool, locks: Sequence[Position] = ()
+    ) -> list[str]:
+        """Put moves into words, such as "closing a and b" and "starting c"."""
         ids = defaultdict(list)
-        for component in map(self.skeleton.component, links):
+        for component in map(self.skeleton.component, elements):
             ids[_DOING[action(component, on)]].append(component.id)
         for position in locks:
             ids["locking"].append(self.network.components[position].id)
         return [f"{doing} {_listed(group)}" for doing, group in ids.items()]
 
     @cached_property
-    def _failures(self) -> dict[int, str]:
-        """The nearest failure to each part of the failed zone, and to each link that touches it."""
-        skeleton, isolation, failed = self.skeleton, self.check.isolation, dict[int, str]()
+    def _failures(self) -> dict[Part, str]:
+        """The nearest failure to each part of the failed zone, and to each element that touches it."""
+        skeleton, isolation, failed = self.skeleton, self.check.isolation, dict[Part, str]()
         for position in self.study.scenario.failed:
             failed.setdefault(skeleton.part_of[position], self.network.components[position].id)
         # A pipe with a valve at each end takes nothing with it.
-        shut = {link for link in isolation.failed_links if skeleton.component(link).shuts_ends}
+        shut = {
+            element
+            for element in isolation.failed_elements
+            if skeleton.component(element).shuts_ends
+        }
         traces = Forest([list(failed), *skeleton.neighbours[1:]], within=isolation.zone - shut)
-        found = {part: failed[root] for part, root in traces.source.items() if root in failed}
-        for link in skeleton.elements:
-            touched = [found[end] for end in skeleton.neighbours[link] if end in found]
+        found = {
+            part: failed[root] for part, root in traces.reference_source.items() if root in failed
+        }
+        for element in skeleton.elements:
+            touched = [found[end] for end in skeleton.neighbours[element] if end in found]
             if touched:
-                found.setdefault(link, touched[0])
+                found.setdefault(element, touched[0])
         return found
 
 

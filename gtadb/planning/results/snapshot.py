@@ -12,37 +12,38 @@ from gtadb.flow.solver import Solution
 from gtadb.graph.feeders import feeders
 from gtadb.model.electrical import PHASES
 from gtadb.model.snapshot import Service, Snapshot
-from gtadb.planning.results.figures import solve_all, totals
+from gtadb.planning.results.figures import totals
 from gtadb.planning.rules.study import Study
-from gtadb.planning.switching.replay import Replay
+from gtadb.planning.switching.stage import Stage
 
 _MOST_LOADED, _DIGITS = 8, 4
 
 
-def snapshot(replay: Replay, step: int) -> Snapshot:
-    """After so many steps."""
-    study, state = replay.study, replay.states[step]
+def snapshot(replayed: Stage, step: int) -> Snapshot:
+    """Return the service, flows and voltages after the first `step` steps."""
+    check, state = replayed.start.check, replayed.situations[step].state
+    study = check.study
     network, skeleton, scenario = study.network, study.skeleton, study.scenario
-    served, zone = study.supply.has_service(state.service), skeleton.mask(replay.isolation.zone)
+    served, zone = study.supply.has_service(state.service), skeleton.mask(check.isolation.zone)
     service: list[Service] = [
         "served" if has else "zone" if zone[p] else "dark" for p, has in enumerate(served)
     ]
     for position in scenario.failed:
         service[position] = "failed"
     on = [component.on for component in network]
-    for link in skeleton.elements:
-        on[skeleton.position[link]] = link in state.closed
+    for element in skeleton.elements:
+        on[skeleton.position[element]] = element in state.closed
 
     flow: dict[int, float] = {}
     loading: dict[int, float] = {}
     voltage: dict[int, float] = {}
     pressure: dict[int, float] = {}
     trunk: list[int] = []
-    solutions = solve_all(study, state)
+    solutions = study.flows.solve_all(state.conditions)
     for system, solution in solutions.items():
         if solution.converged:
-            members, limits = study.physics.solvers[system].members, study.physics.limits[system]
-            live = members[state.active[members]]
+            members, limits = study.solvers[system].members, study.flows.limits(system)
+            live = members[state.conditions.active[members]]
             flow |= zip(live.tolist(), solution.flows(live).tolist(), strict=True)
             rated = live[np.isfinite(limits.ratings[live]) & (limits.ratings[live] > 0)]
             loading |= {p: flow[p] / float(limits.ratings[p]) for p in rated.tolist()}
@@ -67,9 +68,9 @@ def snapshot(replay: Replay, step: int) -> Snapshot:
         voltage=column(voltage),
         pressure=column(pressure),
         most_loaded=sorted(trunk, key=lambda p: -loading[p])[:_MOST_LOADED],
-        totals=list(totals(study, state.loads, replay.states[0].loads)),
-        vmin=scenario.vmin,
-        vmax=scenario.vmax,
+        totals=list(totals(study, state.loads, replayed.start.state.loads)),
+        vmin=scenario.options.vmin,
+        vmax=scenario.options.vmax,
         unsolved=[system for system, solution in solutions.items() if not solution.converged],
     )
 
@@ -77,7 +78,7 @@ def snapshot(replay: Replay, step: int) -> Snapshot:
 def _voltages(
     study: Study, system: str, solution: Solution, live: list[int]
 ) -> Iterator[tuple[int, float]]:
-    """A load's is that across it, which the rules judge. Any other's is that of its nodes."""
+    """Yield the voltage across each load, which the rules judge, and at the nodes of all else."""
     network, scenario, at_node = study.network, study.scenario, defaultdict(list)
     for (node, conductor), volts in solution.readings().volts.items():
         place = network.nodes.get((system, node))
@@ -88,6 +89,9 @@ def _voltages(
     for position in live:
         nodes = network.components[position].nodes
         seen = across.get(position) or [level for node in nodes for level in at_node[node]]
-        if seen and position not in study.wiring.stranded:
+        if seen and position not in study.wiring.on_dead_phase:
             low, high = min(seen), max(seen)
-            yield position, high if high > scenario.vmax and low >= scenario.vmin else low
+            yield (
+                position,
+                high if high > scenario.options.vmax and low >= scenario.options.vmin else low,
+            )

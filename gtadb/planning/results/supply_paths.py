@@ -1,4 +1,4 @@
-"""Tries the ways by which service could reach a part that a plan leaves without it."""
+"""Tries the supply paths by which service could reach a part that a plan leaves without it."""
 
 from __future__ import annotations
 
@@ -9,28 +9,30 @@ from collections.abc import Mapping, Set
 from functools import cached_property
 from typing import NamedTuple
 
-from gtadb.graph.forest import Forest
+from gtadb.graph.forest import Forest, Part
 from gtadb.graph.service import joined
-from gtadb.planning.rules.check import Check, Verdict
-from gtadb.planning.rules.violation import Rule, Violation, worst
+from gtadb.model.network import Position
+from gtadb.model.rules import Rule
+from gtadb.planning.rules.check import Check, CheckedState
+from gtadb.planning.rules.violation import Violation, worst
 
-MOST_WAYS = 8  # to one part
+_MOST_PATHS = 8  # to one part
 _MOST_BY_ONE_ENTRY = 2
 _CLEAR_EXCESS = 0.05  # more than any resting place of the controls would make up
 
-Way = tuple[int, ...]
-"""Parts without service, from a link that touches service onward."""
+Path = tuple[Part, ...]
+"""A run of parts without service, which starts at an element that touches service."""
 
 
 class Trial(NamedTuple):
-    """What comes of giving service to one way, and to as little else as the switches allow."""
+    """What comes of giving service to one path, and to as little else as the switches allow."""
 
-    on: list[int]  # the links to turn on
-    off: list[int]  # those to turn off first
-    locks: list[int]  # positions of the regulators to lock
-    starved: Mapping[int, float]
-    stalled: int | None = None  # the first link on the way that lacks what it needs
-    lacking: tuple[int, ...] = ()  # the parts that it lacks
+    on: list[Part]  # the elements to turn on
+    off: list[Part]  # those to turn off first
+    locks: list[Position]  # the regulators to lock
+    low_pressure: Mapping[Position, float]
+    stalled: Part | None = None  # the first element on the path that lacks what it needs
+    lacking: tuple[Part, ...] = ()  # the parts that it lacks
     violation: Violation | None = None
 
     @property
@@ -38,33 +40,36 @@ class Trial(NamedTuple):
         return self.stalled is None and self.violation is None
 
 
-class WaysIn:
-    def __init__(self, check: Check, end: Verdict) -> None:
-        self._check, self._end, self._skeleton = check, end, check.study.skeleton
-        self._trials: dict[Way, Trial] = {}
-        self._loaded = check.study.priority.keys()
+class SupplyPaths:
+    """The supply paths to the parts without service in an end state, and a trial of each."""
+
+    def __init__(self, check: Check, end: CheckedState) -> None:
+        self._check, self._end, self._study = check, end, check.study
+        self._skeleton = self._study.skeleton
+        self._trials: dict[Path, Trial] = {}
+        self._loaded = self._study.priority.keys()
         self._barred = set(self._skeleton.elements) - end.closed - check.operable
         self._barred |= check.isolation.zone | check.isolation.boundary
 
-    def reach(self, part: int) -> bool:
-        return part in self._ways
+    def reach(self, part: Part) -> bool:
+        return part in self._paths
 
-    def facing_away(self, part: int) -> int | None:
-        """A one-way link that the nearest path to a part would have to pass backwards."""
+    def facing_away(self, part: Part) -> Part | None:
+        """Return a one-way element that the nearest path to a part would have to pass backwards."""
         inlets, idle = self._skeleton.inlets, self._skeleton.one_way - self._end.served
-        if idle and part in (traces := self._either_way):
-            for link in traces.feeder_path(part):
-                if link in idle and traces.feeder[link] not in inlets[link]:
-                    return link
+        if idle and part in (traces := self._undirected):
+            for element in traces.feeder_path(part):
+                if element in idle and traces.feeder[element] not in inlets[element]:
+                    return element
         return None
 
-    def best(self, part: int, position: int) -> Trial:
-        """A way that serves the component at `position`, or else the one that is nearest to it."""
+    def best(self, part: Part, position: Position) -> Trial:
+        """Return the trial of a path that serves a component, or else of the one that comes nearest."""
         failed = []
-        for way in self._ways[part]:
-            trial = self._along(way)
-            if trial.holds and position in trial.starved:
-                short = Violation(Rule.PRESSURE, position, trial.starved[position])
+        for path in self._paths[part]:
+            trial = self._along(path)
+            if trial.holds and position in trial.low_pressure:
+                short = Violation(Rule.PRESSURE, position, trial.low_pressure[position])
                 trial = trial._replace(violation=short)
             if trial.holds:
                 return trial
@@ -76,123 +81,128 @@ class WaysIn:
         return failed[min(excess, key=lambda n: (not excess[n], excess[n]))]
 
     @cached_property
-    def _either_way(self) -> Forest:
+    def _undirected(self) -> Forest[Part]:
         neighbours = self._skeleton.neighbours
-        passable = set(range(len(neighbours))) - self._barred
+        passable = set(self._skeleton.parts) - self._barred
         return Forest(neighbours, passable - self._end.served, passable)
 
     @cached_property
-    def _ways(self) -> dict[int, list[Way]]:
-        """For each part, the few that turn on the fewest links."""
-        end, links = self._end, self._skeleton.elements
+    def _paths(self) -> dict[Part, list[Path]]:
+        """For each part, the few paths that turn on the fewest elements."""
+        end, elements = self._end, self._skeleton.elements
         inlets, outlets = self._skeleton.inlets, self._skeleton.outlets
         barred = self._barred | end.served
-        queue: list[tuple[int, int, Way]] = [
-            (int(link not in end.closed), 1, (link,))
-            for link in links
-            if link not in barred and not end.served.isdisjoint(inlets[link])
+        queue: list[tuple[int, int, Path]] = [
+            (int(element not in end.closed), 1, (element,))
+            for element in elements
+            if element not in barred and not end.served.isdisjoint(inlets[element])
         ]
         heapq.heapify(queue)
-        ways: dict[int, list[Way]] = defaultdict(list)
+        paths: dict[Part, list[Path]] = defaultdict(list)
         while queue:
-            moves, length, way = heapq.heappop(queue)
-            known = ways[way[-1]]
-            alike = sum(other[0] == way[0] for other in known)
-            if len(known) < MOST_WAYS and alike < _MOST_BY_ONE_ENTRY:
-                known.append(way)
-                for part in outlets[way[-1]]:
-                    if part not in barred and part not in way:
-                        turned = part in links and part not in end.closed
-                        heapq.heappush(queue, (moves + turned, length + 1, (*way, part)))
-        return dict(ways)
+            moves, length, path = heapq.heappop(queue)
+            known = paths[path[-1]]
+            alike = sum(other[0] == path[0] for other in known)
+            if len(known) < _MOST_PATHS and alike < _MOST_BY_ONE_ENTRY:
+                known.append(path)
+                for part in outlets[path[-1]]:
+                    if part not in barred and part not in path:
+                        turned = part in elements and part not in end.closed
+                        heapq.heappush(queue, (moves + turned, length + 1, (*path, part)))
+        return dict(paths)
 
-    def _along(self, way: Way) -> Trial:
-        """What stops a way at its first loads stops it for all beyond, at no further solve."""
-        for length, part in enumerate(way[:-1], 1):
-            if part in self._loaded and _is_final(trial := self._trial(way[:length])):
+    def _along(self, path: Path) -> Trial:
+        """Try a path. What stops it at its first loads stops it for all beyond, with no more solves."""
+        for length, part in enumerate(path[:-1], 1):
+            if part in self._loaded and _is_final(trial := self._trial(path[:length])):
                 return trial
-        return self._trial(way)
+        return self._trial(path)
 
-    def _trial(self, way: Way) -> Trial:
-        if way not in self._trials:
-            trial = self._try(way, fewest_phases=1)
+    def _trial(self, path: Path) -> Trial:
+        if path not in self._trials:
+            trial = self._try(path, fewest_phases=1)
             if _lacks_phases(trial):
-                # The other phases may run apart from the way, each through switches of its own.
-                whole = self._try(way, fewest_phases=3)
+                # The other phases may run apart from the path, each through switches of its own.
+                whole = self._try(path, fewest_phases=3)
                 trial = trial._replace(off=[]) if _lacks_phases(whole) else whole
-            self._trials[way] = trial
-        return self._trials[way]
+            self._trials[path] = trial
+        return self._trials[path]
 
-    def _try(self, way: Way, fewest_phases: int) -> Trial:
+    def _try(self, path: Path, fewest_phases: int) -> Trial:
         check, end, skeleton = self._check, self._end, self._skeleton
-        on = [part for part in way if part in skeleton.elements and part not in end.closed]
-        needs = skeleton.needs
-        if not on and way[0] in needs and not needs[way[0]].met_by(end.served):
-            return self._stalled(Trial([], [], [], end.service.starved), way[0], end.served)
-        closed = self._cleared(way, fewest_phases).union(on)
+        on = [part for part in path if part in skeleton.elements and part not in end.closed]
+        if not on and not skeleton.has_needs_met(path[0], end.served):
+            return self._stalled(Trial([], [], [], end.service.low_pressure), path[0], end.served)
+        closed = self._cleared(path, fewest_phases).union(on)
         service = check.service(closed)
         served = service.served
-        trial = Trial(on, self._to_open(closed, served), [], service.starved)
+        trial = Trial(on, self._to_open(closed, served), [], service.low_pressure)
         either = served | end.served
-        for link in way:
-            if link in needs and not needs[link].met_by(either):
-                return self._stalled(trial, link, either)
+        for element in path:
+            if not skeleton.has_needs_met(element, either):
+                return self._stalled(trial, element, either)
 
-        state = check.judge(closed, end.locked, estimate=True)
+        state = check.judge(closed, end.conditions.locked, estimate=True)
         if sum(violation.excess for violation in state.violations) < _CLEAR_EXCESS:
-            state = check.judge(closed, end.locked)
-        broken = state.violations or check.robbed(end.service, service)
-        if not broken and way[-1] not in served:
-            # The way's own load, or one that it needs, is short: with no figure, only at times.
+            state = check.judge(closed, end.conditions.locked)
+        broken = state.violations or check.pressure_losses(end.service, service)
+        if not broken and path[-1] not in served:
+            # The path's own load, or one that it needs, is short: with no figure, only at times.
             short = service.drawing - served - (end.service.drawing - end.served)
             positions = sorted(map(skeleton.position.__getitem__, short))
             broken = [
-                Violation(Rule.PRESSURE, p, service.starved.get(p, math.nan))
-                for p in positions or [skeleton.position[way[0]]]
+                Violation(Rule.PRESSURE, p, service.low_pressure.get(p, math.nan))
+                for p in positions or [skeleton.position[path[0]]]
             ]
-        locks = sorted(state.locked - end.locked)
+        locks = sorted(state.conditions.locked - end.conditions.locked)
         return trial._replace(locks=locks, violation=worst(broken) if broken else None)
 
-    def _to_open(self, closed: frozenset[int], served: frozenset[int]) -> list[int]:
-        """Of the links that a trial turns off, those that would pass on service or break a rule."""
-        skeleton, isolation, loops = self._skeleton, self._check.isolation, self._check.study.loops
-        cleared, needs = self._end.closed - closed, skeleton.needs
+    def _to_open(self, closed: frozenset[Part], served: frozenset[Part]) -> list[Part]:
+        """Return the elements that a trial must turn off, lest they pass on service or break a rule."""
+        skeleton, isolation, loops = self._skeleton, self._check.isolation, self._study.loops
+        cleared = self._end.closed - closed
         off = {
-            link
-            for link in cleared
-            if not served.isdisjoint(skeleton.inlets[link])
-            and (link not in needs or needs[link].met_by(served))
+            element
+            for element in cleared
+            if not served.isdisjoint(skeleton.inlets[element])
+            and skeleton.has_needs_met(element, served)
         }
         while True:
             on = closed | (cleared - off)
             live = joined(skeleton, on - isolation.boundary, served)
             around = (loops.around(live, closer) for closer in loops.idle_closers(live, served))
-            looped = next((link for loop in around for link in loop if link in cleared), None)
+            looped = next(
+                (element for loop in around for element in loop if element in cleared), None
+            )
             if looped is None:
                 return sorted(off | (cleared & isolation.leaks(on, live)))
             off.add(looped)
 
-    def _stalled(self, trial: Trial, link: int, served: Set[int]) -> Trial:
-        needs = self._skeleton.needs[link]
+    def _stalled(self, trial: Trial, element: Part, served: Set[Part]) -> Trial:
+        needs = self._skeleton.needs[element]
         lacking = tuple(part for part in needs.all_of if part not in served)
-        return trial._replace(stalled=link, lacking=lacking or needs.any_of)
+        return trial._replace(stalled=element, lacking=lacking or needs.any_of)
 
-    def _cleared(self, way: Way, fewest_phases: int) -> frozenset[int]:
-        """The links that are on, less the switches that would pass service on from the way.
+    def _cleared(self, path: Path, fewest_phases: int) -> frozenset[Part]:
+        """Return the elements that are on, less the switches that would pass service on from the path.
 
         Those that normally run beside it stay, as do those with less than `fewest_phases`.
         """
         check, end, skeleton = self._check, self._end, self._skeleton
-        along = {*way, *skeleton.neighbours[way[0]]}
+        along = {*path, *skeleton.neighbours[path[0]]}
 
-        def stays(link: int) -> bool:
-            ends, component = skeleton.neighbours[link], skeleton.component(link)
-            if link not in check.study.normal or component.is_source or len(ends) < 2:
+        def stays(element: Part) -> bool:
+            ends, component = skeleton.neighbours[element], skeleton.component(element)
+            if element not in self._study.normal.served or component.is_source or len(ends) < 2:
                 return False
             return along.issuperset(ends) or component.phases < fewest_phases
 
         idle = (end.closed & check.operable) - end.service.drawing - along
-        return end.closed - check.isolation.boundary - {link for link in idle if not stays(link)}
+        return (
+            end.closed
+            - check.isolation.boundary
+            - {element for element in idle if not stays(element)}
+        )
 
 
 def _lacks_phases(trial: Trial) -> bool:
@@ -200,7 +210,7 @@ def _lacks_phases(trial: Trial) -> bool:
 
 
 def _is_final(trial: Trial) -> bool:
-    """Whether more load beyond could not mend it, as it might a high voltage or pressure."""
+    """Return whether a trial fails for good. More load might mend a high voltage or pressure."""
     if (found := trial.violation) is None:
         return not trial.holds
     return not (found.rule in (Rule.VOLTAGE, Rule.OVERPRESSURE) and found.value > found.limit)

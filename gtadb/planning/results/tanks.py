@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Set
+from collections.abc import Iterator, Sequence, Set
 
 import numpy as np
 
 from gtadb.flow.solver import Solution
+from gtadb.graph.forest import Part
+from gtadb.model.network import Position
 from gtadb.model.plan import Tank
+from gtadb.planning.rules.check import Check, CheckedState
+from gtadb.planning.rules.study import Study
 from gtadb.planning.rules.supply import Service, Supply
 
 _SAME = 0.05  # a tank's flow, or its hours, this close to normal is not the failure's doing
 _TRICKLE = 0.05  # litres a second
+_MOST_TRIED = 5  # remedies
 
 
 def draining_tanks(
-    supply: Supply, closed: Set[int], service: Service
+    study: Study, closed: Set[Part], service: Service
 ) -> tuple[list[Tank], list[str]]:
-    """The tanks that run dry sooner than in the normal state, soonest first, and any warnings."""
-    skeleton, hours, tanks, warnings = supply.skeleton, dict[int, float](), [], []
-    for system in supply.physics.solvers.pressurised:
+    """Return the tanks that run dry sooner than normally, the soonest first, and any warnings."""
+    supply, hours, tanks, warnings = study.supply, dict[Position, float](), [], []
+    for system in study.solvers.pressurised:
         now, normal = (
-            supply.physics.solve(system, skeleton.mask(state.drawing), frozenset())
+            study.flows.solve(system, supply.conditions(state.drawing))
             for state in (service, supply.normal)
         )
         if _differ(supply, system, now, normal):
@@ -37,8 +42,8 @@ def draining_tanks(
                 )
     closed = closed & service.drawing
     for tank in sorted(hours, key=hours.__getitem__):
-        closed -= {skeleton.part_of[tank]}
-        before, service = service, supply.service(closed, closed, service.served, service.starved)
+        closed -= {study.skeleton.part_of[tank]}
+        before, service = service, supply.after(service, closed, closed)
         lost = (id for id in supply.lost(before, service) if supply.network[id].is_load)
         in_order = supply.scenario.by_priority(supply.network, lost)
         tanks.append(Tank(supply.network.components[tank].id, hours[tank], in_order))
@@ -46,8 +51,35 @@ def draining_tanks(
 
 
 def _differ(supply: Supply, system: str, now: Solution, normal: Solution) -> bool:
-    """Whether any source's flow has changed enough to be worth two extended runs."""
+    """Return whether any source's flow has changed enough to be worth two extended runs."""
     sources = np.array(
-        [p for p, c in enumerate(supply.network) if c.is_source and c.system == system], np.intp
+        [p for p, c in supply.network.numbered() if c.is_source and c.system == system], np.intp
     )
     return not np.allclose(now.flows(sources), normal.flows(sources), rtol=_SAME, atol=_TRICKLE)
+
+
+def tank_remedies(check: Check, end: CheckedState, tanks: Sequence[Tank]) -> Iterator[str]:
+    """Name a standby or bypass that would serve more once the tanks are empty.
+
+    It is not a step, since it serves no more now, and a plan is ranked on what it serves now.
+    """
+    study = check.study
+    skeleton = study.skeleton
+    if not any(tank.lost for tank in tanks):
+        return
+    empty = {skeleton.part_of[study.network.position(tank.tank)] for tank in tanks}
+
+    def lasting(closed: frozenset[Part]) -> int:
+        return len(study.loads_served(check.service(closed - empty)))
+
+    spare = check.operable - end.closed - check.isolation.boundary
+    as_planned = lasting(end.closed)
+    gains = {element: lasting(end.closed | {element}) - as_planned for element in sorted(spare)}
+    for element in sorted(gains, key=gains.__getitem__, reverse=True)[:_MOST_TRIED]:
+        if (
+            gains[element] > 0
+            and not check.judge(end.closed | {element}, end.conditions.locked).violations
+        ):
+            name = skeleton.component(element).id
+            yield f"turning {name} on would keep {gains[element]} more loads once the tanks are empty"
+            return

@@ -9,7 +9,7 @@ _PIPED = frozenset({"water", "gas", "fluid", "steam", "sewage", "wastewater", "c
 
 
 def action(component: Component, on: bool) -> str:
-    """A switch is closed, a valve opened and a pump started, to turn it on."""
+    """Return the verb for a move. To turn it on, a switch is closed and a valve is opened."""
     if component.kind in ("tank", "reservoir"):
         return "open" if on else "close"  # its outlet
     if component.kind == "pump" or (component.is_source and not component.is_electric):

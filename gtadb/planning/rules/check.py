@@ -1,86 +1,108 @@
-"""The one check that every state of every algorithm passes (docs/reference/rules.md)."""
+"""The end-state check: the rules that any one state must obey, however it is reached.
+
+A rule on how a system is wired goes in `_wiring`, a limit on a flow in `limits.py`, and a rule on
+a single step in `step.py`.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Set
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Set
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from gtadb.flow.solver import Mask
+from gtadb.graph.forest import Part
 from gtadb.graph.isolation import Isolation
 from gtadb.graph.service import joined
 from gtadb.model.errors import NoSafeStateError
-from gtadb.planning.rules.study import Study
+from gtadb.model.network import Position
+from gtadb.model.rules import Rule
+from gtadb.planning.rules.flows import Conditions
+from gtadb.planning.rules.study import Rank, Study
 from gtadb.planning.rules.supply import Service
-from gtadb.planning.rules.violation import Rule, Violation
+from gtadb.planning.rules.violation import Violation
+
+_NONE = frozenset[Position]()
 
 
 @dataclass(frozen=True, slots=True)
-class Verdict:
-    """A state, and what is wrong with it."""
+class CheckedState:
+    """One set of switch positions, with the service that it gives and the rules that it breaks."""
 
-    closed: frozenset[int]
-    joined: frozenset[int]  # the parts with a closed path to a source that is on
+    closed: frozenset[Part]
+    joined: frozenset[Part]  # the parts with a closed path to a source that is on
     service: Service
-    loads: frozenset[int]  # positions of those with service
-    steady: frozenset[int]  # the parts that have not lost service even for a moment
-    locked: frozenset[int]  # positions of the regulators held at neutral
-    active: Mask  # by component: takes part in the flow
+    loads: frozenset[Position]  # those with service
+    uninterrupted: frozenset[Part]  # the parts that have not lost service even for a moment
+    in_reverse: frozenset[Position]  # the regulators that must be locked, as they are fed backwards
+    conditions: Conditions  # its flows are solved with those regulators locked
     violations: list[Violation]
 
     @property
-    def served(self) -> frozenset[int]:
+    def served(self) -> frozenset[Part]:
         return self.service.served
 
     @classmethod
-    def before_failure(cls, study: Study) -> Verdict:
-        normal, skeleton = study.supply.normal, study.skeleton
-        loads, active = study.loads_served(normal), skeleton.mask(normal.drawing)
-        live = joined(skeleton, skeleton.closed, normal.served)
-        return cls(skeleton.closed, live, normal, loads, normal.served, frozenset(), active, [])
+    def before_failure(cls, study: Study) -> CheckedState:
+        """Return the present state as it was until the failure. It is not checked."""
+        closed, service = study.supply.closed, study.supply.present
+        live, loads = joined(study.skeleton, closed, service.served), study.loads_served(service)
+        conditions = study.supply.conditions(service.drawing)
+        return cls(closed, live, service, loads, service.served, _NONE, conditions, [])
 
 
 class Check:
-    """Judges the states that can be reached from `present` by moving `operable` links.
+    """Judges the states that can be reached from `present` by moving `operable` elements.
 
-    All opening comes before all closing, so a state alone says what lost supply on the way to it.
-    A state that `may_loop` may have new loops, through parts that have service and are no standby.
+    By default those are the state before the failure, and all that the scenario allows. All
+    opening comes before all closing, so a state alone says what lost supply on the way to it.
+    With `may_loop`, a state may have new loops through parts that have service and are no standby.
     """
 
     def __init__(
-        self, study: Study, present: Verdict, operable: frozenset[int], may_loop: bool = False
+        self,
+        study: Study,
+        present: CheckedState | None = None,
+        operable: frozenset[Part] | None = None,
+        may_loop: bool = False,
     ) -> None:
-        self.study, self.present, self.operable, self.may_loop = study, present, operable, may_loop
+        self.study, self.may_loop = study, may_loop
+        self.present = present = present or CheckedState.before_failure(study)
+        self.operable = study.skeleton.operable(study.scenario) if operable is None else operable
         self.judge = lru_cache(maxsize=8)(self._judge)
-        skeleton, scenario = study.skeleton, study.scenario
-        self.isolation = Isolation(
-            skeleton, scenario.failed, operable, present.closed, present.served
-        )
-        for link in self.isolation.opened:
-            if skeleton.position[link] in scenario.locked:
-                raise NoSafeStateError(
-                    f"only {skeleton.component(link).id} can isolate the failure, and it is locked"
-                )
+        self.isolation = self.isolation_by(self.operable)
         # What isolation alone serves is found first, as every state is measured from it.
         self._start = present.service._replace(kept=self.isolation.served)
         self._start = self.service(present.closed - self.isolation.opened)
         self.isolated = self.judge(present.closed - self.isolation.opened)
 
-    @classmethod
-    def from_normal(cls, study: Study, may_loop: bool = False) -> Check:
-        """The check of a plan in one stage, with every link that the scenario allows."""
-        operable = study.skeleton.operable(study.scenario)
-        return cls(study, Verdict.before_failure(study), operable, may_loop)
+    def isolation_by(self, operable: Set[Part]) -> Isolation:
+        """Return the failed zone and its boundary if only these elements can be moved."""
+        study, present = self.study, self.present
+        failed = study.scenario.failed
+        return Isolation(study.skeleton, failed, operable, present.closed, present.served)
 
-    def service(self, closed: Set[int]) -> Service:
-        working, start = closed - self.isolation.failed_links, self._start
-        return self.study.supply.service(
-            working, working & self.present.closed, start.kept, start.starved
-        )
+    def require_isolation(self) -> None:
+        """Raise `NoSafeStateError` if an element that must isolate the failure is locked."""
+        skeleton = self.study.skeleton
+        for element in self.isolation.opened:
+            if skeleton.position[element] in self.study.scenario.locked:
+                id = skeleton.component(element).id
+                raise NoSafeStateError(f"only {id} can isolate the failure, and it is locked")
 
-    def no_worse_than_isolation(self, state: Verdict) -> bool:
-        """Now, or once the tanks are empty: power for the pumps may be worth a lesser load."""
+    def service(self, closed: Set[Part]) -> Service:
+        working, start = closed - self.isolation.failed_elements, self._start
+        unopened = working & self.present.closed
+        return self.study.supply.service(working, unopened, start.kept, start.low_pressure)
+
+    def rank(self, state: CheckedState) -> Rank:
+        return self.study.rank(state.loads, self.isolated.loads)
+
+    def no_worse_than_isolation(self, state: CheckedState) -> bool:
+        """Return whether a state ranks as high as isolation alone, now or once tanks are empty.
+
+        The second matters because power for the pumps may be worth a lesser load.
+        """
         if self.rank(state) >= self.rank(self.isolated):
             return True
         study, tanks = self.study, self.study.skeleton.tanks
@@ -89,57 +111,74 @@ class Check:
         )
         return study.rank(dry, healthy) > study.rank(healthy, healthy)
 
-    def rank(self, state: Verdict) -> list[tuple[float, float]]:
-        return self.study.rank(state.loads, self.isolated.loads)
-
-    def robbed(self, before: Service, after: Service) -> list[Violation]:
-        """The loads that lose their pressure to loads of no higher priority (rule 5)."""
+    def pressure_losses(self, before: Service, after: Service) -> list[Violation]:
+        """Return the loads that lose their pressure to loads of no higher priority (rule 5)."""
         study = self.study
-        newly = after.starved.keys() - before.starved.keys()
+        newly = after.low_pressure.keys() - before.low_pressure.keys()
         if not newly:
             return []
         had = study.loads_served(before)
 
-        def priority(position: int) -> float:
+        def priority(position: Position) -> float:
             return study.scenario.priority(study.network.components[position])
 
         gain = max(map(priority, study.loads_served(after) - had), default=-math.inf)
         return [
-            Violation(Rule.PRESSURE, position, after.starved[position])
+            Violation(Rule.PRESSURE, position, after.low_pressure[position])
             for position in sorted(newly & had)
             # One that is short even normally may give way to an equal, or none could be restored.
             if priority(position) > gain
-            or (priority(position) == gain and position not in study.supply.normal.starved)
+            or (priority(position) == gain and position not in study.normal.low_pressure)
         ]
 
-    def all_broken(self, state: Verdict) -> list[Violation]:
-        """Its violations, and any loss of pressure, which it shows only if all else holds."""
-        return list(dict.fromkeys(state.violations + self.robbed(self._start, state.service)))
+    def examine(
+        self,
+        closed: frozenset[Part],
+        service: Service,
+        before: CheckedState,
+        locked: frozenset[Position],
+        estimate: bool = False,
+    ) -> CheckedState:
+        """Check each system's wiring and, where that is sound, its flow.
+
+        Generation gives nothing once it has lost service, here or on the way to `before`.
+        """
+        study, skeleton, served = self.study, self.study.skeleton, service.served
+        uninterrupted, live = service.kept & before.uninterrupted, study.wiring.live(served)
+        in_reverse = study.wiring.fed_in_reverse(served, live) - study.reversed_normally
+        active = skeleton.mask(service.drawing) & (skeleton.mask(uninterrupted) | ~study.generation)
+        conditions = Conditions(active, locked | in_reverse, before.conditions.point)
+
+        fed = joined(skeleton, closed, served)
+        broken = list(self._wiring(fed, served, live))
+        violations = [Violation(rule, skeleton.position[element]) for rule, element in broken]
+        unsound = {skeleton.component(element).system for _, element in broken}
+        sound = (system for system in study.solvers if system not in unsound)
+        violations += study.flows.violations(sound, conditions, estimate)
+        loads = study.loads_served(service)
+        return CheckedState(
+            closed, fed, service, loads, uninterrupted, in_reverse, conditions, violations
+        )
 
     def _judge(
-        self, closed: frozenset[int], locked: frozenset[int] = frozenset(), estimate: bool = False
-    ) -> Verdict:
-        """Check each system's topology and, if that holds, its flow. Lock regulators as needed."""
-        study, skeleton = self.study, self.study.skeleton
-        service = self.service(closed)
-        served, steady = service.served, service.kept & self.present.steady
-        live = study.wiring.live(served)
-        locked |= self.present.locked
-        locked |= study.wiring.fed_in_reverse(served, live) - study.reversed_normally
-        active = skeleton.mask(service.drawing) & (skeleton.mask(steady) | ~study.followers)
+        self, closed: frozenset[Part], locked: frozenset[Position] = _NONE, estimate: bool = False
+    ) -> CheckedState:
+        """Check an end state. A loss of pressure is listed only if all else holds."""
+        locked |= self.present.conditions.locked
+        state = self.examine(closed, self.service(closed), self.present, locked, estimate)
+        losses = [] if state.violations else self.pressure_losses(self._start, state.service)
+        return replace(state, violations=losses) if losses else state
 
-        fed, loops = joined(skeleton, closed, served), study.loops
-        broken = [(Rule.ISOLATION, link) for link in sorted(self.isolation.boundary & fed)]
+    def _wiring(
+        self, fed: Set[Part], served: frozenset[Part], live: Mapping[int, Position]
+    ) -> Iterator[tuple[Rule, Part]]:
+        """Yield each element that feeds the failed zone, closes a loop or leaves out a phase."""
+        skeleton, loops = self.study.skeleton, self.study.loops
+        yield from ((Rule.ISOLATION, element) for element in sorted(self.isolation.boundary & fed))
         allowed = loops.closers(served - loops.standbys) if self.may_loop else []
-        broken += ((Rule.RADIAL, link) for link in loops.closers(fed) if link not in allowed)
-        if short := study.wiring.short_of_phases(served, live):
-            feeding = {link for block in short for link in skeleton.neighbours[block]} & served
-            weakest = min(feeding, key=lambda link: (skeleton.component(link).phases, link))
-            broken.append((Rule.PHASES, weakest))
-        violations = [Violation(rule, skeleton.position[link]) for rule, link in broken]
-        unsound = {skeleton.component(link).system for _, link in broken}
-        sound = (system for system in study.physics.solvers if system not in unsound)
-        violations += study.physics.violations(sound, active, locked, estimate)
-        violations = violations or self.robbed(self._start, service)
-        loads = study.loads_served(service)
-        return Verdict(closed, fed, service, loads, steady, locked, active, violations)
+        yield from ((Rule.RADIAL, tie) for tie in loops.closers(fed) if tie not in allowed)
+        if short := self.study.wiring.short_of_phases(served, live):
+            feeding = {
+                element for block in short for element in skeleton.neighbours[block]
+            } & served
+            yield Rule.PHASES, min(feeding, key=lambda e: (skeleton.component(e).phases, e))

@@ -1,94 +1,118 @@
-"""The flows of all systems in the states that one plan looks at, each solved once."""
+"""Solves the flows that one study asks for, and remembers which limits each state breaks."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from gtadb.flow.solver import Mask, Solution
+from gtadb.flow.solver import Floats, Mask, Solution
 from gtadb.flow.systems import Solvers
-from gtadb.model.network import Network
-from gtadb.model.scenario import Scenario
+from gtadb.model.network import Network, Position
+from gtadb.model.scenario import OperatingPoint, Scenario
 from gtadb.planning.rules.limits import Limits
 from gtadb.planning.rules.violation import Violation
 
-_PATIENCE = 300  # moves of controls
-_Key = tuple[str, bytes, frozenset[int], bool]
+_MOVES_BEFORE_ESTIMATES = 300  # of regulators and capacitors
 
 
-class Physics:
-    """An exact solution lets the controls move from where they stood before the failure.
+class Conditions(NamedTuple):
+    """All that a flow depends on, besides the network."""
 
-    After a large outage that is a long way, each time. So once a plan has used up its patience, a
-    caller content with an `estimate` gets controls that start from a state solved before. They may
-    then rest elsewhere within their bands. No plan rests on an estimate.
+    active: Mask  # for each component, whether it takes part in the flow
+    locked: frozenset[Position]  # the regulators that are held at neutral
+    point: OperatingPoint
+
+
+_Key = tuple[str, bytes, frozenset[Position], OperatingPoint, bool]
+
+
+class Flows:
+    """The solvers and limits of all systems. `normal` gives the conditions that set the limits.
+
+    An exact solution lets the controls move from where they stood before the failure. After a
+    large outage that is a long way each time. So once the controls have made many moves, a caller
+    who accepts an `estimate` gets controls that start from a state solved earlier, and that may
+    come to rest elsewhere within their bands. No plan rests on an estimate.
     """
 
-    def __init__(self, network: Network, scenario: Scenario) -> None:
-        self._network, self._scenario = network, scenario
+    def __init__(
+        self, network: Network, scenario: Scenario, normal: Callable[[], Conditions]
+    ) -> None:
+        self._network, self._scenario, self._normal = network, scenario, normal
         self.solvers = network.derived(Solvers)
-        self.limits: dict[str, Limits] = {}
+        self.limits, self.factors = cache(self._limits), cache(self._factors)
+        self.control_moves = 0
         self._unlimited = np.full(len(network), np.inf)
-        self._starved: dict[_Key, Mapping[int, float]] = {}
-        self.effort = 0
-        self._judged: dict[_Key, list[Violation]] = {}
+        self._low_pressure: dict[_Key, Mapping[Position, float]] = {}
+        self._violations: dict[_Key, list[Violation]] = {}
         self._last: dict[str, tuple[_Key, Solution]] = {}
-        self._near: dict[str, Solution] = {}
-        self._near_holds: set[str] = set()
+        self._warm_start: dict[str, Solution] = {}
+        self._has_held: set[str] = set()
 
-    def set_limits(self, normal: Mask) -> None:
-        """Solve the normal state of every system, as `violations` needs."""
-        for system, solver in self.solvers.items():
-            self.limits[system] = Limits(self._network, self._scenario, solver, normal)
-
-    def starved(self, active: Mask) -> dict[int, float]:
-        """The active loads that are short of pressure, and the head that each has."""
-        found: dict[int, float] = {}
+    def short_of_pressure(self, conditions: Conditions) -> dict[Position, float]:
+        """Return the active loads that are short of pressure, and the head that each has."""
+        found: dict[Position, float] = {}
         for system in self.solvers.pressurised:
-            key = self._key(system, active, frozenset(), estimate=False)
-            if key not in self._starved:
-                self._starved[key] = self.solve(system, active, frozenset()).short_of_pressure()
-            found |= self._starved[key]
+            key = self._key(system, conditions, estimate=False)
+            if key not in self._low_pressure:
+                self._low_pressure[key] = self.solve(system, conditions).short_of_pressure()
+            found |= self._low_pressure[key]
         return found
 
-    def solve(
-        self, system: str, active: Mask, locked: Set[int], estimate: bool = False
-    ) -> Solution:
-        key = self._key(system, active, locked, estimate)
+    def solve(self, system: str, conditions: Conditions, estimate: bool = False) -> Solution:
+        key, (active, locked, point) = self._key(system, conditions, estimate), conditions
         if system not in self._last or self._last[system][0] != key:
-            near = self._near.get(system) if key[-1] else None
-            limits = self.limits[system].flow if system in self.limits else self._unlimited
-            solution = self.solvers[system].solve(active, limits, locked, near, self._scenario.pmin)
+            near = self._warm_start.get(system) if key[-1] else None
+            is_free = system in self.solvers.by_capacity
+            limits = self.limits(system).flow if is_free else self._unlimited
+            pmin, factors = self._scenario.options.pmin, self.factors(point)
+            solution = self.solvers[system].solve(active, limits, locked, near, pmin, factors)
             self._last[system] = key, solution
-            self.effort += solution.effort
+            self.control_moves += solution.effort
         return self._last[system][1]
 
+    def solve_all(self, conditions: Conditions, estimate: bool = False) -> dict[str, Solution]:
+        return {system: self.solve(system, conditions, estimate) for system in self.solvers}
+
     def violations(
-        self, systems: Iterable[str], active: Mask, locked: Set[int], estimate: bool
+        self, systems: Iterable[str], conditions: Conditions, estimate: bool = False
     ) -> list[Violation]:
+        """Return the limits that the flows of some systems break."""
         found = []
         for system in systems:
-            key = self._key(system, active, locked, estimate)
-            if key not in self._judged:
-                solution = self.solve(system, active, locked, estimate)
-                self._judged[key] = self.limits[system].violations(solution, active)
-                self._remember(system, solution, holds=not self._judged[key])
-            found += self._judged[key]
+            key = self._key(system, conditions, estimate)
+            if key not in self._violations:
+                limits, solution = self.limits(system), self.solve(system, conditions, estimate)
+                self._violations[key] = limits.violations(solution, conditions.active)
+                self._keep_as_warm_start(system, solution, holds=not self._violations[key])
+            found += self._violations[key]
         return found
 
-    def _remember(self, system: str, solution: Solution, holds: bool) -> None:
-        """A search goes on from the last state that held, or while none has, from the last."""
-        if solution.converged and self.effort > _PATIENCE:
-            if holds:
-                self._near_holds.add(system)
-            if holds or system not in self._near_holds:
-                self._near[system] = solution
+    def _limits(self, system: str) -> Limits:
+        """Raises `ConvergenceError` if the system has no solution in its normal state."""
+        active, _, point = self._normal()
+        solver = self.solvers[system]
+        return Limits(self._network, self._scenario, solver, active, self.factors(point))
 
-    def _key(self, system: str, active: Mask, locked: Set[int], estimate: bool) -> _Key:
+    def _factors(self, point: OperatingPoint) -> Floats | None:
+        return np.array(point.factors(self._network)) if point.load_factors else None
+
+    def _keep_as_warm_start(self, system: str, solution: Solution, holds: bool) -> None:
+        """A search goes on from the last state that held or, while none has, from the last one."""
+        if solution.converged and self.control_moves > _MOVES_BEFORE_ESTIMATES:
+            if holds:
+                self._has_held.add(system)
+            if holds or system not in self._has_held:
+                self._warm_start[system] = solution
+
+    def _key(self, system: str, conditions: Conditions, estimate: bool) -> _Key:
+        active, locked, point = conditions
         state = np.packbits(active[self.solvers[system].members]).tobytes()
-        exact = system, state, frozenset(position for position in locked if active[position]), False
+        exact = system, state, frozenset(p for p in locked if active[p]), point, False
         estimate &= system not in self.solvers.pressurised
-        if estimate and system in self._near and exact not in self._judged:
+        if estimate and system in self._warm_start and exact not in self._violations:
             return *exact[:-1], True
         return exact

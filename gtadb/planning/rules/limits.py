@@ -1,4 +1,4 @@
-"""How much each component may carry, and what voltage and pressure each load may see."""
+"""The limits on a flow: what each component may carry, and each load's voltage and pressure."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from gtadb.flow.solver import Floats, Mask, Positions, Solution, Solver
 from gtadb.graph.spurs import trunk
 from gtadb.model.errors import ConvergenceError
 from gtadb.model.network import Network
+from gtadb.model.rules import Rule
 from gtadb.model.scenario import Scenario
-from gtadb.planning.rules.violation import Rule, Violation
+from gtadb.planning.rules.violation import Violation
 
 _FURTHER_FLOW = 1.05  # what was past its limit before any failure may go this much further
 _FURTHER_VOLTAGE = 0.01
@@ -19,10 +20,20 @@ _ROUNDING = 1 + 1e-9  # so that 0.1 + 0.2 fits in 0.3
 
 
 class Limits:
-    """The limits of one system, eased where its `normal` state is already past them."""
+    """The limits of one system, eased where its normal state is already past them (rule 6).
 
-    def __init__(self, network: Network, scenario: Scenario, solver: Solver, normal: Mask) -> None:
-        self._scenario = scenario
+    `normal` marks the components that are active in that state, and `factors` scales their demand.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        scenario: Scenario,
+        solver: Solver,
+        normal: Mask,
+        factors: Floats | None,
+    ) -> None:
+        self._options = options = scenario.options
         members = solver.members
         self._sources = [p for p in members.tolist() if network.components[p].is_source]
         self.ratings = np.full(len(network), np.inf)
@@ -32,7 +43,7 @@ class Limits:
         self.flow = np.full(len(network), np.inf)
         self.flow[self._trunk] = self.ratings[self._trunk] * _ROUNDING
 
-        self.normal = before = solver.solve(normal, self.flow, pmin=scenario.pmin)
+        self.normal = before = solver.solve(normal, self.flow, pmin=options.pmin, factors=factors)
         if not before.converged:
             raise ConvergenceError(
                 f"the {network.components[members[0]].system} flow does not converge even with "
@@ -42,39 +53,36 @@ class Limits:
         over = flows > self.flow[self._trunk]
         self.flow[self._trunk[over]] = flows[over] * _FURTHER_FLOW
         loads, low, high = before.levels()
-        was_low, was_high = normal[loads] & (low < scenario.vmin), high > scenario.vmax
-        self._floor = np.where(was_low, low - _FURTHER_VOLTAGE, scenario.vmin)
-        self._ceiling = np.where(was_high, high + _FURTHER_VOLTAGE, scenario.vmax)
-        self._most_pressure = np.maximum(before.pressures()[1] + _FURTHER_PRESSURE, scenario.pmax)
+        was_low, was_high = normal[loads] & (low < options.vmin), high > options.vmax
+        self._lowest = np.where(was_low, low - _FURTHER_VOLTAGE, options.vmin)
+        self._highest = np.where(was_high, high + _FURTHER_VOLTAGE, options.vmax)
+        self._most_pressure = np.maximum(before.pressures()[1] + _FURTHER_PRESSURE, options.pmax)
         self._normally_active, self._rotation = normal, _normal_rotation(network, before)
-        self.already = self.breaches(before, normal)
+        self.already = self.past_ratings(before, normal)
 
     def violations(self, solution: Solution, active: Mask) -> list[Violation]:
-        """What makes a state infeasible."""
+        """Return the limits that a solved state breaks, which make it unsafe."""
         if not solution.converged:
             return [Violation(Rule.CONVERGENCE, p) for p in self._sources if active[p]]
         return self._reversals(solution, active) or [
             *_overloads(solution, self._trunk, self.flow),
-            *_off_voltage(solution, active, self._floor, self._ceiling),
+            *_off_voltage(solution, active, self._lowest, self._highest),
             *self._overpressures(solution),
         ]
 
-    def breaches(self, solution: Solution, active: Mask) -> list[Violation]:
-        """All that is past its own rating or range, whether or not that is allowed."""
-        scenario = self._scenario
+    def past_ratings(self, solution: Solution, active: Mask) -> list[Violation]:
+        """Return all that is past its own rating or range, even where the rules allow that."""
+        options = self._options
         return [
             *_overloads(solution, self._rated, self.ratings * _ROUNDING),
-            *_off_voltage(solution, active, scenario.vmin, scenario.vmax),
-            *(
-                Violation(Rule.PRESSURE, *starved)
-                for starved in solution.short_of_pressure().items()
-            ),
+            *_off_voltage(solution, active, options.vmin, options.vmax),
+            *(Violation(Rule.PRESSURE, *low) for low in solution.short_of_pressure().items()),
             *self._overpressures(solution),
             *self._reversals(solution, active),
         ]
 
     def loadings(self, solution: Solution) -> tuple[Positions, Floats]:
-        """Flow over rating, wherever switching can change it."""
+        """Return the flow over the rating of each branch whose flow switching can change."""
         rated = self._trunk[self.ratings[self._trunk] > 0]
         return rated, solution.flows(rated) / self.ratings[rated]
 
@@ -84,7 +92,7 @@ class Limits:
         return _listed(Rule.OVERPRESSURE, pressures > most, loads, pressures, most)
 
     def _reversals(self, solution: Solution, active: Mask) -> list[Violation]:
-        """The ties that feed a bus in another rotation than its normal one."""
+        """Return the tie that feeds a bus in another phase rotation than its normal one."""
         positions, rotations = solution.rotations()
         wrong = positions[active[positions] & (rotations * self._rotation < _CLEAR_ROTATION)]
         ties = wrong[~self._normally_active[wrong]]
@@ -92,7 +100,7 @@ class Limits:
 
 
 def _normal_rotation(network: Network, normal: Solution) -> Floats:
-    """1 or -1 at each three-phase terminal, or NaN where any rotation will do.
+    """Return 1 or -1 for each three-phase terminal, or NaN where any rotation will do.
 
     A three-phase load on a bus that is normally dead expects the rotation of the rest.
     """
@@ -112,11 +120,11 @@ def _overloads(solution: Solution, positions: Positions, limits: Floats) -> list
 
 
 def _off_voltage(
-    solution: Solution, active: Mask, floor: Floats | float, ceiling: Floats | float
+    solution: Solution, active: Mask, lowest: Floats | float, highest: Floats | float
 ) -> list[Violation]:
     loads, low, high = solution.levels()
-    return _listed(Rule.VOLTAGE, active[loads] & (low < floor), loads, low, floor) + _listed(
-        Rule.VOLTAGE, active[loads] & (high > ceiling), loads, high, ceiling
+    return _listed(Rule.VOLTAGE, active[loads] & (low < lowest), loads, low, lowest) + _listed(
+        Rule.VOLTAGE, active[loads] & (high > highest), loads, high, highest
     )
 
 

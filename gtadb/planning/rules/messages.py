@@ -1,61 +1,119 @@
-"""A violation as the user is told of it: what a move would do, against the model's own limit."""
+"""Puts a violation into words: as a fact about a state, or as what a move would do."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import replace
 
 from gtadb.model.hydraulic import Reservoir, Tank
+from gtadb.model.network import Network
+from gtadb.model.rules import Finding, Rule
+from gtadb.planning.rules.step import Move, Situation
 from gtadb.planning.rules.study import Study
-from gtadb.planning.rules.violation import Rule, Violation
+from gtadb.planning.rules.violation import Violation
 
 UNSTEADY = "short of pressure whenever what depends on it runs"
 _EASED = " since it was past that before the failure"
+_WITHOUT_FIGURES = {  # as a fact, and as what follows "would"
+    Rule.ISOLATION: ("{id} feeds the failed zone", "feed the failed zone through {id}"),
+    Rule.RADIAL: ("{id} closes a loop", "close a loop, or join two sources, through {id}"),
+    Rule.PHASES: (
+        "{id} feeds a bus on only some of its phases",
+        "feed a bus on only some of its phases, through {id}",
+    ),
+    Rule.ROTATION: ("{id} reverses the phase rotation", "reverse the phase rotation, through {id}"),
+    Rule.CONVERGENCE: (
+        "the {system} flow does not converge",
+        "leave the {system} flow without a solution",
+    ),
+}
 
 
-class Obstacle(NamedTuple):
-    rule: str
-    component: str
-    effect: str  # what follows "would"
-    value: float | None = None
-    limit: float | None = None  # the one that applies, eased or not
-
-
-def obstacle(study: Study, violation: Violation) -> Obstacle:
+def describe(network: Network, violation: Violation) -> str:
+    """Say what is wrong in a state, such as "l1 carries 210 A, limit 200 A"."""
     rule, position, value, limit = violation
-    component, scenario = study.network.components[position], study.scenario
-    id, figures = component.id, True
+    id, system = network.components[position].id, network.components[position].system
     match rule:
         case Rule.CAPACITY:
-            unit = " A" if component.electrical else " L/s" if component.hydraulic else ""
-            rating = scenario.capacity(component)
+            flow, most = (f"{float(f'{x:.4g}'):g}{_unit(network, system)}" for x in (value, limit))
+            return f"{id} carries {flow}, limit {most}"
+        case Rule.VOLTAGE:
+            return f"{id} is at {value:.4f} pu, limit {limit:.3f}"
+        case Rule.PRESSURE:
+            return f"{id} has only {max(value, 0):.1f} m of pressure"
+        case Rule.OVERPRESSURE:
+            return f"{id} has {value:.1f} m of pressure, limit {limit:.1f} m"
+    return _WITHOUT_FIGURES[rule][0].format(id=id, system=system)
+
+
+def consequence(study: Study, violation: Violation) -> Finding:
+    """Say what a move would do, against the model's own limit. The message follows "would"."""
+    rule, position, value, limit = violation
+    component, options = study.network.components[position], study.scenario.options
+    id, system = component.id, component.system
+    match rule:
+        case Rule.CAPACITY:
+            unit, rating = _unit(study.network, system), study.scenario.capacity(component)
             limit = limit if limit > rating * 1.001 else rating
             shown, allowed = _apart(value, limit, 0 if limit >= 100 else 1 if limit >= 10 else 2)
             effect = f"put {shown}{unit} on {id}, rated {rating:g}{unit}"
             effect += f" and allowed {allowed}{unit}{_EASED}" * (limit != rating)
         case Rule.VOLTAGE:
-            side, own = ("minimum", scenario.vmin) if value < limit else ("maximum", scenario.vmax)
+            side, own = ("minimum", options.vmin) if value < limit else ("maximum", options.vmax)
             shown, allowed = _apart(value, limit, 3)
             effect = f"put {id} at {shown} pu, {side} {own:g}"
             effect += f" and allowed {allowed}{_EASED}" * (limit != own)
         case Rule.PRESSURE if math.isnan(value):
-            effect, figures = f"leave {id} {UNSTEADY}", False
+            return Finding(rule.value, id, f"leave {id} {UNSTEADY}")
         case Rule.PRESSURE:
-            value, limit = max(value, 0), least_pressure(study, component.system)
+            value, limit = max(value, 0), least_pressure(study, system)
             effect = f"leave {id} {pressure(value, limit)}"
         case Rule.OVERPRESSURE:
             shown, allowed = _apart(value, limit, 1)
             effect = f"put {shown} m of pressure on {id}, maximum {allowed} m"
         case _:
-            figures = False
-            effect = {
-                Rule.ISOLATION: f"feed the failed zone through {id}",
-                Rule.RADIAL: f"close a loop, or join two sources, through {id}",
-                Rule.PHASES: f"feed a bus on only some of its phases, through {id}",
-                Rule.ROTATION: f"reverse the phase rotation, through {id}",
-                Rule.CONVERGENCE: f"leave the {component.system} flow without a solution",
-            }[rule]
-    return Obstacle(rule.value, id, effect, *((value, limit) if figures else ()))
+            return Finding(rule.value, id, _WITHOUT_FIGURES[rule][1].format(id=id, system=system))
+    return Finding(rule.value, id, effect, value, limit)
+
+
+def findings(
+    after: Situation, violations: Iterable[Violation], move: Move | None = None
+) -> tuple[Finding, ...]:
+    """Say what is wrong with a step, or with the situation in which the steps end."""
+    return tuple(_finding(after, violation, move) for violation in violations)
+
+
+def _finding(after: Situation, violation: Violation, move: Move | None) -> Finding:
+    study, (rule, position, *_) = after.study, violation
+    component, part_of = study.network.components[position], study.skeleton.part_of
+    id = component.id
+    match rule:
+        case Rule.ISOLATION:
+            message = f"the failed zone is not cut off at {id}"
+        case Rule.REGULATOR:
+            message = f"{id} is fed in reverse, and is not locked at neutral"
+        case Rule.NO_CHANGE if move:
+            message = (
+                f"{id} is already {'locked' if move.on is None else 'on' if move.on else 'off'}"
+            )
+        case Rule.OPERABLE if position in study.scenario.locked:
+            message = f"{id} is locked, and must stay as it is"
+        case Rule.OPERABLE if position in study.scenario.failed:
+            message = f"{id} has failed, so cannot be operated"
+        case Rule.OPERABLE if component.operable:
+            message = f"{id} has fewer than three phases, so cannot be operated"
+        case Rule.OPERABLE:
+            message = f"{id} is not a switch or a standby that can be operated"
+        case Rule.DEPENDENCY:
+            served, where = after.state.served, study.network.position
+            lacking = (need for need in component.needs_all if part_of[where(need)] not in served)
+            needs = " and ".join(lacking) or " or ".join(component.needs_any)
+            message = f"{id} is turned on without service to {needs}, which it needs"
+        case _:
+            found = consequence(study, violation)
+            return replace(found, message=f"this would {found.message}")
+    return Finding(rule.value, id, message)
 
 
 def pressure(value: float, limit: float) -> str:
@@ -64,14 +122,19 @@ def pressure(value: float, limit: float) -> str:
 
 
 def least_pressure(study: Study, system: str) -> float:
-    if study.scenario.pmin is not None:
-        return study.scenario.pmin
+    """Return the metres of head that a load needs: as the options say, or else the model."""
+    if (pmin := study.scenario.options.pmin) is not None:
+        return pmin
     stores = (c.hydraulic for c in study.network if c.system == system)
     return next(s for s in stores if isinstance(s, Reservoir | Tank)).options.required_pressure
 
 
+def _unit(network: Network, system: str) -> str:
+    return f" {network.system_kinds[system].flow_unit}".rstrip()
+
+
 def _apart(value: float, limit: float, decimals: int) -> tuple[str, str]:
-    """Both figures, with as many more decimals as it takes to tell them apart."""
+    """Format both figures, with as many more decimals as it takes to tell them apart."""
     while decimals < 9 and round(value, decimals) == round(limit, decimals):
         decimals += 1
     return f"{round(value, decimals):.12g}", f"{round(limit, decimals):.12g}"

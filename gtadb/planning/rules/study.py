@@ -1,55 +1,99 @@
-"""A network under one scenario: what stays the same through every stage and state of a plan."""
+"""A network under one scenario: all that stays the same through every stage and step of a plan."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Set
+from collections.abc import Container, Set
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from gtadb.graph.forest import ROOT, Forest
+from gtadb.flow.solver import Mask
+from gtadb.graph.end_valves import with_end_valves
+from gtadb.graph.forest import ROOT, Forest, Part
 from gtadb.graph.loops import Loops
 from gtadb.graph.phases import Wiring
 from gtadb.model.component import IDLE_SHARE
+from gtadb.model.network import Network, Position
+from gtadb.model.scenario import Scenario
 from gtadb.planning.rules.supply import Service, Supply
+
+Rank = list[tuple[float, float]]
+"""For each priority from the highest down, the shares of load kept and served. More is better."""
 
 
 class Load(NamedTuple):
-    """A load or mission."""
+    """A load or mission, as the ranking sees it."""
 
-    position: int
-    part: int
+    position: Position
+    part: Part
     priority: float
     share: float  # of its system's demand
     supports: bool  # something depends on it
 
 
 class Study:
-    def __init__(self, supply: Supply) -> None:
-        self.supply, self.scenario = supply, supply.scenario
-        self.network = network = supply.network
-        self.skeleton = skeleton = supply.skeleton
-        self.wiring, self.loops = network.derived(Wiring), network.derived(Loops)
-        self.physics, self.normal = self.supply.physics, self.supply.normal.served
-        self.physics.set_limits(skeleton.mask(self.supply.normal.drawing))
-        self.reversed_normally = self.wiring.fed_in_reverse(
-            self.normal, self.wiring.live(self.normal)
-        )
-        self.followers = np.array([component.generates for component in network], bool)
-        self.loads = self._loads()
-        self._loads_in = defaultdict(list)
-        for load in self.loads:
-            self._loads_in[load.part].append(load.position)
-        self.priority: dict[int, float] = {}
-        """The highest priority of the loads in each part that has any, highest first."""
-        for load in sorted(self.loads, key=lambda load: -load.priority):
-            self.priority.setdefault(load.part, load.priority)
+    """The one way to prepare a network for planning, checking or solving.
 
-    def propagate(self, traces: Forest) -> dict[int, float]:
+    Its `network` has operable valves at the ends of the pipes that the scenario needs to shut, and
+    of the further `valves`. Whatever only a plan needs is worked out when it is first asked for.
+    """
+
+    def __init__(
+        self, network: Network, scenario: Scenario, valves: Container[Position] = ()
+    ) -> None:
+        self.network, self.scenario = with_end_valves(network, scenario, valves), scenario
+        self.supply = supply = Supply(self.network, scenario)
+        self.skeleton, self.flows, self.solvers = (
+            supply.skeleton,
+            supply.flows,
+            supply.flows.solvers,
+        )
+        self.wiring, self.normal = self.network.derived(Wiring), supply.normal
+
+    @cached_property
+    def loops(self) -> Loops:
+        return self.network.derived(Loops)
+
+    @cached_property
+    def reversed_normally(self) -> frozenset[Position]:
+        """The regulators that are fed in reverse even in the normal state."""
+        return self.wiring.fed_in_reverse(self.normal.served, self.wiring.live(self.normal.served))
+
+    @cached_property
+    def generation(self) -> Mask:
+        """For each component, whether it is generation that trips when it loses supply."""
+        return np.array([component.generates for component in self.network], bool)
+
+    @cached_property
+    def loads(self) -> list[Load]:
+        """The loads that can have service at all."""
+        demand, skeleton = self.scenario.demand(self.network), self.skeleton
+        return [
+            Load(
+                position,
+                skeleton.part_of[position],
+                self.scenario.priority(load),
+                load.demand / demand[load.system] if load.demand > 0 else IDLE_SHARE,
+                position in skeleton.needed,
+            )
+            for position, load in self.network.numbered()
+            if load.is_load and position not in self.wiring.on_dead_phase
+        ]
+
+    @cached_property
+    def priority(self) -> dict[Part, float]:
+        """The highest priority of the loads in each part that has any, listed highest first."""
+        found: dict[Part, float] = {}
+        for load in sorted(self.loads, key=lambda load: -load.priority):
+            found.setdefault(load.part, load.priority)
+        return found
+
+    def propagate(self, traces: Forest[Part]) -> dict[Part, float]:
         """Pass each load's priority up its feeder path, and on to what is needed (section 3.2)."""
-        priorities: dict[int, float] = {}
+        priorities: dict[Part, float] = {}
         for load, priority in self.priority.items():
             reached = [load]
             for part in reached:
@@ -60,31 +104,22 @@ class Study:
                         reached += needs.all_of + needs.any_of
         return priorities
 
-    def loads_served(self, service: Service) -> frozenset[int]:
-        """The positions of the loads that have service."""
-        parts = service.served.intersection(self._loads_in)
-        loads = frozenset(chain.from_iterable(self._loads_in[part] for part in parts))
-        return loads.difference(service.starved)
+    def loads_served(self, service: Service) -> frozenset[Position]:
+        loads_in = self._loads_by_part
+        loads = chain.from_iterable(loads_in[p] for p in service.served.intersection(loads_in))
+        return frozenset(loads).difference(service.low_pressure)
 
-    def rank(self, served: Set[int], healthy: Set[int]) -> list[tuple[float, float]]:
-        """From the highest priority down, the shares of load kept and served. More is better."""
+    def rank(self, served: Set[Position], healthy: Set[Position]) -> Rank:
+        """Rank a set of served loads, given the `healthy` ones that isolation alone serves."""
         kept, total = defaultdict[float, float](float), defaultdict[float, float](float)
         for position, _, priority, share, _ in self.loads:
             total[priority] += share * (position in served)
             kept[priority] += share * (position in served and position in healthy)
         return [(round(kept[p], 12), round(total[p], 12)) for p in sorted(total, reverse=True)]
 
-    def _loads(self) -> list[Load]:
-        network = self.network
-        loads = {p: c for p, c in enumerate(network) if c.is_load and p not in self.wiring.stranded}
-        demand = self.scenario.demand(network)
-        return [
-            Load(
-                position,
-                self.skeleton.part_of[position],
-                self.scenario.priority(load),
-                load.demand / demand[load.system] if load.demand > 0 else IDLE_SHARE,
-                position in self.skeleton.needed,
-            )
-            for position, load in loads.items()
-        ]
+    @cached_property
+    def _loads_by_part(self) -> dict[Part, list[Position]]:
+        found = defaultdict(list)
+        for load in self.loads:
+            found[load.part].append(load.position)
+        return found

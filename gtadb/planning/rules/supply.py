@@ -1,106 +1,136 @@
-"""Who has service, where that also takes pressure."""
+"""Works out who has service, in networks where that can also depend on pressure."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Set
 from typing import NamedTuple
 
+from gtadb.graph.forest import Part
 from gtadb.graph.isolation import Isolation
 from gtadb.graph.phases import Wiring
 from gtadb.graph.service import spread, survivors
 from gtadb.graph.skeleton import Skeleton
-from gtadb.model.errors import ConvergenceError
-from gtadb.model.network import Network
+from gtadb.model.errors import ConvergenceError, InputError
+from gtadb.model.network import Network, Position
 from gtadb.model.scenario import Scenario
-from gtadb.planning.rules.flows import Physics
+from gtadb.planning.rules.flows import Conditions, Flows
 
 
 class Service(NamedTuple):
-    """Sets of parts, and the loads that are joined to a source but short of pressure."""
+    """The parts that have service in one state, and the loads that are short of pressure."""
 
-    kept: frozenset[int]  # has had service throughout
-    served: frozenset[int]
-    drawing: frozenset[int]  # also starved and stranded links, which take what they can get
-    starved: Mapping[int, float]  # metres of head, by position
+    kept: frozenset[Part]  # has had service throughout
+    served: frozenset[Part]
+    drawing: frozenset[
+        Part
+    ]  # also the loads short of pressure or a phase, which take what they can
+    low_pressure: Mapping[Position, float]  # the metres of head at each
 
 
 class Supply:
-    """A load short of pressure has no service, and that spreads: cooling, a generator, a pump."""
+    """Service in any state of a network, and in its `normal` and `present` states.
+
+    A load that is short of pressure has no service, and the loss spreads to what depends on it:
+    from cooling water to a generator, and from there to a pump.
+    """
 
     def __init__(self, network: Network, scenario: Scenario) -> None:
         self.network, self.scenario = network, scenario
         self.skeleton = skeleton = network.derived(Skeleton)
-        self.physics = Physics(network, scenario)
-        self.pressurised = bool(self.physics.solvers.pressurised)
-        self.stranded = self._links(network.derived(Wiring).stranded)
-        """The links that are loads on a missing phase: they never have service."""
-        self.normal = self.service(skeleton.closed, skeleton.closed, None, {})
+        self.flows = Flows(network, scenario, lambda: self.conditions(self.normal.drawing))
+        self.pressurised = bool(self.flows.solvers.pressurised)
+        self.on_dead_phase = self._elements(network.derived(Wiring).on_dead_phase)
+        """The elements that are loads on a missing phase, and so never have service."""
+        normally = skeleton.normally_closed
+        self.normal = self.present = self.service(normally, normally, None, {})
+        self.closed = self._present_positions() if scenario.present else normally
+        """The elements that are on at present."""
+        if self.closed != normally:
+            self.present = self.after(self.normal, normally, self.closed)
+
+    def conditions(self, drawing: Set[Part]) -> Conditions:
+        return Conditions(self.skeleton.mask(drawing), frozenset(), self.scenario.point)
 
     def service(
         self,
-        closed: Set[int],
-        unopened: Set[int],
-        running: Set[int] | None,
-        starved: Mapping[int, float],
+        closed: Set[Part],
+        unopened: Set[Part],
+        running: Set[Part] | None,
+        low_pressure: Mapping[Position, float],
     ) -> Service:
-        """What the `closed` links serve, given who was `running` and who `starved` before.
+        """Return what the `closed` elements serve, of which the `unopened` were on throughout.
 
-        Only the `unopened` links were on throughout. Pressure is taken as it was until the flow
-        shows otherwise, so that a circle through it does not start itself either.
+        `running` and `low_pressure` describe the state before. Pressure is taken to be as it was
+        until the flow shows otherwise, so that a circle through it cannot start itself either.
         """
         skeleton = self.skeleton
-        short, seen = self._links(starved) | self.stranded, []
+        short, seen = self._elements(low_pressure) | self.on_dead_phase, []
         while True:
             kept = survivors(skeleton, unopened - short, running)
             served = spread(skeleton, closed - short, kept)
-            drawing = served.union(link for link in short & closed if self._joined(link, served))
+            drawing = served.union(e for e in short & closed if self._is_fed(e, served))
             if not self.pressurised:
                 return Service(kept, served, drawing, {})
-            starved = self.physics.starved(skeleton.mask(drawing))
-            now = self._links(starved) | self.stranded
+            low_pressure = self.flows.short_of_pressure(self.conditions(drawing))
+            now = self._elements(low_pressure) | self.on_dead_phase
             seen.append(short)
-            # Service that would come and go for ever is none.
+            # Service that would come and go for ever counts as none.
             if len(seen) > len(set(seen)):
                 now |= short
             if now == short:
-                return Service(kept, served, drawing, starved)
+                return Service(kept, served, drawing, low_pressure)
             short = now
 
-    def after_isolation(self, closed: Set[int], before: Service) -> tuple[Isolation, Service]:
-        """With every switch that the scenario allows, and nothing restored."""
-        operable = self.skeleton.operable(self.scenario)
-        isolation = Isolation(self.skeleton, self.scenario.failed, operable, closed, before.served)
-        working = closed - isolation.boundary - isolation.failed_links
-        return isolation, self.service(working, working, isolation.served, before.starved)
+    def after(self, before: Service, was_closed: Set[Part], closed: Set[Part]) -> Service:
+        """Return the service after some switching, with all opening done before any closing."""
+        return self.service(closed, closed & was_closed, before.served, before.low_pressure)
 
-    def isolate(self) -> tuple[Isolation, Service]:
-        """`after_isolation` from the normal state, if pressures are known both before and after."""
-        isolation, service = self.after_isolation(self.skeleton.closed, self.normal)
-        for system in self.physics.solvers.pressurised:
-            for state in (self.normal, service):
-                active = self.skeleton.mask(state.drawing)
-                if not self.physics.solve(system, active, frozenset()).converged:
-                    raise ConvergenceError(
-                        f"the {system} flow does not converge, so its loss is unknown"
-                    )
-        return isolation, service
+    def isolated(self) -> tuple[Isolation, Service]:
+        """Isolate the failures from the present state, and restore nothing."""
+        closed, present, skeleton = self.closed, self.present, self.skeleton
+        operable = skeleton.operable(self.scenario)
+        isolation = Isolation(skeleton, self.scenario.failed, operable, closed, present.served)
+        working = closed - isolation.boundary - isolation.failed_elements
+        return isolation, self.service(working, working, isolation.served, present.low_pressure)
 
     def has_service(self, service: Service) -> list[bool]:
-        """For each component of the network."""
+        """Return whether each component of the network has service."""
         mask = self.skeleton.mask(service.served)
-        mask[[*service.starved, *self.network.derived(Wiring).stranded]] = False
+        mask[[*service.low_pressure, *self.network.derived(Wiring).on_dead_phase]] = False
         return list(mask.tolist())
 
+    def loads_without(self, service: Service) -> list[str]:
+        """Return the ids of the loads and missions that have no service."""
+        pairs = zip(self.network, self.has_service(service), strict=True)
+        return [component.id for component, has in pairs if component.is_load and not has]
+
     def lost(self, before: Service, after: Service) -> list[str]:
-        """The ids of the components that had service, and have none."""
+        """Return the ids of the components that had service before, and have none after."""
         pairs = zip(self.network, self.has_service(before), self.has_service(after), strict=True)
         return [component.id for component, had, has in pairs if had and not has]
 
-    def _links(self, positions: Iterable[int]) -> frozenset[int]:
+    def lost_since_failure(self, after: Service) -> list[str]:
+        """Return what is `lost` from the present state, if pressures are known in both states."""
+        for system in self.flows.solvers.pressurised:
+            for state in (self.present, after):
+                if not self.flows.solve(system, self.conditions(state.drawing)).converged:
+                    raise ConvergenceError(
+                        f"the {system} flow does not converge, so its loss is unknown"
+                    )
+        return self.lost(self.present, after)
+
+    def _present_positions(self) -> frozenset[Part]:
+        closed = set(self.skeleton.normally_closed)
+        for position, on in sorted(self.scenario.present):
+            if (element := self.skeleton.part_of[position]) not in self.skeleton.elements:
+                raise InputError(f"{self.network.components[position].id} is not a switch")
+            (closed.add if on else closed.discard)(element)
+        return frozenset(closed)
+
+    def _elements(self, positions: Iterable[Position]) -> frozenset[Part]:
         parts = (self.skeleton.part_of[position] for position in positions)
         return frozenset(part for part in parts if part in self.skeleton.elements)
 
-    def _joined(self, link: int, served: Set[int]) -> bool:
-        needs = self.skeleton.needs.get(link)
-        fed = not served.isdisjoint(self.skeleton.inlets[link])
-        return fed and (needs is None or needs.met_by(served))
+    def _is_fed(self, element: Part, served: Set[Part]) -> bool:
+        inlets = self.skeleton.inlets[element]
+        return not served.isdisjoint(inlets) and self.skeleton.has_needs_met(element, served)

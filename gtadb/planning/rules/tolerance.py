@@ -6,9 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gtadb.planning.rules.check import Verdict
+from gtadb.graph.forest import Part
+from gtadb.model.rules import Rule
+from gtadb.planning.rules.check import CheckedState
 from gtadb.planning.rules.study import Study
-from gtadb.planning.rules.violation import NOISE, Rule, Violation
+from gtadb.planning.rules.violation import NOISE, Violation
 
 # Dropping load raises the voltage or pressure of the rest, which then draws a little more.
 _REBOUND = 0.01  # of a limit
@@ -17,14 +19,14 @@ _REBOUND = 0.01  # of a limit
 def intolerable(
     study: Study,
     inherited: Sequence[Violation],
-    state: Verdict,
+    state: CheckedState,
     broken: Sequence[Violation],
-    turned_on: int | None = None,
+    turned_on: Part | None,
 ) -> list[Violation]:
-    """Those of the violations `broken` in a `state` that make the step to it unsafe (rule 6).
+    """Return which of the violations `broken` in a state make the step to it unsafe (rule 6).
 
-    `inherited` holds those that were tolerated before the step. `turned_on` is the link that the
-    step turns on, and is None for a step that turns one off or locks a regulator.
+    `inherited` holds the violations that were tolerated before the step. `turned_on` is the element
+    that the step turns on, and is None for a step that turns one off or locks a regulator.
     """
 
     def system(violation: Violation) -> str:
@@ -42,21 +44,22 @@ def intolerable(
             return True  # there were no figures to compare, or the step sheds load
         if not v.is_measured:
             return system(v) != closed_in and (v.rule, v.position) in was
-        if system(v) in study.physics.solvers.unphysical:
+        if system(v) in study.solvers.by_capacity:
             return fits[system(v)]
         slack = _REBOUND if turned_on is None else NOISE
         return v.excess <= was.get((v.rule, v.position), -1) + slack
 
-    unphysical = troubled.intersection(study.physics.solvers.unphysical, map(system, broken))
-    fits = {name: _fits(study, name, inherited, state) for name in unphysical}
+    by_capacity = troubled.intersection(study.solvers.by_capacity, map(system, broken))
+    fits = {name: _fits(study, name, inherited, state) for name in by_capacity}
     return [violation for violation in broken if not is_tolerated(violation)]
 
 
-def _fits(study: Study, system: str, inherited: Sequence[Violation], state: Verdict) -> bool:
-    """Whether some flow is within the inherited overloads, since a mesh may share it in any way."""
-    solver, limits = study.physics.solvers[system], study.physics.limits[system].flow.copy()
+def _fits(study: Study, system: str, inherited: Sequence[Violation], state: CheckedState) -> bool:
+    """Return whether some flow fits the inherited overloads. A mesh may share it in any way."""
+    solver, limits = study.solvers[system], study.flows.limits(system).flow.copy()
     for violation in inherited:
         if violation.rule is Rule.CAPACITY:
             limits[violation.position] = violation.value * (1 + 1e-6)
-    flows = solver.solve(state.active, limits).flows(solver.members)
+    active, _, point = state.conditions
+    flows = solver.solve(active, limits, factors=study.flows.factors(point)).flows(solver.members)
     return bool(np.all(flows <= limits[solver.members]))

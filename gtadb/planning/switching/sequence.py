@@ -1,105 +1,106 @@
-"""The order of the steps: isolate, sectionalise, then close, through safe states only."""
+"""Finds a safe order for the steps to an end state: isolate, sectionalise, and then close."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
-from gtadb.planning.rules.check import Check, Verdict
-from gtadb.planning.rules.tolerance import intolerable
+from gtadb.graph.forest import Part
+from gtadb.planning.rules.check import Check, CheckedState
+from gtadb.planning.rules.step import Move, Situation
 from gtadb.planning.rules.violation import severity
+from gtadb.planning.switching.stage import JudgedMove, Stage, carry_out
 
 _MOST_DEAD_ENDS = 20
 
-
-class Move(NamedTuple):
-    """One link is turned. The moves that isolate all have the state that ends them as `after`."""
-
-    link: int
-    isolates: bool
-    after: Verdict
+_Operation = list[JudgedMove]  # the move of one element, after the locks that it calls for
 
 
 class UnsafeOrderError(Exception):
-    """No safe order was found that moves `link`. The links `closed` were on by then.
+    """No safe order was found that moves `element`. The elements `closed` were on by then.
 
-    If the search was `exhausted`, there is none.
+    If the search was `exhausted`, there is no such order.
     """
 
-    def __init__(self, link: int, closed: frozenset[int], exhausted: bool) -> None:
-        self.link, self.closed, self.exhausted = link, closed, exhausted
+    def __init__(self, element: Part, closed: frozenset[Part], exhausted: bool) -> None:
+        self.element, self.closed, self.exhausted = element, closed, exhausted
 
 
-def sequence(check: Check, target: Verdict) -> list[Move]:
-    """Order the moves from the present state to `target`, going back from a dead end."""
-    isolation, skeleton = check.isolation, check.study.skeleton
-    fence = (check.present.closed - target.closed) & isolation.boundary
-    start = check.judge(check.present.closed - fence)
+def sequence(check: Check, target: CheckedState) -> Stage:
+    """Order the moves from the present state to `target`, and go back from any dead end."""
+    study, isolation = check.study, check.isolation
+    start = now = Situation.after_failure(check)
+    isolating: list[JudgedMove] = []
+    boundary = (start.state.closed - target.closed) & isolation.boundary
     # The sides that are live go first.
-    isolating = sorted(fence, key=lambda link: (link not in isolation.opened, link))
-    moves = [Move(link, True, start) for link in isolating]
+    for element in sorted(boundary, key=lambda e: (e not in isolation.opened, e)):
+        if not _is_safe(operation := _operate(now, element)):
+            raise UnsafeOrderError(element, now.state.closed, exhausted=True)
+        isolating, now = isolating + operation, operation[-1].after
 
-    priority = check.study.propagate(skeleton.traces(target.served))
-    ranked = sorted(start.closed ^ target.closed, key=lambda s: (-priority.get(s, -math.inf), s))
-    states, choices = [start], [_next_moves(check, start, target, ranked)]
-    dead_ends: list[frozenset[int]] = []
-    while states[-1].closed != target.closed:
-        # What the target counts on never stopping must not lose its pressure on the way.
-        steady = (m for m in choices[-1] if m.after.service.kept >= target.service.kept)
-        move = next((m for m in steady if m.after.closed not in dead_ends), None)
-        if move:
-            moves.append(move)
-            states.append(move.after)
-            choices.append(_next_moves(check, move.after, target, ranked))
-            continue
-        dead_ends.append(states.pop().closed)
-        if not states or len(dead_ends) > _MOST_DEAD_ENDS:
-            link = _left(dead_ends[0], target, ranked)[-1]
-            raise UnsafeOrderError(link, dead_ends[0], exhausted=not states)
-        del moves[-1], choices[-1]
-    return moves
-
-
-def _left(closed: frozenset[int], target: Verdict, ranked: list[int]) -> list[int]:
-    """The links still to open or, if there are none, those still to close."""
-    left = (closed - target.closed) or (target.closed - closed)
-    return [link for link in ranked if link in left]
-
-
-def _next_moves(check: Check, now: Verdict, target: Verdict, ranked: list[int]) -> Iterator[Move]:
-    """The safe moves from a state, best first."""
-    links = _left(now.closed, target, ranked)
-    if now.closed - target.closed:
-        links.sort(key=lambda link: link in now.served)
-    else:
-        # Nothing is turned on before what it needs, and what can work at once goes first.
-        needs = check.study.skeleton.needs
-        links = [link for link in links if link not in needs or needs[link].met_by(now.served)]
-        links.sort(key=lambda link: link not in check.service(now.closed | {link}).served)
-    moves: Iterable[Move] = (
-        Move(link, False, check.judge(now.closed ^ {link}, now.locked)) for link in links
+    priority = study.propagate(study.skeleton.traces(target.served))
+    ranked = sorted(
+        now.state.closed ^ target.closed, key=lambda e: (-priority.get(e, -math.inf), e)
     )
-    if now.violations:
-        # Isolation alone has broken a limit: take what relieves it most.
-        moves = sorted(moves, key=lambda move: severity(move.after.violations))
-    return (move for move in moves if _is_safe(check, now, move) and _ends_well(move.after, target))
+    taken, choices = list[_Operation](), [_next_operations(now, target, ranked)]
+    dead_ends: list[frozenset[Part]] = []
+    while now.state.closed != target.closed:
+        untried = (each for each in choices[-1] if each[-1].after.state.closed not in dead_ends)
+        if operation := next(untried, []):
+            taken.append(operation)
+            now = operation[-1].after
+            choices.append(_next_operations(now, target, ranked))
+            continue
+        dead_ends.append(now.state.closed)
+        if not taken or len(dead_ends) > _MOST_DEAD_ENDS:
+            element = _left(dead_ends[0], target, ranked)[-1]
+            raise UnsafeOrderError(element, dead_ends[0], exhausted=not taken)
+        now = taken.pop()[0].before
+        choices.pop()
+    return Stage(start, [*isolating, *(judged for operation in taken for judged in operation)])
 
 
-def _is_safe(check: Check, now: Verdict, move: Move) -> bool:
-    """Whether the move, and any lock that comes before it, breaks nothing more than `now` does."""
-    study, (link, _, after) = check.study, move
-    if after.locked != now.locked:
-        locking = check.judge(now.closed, after.locked)
-        if intolerable(study, now.violations, locking, check.all_broken(locking)):
-            return False
-        now = locking
-    if link in now.closed:
-        return not intolerable(study, now.violations, after, check.all_broken(after))
-    broken = check.all_broken(after) + check.robbed(now.service, after.service)
-    return not intolerable(study, now.violations, after, broken, link)
+def _left(closed: frozenset[Part], target: CheckedState, ranked: list[Part]) -> list[Part]:
+    """Return the elements still to open or, if there are none, those still to close."""
+    left = (closed - target.closed) or (target.closed - closed)
+    return [element for element in ranked if element in left]
 
 
-def _ends_well(state: Verdict, target: Verdict) -> bool:
-    """A lock taken on the way stays, so the last state may differ from the one aimed at."""
-    return state.closed != target.closed or not state.violations
+def _next_operations(
+    now: Situation, target: CheckedState, ranked: list[Part]
+) -> Iterator[_Operation]:
+    """Yield the safe operations that lead on from a situation, the best first."""
+    closed, elements = now.state.closed, _left(now.state.closed, target, ranked)
+    if closed - target.closed:
+        elements.sort(key=lambda element: element in now.state.served)
+    else:
+        # What can work at once goes first.
+        elements.sort(key=lambda e: e not in now.check.service(closed | {e}).served)
+    operations: Iterable[_Operation] = (_operate(now, element) for element in elements)
+    if now.broken:
+        # Isolation alone has broken a limit, so take what relieves it most.
+        operations = sorted(operations, key=lambda operation: severity(operation[-1].after.broken))
+    return (each for each in operations if _is_safe(each) and _leads_to(target, each[-1].after))
+
+
+def _operate(now: Situation, element: Part) -> _Operation:
+    """Move an element, and first lock each regulator that this would feed in reverse."""
+    move = Move(now.study.skeleton.position[element], on=element not in now.state.closed)
+    alone = list(carry_out(now, [move]))
+    locks = [Move(position, on=None) for position in alone[0].after.unlocked]
+    return list(carry_out(now, [*locks, move])) if locks else alone
+
+
+def _is_safe(operation: _Operation) -> bool:
+    return not any(judged.violations for judged in operation)
+
+
+def _leads_to(target: CheckedState, situation: Situation) -> bool:
+    """Return whether the target can still be reached as it was checked.
+
+    What the target counts on never stopping must not lose its pressure on the way. A lock that is
+    taken on the way stays, so the last state may differ from the one aimed at, and must hold too.
+    """
+    state = situation.state
+    ends_well = state.closed != target.closed or not situation.broken
+    return ends_well and state.service.kept >= target.service.kept

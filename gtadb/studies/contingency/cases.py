@@ -13,7 +13,8 @@ from gtadb.model.electrical import Branch
 from gtadb.model.errors import InputError
 from gtadb.model.hydraulic import Outlet
 from gtadb.model.network import Network
-from gtadb.model.scenario import Scenario, names
+from gtadb.model.options import names
+from gtadb.model.scenario import Scenario
 from gtadb.model.screening import Case
 
 _Node = tuple[str, str]  # system and name
@@ -22,7 +23,7 @@ _Node = tuple[str, str]  # system and name
 def segment_cases(network: Network, scenario: Scenario) -> list[Case]:
     """One for each segment, and for what divides segments but is more than a switch."""
     groups, inside, between = Groups[_Node](), [], []
-    for position, c in enumerate(network):
+    for position, c in network.numbered():
         if len(c.nodes) > 1 and (c.shuts_ends or not c.on or scenario.may_operate(position, c)):
             between.append(c)
         elif c.nodes:

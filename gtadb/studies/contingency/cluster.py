@@ -114,4 +114,4 @@ def _unregister(client: Any, name: str) -> None:
 def _plan(case: Case, plugin: str) -> Outcome:
     model = cast(_Model, distributed.get_worker().plugins[plugin])
     with _ONE_AT_A_TIME:
-        return attempt(model.network, model.parcel.terms, case)
+        return attempt(model.network, model.parcel.options, case)

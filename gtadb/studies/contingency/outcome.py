@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
-from gtadb import api
 from gtadb.model.errors import ConvergenceError, GtadbError, NoSafeStateError
 from gtadb.model.network import Network
+from gtadb.model.options import Options
 from gtadb.model.scenario import Scenario
 from gtadb.model.screening import (
     ERROR,
@@ -16,22 +16,18 @@ from gtadb.model.screening import (
     Case,
     Failed,
     Outcome,
-    Terms,
 )
+from gtadb.planning.areas.study_area import affected_study
+from gtadb.planning.planner import make_plan
 from gtadb.studies.contingency.cases import with_busbar
-from gtadb.studies.impact import affected_supply
 
 
-def scenario_of(network: Network, terms: Terms, failed: Failed = ()) -> Scenario:
-    t, limits = terms, (terms.rating, terms.vmin, terms.vmax, terms.pmin, terms.pmax)
-    return Scenario.of(network, t.fail + failed, t.lock, t.three_phase, t.mission, *limits)
-
-
-def outcome_of(network: Network, terms: Terms, case: Case) -> Outcome:
+def outcome_of(network: Network, options: Options, case: Case) -> Outcome:
     network, lost = with_busbar(network, case), Failed()
     try:
-        out, lost = _isolated(network, scenario_of(network, terms, case.failed))
-        plan = api.restore(network, **asdict(replace(terms, fail=terms.fail + case.failed)))
+        scenario = Scenario.of(network, replace(options, fail=options.fail + case.failed))
+        out, lost = _isolated(network, scenario)
+        plan = make_plan(network, scenario)
     except (NoSafeStateError, ConvergenceError) as error:
         status = NO_SAFE_STATE if isinstance(error, NoSafeStateError) else NO_CONVERGENCE
         return Outcome(failed=case.failed, status=status, error=str(error), lost=lost, dark=lost)
@@ -51,10 +47,10 @@ def outcome_of(network: Network, terms: Terms, case: Case) -> Outcome:
     )
 
 
-def attempt(network: Network, terms: Terms, case: Case) -> Outcome:
+def attempt(network: Network, options: Options, case: Case) -> Outcome:
     """As `outcome_of`, but a fault in one case does not cost the others."""
     try:
-        return outcome_of(network, terms, case)
+        return outcome_of(network, options, case)
     except GtadbError as error:
         return unknown(case, str(error))
     except Exception as error:
@@ -67,10 +63,7 @@ def unknown(case: Case, why: str) -> Outcome:
 
 def _isolated(network: Network, scenario: Scenario) -> tuple[set[str], tuple[str, ...]]:
     """The loads that lack service with no failure, and the others that isolation loses."""
-    supply, elsewhere = affected_supply(network, scenario)
-    had = zip(supply.network, supply.has_service(supply.normal), strict=True)
-    lost = supply.lost(supply.normal, supply.isolate()[1])
-    return (
-        {*elsewhere, *(load.id for load, served in had if load.is_load and not served)},
-        tuple(id for id in lost if network[id].is_load),
-    )
+    study, elsewhere = affected_study(network, scenario)
+    lost = study.supply.lost_since_failure(study.supply.isolated()[1])
+    out = {*elsewhere, *study.supply.loads_without(study.supply.present)}
+    return out, tuple(id for id in lost if network[id].is_load)

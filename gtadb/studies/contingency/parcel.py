@@ -1,4 +1,4 @@
-"""A model and its terms, packed for another process. A network's caches cannot be pickled."""
+"""A model and its options, packed for another process. A network's caches cannot be pickled."""
 
 from __future__ import annotations
 
@@ -7,19 +7,19 @@ from importlib.metadata import version
 
 from gtadb.model.errors import GtadbError
 from gtadb.model.network import Network
+from gtadb.model.options import Options
 from gtadb.model.records import LooseNode, Record, dumps, loads, loose_nodes, network_of, records
-from gtadb.model.screening import Terms
 
 
 @dataclass(frozen=True, slots=True)
 class Parcel:
     model: str
-    terms: Terms
+    options: Options
     release: str
 
     @classmethod
-    def of(cls, network: Network, terms: Terms) -> Parcel:
-        return cls(as_text(network), terms, version("gtadb"))
+    def of(cls, network: Network, options: Options) -> Parcel:
+        return cls(as_text(network), options, version("gtadb"))
 
     def network(self) -> Network:
         if (here := version("gtadb")) != self.release:

@@ -109,4 +109,4 @@ def _serve(pipe: Connection) -> None:
         parcel = pipe.recv()
         network = parcel.network()
         while True:
-            pipe.send(attempt(network, parcel.terms, pipe.recv()))
+            pipe.send(attempt(network, parcel.options, pipe.recv()))

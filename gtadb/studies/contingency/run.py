@@ -11,12 +11,13 @@ from typing import Protocol
 
 from gtadb.model.errors import ConvergenceError, InputError
 from gtadb.model.network import Network
+from gtadb.model.options import Options
 from gtadb.model.records import dumps
 from gtadb.model.scenario import Scenario
-from gtadb.model.screening import ERROR, NO_CONVERGENCE, Case, Contingency, Failed, Outcome, Terms
+from gtadb.model.screening import ERROR, NO_CONVERGENCE, Case, Contingency, Failed, Outcome
 from gtadb.studies.contingency.cases import listed_cases, segment_cases
 from gtadb.studies.contingency.harm import Assessor
-from gtadb.studies.contingency.outcome import attempt, outcome_of, scenario_of
+from gtadb.studies.contingency.outcome import attempt, outcome_of
 from gtadb.studies.contingency.parcel import Parcel
 from gtadb.studies.contingency.processes import cores, in_processes
 
@@ -24,7 +25,7 @@ _STANDING = Case("", ())
 
 
 class Ledger(Protocol):
-    """Keeps the outcomes of one model on one set of terms."""
+    """Keeps the outcomes of one model on one set of options."""
 
     def load(self, wanted: Iterable[Failed]) -> list[Outcome]: ...
 
@@ -33,7 +34,7 @@ class Ledger(Protocol):
 
 def screen(
     network: Network,
-    terms: Terms,
+    options: Options,
     given: Mapping[str, str | Iterable[str]] | None,
     critical: float | None,
     workers: int | None,
@@ -41,16 +42,16 @@ def screen(
     ledger_for: Callable[[str], Ledger] | None,
     progress: Callable[[str], object] | None,
 ) -> list[Contingency]:
-    """`ledger_for` is given a text that is the same whenever the terms are."""
+    """`ledger_for` is given a text that is the same whenever the options are."""
     if critical is not None and math.isnan(critical):
         raise InputError("critical must be a priority: got nan")
     if workers is not None and workers < 1:
         raise InputError(f"workers must be at least 1: got {workers}")
     say = progress or (lambda text: None)
-    scenario = scenario_of(network, terms)
+    scenario = Scenario.of(network, options)
     cases = segment_cases(network, scenario) if given is None else listed_cases(network, given)
     distinct = {case.failed: case for case in cases}
-    ledger = ledger_for(_key(terms, scenario)) if ledger_for else None
+    ledger = ledger_for(_key(scenario)) if ledger_for else None
     known = {o.failed: o for o in ledger.load([_STANDING.failed, *distinct])} if ledger else {}
 
     def keep(outcome: Outcome) -> None:
@@ -60,12 +61,12 @@ def screen(
 
     if _STANDING.failed not in known:
         say("solving the present state (the first run compiles the solver)")
-        keep(outcome_of(network, terms, _STANDING))
+        keep(outcome_of(network, options, _STANDING))
     if (standing := known[_STANDING.failed]).status == NO_CONVERGENCE:
         raise ConvergenceError(standing.error)
     if pending := [case for failed, case in distinct.items() if failed not in known]:
         say(f"{len(known) - 1:,} of {len(distinct):,} contingencies; starting")
-        with closing(_outcomes(network, terms, pending, workers, scheduler)) as outcomes:
+        with closing(_outcomes(network, options, pending, workers, scheduler)) as outcomes:
             for outcome in outcomes:
                 keep(outcome)
                 say(f"{len(known) - 1:,} of {len(distinct):,} contingencies")
@@ -75,7 +76,7 @@ def screen(
 
 def _outcomes(
     network: Network,
-    terms: Terms,
+    options: Options,
     cases: Sequence[Case],
     workers: int | None,
     scheduler: str | None,
@@ -83,14 +84,13 @@ def _outcomes(
     if scheduler is not None:
         from gtadb.studies.contingency.cluster import on_cluster
 
-        return on_cluster(Parcel.of(network, terms), cases, scheduler)
+        return on_cluster(Parcel.of(network, options), cases, scheduler)
     if (size := min(workers or cores(), len(cases))) > 1:
-        return in_processes(Parcel.of(network, terms), cases, size)
-    return (attempt(network, terms, case) for case in cases)
+        return in_processes(Parcel.of(network, options), cases, size)
+    return (attempt(network, options, case) for case in cases)
 
 
-def _key(terms: Terms, scenario: Scenario) -> str:
+def _key(scenario: Scenario) -> str:
     """All that an outcome depends on besides the model, however the user spelt it."""
     meant = {"fail": scenario.failed, "lock": sorted(scenario.locked)}
-    named = {"mission": scenario.mission, "rating": scenario.rating, "release": version("gtadb")}
-    return dumps(asdict(terms) | meant | named)
+    return dumps(asdict(scenario.options) | meant | {"release": version("gtadb")})

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 import gtadb
-from gtadb.api import ALGORITHMS
 from gtadb.examples import make_utility
 from gtadb.formats.sources import EXAMPLES
+from gtadb.model.options import ALGORITHMS
 
 
 @pytest.fixture(scope="module")

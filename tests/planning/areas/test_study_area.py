@@ -12,6 +12,7 @@ from support.running.stored_models import plan_of
 from support.selection import sweep
 
 import gtadb
+from gtadb.model.options import Options
 from gtadb.model.plan import Total
 from gtadb.model.scenario import Scenario
 from gtadb.planning.areas import study_area
@@ -123,7 +124,9 @@ def test_far_apart_outages_make_one_safe_plan_with_the_whole_model_s_figures(uti
     assert purposes == sorted(purposes, key=["isolate", "sectionalise", "restore"].index)
     assert {step.component[:2] for step in plan.steps} >= {"d0", "d6"}
     # Steps of a user's own are judged and measured on the whole model.
-    whole = edited_plan(network, Scenario.of(network, fail), plan.steps, lambda text: None)
+    whole = edited_plan(
+        network, Scenario.of(network, Options.of(fail)), plan.steps, lambda text: None
+    )
     ours, theirs = plan.to_dict(), plan_of(whole.to_dict(), tolerance=1e-4)
     for key in ("served", "unserved", "losses_kw", "lowest_voltage", "objective", "warnings"):
         assert ours[key] == theirs[key], key

@@ -11,7 +11,7 @@ from support.running.stored_models import plan_of
 from support.selection import sweep
 
 import gtadb
-from gtadb.api import ALGORITHMS
+from gtadb.model.options import ALGORITHMS
 from gtadb.planning.best import budget
 
 MOST_LINKS = 8

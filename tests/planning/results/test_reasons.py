@@ -9,24 +9,24 @@ from support.oracles.naive import Judge
 from support.oracles.true_reasons import moves
 
 import gtadb
+from gtadb.model.options import ALGORITHMS, Options
 from gtadb.model.scenario import Scenario
 from gtadb.planning.results.reasons import explain
-from gtadb.planning.rules.check import Check, Verdict
-from gtadb.planning.rules.flows import Physics
+from gtadb.planning.rules.check import Check
+from gtadb.planning.rules.flows import Flows
 from gtadb.planning.rules.study import Study
-from gtadb.planning.rules.supply import Supply
 
 
-def after_isolation(network, fail, **terms):
+def after_isolation(network, fail, **options):
     """The reasons if a plan restored nothing."""
-    study = Study(Supply(network, Scenario.of(network, fail, **terms)))
-    operable = study.skeleton.operable(study.scenario)
-    check = Check(study, Verdict.before_failure(study), operable)
+    check = Check(Study(network, Scenario.of(network, Options.of(fail, **options))))
     return {entry.load: entry for entry in explain(check, check.isolated)}
 
 
-def dark(network, fail=(), **terms):
-    return {entry.load: entry for entry in gtadb.restore(network, fail, "hybrid", **terms).unserved}
+def unserved(network, fail=(), **options):
+    return {
+        entry.load: entry for entry in gtadb.restore(network, fail, "hybrid", **options).unserved
+    }
 
 
 @pytest.fixture
@@ -51,13 +51,13 @@ TIED = """A,power,source,a,,,,  cb,power,switch,a,b,,,  line,power,line,b,c,,,
 
 
 def test_loads_behind_one_limit_share_its_least_figure(read):
-    near, far = dark(read(TIED.format(30)), "line").values()
+    near, far = unserved(read(TIED.format(30)), "line").values()
     assert near.detail == "closing t1 would put 40 on t1, rated 30, even after opening s1 and s2"
     assert (near.reason, near.component, near.value, near.limit) == ("limit", "t1", 40, 30)
     assert dataclasses.replace(far, load="near") == near
-    (far,) = dark(read(TIED.format(40)), "line").values()
+    (far,) = unserved(read(TIED.format(40)), "line").values()
     assert (far.detail, far.value) == ("closing s2 would put 90 on t1, rated 40", 40 + 50)
-    assert not dark(read(TIED.format(90)), "line")
+    assert not unserved(read(TIED.format(90)), "line")
 
 
 def test_a_load_that_fits_alone_is_not_blamed_on_its_neighbour(read):
@@ -90,7 +90,7 @@ def test_a_way_round_a_weak_switch_is_tried(read):
 
 def test_each_zone_names_its_own_failure(read):
     rows = TIED.format(100) + " shop,power,load,c,,,,1 barn,power,load,e,,,,1"
-    found = dark(read(rows), ["line", "far"])
+    found = unserved(read(rows), ["line", "far"])
     assert {id: (entry.component, entry.detail) for id, entry in found.items()} == {
         "shop": ("line", "it is in the failed zone of line"),
         "barn": ("far", "it is in the failed zone of far"),
@@ -104,23 +104,23 @@ WATERED = """ well,water,source,v,,,,  pump,water,pump,v,w,,,  clinic,water,load
 
 def test_a_chain_runs_down_to_the_limit_at_its_root(read):
     needs = "pump,near,AND", "surgery,clinic,AND"
-    surgery = dark(read(TIED.format(30) + WATERED, *needs), "line")["surgery"]
+    surgery = unserved(read(TIED.format(30) + WATERED, *needs), "line")["surgery"]
     assert (surgery.reason, surgery.chain) == ("dependency", ("clinic", "pump", "near"))
     assert (surgery.component, surgery.value, surgery.limit) == ("t1", 40, 30)
     assert surgery.detail.startswith(
         "it needs clinic, which is fed through pump, which needs near, which is held back: closing"
     )
-    assert "surgery" not in dark(read(TIED.format(40) + WATERED, *needs), "line")
+    assert "surgery" not in unserved(read(TIED.format(40) + WATERED, *needs), "line")
 
 
 def test_all_of_the_alternatives_are_named(read):
-    clinic = dark(read(TIED.format(30) + WATERED, "clinic,far,OR", "clinic,near,OR"), "near")
+    clinic = unserved(read(TIED.format(30) + WATERED, "clinic,far,OR", "clinic,near,OR"), "near")
     assert clinic["clinic"].detail == "it needs far or near, of which far has no path to a source"
 
 
 def test_a_circle_is_named_as_one(read):
     rows = "G,power,generator,a,,off,, motor,power,load,a,,,,5" + WATERED
-    motor = dark(read(rows, "G,clinic,AND", "pump,motor,AND"))["motor"]
+    motor = unserved(read(rows, "G,clinic,AND", "pump,motor,AND"))["motor"]
     assert motor.chain == ("G", "clinic", "pump", "motor")
     assert motor.detail.endswith("needs motor, which is in a circle that cannot start itself")
 
@@ -128,7 +128,7 @@ def test_a_circle_is_named_as_one(read):
 def test_a_long_chain_is_whole_and_its_detail_short(read):
     rows = TIED.format(0) + "".join(f" m{n},mission,mission,,,,," for n in range(60))
     needs = ["m0,near,AND", *(f"m{n + 1},m{n},AND" for n in range(59))]
-    last = dark(read(rows, *needs), "near")["m59"]
+    last = unserved(read(rows, *needs), "near")["m59"]
     assert last.chain == (*(f"m{n}" for n in reversed(range(59))), "near")
     assert last.detail.endswith("needs m52, which by way of others needs near, which has failed")
 
@@ -136,7 +136,7 @@ def test_a_long_chain_is_whole_and_its_detail_short(read):
 def test_a_very_long_chain_is_cut_and_still_names_its_cause(read):
     rows = TIED.format(0) + "".join(f" m{n},mission,mission,,,,," for n in range(150))
     needs = ["m0,near,AND", *(f"m{n + 1},m{n},AND" for n in range(149))]
-    last = dark(read(rows, *needs), "near")["m149"]
+    last = unserved(read(rows, *needs), "near")["m149"]
     assert last.chain == tuple(f"m{n}" for n in range(148, 48, -1))
     assert last.detail.endswith("by way of others needs near, which has failed")
     assert last.component == "near"
@@ -165,31 +165,31 @@ def feeder(dss_file):
 
 
 def test_a_rating_in_amperes(feeder):
-    x = dark(feeder(amps=120, kw=142 * KW_PER_A), "main")["Load.x"]
+    x = unserved(feeder(amps=120, kw=142 * KW_PER_A), "main")["Load.x"]
     assert x.detail.startswith("closing Line.tie would put 142 A on Line.other, rated 120 A,")
-    assert not dark(feeder(amps=143, kw=142 * KW_PER_A), "main")
+    assert not unserved(feeder(amps=143, kw=142 * KW_PER_A), "main")
 
 
 def test_a_voltage(feeder):
     # 10 ohms and 2 MW: v (1 - v) = 2e6 * 10 / 12470^2, so v = 0.848.
     network = feeder(ohms=10)
-    x = dark(network, "main")["Load.x"]
+    x = unserved(network, "main")["Load.x"]
     assert "would put Load.x at 0.848 pu, minimum 0.9," in x.detail
     assert (x.value, x.limit) == (pytest.approx(0.848, abs=1e-3), 0.9)
-    assert not dark(network, "main", vmin=x.value - 1e-4)
-    assert dark(network, "main", vmin=x.value + 1e-4)
+    assert not unserved(network, "main", vmin=x.value - 1e-4)
+    assert unserved(network, "main", vmin=x.value + 1e-4)
 
 
 def test_an_eased_limit_is_named_as_such(feeder):
     old = f"new load.old bus1=d kv=12.47 kw={200 * KW_PER_A} pf=1"
-    x = dark(feeder(old, amps=100, kw=20 * KW_PER_A), "main")["Load.x"]
+    x = unserved(feeder(old, amps=100, kw=20 * KW_PER_A), "main")["Load.x"]
     assert "220 A on Line.other, rated 100 A and allowed 210 A since it was past" in x.detail
     assert x.limit == pytest.approx(1.05 * 200, rel=1e-3)
     old = "new load.old bus1=d kv=12.47 kw=2000 pf=1 vminpu=0.7"
-    x = dark(feeder(old, ohms=10, kw=300), "main")["Load.x"]
+    x = unserved(feeder(old, ohms=10, kw=300), "main")["Load.x"]
     assert x.limit == 0.9  # the new load has no such allowance, and is the further past its limit
     low = "edit load.x kv=10"
-    x = dark(feeder(old, low, ohms=10, kw=300), "main", vmax=1.3)["Load.x"]
+    x = unserved(feeder(old, low, ohms=10, kw=300), "main", vmax=1.3)["Load.x"]
     assert x.component == "Load.old" and "minimum 0.9 and allowed 0.838 since" in x.detail
 
 
@@ -207,7 +207,7 @@ def test_the_phases_of_a_bank_stay_together(feeder, apart):
 
 def test_loads_beyond_a_one_phase_tie_share_that_cause(feeder):
     lines = "edit line.tie phases=1 bus1=d.1 bus2=c.1", "new line.s bus1=c bus2=e switch=yes"
-    found = dark(feeder(*lines, "new load.y bus1=e kv=12.47 kw=10"), "main")
+    found = unserved(feeder(*lines, "new load.y bus1=e kv=12.47 kw=10"), "main")
     assert [entry.detail for entry in found.values()] == 2 * [
         "closing Line.tie would feed a bus on only some of its phases, through Line.tie"
     ]
@@ -222,7 +222,7 @@ def test_a_load_on_a_missing_phase_meets_no_dependency(dss_file, tmp_path):
     (tmp_path / "c.csv").write_text("id,system,kind\nm1,mission,mission\nm2,mission,mission")
     (tmp_path / "d.csv").write_text("component,needs\nm1,fed\nm2,stranded")
     network = gtadb.read(master, tmp_path / "c.csv", tmp_path / "d.csv")
-    for algorithm in gtadb.api.ALGORITHMS:
+    for algorithm in ALGORITHMS:
         plan = gtadb.restore(network, "main", algorithm)
         assert plan.served == {"Load.x", "Load.fed", "m1"}
         assert plan.unserved[-1].detail == (
@@ -239,9 +239,9 @@ upper A B 10 300 100\n[OPTIONS]\nUnits LPS\n"""
 def test_a_pressure(tmp_path):
     (tmp_path / "w.inp").write_text(HILL)
     network = gtadb.read(tmp_path / "w.inp")
-    short = dark(network, pmin=12)["junction.B"]
+    short = unserved(network, pmin=12)["junction.B"]
     assert (short.reason, short.value, short.limit) == ("low-pressure", pytest.approx(10, 1e-3), 12)
-    assert not dark(network, pmin=9.9)
+    assert not unserved(network, pmin=9.9)
     (tmp_path / "w.inp").write_text(
         HILL.replace("upper A B 10 300 100", "upper A B 10 300 100 0 Closed")
     )
@@ -278,12 +278,12 @@ def test_on_random_tables_the_named_rating_is_an_obstacle(tmp_path):
 
 def test_a_large_outage_takes_few_solves(feeders, monkeypatch):
     network = feeders("ieee9500/Master-bal-initial-config.dss")
-    states, solve = set(), Physics.solve
+    states, solve = set(), Flows.solve
 
-    def counted(self, system, active, *arguments):
-        states.add(active.tobytes())
-        return solve(self, system, active, *arguments)
+    def counted(self, system, conditions, *arguments):
+        states.add(conditions.active.tobytes())
+        return solve(self, system, conditions, *arguments)
 
-    monkeypatch.setattr(Physics, "solve", counted)
+    monkeypatch.setattr(Flows, "solve", counted)
     assert len(after_isolation(network, "line.cap_1b")) > 200
     assert len(states) < 50

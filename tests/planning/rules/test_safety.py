@@ -5,9 +5,9 @@ import json
 import pytest
 
 import gtadb
-from gtadb.api import ALGORITHMS
 from gtadb.cli import main
 from gtadb.formats.export.plans import Origin, steps_sheet
+from gtadb.model.options import ALGORITHMS
 
 HEADER = "id,system,kind,from,to,state,capacity,demand"
 

@@ -3,7 +3,7 @@
 import pytest
 
 import gtadb
-from gtadb.api import ALGORITHMS
+from gtadb.model.options import ALGORITHMS
 
 # source -head- a --main-- b -cut- c   (Line.main fails)
 #    |                             |

@@ -12,10 +12,10 @@ from support.oracles.naive import Judge
 from support.paths import ROOT
 
 import gtadb
-from gtadb.api import ALGORITHMS
-from gtadb.checking import check
+from gtadb import check
 from gtadb.cli import main
 from gtadb.model.audit import MOST_STEPS
+from gtadb.model.options import ALGORITHMS
 
 # A -cb- [line] -s1- (near 40) -s2- (far 50)
 #                        |

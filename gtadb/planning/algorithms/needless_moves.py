@@ -9,20 +9,26 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from gtadb.graph.forest import Part
 from gtadb.planning.algorithms.state import State
+from gtadb.planning.algorithms.traces import (
+    bounding_switches,
+    cotrees,
+    live_feeder_paths,
+)
 
 
-def tidy(state: State, restoring: bool = True) -> None:
+def undo_needless_moves(state: State, restoring: bool = True) -> None:
     """Return each switch to its present position if that holds and costs no load its service.
 
-    Unless `restoring`, none is tried that would bring a dead part back.
+    Unless `restoring`, no switch is tried that would bring a dead part back.
     """
-    priority = state.study.propagate(state.traces)
+    priority = state.study.propagate(state.feeder_paths)
     neighbours = state.skeleton.neighbours
-    tried: dict[int, frozenset[int]] = {}
+    tried: dict[Part, frozenset[Part]] = {}
 
-    def circumstances(switch: int) -> frozenset[int]:
-        """Any change may free a tie, but what was refused service is tried once from each side."""
+    def circumstances(switch: Part) -> frozenset[Part]:
+        """Any change may free a tie, but a switch that was refused is tried once from each side."""
         return state.served if switch in state.closed else state.served & set(neighbours[switch])
 
     while moved := [s for s in state.closed ^ state.present if tried.get(s) != circumstances(s)]:
@@ -37,7 +43,7 @@ def tidy(state: State, restoring: bool = True) -> None:
             ),
         )
         tried[switch] = circumstances(switch)
-        if not restoring and switch in state.bounding_switches():
+        if not restoring and switch in bounding_switches(state):
             continue
         with if_it_gains(state):
             state.turn_on(switch) if switch in state.present else state.turn_off(switch)
@@ -46,7 +52,7 @@ def tidy(state: State, restoring: bool = True) -> None:
 
 def _withdraw_from_idle_parts(state: State) -> None:
     """Where several switches are open around a part that feeds no load, one before it will do."""
-    traces, neighbours = state.live_traces(), state.skeleton.neighbours
+    traces, neighbours = live_feeder_paths(state), state.skeleton.neighbours
     feeding = state.study.propagate(traces)
     opened = state.present - state.closed
     beside = {part for switch in opened for part in neighbours[switch] if part in traces}
@@ -61,12 +67,12 @@ def _withdraw_from_idle_parts(state: State) -> None:
 @contextmanager
 def if_it_gains(state: State) -> Iterator[None]:
     """Keep a change that serves more loads, or the same with fewer switches moved."""
-    before, loads, loops = (state.served, state.joined), state.loads_served(), state.cotrees().size
+    before, loads, loops = (state.served, state.joined), state.loads_served(), cotrees(state).size
     moved = len(state.closed ^ state.present)
     with state.attempt() as attempt:
         yield
         now = state.loads_served()
         gains = now > loads or (now == loads and len(state.closed ^ state.present) < moved)
         unchanged = gains and (state.served, state.joined) == before
-        if unchanged or (gains and state.cotrees().size <= loops and state.holds()):
+        if unchanged or (gains and cotrees(state).size <= loops and state.holds()):
             attempt.keep()

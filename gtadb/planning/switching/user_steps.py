@@ -1,10 +1,9 @@
-"""What a user's steps mean in a network: which component, and which way it is turned."""
+"""Reads a user's steps as moves: which component each names, and which way it is turned."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import islice
-from typing import NamedTuple
 
 from gtadb.model.audit import MOST_STEPS
 from gtadb.model.component import Component
@@ -13,6 +12,7 @@ from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 from gtadb.model.plan import Step
 from gtadb.planning.rules.actions import action
+from gtadb.planning.rules.step import Move
 
 _SYNONYMS = {
     "opened": "open",
@@ -24,26 +24,21 @@ _SYNONYMS = {
 }
 
 
-class Order(NamedTuple):
-    position: int
-    on: bool | None  # none for a regulator's lock
-    stage: int | None
-
-
-def orders(network: Network, steps: Iterable[Step | tuple[str, str]]) -> list[Order]:
+def moves_of(network: Network, steps: Iterable[Step | tuple[str, str]]) -> list[Move]:
+    """Look up each step in the network. An error names the step by its number."""
     found = []
     given = list(islice(steps, MOST_STEPS + 1))
     if len(given) > MOST_STEPS:
         raise InputError(f"there are more than {MOST_STEPS:,} steps, the most that are checked")
     for number, step in enumerate(given, 1):
         try:
-            found.append(_order(network, step))
+            found.append(_move(network, step))
         except InputError as error:
             raise InputError(f"step {number}: {error}") from None
     return found
 
 
-def _order(network: Network, step: object) -> Order:
+def _move(network: Network, step: object) -> Move:
     match step:
         case Step():
             name, words, stage = step.component, [step.action, step.state or ""], step.stage
@@ -58,11 +53,11 @@ def _order(network: Network, step: object) -> Order:
         raise InputError(f"{component.id} has no action or state")
     if len(meant) > 1:
         raise InputError(f"'{words[0]}' and '{words[1]}' disagree for {component.id}: give one")
-    return Order(position, meant.pop(), stage)
+    return Move(position, meant.pop(), stage)
 
 
 def _meaning(component: Component, given: str) -> bool | None:
-    """To open a switch is to turn it off, and to open a valve is to turn it on."""
+    """Return whether a word turns a component on, or None if it locks a regulator."""
     word = " ".join(given.lower().split())
     word = _SYNONYMS.get(word, word)
     meanings: dict[str, bool | None] = {action(component, on): on for on in (True, False)}
