@@ -129,6 +129,6 @@ def test_a_plan_at_a_load_factor_is_that_of_a_model_with_those_demands(make, tmp
         plan = make_plan(network, scenario(network, case.fail, None, factors, lock=case.lock))
         assert (plan.served, plan.operations) == (expected.served, expected.operations), seed
         judge = Judge(scaled)
-        assert judge.safe(judge.replay(step.component for step in plan.steps)[-1]), seed
+        assert not judge.overloaded(judge.replay(step.component for step in plan.steps)[-1]), seed
         differed += plan.served != gtadb.restore(network, case.fail, lock=case.lock).served
     assert differed
