@@ -187,8 +187,8 @@ def contingency(
     from gtadb.studies.contingency.journal import Journal
     from gtadb.studies.contingency.run import screen
 
-    ledger = None if resume is None else partial(Journal, Path(resume), network)
-    return screen(network, options, cases, critical, workers, scheduler, ledger, progress)
+    open_store = None if resume is None else partial(Journal, Path(resume), network)
+    return screen(network, options, cases, critical, workers, scheduler, open_store, progress)
 
 
 def trace(network: Network) -> Traces:

@@ -24,7 +24,7 @@ from gtadb.model.prose import count
 from gtadb.model.screening import ERROR
 
 if TYPE_CHECKING:
-    from gtadb.studies.contingency.run import Ledger
+    from gtadb.studies.contingency.run import OutcomeStore
 
 _FILE = partial(click.Path, dir_okay=False, path_type=Path)
 
@@ -81,10 +81,10 @@ def screen_all(
     if output:
         _check_output(output, resume, force)
     with progress() as say:
-        network, ledger = _opened(models, resume, say)
+        network, open_store = _opened(models, resume, say)
         given, case_warnings = read_contingencies(cases, network) if cases else (None, [])
         chosen = Options.of(**study_options)
-        rows = screen(network, chosen, given, critical, workers, scheduler, ledger, say)
+        rows = screen(network, chosen, given, critical, workers, scheduler, open_store, say)
     warnings = [*network.warnings, *case_warnings]
     if as_json:
         show_json([row.to_dict() for row in rows])
@@ -101,7 +101,7 @@ def screen_all(
 
 def _opened(
     models: Sequence[str], resume: Path | None, say: Callable[[str], None]
-) -> tuple[Network, Callable[[str], Ledger] | None]:
+) -> tuple[Network, Callable[[str], OutcomeStore] | None]:
     """Return the network, and a function that opens the store for its results, if it has one."""
     from gtadb.service import stored
     from gtadb.studies.contingency.journal import Journal

@@ -41,12 +41,12 @@ def read_with(
         )
     inputs = _with_kept(inputs, kept)
     overlays = tuple(overlay for each in inputs for overlay in each.overlays)
-    doubt_keeping(overlays, report)
+    warn_of_kept_states(overlays, report)
     ordered = [(each.path, each.tables) for each in inputs]
     return network_from(replace(sources, tables=ordered), report), overlays
 
 
-def doubt_keeping(overlays: Iterable[Overlay], report: Report) -> None:
+def warn_of_kept_states(overlays: Iterable[Overlay], report: Report) -> None:
     """Warn of overlays that seem to describe one day but would override every later base."""
     for overlay in overlays:
         states = {keyword(cells.get("state", "")) for _, cells in overlay.rows}

@@ -44,7 +44,7 @@ def draining(tank: Tank) -> str:
     return f"{tank.tank} is empty after {tank.hours:.1f} h, and then loses {lost}"
 
 
-def standing(plan: Plan) -> str:
+def proof_status(plan: Plan) -> str:
     """What is proven of it, if anything was tried."""
     if plan.optimal:
         return "Optimal: no safe plan ranks higher, or as high in fewer operations"

@@ -12,7 +12,13 @@ from pathlib import Path
 from typing import IO, Any
 
 from gtadb.formats.inputs import network_from
-from gtadb.formats.overlays import as_overlays, as_table, doubt_keeping, has_no_base, read_with
+from gtadb.formats.overlays import (
+    as_overlays,
+    as_table,
+    has_no_base,
+    read_with,
+    warn_of_kept_states,
+)
 from gtadb.formats.sources import Input, gather
 from gtadb.formats.states import read_states
 from gtadb.formats.tables.csv_file import Table
@@ -23,8 +29,8 @@ from gtadb.model.layers import Layers, Overlay, with_states, without_states
 from gtadb.model.network import Network
 from gtadb.model.prose import some
 from gtadb.service import stored
-from gtadb.store import chores, models
 from gtadb.store import layers as stored_layers
+from gtadb.store import maintenance, models
 from gtadb.store.database import Database
 from gtadb.store.models import Version
 
@@ -80,7 +86,7 @@ def update(
                 first = stored_layers.following(previous, layers)
                 version = stored.store(database, name, network, progress, first)
             elif not dry_run and previous:
-                chores.settle(database, previous.key)  # the last import may have been killed
+                maintenance.settle(database, previous.key)  # the last import may have been killed
                 stored_layers.replace(database, previous, layers)
         except ConflictError:
             if (attempts := attempts + 1) == _MOST_ATTEMPTS:
@@ -230,7 +236,7 @@ def _added(layers: Layers, new: Sequence[Overlay], report: Report) -> Layers:
                 f"{overlay.name}: rows of the earlier table of this name still apply; "
                 "to replace it, give it together with the model's base"
             )
-    doubt_keeping(new, report)
+    warn_of_kept_states(new, report)
     return replace(layers, overlays=(*below, *new))
 
 

@@ -50,9 +50,9 @@ def screen(database: Database, version: Version, job: Job, progress: Progress) -
     from gtadb.studies.contingency import run
 
     options = replace(job.asks().options, alternatives=False)
-    ledger = partial(screenings.Screening, database, version)
+    open_store = partial(screenings.Screening, database, version)
     rows = run.screen(
-        models.pull(database, version), options, None, None, 1, None, ledger, progress
+        models.pull(database, version), options, None, None, 1, None, open_store, progress
     )
     return partial(screenings.save_ranking, database, job, version, rows)
 

@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from gtadb.model.errors import ConflictError, StoreError
-from gtadb.store import chores, rows
+from gtadb.store import maintenance, rows
 from gtadb.store.batches import batches
 from gtadb.store.database import Database, Row, Transaction
 
@@ -52,7 +52,7 @@ class Draft:
     """A version that is being written in batches, and is hidden until it is published."""
 
     def __init__(self, database: Database, id: str) -> None:
-        self.id, self._database, self._holder = id, database, chores.new_holder()
+        self.id, self._database, self._holder = id, database, maintenance.new_holder()
         # Without this lock, a renewal of the lease would make the embedded server undo a batch.
         self._turn = threading.Lock()
 
@@ -67,7 +67,7 @@ class Draft:
             progress(f"stored batch {count:,} of the graph")
 
     def publish(self, transaction: Transaction, version: Row) -> None:
-        """Turn the draft into a version. Call `chores.settle` next, to tag its components."""
+        """Turn the draft into a version. Call `maintenance.settle` next, to tag its components."""
         check_cleared(transaction, version["key"])
         self._hold(transaction)
         transaction.run("publish_draft", id=self.id, version=version)
@@ -81,12 +81,12 @@ class Draft:
             self._database.atomically(work)
 
     def _hold(self, transaction: Transaction, left: int = 0) -> None:
-        if not chores.hold(transaction, self.id, self._holder, left=left):
-            stalled = f"this stalled for over {chores.LEASE_S:g} s"
+        if not maintenance.hold(transaction, self.id, self._holder, left=left):
+            stalled = f"this stalled for over {maintenance.LEASE_S:g} s"
             raise StoreError(f"{stalled}, and what it had written was cleared: run it again")
 
     def _renew_until(self, done: threading.Event) -> None:
-        while not done.wait(chores.LEASE_S / 4):
+        while not done.wait(maintenance.LEASE_S / 4):
             with self._turn, suppress(StoreError):
                 self._database.atomically(self._hold)
 
@@ -97,7 +97,7 @@ def drafted(database: Database, id: str) -> Iterator[Draft]:
 
     A draft that was not published is then cleared. After Ctrl-C, that is left to the next import.
     """
-    chores.settle(database, id=id)
+    maintenance.settle(database, id=id)
     draft, done = Draft(database, id), threading.Event()
 
     def begin(transaction: Transaction) -> None:
@@ -120,4 +120,4 @@ def drafted(database: Database, id: str) -> Iterator[Draft]:
         keeper.join()
         with suppress(StoreError):  # the lease runs out anyway
             if database.write("abandon_draft", id=id, holder=draft._holder) and not interrupted:
-                chores.settle(database)
+                maintenance.settle(database)

@@ -16,7 +16,7 @@ from gtadb.model.collector import collector_paused
 from gtadb.model.errors import ConflictError, InputError, NotFoundError, StoreError
 from gtadb.model.network import Network
 from gtadb.model.records import LooseNode, Record, component_of, loads, network_of
-from gtadb.store import batches, chores, drafts, rows, spelling
+from gtadb.store import batches, drafts, maintenance, rows, spelling
 from gtadb.store.address import PREFIX
 from gtadb.store.database import Database, Row, Transaction
 
@@ -124,7 +124,7 @@ def save(
     def at_once(transaction: Transaction) -> Row:
         version = take_number(transaction)
         drafts.check_cleared(transaction, key)
-        if not chores.finish_if_small(transaction, key):
+        if not maintenance.finish_if_small(transaction, key):
             raise ConflictError(OVERTAKEN)
         transaction.run("create_version", version=version)
         tag = {"model": version["model"], "version": version["number"]}
@@ -137,7 +137,7 @@ def save(
         draft.publish(transaction, version := take_number(transaction))
         return version
 
-    chores.settle(database, key)
+    maintenance.settle(database, key)
     before = map(_version, database.read("list_versions", key=key, number=0))
     if max([len(network), *(version.components for version in before)]) <= batches.SMALL:
         version = database.atomically(at_once)
@@ -230,7 +230,7 @@ def delete(database: Database, version: Version) -> None:
 
     def work(transaction: Transaction) -> None:
         transaction.run("delete_model", key=version.key)
-        chores.finish_if_small(transaction, version.key)
+        maintenance.finish_if_small(transaction, version.key)
 
     database.atomically(work)
     _settle(database, version.key, f"{version.model} is deleted")
@@ -245,7 +245,7 @@ def check_whole(version: Version, found: int, wanted: int) -> None:
 def _settle(database: Database, key: str, done: str) -> None:
     """Finish a model's maintenance tasks. An error says that the work itself is `done`."""
     try:
-        chores.settle(database, key)
+        maintenance.settle(database, key)
     except StoreError as error:
         raise type(error)(f"{done}, and the next import will tidy up; {error}") from error
 

@@ -13,7 +13,7 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 from gtadb.model.errors import InputError, TooSlowError
-from gtadb.store import chores, models
+from gtadb.store import maintenance, models
 from gtadb.store.database import Database
 from gtadb.store.models import Version
 from gtadb.store.reading import Answer, ask
@@ -65,7 +65,7 @@ def run(
         raise InputError(f"the query '{query.name}' takes {usage}")
     version = models.find(database, str(arguments["model"]))
     parameters = _parameters(database, version, query, {k: str(v) for k, v in arguments.items()})
-    if not chores.settled_within(database, version.key, seconds):
+    if not maintenance.settled_within(database, version.key, seconds):
         raise TooSlowError(f"{version.model} is changing to a new version: ask again shortly")
     answer = _answer(database, version, query, parameters, seconds, limit)
     if version.current and models.find(database, version.model).id != version.id:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from neo4j import Transaction, exceptions, graph, spatial, time
 
 from gtadb.model.errors import GtadbError, InputError, StoreError, TooSlowError, UnreachableError
-from gtadb.store import chores
+from gtadb.store import maintenance
 from gtadb.store.database import Database, said
 from gtadb.store.guard import read_only
 from gtadb.store.quirks import columns, refuse_quirks
@@ -46,9 +46,9 @@ def ask_own(
     """
     if database.is_arcade:
         refuse_quirks(cypher)
-    changing = [*chores.unfinished(database)]
+    changing = [*maintenance.unfinished(database)]
     answer = ask(database, cypher, parameters, seconds, limit)
-    return answer._replace(warnings=tuple(sorted({*changing, *chores.unfinished(database)})))
+    return answer._replace(warnings=tuple(sorted({*changing, *maintenance.unfinished(database)})))
 
 
 def ask(

@@ -27,7 +27,7 @@ from services import Installation
 from support.running import servers
 from traffic import SMALL, Traffic
 
-from gtadb.store import chores, jobs
+from gtadb.store import jobs, maintenance
 from gtadb.store.database import Database
 
 _DRAIN_S = 300
@@ -120,7 +120,7 @@ def _drain(site, database):
             service.revive()
         time.sleep(0.5)
     while database.read("list_chores") and time.monotonic() < deadline:
-        chores.settle(database)  # as the next import would
+        maintenance.settle(database)  # as the next import would
 
 
 def _audit_backup(site, path, acknowledged):

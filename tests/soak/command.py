@@ -57,10 +57,10 @@ class Command:
 
 def _run(arguments, environment, writing):
     from gtadb.cli import main
-    from gtadb.store import batches, chores
+    from gtadb.store import batches, maintenance
 
     # So that a model of some hundreds of components is stored in stages, as a large one is.
-    batches.SMALL, batches.ROWS, chores.LEASE_S = 100, 100, 6
+    batches.SMALL, batches.ROWS, maintenance.LEASE_S = 100, 100, 6
     os.environ.clear()
     os.environ.update(environment)
     with writing:

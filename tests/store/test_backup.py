@@ -11,7 +11,7 @@ from support.running.stored_models import cypher
 
 import gtadb
 from gtadb.service import worker
-from gtadb.store import chores, drafts, jobs, models, reviews
+from gtadb.store import drafts, jobs, maintenance, models, reviews
 from gtadb.store.backup import backing_up, file_format
 from gtadb.store.backup.checking import contents
 from gtadb.webui.accounts import Accounts
@@ -106,14 +106,14 @@ def test_a_restore_that_is_killed_shows_nothing_and_can_be_run_again(
 
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
         patch.setattr(drafts.Draft, "publish", killed)  # the last thing before the commit
-        patch.setattr(chores, "_step", killed)  # nor can the dead tidy up
+        patch.setattr(maintenance, "_step", killed)  # nor can the dead tidy up
         cli("db", "restore", file)
     assert name not in [model["name"] for model in cli("models")]
     assert stocked not in [job["id"] for job in cli("jobs")]
     assert not cypher(database, "MATCH (c:Component {model: $m, id: 'grid'}) RETURN c", m=name)
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
-        chores.settle(database)
-        patch.setattr(chores, "_step", killed)  # stored, and yet to be tagged
+        maintenance.settle(database)
+        patch.setattr(maintenance, "_step", killed)  # stored, and yet to be tagged
         cli("db", "restore", file)
     assert cli("db", "restore", file)["present"] == [name]
     assert cli("query", "impact", f"model={name}", "id=tie")

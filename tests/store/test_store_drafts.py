@@ -14,7 +14,7 @@ from support.running.stored_models import GTADB, contents, cypher, eventually, s
 import gtadb
 from gtadb.model.component import Component
 from gtadb.service import stored
-from gtadb.store import batches, chores, drafts, models, named, reading
+from gtadb.store import batches, drafts, maintenance, models, named, reading
 from gtadb.store.database import Database, Transaction
 
 TAGGED = "MATCH (c:Component {model: $model}) RETURN c.id AS id, c.version AS version"
@@ -101,10 +101,10 @@ def test_between_any_two_commits_each_id_is_found_once(database, name, monkeypat
 KILLED = """
 import os, signal, sys
 from gtadb.cli import main
-from gtadb.store import batches, chores
+from gtadb.store import batches, maintenance
 from gtadb.store.database import Transaction
 
-batches.SMALL, batches.ROWS, chores.LEASE_S, seen = 0, 30, 0.5, []
+batches.SMALL, batches.ROWS, maintenance.LEASE_S, seen = 0, 30, 0.5, []
 
 def run(transaction, statement, run=Transaction.run, **parameters):
     seen.append(statement)
@@ -185,10 +185,10 @@ def test_a_writer_whose_draft_was_cleared_can_add_and_publish_nothing(database, 
     before, load = cypher(database, EVERYTHING), ("Load", {"id": "x", "position": 0})
     with drafts.drafted(database, name) as draft:
         draft.write([load], [])
-        chores.settle(database)
+        maintenance.settle(database)
         assert cypher(database, EVERYTHING)[0]["n"] == before[0]["n"] + 2  # it is held still
         cypher(database, "MATCH (v:Version {id: $id}) SET v.due = 0", id=name)
-        chores.settle(database)
+        maintenance.settle(database)
         with pytest.raises(gtadb.StoreError, match="was cleared"):
             draft.write([load], [])
         with pytest.raises(gtadb.StoreError, match="was cleared"):

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from gtadb.cli.output.terminal import table
 from gtadb.cli.output.text import bullets, named, page, section, tanks
 from gtadb.model.plan import Plan
-from gtadb.model.prose import amount, by_cause, count, figures, has_gap, order, some, standing
+from gtadb.model.prose import amount, by_cause, count, figures, has_gap, order, proof_status, some
 
 
 def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
@@ -17,7 +17,7 @@ def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
         f"  Failed: {', '.join(plan.failed) or 'nothing'}\n"
         f"  {count(plan.operations, 'operation')}; "
         f"{len(plan.served):,} of {count(loads, 'load')} served at the end"
-        f"\n  {standing(plan)}"
+        f"\n  {proof_status(plan)}"
     ).rstrip()
     return page(
         heading,

@@ -16,7 +16,7 @@ from gtadb.formats.export.sheets import Cell, Cells, Export, Sheet, csv_bytes, c
 from gtadb.formats.spreadsheet import in_one_cell
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan, Total, Unserved
-from gtadb.model.prose import draining, figures, standing
+from gtadb.model.prose import draining, figures, proof_status
 from gtadb.model.request import Request
 
 _STEP = ("step", "stage", "action", "component", "state", "purpose")
@@ -106,7 +106,7 @@ def _about(plan: Plan, origin: Origin) -> Cells:
 def _summary(plan: Plan, origin: Origin) -> Iterator[tuple[str, Cell]]:
     yield from _about(plan, origin).items()
     yield "algorithm", plan.algorithm
-    yield "proof", standing(plan)
+    yield "proof", proof_status(plan)
     for name in _OPTIONS if origin.asked else ():
         if (value := getattr(origin.asked, name)) is not None and value is not False:
             values = value if isinstance(value, tuple) else ["yes" if value is True else value]

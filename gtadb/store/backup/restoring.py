@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from gtadb.model.errors import ConflictError, InputError, NotFoundError
 from gtadb.model.prose import some
-from gtadb.store import chores, drafts, models, rows
+from gtadb.store import drafts, maintenance, models, rows
 from gtadb.store.backup.checking import Contents, Key, SavedModel, contents
 from gtadb.store.backup.file_format import Entry, Reader
 from gtadb.store.backup.row_shapes import RESULTS
@@ -92,13 +92,13 @@ def restore(
     reviews = [("Review", review) for review in wanted.reviews]
     database.atomically(lambda transaction: _create(transaction, reviews))
     for held in wanted.present:  # an earlier restore may have been killed while tagging
-        chores.settle(database, models.key_of(held.name))
+        maintenance.settle(database, models.key_of(held.name))
 
 
 def _restore_model(database: Database, reader: Reader, progress: Callable[[str], object]) -> None:
     """Write each version of a model as a draft, and publish them all in one transaction."""
     model, staged = reader.take("Model"), []
-    chores.settle(database, model["key"])  # a model of this name may still be being deleted
+    maintenance.settle(database, model["key"])  # a model of this name may still be being deleted
     with ExitStack() as stack:
         while version := reader.take("Version"):
             progress(f"storing {model['name']}@{version['number']}")
@@ -117,7 +117,7 @@ def _restore_model(database: Database, reader: Reader, progress: Callable[[str],
                 draft.publish(transaction, version)
 
         database.atomically(publish)
-    chores.settle(database, model["key"])
+    maintenance.settle(database, model["key"])
 
 
 def _create(transaction: Transaction, entries: Iterable[Entry]) -> None:

@@ -15,7 +15,7 @@ from gtadb.model.errors import GtadbError, InputError
 from gtadb.model.network import Network
 from gtadb.model.screening import Case, Outcome
 from gtadb.studies.contingency.outcome import attempt, unknown
-from gtadb.studies.contingency.parcel import Parcel
+from gtadb.studies.contingency.packing import PackedModel
 
 try:
     import dask.config
@@ -31,16 +31,16 @@ _ONE_AT_A_TIME = threading.Lock()  # a network and its solvers are not safe for 
 class _Model(distributed.WorkerPlugin):
     """The scheduler hands it once to each worker, also to one that joins later."""
 
-    def __init__(self, parcel: Parcel) -> None:
-        self.parcel = parcel
+    def __init__(self, packed: PackedModel) -> None:
+        self.packed = packed
 
     @cached_property
     def network(self) -> Network:
-        return self.parcel.network()
+        return self.packed.network()
 
 
 def on_cluster(
-    parcel: Parcel, cases: Sequence[Case], address: str
+    packed: PackedModel, cases: Sequence[Case], address: str
 ) -> Generator[Outcome, None, None]:
     """Each case's outcome, as it comes. Dask gives those of a worker that dies to another."""
     name = f"gtadb-{secrets.token_hex(8)}"
@@ -49,7 +49,7 @@ def on_cluster(
         try:
             client.wait_for_workers(1, timeout=_NO_WORKER_S)
             stack.callback(_unregister, client, name)
-            client.register_plugin(_Model(parcel), name=name)
+            client.register_plugin(_Model(packed), name=name)
             keys = [f"{name}-{number}" for number in range(len(cases))]
             held = dict(zip(client.map(_plan, cases, key=keys, plugin=name), cases, strict=True))
             stack.callback(held.clear)
@@ -114,4 +114,4 @@ def _unregister(client: Any, name: str) -> None:
 def _plan(case: Case, plugin: str) -> Outcome:
     model = cast(_Model, distributed.get_worker().plugins[plugin])
     with _ONE_AT_A_TIME:
-        return attempt(model.network, model.parcel.options, case)
+        return attempt(model.network, model.packed.options, case)

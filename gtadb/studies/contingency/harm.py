@@ -25,12 +25,12 @@ _ORDINARY = 1.0  # the priority of a load that is given none
 
 
 class Assessor:
-    """Measures each outcome from the `standing` one, which has only the failures common to all."""
+    """Measures each outcome from the `base_case` one, which has only the failures common to all."""
 
     def __init__(
-        self, network: Network, scenario: Scenario, standing: Outcome, critical: float | None
+        self, network: Network, scenario: Scenario, base_case: Outcome, critical: float | None
     ) -> None:
-        self._systems, self._standing = network.systems, standing
+        self._systems, self._base_case = network.systems, base_case
         self._loads = loads = {c.id: c for c in network if c.is_load}
         self._priority = {id: scenario.priority(load) for id, load in loads.items()}
         self._levels = sorted(set(self._priority.values()), reverse=True)
@@ -49,15 +49,15 @@ class Assessor:
         return sorted((self._row(*result) for result in results), key=self._harm, reverse=True)
 
     def _row(self, case: Case, outcome: Outcome) -> Contingency:
-        standing = self._standing
-        lost = _without(outcome.lost, standing.lost)
-        dark = _without(outcome.dark, [*standing.lost, *_without(standing.dark, lost)])
+        base_case = self._base_case
+        lost = _without(outcome.lost, base_case.lost)
+        dark = _without(outcome.dark, [*base_case.lost, *_without(base_case.dark, lost)])
         effects = {
             "lost": lost,
             "restored": _without(lost, dark),
             "dark": dark,
-            "blocked": _without(outcome.dark, [*dark, *standing.dark]),
-            "drained": _without(_drained(outcome), [*_drained(standing), *standing.dark]),
+            "blocked": _without(outcome.dark, [*dark, *base_case.dark]),
+            "drained": _without(_drained(outcome), [*_drained(base_case), *base_case.dark]),
         }
         fate = dict.fromkeys(lost, UNTIL_SWITCHING)
         for effect in (DRAINED, BLOCKED, DARK):
@@ -76,7 +76,7 @@ class Assessor:
             optimal=outcome.optimal,
             steps=outcome.steps,
             tanks=outcome.tanks,
-            warnings=_without(outcome.warnings, standing.warnings),
+            warnings=_without(outcome.warnings, base_case.warnings),
         )
 
     def _totals(self, effects: Mapping[str, tuple[str, ...]]) -> Iterator[Harm]:

@@ -13,7 +13,7 @@ from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 from gtadb.model.records import dumps, loads
 from gtadb.model.screening import Failed, Outcome
-from gtadb.studies.contingency.parcel import as_text
+from gtadb.studies.contingency.packing import as_text
 
 _HEADING = b'{"gtadb_contingencies": 1}'
 
@@ -21,9 +21,9 @@ _HEADING = b'{"gtadb_contingencies": 1}'
 class Journal:
     """Lines that were written for another model or on other terms are left alone."""
 
-    def __init__(self, path: Path, network: Network, terms: str) -> None:
+    def __init__(self, path: Path, network: Network, options_key: str) -> None:
         self._path = path
-        self._key = hashlib.sha256(f"{terms}{as_text(network)}".encode()).hexdigest()[:32]
+        self._key = hashlib.sha256(f"{options_key}{as_text(network)}".encode()).hexdigest()[:32]
 
     def load(self, wanted: Iterable[Failed]) -> list[Outcome]:
         self._append(b"")

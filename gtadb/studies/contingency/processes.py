@@ -17,7 +17,7 @@ from multiprocessing.connection import Connection, wait
 from gtadb.model.errors import GtadbError
 from gtadb.model.screening import Case, Outcome
 from gtadb.studies.contingency.outcome import attempt, unknown
-from gtadb.studies.contingency.parcel import Parcel
+from gtadb.studies.contingency.packing import PackedModel
 
 _ATTEMPTS = 3
 _GRACE_S = 2.0
@@ -29,7 +29,7 @@ def cores() -> int:
 
 
 def in_processes(
-    parcel: Parcel, cases: Sequence[Case], size: int
+    packed: PackedModel, cases: Sequence[Case], size: int
 ) -> Generator[Outcome, None, None]:
     """Each case's outcome, as it comes. A process that dies is replaced."""
     waiting, deaths, false_starts = deque(cases), Counter[Case](), 0
@@ -60,7 +60,7 @@ def in_processes(
                     continue
                 if not worker.started:
                     worker.started = True
-                    worker.send(parcel, case)
+                    worker.send(packed, case)
                     continue
                 if waiting:
                     worker.case = waiting.popleft()
@@ -106,7 +106,7 @@ def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # to tidy up
     with suppress(EOFError, OSError):  # the parent has finished, or is gone
         pipe.send(None)
-        parcel = pipe.recv()
-        network = parcel.network()
+        packed = pipe.recv()
+        network = packed.network()
         while True:
-            pipe.send(attempt(network, parcel.options, pipe.recv()))
+            pipe.send(attempt(network, packed.options, pipe.recv()))

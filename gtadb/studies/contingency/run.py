@@ -18,13 +18,13 @@ from gtadb.model.screening import ERROR, NO_CONVERGENCE, Case, Contingency, Fail
 from gtadb.studies.contingency.cases import listed_cases, segment_cases
 from gtadb.studies.contingency.harm import Assessor
 from gtadb.studies.contingency.outcome import attempt, outcome_of
-from gtadb.studies.contingency.parcel import Parcel
+from gtadb.studies.contingency.packing import PackedModel
 from gtadb.studies.contingency.processes import cores, in_processes
 
-_STANDING = Case("", ())
+_BASE_CASE = Case("", ())
 
 
-class Ledger(Protocol):
+class OutcomeStore(Protocol):
     """Keeps the outcomes of one model on one set of options."""
 
     def load(self, wanted: Iterable[Failed]) -> list[Outcome]: ...
@@ -39,10 +39,10 @@ def screen(
     critical: float | None,
     workers: int | None,
     scheduler: str | None,
-    ledger_for: Callable[[str], Ledger] | None,
+    open_store: Callable[[str], OutcomeStore] | None,
     progress: Callable[[str], object] | None,
 ) -> list[Contingency]:
-    """`ledger_for` is given a text that is the same whenever the options are."""
+    """`open_store` is given a text that is the same whenever the options are."""
     if critical is not None and math.isnan(critical):
         raise InputError("critical must be a priority: got nan")
     if workers is not None and workers < 1:
@@ -51,26 +51,26 @@ def screen(
     scenario = Scenario.of(network, options)
     cases = segment_cases(network, scenario) if given is None else listed_cases(network, given)
     distinct = {case.failed: case for case in cases}
-    ledger = ledger_for(_key(scenario)) if ledger_for else None
-    known = {o.failed: o for o in ledger.load([_STANDING.failed, *distinct])} if ledger else {}
+    store = open_store(_key(scenario)) if open_store else None
+    known = {o.failed: o for o in store.load([_BASE_CASE.failed, *distinct])} if store else {}
 
     def keep(outcome: Outcome) -> None:
         known[outcome.failed] = outcome
-        if ledger and outcome.status != ERROR:
-            ledger.save(outcome)
+        if store and outcome.status != ERROR:
+            store.save(outcome)
 
-    if _STANDING.failed not in known:
+    if _BASE_CASE.failed not in known:
         say("solving the present state (the first run compiles the solver)")
-        keep(outcome_of(network, options, _STANDING))
-    if (standing := known[_STANDING.failed]).status == NO_CONVERGENCE:
-        raise ConvergenceError(standing.error)
+        keep(outcome_of(network, options, _BASE_CASE))
+    if (base_case := known[_BASE_CASE.failed]).status == NO_CONVERGENCE:
+        raise ConvergenceError(base_case.error)
     if pending := [case for failed, case in distinct.items() if failed not in known]:
         say(f"{len(known) - 1:,} of {len(distinct):,} contingencies; starting")
         with closing(_outcomes(network, options, pending, workers, scheduler)) as outcomes:
             for outcome in outcomes:
                 keep(outcome)
                 say(f"{len(known) - 1:,} of {len(distinct):,} contingencies")
-    assessor = Assessor(network, scenario, standing, critical)
+    assessor = Assessor(network, scenario, base_case, critical)
     return assessor.ranked((case, known[case.failed]) for case in cases)
 
 
@@ -84,9 +84,9 @@ def _outcomes(
     if scheduler is not None:
         from gtadb.studies.contingency.cluster import on_cluster
 
-        return on_cluster(Parcel.of(network, options), cases, scheduler)
+        return on_cluster(PackedModel.of(network, options), cases, scheduler)
     if (size := min(workers or cores(), len(cases))) > 1:
-        return in_processes(Parcel.of(network, options), cases, size)
+        return in_processes(PackedModel.of(network, options), cases, size)
     return (attempt(network, options, case) for case in cases)
 
 

@@ -12,13 +12,13 @@ from gtadb.model.records import LooseNode, Record, dumps, loads, loose_nodes, ne
 
 
 @dataclass(frozen=True, slots=True)
-class Parcel:
+class PackedModel:
     model: str
     options: Options
     release: str
 
     @classmethod
-    def of(cls, network: Network, options: Options) -> Parcel:
+    def of(cls, network: Network, options: Options) -> PackedModel:
         return cls(as_text(network), options, version("gtadb"))
 
     def network(self) -> Network:
