@@ -9,7 +9,7 @@ from typing import Any
 from cachetools import LRUCache, cached
 
 from gtadb.formats.export.plans import Origin
-from gtadb.model.options import EMERGENCY, PMAX, VMAX, VMIN
+from gtadb.model.options import DEFAULTS
 from gtadb.model.plan import Plan
 from gtadb.model.request import Request
 from gtadb.store import jobs, models, plans, reviews
@@ -20,18 +20,9 @@ from gtadb.store.reviews import Review
 
 _SEARCHED, _MOST_OTHERS = 200, 12
 _KEPT_PLANS, _KEPT_LOADS = 32, 2_000_000  # a plan names every load of its model
-_DEFAULTS = {
-    "fail": (),
-    "lock": (),
-    "mission": None,
-    "stages": 1,
-    "three_phase": False,
-    "rating": EMERGENCY,
-    "vmin": VMIN,
-    "vmax": VMAX,
-    "pmin": None,
-    "pmax": PMAX,
-}
+# The options of a scenario, in the order in which the pages list them.
+_OUTAGE = ("fail", "lock", "mission", "stages", "three_phase")
+_LIMITS = ("rating", "vmin", "vmax", "pmin", "pmax")
 
 
 @dataclass(frozen=True)
@@ -74,8 +65,8 @@ class Dossier:
 
 def options(asked: Request) -> dict[str, Any]:
     """Return a request's options that differ from the defaults, named as in the API."""
-    given = {name: getattr(asked, name) for name in _DEFAULTS}
-    return {name: value for name, value in given.items() if value != _DEFAULTS[name]}
+    given = {name: getattr(asked, name) for name in _OUTAGE + _LIMITS}
+    return {name: value for name, value in given.items() if value != getattr(DEFAULTS, name)}
 
 
 def _weight(plan: Plan) -> int:
