@@ -14,6 +14,7 @@ from gtadb.model.component import Component
 from gtadb.model.options import Options
 from gtadb.model.scenario import Scenario
 from gtadb.model.snapshot import Snapshot
+from gtadb.model.systems import BY_CAPACITY, physics_of
 from gtadb.store import models
 
 from ..drawing import Drawing
@@ -121,6 +122,5 @@ def _bench(name: str) -> Workbench:
 
 
 def _unit(c: Component) -> str:
-    if c.electrical:
-        return "kW" if c.is_load or c.follows_grid else "A"
-    return "L/s" if c.hydraulic else ""
+    kind = physics_of(c) or BY_CAPACITY
+    return kind.demand_unit if c.is_load or c.follows_grid else kind.flow_unit
