@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from gtadb import api
 from gtadb.cli import options
 from gtadb.cli.output.terminal import progress, show, show_json
 from gtadb.cli.output.text import bullets, page, section
+from gtadb.formats.encoding import reading
 from gtadb.model.audit import Audit, JudgedStep
 from gtadb.model.errors import InputError
 from gtadb.model.prose import count, some
@@ -62,11 +62,11 @@ def check(
 
 
 def _content(file: str, most_bytes: int) -> bytes:
-    try:
-        with nullcontext(sys.stdin.buffer) if file == "-" else Path(file).open("rb") as stream:
+    with reading(file):
+        if file == "-":
+            return sys.stdin.buffer.read(most_bytes)
+        with Path(file).open("rb") as stream:
             return stream.read(most_bytes)
-    except OSError as error:
-        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
 
 
 def _report(result: Audit) -> str:

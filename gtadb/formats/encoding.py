@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,14 +42,21 @@ def read_text(path: Path, save_as: str = "UTF-8", most_bytes: int = MOST_BYTES) 
 
 def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
     """Read a file or a pipe, and raise `InputError` if it is unreadable or too large."""
-    try:
+    with reading(path):
         check_size(path.stat().st_size, path, most_bytes)
         with path.open("rb") as file:
             data = file.read(-1 if path.is_file() else most_bytes + 1)  # a pipe has no size
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     check_size(len(data), path, most_bytes)
     return data
+
+
+@contextmanager
+def reading(name: object) -> Iterator[None]:
+    """Turn an `OSError` in the block into an `InputError` that says `name` cannot be read."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror}") from None
 
 
 def check_size(size: int, path: Path, most_bytes: int = MOST_BYTES) -> None:

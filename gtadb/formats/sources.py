@@ -23,7 +23,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from gtadb.formats import suffixes
-from gtadb.formats.encoding import read_text
+from gtadb.formats.encoding import read_text, reading
 from gtadb.formats.tables.components import defines_component
 from gtadb.formats.tables.csv_file import NoHeaderError, Table, read_table
 from gtadb.formats.tables.report import Report
@@ -179,11 +179,9 @@ def _locate(name: str) -> Path:
             raise InputError(f"unknown example '{wanted}'; choose from: {', '.join(known)}")
         return EXAMPLES / known[wanted.lower()]
     path = Path(name)
-    try:
+    with reading(name):
         if not name or not path.exists():
             raise InputError(f"{name or repr(name)}: no such file or folder")
-    except OSError as error:
-        raise InputError(f"{name}: cannot be read: {error.strerror}") from None
     if not path.is_dir() and path.suffix.lower() not in suffixes.INPUT_SUFFIXES:
         is_database = path.suffix.lower() in suffixes.DATABASE_SUFFIXES
         remedy = "name it in a mapping (.toml), and give that" if is_database else f"give {_INPUTS}"
@@ -224,11 +222,9 @@ def _in_folder(path: Path, feeders: list[Path], report: Report) -> list[Table]:
 
 
 def _files(folder: Path) -> list[Path]:
-    try:
+    with reading(folder):
         # Excel and macOS leave lock files and shadows beside a table, with the same suffix.
         files = [f for f in folder.iterdir() if not f.is_dir() and f.name[0] not in ".~"]
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
     return sorted(files, key=lambda file: (file.name.casefold(), file.name))
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from gtadb.formats.encoding import reading
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import InputError
 
@@ -33,7 +34,7 @@ class Unpacker:
     def documents(self, paths: Sequence[Path]) -> Documents:
         """Yield each document's name and an iterator over chunks of its bytes."""
         for path in dict.fromkeys(paths):
-            try:
+            with reading(path):
                 size = path.stat().st_size
                 with path.open("rb") as stream:
                     if path.suffix.lower() == ".zip":
@@ -41,8 +42,6 @@ class Unpacker:
                     else:
                         self._count_bytes(str(path), size)
                         yield str(path), _chunks(str(path), stream)
-            except OSError as error:
-                raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
     def _unzipped(self, name: str, stream: IO[bytes], size: int, depth: int) -> Documents:
         if depth > MOST_ZIP_DEPTH:
@@ -97,13 +96,12 @@ class Unpacker:
 
 
 def _chunks(name: str, stream: IO[bytes]) -> Iterator[bytes]:
-    try:
-        while chunk := stream.read(2**18):
-            yield chunk
-    except _DAMAGED:
-        raise _damaged(name) from None
-    except OSError as error:
-        raise InputError(f"{name}: cannot be read: {error.strerror}") from None
+    with reading(name):
+        try:
+            while chunk := stream.read(2**18):
+                yield chunk
+        except _DAMAGED:
+            raise _damaged(name) from None
 
 
 def _damaged(name: str) -> InputError:

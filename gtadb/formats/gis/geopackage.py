@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from gtadb.formats.encoding import reading
 from gtadb.formats.gis.cells import cell
 from gtadb.formats.gis.geometry import Feature, Frame, Layer
 from gtadb.formats.gis.wkb import from_blob
@@ -75,14 +76,12 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
 
 def _check_whole(path: Path) -> None:
     """Raise `InputError` if the file is not SQLite, is truncated, or has edits in a journal."""
-    try:
+    with reading(path):
         with path.open("rb") as file:
             header = file.read(100)
         size = path.stat().st_size
         logs = [Path(f"{path.resolve()}-{suffix}") for suffix in ("wal", "journal")]
         is_in_use = any(log.is_file() and log.stat().st_size for log in logs)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(header) < 100 or not header.startswith(b"SQLite format 3\0"):
         raise InputError(f"{path}: not a GeoPackage; {_AGAIN}")
     page_bytes, pages = struct.unpack_from(">H10xI", header, 16)

@@ -10,12 +10,13 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 from xml.parsers import expat
 
+from gtadb.formats.encoding import reading
 from gtadb.formats.extras import library
 from gtadb.formats.workbook.cells import date_cell, number_cell, tidy, unusable
 from gtadb.model.errors import InputError
@@ -141,11 +142,9 @@ class Workbook:
 def opened(path: Path) -> Iterator[Workbook]:
     if path.suffix.lower() in (".xls", ".ods"):
         raise InputError(f"{path}: this type of workbook is not read; {_SAVE}")
-    try:
+    with reading(path):
         file = path.open("rb")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    with closing(file):
+    with file:
         yield Workbook(path, file)
 
 
