@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -102,19 +103,13 @@ def _format(output: Path | None, chosen: str | None) -> str:
         if chosen not in (None, ending) and (chosen, ending) != ("geojson", "json"):
             raise InputError(f"{output}: that is no name for the format {chosen}: change either")
         return chosen or ending
-    if chosen in (None, "csv") and (not ending or _is_folder(output)):
+    is_folder = os.path.isdir(output)  # noqa: PTH112, as Path raises for a name that is too long
+    if chosen in (None, "csv") and (not ending or is_folder):
         return _FOLDER
     if chosen is None:
         endings = ", ".join(f".{name}" for name in MEDIA_TYPES)
         raise InputError(f"{output}: end it in {endings}, or in nothing for a folder of tables")
     return chosen
-
-
-def _is_folder(path: Path) -> bool:
-    try:
-        return path.is_dir()
-    except OSError:
-        return False
 
 
 def _check_free(output: Path | None, format: str, force: bool) -> None:
@@ -172,11 +167,8 @@ def _plan(name: str, models: Sequence[str], output: Path | None) -> tuple[Plan, 
         id, plan, version = plans.read(database, name)
         network, review = pull(database, version), reviews.find(database, id)
         asked, decided = jobs.find(database, id).asks(), review.to_dict() if review else None
-    return (
-        plan,
-        Origin(version.model, version.number, id, not version.current, decided, asked),
-        network,
-    )
+    origin = Origin(version.model, version.number, id, not version.current, decided, asked)
+    return plan, origin, network
 
 
 def _write(made: Export, output: Path, format: str, is_model: bool) -> list[str]:
