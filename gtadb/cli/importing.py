@@ -13,9 +13,9 @@ from gtadb.cli import options
 from gtadb.cli.database import connected
 from gtadb.cli.models import summary
 from gtadb.cli.output.terminal import progress, show, show_json
-from gtadb.cli.output.text import bullets, page, section
+from gtadb.cli.output.text import bullets, named, page, section
 from gtadb.model.errors import InputError
-from gtadb.model.prose import count, some
+from gtadb.model.prose import count
 from gtadb.store.address import PREFIX
 
 if TYPE_CHECKING:
@@ -157,9 +157,7 @@ def _changes(found: Difference) -> str:
     if rest := found.changed[_MOST_CHANGES:]:
         lines.append(f"and {len(rest):,} more, which --json lists")
     return page(
-        section(f"Added: {len(found.added):,}", bullets([some(found.added)] * bool(found.added))),
-        section(
-            f"Removed: {len(found.removed):,}", bullets([some(found.removed)] * bool(found.removed))
-        ),
+        section(f"Added: {len(found.added):,}", named(found.added)),
+        section(f"Removed: {len(found.removed):,}", named(found.removed)),
         section(f"Changed: {len({change.id for change in found.changed}):,}", bullets(lines)),
     )
