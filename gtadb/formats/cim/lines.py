@@ -11,9 +11,9 @@ import numpy as np
 from gtadb.formats.cim import classes, phases, wires
 from gtadb.formats.cim.grid import Grid
 from gtadb.formats.cim.objects import CimObject, checked_arithmetic
-from gtadb.formats.cim.phases import Matrix
 from gtadb.formats.cim.ratings import nameplate, rated_current, ratings
 from gtadb.formats.cim.switches import KEPT_OPEN
+from gtadb.formats.tables.admittances import Matrix
 from gtadb.model.component import Component
 from gtadb.model.electrical import IDEAL_OHM_PER_KV, Branch
 from gtadb.model.errors import InputError

@@ -9,13 +9,11 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gtadb.formats.cim.objects import CimObject
+from gtadb.formats.tables.admittances import Matrix
 from gtadb.model.electrical import PHASES, Leg
 from gtadb.model.errors import InputError
-
-Matrix = NDArray[np.complex128]
 
 _CONDUCTORS = {"A": 1, "B": 2, "C": 3, "N": 0, "s1": 1, "s2": 2}
 
@@ -82,11 +80,6 @@ def legs_at(terminal: CimObject, delta: bool, split: bool) -> list[Leg]:
     if delta and len(phases) == 2:
         return [(phases[0], phases[1])]
     return [leg(phase, delta, split) for phase in phases]
-
-
-def incidence(terminal: Sequence[int], legs: Sequence[Leg]) -> Matrix:
-    """Return the matrix that gives the voltage across each leg from the conductors' voltages."""
-    return np.array([[(n == a) - (n == b) for n in terminal] for a, b in legs], np.complex128)
 
 
 def kron_reduced(impedance: Matrix, kept: Sequence[int]) -> Matrix:

@@ -10,6 +10,7 @@ import numpy as np
 from gtadb.formats.cim import classes, phases
 from gtadb.formats.cim.grid import ROOT3, Grid
 from gtadb.formats.cim.objects import CimObject
+from gtadb.formats.tables.admittances import Matrix, incidence
 from gtadb.model.component import Component
 from gtadb.model.electrical import Bank, Branch, CapacitorControl, Leg
 from gtadb.model.errors import InputError
@@ -66,7 +67,7 @@ def _sections(obj: CimObject, part: CimObject) -> float:
 
 def _section(
     grid: Grid, obj: CimObject, terminal: CimObject, parts: list[CimObject], count: float
-) -> tuple[tuple[int, ...], phases.Matrix]:
+) -> tuple[tuple[int, ...], Matrix]:
     """Return the shunt's conductors, and the mean admittance of its first `count` sections."""
     delta = obj.text("phaseConnection") == "D" and not grid.balanced
     split = grid.is_split(grid.node[terminal])
@@ -83,7 +84,7 @@ def _section(
         whole = phases.legs_at(terminal, delta, split)
         legs = dict.fromkeys(whole, siemens / (len(whole) if delta else 1))
     wires = tuple(sorted({n for leg in legs for n in leg if n}))
-    across, each = phases.incidence(wires, list(legs)), np.array(list(legs.values()))
+    across, each = incidence(wires, list(legs)), np.array(list(legs.values()))
     admittance = across.T @ np.diag(each) @ across
     floats = not (delta or grid.balanced or obj.flag("grounded", True))
     if floats and len(legs) > 1 and each.sum():

@@ -16,11 +16,11 @@ import numpy as np
 from gtadb.formats.cim import classes, phases
 from gtadb.formats.cim.grid import Grid
 from gtadb.formats.cim.objects import CimObject, checked_arithmetic
-from gtadb.formats.cim.phases import Matrix
 from gtadb.formats.cim.switches import KEPT_OPEN
 from gtadb.formats.cim.taps import taps
 from gtadb.formats.cim.winding_ratings import winding_ratings
 from gtadb.formats.cim.windings import Winding, read_windings
+from gtadb.formats.tables.admittances import Matrix, incidence
 from gtadb.model.component import Component
 from gtadb.model.electrical import IDEAL_OHM_PER_KV, PHASES, Branch
 from gtadb.model.errors import InputError
@@ -72,7 +72,7 @@ def _admittance(grid: Grid, obj: CimObject, windings: list[Winding], ratios: lis
     across = np.zeros((cores, count, starts[-1]), np.complex128)
     shunts: list[complex] = []
     for n, (winding, ratio) in enumerate(zip(windings, ratios, strict=True)):
-        coils = phases.incidence(winding.conductors, winding.coils)
+        coils = incidence(winding.conductors, winding.coils)
         across[:, n, starts[n] : starts[n + 1]] = coils / (winding.coil_volts * ratio)
         va = winding.info.number("ratedS", 0.0) * grid.watt or _USUAL_VA
         floats = 0 not in winding.conductors and not winding.to_ground

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gtadb.formats.cim.objects import CimObject, in_order
-from gtadb.formats.cim.phases import Matrix, inverse, kron_reduced
+from gtadb.formats.cim.phases import inverse, kron_reduced
+from gtadb.formats.tables.admittances import Matrix
 from gtadb.model.errors import InputError
 
 _EARTH_OHM_M = 100.0

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from gtadb.formats.pandapower.grid import Grid, amps, linear, optional, series
+from gtadb.formats.tables.admittances import phase_volts
 from gtadb.model.component import Component
 from gtadb.model.electrical import IDEAL_OHM_PER_KV, PHASES, Draw, Term, VoltageHold
 from gtadb.model.errors import InputError
@@ -46,7 +47,7 @@ def _source(grid: Grid, id: str, row: Any) -> Component:
     is_rated = optional(row, "sn_mva") > 0
     if not is_rated and optional(row, "max_p_mw") < _PLACEHOLDER_MW:
         grid.note("unlimited despite max_p_mw, unless a table gives its capacity in amperes", id)
-    volts, degrees = row.vm_pu * _phase_volts(kv), grid.case_bus(row.bus)[VA]
+    volts, degrees = row.vm_pu * phase_volts(kv), grid.case_bus(row.bus)[VA]
     return linear(
         id,
         "source",
@@ -171,9 +172,5 @@ def _draw(
         kind=kind,
         nodes=(node,),
         demand=max(0.0, -kw if kind == "der" else kw),
-        electrical=Draw(legs, _phase_volts(kv), tuple(terms), hold=hold),
+        electrical=Draw(legs, phase_volts(kv), tuple(terms), hold=hold),
     )
-
-
-def _phase_volts(kv: float) -> float:
-    return 1000 * kv / math.sqrt(3)

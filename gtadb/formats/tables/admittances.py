@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import functools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,7 +40,7 @@ def source(phases: tuple[int, ...], kv: float, pu: float, z1: complex, z0: compl
 
 
 def capacitor(phases: tuple[int, ...], legs: tuple[Leg, ...], volts: float, kvar: float) -> Branch:
-    across = _incidence(phases, legs)
+    across = incidence(phases, legs)
     return Branch((phases,), 1j * kvar * 1000 / len(legs) / volts**2 * across.T @ across)
 
 
@@ -57,7 +58,7 @@ def transformer(
     first = tuple((phase, (phase + turn) % 3 + 1) for phase in phases) if delta else wye
     first_volts = kv[0] * 1000 if delta else volts[0]
     # Row k gives the per-unit voltage across core k's leakage impedance.
-    drop = np.hstack([_incidence(phases, first) / first_volts, -_incidence(phases, wye) / volts[1]])
+    drop = np.hstack([incidence(phases, first) / first_volts, -incidence(phases, wye) / volts[1]])
     va = kva * 1000 / len(phases)
     admittance = va / (z_pct / 100) * drop.T @ drop
     if delta:
@@ -73,7 +74,7 @@ def _series(count: int, kv: float, z1: complex, z0: complex) -> Matrix:
     return np.linalg.inv(impedance).astype(np.complex128, copy=False)
 
 
-def _incidence(phases: tuple[int, ...], legs: tuple[Leg, ...]) -> Matrix:
+def incidence(phases: Sequence[int], legs: Sequence[Leg]) -> Matrix:
     """Return the matrix that gives the voltage across each leg from the voltages of the phases."""
     rows = [[(phase == start) - (phase == end) for phase in phases] for start, end in legs]
     return np.array(rows, dtype=np.complex128)
