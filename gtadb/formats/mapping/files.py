@@ -6,7 +6,7 @@ import codecs
 import csv
 import io
 from collections.abc import Callable, Collection, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,7 +17,7 @@ from gtadb.formats.mapping.origins import Origin
 from gtadb.formats.tables.csv_file import Header, NoHeaderError, Row, Table, table_in
 from gtadb.formats.tables.csv_records import column_name, records
 from gtadb.formats.tables.report import Place, Report
-from gtadb.formats.workbook.excel_file import Workbook, opened
+from gtadb.formats.workbook.excel_file import Workbook
 from gtadb.formats.workbook.reader import table_on
 from gtadb.model.errors import InputError
 
@@ -44,23 +44,13 @@ def csv_rows(origin: Origin, path: Path, needed: set[str], report: Report) -> Ta
     raise InputError(f"{path}: no header has the mapping's columns; check it, or set 'delimiter'")
 
 
-class Books:
-    """The workbooks that one mapping reads, each of which is opened only once."""
-
-    def __init__(self, closing: ExitStack) -> None:
-        self._closing = closing
-        self._open: dict[Path, Workbook] = {}
-
-    def rows(self, origin: Origin, path: Path, needed: set[str], report: Report) -> Table:
-        """Read the origin's sheet, whose header should have the `needed` columns."""
-        if path not in self._open:
-            self._open[path] = self._closing.enter_context(opened(path))
-        book = self._open[path]
-        sheet = book.sheet(_sheet_name(origin, book))
-        for fits, own_report in _headers(needed, report):
-            if table := table_on(sheet, own_report, fits, needed or None):
-                return replace(table, delimiter="")
-        raise InputError(f"{sheet.path}: no header has the mapping's columns; name another sheet")
+def sheet_rows(origin: Origin, book: Workbook, needed: set[str], report: Report) -> Table:
+    """Read the origin's sheet, whose header should have the `needed` columns."""
+    sheet = book.sheet(_sheet_name(origin, book))
+    for fits, own_report in _headers(needed, report):
+        if table := table_on(sheet, own_report, fits, needed or None):
+            return replace(table, delimiter="")
+    raise InputError(f"{sheet.path}: no header has the mapping's columns; name another sheet")
 
 
 def gis_rows(origin: Origin, path: Path) -> tuple[Table, Sequence[Geometry | None]]:

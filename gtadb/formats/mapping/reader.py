@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gtadb.formats.mapping.blocks import Block, read_blocks
 from gtadb.formats.mapping.connections import Database
-from gtadb.formats.mapping.files import Books, csv_rows, gis_rows
+from gtadb.formats.mapping.files import csv_rows, gis_rows, sheet_rows
 from gtadb.formats.mapping.origins import Origin, confine
 from gtadb.formats.mapping.sql import sql_rows
 from gtadb.formats.mapping.tables import constant_row, mapped
 from gtadb.formats.tables.components import defines_component
 from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.report import Place, Report
+from gtadb.formats.workbook.excel_file import opened
 from gtadb.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -68,7 +70,7 @@ class _Sources:
 
     def __init__(self, closing: ExitStack, report: Report, is_upload: bool) -> None:
         self._closing, self._report, self._is_upload = closing, report, is_upload
-        self._books = Books(closing)
+        self._book = cache(lambda path: closing.enter_context(opened(path)))
         self._databases: dict[object, Database] = {}
 
     def rows(self, origin: Origin, blocks: list[Block]) -> tuple[Table, Sequence[Geometry | None]]:
@@ -79,8 +81,9 @@ class _Sources:
             return sql_rows(self._database(origin), origin, label, needed, naming), ()
         if origin.kind == "a GIS file":
             return gis_rows(origin, origin.file)
-        read = self._books.rows if origin.kind == "a workbook" else csv_rows
-        return read(origin, origin.file, needed, self._report), ()
+        if origin.kind == "a workbook":
+            return sheet_rows(origin, self._book(origin.file), needed, self._report), ()
+        return csv_rows(origin, origin.file, needed, self._report), ()
 
     def _database(self, origin: Origin) -> Database:
         key = origin.file, origin.url, origin.password_env
