@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Self
 
 import numpy as np
 
@@ -31,12 +30,6 @@ class Project:
         # No state has -1, so the first solve sets them all in the way that a later solve would.
         self._links = np.full(len(layout.links), -1)
         self._outlets = np.full(len(layout.outlets), -1.0)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.engine.close()
 
     def solve(self, supplied: Supplied, pmin: float, factors: Floats) -> bool:
         """Solve time zero with only the `supplied` part in service. Return whether it balanced.

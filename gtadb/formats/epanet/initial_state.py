@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 
 from gtadb.flow.water import engine as en
@@ -35,7 +36,8 @@ class InitialState:
         self, statuses: list[Control], controls: list[Control], is_pressure_driven: bool
     ) -> list[Component]:
         """Return the network's components once the statuses and then the controls have acted."""
-        with Project(self._layout, self._lines(statuses, controls)) as project:
+        project = Project(self._layout, self._lines(statuses, controls))
+        with closing(project.engine):
             if project.solve_as_written(is_pressure_driven):
                 self._warn_of_flows(project.engine)
             elif on_pressure := [control.line for control in controls if control.is_on_pressure]:
