@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gtadb.formats.soundness import check_sound
-from gtadb.formats.sources import Input, Sources, gather, read_cim_profiles, read_feeder
+from gtadb.formats.sources import Input, Sources, gather, read_feeder
 from gtadb.formats.tables.checks import check_model
 from gtadb.formats.tables.components import merge_components
 from gtadb.formats.tables.dependencies import merge_dependencies
@@ -54,8 +54,10 @@ def merge(sources: Sources, draft: Draft) -> None:
         with draft.report.reading(path):
             _merge_feeder(str(path), _checked(read_feeder(path, sources.within), path), draft)
     if sources.cim:
+        from gtadb.formats.cim.reader import read_cim
+
         with draft.report.reading(sources.cim[0]):
-            model = _checked(read_cim_profiles(sources.cim), sources.cim[0])
+            model = _checked(read_cim(sources.cim), sources.cim[0])
             _merge_feeder(str(sources.cim[0]), model, draft)
     _merge_tables(sources, draft)
 

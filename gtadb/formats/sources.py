@@ -108,13 +108,6 @@ def read_feeder(path: Path, within: Path | None) -> Network:
     return read_pandapower(path)
 
 
-def read_cim_profiles(paths: list[Path]) -> Network:
-    """Read the CIM files that together describe one model."""
-    from gtadb.formats.cim.reader import read_cim
-
-    return read_cim(paths)
-
-
 def _read_tables(path: Path, found: Sources, report: Report) -> list[Table]:
     """Read the tables of a folder, a mapping, a workbook, a GIS file or a CSV file."""
     suffix = path.suffix.lower()

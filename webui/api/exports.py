@@ -56,6 +56,6 @@ def sheet(id: str) -> Response:
 
 
 def _file(made: Export, name: str) -> Response:
-    response = download(made.data, f"{name}.{made.format}", made.media_type)
+    response = download(made.data, f"{name}.{made.format}", MEDIA_TYPES[made.format])
     response.headers.setlist("Gtadb-Warning", [quote(text) for text in made.warnings])
     return response

@@ -26,6 +26,7 @@ class Leaks:
 
     def __init__(self, engine: en.Engine, layout: Layout) -> None:
         self._engine, self._options = engine, layout.options
+        self._exponent = layout.options.emitter_exponent
         cracks = _cracks(layout)
         self._outlets = [i for i, outlet in enumerate(layout.outlets) if outlet.data.emitter]
         emitting = [layout.outlets[i] for i in self._outlets]
@@ -56,10 +57,6 @@ class Leaks:
             target = np.where(target > 0, (target + self._coefficients) / 2, 0)
         self._set(target)
         return True
-
-    @property
-    def _exponent(self) -> float:
-        return self._options.emitter_exponent
 
     def _coefficients_at(self, pressures: Floats) -> Floats:
         """Return the emitter coefficients that give the correct outflows at these pressures."""

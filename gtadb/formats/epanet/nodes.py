@@ -105,7 +105,7 @@ class Nodes:
 
     def _demands(self) -> dict[str, tuple[Demand, ...]]:
         """Return each junction's demands. Lines in [DEMANDS] replace the one on its own line."""
-        multiplier = self._settings.line("DEMAND")
+        multiplier = self._settings.lines.get("DEMAND")
         listed: dict[str, list[Line]] = {}
         for line in self._text.lines("DEMANDS"):
             if line[0] in self.lines or not line.keyword(0, "MULT"):

@@ -30,7 +30,7 @@ class Settings:
     """The settings that apply to the whole file: its version, times, units and solver options."""
 
     def __init__(self, text: Text) -> None:
-        self._lines = lines = _last_lines(text)
+        self.lines = lines = _last_lines(text)  # by the keys in `_ONE_WORD` and `_TWO_WORDS`
         self.version = Version(text)
         self.times = read_times(text)
         self.units = read_units(self.version, *map(lines.get, ("UNIT", "PRESSURE", "SPEC")))
@@ -40,20 +40,16 @@ class Settings:
         if self.options.accuracy > _COARSE:
             text.warn(f"an accuracy coarser than {_COARSE} makes pressures doubtful", lines["ACCU"])
 
-    def line(self, key: str) -> Line | None:
-        """Return the last line that sets an option. `key` is as in `_ONE_WORD` or `_TWO_WORDS`."""
-        return self._lines.get(key)
-
     def _options(self) -> Options:
         units, times = self.units, self.times
         minimum = self._not_negative("MINI") * units.pressure
         required = self._not_negative("REQ") * units.pressure if self.is_pressure_driven else PMIN
-        if self.is_pressure_driven and "REQ" in self._lines and required < minimum:
-            raise self._lines["REQ"].error("the required pressure is below the minimum")
+        if self.is_pressure_driven and "REQ" in self.lines and required < minimum:
+            raise self.lines["REQ"].error("the required pressure is below the minimum")
         viscosity = self._positive("VISC", 1.0)
         if viscosity <= 1e-3:  # so small a value is absolute, not relative to water
             viscosity *= (units.length / FOOT) ** 2 / _WATER_FT2_PER_S
-        damping = self.line("DAMPLIMIT")
+        damping = self.lines.get("DAMPLIMIT")
         return Options(
             headloss=_FORMULAS[self._choice("HEADL", *_FORMULAS)],
             viscosity=viscosity,
@@ -75,21 +71,21 @@ class Settings:
         )
 
     def _choice(self, key: str, default: str, *others: str) -> str:
-        line = self.line(key)
+        line = self.lines.get(key)
         return line.choice(_value_at(key), default, *others) if line else default
 
     def _positive(self, key: str, default: float) -> float:
-        return line.positive(_value_at(key)) if (line := self.line(key)) else default
+        return line.positive(_value_at(key)) if (line := self.lines.get(key)) else default
 
     def _not_negative(self, key: str) -> float:
-        return line.not_negative(_value_at(key)) if (line := self.line(key)) else 0.0
+        return line.not_negative(_value_at(key)) if (line := self.lines.get(key)) else 0.0
 
     def _count(self, key: str, default: int) -> int:
         return min(max(int(self._positive(key, default)), 1), _MOST_TRIALS)
 
     def _exponent(self, key: str) -> float:
         if (exponent := self._positive(key, 0.5)) > _MOST_EXPONENT:
-            raise self._lines[key].error(f"an exponent may be at most {_MOST_EXPONENT}")
+            raise self.lines[key].error(f"an exponent may be at most {_MOST_EXPONENT}")
         return exponent
 
 

@@ -30,10 +30,6 @@ class Export:
     format: str  # also the suffix of the file's name
     warnings: tuple[str, ...] = ()
 
-    @property
-    def media_type(self) -> str:
-        return MEDIA_TYPES[self.format]
-
 
 @dataclass(frozen=True, slots=True)
 class Sheet:

@@ -114,12 +114,9 @@ class ConfinedScript(FolderBoundScript):
         kind = expand(source.text, ("file", "dblfile", "sngfile")) if source.text else None
         if kind is None or not all(re.fullmatch(r"\w+=\w+", str(s)) for s in settings):
             raise LineError(f"'{text[:40]}' is not supported in an upload: use gtadb import")
-        parts = [f"{kind}={self._copy(str(file))}", *map(str, _columns(settings))]
+        columns = [str(s) for s in settings if expand(s.name.text, ("column", "header"))]
+        parts = [f"{kind}={self._copy(str(file))}", *columns]
         return Argument(argument.name, Word(" ".join(parts), "("))
-
-
-def _columns(settings: list[Argument]) -> list[Argument]:
-    return [s for s in settings if expand(s.name.text, ("column", "header"))]
 
 
 def _unknown_name(written: str) -> str:
