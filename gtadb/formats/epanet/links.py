@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, get_args
 
 from gtadb.formats.epanet.nodes import Nodes
 from gtadb.formats.epanet.options import Settings
@@ -20,10 +20,8 @@ from gtadb.model.network import WATER
 Action = Literal["OPEN", "CLOSED"] | float  # a status, or a speed or setting in gtadb's units
 
 _PIPE_STATUSES = ("CV", "OPEN", "CLOSED")
-_VALVE_TYPES: dict[str, ValveType] = {
-    **{"PRV": "PRV", "PSV": "PSV", "PBV": "PBV", "FCV": "FCV", "GPV": "GPV"},
-    **{"TCV": "TCV", "PCV": "TCV"},  # each position of a PCV is a loss coefficient
-}
+# Each position of a PCV is a loss coefficient.
+_VALVE_TYPES: dict[str, ValveType] = {name: name for name in get_args(ValveType)} | {"PCV": "TCV"}
 _DEFAULT_ROUGHNESS = {"H-W": 130.0, "D-W": 0.0005, "C-M": 0.01}
 _ORIFICE = 0.6 * math.sqrt(2 * 32.2 * FOOT) / 1000  # L/s through 1 mm2, at 1 m of head
 
