@@ -31,6 +31,11 @@ class End:
     at_m: Position = (0.0, 0.0)
     shown: Position | None = None  # in the model's `x` and `y`
 
+    @property
+    def key(self) -> tuple[str, str]:
+        """Return the system and the case-folded name, which together identify the node."""
+        return self.asset.system, (self.name or "").casefold()
+
 
 @dataclass(eq=False, slots=True)
 class Asset:

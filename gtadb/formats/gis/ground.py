@@ -180,10 +180,10 @@ def _reverse_to_match_names(assets: Sequence[Asset]) -> None:
     for asset in assets:
         for end in asset.ends:
             if end.name and end.shown:
-                others[asset.system, end.name.casefold()].append((asset, asset.ends))
+                others[end.key].append((asset, asset.ends))
 
     def gap(named: End, at: End) -> float:
-        sharing = others.get((named.asset.system, (named.name or "").casefold()), [])[:3]
+        sharing = others.get(named.key, [])[:3]
         places = [end.shown for asset, ends in sharing if asset is not named.asset for end in ends]
         return min((math.dist(p, at.shown) for p in places if p and at.shown), default=0.0)
 

@@ -48,12 +48,12 @@ def positions(assets: Sequence[Asset], stating: set[Asset]) -> Positions:
     for asset in assets:
         if asset in stating:
             cells = {axis: asset.row.cells[axis] for axis in "xy" if axis in asset.row.cells}
-            found.setdefault(_key(asset.ends[-1]), cells)
+            found.setdefault(asset.ends[-1].key, cells)
     # The middle of a switch that is drawn as a point says less of its nodes than a line's end.
     for asset in sorted(assets, key=lambda asset: asset.is_device):
         for end in asset.ends:
-            if end.name and end.shown and _key(end) not in found:
-                found[_key(end)] = {"x": cell(end.shown[0]), "y": cell(end.shown[1])}
+            if end.name and end.shown and end.key not in found:
+                found[end.key] = {"x": cell(end.shown[0]), "y": cell(end.shown[1])}
     return found
 
 
@@ -64,7 +64,7 @@ def rows(asset: Asset, located: Positions, is_stating: bool, report: Report) -> 
         ends, cells = asset.ends[2 * i : 2 * i + 2], dict(asset.row.cells)
         cells.update({end.column: end.name for end in ends if end.name})
         if not is_stating:
-            cells.update(located.get(_key(ends[-1]), {}))
+            cells.update(located.get(ends[-1].key, {}))
         if len(asset.shares) > 1:
             cells.update(_shared(asset.row, share, report if i == 0 else Report()))
             cells.update({"id": _part_id(asset, i)} if "id" in cells else {})
@@ -90,12 +90,8 @@ def with_room_for_positions(table: Table) -> Table:
     return replace(table, columns=(*(c for c in table.columns if c != "x"), "x1"), rows=rows)
 
 
-def _key(end: End) -> tuple[str, str]:
-    return end.asset.system, (end.name or "").casefold()
-
-
 def _is_loop(ends: Sequence[End]) -> bool:
-    return len(ends) == 2 and bool(ends[0].name) and _key(ends[0]) == _key(ends[1])
+    return len(ends) == 2 and bool(ends[0].name) and ends[0].key == ends[1].key
 
 
 def _part_id(asset: Asset, i: int) -> str:

@@ -103,11 +103,7 @@ def _by_drawing(junction: Junction, topology: Topology, report: Report) -> None:
 
 def _names(side: Node, own: End) -> bool:
     """Return whether some end on this side has the same node name as the device's end `own`."""
-    return bool(own.name) and any(_casefolded(end) == _casefolded(own) for end in side)
-
-
-def _casefolded(end: End) -> str:
-    return (end.name or "").casefold()
+    return bool(own.name) and any(end.key == own.key for end in side)
 
 
 def _is_drawn(before: Node, after: Node) -> bool:
