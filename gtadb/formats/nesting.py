@@ -26,8 +26,7 @@ _STEPS = {"[": 1, "{": 1, "]": -1, "}": -1}
 
 def check_json(text: str, where: object) -> None:
     """Raise an `InputError` that names `where` if the JSON is nested too deeply."""
-    if _depth(text) > MOST_LEVELS:
-        raise _too_deep(where)
+    _check_levels(_depth(text), where)
 
 
 def is_cut_short(json: str) -> bool:
@@ -40,13 +39,13 @@ def check_toml(text: str, where: object) -> None:
     """Raise `InputError` if the TOML is nested too deeply. Each dot in a key counts as a level."""
     bare = _TOML_TEXT.sub("", text)
     dots = max(piece.count(".") for piece in re.split(r"[\n=,]", bare))
-    if max(_depth(bare), dots + 1) > MOST_LEVELS:
-        raise _too_deep(where)
+    _check_levels(max(_depth(bare), dots + 1), where)
 
 
 def _depth(text: str) -> int:
     return max(accumulate(map(_STEPS.__getitem__, _ALL_BUT_BRACKETS.sub("", text))), default=0)
 
 
-def _too_deep(where: object) -> InputError:
-    return InputError(f"{where}: nested more than {MOST_LEVELS} deep; write it more plainly")
+def _check_levels(levels: int, where: object) -> None:
+    if levels > MOST_LEVELS:
+        raise InputError(f"{where}: nested more than {MOST_LEVELS} deep; write it more plainly")
