@@ -132,9 +132,8 @@ def _conductors(network: Network) -> dict[tuple[str, str], set[int]]:
     """Return the conductors that are present at each node, including ground, which is 0."""
     found: dict[tuple[str, str], set[int]] = defaultdict(lambda: {0})
     for c in network:
-        for node, terminal in zip(
-            c.nodes, c.electrical.terminals if c.electrical else (), strict=False
-        ):
+        terminals = c.electrical.terminals if c.electrical else ()
+        for node, terminal in zip(c.nodes, terminals, strict=False):
             found[c.system, node].update(terminal)
     return found
 

@@ -33,9 +33,8 @@ class NodeGraph:
             if component.is_source:
                 self.sources[a] = component.on or self.sources.get(a, False)
             for b in others:
-                self.neighbours[a][b] = self.neighbours[b][a] = component.on or self.neighbours[
-                    a
-                ].get(b, False)
+                closed = component.on or self.neighbours[a].get(b, False)
+                self.neighbours[a][b] = self.neighbours[b][a] = closed
                 if component.is_switch:
                     self.switches |= {(a, b), (b, a)}
 

@@ -83,9 +83,8 @@ class CapacitySolver:
             # Only the flow round loops is free, so every edge outside a loop is contracted.
             looped = _in_loops(tree, ends, self._size)
             if over[looped].any():
-                _, merged = np.unique(
-                    lowest_joined(self._size, *ends[~looped].T), return_inverse=True
-                )
+                joined = lowest_joined(self._size, *ends[~looped].T)
+                _, merged = np.unique(joined, return_inverse=True)
                 merged_demand = np.bincount(merged, demand).astype(float)
                 mesh = merged[ends[looped]], ratings[looped], two_way[looped]
                 flows[looped] = _within_limits(*mesh, merged_demand)

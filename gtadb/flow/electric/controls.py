@@ -49,9 +49,8 @@ class TapControl:
     @cached_property
     def least_delay_s(self) -> float:
         data = self.data
-        return (
-            data.delay_s if data.on_reverse == "ignore" else min(data.delay_s, data.reverse_delay_s)
-        )
+        reverse_s = math.inf if data.on_reverse == "ignore" else data.reverse_delay_s
+        return min(data.delay_s, reverse_s)
 
     def scale(self, setting: Setting) -> float:
         """Return the scale of the tapped winding's rows at this setting."""

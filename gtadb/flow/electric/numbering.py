@@ -45,9 +45,8 @@ class Numbering:
         keys = np.sort(self._place[bus[ours]] * self._span + conductors.number[ours])
         self._keys = keys[np.diff(keys, prepend=-1) > 0]
         self._widths = widths = np.bincount(self._keys // self._span, minlength=len(needed))
-        self.passive, self.core, self.ground = runs(widths)[0][
-            [order.passive, order.core, -1]
-        ].tolist()
+        starts = runs(widths)[0]
+        self.passive, self.core, self.ground = starts[[order.passive, order.core, -1]].tolist()
 
     def pattern(self) -> tuple[Numbers, Numbers]:
         """Return every pair of conductors that elimination may join, as two sorted arrays."""

@@ -121,9 +121,8 @@ def _regulator(
         phase = next(n for n in winding.coils[sensing] if n in PHASES)
         ratio = grid.volts(monitored) / ROOT3 / coil_volts * pt_ratio
         return replace(regulator, remote=(monitored, (phase, 0), ratio))
-    return (
-        _with_reverse(regulator, control, volts) if control.flag("reversible", False) else regulator
-    )
+    reversible = control.flag("reversible", False)
+    return _with_reverse(regulator, control, volts) if reversible else regulator
 
 
 def _regulated(grid: Grid, monitored: str, windings: list[Winding], tapped: int) -> int:

@@ -117,9 +117,8 @@ def _transformed(points: Points, crs: Any, frame: Frame) -> Points:
         west, south, east, north = crs.area_of_use.bounds
         width = east - west + 360 * (east < west) + 2 * _MARGIN_DEGREES
         outside |= (degrees[:, 0] - west + _MARGIN_DEGREES) % 360 > width
-        outside |= (
-            np.abs(degrees[:, 1] - (north + south) / 2) > (north - south) / 2 + _MARGIN_DEGREES
-        )
+        middle, reach = (north + south) / 2, (north - south) / 2 + _MARGIN_DEGREES
+        outside |= np.abs(degrees[:, 1] - middle) > reach
     if outside.any():
         x, y = points[outside][0]
         problem = f"{x:.10g}, {y:.10g} is far outside the area of {crs.name}"

@@ -70,12 +70,9 @@ class Script:
         self.warnings: list[str] = []
         self.progress: Callable[[str], None] = lambda place: None
         self._place = ""  # the current file and line
-        self._commands = [
-            dss.Executive.Command(n + 1).lower() for n in range(dss.Executive.NumCommands())
-        ]
-        self._options = [
-            dss.Executive.Option(n + 1).lower() for n in range(dss.Executive.NumOptions())
-        ]
+        executive = dss.Executive
+        self._commands = [executive.Command(n + 1).lower() for n in range(executive.NumCommands())]
+        self._options = [executive.Option(n + 1).lower() for n in range(executive.NumOptions())]
         self._folder = Path()
         self._copies: dict[Path, str] = {}
         self._running: list[Path] = []

@@ -95,9 +95,8 @@ class Workbook:
         codes = {str(id): code for id, code in numbers.BUILTIN_FORMATS.items()}
         for own in styles.iterfind(f"{_MAIN}numFmts/*"):
             codes[own.get("numFmtId")] = own.get("formatCode", "")
-        used = [
-            codes.get(s.get("numFmtId", "0"), "d") for s in styles.iterfind(f"{_MAIN}cellXfs/*")
-        ]
+        formats = styles.iterfind(f"{_MAIN}cellXfs/*")
+        used = [codes.get(style.get("numFmtId", "0"), "d") for style in formats]
         return [(code, numbers.is_date_format(code)) for code in used or ["General"]]
 
     def _cells(self, row: Any) -> dict[int, str]:
