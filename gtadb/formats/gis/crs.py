@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -79,13 +80,11 @@ def _code(name: str) -> str | None:
 
 def _looked_up(name: str, frame: Frame) -> Any:
     pyproj = _pyproj()
-    try:
+    with suppress(pyproj.exceptions.CRSError, UnicodeError):
         if code := _code(name):
             return pyproj.CRS.from_authority(*code.split(":")).to_2d()
         if re.match(r"\s*[A-Z_]+\[", name) and not _LEADS_ELSEWHERE.search(name):
             return pyproj.CRS.from_wkt(name).to_2d()
-    except (pyproj.exceptions.CRSError, UnicodeError):
-        pass
     problem = f"{frame.where}: the coordinate system {name[:40]!r} is not known; {REMEDY}"
     raise InputError(problem) if frame.chosen else UnknownFrameError(problem)
 

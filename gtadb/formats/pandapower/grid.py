@@ -5,6 +5,7 @@ import json
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -139,12 +140,10 @@ class Grid:
     def _position(self, bus: Any) -> tuple[float, float] | tuple[None, None]:
         geo = getattr(bus, "geo", None)
         if isinstance(geo, str | dict):
-            try:
+            with suppress(ValueError, KeyError, TypeError):
                 x, y = (json.loads(geo) if isinstance(geo, str) else geo)["coordinates"][:2]
                 if math.isfinite(x) and math.isfinite(y):
                     return float(x), float(y)
-            except (ValueError, KeyError, TypeError):
-                pass
             self.note("coordinates ignored, as they are not a point", self.id("bus", bus.Index))
         return None, None
 
