@@ -5,7 +5,7 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import IO, NamedTuple, cast
+from typing import IO, NamedTuple
 
 from gtadb.model.errors import InputError
 from gtadb.model.layers import Overlay
@@ -23,22 +23,6 @@ class Upload(NamedTuple):
     warnings: tuple[str, ...]  # used only when there is no network to hold them
 
 
-def read_upload(
-    files: Iterable[tuple[str, IO[bytes]]], main: str | None = None, *, limits: Limits | None = None
-) -> Network:
-    """The network in the files that a user sent. It may be called from any thread.
-
-    Args:
-        files: Each file's name, perhaps with folders, and its content. A `.zip` is unpacked.
-        main: The name or relative path of the file to read, where several could be the master.
-        limits: Other limits than the usual ones.
-
-    Raises:
-        InputError: The upload is faulty or past a limit. The message is fit to show its sender.
-    """
-    return cast(Network, read_layered(files, main, (), False, limits).network)
-
-
 def read_layered(
     files: Iterable[tuple[str, IO[bytes]]],
     main: str | None,
@@ -48,7 +32,12 @@ def read_layered(
 ) -> Upload:
     """Read an upload, and apply the `kept` overlays to it.
 
-    If the caller already has a base model (`has_base`), the upload may consist of overlays alone.
+    Each of `files` is a name, perhaps with folders, and its content. A `.zip` is unpacked. `main`
+    names the file to read, where several could be the master. If the caller already has a base
+    model (`has_base`), the upload may consist of overlays alone.
+
+    Any thread may call this. An upload that is faulty or past a limit raises an `InputError` whose
+    message is fit to show its sender.
     """
     import msgspec
 

@@ -12,12 +12,13 @@ import sys
 import tempfile
 
 import pytest
+from support.inputs.uploading import read_upload
 
 import gtadb
 from gtadb.formats.inputs import read
 from gtadb.formats.model_json.reader import exported
 from gtadb.formats.opendss.arguments import arguments
-from gtadb.uploads import Limits, read_upload
+from gtadb.uploads import Limits
 from gtadb.uploads.confinement import kernel_guards
 
 FEEDER = "new circuit.c basekv=12.47\nnew line.a bus1=sourcebus bus2=a\n"

@@ -11,11 +11,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
+from support.inputs.uploading import read_upload
 
 import gtadb
 from gtadb.formats.model_json.reader import exported
 from gtadb.formats.sources import EXAMPLES
-from gtadb.uploads import Limits, read_upload
+from gtadb.uploads import Limits
 from gtadb.uploads.choosing import choose
 from gtadb.uploads.unpacking import unpack
 

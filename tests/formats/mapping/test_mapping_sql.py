@@ -9,6 +9,7 @@ import traceback
 
 import pytest
 from support.inputs import asset_register as register
+from support.inputs.uploading import read_upload
 from support.running import postgres
 from support.running.servers import UnavailableError
 from support.selection import missing
@@ -16,7 +17,6 @@ from support.selection import missing
 import gtadb
 from gtadb.formats.inputs import read
 from gtadb.formats.mapping.reader import files_of
-from gtadb.uploads.reading import read_upload
 
 # grid -a- three loads
 TABLE = """

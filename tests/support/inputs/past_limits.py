@@ -28,8 +28,9 @@ from gtadb.formats.workbook import excel_file, reader
 from gtadb.model import audit, network
 from gtadb.store import guard, models
 from gtadb.store.backup import file_format
-from gtadb.uploads import Limits, read_upload
+from gtadb.uploads import Limits
 from gtadb.uploads import names as upload_names
+from support.inputs.uploading import read_upload
 
 TABLE = "id,kind,from,to,demand,priority\ngrid,source,,a,,\n"
 RDF = '<r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:c="urn:cim">'
