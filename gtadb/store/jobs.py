@@ -60,10 +60,7 @@ def submit(
     """Queue a job. With a lease, also claim it at once for the caller."""
     job = {
         "id": secrets.token_hex(5),
-        "key": version.key,
-        "model": version.model,
-        "version": version.number,
-        "version_id": version.id,
+        **version.stamp,
         "request": dumps(request),
         "kind": kind,
         **({"by": by} if by else {}),

@@ -57,6 +57,11 @@ class Version:
         """Return the `model` property of its components: `ship` if current, else as `ship@2`."""
         return self.model if self.current else str(self)
 
+    @property
+    def stamp(self) -> Row:
+        """Return the properties that tie a job or a plan to this version."""
+        return {"key": self.key, "model": self.model, "version": self.number, "version_id": self.id}
+
 
 class _Stored(NamedTuple):
     """A component as it is read from the database, with its record still in JSON."""

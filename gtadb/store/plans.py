@@ -38,10 +38,7 @@ def save(
     """
     properties = {
         "id": job.id,
-        "key": version.key,
-        "model": version.model,
-        "version": version.number,
-        "version_id": version.id,
+        **version.stamp,
         "algorithm": plan.algorithm,
         "failed": list(plan.failed),
         "switched": [step.component for step in plan.steps],
