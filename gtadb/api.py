@@ -1,4 +1,4 @@
-"""The public functions. Each imports its solvers when it is first called."""
+"""The public functions. Each imports the solvers only when it is called, to keep start-up quick."""
 
 from __future__ import annotations
 
@@ -48,19 +48,20 @@ def restore(
     """Plan the switching that isolates `fail` and restores what can be restored.
 
     Args:
-        fail: What has failed, besides any failures that the model records.
+        fail: The ids of what has failed, besides any failures that the model records.
         algorithm: `best`, `from-loads`, `from-sources`, `hybrid`, `cotree` or `daop`.
         stages: With 2, a first stage moves automatic switches only.
         lock: Ids or globs of switches that must stay as they are.
-        three_phase: Leave one- and two-phase switches as they are.
-        mission: Which of the model's sets of priorities applies.
+        three_phase: If true, one- and two-phase switches stay as they are.
+        mission: The name of the model's set of priorities to use.
         rating: `emergency`, `normal` or a season that the model names.
-        vmin, vmax: The voltage that a load may see, per unit of its rating.
-        pmin: The metres of pressure that a water load needs; by default the model's own.
-        pmax: The most metres of pressure at a water load, or its normal pressure plus 10 if higher.
-        progress: Called with a line of text as the work goes on.
-        time_limit: Seconds for `best` to search, instead of its fixed amount of work.
-        alternatives: Have `best` also offer a few different plans.
+        vmin, vmax: The range of voltage that a load may see, per unit of its rated voltage.
+        pmin: The metres of pressure that a water load needs. The default is the model's own.
+        pmax: The most metres of pressure that a water load may have. Its limit is its normal
+            pressure plus 10 m if that is higher.
+        progress: A function that is called with a line of text as the work goes on.
+        time_limit: The seconds for which `best` searches, instead of its fixed amount of work.
+        alternatives: If true, `best` also offers a few different plans.
 
     Raises:
         InputError: An id or option is wrong.
@@ -90,8 +91,8 @@ def check(
 ) -> Audit:
     """Judge `steps` one by one, in their order, under the rules that a plan obeys.
 
-    Each is a plan's step, or a pair such as `("open", "Line.sw4")`. The other arguments are those
-    of `restore`.
+    Each step is a plan's `Step`, or a pair such as `("open", "Line.sw4")`. The other arguments
+    are those of `restore`.
 
     Raises:
         InputError: An id, action or option is wrong, or there are too many steps.
@@ -119,7 +120,7 @@ def power_flow(
     """Solve the network as it stands, or with some switches turned `on` or `off`.
 
     Raises:
-        ConvergenceError: That state, or the one that the model stands in, has no solution.
+        ConvergenceError: That state, or the model's normal state, has no solution.
     """
     scenario = Scenario.of(network, Options.among(locals()))
     moved = {network.position(name): True for name in names(on)}
@@ -171,13 +172,13 @@ def contingency(
     """Fail each segment in turn, plan as `restore` does, and give a row for each, worst first.
 
     Args:
-        cases: What fails together, by name, in place of the segments.
-        fail: What has failed in every case, besides any failures that the model records.
-        critical: The lowest priority of a critical load; by default, any above 1.
-        workers: How many processes plan; None for one on each core. With more than one, a script
-            must make this call under `if __name__ == "__main__"`.
-        scheduler: The address of a Dask scheduler, whose workers then plan.
-        resume: A file that keeps results as they come, for a later call to reuse.
+        cases: Contingencies to use instead of the segments, as a name and the ids that fail.
+        fail: The ids of what has failed in every case, besides any failures that the model records.
+        critical: The lowest priority of a critical load. By default it is any priority above 1.
+        workers: The number of processes, or None for one on each core. With more than one, a
+            script must make this call under `if __name__ == "__main__"`.
+        scheduler: The address of a Dask scheduler, whose workers then make the plans.
+        resume: A file in which each result is saved when it is ready, for a later call to reuse.
 
     Raises:
         InputError: An id or option is wrong.

@@ -1,4 +1,4 @@
-"""Whole models in memory, with their drawings and replays. They keep, as no version changes."""
+"""Keeps whole models in memory with their drawings and replays, since a version never changes."""
 
 from __future__ import annotations
 
@@ -27,15 +27,19 @@ from gtadb.store.models import Version
 from .bounds import admitted, within
 from .drawing import draw
 
-MOST_COMPONENTS = 200_000  # of one model, and of all that are kept
-LONGEST_S = 120  # of one replay
+MOST_COMPONENTS = 200_000  # the limit for one model, and for all the kept models together
+LONGEST_S = 120  # the most seconds that one replay may take
 _MODELS, _REPLAYS, _SNAPSHOTS = 16, 8, 64
 
-_solving = threading.Semaphore(8)  # or waiting to, so that threads are left for the rest
+# Few requests may solve or wait to solve at once, so that threads are left for other requests.
+_solving = threading.Semaphore(8)
 
 
 class Workbench:
-    """A network's solvers have state, so one thread uses them at a time."""
+    """One model in memory, with caches of its drawing, its replays and their snapshots.
+
+    A network's solvers have state, so only one thread uses them at a time.
+    """
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -62,6 +66,7 @@ class Workbench:
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
+        """Wait for sole use of the solvers, unless too many requests are already waiting."""
         with (
             admitted(_solving, 1, "too many networks are being solved: try again soon"),
             self._busy,
@@ -70,6 +75,7 @@ class Workbench:
 
 
 def fits(version: Version) -> bool:
+    """Return whether a version is small enough to draw and check in the dashboard."""
     return version.components <= MOST_COMPONENTS
 
 
@@ -83,9 +89,10 @@ def too_large(version: Version) -> str:
 @cached(
     LRUCache(MOST_COMPONENTS, lambda bench: max(len(bench.network), MOST_COMPONENTS // _MODELS)),
     key=lambda database, version: version.id,
-    condition=threading.Condition(),  # many who ask at once wait for one pull
+    condition=threading.Condition(),  # simultaneous requests wait for a single pull
 )
 def workbench(database: Database, version: Version) -> Workbench:
+    """Return a version's workbench, and pull the model if it is not yet in memory."""
     if not fits(version):
         raise InputError(f"{too_large(version)}: plans, sheets and the commands still work")
     return Workbench(models.pull(database, version))

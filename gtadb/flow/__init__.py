@@ -1,1 +1,1 @@
-"""One solver for each kind of physics, behind one interface."""
+"""Solves flows, with one solver for each kind of physics behind the interface in `solver.py`."""

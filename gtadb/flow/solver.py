@@ -1,4 +1,4 @@
-"""The interface that every kind of physics stands behind."""
+"""The interface that the solver of every kind of physics implements."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Readings:
-    """What a report shows of one system, beyond flows and levels. Empty without physics."""
+    """The details of one solved system that only reports need. Without physics they are empty."""
 
     losses_kw: float | None = None
     volts: dict[tuple[str, int], float] = field(default_factory=dict)  # by node and conductor
@@ -39,40 +39,42 @@ class Endurance(NamedTuple):
 
 
 class Solution(ABC):
-    """One system in one state. Components are given by their positions in the network.
+    """The solved flow of one system in one state. Components are named by their positions.
 
-    What a kind of physics does not have keeps the empty answer given here.
+    A subclass overrides only the methods that apply to its kind of physics. The others keep the
+    empty answers that are given here.
     """
 
     converged = True
     effort = 0
-    """How many times its controls had to move."""
+    """The number of times that the controls had to move."""
 
     @abstractmethod
     def flows(self, positions: Positions) -> Floats:
-        """The size of each flow, in the unit of the component's capacity or demand."""
+        """Return the size of each component's flow, in the unit of its capacity or demand."""
 
     def levels(self) -> tuple[Positions, Floats, Floats]:
-        """The loads that have a voltage, with the lowest and highest across each, per unit."""
+        """Return the loads that have a voltage, and each one's lowest and highest, per unit."""
         return np.empty(0, np.intp), np.empty(0), np.empty(0)
 
     def rotations(self) -> tuple[Positions, Floats]:
-        """The component at each terminal on a three-phase bus, and the phase rotation there.
+        """Return the component at each terminal on a three-phase bus, and the rotation there.
 
-        That is near 1 for the order 1-2-3, near -1 for 1-3-2, and NaN on a dead bus.
+        The phase rotation is near 1 for the order 1-2-3, near -1 for 1-3-2, and NaN on a
+        de-energised bus.
         """
         return np.empty(0, np.intp), np.empty(0)
 
     def pressures(self) -> tuple[Positions, Floats]:
-        """The loads that have a pressure, and the metres of head at each."""
+        """Return the loads that have a pressure, and the metres of head at each."""
         return np.empty(0, np.intp), np.empty(0)
 
     def short_of_pressure(self) -> Mapping[Position, float]:
-        """The active loads that are short of pressure, and the metres of head that each has."""
+        """Return the active loads that are short of pressure, and the metres of head at each."""
         return {}
 
     def endurance(self, until_h: float = math.inf) -> Endurance:
-        """Tanks that last beyond `until_h` may be left out, which saves time."""
+        """Return when each tank runs dry. Any that outlast `until_h` may be omitted for speed."""
         return Endurance({})
 
     def losses_kw(self) -> float | None:
@@ -83,7 +85,10 @@ class Solution(ABC):
 
 
 class Solver(Protocol):
-    """Solves one system, whose components are `members`, in any state."""
+    """The solver of one system in any state. `members` holds the positions of its components.
+
+    A solver's class is called with the network and the name of the system.
+    """
 
     members: Positions
 
@@ -98,8 +103,8 @@ class Solver(Protocol):
     ) -> Solution:
         """Solve with only the `active` components in service, and `locked` regulators at neutral.
 
-        Where physics leaves the flow free, it is kept within `limits` if it can be. Controls
-        start from the normal state, or from the solution `near`. A load needs `pmin` metres of
-        head, or the model's own minimum if that is None. `factors` multiplies each component's
-        demand, and None stands for the model's own snapshot.
+        If physics does not decide how the flow divides, the flow is kept within `limits` where
+        possible. Controls start from the normal state, or from the solution `near`. A load needs
+        `pmin` metres of head, or the model's own minimum if that is None. `factors` multiplies
+        each component's demand, and None stands for the model's own snapshot.
         """

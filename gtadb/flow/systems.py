@@ -13,7 +13,10 @@ from gtadb.model.systems import BY_CAPACITY, physics_of
 
 
 class Solvers(Mapping[str, Solver]):
-    """The solver of each system, built when first asked for. Get it through `network.derived`."""
+    """The solver of each system, which is built when it is first asked for.
+
+    Use `network.derived(Solvers)`, so that the solvers are kept with the network.
+    """
 
     def __init__(self, network: Network) -> None:
         self._network, self._built = network, dict[str, Solver]()

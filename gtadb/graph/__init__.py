@@ -1,1 +1,1 @@
-"""Topology: traces, collection operators, segments, and who has service."""
+"""Works out a network's topology: traces, segments, isolation, loops, phases and service."""

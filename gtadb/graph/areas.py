@@ -1,4 +1,4 @@
-"""Areas: the parts of a network that meet only at open ties, or through dependencies."""
+"""Divides a network into areas, which meet only at open ties or through dependencies."""
 
 from __future__ import annotations
 
@@ -17,24 +17,28 @@ Area = NewType("Area", int)
 
 
 class Cut(NamedTuple):
-    """Some of a network's components, as a network of their own."""
+    """A piece cut out of a network, as a network of its own."""
 
-    positions: list[Position]  # in the whole network
+    positions: list[Position]  # of the piece's components in the whole network
     network: Network
 
 
 class Areas:
-    """An area is all that is joined as the switches stand, so no flow passes from one to another.
+    """The areas of a network.
 
-    Areas are numbered in the order of their first components. A *tie* is a component that is off
-    between two of them: it is among the `members` of both, and `of` gives that of its first node.
+    An area is everything that is joined as the switches stand, so no flow passes from one area to
+    another. A control also lies in the same area as the place that it measures. Areas are numbered
+    in the order of their first components, and `of` gives each component's area.
+
+    A *tie* is a component that is off and lies between areas. It is among the `members` of each of
+    them, and `of` gives the area of its first node.
     """
 
     def __init__(self, network: Network) -> None:
         self.network, self._places = network, Groups[Hashable]()
         named = {network.position(id) for c in network for id in (*_needs(c), *self._watched(c))}
         for position, c in network.numbered():
-            places = [*_places(c), *self._heeded(c)]
+            places = [*_places(c), *self._remote_places(c)]
             if len(places) > 1 and (c.on or position in named or len(places) > len(c.nodes)):
                 self._places.join_all(places)
 
@@ -71,11 +75,14 @@ class Areas:
         return map(Area, range(len(self.members)))
 
     def touched(self, position: Position) -> Iterable[Area]:
-        """The area of a component, or those of a tie."""
+        """Return the area of a component, or all the areas that a tie touches."""
         return self.across.get(position) or (self.of[position],)
 
     def cut(self, areas: Set[Area]) -> Cut:
-        """Some areas, with all their ties. What they need of others is taken to have service."""
+        """Cut some areas out of the network, with all their ties.
+
+        Anything in another area that they depend on is assumed to have service.
+        """
         network = self.network
 
         def inside(id: str) -> bool:
@@ -94,14 +101,19 @@ class Areas:
         nodes = {place: network.nodes[place] for place in places if place in network.nodes}
         return Cut(positions, Network(components, nodes))
 
-    def _heeded(self, c: Component) -> Iterator[Hashable]:
-        """What a control watches but is not wired to. A mission lies with its first need."""
+    def _remote_places(self, c: Component) -> Iterator[Hashable]:
+        """Yield the places that must share a component's area although it is not wired to them.
+
+        For a control, that is the place that it measures. For a mission, it is the place of its
+        first dependency.
+        """
         if isinstance(data := c.electrical, Branch) and data.regulator and data.regulator.remote:
             yield c.system, data.regulator.remote[0]
         for id in self._watched(c) if c.nodes else _needs(c)[:1]:
             yield next(_places(self.network[id]))
 
     def _watched(self, c: Component) -> tuple[str, ...]:
+        """Return the id of the component that a capacitor's control measures, if there is one."""
         control = isinstance(data := c.electrical, Branch) and data.bank and data.bank.control
         return (control.watches,) if control and control.watches in self.network else ()
 
@@ -111,5 +123,5 @@ def _needs(c: Component) -> tuple[str, ...]:
 
 
 def _places(c: Component) -> Iterator[Hashable]:
-    """Its nodes or, if it has none, a place of its own."""
+    """Return a component's nodes. A component without nodes gets its id as a place of its own."""
     return ((c.system, node) for node in c.nodes) if c.nodes else iter([c.id])

@@ -1,4 +1,4 @@
-"""Circles of dependencies that run only because they were already running."""
+"""Finds the circular dependencies that have service only because they were already running."""
 
 from __future__ import annotations
 
@@ -9,8 +9,11 @@ from gtadb.graph.service import spread
 from gtadb.graph.skeleton import Skeleton
 
 
-def sustaining(skeleton: Skeleton, served: Set[Part]) -> set[Part]:
-    """The parts that keep such circles in service: one that lost it might not get it back."""
+def sustaining_parts(skeleton: Skeleton, served: Set[Part]) -> set[Part]:
+    """Return the parts that keep a circular dependency in service.
+
+    If one of these parts lost service, even for a moment, the circle might not start again.
+    """
     stalled = served - spread(skeleton, {part for part in served if part in skeleton.elements})
     if not stalled:
         return set()

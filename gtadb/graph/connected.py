@@ -1,4 +1,4 @@
-"""Islands: the parts of a network that no switch, line or dependency joins."""
+"""Divides a network into connected models, between which there is no line, tie or dependency."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ ConnectedModel = Cut
 
 
 def connected_models(network: Network) -> list[ConnectedModel]:
-    """In the order of their first components. Nothing in one can affect another."""
+    """Return the network's connected models, in the order of their first components.
+
+    Nothing in one connected model can affect another.
+    """
     areas, numbers = network.derived(Areas), network.derived(connected_model_numbers)
     if not any(numbers):
         return [ConnectedModel([position for position, _ in network.numbered()], network)]
@@ -23,7 +26,7 @@ def connected_models(network: Network) -> list[ConnectedModel]:
 
 
 def connected_model_numbers(network: Network) -> list[int]:
-    """That of each component, from 0."""
+    """Return the number of each component's connected model, counting from 0."""
     areas, groups = network.derived(Areas), Groups[Area]()
     for ends in areas.across.values():
         groups.join_all(list(ends))

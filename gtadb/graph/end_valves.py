@@ -1,4 +1,4 @@
-"""The valves assumed at each end of every pipe of a water model that marks none."""
+"""Handles the valves that are assumed at both ends of each pipe if a water model marks none."""
 
 from __future__ import annotations
 
@@ -12,9 +12,10 @@ from gtadb.model.scenario import Scenario
 def with_end_valves(
     network: Network, scenario: Scenario, moved: Container[Position] = ()
 ) -> Network:
-    """The network with those valves operable wherever they are `moved` or a failure needs them.
+    """Return the network with some of its assumed valves made operable.
 
-    Elsewhere they are left out, so that a search does not spend itself on thousands of pipes.
+    Those are the valves that are `moved`, have a reported position, or are needed to isolate a
+    failure. The others are left out, so that a search does not waste time on thousands of pipes.
     """
     failed = [network.components[position] for position in scenario.failed]
     nodes = {(c.system, node) for c in failed if not c.shuts_ends for node in c.nodes}
@@ -40,8 +41,11 @@ def with_end_valves(
     return variant
 
 
-def relieving(network: Network, past_limit: Container[Position]) -> set[Position]:
-    """The unused valves that can relieve a limit: those of pumps, sources and what is past it."""
+def relieving_valves(network: Network, past_limit: Container[Position]) -> set[Position]:
+    """Return the further components whose assumed valves could relieve a violation.
+
+    Those are pumps, components at a source, and components that are themselves `past_limit`.
+    """
     sources = {(c.system, node) for c in network if c.is_source for node in c.nodes}
     return {
         position
@@ -57,4 +61,5 @@ def relieving(network: Network, past_limit: Container[Position]) -> set[Position
 
 
 def _last_variant(network: Network) -> dict[frozenset[Position], Network]:
+    """Return a cache for the network's latest variant, keyed by the valves that are operable."""
     return {}

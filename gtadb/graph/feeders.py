@@ -1,4 +1,4 @@
-"""Which feeder each live component is on, in any state."""
+"""Finds the feeder that each component with service is on, in any state."""
 
 from __future__ import annotations
 
@@ -9,18 +9,21 @@ from typing import NamedTuple
 from gtadb.model.electrical import Branch
 from gtadb.model.network import Network
 
-_PRIMARY_KV = 1.0  # a transformer that gives less serves customers, not feeders
+_PRIMARY_KV = 1.0  # a transformer with a winding at or below this serves customers, not feeders
 
 
 class Fed(NamedTuple):
+    """The feeder that a component is on, and how far along it the component lies."""
+
     head: int  # the position of the component that its feeder starts at
     depth: int  # how many components lie between it and its source
 
 
 def feeders(network: Network, live: Sequence[bool]) -> dict[int, Fed]:
-    """An electric feeder starts at the first switch after a source or a substation's transformer.
+    """Return the feeder of each `live` component, by position.
 
-    Any other starts at a source. In a mesh, a component is on the feeder that reaches it first.
+    An electric feeder starts at the first switch after a source or a substation's transformer. Any
+    other feeder starts at a source. In a mesh, a component is on the feeder that reaches it first.
     """
     components, touching = network.components, defaultdict(list)
     for position, c in enumerate(components):

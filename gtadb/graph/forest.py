@@ -1,4 +1,4 @@
-"""The feeder path of every vertex of a graph, from which all the paper's other traces follow."""
+"""Finds the feeder path of every vertex of a graph. The paper's other traces follow from those."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from gtadb.graph.operators import Seq
 Part = NewType("Part", int)
 """The number of a vertex of a `Skeleton`: its root, a switchable element or a block."""
 ROOT = Part(0)
-"""The vertex that stands behind all sources."""
+"""The notional vertex that feeds all sources."""
 
 V = TypeVar("V", bound=int)
 

@@ -1,4 +1,4 @@
-"""Union-find."""
+"""A union-find structure, for grouping the items that are joined to each other."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ T = TypeVar("T", bound=Hashable)
 
 
 class Groups(Generic[T]):
-    """Disjoint sets in which an item that was never joined stands alone."""
+    """A collection of disjoint sets. An item that was never joined is in a set of its own."""
 
     def __init__(self) -> None:
         self._parent: dict[T, T] = {}
 
     def find(self, item: T) -> T:
+        """Return the item that represents an item's group."""
         parent = self._parent
         while item in parent:
             above = parent[item]
@@ -22,12 +23,12 @@ class Groups(Generic[T]):
         return item
 
     def join(self, a: T, b: T) -> bool:
-        """Join two groups; False if they were one already."""
+        """Join the groups of two items. Return False if they were already in one group."""
         a, b = self.find(a), self.find(b)
         if a != b:
             self._parent[b] = a
         return a != b
 
     def join_all(self, items: Sequence[T]) -> bool:
-        """Join several groups; False if any two were one already."""
+        """Join the groups of several items. Return False if any two were already in one group."""
         return sum(self.join(items[0], item) for item in items[1:]) == len(items) - 1

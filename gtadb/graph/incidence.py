@@ -1,4 +1,4 @@
-"""Which components touch which nodes and conductors, as arrays for what is prepared from them."""
+"""Arrays that say which nodes and conductors each component touches."""
 
 from __future__ import annotations
 
@@ -16,7 +16,12 @@ Numbers = NDArray[np.intp]
 
 
 class Incidence:
-    """A *terminal* is one end of a component. Those of position `p` start at `first[p]`."""
+    """The nodes of a network's components, as arrays with an entry for each terminal.
+
+    A *terminal* is one end of a component. `node` gives each terminal's node, and `owner` gives the
+    position of its component. The terminals of the component at position `p` start at `first[p]`.
+    `members` holds the positions of each system's components.
+    """
 
     def __init__(self, network: Network) -> None:
         fresh = count().__next__
@@ -33,7 +38,10 @@ class Incidence:
 
 
 class Conductors:
-    """The conductors at each terminal of the electric systems, with their numbers at its node."""
+    """The conductors of the electric systems, as arrays with an entry for each at each terminal.
+
+    The arrays give the conductor's `terminal`, `owner` and `node`, and its `number` at that node.
+    """
 
     def __init__(self, network: Network) -> None:
         incidence, electric = network.derived(Incidence), network.electric_systems
@@ -54,24 +62,28 @@ class Conductors:
         self.is_phase = (self.number >= PHASES[0]) & (self.number <= PHASES[-1])
         keys = self.node * (self.number.max(initial=0) + 1) + self.number
         _, self.place = np.unique(keys, return_inverse=True)
-        """The same for those that meet, and rising by node and then by number."""
+        """An index that conductors share if they meet. It rises by node, and then by number."""
 
 
 def runs(lengths: Numbers) -> tuple[Numbers, Numbers]:
-    """For runs laid end to end: where each starts and the last ends, and each item's run."""
+    """Lay runs of the given lengths end to end.
+
+    Return the index at which each run starts, followed by the total length, and the run that each
+    item belongs to.
+    """
     return np.concatenate([[0], lengths.cumsum()]), np.arange(len(lengths)).repeat(lengths)
 
 
 def ranges(starts: Numbers, lengths: Numbers) -> Numbers:
-    """All of `range(start, start + length)`, end to end."""
+    """Concatenate `range(start, start + length)` for each start and length."""
     found: Numbers = (starts - lengths.cumsum() + lengths).repeat(lengths)
     return found + np.arange(len(found))
 
 
 def lowest_joined(size: int, a: Numbers, b: Numbers) -> Numbers:
-    """For each item, the lowest that the pairs `a`, `b` join it to.
+    """Return, for each of `size` items, the lowest item to which the edges `a[i]`-`b[i]` join it.
 
-    SciPy does this too, but takes longer to import than a small plan takes to make.
+    SciPy can label connected components too, but importing it takes longer than a small plan does.
     """
     lowest = np.arange(size)
     while (apart := a != b).any():

@@ -1,4 +1,4 @@
-"""The failed zone, and the switches that keep it dead."""
+"""Finds the failed zone, and the switches that keep it de-energised."""
 
 from __future__ import annotations
 
@@ -11,11 +11,15 @@ from gtadb.model.network import Position
 
 
 class Isolation:
-    """What the `failed` components take with them, where only `operable` elements can be moved.
+    """The isolation of the `failed` components, if only the `operable` elements can be moved.
 
-    `zone` is the parts that must stay dead and `boundary` the elements that join it to the rest,
-    sources among them. `opened` is those that isolation alone must open, and `served` what has
-    service then. A failed pipe with a valve at each end is its own zone and boundary.
+    `closed` holds the elements that are on before the failure, and `running` the parts that have
+    service then.
+
+    `zone` holds the parts that must stay without service. `boundary` holds the elements that join
+    the zone to the rest, including any sources. `opened` holds the boundary elements that isolation
+    alone must open, and `served` the parts that have service afterwards. A failed pipe with a valve
+    at each end is its own zone and boundary.
     """
 
     def __init__(
@@ -56,7 +60,7 @@ class Isolation:
         self.opened = self.leaks(closed, self.served)
 
     def leaks(self, closed: Set[Part], served: frozenset[Part]) -> frozenset[Part]:
-        """The `closed` elements of the boundary that have a closed path to a source that is on."""
+        """Return the `closed` boundary elements that have a closed path to a source that is on."""
         skeleton = self._skeleton
         live = joined(skeleton, closed - self.boundary, served)
         return frozenset(

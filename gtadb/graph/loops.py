@@ -1,4 +1,4 @@
-"""Loops that the normal state of a network does not have."""
+"""Finds the loops that a state has and the normal state does not."""
 
 from __future__ import annotations
 
@@ -12,10 +12,14 @@ from gtadb.model.network import Network
 
 
 class Loops:
-    """A loop is new if it runs through an element of a radial system that is not normally joined to a source.
+    """The new loops in any state of a network.
 
-    Two sources that are joined make a loop through ROOT. Loops go by the positions of switches, so
-    each method takes the `live` parts: those that are joined to a source, with service or without.
+    A loop is new if it runs through an element of a radial system that is not normally joined to a
+    source. Two sources that are joined make a loop through ROOT. A *cotree* is the element that is
+    taken to close a loop.
+
+    Loops depend on the positions of switches, not on service. So the methods take the `live` parts,
+    which are all those that are joined to a source, whether or not they have service.
     """
 
     def __init__(self, network: Network) -> None:
@@ -35,20 +39,20 @@ class Loops:
             element for element in self._ties if skeleton.component(element).is_standby
         }
 
-    def closers(self, live: Set[Part]) -> list[Part]:
-        """One element for each new loop among the `live` parts."""
+    def cotrees(self, live: Set[Part]) -> list[Part]:
+        """Return the cotree of each new loop among the `live` parts."""
         ties = sorted(self._ties & live)
         groups = self._normal_groups(live) if ties else Groups[Part]()
         return [tie for tie in ties if not groups.join_all(self._ends[tie])]
 
-    def idle_closers(self, live: Set[Part], served: Set[Part]) -> list[Part]:
-        """One element for each new loop that runs through something without service."""
-        closers = self.closers(live) if len(live) > len(served) else []
-        working = set(self.closers(served)) if closers else set()
-        return [closer for closer in closers if closer not in working]
+    def idle_cotrees(self, live: Set[Part], served: Set[Part]) -> list[Part]:
+        """Return the cotree of each new loop that runs through a part without service."""
+        cotrees = self.cotrees(live) if len(live) > len(served) else []
+        working = set(self.cotrees(served)) if cotrees else set()
+        return [cotree for cotree in cotrees if cotree not in working]
 
     def harmless(self, live: Set[Part], elements: Iterable[Part]) -> list[Part]:
-        """Those of `elements` that lie between live parts and would close no new loop."""
+        """Return those `elements` that lie between live parts and would close no new loop."""
         between = [
             element for element in elements if live >= set(self._ends.get(element, [element]))
         ]
@@ -60,17 +64,20 @@ class Loops:
             or (element not in self._ties and len(set(map(groups.find, self._ends[element]))) == 1)
         ]
 
-    def around(self, live: Set[Part], closer: Part) -> list[Part]:
-        """The elements of one new loop, in order from the one that closes it."""
+    def around(self, live: Set[Part], cotree: Part) -> list[Part]:
+        """Return the elements of one new loop in order, starting from its cotree."""
         skeleton = self._skeleton
-        rest = live - set(self.closers(live)) - {closer}
+        rest = live - set(self.cotrees(live)) - {cotree}
         forest = Forest(skeleton.neighbours, within=rest)
-        first, *_, last = self._ends[closer]
+        first, *_, last = self._ends[cotree]
         way = forest.between(first, last)
-        return [closer, *(part for part in way if part != ROOT and part in skeleton.elements)]
+        return [cotree, *(part for part in way if part != ROOT and part in skeleton.elements)]
 
     def without_normal_loops(self, parts: Set[Part]) -> set[Part]:
-        """The elements of radial systems among `parts`, less one of each normal loop. Any loop left is new."""
+        """Return the elements of radial systems among `parts`, less one from each normal loop.
+
+        Any loop among the elements that remain is therefore new.
+        """
         groups = Groups[Part]()
         elements = sorted(self._radial & parts)
         return {
@@ -80,6 +87,7 @@ class Loops:
         }
 
     def _normal_groups(self, live: Set[Part]) -> Groups[Part]:
+        """Group the parts that are joined by live elements which are also live normally."""
         groups = Groups[Part]()
         for element in (self._radial - self._ties) & live:
             groups.join_all(self._ends[element])

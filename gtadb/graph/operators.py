@@ -1,6 +1,6 @@
-"""The collection operators of Graph Trace Analysis (paper, table 1).
+"""The collection operators of Graph Trace Analysis (table 1 of the paper).
 
-Assignment and the comparisons of single values are Python's own.
+Python itself provides the table's assignment and its comparisons of single values.
 """
 
 from __future__ import annotations
@@ -16,6 +16,8 @@ T = TypeVar("T")
 
 
 class _Collection(abc.Collection[T], Generic[T]):
+    """An immutable collection with the operators that `Seq` and `Set` share."""
+
     def __init__(self, items: Iterable[T] = ()) -> None:
         self._items = tuple(items)
 
@@ -37,32 +39,35 @@ class _Collection(abc.Collection[T], Generic[T]):
         return len(self)
 
     def collect(self, test: Callable[[T], object]) -> Self:
-        """The elements that pass `test`, in a collection of the same type and order."""
+        """Return the elements that pass `test`, in a collection of the same type and order."""
         return type(self)(filter(test, self))
 
     def order(self, key: Callable[[T], Any]) -> Seq[T]:
-        """The elements by increasing `key`. Equals keep their order."""
+        """Return the elements by increasing `key`. Elements with equal keys keep their order."""
         return Seq(sorted(self, key=key))
 
     def includes(self, item: object) -> bool:
-        """Whether `item` is an element."""
+        """Return whether `item` is an element."""
         return item in self
 
     def exists(self, test: Callable[[T], object]) -> bool:
-        """Whether some element passes `test`."""
+        """Return whether some element passes `test`."""
         return any(map(test, self))
 
     def forall(self, test: Callable[[T], object]) -> bool:
-        """Whether every element passes `test`."""
+        """Return whether every element passes `test`."""
         return all(map(test, self))
 
     def sum(self, term: Callable[[T], Any]) -> Any:
-        """The sum of `term` over the elements, for any type that adds; 0 if there are none."""
+        """Return the sum of `term` over the elements, or 0 if there are none.
+
+        The terms may be of any type that can be added.
+        """
         terms = map(term, self)
         return builtins.sum(terms, next(terms, 0))
 
     def union(self, other: Iterable[T]) -> Set[T]:
-        """The set of the elements of both. Also written `a | b`."""
+        """Return the set of the elements of both collections. This is also written `a | b`."""
         return Set((*self, *other))
 
     def __or__(self, other: Iterable[Any]) -> Set[Any]:

@@ -1,4 +1,4 @@
-"""The depth-first order of a network's components, from which the traces are read."""
+"""Puts a network's components in the depth-first order from which the traces are read."""
 
 from __future__ import annotations
 
@@ -12,16 +12,17 @@ from gtadb.model.network import Network
 
 
 class Order:
-    """Components are given by their positions in the network.
+    """The depth-first order of a network's components, each of which is named by its position.
 
-    `forward` lists them, one tree after another, and `place` is its inverse. A `root` is the first
-    of a tree: its reference source, if it has one.
+    `forward` lists the components, one tree after another, and `place` gives each component's index
+    in that list. `root` gives the first component of each component's tree, which is its reference
+    source if it has one.
     """
 
     def __init__(self, network: Network) -> None:
         self.feeder: dict[int, int] = {}
         self.adjacent: dict[int, dict[int, None]] = defaultdict(dict)
-        self._link(network.components)
+        self._find_feeders(network.components)
         fed = defaultdict(list)
         for position in range(len(network)):
             fed[self.feeder.get(position)].append(position)
@@ -41,15 +42,16 @@ class Order:
                 self._size[self.feeder[position]] += self._size[position]
 
     def end(self, position: int) -> int:
-        """The place just after all that a component feeds."""
+        """Return the index in `forward` just after the last component that this one feeds."""
         return self.place[position] + self._size[position]
 
     def brother(self, position: int) -> int | None:
+        """Return the first later component of the same tree that this one does not feed, if any."""
         end = self.end(position)
         return self.forward[end] if end < self.end(self.root[position]) else None
 
-    def _link(self, components: Sequence[Component]) -> None:
-        """Find each component's feeder and adjacents. Component `n` is vertex `n + 1`."""
+    def _find_feeders(self, components: Sequence[Component]) -> None:
+        """Find each component's feeder and adjacent components. Component `n` is vertex `n + 1`."""
         neighbours: list[list[int]] = [[] for _ in range(len(components) + 1)]
         nodes: dict[tuple[str, str], int] = {}
         banks = _banks(components)
@@ -67,7 +69,7 @@ class Order:
         roots = (v for v in range(1, len(components) + 1) if v - 1 not in banks)
         one_way = {v for v, c in enumerate(components, 1) if c.is_one_way}
         if one_way:
-            # One that no source can feed from its inlet is crossed as an open switch is.
+            # A one-way component that no source can feed at its inlet counts as an open switch.
             forwards = Forest(neighbours, outlets=_outlets(neighbours, one_way))
             stopped |= one_way - forwards.feeder.keys()
             one_way &= forwards.feeder.keys()
@@ -91,7 +93,7 @@ class Order:
 
 
 def _outlets(neighbours: list[list[int]], one_way: Iterable[int]) -> list[list[int]]:
-    """The neighbours that each vertex can feed, if some feed only their second node."""
+    """Return the neighbours that each vertex can feed. A `one_way` one feeds its second node."""
     outlets = list(neighbours)
     for vertex in one_way:
         node = neighbours[vertex][-1]
@@ -101,7 +103,11 @@ def _outlets(neighbours: list[list[int]], one_way: Iterable[int]) -> list[list[i
 
 
 def _banks(components: Iterable[Component]) -> dict[int, int]:
-    """Units that share their nodes with an earlier one but are on other phases, and that one."""
+    """Map each later unit of a bank to the first unit, by position.
+
+    A bank is a set of units, such as single-phase regulators, that join the same nodes on different
+    phases.
+    """
     banks: dict[object, dict[frozenset[int], int]] = defaultdict(dict)
     for position, component in enumerate(components):
         if component.electrical and len(set(component.nodes)) > 1 and component.phases < 3:

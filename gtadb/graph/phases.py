@@ -1,4 +1,4 @@
-"""Which phases are live, and from which side each regulator is fed."""
+"""Works out which phases are live, and from which side each regulator is fed."""
 
 from __future__ import annotations
 
@@ -17,13 +17,16 @@ from gtadb.model.component import Component
 from gtadb.model.electrical import Branch, Regulator
 from gtadb.model.network import Network, Position
 
-Terminals = list[tuple[int, ...]]  # the wires at each
-_GRID = -1  # the wire behind all sources
+Terminals = list[tuple[int, ...]]  # the wires at each terminal of a component
+_GRID = -1  # the notional wire that feeds all sources
 _GROUND = -2
 
 
 class _Passage(NamedTuple):
-    """A component makes `outputs` live if its part has service and all its `inputs` are live."""
+    """A way through a component from some wires to others.
+
+    The `outputs` are live if the component's part has service and all the `inputs` are live.
+    """
 
     position: Position
     part: Part
@@ -34,17 +37,16 @@ class _Passage(NamedTuple):
 class Wiring:
     """The skeleton of the electric systems, phase by phase.
 
-    A *wire* is a set of conductors that are live together. The passages between wires are elements,
-    regulators, and transformers that change the number of phases. `on_dead_phase` holds the loads that
-    are on a phase which does not reach their bus.
+    A *wire* is a set of conductors that are always live together. Wires are separated by elements,
+    by regulators, and by transformers that change the number of phases. `on_dead_phase` holds the
+    loads that are connected to a phase which does not reach their bus.
     """
 
     def __init__(self, network: Network) -> None:
         self._skeleton = skeleton = network.derived(Skeleton)
         self._passages: dict[int, list[_Passage]] = defaultdict(list)
-        self._supply_side: dict[
-            Position, set[int]
-        ] = {}  # of each regulator that must not be reversed
+        # The wires on the supply side of each regulator that must not be fed in reverse.
+        self._supply_side: dict[Position, set[int]] = {}
         conductors = network.derived(Conductors)
         wire, passing = _wires(network)
         for position, wires in passing.items():
@@ -53,7 +55,7 @@ class Wiring:
         normal = survivors(skeleton, skeleton.normally_closed)
         block = skeleton.node_blocks[conductors.node]
         dead = np.isin(block, list(normal)) & ~np.isin(wire, list(self.live(normal)))
-        # For each block, the wires that are live normally, or all if the block is not.
+        # A block expects the wires that are normally live, or all if it normally has no service.
         self._expected: dict[Part, set[int]] = defaultdict(set)
         phases = np.flatnonzero(conductors.is_phase & ~dead)
         wanted = phases[np.unique(wire[phases], return_index=True)[1]]
@@ -66,7 +68,7 @@ class Wiring:
         )
 
     def live(self, served: Set[Part], without: Position | None = None) -> dict[int, Position]:
-        """Each live wire, and the position of the component that feeds it."""
+        """Map each live wire to the component that feeds it, ignoring the component `without`."""
         live, reached = {_GRID: Position(-1)}, [_GRID]
         for wire in reached:
             for position, part, inputs, outputs in self._passages.get(wire, ()):
@@ -80,7 +82,7 @@ class Wiring:
         return live
 
     def short_of_phases(self, served: Set[Part], live: Mapping[int, Position]) -> list[Part]:
-        """The blocks that are energised on only some of their phases."""
+        """Return the blocks that are energised on only some of their phases."""
         return [
             b for b, wires in self._expected.items() if b in served and not live.keys() >= wires
         ]
@@ -88,7 +90,7 @@ class Wiring:
     def fed_in_reverse(
         self, served: Set[Part], live: Mapping[int, Position]
     ) -> frozenset[Position]:
-        """The regulators, not reversible, whose supply side is fed only through themselves."""
+        """Return the non-reversible regulators whose supply side is fed only through themselves."""
         return frozenset(
             position
             for position, wires in self._supply_side.items()
@@ -114,7 +116,7 @@ class Wiring:
 
 
 def _wires(network: Network) -> tuple[Numbers, dict[Position, Terminals]]:
-    """The wire of each conductor, and by position the wires of the components that part them."""
+    """Return the wire of each conductor, and the wires at each component that separates wires."""
     incidence, conductors = network.derived(Incidence), network.derived(Conductors)
     windings, passing = np.zeros((2, len(network)), bool)
     passing[list(network.derived(Skeleton).position.values())] = True
@@ -122,21 +124,21 @@ def _wires(network: Network) -> tuple[Numbers, dict[Position, Terminals]]:
         if isinstance(data := component.electrical, Branch) and (data.windings or data.regulator):
             windings[position] = data.windings
             passing[position] |= bool(_one_way_regulator(component))
-    # Of a transformer, only the phases count.
+    # A transformer's neutrals are left out, so that only its phases count.
     counted = np.flatnonzero(conductors.is_phase | ~windings[conductors.owner])
     terminal, leading = conductors.terminal[counted], incidence.first[incidence.owner]
     widths = np.bincount(terminal, minlength=len(leading))
     passing[incidence.owner[widths != widths[leading]]] = True
 
-    # Any other component joins each conductor to the one in its place at the first terminal.
+    # Any other component joins each conductor to the matching one at its first terminal.
     starts = runs(widths)[0]
     plain = np.flatnonzero(~passing[conductors.owner[counted]])
     a, b = counted[plain], counted[plain - (starts[:-1] - starts[leading])[terminal[plain]]]
-    aloft = conductors.number > 0
-    joins = aloft[a] & aloft[b]
+    ungrounded = conductors.number > 0
+    joins = ungrounded[a] & ungrounded[b]
     place = conductors.place
     wire = np.where(
-        aloft, lowest_joined(len(place), place[a[joins]], place[b[joins]])[place], _GROUND
+        ungrounded, lowest_joined(len(place), place[a[joins]], place[b[joins]])[place], _GROUND
     )
 
     passages: dict[Position, Terminals] = defaultdict(list)
@@ -148,5 +150,6 @@ def _wires(network: Network) -> tuple[Numbers, dict[Position, Terminals]]:
 
 
 def _one_way_regulator(component: Component) -> Regulator | None:
+    """Return a component's regulator if it can change taps and is not reversible."""
     regulator = component.electrical.regulator if isinstance(component.electrical, Branch) else None
     return regulator if regulator and regulator.most_steps and not regulator.reversible else None

@@ -1,4 +1,4 @@
-"""The failed zone of every possible failure at once, as `Isolation` finds it for one."""
+"""Finds the failed zone of every possible failure at once. `Isolation` does so for one scenario."""
 
 from __future__ import annotations
 
@@ -12,9 +12,10 @@ from gtadb.model.network import Network
 
 
 class Segments:
-    """A segment is named by one of its parts. An element that divides segments is one of its own.
+    """The segments of a network, each of which is named by one of its parts.
 
-    Its `skeleton` has every assumed valve in it, since any of them may be needed.
+    An element that divides segments counts as a segment of its own. The `skeleton` includes every
+    assumed valve, because some failure may need any of them.
     """
 
     def __init__(self, network: Network) -> None:
@@ -28,16 +29,19 @@ class Segments:
                 self._groups.join_all([*self._blocks(element), element])
 
     def around(self, part: Part) -> list[Part]:
-        """Its own segment and, if it is an element, those at its ends: it falls with any of them."""
+        """Return the segments whose failure would leave a part without service.
+
+        Those are its own segment and, if the part is an element, the segments at its ends.
+        """
         return list(dict.fromkeys(map(self._groups.find, [part, *self._blocks(part)])))
 
     def zone(self, part: Part) -> list[Part]:
-        """The segments that must stay dead if it fails."""
+        """Return the segments that must stay without service if a part fails."""
         shuts = part in self.skeleton.elements and self.skeleton.component(part).shuts_ends
         return [part] if shuts else self.around(part)
 
     def feeders(self, live: Sequence[bool]) -> dict[Part, Part]:
-        """What feeds each part that has service, given which components have."""
+        """Map each part with service to the part that feeds it, given the `live` components."""
         skeleton = self.skeleton
         dead = {element for element, position in skeleton.position.items() if not live[position]}
         return skeleton.traces(set(skeleton.parts) - dead).feeder

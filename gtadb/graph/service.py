@@ -1,9 +1,11 @@
-"""Who has service: what is on, is joined to a source, and has what it needs.
+"""Works out what has service, which takes being on, a path to a source, and dependencies met.
 
-A circle of dependencies keeps running if it never lost service, but cannot start itself. So the
-answer has two steps: what *survives* the opening of switches, and how service *spreads* from there.
+A circular dependency keeps running if it never loses service, but cannot start itself. So service
+is found in two steps: `survivors` finds what keeps service while switches open, and `spread` finds
+what gains it from there as switches close.
 
-Safety does not go by service, but by what is *joined* to a source as the switches stand.
+Isolation and radiality do not depend on service. They use `joined`, which considers only the
+positions of the switches.
 """
 
 from __future__ import annotations
@@ -17,25 +19,28 @@ from gtadb.graph.skeleton import Skeleton
 def survivors(
     skeleton: Skeleton, closed: Set[Part], before: Set[Part] | None = None
 ) -> frozenset[Part]:
-    """The most parts that can keep each other in service, out of those that had it `before`."""
+    """Return the largest set of parts that can keep each other in service.
+
+    Only the parts that had service `before` are considered, or all parts if that is None.
+    """
     allowed = set(skeleton.parts if before is None else before)
     allowed -= set(skeleton.elements) - closed
     feeder = {ROOT: ROOT}
     _flood(skeleton, ROOT, feeder, allowed)
-    doubtful = list(skeleton.needs)
-    while doubtful:
-        element = doubtful.pop()
+    unchecked = list(skeleton.needs)
+    while unchecked:
+        element = unchecked.pop()
         if element in feeder and not skeleton.needs[element].met_by(feeder.keys()):
             allowed.remove(element)
             for part in _withdraw(skeleton, element, feeder, allowed):
-                doubtful += skeleton.dependents.get(part, ())
+                unchecked += skeleton.dependents.get(part, ())
     return frozenset(feeder)
 
 
 def spread(
     skeleton: Skeleton, closed: Set[Part], running: Set[Part] = frozenset({ROOT})
 ) -> frozenset[Part]:
-    """The parts that have service once it has spread from those `running`."""
+    """Return the parts that have service once it has spread from the `running` parts."""
     inlets, needs, elements = skeleton.inlets, skeleton.needs, skeleton.elements
     served, waiting = set(running), set()
     reached = [element for element in closed - running if not served.isdisjoint(inlets[element])]
@@ -55,10 +60,11 @@ def spread(
 def joined(
     skeleton: Skeleton, closed: Set[Part], served: frozenset[Part] = frozenset({ROOT})
 ) -> frozenset[Part]:
-    """The parts with a path of `closed` elements to a source that is on.
+    """Return the parts that have a path of `closed` elements to a source that is on.
 
-    An element conducts without what it needs, a source without service can come back, and a check
-    valve is no point of isolation. Giving the parts that are `served` only saves work.
+    Service is ignored, because an element conducts even if its dependencies are unmet, a source
+    without service can come back, and a check valve is not a point of isolation. Passing the parts
+    that are known to be `served` only saves work.
     """
     neighbours, elements = skeleton.neighbours, skeleton.elements
     reached = [element for element in closed - served if not served.isdisjoint(neighbours[element])]
@@ -76,6 +82,7 @@ def joined(
 def _flood(
     skeleton: Skeleton, start: Part, feeder: dict[Part, Part], allowed: Container[Part]
 ) -> None:
+    """Add every `allowed` part that `start` can feed to the map of each part's `feeder`."""
     reached = [start]
     for part in reached:
         for neighbour in skeleton.outlets[part]:
@@ -87,7 +94,10 @@ def _flood(
 def _withdraw(
     skeleton: Skeleton, element: Part, feeder: dict[Part, Part], allowed: Container[Part]
 ) -> list[Part]:
-    """Take an element out, feed what hung on it another way if there is one, and return the rest."""
+    """Take an element out of service, and return the parts that lose service with it.
+
+    Each part that the element fed is first given another feeder, if there is one.
+    """
     cut = [element]
     del feeder[element]
     for part in cut:

@@ -1,4 +1,4 @@
-"""A network reduced to what can change, so that a search costs little however long the lines."""
+"""Reduces a network to what can change, so that long lines add nothing to the cost of a search."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Needs(NamedTuple):
 
 
 def is_element(component: Component) -> bool:
-    """Whether it can lack service while a node that it touches has it."""
+    """Return whether a component can lack service while a node that it touches has service."""
     return (
         component.operable
         or component.is_source
@@ -41,14 +41,16 @@ def is_element(component: Component) -> bool:
 
 
 class Skeleton:
-    """A graph of numbered *parts*: ROOT, then the elements, then the blocks that elements join.
+    """A network as a graph of numbered *parts*: ROOT, then the elements, then the blocks.
 
-    An element is one component: the paper's decision points, and sources and missions, which hang from
-    ROOT. A block is all that lies between elements, and has service as a whole. A segment is one
-    block, or several joined by elements that cannot be operated.
+    A switchable *element* is a single component. The elements are the paper's decision points,
+    together with the sources and missions, which are joined to ROOT. A *block* is everything that
+    lies between elements, and it has or lacks service as a whole. A segment is one block, or
+    several that are joined by elements that cannot be operated.
 
     Each part has `neighbours`. Those that can feed it are its `inlets`, and those that it can feed
     are its `outlets`. The three differ only at a `one_way` element, such as a check valve.
+    `part_of` gives each component's part, and `position` maps each element back to its position.
     """
 
     def __init__(self, network: Network) -> None:
@@ -57,7 +59,8 @@ class Skeleton:
             network.position(id) for c in network for id in c.needs_all + c.needs_any
         }
         """The positions of the components that others depend on."""
-        # A load that lacks pressure or a phase takes its dependents with it, but not its block.
+        # A load that others depend on is an element if it can lack pressure or a phase, because its
+        # dependents then lose service while the rest of its block does not.
         positions = [
             position
             for position, c in network.numbered()
@@ -91,7 +94,10 @@ class Skeleton:
         )
 
     def _number_blocks(self) -> Numbers:
-        """Each node's block. Those that hold a component come first, in the network's order."""
+        """Return each node's block.
+
+        The blocks that hold a component are numbered first, in the network's order.
+        """
         incidence = self._incidence
         inner = self.part_array[incidence.owner] == 0
         firsts = incidence.node[incidence.first[incidence.owner[inner]]]
@@ -102,6 +108,7 @@ class Skeleton:
         return block[group]
 
     def _attach(self, element: Part, component: Component) -> None:
+        """Record an element's neighbours and dependencies."""
         ends = [self.block_at(component.system, node) for node in dict.fromkeys(component.nodes)]
         if component.is_source or not ends:
             ends.insert(0, ROOT)
@@ -115,7 +122,7 @@ class Skeleton:
                 self.dependents[part].append(element)
 
     def _facing(self, side: int) -> list[list[Part]]:
-        """The neighbours, where each one-way element has only its first end (0) or its second (1)."""
+        """Return each part's inlets if `side` is 0, or its outlets if `side` is 1."""
         facing = list(self.neighbours)
         for element in self.one_way:
             facing[element] = [self.neighbours[element][side]]
@@ -137,16 +144,16 @@ class Skeleton:
         return self.network.components[self.position[element]]
 
     def ends(self, element: Part) -> list[Part]:
-        """The parts that an element joins: twice the same one, if it lies within a block."""
+        """Return the parts that an element joins. A block at both its ends is listed twice."""
         ends = self.neighbours[element]
         return ends * 2 if len(ends) == 1 < len(self.component(element).nodes) else ends
 
     def traces(self, within: Container[Part], open: Container[Part] = ()) -> Forest[Part]:
-        """The feeder paths `within` some parts, which cross as few `open` elements as they can."""
+        """Return feeder paths that stay `within` some parts and cross fewest `open` elements."""
         return Forest(self.neighbours, open, within, outlets=self.outlets)
 
     def operable(self, scenario: Scenario) -> frozenset[Part]:
-        """The elements that a plan may move."""
+        """Return the elements that a plan may move."""
         return frozenset(
             element
             for element, position in self.position.items()
@@ -154,14 +161,14 @@ class Skeleton:
         )
 
     def automatic(self, elements: Iterable[Part]) -> frozenset[Part]:
-        """Return those of some elements that can be operated remotely."""
+        """Return those of the `elements` that can be operated remotely."""
         return frozenset(element for element in elements if self.component(element).automatic)
 
     def has_needs_met(self, element: Part, served: Set[Part]) -> bool:
         return element not in self.needs or self.needs[element].met_by(served)
 
     def mask(self, parts: Iterable[Part]) -> NDArray[np.bool_]:
-        """For each component of the network, whether it lies in one of `parts`."""
+        """Return, for each component of the network, whether it lies in one of the `parts`."""
         chosen = np.zeros(len(self.neighbours), dtype=bool)
         chosen[list(parts)] = True
         return chosen[self.part_array]

@@ -1,4 +1,4 @@
-"""Spurs: the parts of a network that carry the same loads whatever is switched."""
+"""Separates the trunk from the spurs, which carry the same loads whatever is switched."""
 
 from __future__ import annotations
 
@@ -13,11 +13,11 @@ _LOW_KV = 1.0
 
 
 def trunk(network: Network) -> list[int]:
-    """The positions of the components whose flow a plan can change.
+    """Return the positions of the components whose flow a plan can change.
 
-    These lie on a loop, or have beyond them a switch, a source, a branch that can lose service or
-    generation, which can trip. A branch to generation alone is left out if it has an end at low
-    voltage, as the service to a rooftop has.
+    Such a component lies on a loop, or has one of these beyond it: a switch, a source, a branch
+    with dependencies, or generation that can trip. A branch that leads only to generation is left
+    out if it has an end at low voltage, as the service to a house with rooftop solar has.
     """
     components = network.components
     sources = np.array([c.is_source for c in network], bool)
@@ -37,7 +37,10 @@ def _can_change(c: Component) -> bool:
 
 
 def _side_by_side(network: Network) -> list[int]:
-    """The branches that repeat another's nodes. With electrical data those are a bank."""
+    """Return the branches that are in parallel with an earlier branch, and so lie on a loop.
+
+    Branches with electrical data are left out, because those are taken to be the units of a bank.
+    """
     first: dict[tuple[str, frozenset[str]], int] = {}
     return [
         position
@@ -54,7 +57,7 @@ def _has_low_voltage(network: Network, component: Component) -> bool:
 
 
 def _between(network: Network, anchors: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """For each component, whether it is a branch on a loop or on a path between two `anchors`."""
+    """Mark each component that is a branch on a loop or on a path between two `anchors`."""
     incidence = network.derived(Incidence)
     node, owner, size = incidence.node, incidence.owner, incidence.node_count
     first = node[incidence.first[owner]]
@@ -63,9 +66,10 @@ def _between(network: Network, anchors: NDArray[np.bool_]) -> NDArray[np.bool_]:
     ends = np.array(np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], size))
     degrees, totals = np.bincount(ends.ravel(), minlength=size), np.zeros(size, np.intp)
     np.add.at(totals, ends.ravel(), ends[::-1].ravel())
-    degrees[node[anchors[owner]]] += size  # so never a leaf
+    degrees[node[anchors[owner]]] += size  # so that an anchor's node never becomes a leaf
 
-    # The total of a leaf's neighbours is the one that it has left.
+    # Prune leaves until none is left. Each node keeps the sum of its neighbours' numbers, which for
+    # a leaf is the number of its only neighbour.
     leaves, degree, total = np.flatnonzero(degrees == 1).tolist(), degrees.tolist(), totals.tolist()
     for leaf in leaves:
         if degree[leaf] == 1:

@@ -1,1 +1,1 @@
-"""Plain data: components, networks, scenarios and plans."""
+"""The plain data that all packages share: components, networks, scenarios and plans."""

@@ -1,4 +1,4 @@
-"""What a check of the user's own steps reports."""
+"""The report on a user's own steps, which `gtadb.check` returns."""
 
 from __future__ import annotations
 
@@ -9,25 +9,30 @@ from gtadb.model.plan import listed
 from gtadb.model.rules import Finding
 
 FORMAT = 1
-MOST_STEPS = 2000  # each costs a flow solve
+MOST_STEPS = 2000  # each step costs a flow solve
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class JudgedStep:
+    """One of the user's steps, with the rules that it breaks and its effect on service."""
+
     action: str
-    state: str | None  # a regulator's lock has none
+    state: str | None  # "on" or "off", or None for a regulator's lock
     component: str
     safe: bool
     violations: tuple[Finding, ...]
-    tolerated: tuple[Finding, ...]  # what isolation alone broke, and is no worse
-    gained: tuple[str, ...]  # loads and missions
+    tolerated: tuple[Finding, ...]  # caused by isolation alone, and made no worse by the step
+    gained: tuple[str, ...]  # the loads and missions to which the step gives service
     lost: tuple[str, ...]
-    tripped: tuple[str, ...]  # generators that follow the grid, and give nothing from here on
+    tripped: tuple[str, ...]  # the generators that trip, and give nothing from this step on
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Audit:
-    """It is `safe` if no step has a violation, and nor has the last state."""
+    """The result of checking a user's steps.
+
+    It is `safe` if neither a step nor the last state has a violation.
+    """
 
     safe: bool
     failed: tuple[str, ...]
@@ -35,7 +40,7 @@ class Audit:
     violations: tuple[Finding, ...]  # of the last state
     served: frozenset[str]
     unserved: tuple[str, ...]
-    dropped: tuple[str, ...]  # those of the unserved that isolation alone would serve
+    dropped: tuple[str, ...]  # the unserved loads that isolation alone would serve
     interrupted: tuple[str, ...]  # healthy loads that lose service for a moment
     keep_off: tuple[str, ...] = ()  # tripped generation that would break a limit if it came back
     warnings: tuple[str, ...]
@@ -44,4 +49,5 @@ class Audit:
         return f"<Audit of {len(self.steps)} steps: {'safe' if self.safe else 'not safe'}>"
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the audit in the form of its JSON."""
         return {"format": FORMAT, **listed(asdict(self))}

@@ -1,4 +1,4 @@
-"""What the database keeps of a base case, so that a plan can leave a connected model out."""
+"""The stored results of a base case, with which a plan can skip an unaffected connected model."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ from gtadb.model.options import VMAX, VMIN, Options
 from gtadb.model.plan import Unserved
 
 RULES = 2
-"""The edition of the rules. It rises with any change that can alter a base case."""
+"""The edition of the rules. Raise it with any change that can alter a base case."""
 
 
 @dataclass(frozen=True, slots=True)
 class StoredFigures:
-    """The figures of a base case: by default, and under each of its missions and ratings.
+    """The figures of a base case, under the default options and under each mission and rating.
 
     This is a stored format, so a new field needs a default.
     """
@@ -24,10 +24,14 @@ class StoredFigures:
     missions: dict[str, Figures]
     ratings: dict[str, Figures]
     voltages: tuple[float, float] | None  # the lowest and highest across any load, per unit
-    rules: int = 1  # the edition under which it was solved
+    rules: int = 1  # the edition of the rules under which the base case was solved
 
     def under(self, options: Options) -> Figures | None:
-        """Return the figures, or None if newer rules or other voltage limits could change them."""
+        """Return the figures that apply under the options.
+
+        Return None if the rules have changed, or if the options' voltage limits could change the
+        figures. The base case must then be solved again.
+        """
         if self.rules != RULES:
             return None
         if self.voltages and (options.vmin, options.vmax) != (VMIN, VMAX):
@@ -41,13 +45,13 @@ class StoredFigures:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SolvedModel:
-    """The results that are stored with a connected model, by position within it.
+    """The results that are stored with a connected model, indexed by position within that model.
 
-    Only a model with no failure, and no load that a plan could restore, has a `baseline`.
+    A connected model has a `baseline` only if it has no failure and is settled.
     """
 
-    normal: Sequence[bool]  # has service with no failure at all
-    served: Sequence[bool]  # has service once the recorded failures are isolated
+    normal: Sequence[bool]  # whether each component has service with no failure at all
+    served: Sequence[bool]  # whether each has service once the recorded failures are isolated
     flows: Mapping[int, float]  # in that isolated state, for the systems that converge
     baseline: StoredFigures | None = None
-    unserved: Mapping[str, Unserved] = field(default_factory=dict)  # by id, with a baseline
+    unserved: Mapping[str, Unserved] = field(default_factory=dict)  # by id; only with a baseline

@@ -1,4 +1,4 @@
-"""A rest for Python's collector of cycles."""
+"""Pauses Python's garbage collector while many objects are being built."""
 
 from __future__ import annotations
 
@@ -9,7 +9,11 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Rows make many objects and no garbage, and each collection would walk all of them again."""
+    """Turn the garbage collector off within a block.
+
+    Building a large model makes many objects and no garbage, and each collection would visit all of
+    those objects again.
+    """
     if not gc.isenabled():  # whoever paused it, here or on another thread, will resume it
         yield
         return

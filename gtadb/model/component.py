@@ -1,4 +1,4 @@
-"""A component: one edge of the graph (paper, section 2)."""
+"""The component, which is one edge of a network's graph (section 2 of the paper)."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from enum import StrEnum
 from gtadb.model.electrical import PHASES, Branch, Draw
 from gtadb.model.hydraulic import Hydraulic
 
-IDLE_SHARE = 1e-4  # in the ranking, of a load that draws nothing just now but is still a customer
+# A load that draws nothing at present is still a customer, so it has this share in the ranking.
+IDLE_SHARE = 1e-4
 
 _ELECTRIC_SYSTEMS = frozenset({"electric", "electrical", "electricity", "power"})
 _ELECTRIC_KINDS = frozenset(
@@ -47,6 +48,8 @@ SWITCH_KINDS = frozenset(
 
 
 class Status(StrEnum):
+    """Whether a component is on, is off or has failed."""
+
     ON = "on"
     OFF = "off"
     FAILED = "failed"
@@ -54,11 +57,13 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False, kw_only=True)
 class Component:
-    """A source, load, mission, switch or anything that joins them.
+    """A source, load, mission or switch, or anything that joins them.
 
-    `nodes` has one name for each terminal, scoped to `system`: none for a mission, one for a
-    source or load. `capacity` is the emergency rating, in amperes where there is electrical data.
-    `demand` is a load's required flow, or the output of a generator that follows the grid.
+    `nodes` names the node at each terminal, within the component's `system`. A mission has no node,
+    and a source or load has one.
+
+    `capacity` is the emergency rating, which is in amperes if the component has electrical data.
+    `demand` is the flow that a load requires, or the output of a generator that follows the grid.
     With hydraulic data, both are in litres a second.
     """
 
@@ -66,20 +71,20 @@ class Component:
     system: str
     kind: str
     nodes: tuple[str, ...] = ()
-    on: bool = True  # its position, which a failure does not change
+    on: bool = True  # whether it is switched on, which a failure does not change
     failed: bool = False
     operable: bool = False
     automatic: bool = False
-    shuts_ends: bool = False  # assumed to have a valve at each end
-    electric: bool = False  # set by the network, where only other components show that it is
+    shuts_ends: bool = False  # whether it is assumed to have a valve at each end
+    electric: bool = False  # set by `Network` if only other components show the system is electric
     capacity: float = math.inf
-    ratings: Mapping[str, float] = field(default_factory=dict)  # "normal", or a season
+    ratings: Mapping[str, float] = field(default_factory=dict)  # by "normal" or a season's name
     demand: float = 0.0
     priority: float = 1.0
     mission_priorities: Mapping[str, float] = field(default_factory=dict)
     customers: int | None = None
-    needs_all: tuple[str, ...] = ()  # ids: the AND dependencies
-    needs_any: tuple[str, ...] = ()  # ids: the OR dependencies
+    needs_all: tuple[str, ...] = ()  # the ids of its AND dependencies
+    needs_any: tuple[str, ...] = ()  # the ids of its OR dependencies
     electrical: Branch | Draw | None = None
     hydraulic: Hydraulic | None = None
     attributes: Mapping[str, str] = field(default_factory=dict)
@@ -107,7 +112,7 @@ class Component:
 
     @property
     def is_standby(self) -> bool:
-        """Whether it is a source or pump at rest, which a plan may start."""
+        """Whether it is a source or pump that is off, and that a plan may therefore start."""
         return not self.on and (self.is_source or self.kind == "pump")
 
     @property
@@ -124,7 +129,8 @@ class Component:
     def is_one_way(self) -> bool:
         """Whether its kind lets flow pass only from its first node to its second.
 
-        Where there are physical data, the solver takes the direction from those instead.
+        This is false for a component with physical data, because its solver takes the direction
+        from those data.
         """
         directed = self.kind in _ONE_WAY_KINDS or (
             self.kind == "regulator" and not self.is_electric
@@ -138,19 +144,19 @@ class Component:
 
     @property
     def generates(self) -> bool:
-        """Whether it stops giving when supply is lost: a negative load is generation too."""
+        """Whether it is generation that trips when supply is lost. A negative load counts."""
         return self.follows_grid or (self.demand < 0 and self.is_load)
 
     @property
     def watches(self) -> bool:
-        """Whether it has a control that heeds a place other than its own terminals."""
+        """Whether it has a control that may measure somewhere other than its own terminals."""
         if not isinstance(data := self.electrical, Branch):
             return False
         return bool((data.regulator and data.regulator.remote) or (data.bank and data.bank.control))
 
     @property
     def apparent_demand(self) -> float:
-        """Its demand with the reactive part, if it has one."""
+        """The size of its demand, including any reactive power."""
         if not isinstance(self.electrical, Draw):
             return abs(self.demand)
         return abs(sum(complex(term.kw, term.kvar) for term in self.electrical.terms))

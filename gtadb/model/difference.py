@@ -1,4 +1,4 @@
-"""What differs between two networks. The order of their rows, and their warnings, do not count."""
+"""Compares two networks. The order of their components and their warnings are ignored."""
 
 from __future__ import annotations
 
@@ -21,7 +21,11 @@ _SHOWN = ("id", "system", "kind", "operable", "automatic", "demand", "priority",
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """Physical data that is no single number, such as an impedance, has neither value."""
+    """A change in one column of a component or node.
+
+    `old` and `new` are both None for physical data that is not a single number, such as an
+    impedance matrix.
+    """
 
     id: str
     column: str
@@ -36,6 +40,8 @@ class Change:
 
 @dataclass(frozen=True, slots=True)
 class Difference:
+    """The ids that a new network adds to an old one and removes from it, and what it changes."""
+
     added: tuple[str, ...]
     removed: tuple[str, ...]
     changed: tuple[Change, ...]
@@ -48,12 +54,13 @@ class Difference:
 
 
 def difference(old: Network, new: Network) -> Difference:
+    """Compare the components of two networks by id, and then the nodes that both use."""
     if not old:
         return Difference(tuple(component.id for component in new), (), ())
-    before = {record.id.casefold(): _placeless(record) for record in records(old)}
+    before = {record.id.casefold(): _without_places(record) for record in records(old)}
     added: list[str] = []
     changed: list[Change] = []
-    for record in map(_placeless, records(new)):
+    for record in map(_without_places, records(new)):
         if (earlier := before.pop(record.id.casefold(), None)) is None:
             added.append(record.id)
         elif earlier != record:
@@ -66,13 +73,14 @@ def difference(old: Network, new: Network) -> Difference:
     return Difference(tuple(added), tuple(record.id for record in before.values()), tuple(changed))
 
 
-def _placeless(record: Record) -> Record:
+def _without_places(record: Record) -> Record:
+    """Clear a record's node data, which is compared separately, and return the record."""
     record.places = {}
     return record
 
 
 def _columns(r: Record) -> dict[str, Any]:
-    """Under the names of a table's columns, where it has one."""
+    """Return a record's values, each under the name of its column in a table if it has one."""
     columns: dict[str, Any] = {
         **{name: getattr(r, name) for name in _SHOWN},
         "nodes": list(r.nodes),
@@ -95,6 +103,8 @@ def _columns(r: Record) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class _Opaque:
+    """A value that is compared but is not shown to the user."""
+
     value: object
 
 

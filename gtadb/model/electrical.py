@@ -15,17 +15,18 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 PHASES = (1, 2, 3)
-# Stands in for no impedance: it drops under 1e-7 pu at 3 kA, yet leaves digits for the current.
+# This impedance stands in for zero. It drops less than 1e-7 pu at 3 kA, but is large enough for the
+# current to be calculated accurately.
 IDEAL_OHM_PER_KV = 2e-8
 
-Leg = tuple[int, int]
+Leg = tuple[int, int]  # a pair of conductors
 Sensing = int | Literal["min", "max", "avg"]
-"""Which phase a control watches: a position in the terminal, from 0, or a rule over all."""
+"""The phase that a control measures: its index in the terminal, or a rule over all phases."""
 
 
 @dataclass(frozen=True, slots=True)
 class Setpoint:
-    """What a regulator aims for in one direction, in volts behind its voltage transformer."""
+    """A regulator's target for one direction of flow, in volts behind its voltage transformer."""
 
     volts: float
     band: float
@@ -66,18 +67,19 @@ class Regulator:
 
 @dataclass(frozen=True, slots=True)
 class CapacitorControl:
-    """Switches a capacitor on what it measures at a terminal of the component `watches`."""
+    """A control that switches a capacitor on a measurement at the component that it `watches`."""
 
     watches: str
     terminal: int
     measure: Literal["volts", "amps", "kvar", "pf"]
-    on_at: float  # primary units; a leading power factor is written 2 - pf
+    on_at: float  # in primary units; a leading power factor is written 2 - pf
     off_at: float
     sensing: Sensing = 0  # of voltage
     current_sensing: Sensing = 0
     between_phases: bool = False
-    override_volts: tuple[float, float] = (0.0, math.inf)  # on below, off above
-    least_kvar: float = 0.0  # a power-factor control waits for this much
+    # The capacitor is forced on below the first of these voltages, and off above the second.
+    override_volts: tuple[float, float] = (0.0, math.inf)
+    least_kvar: float = 0.0  # a power-factor control waits for this much reactive power
     on_delay_s: float = 15.0
     off_delay_s: float = 15.0
     dead_time_s: float = 300.0
@@ -85,7 +87,7 @@ class CapacitorControl:
 
 @dataclass(frozen=True, slots=True)
 class Bank:
-    """The equal steps of a capacitor. The branch's admittance is given with all of them in."""
+    """The equal steps of a capacitor. The branch's admittance is given with all steps in."""
 
     steps: int = 1
     steps_in: int = 1
@@ -94,23 +96,23 @@ class Bank:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Branch:
-    """Anything linear: a line, switch, transformer, capacitor, reactor or source.
+    """The data of a linear component: a line, switch, transformer, capacitor, reactor or source.
 
-    `terminals` holds the conductors at each of the component's nodes. `admittance` gives the
-    currents into them all, in that order, from their voltages less `emf`.
+    `terminals` lists the conductors at each of the component's nodes. The currents into all those
+    conductors, in that order, are `admittance` times their voltages less `emf`.
     """
 
     terminals: tuple[tuple[int, ...], ...]
     admittance: NDArray[np.complex128]
     emf: tuple[complex, ...] = ()  # a source's open-circuit voltage on each conductor
-    windings: bool = False  # a transformer: terminals are coupled, not joined
-    rated_amps: tuple[float, ...] = ()  # of each winding, if they are rated apart
+    windings: bool = False  # true for a transformer, whose terminals are coupled but not joined
+    rated_amps: tuple[float, ...] = ()  # of each winding, if the windings have separate ratings
     regulator: Regulator | None = None
     bank: Bank | None = None
 
     @property
     def weights(self) -> tuple[float, ...]:
-        """What an ampere at each terminal counts for against the component's capacity."""
+        """The factor that scales each terminal's current for comparison with the capacity."""
         if self.rated_amps:
             return tuple(self.rated_amps[0] / amps for amps in self.rated_amps)
         return (1.0,) + (0.0 if self.windings else 1.0,) * (len(self.terminals) - 1)
@@ -118,9 +120,10 @@ class Branch:
 
 @dataclass(frozen=True, slots=True)
 class Term:
-    """One part of a draw: `kw * u**exponents[0]` and `kvar * u**exponents[1]` at `u` per unit.
+    """One term of a `Draw`'s dependence on voltage.
 
-    At the edges of the draw's band, `edge_exponents` apply instead, if given.
+    The term draws `kw * u**exponents[0]` and `kvar * u**exponents[1]` at a voltage of `u` per unit.
+    At the edges of the draw's band, `edge_exponents` apply instead if they are given.
     """
 
     kw: float
@@ -131,7 +134,7 @@ class Term:
 
 @dataclass(frozen=True, slots=True)
 class VoltageHold:
-    """A generator varies the reactive power that it gives to hold its mean voltage."""
+    """The voltage control of a generator, which varies reactive power to hold its mean voltage."""
 
     pu: float
     kvar_min: float = -math.inf
@@ -140,10 +143,11 @@ class VoltageHold:
 
 @dataclass(frozen=True, slots=True)
 class Draw:
-    """A load, or with negative power a generator, shared equally among its legs.
+    """The data of a load, or of a generator if its power is negative.
 
-    Outside `band` it is a constant impedance. Between `vlow` and the band its current falls in a
-    straight line to that of its nominal impedance.
+    The power is shared equally among the `legs`. Outside the voltage `band` the load is a constant
+    impedance. Between the band and `vlow`, its current falls linearly to that of its nominal
+    impedance.
     """
 
     legs: tuple[Leg, ...]  # pairs of conductors
@@ -151,8 +155,8 @@ class Draw:
     terms: tuple[Term, ...]
     band: tuple[float, float] = (0.0, math.inf)
     vlow: float = 0.0
-    limits_current: bool = False  # below the band it is a constant current
-    balanced: bool = False  # its three legs see the positive sequence alone
+    limits_current: bool = False  # whether it draws a constant current below the band
+    balanced: bool = False  # whether its three legs see only the positive sequence
     hold: VoltageHold | None = None
 
     @property

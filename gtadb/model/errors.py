@@ -6,11 +6,12 @@ from gtadb.model.plan import Step
 
 
 def shortened(text: str, most: int = 600) -> str:
+    """Cut the middle out of a text that is longer than `most` characters."""
     return text if len(text) <= most else f"{text[: most // 2 - 2]}...{text[2 - most // 2 :]}"
 
 
 class GtadbError(Exception):
-    """The base of every error below. A line that quotes a very long text loses its middle."""
+    """The base class of gtadb's errors. A very long line of the message has its middle cut out."""
 
     def __init__(self, message: object = "") -> None:
         super().__init__("\n".join(map(shortened, str(message).split("\n"))))
@@ -21,15 +22,15 @@ class InputError(GtadbError, ValueError):
 
 
 class NotFoundError(InputError):
-    """Nothing of that name or id is stored."""
+    """Nothing is stored under the given name or id."""
 
 
 class ConflictError(InputError):
-    """What was asked does not fit the state that something is in by now."""
+    """The request conflicts with the present state of a stored model, job or plan."""
 
 
 class NoSafeStateError(GtadbError):
-    """The algorithm found no state that obeys the rules. Its `steps` isolate the failure."""
+    """No state that obeys the rules was found. The error's `steps` isolate the failure."""
 
     def __init__(self, message: object = "", steps: Iterable[Step] = ()) -> None:
         super().__init__(message)
@@ -45,7 +46,7 @@ class StoreError(GtadbError):
 
 
 class UnreachableError(StoreError):
-    """The database is down, or will not let us in."""
+    """The database is down, or refuses to let gtadb sign in."""
 
 
 class TooSlowError(StoreError):

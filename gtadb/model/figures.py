@@ -1,4 +1,7 @@
-"""The figures of a state. Those of islands that nothing joins add up to those of the whole."""
+"""The figures that summarise a state.
+
+The figures of separate areas or connected models can be combined into those of the whole model.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,10 @@ _MOST_NAMED = 5
 
 @dataclass(frozen=True, slots=True)
 class Tally:
-    """How many components of a system break one rule, with the excess and message of the worst."""
+    """A count of the components of one system that break one rule.
+
+    `worst` holds the excess over the limit and the message for the few worst of them.
+    """
 
     system: str
     rule: str
@@ -25,6 +31,7 @@ class Tally:
 
     @classmethod
     def of(cls, system: str, rule: str, count: int, found: Iterable[tuple[float, str]]) -> Tally:
+        """Make a tally that keeps only the worst few of the (excess, message) pairs `found`."""
         return cls(
             system, rule, count, tuple(heapq.nsmallest(_MOST_NAMED, found, lambda b: (-b[0], b[1])))
         )
@@ -36,16 +43,19 @@ class Tally:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Figures:
+    """The totals of load, the losses, the extremes and the paper's objective in one state."""
+
     totals: tuple[Total, ...]
     losses_kw: float | None
     imbalances: tuple[float, ...]  # of each three-phase source
     lowest_voltage: Extreme | None
     highest_loading: Extreme | None
     objective: float
-    already: tuple[Tally, ...]  # before any failure
+    already: tuple[Tally, ...]  # the limits that were already exceeded before any failure
 
     @classmethod
     def combined(cls, parts: Sequence[Figures], systems: Sequence[str]) -> Figures:
+        """Combine the figures of separate pieces. The totals follow the order of `systems`."""
         totals, tallies = defaultdict(list), defaultdict(list)
         for part in parts:
             for total in part.totals:
@@ -71,16 +81,17 @@ class Figures:
 
 @dataclass(frozen=True, slots=True)
 class Elsewhere:
-    """The rest of a model, when a plan is made on a part of it."""
+    """A summary of the rest of a model, for a plan that is made on only a piece of it."""
 
     systems: Sequence[str] = ()  # of the whole model, in its order
     figures: Sequence[Figures] = ()
-    demand: Mapping[str, float] | None = None  # of each whole system, if the figures are not given
+    demand: Mapping[str, float] | None = None  # each system's total, if `figures` is not given
     served: frozenset[str] = frozenset()  # loads that have service unless the plan says otherwise
     unserved: Sequence[Unserved] = ()
 
 
 def _added(totals: Sequence[Total]) -> Total:
+    """Add up totals that are all of the same system and priority."""
     return Total(
         system=totals[0].system,
         priority=totals[0].priority,

@@ -1,6 +1,6 @@
-"""What users lay over a stored model, kept so that it outlives a new import of its base.
+"""The overlays and present states of a stored model, which are kept when it is imported again.
 
-This is a stored format: a field may be added with a default.
+This is a stored format, so a new field needs a default.
 """
 
 from __future__ import annotations
@@ -16,28 +16,28 @@ _GONE = "some of the present states do nothing, as their components have gone"
 
 @dataclass(frozen=True, slots=True)
 class Overlay:
-    """A table as it was read. A file with several tables has one of these for each."""
+    """An overlay table as it was read. A file with several tables gives one overlay for each."""
 
     name: str  # of the file
     delimiter: str
     columns: tuple[str, ...]
-    rows: tuple[tuple[int, dict[str, str]], ...]  # each with its number
+    rows: tuple[tuple[int, dict[str, str]], ...]  # each row's number and cells
 
 
 @dataclass(frozen=True, slots=True)
 class Present:
-    """How a component was last reported to be, and how it is without that report."""
+    """The state that was last reported for a component, and its usual state without that report."""
 
     id: str
-    on: bool | None  # none if only its failure was reported
+    on: bool | None  # None if only a failure was reported
     failed: bool
     usually_on: bool
     usually_failed: bool
-    gone: bool = False  # the model has no such component now
+    gone: bool = False  # whether the component has been removed from the model
 
     @property
     def matters(self) -> bool:
-        """Whether it changes the model."""
+        """Whether the report changes the model."""
         moved = self.on not in (None, self.usually_on)
         return not self.gone and (moved or self.failed != self.usually_failed)
 
@@ -49,22 +49,29 @@ class Present:
 
 @dataclass(frozen=True, slots=True)
 class Layers:
+    """All that users have added to a stored model's base: overlays and present states."""
+
     overlays: tuple[Overlay, ...] = ()
     states: tuple[Present, ...] = ()
 
     @property
     def names(self) -> list[str]:
+        """The names of the overlays' files, without repeats."""
         return list(dict.fromkeys(overlay.name for overlay in self.overlays))
 
     @property
     def lost_in_a_file(self) -> list[str]:
-        """A warning, if need be: a file cannot tell today's states from the usual ones."""
+        """The warning, if one is needed, that an exported file shows present states as usual."""
         ids = some([state.id for state in self.states if state.matters])
         return [f"present states are written as if they were the usual ones: {ids}"] if ids else []
 
 
 def with_states(network: Network, states: Iterable[Present]) -> tuple[Network, tuple[Present, ...]]:
-    """The network as reported, and the reports with what they cover in this network."""
+    """Apply reported states to a network.
+
+    Return the changed network, and the reports brought up to date with the usual states that they
+    replace in this network.
+    """
     components, found, gone = {c.id.casefold(): c for c in network}, [], []
     for state in states:
         if usual := components.get(state.id.casefold()):
@@ -81,6 +88,7 @@ def with_states(network: Network, states: Iterable[Present]) -> tuple[Network, t
 
 
 def without_states(network: Network, states: Iterable[Present]) -> Network:
+    """Return the network with each reported component back in its usual state."""
     usual = {s.id.casefold(): {"on": s.usually_on, "failed": s.usually_failed} for s in states}
     if not usual:
         return network

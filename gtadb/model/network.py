@@ -1,4 +1,4 @@
-"""A network: the components of any number of systems, and how users name them."""
+"""The network, which holds the components of any number of systems and finds them by name."""
 
 from __future__ import annotations
 
@@ -18,17 +18,17 @@ from gtadb.model.systems import BY_CAPACITY, ELECTRIC_BY_CAPACITY, SystemKind, p
 
 T = TypeVar("T")
 Position = NewType("Position", int)
-"""The index of a component in its network. A piece cut out of a network has its own."""
+"""The index of a component in its network. A piece cut out of a network is indexed afresh."""
 
 ELECTRIC = "electric"
 WATER = "water"
 LONGEST_GLOB = 1000
-_MOST_COMPARED = 20_000  # ids, in search of the nearest
+_MOST_COMPARED = 20_000  # the most ids that are searched for a near match
 
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """What is known of a place where components meet."""
+    """The nominal voltage, coordinates and elevation of a node, as far as they are known."""
 
     kv: float | None = None  # nominal, between phases
     x: float | None = None
@@ -37,7 +37,10 @@ class Node:
 
 
 class Network:
-    """An unchanging set of components. `network["sw7"]` finds one as a user would name it."""
+    """An immutable set of components. `network["sw7"]` finds one by its id or its bare name.
+
+    A *bare name* is what follows the first dot of an id, such as `sw7` in `Line.sw7`.
+    """
 
     def __init__(
         self,
@@ -48,7 +51,7 @@ class Network:
         components = tuple(components)
         self.electric_systems = electric = frozenset(c.system for c in components if c.is_electric)
         """The systems that carry electricity, with or without electrical data."""
-        # Each component carries the fact, so that it holds in any part that is cut out.
+        # Each component is marked, so that a piece cut out of the network is still electric.
         self.components = tuple(
             replace(c, electric=True) if c.system in electric and not c.is_electric else c
             for c in components
@@ -94,6 +97,7 @@ class Network:
 
     @cached_property
     def systems(self) -> tuple[str, ...]:
+        """The names of its systems, in the order in which they first appear."""
         return tuple(dict.fromkeys(component.system for component in self))
 
     @cached_property
@@ -110,20 +114,20 @@ class Network:
 
     @cached_property
     def missions(self) -> tuple[str, ...]:
-        """The names of its other sets of priorities."""
+        """The names of its alternative sets of priorities."""
         return tuple(dict.fromkeys(name for c in self for name in c.mission_priorities))
 
     @cached_property
     def ratings(self) -> tuple[str, ...]:
-        """The names of its ratings, but for the emergency one."""
+        """The names of its ratings, other than the emergency rating."""
         return tuple(dict.fromkeys(name for c in self for name in c.ratings))
 
     def has_id(self, id: str) -> bool:
-        """Unlike `in`, a bare name does not count."""
+        """Return whether a component has this id. Unlike `in`, this ignores bare names."""
         return id.casefold() in self._positions
 
     def position(self, name: str) -> Position:
-        """Where a component stands. Case is ignored, and an unambiguous bare name serves."""
+        """Return a component's position, given its id or an unambiguous bare name in any case."""
         key = name.strip().casefold()
         if key in self._positions:
             return self._positions[key]
@@ -136,7 +140,7 @@ class Network:
         return found[0]
 
     def matching(self, pattern: str) -> list[Position]:
-        """The positions of all that an id or a glob names; never none."""
+        """Return the positions that an id or a glob names. Raise `InputError` if there are none."""
         key = pattern.strip().casefold()
         if key in self or not any(mark in key for mark in "*?["):
             return [self.position(pattern)]
@@ -150,7 +154,10 @@ class Network:
         return sorted(found)
 
     def derived(self, build: Callable[[Network], T]) -> T:
-        """`build(self)`, worked out once: for what the layers above prepare from a network."""
+        """Return `build(self)`, which is computed once and then kept with the network.
+
+        Other packages use this to cache what they prepare from a network, such as its skeleton.
+        """
         if build not in self._derived:
             with collector_paused():
                 self._derived[build] = build(self)
@@ -166,6 +173,7 @@ class Network:
         return dict(names)
 
     def _unknown(self, name: str) -> str:
+        """Return the message for an unknown id, with the nearest ids as suggestions."""
         key = name.strip().casefold()
         node = key.removeprefix("junction.")
         if there := [c.id for c in self if node in map(str.casefold, c.nodes)]:
@@ -177,7 +185,11 @@ class Network:
 
 
 def _candidates(key: str, known: Collection[str]) -> Iterable[str]:
-    """Of very many, only those that start or end alike: one slip leaves half of an id intact."""
+    """Return the ids in which to look for a near match to `key`.
+
+    In a very large model these are only the ids that start or end as `key` does, because a single
+    typing mistake leaves half of an id intact.
+    """
     if len(known) <= _MOST_COMPARED:
         return known
     head, tail = key[: len(key) // 2], key[(len(key) + 1) // 2 :]

@@ -93,7 +93,7 @@ def names(given: Ids) -> tuple[str, ...]:
 
 
 def one_of(what: str, name: str, known: Collection[str]) -> str:
-    """Return the name of a mission or rating as the model spells it."""
+    """Return a mission's or rating's name as the model spells it, or raise `InputError`."""
     for candidate in known:
         if candidate.casefold() == name.strip().casefold():
             return candidate

@@ -1,4 +1,4 @@
-"""A plan, and the records that it is made of."""
+"""The plan, and the records that it is made of."""
 
 from __future__ import annotations
 
@@ -10,7 +10,11 @@ FORMAT = 1
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Step:
-    """`action` is the crew's word and `state` the paper's; a regulator's lock has no state."""
+    """One action on one component.
+
+    `action` is the crew's word, such as "open". `state` is the paper's word, "on" or "off". A step
+    that locks a regulator has no state.
+    """
 
     action: str
     state: str | None = None
@@ -22,38 +26,40 @@ class Step:
         return f"{self.action} {self.component} ({self.purpose})"
 
     def to_dict(self) -> dict[str, Any]:
-        """The step as JSON holds it, without the keys that do not apply."""
+        """Return the step in the form of its JSON, without the keys that do not apply."""
         return {key: value for key, value in asdict(self).items() if value is not None}
 
 
 @dataclass(frozen=True, slots=True)
 class Unserved:
+    """A load that a plan leaves without service, and the reason (docs/reference/reasons.md)."""
+
     load: str
     reason: str
     detail: str
     chain: tuple[str, ...] = ()  # what it needs, what that needs, and so on to the cause
-    component: str | None = None  # the failure or the limit at the root of it
-    value: float | None = None  # what that component would carry or see
+    component: str | None = None  # where the failure or the binding limit is
+    value: float | None = None  # the flow, voltage or pressure that the component would have
     limit: float | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Total:
-    """The loads of one system at one priority. Demand is in kW, or in the table's own unit."""
+    """The totals for the loads of one system at one priority, in the system's unit of demand."""
 
     system: str
     priority: float
     loads: int
     loads_served: int
     demand: float
-    demand_isolated: float  # served after isolation alone
+    demand_isolated: float  # the demand that isolation alone serves
     demand_served: float
-    demand_bound: float | None = None  # no plan that ranks higher serves more; from `best` alone
+    demand_bound: float | None = None  # no higher-ranking plan serves more; only `best` sets it
 
 
 @dataclass(frozen=True, slots=True)
 class Extreme:
-    """The component at which a figure is worst, and the figure, per unit."""
+    """The component at which a figure is worst, and the value of that figure per unit."""
 
     component: str
     value: float
@@ -61,7 +67,11 @@ class Extreme:
 
 @dataclass(frozen=True, slots=True)
 class Tank:
-    """A tank that now runs dry sooner, and what loses service once it and those before it have."""
+    """A tank that runs dry sooner than it does in the normal state.
+
+    `lost` holds the loads that lose service when it is empty, given that the tanks which run dry
+    before it are empty too.
+    """
 
     tank: str
     hours: float
@@ -70,7 +80,7 @@ class Tank:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Plan:
-    """Steps from the present state to a safe one, and what that state serves."""
+    """The steps from the present state to a safe one, with a report on that last state."""
 
     algorithm: str
     stages: int
@@ -92,7 +102,7 @@ class Plan:
     warnings: tuple[str, ...]
     seconds: float
     optimal: bool = False  # proven: no plan ranks higher, or as high with fewer operations
-    alternative: str | None = None  # how it differs, if it is one
+    alternative: str | None = None  # its restriction, if this plan is an alternative
     alternatives: tuple[Plan, ...] = ()
 
     def __repr__(self) -> str:
@@ -102,7 +112,7 @@ class Plan:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """The plan as its JSON holds it."""
+        """Return the plan in the form of its JSON."""
         data: dict[str, Any] = {"format": FORMAT, **listed(asdict(self))}
         data["steps"] = [step.to_dict() for step in self.steps]
         data["alternatives"] = [plan.to_dict() for plan in self.alternatives]
@@ -110,7 +120,7 @@ class Plan:
 
 
 def listed(value: Any) -> Any:
-    """A record's fields with lists for its tuples and sets, as JSON has them."""
+    """Convert the tuples and sets within a value to lists, as JSON needs."""
     if isinstance(value, dict):
         return {key: listed(item) for key, item in value.items()}
     if isinstance(value, frozenset):

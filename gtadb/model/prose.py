@@ -1,4 +1,4 @@
-"""Figures and plans in words, for the commands and the dashboard alike."""
+"""Puts figures and plans into words, for both the commands and the dashboard."""
 
 from __future__ import annotations
 
@@ -12,21 +12,23 @@ _MOST_NAMED = 8
 
 
 def some(names: Sequence[str]) -> str:
-    """The first few, and a count of the rest."""
+    """List the first few names, and count the rest."""
     rest = len(names) - _MOST_NAMED
     return ", ".join(names[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def count(number: int, noun: str) -> str:
+    """Write a number with its noun, such as "1 load" or "2,000 loads"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def amount(value: float) -> str:
+    """Format a quantity to one decimal place, or to three significant figures if it is below 10."""
     return f"{value:,.1f}".removesuffix(".0") if abs(value) >= 10 else f"{value:.3g}"
 
 
 def moment(milliseconds: int) -> str:
-    """Since 1970, as ISO 8601 in UTC."""
+    """Format a time, given in milliseconds since 1970, as ISO 8601 in UTC."""
     return datetime.fromtimestamp(milliseconds // 1000, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
@@ -35,17 +37,18 @@ def state_in_words(on: bool, failed: bool) -> str:
 
 
 def order(step: Step) -> str:
-    """What a crew is told to do."""
+    """Return the instruction that a crew is given for a step, such as "OPEN"."""
     return step.action.upper() + " AT NEUTRAL" * (step.action == "lock")
 
 
 def draining(tank: Tank) -> str:
+    """Say when a tank is empty, and which loads then lose service."""
     lost = f"{count(len(tank.lost), 'load')}: {some(tank.lost)}" if tank.lost else "no load"
     return f"{tank.tank} is empty after {tank.hours:.1f} h, and then loses {lost}"
 
 
 def proof_status(plan: Plan) -> str:
-    """What is proven of it, if anything was tried."""
+    """Say what `best` has proven about a plan. The text is empty for any other algorithm."""
     if plan.optimal:
         return "Optimal: no safe plan ranks higher, or as high in fewer operations"
     if plan.algorithm != "best":
@@ -56,19 +59,21 @@ def proof_status(plan: Plan) -> str:
 
 
 def has_gap(plan: Plan) -> bool:
+    """Return whether the upper bound allows a better plan to serve more demand than this one."""
     return any((total.demand_bound or 0) > max(total.demand_served, 0) for total in plan.totals)
 
 
 def by_cause(plan: Plan) -> list[list[Unserved]]:
-    """The loads without service. The first of each group stands for the rest."""
+    """Group the unserved loads by cause, so that the first of a group can represent the rest."""
     groups = defaultdict(list)
     for load in plan.unserved:
-        # Each pressure differs, yet the cause is one.
+        # Loads that are short of pressure share a cause, although each has its own figure.
         groups[load.reason, load.reason == "low-pressure" or load.detail].append(load)
     return list(groups.values())
 
 
 def figures(plan: Plan) -> Iterator[str]:
+    """Yield a phrase for each of the plan's voltage, loading, losses and imbalance, if known."""
     if lowest := plan.lowest_voltage:
         yield f"lowest voltage {lowest.value:.3f} pu, at {lowest.component}"
     if highest := plan.highest_loading:

@@ -1,7 +1,7 @@
-"""Components as JSON that loses nothing: what the database and exported models hold.
+"""Converts components to and from lossless JSON, for the database and for exported models.
 
-This is a stored format, and takes in the field names of `electrical.py` and `hydraulic.py`.
-A field may be added with a default. Any other change needs a new format and a migration.
+This is a stored format, and it includes the field names of `electrical.py` and `hydraulic.py`. A
+field may be added if it has a default. Any other change needs a new format and a migration.
 """
 
 from __future__ import annotations
@@ -23,13 +23,15 @@ from gtadb.model.hydraulic import Outlet, Pipe, Pump, Reservoir, Tank, Valve
 from gtadb.model.network import Network, Node
 
 T = TypeVar("T")
-Place = tuple[int, Node]  # with its rank among the nodes, since EPANET's rounding follows that
-LooseNode = tuple[str, str, Place]  # by system and name: one that no component touches
+Place = tuple[int, Node]  # a node and its index, since EPANET's rounding depends on the order
+LooseNode = tuple[str, str, Place]  # the system, name and data of a node with no component
 
 _MATRIX = np.dtype("<c16")
 
 
 class _Branch(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
+    """The stored form of a `Branch`, with its admittance matrix as bytes."""
+
     terminals: tuple[tuple[int, ...], ...]
     admittance: bytes  # row by row, as little-endian pairs of doubles
     emf: tuple[complex, ...] = ()
@@ -40,7 +42,10 @@ class _Branch(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
 
 
 class Record(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
-    """A component, and the `places` of the nodes that it is the first to touch."""
+    """The stored form of a component.
+
+    `places` holds the data of each node that no earlier component of the network touches.
+    """
 
     id: str
     system: str
@@ -77,10 +82,12 @@ _plain_fields = attrgetter(*_PLAIN)
 
 
 def records(network: Network) -> Iterator[Record]:
+    """Yield the stored form of each component of a network."""
     places = _places(network)
     for component in network:
         data = dict(zip(_PLAIN, _plain_fields(component), strict=True))
-        data["capacity"] = min(math.inf, component.capacity)  # only that very object is omitted
+        # msgspec omits a default only if it is the same object, and `min` returns that object.
+        data["capacity"] = min(math.inf, component.capacity)
         for physical in filter(None, (component.electrical, component.hydraulic)):
             data[type(physical).__name__.lower()] = physical
         if branch := data.get("branch"):
@@ -92,6 +99,7 @@ def records(network: Network) -> Iterator[Record]:
 
 
 def loose_nodes(network: Network) -> tuple[LooseNode, ...]:
+    """Return the nodes that no component touches, which therefore appear in no record."""
     touched = {(component.system, node) for component in network for node in component.nodes}
     return tuple((*key, place) for key, place in _places(network).items() if key not in touched)
 
@@ -103,6 +111,7 @@ def _places(network: Network) -> dict[tuple[str, str], Place]:
 def network_of(
     saved: Iterable[Record], loose: Iterable[LooseNode] = (), warnings: Iterable[str] = ()
 ) -> Network:
+    """Rebuild a network from its records, with its nodes in their original order."""
     components, places = [], list(loose)
     for record in saved:
         components.append(component_of(record))
@@ -136,12 +145,12 @@ def _branch_of(id: str, saved: _Branch) -> Branch:
 
 
 def dumps(value: object) -> str:
-    """Strict JSON of records and dataclasses, in which infinity is the text `inf`."""
+    """Encode records and dataclasses as strict JSON, in which infinity is the text `inf`."""
     return msgspec.json.encode(_finite(msgspec.to_builtins(value, enc_hook=_plain))).decode()
 
 
 def loads(text: str, shape: type[T]) -> T:
-    """Raises `msgspec.DecodeError` if the text has not that shape."""
+    """Decode JSON as the type `shape`. Raise `msgspec.DecodeError` if it does not fit."""
     found: T = _decoder(shape).decode(text)  # type: ignore[arg-type]
     return found
 
@@ -152,6 +161,7 @@ def _decoder(shape: type) -> msgspec.json.Decoder[Any]:
 
 
 def _finite(value: Any) -> Any:
+    """Replace each infinity or NaN within a value by its text, as JSON has no such numbers."""
     if isinstance(value, float):
         return value if math.isfinite(value) else str(value)
     if isinstance(value, dict):
@@ -160,6 +170,7 @@ def _finite(value: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
+    """Convert a complex number to a pair of floats, or a NumPy scalar to a Python one."""
     return (float(value.real), float(value.imag)) if isinstance(value, complex) else value.item()
 
 

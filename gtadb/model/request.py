@@ -1,4 +1,4 @@
-"""What a stored job is asked to plan."""
+"""The request that says what a stored job must plan."""
 
 from __future__ import annotations
 
@@ -25,10 +25,14 @@ class Request(Options):
 
     @property
     def options(self) -> Options:
+        """The options alone, without the fields that only a job has."""
         return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
 
     def scenario(self, network: Network) -> Scenario:
-        """Apply the request to a model, or to a piece that may lack a lock, mission or rating."""
+        """Return the scenario that the request describes in a model, or in a piece of one.
+
+        A piece may lack a locked switch, the mission or the rating, and that is not an error.
+        """
         locked = frozenset(network.position(id) for id in self.lock if network.has_id(id))
         failed = Scenario.of(network, Options.of(self.fail))
         return replace(failed, options=self.options, locked=locked)

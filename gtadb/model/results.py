@@ -1,4 +1,4 @@
-"""What a power flow and an impact study report."""
+"""The reports of a power flow and of an impact study."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ from gtadb.model.rules import Finding
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PowerFlow:
-    """A solved state. Voltages are magnitudes to ground, by `bus.conductor`."""
+    """The flows, voltages and pressures of one solved state.
+
+    Voltages are magnitudes to ground, and their keys have the form `bus.conductor`.
+    """
 
     converged: bool
     volts: dict[str, float]
@@ -35,14 +38,14 @@ class PowerFlow:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Impact:
-    """What isolation alone leaves without service."""
+    """What loses service when the failures are isolated and nothing is restored."""
 
     failed: list[str]
-    isolating: list[str]  # the switches and sources that it opens
+    isolating: list[str]  # the switches and sources that isolation opens
     lost: list[str]  # components of every kind and system that had service
-    stopped: list[str]  # the pumps among them
+    stopped: list[str]  # the pumps among the lost components
     tanks: list[Tank]
-    already_out: list[str]  # loads and missions that had none before
+    already_out: list[str]  # loads and missions that had no service before the failure
     warnings: list[str]
 
     def to_dict(self) -> dict[str, Any]:

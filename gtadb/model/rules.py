@@ -1,4 +1,4 @@
-"""The rules that a plan must obey, and the words in which a user is told that one is broken."""
+"""The names of the rules that a plan must obey, and the record that tells a user of a violation."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Rule(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """A broken rule in words: where it shows and, if it has them, its figure and its limit."""
+    """A violation as a user sees it: its rule, component and message, and any value and limit."""
 
     rule: str
     component: str

@@ -1,4 +1,4 @@
-"""What a study starts from: failures, present switch positions, an operating point and options."""
+"""The scenario of a study: failures, present switch positions, an operating point and options."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from gtadb.model.options import DEFAULTS, EMERGENCY, Options, one_of
 
 @dataclass(frozen=True, slots=True)
 class OperatingPoint:
-    """How much the loads draw. The default is the model's own snapshot.
+    """The load factors at which flows are solved. The default is the model's own snapshot.
 
     Each load factor pairs the id of a load or generator with a multiplier of its demand.
     """
@@ -31,7 +31,7 @@ class OperatingPoint:
 
 
 class Model(Protocol):
-    """A network or a stored model, as far as options can name things in it."""
+    """Anything that lists the missions and ratings of a model: a network or a stored version."""
 
     @property
     def missions(self) -> Sequence[str]: ...
@@ -42,10 +42,11 @@ class Model(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class Scenario:
-    """How a network stands now, and the options under which service may be restored.
+    """The present condition of a network, and the options under which service may be restored.
 
     The network itself always holds the normal position of each switch. `present` holds the
-    positions that are reported instead, as pairs of a component and whether it is on.
+    positions that are reported instead, as pairs of a component and whether it is on. If the
+    network is only a piece of a model, `elsewhere` summarises the rest.
     """
 
     options: Options = DEFAULTS
@@ -59,9 +60,10 @@ class Scenario:
     def of(
         cls, network: Network, options: Options = DEFAULTS, whole: Model | None = None
     ) -> Scenario:
-        """Look up what the options name. The failures that the network records always count.
+        """Make a scenario by looking up the ids and names that the options give.
 
-        If the network is only a piece of a model, missions and ratings are those of the `whole`.
+        The failures that the network records are always included. If the network is only a piece of
+        a model, the mission and rating are looked up in the `whole` model.
         """
         for component in (network[name] for name in options.lock if name in network):
             if isinstance(component.electrical, Branch) and component.electrical.regulator:
@@ -74,7 +76,7 @@ class Scenario:
         return cls(replace(options, mission=mission, rating=rating), tuple(sorted(failed)), locked)
 
     def demand(self, network: Network) -> Mapping[str, float]:
-        """Return each system's total demand in the whole model, of which a load has a share."""
+        """Return each system's total demand in the whole model, which a load's share is part of."""
         if self.elsewhere.demand is not None:
             return self.elsewhere.demand
         demand = defaultdict(float, network.derived(_demand))
@@ -98,6 +100,7 @@ class Scenario:
         return component.ratings.get(self.options.rating, component.capacity)
 
     def may_operate(self, position: Position, component: Component) -> bool:
+        """Return whether a plan may move a switch or standby, given the failures and options."""
         return (
             (component.operable or component.is_standby)
             and position not in self.locked

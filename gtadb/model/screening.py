@@ -1,4 +1,4 @@
-"""The records of a screening: the contingencies, what each comes to, and its row."""
+"""The records of a screening: each contingency, the outcome of planning it, and its row."""
 
 from __future__ import annotations
 
@@ -15,32 +15,36 @@ PLANNED, NO_SAFE_STATE, NO_CONVERGENCE, ERROR = (
 )
 DARK, BLOCKED, DRAINED, UNTIL_SWITCHING = "dark", "blocked", "drained", "until-switching"
 
-Failed = tuple[str, ...]  # ids
+Failed = tuple[str, ...]  # the ids of the components that fail together
 
 
 @dataclass(frozen=True, slots=True)
 class Case:
-    """A contingency. If it is a bare node, `failed` is an id made up for that."""
+    """One contingency to plan for.
+
+    If what fails is a `node` with no component of its own, `failed` holds an id made up for it.
+    """
 
     name: str
     failed: Failed
     systems: tuple[str, ...] = ()
-    members: tuple[str, ...] = ()  # of its segment
+    members: tuple[str, ...] = ()  # the ids of the components in its segment
     node: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Outcome:
-    """What a case comes to, against the state with no failure at all.
+    """The result of planning one case, measured from the state with no failure at all.
 
-    A stored format: a field may be added with a default.
+    This is a stored format, so a new field needs a default.
     """
 
     failed: Failed
     status: str
     error: str | None = None
-    lost: tuple[str, ...] = ()  # loads and missions, after isolation alone
-    dark: tuple[str, ...] = ()  # after the plan; without one, those that are lost
+    lost: tuple[str, ...] = ()  # the loads and missions that isolation alone cuts off
+    # Those that are still without service after the plan. If there is no plan, this equals `lost`.
+    dark: tuple[str, ...] = ()
     operations: int | None = None
     optimal: bool = False
     steps: tuple[Step, ...] = ()
@@ -50,7 +54,7 @@ class Outcome:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Harm:
-    """The demand of one system at one priority, in its own unit."""
+    """The demand that a contingency affects in one system at one priority, in the system's unit."""
 
     system: str
     priority: float
@@ -63,7 +67,10 @@ class Harm:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Contingency:
-    """What one failure adds to those that stand already. The lists are of loads and missions."""
+    """One row of a screening: the harm that a contingency adds to that of any existing failures.
+
+    The fields from `lost` to `drained` hold the ids of loads and missions.
+    """
 
     name: str
     systems: tuple[str, ...]
@@ -71,13 +78,13 @@ class Contingency:
     members: tuple[str, ...]
     status: str
     error: str | None
-    lost: tuple[str, ...]  # after isolation alone
-    restored: tuple[str, ...]  # those of them that the plan serves
-    dark: tuple[str, ...]  # after the plan, with any that it sheds
-    blocked: tuple[str, ...]  # out through a standing failure, and no longer restored
-    drained: tuple[str, ...]  # served, until tanks are empty
+    lost: tuple[str, ...]  # without service after isolation alone
+    restored: tuple[str, ...]  # lost, and then served by the plan
+    dark: tuple[str, ...]  # without service after the plan, including any that it sheds
+    blocked: tuple[str, ...]  # cut off by an existing failure, and restored only without this one
+    drained: tuple[str, ...]  # served only until tanks are empty
     totals: tuple[Harm, ...]
-    critical: dict[str, str]  # what becomes of each critical one that it touches
+    critical: dict[str, str]  # what happens to each critical load that is affected
     operations: int | None
     optimal: bool
     steps: tuple[Step, ...]

@@ -1,4 +1,4 @@
-"""A whole network in one state, for drawing."""
+"""The snapshot from which the dashboard colours its map."""
 
 from __future__ import annotations
 
@@ -12,17 +12,21 @@ Service = Literal["served", "dark", "zone", "failed"]
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Snapshot:
-    """Components are given by their positions, and a list of values has one for each."""
+    """The service, flow, voltage and pressure of every component of a network in one state.
+
+    Each list from `service` to `pressure` has an entry for each component, in the network's order.
+    A component is named by its position.
+    """
 
     service: list[Service]
     on: list[bool]
-    feeder: list[int | None]  # the component that it starts at
-    depth: list[int | None]  # components between it and its source
+    feeder: list[int | None]  # the component at which its feeder starts
+    depth: list[int | None]  # the number of components between it and its source
     flow: list[float | None]
     loading: list[float | None]  # flow over rating
     voltage: list[float | None]  # per unit: the lowest, or the highest if only that is too high
-    pressure: list[float | None]  # metres, the lowest
-    most_loaded: list[int]  # of those whose flow switching can change
+    pressure: list[float | None]  # the lowest at its nodes, in metres
+    most_loaded: list[int]  # the most loaded branches of the trunk
     totals: list[Total]
     vmin: float
     vmax: float

@@ -1,4 +1,4 @@
-"""The kinds of system. A new kind of physics is one more descriptor here, and its solver."""
+"""Describes each kind of system. A new kind of physics needs a descriptor here, and a solver."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from gtadb.model.rules import Rule
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SystemKind:
-    """All that the planner needs to know about one kind of system."""
+    """The descriptor of one kind of system, with all that the planner needs to know of it."""
 
-    solver: str  # its class, by name, so that it is imported only if a model needs it
+    solver: str  # the name of the solver's class, which is imported only if a model needs it
     limits: tuple[Rule, ...]  # the rules that its flows are checked against
     radial: bool = False
     demand_unit: str = ""  # without physical data, the units are the table's own

@@ -1,4 +1,4 @@
-"""Other plans that an operator may prefer: the best, each under one more restriction."""
+"""Makes other plans that an operator may prefer. Each is the best under one more restriction."""
 
 from __future__ import annotations
 
@@ -21,9 +21,9 @@ def alternatives(
     plan: Plan,
     make: Callable[[Scenario, float], Plan],
 ) -> Iterator[Plan]:
-    """Yield those that exist, and that differ from the plan and from each other.
+    """Yield the alternatives that exist, and that differ from the plan and from each other.
 
-    Each is in one stage. `make` plans for a scenario, with at most some number of operations.
+    Each has one stage. `make` plans for a scenario, given the most operations that are allowed.
     """
     scenario = replace(scenario, options=replace(scenario.options, stages=1))
 
@@ -44,7 +44,7 @@ def alternatives(
         with suppress(NoSafeStateError):
             other = make(*restriction)
             steps = frozenset(step.component for step in other.steps)
-            # With the rest locked, it may have had to open a source by hand.
+            # With the manual switches locked, the plan may still have to open a source by hand.
             by_hand = any(s.state and not network[s.component].automatic for s in other.steps)
             if steps not in seen and not (label == _AUTOMATIC and by_hand):
                 seen.add(steps)

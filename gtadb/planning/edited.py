@@ -23,11 +23,13 @@ from gtadb.planning.switching.user_steps import moves_of
 def edited_plan(
     network: Network, scenario: Scenario, steps: Sequence[Step], progress: Progress
 ) -> Plan:
+    """Write a user's steps up as a plan. Raise `NoSafeStateError` if they are not safe."""
     started, moves = time.perf_counter(), moves_of(network, steps)
     replayed = replay(network, scenario, moves, progress)
     if not (judged := audit(replayed)).safe:
         raise NoSafeStateError(f"the steps are not safe: {_first_fault(judged)}")
-    # The user's steps may open after they close, so further moves are tried from where they end.
+    # Reasons are found by trying further moves. Those start from the last state, because a user's
+    # steps need not do all their opening before their closing.
     further = Check(replayed.start.study, replayed.end)
     result = Result((replayed,), further, warnings=tuple(broken_by_isolation(replayed)))
     stages = 2 if any(move.stage == 2 for move in moves) else 1
@@ -36,6 +38,7 @@ def edited_plan(
 
 
 def _first_fault(judged: Audit) -> str:
+    """Describe the first violation in an audit that is not safe."""
     for number, step in enumerate(judged.steps, 1):
         if step.violations:
             return f"at step {number}, {step.violations[0].message}"

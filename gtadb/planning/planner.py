@@ -9,7 +9,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from gtadb.graph.end_valves import relieving
+from gtadb.graph.end_valves import relieving_valves
 from gtadb.model.errors import NoSafeStateError
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan
@@ -29,7 +29,7 @@ from gtadb.planning.stages import plan_stages
 from gtadb.planning.switching.stage import Progress
 
 _MOST_HOPS = 2
-_LINE = 300  # characters
+_LINE = 300  # the characters in one line of an error message
 _FURTHER = "the search kept within {} of the outage: moving load further away might serve more"
 
 
@@ -46,13 +46,13 @@ def make_plan(network: Network, scenario: Scenario, progress: Progress | None = 
 
 
 def _with_isolation(error: NoSafeStateError, study: Study) -> NoSafeStateError:
-    """Add the steps that isolate the failure to an error, as a crew must take them all the same."""
+    """Add the steps that isolate the failure to an error, because a crew must still take them."""
     needed = [study.skeleton.position[e] for e in sorted(study.supply.isolated()[0].opened)]
     free = [position for position in needed if position not in study.scenario.locked]
     if not free:
         return error
     steps = [as_step(study.network.components[p], Move(p, on=False), "isolate") for p in free]
-    # A very long line of an error would lose its middle.
+    # The text is wrapped, because `GtadbError` cuts the middle out of a very long line.
     orders = ", ".join(f"{step.action} {step.component}" for step in steps)
     orders = textwrap.fill(orders, _LINE, break_long_words=False, break_on_hyphens=False)
     lead = "To isolate the failure" if free == needed else "Isolation also needs"
@@ -67,6 +67,7 @@ class _Planner:
     say: Progress
 
     def plan(self, scenario: Scenario, most_operations: float = math.inf) -> Plan:
+        """Plan for a whole model, or for each separate outage of a large one, and report."""
         started, network = time.perf_counter(), self.network
         effort = Effort(scenario.options.time_limit, most_operations)
         self.say("solving the normal state (the first run compiles the solver)")
@@ -74,7 +75,7 @@ class _Planner:
             result = self._search(Study(network, scenario), effort)
             return report(network, scenario, [result], started)
 
-        # Stages, and a limit on operations, hold for all outages together.
+        # Two stages, or a limit on operations, apply to all outages together.
         together = scenario.options.stages == 2 or most_operations < math.inf
         outages = [affected] if together and affected.areas else list(affected.apart(_MOST_HOPS))
         if whole := affected.areas and affected.whole():
@@ -82,14 +83,15 @@ class _Planner:
         planned = [self._near(outage, effort.share(1 / len(outages))) for outage in outages]
         results = [result for _, result in planned]
         if len(results) > 1 and not all(result.optimal for result in results):
-            # What one outage gains could pay for a loss in another, which its bounds rule out.
+            # A better plan could serve less in one outage and more in another. The bounds of a
+            # single outage do not allow for that.
             results = [result.unproven() if result.falls_short else result for result in results]
         studied = {area for study_area, _ in planned for area in study_area.areas}
         elsewhere = affected.base_cases.outside(studied, scenario.elsewhere)
         return report(network, replace(scenario, elsewhere=elsewhere), results, started)
 
     def _near(self, outage: StudyArea, effort: Effort) -> tuple[StudyArea, Result]:
-        """Plan with an outage's neighbours, and with theirs too where `best` needs more room."""
+        """Plan within one tie of an outage, and within two if `best` leaves a load unserved."""
         first = outage.wider()
         if outage.scenario.options.algorithm != "best" or not first.outer_ties:
             return first, self._within(first, effort)
@@ -106,7 +108,7 @@ class _Planner:
         return first, near
 
     def _within(self, area: StudyArea, effort: Effort) -> Result:
-        """Plan in a study area. `best` may claim only what holds in the whole model too."""
+        """Plan in a study area, and drop any claim that may not hold for the whole model."""
         result = self._search(area.study(), effort)
         if not (result.claim and area.outer_ties):
             return result
@@ -128,6 +130,6 @@ class _Planner:
             return plan_stages(study, tick, effort)
         except NoSafeStateError:
             broken = {violation.position for violation in Check(study).isolated.violations}
-            if not (broken and (valves := relieving(study.network, broken))):
+            if not (broken and (valves := relieving_valves(study.network, broken))):
                 raise
         return plan_stages(Study(study.network, study.scenario, valves), tick, effort)

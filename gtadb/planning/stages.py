@@ -19,7 +19,7 @@ from gtadb.planning.rules.violation import worst
 
 
 def plan_stages(study: Study, tick: Tick, effort: Effort) -> Result:
-    """If two stages are asked for and the first can do nothing, plan the second alone."""
+    """Plan for a study. If the first of two stages fails, plan the second alone and warn."""
     if study.scenario.options.stages == 1:
         return _one_stage(Check(study), None, tick, effort)
     try:
@@ -30,7 +30,7 @@ def plan_stages(study: Study, tick: Tick, effort: Effort) -> Result:
 
 
 def _one_stage(check: Check, number: int | None, tick: Tick, effort: Effort) -> Result:
-    """Where one of the paper's algorithms finds no safe plan, `best` takes over."""
+    """Plan the stage `number`. If a greedy algorithm finds no safe plan, `best` takes over."""
     check.require_isolation()
     study, claim, warnings = check.study, None, list[str]()
     if (algorithm := study.scenario.options.algorithm) == "best":
@@ -60,7 +60,8 @@ def _two_stages(study: Study, tick: Tick, effort: Effort) -> Result:
     equipped = {(model[position], components[position].system) for position in positions}
     for position in study.scenario.failed:
         failed = components[position]
-        # Stage one could then isolate the failure only by stopping all that it is joined to.
+        # Without an automatic switch, stage one could isolate the failure only by shutting down
+        # everything that is joined to it.
         if failed.nodes and (model[position], failed.system) not in equipped:
             raise NoSafeStateError(
                 f"the system '{failed.system}' has no automatic switch to isolate {failed.id}"
@@ -75,6 +76,7 @@ def _two_stages(study: Study, tick: Tick, effort: Effort) -> Result:
     alone = Check(study, may_loop=second.check.may_loop)
     if not alone.isolated.violations and not alone.no_worse_than_isolation(second.end):
         raise NoSafeStateError("it would end with less in service than isolation alone")
-    # The proof of stage two takes stage one as given, so only what can be reached bounds the plan.
+    # The proof of stage two takes stage one as given. So the only bound on the whole plan is the
+    # load that switching can reach.
     claim = second.claim and second.claim._replace(reachable=SearchSpace(alone).reachable)
     return Result(first.stages + second.stages, second.check, claim).unproven()

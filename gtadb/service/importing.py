@@ -36,13 +36,16 @@ from gtadb.store.models import Version
 
 _MOST_ATTEMPTS = 20
 
-Proposal = tuple[Network, Layers]  # the network is without its present states
-Propose = Callable[[Version | None], Proposal]
+Proposal = tuple[Network, Layers]  # the network does not yet have its present states
+Propose = Callable[[Version | None], Proposal]  # makes a proposal from the current version, if any
 
 
 @dataclass(frozen=True)
 class Update:
-    """`version` is the current one afterwards: none after a dry run for a new name."""
+    """The result of an import, or of a report of present states.
+
+    `version` is the current version afterwards. It is None after a dry run for a new name.
+    """
 
     version: Version | None
     previous: Version | None
@@ -52,13 +55,14 @@ class Update:
 
     @property
     def stored(self) -> bool:
+        """Whether a new version was stored."""
         return self.version != self.previous
 
     def to_dict(self) -> dict[str, Any]:
-        """For a new model, all would be added, so none is listed."""
+        """Return the update as JSON. A new model lists no changes, as all would be additions."""
         changes = self.difference if self.previous else Difference((), (), ())
-        over = {"overlays": self.layers.names, "states": len(self.layers.states)}
-        return {"stored": self.stored, **changes.to_dict(), **over}
+        layers = {"overlays": self.layers.names, "states": len(self.layers.states)}
+        return {"stored": self.stored, **changes.to_dict(), **layers}
 
 
 def update(
@@ -68,7 +72,10 @@ def update(
     dry_run: bool = False,
     progress: Callable[[str], object] = len,
 ) -> Update:
-    """Store what is proposed, unless it changes nothing. If another comes first, propose anew."""
+    """Store the proposed network as a new version, unless it changes nothing.
+
+    If another process stores a version first, `propose` is called again with that version.
+    """
     stored.check_name(name)
     attempts = 0
     while True:
@@ -98,7 +105,12 @@ def update(
 def from_inputs(
     database: Database, names: Sequence[str], forget: Collection[str] = (), fresh: bool = False
 ) -> Propose:
-    """A new base takes the layers that the model has. A stored model brings its own."""
+    """Return a function that proposes a model from files or stored models.
+
+    A new base gets the overlays and present states that the stored model already has. If an input
+    is the stored model itself, or a stored model that is given a new name, the layers are those of
+    that input. `forget` names overlays to drop, and `fresh` drops all the layers.
+    """
 
     def propose(current: Version | None) -> Proposal:
         inputs: list[Input] = []
@@ -127,7 +139,7 @@ def from_inputs(
             report.raise_problems()
             command = shlex.join([current.model, *names, "--name", current.model])
             raise InputError(
-                f"{sources.name}: there is no network in this; to lay it over the stored one, "
+                f"{sources.name}: there is no network in this; to add it as an overlay, "
                 f"write: gtadb import {command}"
             )
         if both := {*map(_key, names)} & {*map(_key, forget)}:
@@ -145,7 +157,10 @@ def from_inputs(
 def from_upload(
     database: Database, files: Sequence[tuple[str, IO[bytes]]], main: str | None, fresh: bool
 ) -> Propose:
-    """Tables that are no model by themselves are laid over the one that is stored."""
+    """Return a function that proposes a model from uploaded files.
+
+    Tables that are not a model by themselves become overlays of the stored model.
+    """
     from gtadb.uploads.reading import read_layered
 
     def propose(current: Version | None) -> Proposal:
@@ -156,7 +171,7 @@ def from_upload(
         if upload.network is not None:
             return upload.network, replace(layers, overlays=upload.overlays)
         if current is None:
-            raise NotFoundError("there is no model to lay these tables over")
+            raise NotFoundError("these tables are overlays, and there is no model to add them to")
         report = Report()
         for warning in upload.warnings:
             report.warn(warning)
@@ -171,7 +186,11 @@ def from_upload(
 def from_states(
     database: Database, version: Version, tables: Sequence[Table], report: Report, whole: bool
 ) -> Propose:
-    """What the tables leave out stays as last reported or, if they are `whole`, is as usual."""
+    """Return a function that proposes the current model with newly reported states.
+
+    A component that the tables leave out stays as it was last reported. If the tables are the
+    `whole` report, such a component goes back to its usual state instead.
+    """
     if not version.current:
         raise InputError(f"{version} is not the current version: give the name alone")
 
@@ -194,7 +213,7 @@ def _current(database: Database, name: str) -> Version | None:
 
 
 def _without_folders(network: Network, names: Sequence[str]) -> Network:
-    """Its warnings are shown to every viewer, who need not learn where files are kept."""
+    """Remove the inputs' folders from the warnings, which every viewer of the model can read."""
     folders = {str(Path(name).parent) for name in names if os.path.lexists(name)} - {"."}
     starts = [re.escape(folder + os.sep) for folder in sorted(folders, reverse=True)]
     if not (starts and network.warnings):
@@ -204,7 +223,10 @@ def _without_folders(network: Network, names: Sequence[str]) -> Network:
 
 
 def _check_not_renamed(reported: Sequence[str], changes: Difference) -> None:
-    """A state that is lost with its id could let a plan switch on to a fault."""
+    """Refuse an import that may have renamed a component with a reported state.
+
+    That state would be lost with the old id, and a plan could then switch on to a fault.
+    """
     renamed = {id.casefold() for id in changes.removed if changes.added}
     recut = {_cut_from(id) for id in (*changes.added, *changes.removed)} - {""}
     if lost := [id for id in reported if id.casefold() in renamed or _cut_from(id) in recut]:
@@ -217,17 +239,25 @@ def _check_not_renamed(reported: Sequence[str], changes: Difference) -> None:
 
 
 def _cut_from(id: str) -> str:
-    """The line of which it is a numbered part, if any. Another tap renumbers those."""
+    """Return the line of which an id is a numbered section, or "" if it is not one.
+
+    Adding or removing a tap on a line renumbers its sections.
+    """
     line, _, number = id.casefold().rpartition("~")
     return line if number.isdigit() else ""
 
 
 def _overruled(network: Network, layers: Layers) -> list[str]:
+    """Return the ids of the components whose state in `network` the reported states change."""
     return [state.id for state in with_states(network, layers.states)[1] if state.matters]
 
 
 def _added(layers: Layers, new: Sequence[Overlay], report: Report) -> Layers:
-    """Over a stored model, a table comes on top of any of its name, whose rows are in there."""
+    """Return the layers with new overlays on top.
+
+    A new overlay does not replace an earlier one of the same name, because the stored model already
+    includes the earlier one's rows.
+    """
     below = [overlay for overlay in layers.overlays if overlay not in new]
     names = {_key(overlay.name) for overlay in below}
     for overlay in new:
@@ -245,10 +275,11 @@ def _key(file: str) -> str:
 
 
 def _remembered(layers: Layers, forget: Collection[str]) -> list[Overlay]:
+    """Return the overlays that remain once those in `forget` are dropped."""
     known, unwanted = [name.casefold() for name in layers.names], set()
     for name in forget:
         if (key := _key(name)) not in known:
             nearest = ", ".join(difflib.get_close_matches(name, layers.names, 5, 0)) or "none"
-            raise InputError(f"no table '{name}' is laid over the model; it has {nearest}")
+            raise InputError(f"the model has no overlay '{name}'; it has {nearest}")
         unwanted.add(key)
     return [overlay for overlay in layers.overlays if overlay.name.casefold() not in unwanted]

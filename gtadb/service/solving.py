@@ -14,7 +14,10 @@ from gtadb.planning.rules.study import Study
 
 
 def solve_model(network: Network) -> SolvedModel:
-    """A model whose flow does not converge is still worth storing and tracing."""
+    """Solve a connected model's service, flows and base case.
+
+    A flow that does not converge is left out, because the model is still worth storing and tracing.
+    """
     study = Study(network, Scenario.of(network))
     base, service, flows = BaseCase(study), study.supply.isolated()[1], dict[int, float]()
     for system, solution in study.flows.solve_all(study.supply.conditions(service.drawing)).items():

@@ -1,4 +1,4 @@
-"""Where files and the database meet: which of them a name means, and importing."""
+"""Decides whether a name means a file or a stored model, and pulls and stores models."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def is_stored(name: str | os.PathLike[str]) -> bool:
-    """Whether to look in the database. A file or folder of that name comes first."""
+    """Return whether to look for a name in the database. A file or folder of that name wins."""
     if not isinstance(name, str) or os.path.lexists(name):
         return False
     if name.lower().startswith(PREFIX):
@@ -27,7 +27,7 @@ def is_stored(name: str | os.PathLike[str]) -> bool:
 
 
 def find(database: Database, name: str) -> Version:
-    """For a name that could have been a path."""
+    """Find a stored version by a name that could also have been a path, as the error then says."""
     from gtadb.store import models
 
     try:
@@ -39,7 +39,7 @@ def find(database: Database, name: str) -> Version:
 
 
 def pulled(name: str | os.PathLike[str]) -> Named | str | os.PathLike[str]:
-    """The stored model that a name means, or else the name."""
+    """Pull the stored model that a name means. Return any other name unchanged."""
     if not is_stored(name):
         return name
     from gtadb.store import models
@@ -50,6 +50,7 @@ def pulled(name: str | os.PathLike[str]) -> Named | str | os.PathLike[str]:
 
 
 def check_name(name: str) -> None:
+    """Raise `InputError` if a name is not valid for a stored model, or looks like a file."""
     from gtadb.store import models
 
     models.check_name(name)

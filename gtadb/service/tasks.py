@@ -1,4 +1,4 @@
-"""What a job works out. Each task gives back the call that stores its result and ends the job."""
+"""The tasks that a job can run. Each returns a function that stores its result and ends the job."""
 
 from __future__ import annotations
 
@@ -17,36 +17,36 @@ from gtadb.store.jobs import Job
 from gtadb.store.models import Span, Version
 
 Progress = Callable[[str], object]
-Save = Callable[[], bool]  # false if the job is no longer this worker's
+Save = Callable[[], bool]  # returns False if this worker has lost the job
 
 _last = threading.local()  # a network's solvers serve one thread at a time
 
 
 def plan(database: Database, version: Version, job: Job, progress: Progress) -> Save:
-    """The plan for the islands that can matter, with the figures of the whole model."""
+    """Plan for the connected models that can matter, and use the stored figures of the others."""
     from gtadb.planning.edited import edited_plan
     from gtadb.planning.planner import make_plan
 
     asked, pulled, elsewhere = job.asks(), [], []
-    for island in database.read("list_islands", version_id=version.id):
-        affected = island["number"] in asked.islands or not island["baseline"]
-        affected |= island["pressurised"] and asked.pmin is not None
-        if not affected and (figures := loads(island["baseline"], StoredFigures).under(asked)):
+    for row in database.read("list_islands", version_id=version.id):
+        affected = row["number"] in asked.islands or not row["baseline"]
+        affected |= row["pressurised"] and asked.pmin is not None
+        if not affected and (figures := loads(row["baseline"], StoredFigures).under(asked)):
             elsewhere.append(figures)
         else:
-            pulled.append(island)
+            pulled.append(row)
     network = _pull(database, version, [(i["first"], i["last"]) for i in pulled])
     scenario = replace(asked.scenario(network), elsewhere=Elsewhere(version.systems, elsewhere))
     if asked.steps is None:
         made = make_plan(network, scenario, progress)
     else:
         made = edited_plan(network, scenario, asked.steps, progress)
-    islands = [island["number"] for island in pulled]
-    return partial(plans.save, database, job, version, made, islands)
+    numbers = [row["number"] for row in pulled]
+    return partial(plans.save, database, job, version, made, numbers)
 
 
 def screen(database: Database, version: Version, job: Job, progress: Progress) -> Save:
-    """Every segment's contingency. Those that are stored already are not planned again."""
+    """Screen the failure of every segment. Outcomes that are already stored are reused."""
     from gtadb.studies.contingency import run
 
     options = replace(job.asks().options, alternatives=False)
@@ -58,7 +58,10 @@ def screen(database: Database, version: Version, job: Job, progress: Progress) -
 
 
 def _pull(database: Database, version: Version, spans: list[Span]) -> Network:
-    """A version never changes, so what one job pulled and solved can serve the next."""
+    """Pull part of a version, or reuse the network that this thread's last job pulled and solved.
+
+    That is safe because a version never changes.
+    """
     if getattr(_last, "key", None) != (key := (version.id, spans)):
         _last.key = _last.network = None  # so that two large models are never held at once
         _last.network, _last.key = models.pull(database, version, spans), key

@@ -1,4 +1,4 @@
-"""Claims a job, holds it while its task runs, and records how it went."""
+"""The worker, which claims a job, holds its lease while its task runs, and records the result."""
 
 from __future__ import annotations
 
@@ -36,19 +36,19 @@ class JobLostError(GtadbError):
 def request(database: Database, version: Version, **given: Any) -> Request:
     """Check a user's options against a stored model, so that bad input never becomes a job."""
     options = Options.of(**given)
-    named, islands = models.look_up(database, version, [*options.fail, *options.lock])
+    named, model_of = models.look_up(database, version, [*options.fail, *options.lock])
     scenario = Scenario.of(named, options, whole=version)
     options = replace(
         scenario.options, fail=named.ids(scenario.failed), lock=named.ids(scenario.locked)
     )
-    affected = tuple(sorted({islands[position] for position in scenario.failed}))
+    affected = tuple(sorted({model_of[position] for position in scenario.failed}))
     return Request(**asdict(options), islands=affected)
 
 
 def edit(database: Database, version: Version, job: Job, steps: Sequence[Step]) -> Request:
-    """On the terms of a job's plan, but with a user's own steps."""
-    named, islands = models.look_up(database, version, [step.component for step in steps])
-    moved, asked = {islands[move.position] for move in moves_of(named, steps)}, job.asks()
+    """Return a request with the options of a job's plan, but with a user's own steps."""
+    named, model_of = models.look_up(database, version, [step.component for step in steps])
+    moved, asked = {model_of[move.position] for move in moves_of(named, steps)}, job.asks()
     return replace(
         asked,
         algorithm=EDITED,
@@ -61,7 +61,7 @@ def edit(database: Database, version: Version, job: Job, steps: Sequence[Step]) 
 
 
 def serve(reconnect: Callable[[], Database], lease_s: float, until_idle: bool) -> None:
-    """Run jobs for ever, or until all have ended. A database that goes away is waited for."""
+    """Run jobs for ever, or with `until_idle` until all have ended. Wait out a database outage."""
     outage = None
     while True:
         try:
@@ -76,7 +76,7 @@ def serve(reconnect: Callable[[], Database], lease_s: float, until_idle: bool) -
 
 
 def run_now(database: Database, version: Version, asked: Request, progress: Progress) -> Job:
-    """Be the worker of one new job."""
+    """Submit a new job, and run it in this process."""
     job = jobs.submit(database, version, asked, LEASE_S)
     try:
         run(database, job, LEASE_S, progress)
@@ -92,6 +92,7 @@ def run_now(database: Database, version: Version, asked: Request, progress: Prog
 
 
 def run(database: Database, job: Job, lease_s: float, progress: Progress | None = None) -> None:
+    """Run a claimed job and store its result. Raise `JobLostError` if the lease is lost."""
     with _leased(database, job, lease_s) as keep:
 
         def report(text: str) -> None:
@@ -120,7 +121,7 @@ def _run_jobs(database: Database, lease_s: float, until_idle: bool) -> None:
 
 
 def _attempt(database: Database, job: Job, lease_s: float) -> str:
-    """Run a job, record how it went, and say so."""
+    """Run a job, record any failure, and return a line for the log."""
     try:
         run(database, job, lease_s)
     except KeyboardInterrupt:
@@ -130,7 +131,8 @@ def _attempt(database: Database, job: Job, lease_s: float) -> str:
     except JobLostError as error:
         return str(error)
     except Exception as error:
-        # The same input always gives the same answer, so only a fault is worth another attempt.
+        # The same input always gives the same answer, so a job is retried only after a database
+        # error or a fault in gtadb.
         final = isinstance(error, GtadbError) and not isinstance(error, StoreError)
         (jobs.fail if final else jobs.retry)(database, job, _reason(error))
         if not isinstance(error, GtadbError):
@@ -141,12 +143,16 @@ def _attempt(database: Database, job: Job, lease_s: float) -> str:
 
 @contextmanager
 def _leased(database: Database, job: Job, lease_s: float) -> Iterator[Progress]:
-    """Keep renewing the lease, with the latest progress. To give any once it is lost raises."""
+    """Renew a job's lease in the background, and yield a function that reports progress.
+
+    Each renewal stores the latest progress. Once the lease is lost, the function raises
+    `JobLostError`.
+    """
     lost, done, latest = threading.Event(), threading.Event(), None
 
     def keep() -> None:
         while not lost.is_set() and not done.wait(min(lease_s / 4, 1)):
-            with suppress(StoreError):  # it may be back before the lease runs out
+            with suppress(StoreError):  # the database may be back before the lease runs out
                 if not jobs.renew(database, job, lease_s, latest):
                     lost.set()
 

@@ -1,4 +1,4 @@
-"""What a failure takes with it before anything is restored."""
+"""Finds what loses service when the failures are isolated, before anything is restored."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def impact_of(network: Network, scenario: Scenario) -> Impact:
     supply = study.supply
     isolation, service = supply.isolated()
     lost = supply.lost_since_failure(service)
-    tanks, doubts = draining_tanks(study, supply.closed, service)
+    tanks, tank_warnings = draining_tanks(study, supply.closed, service)
     return Impact(
         failed=list(network.ids(scenario.failed)),
         isolating=[study.skeleton.component(element).id for element in sorted(isolation.opened)],
@@ -27,7 +27,7 @@ def impact_of(network: Network, scenario: Scenario) -> Impact:
         stopped=[id for id in lost if network[id].kind == "pump"],
         tanks=tanks,
         already_out=sorted(supply.loads_without(supply.present) + elsewhere, key=network.position),
-        warnings=[*network.warnings, *doubts, *_overload(study)],
+        warnings=[*network.warnings, *tank_warnings, *_overload(study)],
     )
 
 

@@ -1,4 +1,4 @@
-"""The flow of each system in its normal state, against the default limits."""
+"""Checks the flow of each system in its normal state against the default limits."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ _KINDS = {
 
 
 def check_flows(subject: Subject) -> Iterator[Problem]:
+    """Yield a problem for each flow that cannot be solved, and each limit that one exceeds."""
     for system in subject.network.systems:
         if system in subject.unsolvable and system != "mission":
             message = f"the flow of '{system}' is not checked, as some of its rows are refused"
@@ -47,7 +48,8 @@ def _check_connected(subject: Subject, network: Network) -> Iterator[Problem]:
             yield subject.about(source, "physical-data", str(error), severity="error")
             continue
         for violation in sorted(limits.already, key=lambda violation: -violation.excess):
-            if violation.position in study.wiring.on_dead_phase:  # a phase mismatch
+            # A load on a missing phase is reported as a phase mismatch instead.
+            if violation.position in study.wiring.on_dead_phase:
                 continue
             kind, column = _KINDS[violation.rule]
             component = network.components[violation.position]
@@ -60,7 +62,10 @@ def not_checked(message: str) -> Problem:
 
 
 def _solvable(subject: Subject) -> Network:
-    """Without the systems that have refused rows, which are taken to give what is needed."""
+    """Return the network without the systems that have refused rows.
+
+    Any dependency on one of those systems is assumed to be met.
+    """
     if not subject.unsolvable:
         return subject.network
     kept = {c.id: c for c in subject.network if c.system not in subject.unsolvable}

@@ -1,1 +1,1 @@
-"""The paper's four algorithms, its baseline, and the code that they share."""
+"""The greedy algorithms, which are the paper's four and DAOP, and the code that they share."""

@@ -7,11 +7,7 @@ from gtadb.graph.operators import Seq
 from gtadb.planning.algorithms.shedding import shed
 from gtadb.planning.algorithms.state import State
 from gtadb.planning.algorithms.tie_breaks import carries_all, switching_cost
-from gtadb.planning.algorithms.traces import (
-    bounding_switches,
-    cotrees,
-    loop_of,
-)
+from gtadb.planning.algorithms.traces import bounding_switches, cotrees, loop_of
 
 
 def cotree(state: State) -> None:
@@ -27,7 +23,10 @@ def cotree(state: State) -> None:
 
 
 def _open_loop(state: State, loop: Seq[Part]) -> None:
-    """Turn off the switch of least flow that the limits allow. Those open at present go first."""
+    """Open a loop at the switch of least flow that loses no load and breaks no limit.
+
+    Switches that are open at present are tried first, because leaving them open takes no step.
+    """
     flow, served = state.flows(), state.loads_served()
     for switch in loop.order(lambda switch: (-switching_cost(state, switch), flow[switch])):
         with state.attempt() as attempt:

@@ -1,7 +1,7 @@
 """Discrete Ascent Optimal Programming, the paper's baseline.
 
-This is a reconstruction from an outline of the method of McDermott, Drezga and Broadwater (1999), the
-paper's reference 6. It knows nothing of priorities.
+This is a reconstruction from an outline of the method of McDermott, Drezga and Broadwater (1999),
+which is the paper's reference 6. The method ignores priorities.
 """
 
 from __future__ import annotations
@@ -12,10 +12,7 @@ from functools import partial
 from gtadb.graph.forest import Part
 from gtadb.planning.algorithms.state import State
 from gtadb.planning.algorithms.tie_breaks import switching_cost
-from gtadb.planning.algorithms.traces import (
-    beyond,
-    bounding_switches,
-)
+from gtadb.planning.algorithms.traces import beyond, bounding_switches
 
 
 def daop(state: State) -> None:
@@ -39,10 +36,12 @@ def daop(state: State) -> None:
 
 
 def _cost(state: State, switch: Part, losses_kw: float, load: float) -> float:
+    """Return the losses that a switch has added for each unit of load that it has gained."""
     gained = _apparent_load(state) - load
     if gained > 0:
         return (state.losses_kw() - losses_kw) / gained
-    # One that serves nothing has no ratio. It is free if it is on at present, and else comes last.
+    # A switch that gains no load has no such ratio. It comes first if it is on at present, and
+    # otherwise last.
     return -math.inf if switch in state.present else math.inf
 
 

@@ -14,7 +14,7 @@ Task = Generator[Part, bool, bool]
 
 
 def from_loads(state: State) -> None:
-    """Restore each load in turn along the first of its paths that holds."""
+    """Restore each load in turn along the first of its paths that breaks no rule."""
     state.turn_all_off()
     search = _Search(state)
     for load in _restoration_order(state):
@@ -22,7 +22,10 @@ def from_loads(state: State) -> None:
 
 
 def _restoration_order(state: State) -> Seq[Part]:
-    """Order loads by priority, with those that others need last. Healthy and near ones go first."""
+    """Order the loads by priority, but put the loads that others depend on last.
+
+    Among equals, healthy loads go first, and then those that are nearest a source.
+    """
     inherited = state.study.propagate(state.feeder_paths)
     distance = {part: place for place, part in enumerate(state.feeder_paths.feeder)}
     loads = state.loads.order(
@@ -44,9 +47,13 @@ class _Search:
         self.refused: list[frozenset[Part]] = []  # sets of parts that cannot all be served
 
     def restore(self, load: Part) -> None:
-        """Run the paper's recursion on a stack of its own. A circle cannot start itself."""
+        """Restore a load and what it depends on, by the paper's recursion on an explicit stack.
+
+        A need that is already on the stack fails, because a circular dependency cannot start
+        itself.
+        """
         stack = [(load, self._along_a_path(load))]
-        hopeless, restored = {load}, None
+        unavailable, restored = {load}, None
         while stack:
             part, task = stack[-1]
             try:
@@ -54,12 +61,12 @@ class _Search:
             except StopIteration as finished:
                 stack.pop()
                 if restored := finished.value:
-                    hopeless.remove(part)
+                    unavailable.remove(part)
                 continue
-            if need in hopeless:
+            if need in unavailable:
                 restored = False
             else:
-                hopeless.add(need)
+                unavailable.add(need)
                 stack.append((need, self._along_a_path(need)))
                 restored = None
 
@@ -75,7 +82,7 @@ class _Search:
         return False
 
     def _holds(self) -> bool:
-        """Check the state. What did not hold is not solved again for a load further along."""
+        """Check the state. If it serves all that a refused state did, refuse it without a solve."""
         state = self.state
         if any(refused <= state.served for refused in self.refused):
             return False
@@ -84,7 +91,7 @@ class _Search:
         return holds
 
     def _address(self, path: tuple[Part, ...]) -> Task:
-        """Take the decision points from the load outward: meet needs, and turn switches on."""
+        """Restore what a path's decision points need, from the load outward, and turn it on."""
         state = self.state
         for point in path:
             if (needs := state.skeleton.needs.get(point)) and not needs.met_by(state.served):

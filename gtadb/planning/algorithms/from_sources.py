@@ -10,11 +10,7 @@ from gtadb.graph.forest import Part
 from gtadb.graph.operators import Seq
 from gtadb.planning.algorithms.state import State
 from gtadb.planning.algorithms.tie_breaks import cheapest_first
-from gtadb.planning.algorithms.traces import (
-    beyond,
-    bounding_switches,
-    live_feeder_paths,
-)
+from gtadb.planning.algorithms.traces import beyond, bounding_switches, live_feeder_paths
 
 
 def from_sources(state: State) -> None:
@@ -27,7 +23,7 @@ def from_sources(state: State) -> None:
 
 
 class Growth:
-    """The area that each source serves, which grows through its bounding switches."""
+    """Extends the service of each source through its bounding switches, one switch at a time."""
 
     def __init__(self, state: State) -> None:
         self.state = state
@@ -37,20 +33,29 @@ class Growth:
         self._turns = Counter[Part]()
 
     def priority(self, switch: Part) -> float:
-        """Return the priority of what a switch would serve. Off all feeder paths, it is the lowest."""
+        """Return the priority of what a switch would serve.
+
+        A part that is on no load's feeder path has the lowest priority.
+        """
         return max(
             self.priorities.get(part, self.levels[-1]) for part in beyond(self.state, switch)
         )
 
     def bounding_switches(self, least: float = -math.inf) -> Seq[Part]:
-        """Return the bounding switches of at least some priority, less those refused from that side."""
+        """Return the bounding switches whose priority is at least `least`.
+
+        A switch that has already been refused from the same side is left out.
+        """
         state = self.state
         return bounding_switches(state).collect(
             lambda s: (s, *beyond(state, s)) not in self._refused and self.priority(s) >= least
         )
 
     def turn_on_one(self, bounding: Seq[Part]) -> bool:
-        """Turn on the switch of highest priority that holds. Of equals, the sources take turns."""
+        """Turn on the switch of highest priority that breaks no rule, and return whether one did.
+
+        Where priorities are equal, the sources take turns.
+        """
         state = self.state
         source = self._reference_sources(bounding)
         in_turn = bounding.order(

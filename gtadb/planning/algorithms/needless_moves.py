@@ -1,6 +1,7 @@
-"""Puts back what an algorithm moved for nothing.
+"""Undoes the moves of an algorithm that gain nothing.
 
-A search starts with every switch off, or on, and leaves many there that no load cares about.
+An algorithm starts with every switch off, or every switch on. It leaves many of them so even though
+no load benefits.
 """
 
 from __future__ import annotations
@@ -11,28 +12,28 @@ from contextlib import contextmanager
 
 from gtadb.graph.forest import Part
 from gtadb.planning.algorithms.state import State
-from gtadb.planning.algorithms.traces import (
-    bounding_switches,
-    cotrees,
-    live_feeder_paths,
-)
+from gtadb.planning.algorithms.traces import bounding_switches, cotrees, live_feeder_paths
 
 
 def undo_needless_moves(state: State, restoring: bool = True) -> None:
-    """Return each switch to its present position if that holds and costs no load its service.
+    """Return each switch to its present position if that is safe and costs no load its service.
 
-    Unless `restoring`, no switch is tried that would bring a dead part back.
+    If `restoring` is false, no switch is tried that would give service to a part that lacks it.
     """
     priority = state.study.propagate(state.feeder_paths)
     neighbours = state.skeleton.neighbours
     tried: dict[Part, frozenset[Part]] = {}
 
     def circumstances(switch: Part) -> frozenset[Part]:
-        """Any change may free a tie, but a switch that was refused is tried once from each side."""
+        """Return the service that must change before a switch is worth trying again.
+
+        Any change may make a closed tie needless. An open switch is tried once from each side.
+        """
         return state.served if switch in state.closed else state.served & set(neighbours[switch])
 
     while moved := [s for s in state.closed ^ state.present if tried.get(s) != circumstances(s)]:
-        # Switches between dead parts go last, so that those parts can come back one by one.
+        # Switches between de-energised parts go last, so that those parts can be restored one by
+        # one.
         switch = min(
             moved,
             key=lambda s: (
@@ -51,7 +52,7 @@ def undo_needless_moves(state: State, restoring: bool = True) -> None:
 
 
 def _withdraw_from_idle_parts(state: State) -> None:
-    """Where several switches are open around a part that feeds no load, one before it will do."""
+    """Replace several open switches around a part that feeds no load by one upstream of it."""
     traces, neighbours = live_feeder_paths(state), state.skeleton.neighbours
     feeding = state.study.propagate(traces)
     opened = state.present - state.closed
@@ -66,7 +67,10 @@ def _withdraw_from_idle_parts(state: State) -> None:
 
 @contextmanager
 def if_it_gains(state: State) -> Iterator[None]:
-    """Keep a change that serves more loads, or the same with fewer switches moved."""
+    """Keep what the block switches only if it serves more loads, or the same by fewer moves.
+
+    The change must also break no rule and add no loop.
+    """
     before, loads, loops = (state.served, state.joined), state.loads_served(), cotrees(state).size
     moved = len(state.closed ^ state.present)
     with state.attempt() as attempt:

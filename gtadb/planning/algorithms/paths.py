@@ -1,4 +1,4 @@
-"""The paths along which a load could be joined to a source (section 3.1)."""
+"""Lists the paths along which a load could be joined to a source (section 3.1 of the paper)."""
 
 from __future__ import annotations
 
@@ -15,7 +15,11 @@ Path = tuple[Part, ...]
 
 
 class RestorePaths:
-    """A load's feeder path, and one more path for each adjacent trace from its reference source."""
+    """The paths that could restore each load.
+
+    They are the load's feeder path, and one more path for each adjacent trace of the parts that
+    share its reference source.
+    """
 
     def __init__(self, state: State) -> None:
         self._state = state

@@ -1,4 +1,4 @@
-"""Runs one of the paper's algorithms, and lets out only a plan that has passed the check."""
+"""Runs one of the greedy algorithms, and returns only a plan that has passed the check."""
 
 from __future__ import annotations
 
@@ -41,13 +41,13 @@ def run_algorithm(check: Check, algorithm: str, tick: Tick) -> Stage:
 
 
 class _Attempts:
-    """Runs an algorithm, and again with less freedom for as long as its result will not do."""
+    """Runs an algorithm again and again with less freedom, until its result is acceptable."""
 
     def __init__(self, check: Check, algorithm: str, tick: Tick) -> None:
         self.check, self.study, self.algorithm, self.tick = check, check.study, algorithm, tick
         self.held: set[Part] = set()  # elements that stay as they are
         self.dropped: set[Part] = set()  # elements kept off, so that a step can be taken
-        self.stuck: set[Part] = set()  # elements for whose step that has been tried
+        self.stuck: set[Part] = set()  # elements for which shedding has been tried
         self.warnings: list[str] = []
 
     def until_safe(self) -> Stage:
@@ -66,12 +66,12 @@ class _Attempts:
             return replace(stage, warnings=tuple(dict.fromkeys(self.warnings)))
 
     def _target(self) -> CheckedState | None:
-        """Return the state to aim for. If there is none yet, narrow the next search."""
+        """Return the state to aim for, or else restrict the next search and return None."""
         check, algorithm, broken = self.check, self.algorithm, self.check.isolated.violations
         state = self._state()
         target = _search(state, _ALGORITHMS[algorithm])
         if broken:
-            # Isolation alone is no plan to fall back on, but with the least shed it may be.
+            # Isolation alone is not safe here, but it may be once some load is shed.
             relieved = _search(self._state(), shed)
             better = target.violations or check.rank(relieved) > check.rank(target)
             if better and not relieved.violations:
@@ -98,10 +98,10 @@ class _Attempts:
     def _gains_nothing(self, target: CheckedState) -> bool:
         """Return whether isolation alone serves all the same loads, and leaves no loop to open."""
         isolated = self.check.isolated
-        return target.loads <= isolated.loads and not self.study.loops.closers(isolated.joined)
+        return target.loads <= isolated.loads and not self.study.loops.cotrees(isolated.joined)
 
     def _get_past(self, error: UnsafeOrderError) -> None:
-        """Shed what stands in the way of an element's step or, failing that, leave it alone."""
+        """Shed the load that makes an element's step unsafe or, failing that, hold the element."""
         element = error.element
         if element in self.held:
             raise NoSafeStateError(f"{self.algorithm} found no safe order of steps") from None
@@ -127,6 +127,7 @@ class _Attempts:
 
 
 def _search(state: State, algorithm: Callable[[State], None]) -> CheckedState:
+    """Run an algorithm, tidy its result, and relieve whatever an exact check then finds."""
     algorithm(state)
     undo_needless_moves(state)
     use_spares(state)

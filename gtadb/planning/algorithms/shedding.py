@@ -1,4 +1,4 @@
-"""Turns switches off until the limits hold: the first half of Cotree Switch (section 3.4)."""
+"""Turns switches off until the limits hold, as Cotree Switch does (section 3.4 of the paper)."""
 
 from __future__ import annotations
 
@@ -12,14 +12,12 @@ from gtadb.graph.operators import Seq, Set
 from gtadb.model.rules import Rule
 from gtadb.planning.algorithms.state import State
 from gtadb.planning.algorithms.tie_breaks import switching_cost
-from gtadb.planning.algorithms.traces import (
-    cotrees,
-    live_feeder_paths,
-    loop_of,
-)
+from gtadb.planning.algorithms.traces import cotrees, live_feeder_paths, loop_of
 from gtadb.planning.rules.violation import NOISE, Violation, severity
 
-_IDLE = 1e-3  # a switch that feeds no load and carries this share of the most is not worth opening
+# A switch that feeds no load is not worth opening if it carries less than this share of the largest
+# flow.
+_IDLE = 1e-3
 
 
 def reinforce(state: State) -> None:
@@ -29,6 +27,7 @@ def reinforce(state: State) -> None:
 
 
 def _best_spare(state: State, violations: list[Violation]) -> Part | None:
+    """Return the standby or bypass that relieves the violations most, if any does."""
     neighbours, loops = state.skeleton.neighbours, cotrees(state).size
     spare, (unmeasured, excess) = Seq(sorted(state.switches - state.closed)), severity(violations)
     best, least = None, (unmeasured, excess - NOISE)
@@ -52,16 +51,19 @@ def shed(state: State, enough: Container[Part] = ()) -> None:
 
 
 def _relieve(state: State, violations: Seq[Violation], enough: Container[Part]) -> bool:
-    """Turn off the switch of least priority in the full path of the violation of least priority.
+    """Turn off one switch, and return False if there is none that could help.
 
-    Of equals, keep the ties that are `enough` on their own, then what was healthy, then most flow.
+    The switch is the one of least priority in the full path of the violation of least priority.
+    Ties that close a loop go first, and among them those that are `enough` on their own go last.
+    Among other switches of equal priority, those that were healthy go last, and those with the
+    least flow go first.
     """
     traces, flow, part_of = live_feeder_paths(state), state.flows(), state.skeleton.part_of
     priority = defaultdict(lambda: -math.inf, state.study.propagate(traces))
     idle = _IDLE * max(flow.values(), default=0)
     useful = {s for s in state.switches if flow[s] > 0 and (s in priority or flow[s] >= idle)}
     distance = {part: place for place, part in enumerate(traces.feeder)}
-    # Opening one switch of a mesh drops no load, so it waits its turn with what it touches.
+    # Opening one switch of a mesh drops no load, so it takes the priority of the parts it touches.
     meshed = traces.meshed & state.present
     for switch in meshed & useful:
         if switch not in priority:
@@ -92,7 +94,7 @@ def _relieve(state: State, violations: Seq[Violation], enough: Container[Part]) 
 
 
 def _cure(state: State, violation: Violation, priority: Mapping[Part, float]) -> Part | None:
-    """Return the switch to turn off, for a violation that lies in the wiring and not the load."""
+    """Return the switch to turn off if a violation is caused by the wiring and not by the load."""
     part = state.skeleton.part_of[violation.position]
     if violation.rule is Rule.RADIAL:
         return min(loop_of(state, part), key=priority.__getitem__, default=None)
@@ -104,8 +106,9 @@ def _cure(state: State, violation: Violation, priority: Mapping[Part, float]) ->
 def _full_path(state: State, traces: Forest[Part], violation: Violation) -> Set[Part]:
     """Return the full path of a violation: all that feeds it or is fed by it (equation 9).
 
-    A voltage or pressure also falls with the load beside it, so that path starts further up: at
-    the first part that feeds something which isolation alone does not.
+    A voltage or pressure also depends on the load on neighbouring branches, so its full path starts
+    further up. It starts at the first part that feeds something which isolation alone does not
+    serve.
     """
     part = state.skeleton.part_of[violation.position]
     # A load on a missing phase has no service, yet draws from what it is joined to.

@@ -1,4 +1,4 @@
-"""Turns on standbys and bypasses, which the algorithms miss as they look only for paths."""
+"""Turns on standbys and bypasses, which the algorithms miss because they look only for paths."""
 
 from __future__ import annotations
 
@@ -8,13 +8,14 @@ from gtadb.graph.forest import Part
 from gtadb.planning.algorithms.needless_moves import if_it_gains, undo_needless_moves
 from gtadb.planning.algorithms.state import State
 from gtadb.planning.algorithms.tie_breaks import switching_cost
-from gtadb.planning.algorithms.traces import (
-    live_feeder_paths,
-)
+from gtadb.planning.algorithms.traces import live_feeder_paths
 
 
 def use_spares(state: State) -> None:
-    """Turn on what a load needs or gets its pressure back from, then shed lesser loads for it."""
+    """Turn on each standby or bypass that meets a load's dependency or restores its pressure.
+
+    If a load is still short of pressure, try to shed loads of lower priority for it.
+    """
     spare = sorted(state.switches - state.closed, key=lambda s: (switching_cost(state, s), s))
     for switch in spare:
         if switch in state.skeleton.dependents or _short_of_pressure(state):
@@ -41,7 +42,7 @@ def _short_of_pressure(state: State) -> set[float]:
 
 
 def _would_help(state: State, switch: Part) -> bool:
-    """Return whether a switch is a standby or bypass that could work now, under pressure."""
+    """Return whether a switch is a standby or bypass that could work in a pressurised system."""
     return (
         _under_pressure(state, switch)
         and state.served.issuperset(state.skeleton.neighbours[switch])
@@ -50,7 +51,7 @@ def _would_help(state: State, switch: Part) -> bool:
 
 
 def _shed_below(state: State, level: float, spare: list[Part]) -> bool:
-    """Shut off every branch of lower priority, if the state then ranks higher."""
+    """Shut off each branch below a priority, and turn `spare` on, if that ranks higher."""
     traces, check = live_feeder_paths(state), state.check
     priority = state.study.propagate(traces)
     lesser = {

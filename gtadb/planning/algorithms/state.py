@@ -1,4 +1,4 @@
-"""The state that an algorithm works on: switches to turn, and the check behind them."""
+"""The state that a greedy algorithm works on, with methods to turn switches and to check it."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gtadb.flow.solver import Solution
-from gtadb.graph.circles import sustaining
+from gtadb.graph.circles import sustaining_parts
 from gtadb.graph.forest import Part
 from gtadb.graph.operators import Seq
 from gtadb.graph.service import joined, spread
@@ -36,9 +36,12 @@ class Attempt:
 class State:
     """The switch positions that an algorithm is trying, with the failed zone already cut off.
 
-    `switches` are the elements that the algorithm may turn. `held` elements stay as they are, and
-    `dropped` ones stay off. `feeder_paths` has each part's feeder path as the network stands at
-    present, across open switches where it must. The other traces are in `traces.py`.
+    `switches` holds the elements that the algorithm may turn, `closed` the elements that are on,
+    and `served` the parts that have service. `held` elements stay as they are, and `dropped` ones
+    stay off.
+
+    `feeder_paths` has each part's feeder path as the network stands at present, across open
+    switches where there is no other way. The other traces are in `traces.py`.
     """
 
     def __init__(
@@ -65,7 +68,7 @@ class State:
             if part not in cut_off
             and (part not in elements or part in self.present or part in free)
         )
-        # A tank runs dry, so feeder paths, and priorities with them, go by the pumps if they can.
+        # A tank runs dry in time, so feeder paths avoid tanks and priorities pass to the pumps.
         last_resorts = (self.switches - self.present) | skeleton.tanks
         self.feeder_paths = skeleton.traces(passable, last_resorts)
         self.loads = Seq(study.loads).collect(lambda load: load.part in self.feeder_paths)
@@ -83,8 +86,11 @@ class State:
         return joined(self.skeleton, self.closed, self.served)
 
     def turn_all_off(self) -> None:
-        """Turn off every switch but those that a running circle needs, or that feed no load."""
-        spared = sustaining(self.skeleton, self.healthy)
+        """Turn off every switch, except those that keep a circular dependency running.
+
+        If isolation alone is safe, the healthy switches that feed no load also stay on.
+        """
+        spared = sustaining_parts(self.skeleton, self.healthy)
         if not self.check.isolated.violations:
             spared |= self.healthy - self.study.propagate(self.feeder_paths).keys()
         self._become(self.present - (self.switches - spared))
@@ -110,13 +116,14 @@ class State:
     def open_idle_loops(self, but: Container[Part] = ()) -> None:
         """Open each new loop through something without service, where that drops no load.
 
-        So the incomer from a dead substation is opened when a generator is started behind it.
+        For example, this opens the incomer from a de-energised substation when a generator is
+        started behind it. The switches in `but` stay on.
         """
         loops = self.study.loops
-        for closer in loops.idle_closers(self.joined, self.served):
-            if closer not in loops.idle_closers(self.joined, self.served):
+        for cotree in loops.idle_cotrees(self.joined, self.served):
+            if cotree not in loops.idle_cotrees(self.joined, self.served):
                 continue
-            loads, loop = self.loads_served(), Seq(loops.around(self.joined, closer))
+            loads, loop = self.loads_served(), Seq(loops.around(self.joined, cotree))
             for switch in loop.order(lambda s: (s in self.present, s in self.served)):
                 if switch in self.switches:
                     with self.attempt() as attempt:
@@ -148,7 +155,7 @@ class State:
         return self.check.judge(self.closed, estimate=self.estimates).violations
 
     def holds(self) -> bool:
-        """Return whether the attempt at hand breaks no rule that turning all off did not break."""
+        """Return whether the current attempt adds no violation to those left by `turn_all_off`."""
         if not no_worse(self.violations(), self._tolerated):
             return False
         if not self.study.supply.pressurised or self._known_safe():
@@ -179,7 +186,10 @@ class State:
         return self.study.loads_served(Service(self.served, self.served, self.served, {}))
 
     def target(self) -> frozenset[Part]:
-        """Return the elements that are on, with those at the failed zone that no source feeds."""
+        """Return the elements that are on in the end state.
+
+        They include the closed boundary elements that no source feeds, which need not be opened.
+        """
         isolation = self.check.isolation
         idle = (isolation.boundary & self.check.present.closed) - isolation.opened
         return self.closed | (idle - isolation.leaks(idle | self.closed, self.served))
@@ -189,8 +199,9 @@ class State:
         return self.study.flows.solve_all(conditions, self.estimates)
 
     def _known_safe(self) -> bool:
-        # Part of a state that holds is only a stop on the way back to it. Judging it could leave a
-        # healthy load without service for want of a generator or capacitor that lies beyond.
+        # A state that serves part of what a safe state serves is only on the way to that one, so it
+        # is not judged. Judging it could leave a healthy load without service for want of a
+        # generator or capacitor that is not yet connected.
         return self.estimates and any(
             self.served <= served and self.joined <= live for served, live in self._safe
         )
@@ -201,7 +212,8 @@ class State:
     def _close(self, switches: Iterable[Part]) -> None:
         closed, supply = self.closed.union(switches), self.study.supply
         back = not self.present.isdisjoint(closed - self.closed)
-        # Service only spreads, unless pressure is lost or a circle turns out never to have stopped.
+        # Closing a switch only spreads service, so the quick `spread` is enough. The exceptions are
+        # a loss of pressure, and a circular dependency that turns out never to have stopped.
         if self.skeleton.needs and (back or supply.pressurised or supply.on_dead_phase):
             self._become(closed)
         else:
@@ -209,5 +221,9 @@ class State:
             self.closed, self.served = closed, spread(self.skeleton, working, self.served)
 
     def _rejoin(self) -> None:
+        """Turn back on each switch that is on at present, if it lies between served parts.
+
+        A switch that would close a new loop stays off.
+        """
         while back := self.study.loops.harmless(self.served, self.present - self.closed):
             self._close(back)

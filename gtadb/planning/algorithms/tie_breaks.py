@@ -13,7 +13,10 @@ T = TypeVar("T")
 
 
 def switching_cost(state: State, switch: Part) -> int:
-    """Return how far it is from the present state to have a switch on. A standby costs most."""
+    """Return how far having a switch on departs from the present and normal positions.
+
+    The cost is 0 if it is on at present, 1 if it is on normally, 3 for a standby, and otherwise 2.
+    """
     if switch in state.present:
         return 0
     if switch in state.skeleton.normally_closed:
@@ -24,7 +27,7 @@ def switching_cost(state: State, switch: Part) -> int:
 def cheapest_first(
     state: State, choices: Iterable[T], switches: Callable[[T], Set[Part]]
 ) -> Iterator[T]:
-    """Order choices by switching cost. Of equals, those that need no more switching go first."""
+    """Order choices by switching cost. Among equals, those that can carry all load go first."""
     groups = defaultdict(list)
     for choice in choices:
         groups[sum(switching_cost(state, switch) for switch in switches(choice))].append(choice)
@@ -39,7 +42,7 @@ def cheapest_first(
 
 
 def carries_all(state: State, switches: Set[Part]) -> bool:
-    """Return whether the state would hold with these switches on, and all beyond them as it is."""
+    """Return whether these switches can carry all that lies beyond them at present."""
     restored, neighbours = state.served - state.healthy, state.skeleton.neighbours
     unmoved = [s for s in state.present - state.closed if restored.isdisjoint(neighbours[s])]
     with state.attempt():

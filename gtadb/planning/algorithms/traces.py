@@ -1,4 +1,4 @@
-"""The paper's traces and sets, asked of the state that an algorithm is trying."""
+"""The paper's traces and sets, for the state that an algorithm is trying."""
 
 from __future__ import annotations
 
@@ -25,18 +25,18 @@ def bounding_switches(state: State) -> Seq[Part]:
 
 
 def beyond(state: State, switch: Part) -> list[Part]:
-    """Return what a switch would give service to: its dead sides, or itself if it is a load."""
+    """Return the parts that a switch would give service to, or itself if it is a load."""
     ends = state.skeleton.ends(switch)
     return [end for end in ends if end not in state.served] if len(ends) > 1 else [switch]
 
 
 def cotrees(state: State) -> Seq[Part]:
     """Return the switches that close new loops (equation 10)."""
-    return Seq(state.study.loops.closers(state.joined))
+    return Seq(state.study.loops.cotrees(state.joined))
 
 
 def loop_of(state: State, cotree: Part) -> Seq[Part]:
-    """Return a cotree, and the switches on its feeder path and that of its adjacent trace."""
+    """Return the switches on a cotree's loop: its feeder path and that of its adjacent trace."""
     loops, live = state.study.loops, state.joined
-    within = live if cotree in loops.idle_closers(live, state.served) else state.served
+    within = live if cotree in loops.idle_cotrees(live, state.served) else state.served
     return Seq(loops.around(within, cotree)).collect(state.switches.__contains__)

@@ -38,7 +38,7 @@ class BaseCase:
 
     @cached_property
     def unserved(self) -> list[Unserved] | None:
-        """The loads that lack service, with their reasons. It is None unless the piece is settled."""
+        """The loads that lack service, with their reasons, or None if the piece is not settled."""
         study, unserved = self.study, []
         try:
             check = Check(study)
@@ -78,7 +78,7 @@ class BaseCases:
         self._unserved: dict[Area, list[Unserved]] = {}
         self.without_service: set[Position] = set()
         self.live: set[Area] = set()
-        """The areas in which all that is on has service."""
+        """The areas in which everything that is on has service."""
         for area in areas:
             say(f"solving the normal state of area {area + 1:,} of {len(areas.members):,}")
             self._solve(area, scenario)
@@ -94,7 +94,7 @@ class BaseCases:
 
     @classmethod
     def of(cls, network: Network, scenario: Scenario, say: Progress) -> BaseCases:
-        """Solve them once for each set of limits and operating point, whatever fails."""
+        """Return the base cases, solved once for each set of limits and operating point."""
         limits = ("mission", "rating", "vmin", "vmax", "pmin", "pmax")
         options = replace(DEFAULTS, **{name: getattr(scenario.options, name) for name in limits})
         key, (known, lock) = Scenario(options, point=scenario.point), network.derived(_known)
@@ -104,7 +104,7 @@ class BaseCases:
             return known[key]
 
     def outside(self, studied: Set[Area], elsewhere: Elsewhere) -> Elsewhere:
-        """Add all the areas that are not studied to the rest of a model."""
+        """Return `elsewhere` with the figures and loads of all areas that are not `studied`."""
         figures = (each for area, each in self._figures.items() if area not in studied)
         unserved = [
             x for area, loads in self._unserved.items() if area not in studied for x in loads
@@ -117,6 +117,7 @@ class BaseCases:
         )
 
     def _solve(self, area: Area, scenario: Scenario) -> None:
+        """Solve one area alone, and record its figures if it is settled."""
         positions, network = self.areas.cut({area})
         base = BaseCase(study := Study(network, scenario))
         has = zip(positions, network, base.served, strict=True)
@@ -126,7 +127,7 @@ class BaseCases:
         if not on and study.normal.served.intersection(study.skeleton.elements):
             self.live.add(area)
         if self.areas.ties[area] and any(component.is_load for component in on):
-            return  # a path may come from a neighbour
+            return  # the area is not settled, because a neighbour may be able to supply it
         if base.unserved is not None:
             self._figures[area] = base.figures()
             if base.unserved:
@@ -147,4 +148,5 @@ class BaseCases:
 
 
 def _known(network: Network) -> tuple[LRUCache[Scenario, BaseCases], threading.Lock]:
+    """Return the cache of a network's base cases, and the lock that guards it."""
     return LRUCache(_SCENARIOS_KEPT), threading.Lock()

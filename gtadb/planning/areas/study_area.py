@@ -22,7 +22,7 @@ MOST_SWITCHES = 200
 def affected_area(network: Network, scenario: Scenario, say: Progress) -> StudyArea | None:
     """Return the areas that failures or reported positions touch, and those that are not settled.
 
-    It is None if the model is planned whole.
+    Return None if the model is to be planned whole.
     """
     if not network.derived(_is_worth_dividing):
         return None
@@ -41,10 +41,11 @@ def affected_study(network: Network, scenario: Scenario) -> tuple[Study, list[st
 
 
 class StudyArea:
-    """Some areas, all that depends on them, and whatever they need that has no service.
+    """A set of areas that can be planned apart from the rest of a model.
 
-    Nothing that is switched within it can therefore be felt outside. It takes in all that is within
-    `hops` ties of the affected areas. Its `outer_ties` lead further, and stay open.
+    It includes every area that depends on it, and every area with something that it needs and that
+    lacks service. So no switching within it has an effect outside. It reaches `hops` ties beyond
+    the affected areas. Its `outer_ties` lead further, and stay open.
     """
 
     def __init__(
@@ -70,10 +71,11 @@ class StudyArea:
         return _is_small(components[p] for area in self.areas for p in self._all.members[area])
 
     def operations_to_leave(self, restoring: Set[str]) -> int:
-        """Return the fewest operations that a plan would spend on reaching outside.
+        """Return the fewest operations that a plan would need to reach outside the study area.
 
-        Such a plan closes a tie into each ring and out of the last. In a radial system, each but the
-        first needs a switch opened too. The first is free in a system that is `restoring` anyway.
+        Such a plan closes a tie into each ring of areas, and one out of the last ring. In a radial
+        system, each tie except the first also needs a switch to be opened. The first tie is not
+        counted in a system that is `restoring` load through a tie anyway.
         """
         network = self._all.network
         return min(
@@ -83,7 +85,7 @@ class StudyArea:
         )
 
     def wider(self) -> StudyArea:
-        """Add one more ring of live areas, and the dead areas on the way to them."""
+        """Add one more ring of live areas, and any other areas on the way to them."""
         found, ties = set(self.areas), list(self.outer_ties)
         for tie in ties:
             for area in self._all.across[tie] - found:
@@ -93,7 +95,7 @@ class StudyArea:
         return StudyArea(self.base_cases, self.scenario, found, self.hops + 1)
 
     def whole(self) -> StudyArea | None:
-        """Add all that ties can reach. Return None unless that is small."""
+        """Add all the areas that ties can reach. Return None if the result is not small."""
         area = self
         while area.outer_ties and area.is_small:
             area = area.wider()
@@ -130,7 +132,10 @@ class StudyArea:
         return Study(network, scenario)
 
     def _ties(self, area: Area) -> Iterator[Position]:
-        """Yield the ties that a plan may close. A pipe's assumed valves are operable beside a failure."""
+        """Yield the ties of an area that a plan may close.
+
+        A shut pipe with assumed valves counts, because those become operable beside a failure.
+        """
         for tie in self._all.ties[area]:
             component = self._all.network.components[tie]
             if self.scenario.may_operate(tie, component) or component.shuts_ends:
@@ -140,6 +145,7 @@ class StudyArea:
         return self._all.dependents.get(area, ())
 
     def _lacking(self, area: Area) -> Iterator[Area]:
+        """Yield the areas of whatever an area depends on that has no service."""
         return (
             self._all.of[p]
             for p in self._all.needs.get(area, ())
@@ -157,7 +163,7 @@ def _is_small(components: Iterable[Component]) -> bool:
 
 
 def _is_worth_dividing(network: Network) -> bool:
-    """A model is not worth dividing if it is small, or if one area is nearly all of it."""
+    """Return False if a model is small, or if one area is nearly all of it."""
     if _is_small(network):
         return False
     return max(map(len, network.derived(Areas).members)) <= 0.8 * len(network)

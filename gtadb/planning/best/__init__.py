@@ -1,1 +1,1 @@
-"""`best`: the plan that ranks highest, with a bound on all others (docs/internals/best.md)."""
+"""The algorithm `best`, which seeks the plan that ranks highest (docs/internals/best.md)."""

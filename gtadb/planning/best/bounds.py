@@ -13,11 +13,14 @@ from gtadb.planning.rules.study import Study
 
 
 class Claim(NamedTuple):
-    """What a search can say of all the plans that it did not choose."""
+    """What a search has proven about all the plans that it did not choose."""
 
     optimal: bool
     shares: Mapping[float, float] | None
-    """By priority, the most that a plan of higher rank could serve. None if there is no such plan."""
+    """By priority, the largest share that a plan of higher rank could serve.
+
+    It is None if no plan ranks higher. A priority that is not listed has no bound of its own.
+    """
     reachable: frozenset[Part]  # the parts that any state could serve
 
 

@@ -1,4 +1,4 @@
-"""How long the search may go on."""
+"""The budget that limits how long the search of `best` goes on."""
 
 from __future__ import annotations
 
@@ -9,7 +9,10 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import NamedTuple
 
 WORK = 2000.0
-"""The default budget. A unit is a count of checks and solves, weighted to take about a millisecond."""
+"""The default budget, in units of work.
+
+Checks and solves are weighted so that one unit takes about a millisecond.
+"""
 
 
 class Effort(NamedTuple):
@@ -19,16 +22,20 @@ class Effort(NamedTuple):
     most_operations: float = math.inf
 
     def share(self, share: float) -> Effort:
-        """Return the effort for one of several searches, which share the clock but not the work."""
+        """Return the effort for one of several searches. They divide the time, but not the work."""
         return self._replace(seconds=self.seconds and self.seconds * share)
 
 
 class SpentError(Exception):
-    """The share of the budget that is in use has run out."""
+    """The current phase has used up its share of the budget."""
 
 
 class Budget:
-    """What a search has left. It is counted in work, so that plans repeat, or else in `seconds`."""
+    """The work or time that a search has left.
+
+    By default it is counted in work, so that the same input always gives the same plan. With
+    `seconds`, it is measured by the clock instead.
+    """
 
     def __init__(self, seconds: float | None = None) -> None:
         self.seconds, self._started = seconds, time.perf_counter()
@@ -40,10 +47,10 @@ class Budget:
         self._until = share
         with suppress(SpentError):
             yield
-        self._work = min(self._work, share * WORK)  # one long solve must not starve what follows
+        self._work = min(self._work, share * WORK)  # an overrun is not taken from the later phases
 
     def uncounted(self) -> AbstractContextManager[None]:
-        """Run a block that only the clock can end."""
+        """Run a block whose work is not limited, although a time limit still ends it."""
         return self.until(math.inf if self.seconds is None else 1)
 
     def spend(self, work: float) -> None:

@@ -1,4 +1,4 @@
-"""The family of constraints for the flow of a system without physical data. It is exact."""
+"""The constraints on the flow of a system without physical data, for which they are exact."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _SLACK = 1 + 1e-6  # so that rounding never rules out what the check would pass
 
 
 def capacities(v: Variables) -> None:
-    """In each system without physical data, demand is met by flows within the ratings."""
+    """Require that each system without physical data meets its demand within its ratings."""
     for system in v.study.solvers.by_capacity:
         _limit_flows(v, system)
 
@@ -32,7 +32,7 @@ def _limit_flows(v: Variables, system: str) -> None:
     total = sum(map(abs, demand.values()))
     if all(limit >= total for _, _, limit in members):
         return
-    # What no flow could fill is one node.
+    # A branch that even the total demand could not overload needs no flow, so its ends are merged.
     nodes, edges = Groups[str](), []
     for c, part, limit in members:
         if c.is_source or (len(set(c.nodes)) > 1 and (limit < total or part in skeleton.elements)):
@@ -40,7 +40,7 @@ def _limit_flows(v: Variables, system: str) -> None:
         elif c.nodes:
             nodes.join(c.nodes[0], c.nodes[-1])
 
-    # In a radial system with no generator among the loads, all flow is on its way from one source.
+    # In a radial system without generation among the loads, all flow runs outward from a source.
     outward = not any(c.generates for c, _, _ in members)
     largest = max((limit for c, _, limit in edges if c.is_source), default=0)
     balance: dict[str, list[tuple[int, float]]] = defaultdict(list)

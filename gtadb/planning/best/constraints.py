@@ -11,9 +11,9 @@ from gtadb.planning.best.variables import Variables
 
 
 def service(v: Variables) -> None:
-    """An element has service just when it is on, has what it needs, and has service at an inlet.
+    """Give an element service exactly when it is on, has what it needs, and is fed at an inlet.
 
-    All its ends then have service. No element on the boundary may feed the failed zone.
+    All its ends then have service too. No element on the boundary may feed the failed zone.
     """
     beside = {element for part in (ROOT, *v.blocks) for element in v.skeleton.neighbours[part]}
     for element in sorted(beside):
@@ -21,7 +21,7 @@ def service(v: Variables) -> None:
 
 
 def radiality(v: Variables) -> None:
-    """The elements in service form a forest, leaving aside one from each normal loop."""
+    """Require that the elements in service form a forest, apart from one in each normal loop."""
     skeleton, served = v.skeleton, v.served
     forest = v.study.loops.without_normal_loops(served.keys())
     joining = [p for p in served if p in skeleton.elements and len(skeleton.ends(p)) > 1]
@@ -36,7 +36,7 @@ def radiality(v: Variables) -> None:
 
 
 def connectivity(v: Variables) -> None:
-    """One unit of a notional commodity flows from ROOT to each block that has service."""
+    """Require a path to each block with service, as a unit of a notional commodity from ROOT."""
     most = len(v.blocks)
     balance = {block: [(v.served[block], -1.0)] for block in (ROOT, *v.blocks)}
     for element in (part for part in v.served if part in v.skeleton.elements):
@@ -53,9 +53,10 @@ def connectivity(v: Variables) -> None:
 
 
 def dead_areas(v: Variables) -> None:
-    """An area that isolation leaves dead has service only if something into it is turned on.
+    """Give service to an area that isolation cuts off only if an element into it is turned on.
 
-    This follows from the other families, but not in fractions, and so it saves much branching.
+    The other families imply this for whole numbers but not for fractions, so stating it saves the
+    solver much branching.
     """
     areas, neighbours = Groups[Part](), v.skeleton.neighbours
     for element in v.space.start.intersection(v.served):
@@ -86,7 +87,8 @@ def _service_of(v: Variables, element: Part) -> None:
             conditions.append(v.any_of([served[p] for p in needs.any_of if p in served]))
     for column in (*conditions, *ends) if own else ():
         v.row([(column, 1), *own], low=0)
-    # A load may lack pressure all the same.
+    # A water load may be short of pressure even when it is fed, so it is not forced to have
+    # service.
     if not (skeleton.component(element).is_load and skeleton.component(element).hydraulic):
         for end in ends if element in isolation.boundary else inlets:
             v.row([*((column, 1) for column in (end, *conditions)), *own], high=len(conditions))
@@ -95,7 +97,10 @@ def _service_of(v: Variables, element: Part) -> None:
 
 
 def _one_feeder_each(v: Variables, ends: Mapping[Part, list[Part]], blocks: Iterable[Part]) -> None:
-    """Where no loop is normal, each element has a direction. That binds far more tightly."""
+    """Give each element a direction, and each block with service exactly one feeder.
+
+    This is valid only in a system with no normal loop, but is far tighter than counting edges.
+    """
     feeders = {block: [(v.served[block], -1)] for block in blocks}
     for element, pair in ends.items():
         for end in pair:

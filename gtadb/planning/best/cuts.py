@@ -1,4 +1,4 @@
-"""The families of cuts that remove a judged solution from the relaxation, and no safe state."""
+"""The cuts that remove a judged solution from the relaxation, but never a better safe state."""
 
 from __future__ import annotations
 
@@ -13,9 +13,10 @@ _OF_A_GROUP = (Rule.CAPACITY, Rule.VOLTAGE, Rule.ROTATION)
 
 
 def cut_off(v: Variables, ones: Set[int], state: CheckedState, has_order: bool) -> None:
-    """Rule out a state that has been judged, and others that must go the same way.
+    """Rule out a state that has been judged, and the states that must have the same outcome.
 
-    `ones` holds the columns that were 1 in the solution that proposed the state.
+    `ones` holds the columns that were 1 in the solution that proposed the state. `has_order` is
+    false if the state is safe but no safe order of steps was found for it.
     """
     space, closed = v.space, state.closed
     live = space.joined(closed, space.served(closed))
@@ -27,7 +28,11 @@ def cut_off(v: Variables, ones: Set[int], state: CheckedState, has_order: bool) 
 
 
 def _no_good(v: Variables, state: CheckedState, live: Set[Part], has_order: bool) -> None:
-    """Some switch must move, and if dead parts cannot matter, it must be beside a live one."""
+    """Require that some switch differs from the judged state.
+
+    If the switches among de-energised parts cannot change the outcome, that switch must be beside a
+    live part.
+    """
     space, closed = v.space, state.closed
     alike = state.violations or (has_order and closed == space.simplest(closed, live))
     elements = sorted(space.beside(live) if alike else space.movable)
@@ -36,9 +41,10 @@ def _no_good(v: Variables, state: CheckedState, live: Set[Part], has_order: bool
 
 
 def _same_group(v: Variables, state: CheckedState) -> None:
-    """What breaks an electrical limit does so whatever is switched in parts not joined to it.
+    """Rule out every state with the same group of joined parts that broke an electrical limit.
 
-    That does not hold in a system where a control watches a place that it is not wired to.
+    Switching outside the group cannot relieve it. That is not true in a system where a control
+    measures a place that it is not wired to, so such a system gets no cut.
     """
     study, skeleton = v.study, v.skeleton
     if not (broken := next((each for each in state.violations if each.rule in _OF_A_GROUP), None)):
@@ -47,7 +53,7 @@ def _same_group(v: Variables, state: CheckedState) -> None:
         return
     group = v.space.group(state.served, skeleton.part_of[broken.position])
     around = {other for part in group for other in skeleton.neighbours[part]} - group - {ROOT}
-    # What these draw or give does not follow from who has service.
+    # The flow of generation, or of a load on a missing phase, does not follow from service alone.
     if study.generation[skeleton.mask(group)].any() or around & study.supply.on_dead_phase:
         return
     if v.served.keys() >= group:
@@ -63,7 +69,7 @@ def _wrong_service(
     columns: Mapping[Part, int],
     has: Callable[[Set[Part]], Set[Part]],
 ) -> None:
-    """Where the solution is wrong about a part, say which elements that really depends on."""
+    """If the solution is wrong about a part's service, add a cut on the elements that decide it."""
     truly = has(closed)
     for part, column in columns.items():
         if column in ones and part not in truly:
@@ -85,7 +91,7 @@ def _closed_paths(v: Variables, closed: Set[Part], live: frozenset[Part]) -> Non
     """Forbid each closed path from a source to the failed zone, or to a new loop and round it."""
     loops, neighbours = v.study.loops, v.skeleton.neighbours
     paths = [[element] for element in sorted(v.space.isolation.leaks(closed, live))]
-    paths += (loops.around(live, closer) for closer in loops.closers(live))
+    paths += (loops.around(live, cotree) for cotree in loops.cotrees(live))
     traces = Forest(neighbours, within=live)
     for path in paths:
         if v.served.keys() >= set(path):

@@ -1,4 +1,4 @@
-"""The incumbent: the best plan found so far, which has passed the check in a safe order."""
+"""The incumbent, which is the best plan so far that is safe and has a safe order of steps."""
 
 from __future__ import annotations
 
@@ -14,26 +14,26 @@ from gtadb.planning.rules.check import CheckedState
 from gtadb.planning.switching.sequence import UnsafeOrderError, sequence
 from gtadb.planning.switching.stage import Stage
 
-_CHECK_WORK = 0.3  # besides what each component adds
-_CHECKS_PER_MOVE = 0.35  # of a regulator or capacitor
+_CHECK_WORK = 0.3  # the work of one check, besides what each component adds
+_CHECKS_PER_MOVE = 0.35  # one move of a regulator or capacitor costs this many checks
 
 
 class Incumbent:
-    """Judges the states that the search proposes, charges for that, and keeps the best."""
+    """Judges the states that the search proposes, charges the budget, and keeps the best plan."""
 
     def __init__(
         self, space: SearchSpace, budget: Budget, tick: Tick, most_operations: float
     ) -> None:
         self.space, self.check, self.study = space, space.check, space.study
         self.budget, self._tick, self.most_operations = budget, tick, most_operations
-        self.value: Value = ()  # less than any other
+        self.value: Value = ()  # the empty value ranks below every other
         self.closed = space.start
         self.stage: Stage | None = None
         self._served = frozenset[Part]()  # the parts in which every load has service
         self.unordered: dict[frozenset[Part], Value] = {}
-        """The states that hold, but for which no safe order was found."""
+        """The safe states for which no safe order of steps was found."""
         self.gave_up = False
-        """Whether one of those may have an order after all, which spoils any proof."""
+        """Whether a search for an order ended early, in which case nothing can be proven."""
         kinds = self.study.network.system_kinds
         self._work = _CHECK_WORK + sum(kinds[c.system].check_work for c in self.study.network)
 
@@ -49,6 +49,7 @@ class Incumbent:
         return bool(self.value) and self.space.wanted <= self._served
 
     def is_beaten_by(self, value: Value) -> bool:
+        """Return whether a value is better, and is within the limit on operations."""
         return value > self.value and -value[-1] <= self.most_operations
 
     def offer(self, state: CheckedState) -> bool:

@@ -1,7 +1,8 @@
-"""A local search under the real flow, for where the relaxation knows too little of the physics.
+"""A local search with real flow solves, for the physics that the relaxation leaves out.
 
-It keeps the states that would beat the incumbent but break a limit, and goes on from the one that
-breaks least: it hands load to a neighbour, sheds some, or starts a standby.
+The search keeps the states that would beat the incumbent but break a limit, and goes on from the
+one with the least excess. From there it transfers load to a neighbour, sheds load, or starts a
+standby.
 """
 
 from __future__ import annotations
@@ -16,8 +17,9 @@ from gtadb.planning.best.incumbent import Incumbent
 from gtadb.planning.best.space import Value
 from gtadb.planning.rules.violation import Violation
 
-_SERVICE_WORK = 0.0007  # for each part, to see what a state would serve
-_UNMEASURED = {Rule.CONVERGENCE: 1e3, Rule.ROTATION: 1e3}  # rules that have no figure
+_SERVICE_WORK = 0.0007  # the work, for each part, of finding what a state would serve
+# The excess that is assumed for a violation that has no figure.
+_UNMEASURED = {Rule.CONVERGENCE: 1e3, Rule.ROTATION: 1e3}
 Closed = frozenset[Part]  # a state, as the elements that are on
 
 
@@ -25,11 +27,8 @@ class LocalSearch:
     """Offers the incumbent its neighbouring states, and remembers which it has tried."""
 
     def __init__(self, incumbent: Incumbent) -> None:
-        self.incumbent, self.space, self.skeleton = (
-            incumbent,
-            incumbent.space,
-            incumbent.space.skeleton,
-        )
+        self.incumbent, self.space = incumbent, incumbent.space
+        self.skeleton = incumbent.space.skeleton
         self._study = incumbent.study
         self._counted = self.space.beside(self.space.wanted) | self.space.isolation.opened
         self._seen: set[Closed] = set()
@@ -65,6 +64,7 @@ class LocalSearch:
                 self._visit(incumbent.closed ^ start ^ closed)
 
     def _visit(self, closed: Closed) -> None:
+        """Judge a state if it could beat the incumbent, and queue it if it breaks a limit."""
         incumbent, space = self.incumbent, self.space
         if (
             incumbent.serves_all
@@ -79,7 +79,7 @@ class LocalSearch:
         if (
             closed in self._seen
             or not incumbent.is_beaten_by(bound)
-            or self._study.loops.closers(live)
+            or self._study.loops.cotrees(live)
         ):
             return
         self._seen.add(closed)
@@ -101,7 +101,7 @@ class LocalSearch:
                 yield closed ^ {tie, switch}
 
     def _larger(self, closed: Closed) -> Iterator[Closed]:
-        """Yield the state with one more switch on, feeding all beyond it or just the nearest part."""
+        """Yield the state with one more switch on, to feed all beyond it or only the next part."""
         space = self.space
         served = space.served(closed)
         dead = space.movable - space.beside(served)
@@ -114,16 +114,18 @@ class LocalSearch:
         """Yield the state with one move or branch exchange that could ease its violations."""
         traces, part_of = self._traces(closed), self.skeleton.part_of
         places = {part_of[v.position] for v in violations if part_of[v.position] in traces}
-        trouble = {part for place in places for part in traces.feeder_path(place)}
-        felt: Set[Part] = set()
+        upstream = {part for place in places for part in traces.feeder_path(place)}
+        affected: Set[Part] = set()
         for place in places:
-            if place not in felt:
-                felt |= self.space.group(traces.feeder.keys(), place)
-        if not felt or any(self.skeleton.needs.keys() & self.skeleton.neighbours[p] for p in felt):
-            felt = traces.feeder.keys()
-        yield from (closed ^ {element} for element in sorted(self.space.beside(felt)))
+            if place not in affected:
+                affected |= self.space.group(traces.feeder.keys(), place)
+        if not affected or any(
+            self.skeleton.needs.keys() & self.skeleton.neighbours[p] for p in affected
+        ):
+            affected = traces.feeder.keys()
+        yield from (closed ^ {element} for element in sorted(self.space.beside(affected)))
         for tie, switch, side in self._exchanges(closed, traces):
-            if not trouble.isdisjoint(side):
+            if not upstream.isdisjoint(side):
                 yield closed ^ {tie, switch}
 
     def _exchanges(

@@ -1,4 +1,4 @@
-"""A lower bound, without a solver, on the operations that serve all that can be reached."""
+"""Finds, without a solver, the fewest operations that could serve all reachable load."""
 
 from __future__ import annotations
 
@@ -11,7 +11,11 @@ from gtadb.planning.best.space import SearchSpace
 
 
 class OperationBound:
-    """Counts the isolating steps, and for each dead group a tie and an opening at the failed zone."""
+    """A lower bound on the `operations` of a plan that serves all that can be reached.
+
+    It counts the isolating steps. For each group of parts that isolation cuts off, it also counts a
+    tie to close and, if the group touches the failed zone, a switch to open.
+    """
 
     def __init__(self, space: SearchSpace) -> None:
         self._space, self._neighbours = space, space.skeleton.neighbours
@@ -27,7 +31,7 @@ class OperationBound:
             for load in study.loads
             if load.part in cut_off
         }
-        """The systems in which it counts a tie."""
+        """The systems in which the bound includes a tie."""
 
     def _closings(self) -> int:
         ties = self._space.movable - self._space.start
@@ -46,7 +50,7 @@ class OperationBound:
             if not space.wanted.isdisjoint(self._neighbours[element])
         }
         count = len(counted)
-        # Where no load lies at the boundary, another switch may do.
+        # Where no load lies at the boundary, a switch further from it may be opened instead.
         for group in sorted(self._dead):
             if boundary_of[group] and counted.isdisjoint(boundary_of[group]):
                 count += 1

@@ -1,4 +1,4 @@
-"""A mixed-integer linear program that grows, solved by HiGHS."""
+"""A mixed-integer linear program that HiGHS solves, and that can grow between solves."""
 
 from __future__ import annotations
 
@@ -30,7 +30,10 @@ _BOUNDED = ("kOptimal", "kSolutionLimit", "kTimeLimit")
 
 
 class Result(NamedTuple):
-    """The outcome of a solve. If it was cut short, the solution may be missing or below the bound."""
+    """The outcome of a solve.
+
+    If the solve was cut short, its solution may be missing, or its value may be below the bound.
+    """
 
     solution: list[float] | None
     value: float
@@ -38,20 +41,19 @@ class Result(NamedTuple):
 
 
 class Program:
-    """Columns and rows can be added between solves. Each solve is charged to the budget."""
+    """A program to which columns and rows can be added. Each solve is charged to the budget."""
 
     def __init__(self, budget: Budget) -> None:
         import highspy
 
-        self._integer, self._feasible = (
-            highspy.HighsVarType.kInteger,
-            highspy.kSolutionStatusFeasible,
-        )
+        self._integer = highspy.HighsVarType.kInteger
+        self._feasible = highspy.kSolutionStatusFeasible
         self._budget, self._highs = budget, highspy.Highs()
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
 
     def column(self, low: float, high: float, whole: bool = False) -> int:
+        """Add a variable, which is an integer if it is `whole`, and return its index."""
         column = self._highs.getNumCol()
         self._highs.addVar(low, high)
         if whole:
@@ -59,6 +61,7 @@ class Program:
         return int(column)
 
     def row(self, terms: Terms, low: float = -math.inf, high: float = math.inf) -> int:
+        """Add a constraint on a weighted sum of columns, and return its index."""
         summed: dict[int, float] = {}
         for column, coefficient in terms:
             summed[column] = summed.get(column, 0) + coefficient
@@ -72,6 +75,7 @@ class Program:
     def maximise(
         self, objective: Mapping[int, float], most_work: float, start: list[float] | None = None
     ) -> Result:
+        """Solve within `most_work` and the budget, from the solution `start` if one is given."""
         highs, count = self._highs, self._highs.getNumCol()
         self._budget.spend(_SOLVE_WORK + _WORK_PER_COLUMN * count)
         work, seconds = self._budget.left()

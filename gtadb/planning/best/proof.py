@@ -15,14 +15,14 @@ from gtadb.planning.best.incumbent import Incumbent
 from gtadb.planning.best.operation_bound import OperationBound
 from gtadb.planning.best.relaxation import Relaxation
 
-_SCALE = 1e3  # of each level's whole share, in the program
-_STEP = 1e-3  # so shares within a millionth of that are equal
+_SCALE = 1e3  # each level's reachable share is scaled to this in the program
+_STEP = 1e-3  # the least scaled gain, so that shares within a millionth count as equal
 
 
 class Proof:
-    """An upper bound on the value of any safe plan, which it lowers one level at a time.
+    """An upper bound on the value of any safe plan, which is lowered one level at a time.
 
-    At the first `settled` levels, the incumbent has reached the bound.
+    `settled` counts the leading levels at which the incumbent has reached the bound.
     """
 
     def __init__(self, incumbent: Incumbent) -> None:
@@ -39,7 +39,7 @@ class Proof:
         return self.settled == len(self.upper_bound)
 
     def advance(self, most_work: float) -> None:
-        """Go down the levels. One that takes more than `most_work` a solve is left unsettled."""
+        """Work down the levels. A level stays unsettled if a solve needs more than `most_work`."""
         for level in range(len(self.upper_bound)):
             self.catch_up()
             if level >= self.settled:
@@ -64,7 +64,10 @@ class Proof:
         return _SCALE / (self._whole[level] or 1) if level < len(self._whole) else 1
 
     def _improve(self, level: int, most_work: float) -> None:
-        """Aim as high as the relaxation allows, always by the fewest operations."""
+        """Raise the incumbent at one level as far as the relaxation allows.
+
+        Of the solutions that reach each aim, the one with the fewest operations is judged first.
+        """
         aim, start, last = self.upper_bound[level], None, level == len(self._whole)
         while not self._reaches(level, aim):
             relaxation = self._relaxation
@@ -89,7 +92,7 @@ class Proof:
     def _fewest(
         self, level: int, aim: float, most_work: float, known: list[float] | None
     ) -> list[float] | None:
-        """Return the solution of fewest operations that reaches the aim, or else the one `known`."""
+        """Return the solution that reaches the aim in fewest operations, or else `known`."""
         self._require(level, aim)
         with suppress(SpentError):
             found = self._relaxation.program.maximise(
@@ -105,7 +108,7 @@ class Proof:
         cut_off(self._relaxation.variables, ones, state, closed not in self.incumbent.unordered)
 
     def _require(self, level: int, least: float) -> None:
-        """Hold the earlier levels where the incumbent has them, and this one to at least so much."""
+        """Hold the earlier levels at the incumbent's values, and this one at `least` or more."""
         relaxation, floors = self._relaxation, [-math.inf] * len(self.upper_bound)
         floors[: level + 1] = *(self.incumbent.value or floors)[:level], least
         floors[-1] = max(floors[-1], -self.incumbent.most_operations) - relaxation.constant
@@ -118,6 +121,6 @@ class Proof:
 
     @cached_property
     def _relaxation(self) -> Relaxation:
-        """It is built, and HiGHS is loaded, only if a plan needs it."""
+        """The relaxation, which is built, and HiGHS loaded, only if a plan needs it."""
         scales = list(map(self._scale, range(len(self._whole))))
         return Relaxation(self.space, self.incumbent.budget, scales)

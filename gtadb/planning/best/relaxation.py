@@ -1,7 +1,8 @@
-"""The mixed-integer relaxation: the rules that are exact in linear form, and so give bounds.
+"""The mixed-integer relaxation, which holds the rules that are exact in linear form.
 
-It leaves out physics, the order of steps, that a circle cannot start itself, and that an element
-conducts without service. `cuts.py` removes each solution that fails on one of those.
+The relaxation leaves out physics and the order of steps. It also does not know that a circular
+dependency cannot start itself, or that an element conducts without service. `cuts.py` removes each
+solution that fails for one of those reasons.
 """
 
 from __future__ import annotations
@@ -22,8 +23,8 @@ _FAMILIES = (service, radiality, connectivity, dead_areas, capacities)
 class Relaxation:
     """The program, with an objective and a row for each level of the ranking.
 
-    Each level's shares are multiplied by its `scale`. The last level is minus the operations, less
-    a `constant` for those that every plan makes.
+    Each level's shares are multiplied by its entry in `scales`. The last objective, once `constant`
+    is added to it, is minus the number of operations.
     """
 
     def __init__(self, space: SearchSpace, budget: Budget, scales: Sequence[float]) -> None:

@@ -1,4 +1,4 @@
-"""The search of `best`: a safe plan at once, then better ones, and a proof if one can be had.
+"""The search of `best`, which finds a safe plan, improves it, and proves it optimal if it can.
 
 Its phases are those of docs/internals/best.md, under the same names.
 """
@@ -27,9 +27,9 @@ from gtadb.planning.rules.violation import worst
 from gtadb.planning.switching.stage import Stage
 
 _GREEDY = ("hybrid", "from-loads", "from-sources", "cotree")
-# The shares of the budget by which each phase ends.
+# Each phase ends when this share of the whole budget has been spent.
 _QUICK_SEARCH, _QUICK_PROOF, _LOCAL_SEARCH, _FULL_PROOF = 0.02, 0.15, 0.7, 0.9
-_LOCAL_SEARCH_WITHOUT_PHYSICS = 0.3  # there the relaxation is exact, and the better guide
+_LOCAL_SEARCH_WITHOUT_PHYSICS = 0.3  # without physics the relaxation is exact, and gets more
 _FIRST_SOLVE = 200  # the work that one solve may take, at first
 
 
@@ -52,7 +52,7 @@ def best(check: Check, tick: Tick, effort: Effort) -> tuple[Stage, Claim]:
 
 
 class _Search:
-    """What the phases share: the incumbent, the upper bound in the proof, and the budget."""
+    """The phases of the search, which share the incumbent, the upper bound and the budget."""
 
     def __init__(self, check: Check, tick: Tick, effort: Effort) -> None:
         self.check, self.study, self.tick = check, check.study, tick
@@ -76,7 +76,7 @@ class _Search:
                 LocalSearch(self.incumbent).search((), self.is_proven)
 
     def quick_proof(self) -> None:
-        """Take Hybrid's plan if load is still left, and briefly ask the relaxation for better."""
+        """Take Hybrid's plan if load is still unserved, then briefly solve the relaxation."""
         if not self.incumbent.serves_all:
             self._consult(_GREEDY[0])
         with self.budget.until(_QUICK_PROOF):
@@ -88,7 +88,7 @@ class _Search:
             self._consult(algorithm)
 
     def local_search(self) -> None:
-        """Search under the real flow, also from the states that the relaxation proposed in vain."""
+        """Search with real flow solves, including from the relaxation's rejected states."""
         solvers = self.study.solvers
         has_physics = len(solvers.by_capacity) < len(solvers)
         with self.budget.until(_LOCAL_SEARCH if has_physics else _LOCAL_SEARCH_WITHOUT_PHYSICS):
@@ -105,7 +105,7 @@ class _Search:
                     return
         if not self.proof.complete and self.incumbent.value != before:
             self.neighbourhood = LocalSearch(self.incumbent)
-            with self.budget.until(1):  # for the levels that the proof did not come to
+            with self.budget.until(1):  # for the levels that the proof did not reach
                 self.neighbourhood.search((), self.is_proven)
 
     def polish(self) -> None:
@@ -138,12 +138,13 @@ class _Search:
                 self._warnings = (warning,)
 
     def _tick_in_time(self) -> None:
-        """Only the clock cuts a greedy search short, and never before there is a plan."""
+        """Report progress, and end a greedy search if time is up and there is already a plan."""
         self.tick()
         if self.budget.seconds is not None and self.incumbent.value:
             self.budget.spend(0)
 
     def _why_no_plan(self) -> str:
+        """Return the message of the error that is raised when no safe plan was found."""
         check, network, unordered = self.check, self.study.network, self.incumbent.unordered
         broken = check.isolated.violations
         cause = f": after isolation, {describe(network, worst(broken))}" if broken else ""

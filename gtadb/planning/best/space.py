@@ -1,4 +1,4 @@
-"""The states that a stage can end in, and how each would rank if physics did not object."""
+"""The states that a stage can end in, and how each would rank if its flow broke no limit."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class SearchSpace:
         self.priorities = sorted({load.priority for load in study.loads}, reverse=True)
         row = {priority: 2 * index for index, priority in enumerate(self.priorities)}
         self.levels: list[dict[Part, float]] = [defaultdict(float) for _ in range(2 * len(row))]
-        """What each part adds to each level of a value."""
+        """The share that each part adds to each level of a `Value`."""
         for position, part, priority, share, _ in study.loads:
             if share and part in self.reachable:
                 self.levels[row[priority] + 1][part] += share
@@ -73,10 +73,11 @@ class SearchSpace:
         return spread(self.skeleton, closed - self._dead, self.kept(closed))
 
     def joined(self, closed: Set[Part], served: frozenset[Part]) -> frozenset[Part]:
-        """Return the parts outside the failed zone that have a closed path to a source that is on."""
+        """Return the parts outside the failed zone with a closed path to a source that is on."""
         return joined(self.skeleton, closed - self._barred, served)
 
     def shares(self, served: Iterable[Part]) -> Value:
+        """Return the share at each level of the ranking if these parts have service."""
         has = np.zeros(len(self.skeleton.neighbours))
         has[list(served)] = 1
         sums = np.bincount(self._level, self._share * has[self._part], len(self.levels))
@@ -94,7 +95,7 @@ class SearchSpace:
         )
 
     def group(self, served: Set[Part], part: Part) -> set[Part]:
-        """Return the parts in service that are joined to one. Its flow depends on no others."""
+        """Return the served parts that are joined to `part`. Their flow depends on no others."""
         neighbours, found, reached = self.skeleton.neighbours, {ROOT, part}, [part]
         for part in reached:
             new = [other for other in neighbours[part] if other in served and other not in found]

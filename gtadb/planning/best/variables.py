@@ -8,9 +8,11 @@ from gtadb.planning.best.space import SearchSpace
 
 
 class Variables:
-    """Whether each element is `on`, each part is `served`, and each generator has `kept` service.
+    """The columns of the program, by the element or part that each describes.
 
-    In a radial system, `feeds` also says whether an element feeds one of its ends.
+    `on` says whether an element is on, `served` whether a part has service, and `kept` whether a
+    part with generation has service throughout. In a radial system, `feeds` says whether an element
+    feeds one of its ends.
     """
 
     def __init__(self, space: SearchSpace, program: Program) -> None:
@@ -30,7 +32,7 @@ class Variables:
         return self.kept[part]
 
     def any_of(self, columns: list[int]) -> int:
-        """Return a new column that is 1 just when one of these is."""
+        """Return a new column that is 1 exactly when at least one of the `columns` is."""
         either = self.program.column(0, 1)
         self.row([*((column, 1) for column in columns), (either, -1)], low=0)
         for column in columns:

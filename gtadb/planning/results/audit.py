@@ -14,6 +14,7 @@ from gtadb.planning.switching.stage import JudgedMove, Stage, interrupted
 
 
 def audit(replayed: Stage) -> Audit:
+    """Report on each replayed step, and on the state in which the steps end."""
     study, last, end = replayed.start.study, replayed.situations[-1], replayed.end
     network, healthy = study.network, replayed.start.state.loads
     steps = tuple(map(_judged_step, replayed.moves))
@@ -36,7 +37,10 @@ def audit(replayed: Stage) -> Audit:
 
 
 def broken_by_isolation(replayed: Stage) -> Iterator[str]:
-    """Warn of the worst limit that isolation breaks, also by the automatic switches of stage one."""
+    """Warn of the worst limit that isolation breaks.
+
+    In a plan of two stages, also warn of the worst after each step that isolates remotely.
+    """
     remote = (each.after for each in replayed.moves if each.before.isolates_remotely(each.move))
     for situation in (replayed.start, *remote):
         limits = [v for v in situation.violations() if v.rule is not Rule.REGULATOR]

@@ -18,7 +18,7 @@ from gtadb.planning.rules.messages import describe
 from gtadb.planning.rules.study import Study
 from gtadb.planning.rules.violation import Violation
 
-_NOISE = 1e-6  # of a rating
+_NOISE = 1e-6  # a flow below this share of its rating counts as none
 
 
 def measure(
@@ -51,6 +51,7 @@ def tally(study: Study, violations: Sequence[Violation]) -> Tally:
 
 
 def totals(study: Study, served: Set[Position], healthy: Set[Position]) -> Iterator[Total]:
+    """Yield the totals of load for each system, from the highest priority down."""
     network, groups = study.network, defaultdict(list)
     for position, load in network.numbered():
         if load.is_load:
@@ -93,7 +94,11 @@ def _extreme(study: Study, found: tuple[float, Position] | None) -> Extreme | No
 
 
 def _objective(study: Study, solutions: Mapping[str, Solution], end: CheckedState) -> float:
-    """Return equation 4: the served loads' priorities, each less as its flow leaves its demand."""
+    """Return the objective of the paper's equation 4.
+
+    It is the sum of the served loads' priorities, each divided by one plus the difference between
+    the load's demand and its flow.
+    """
     components, total = study.network.components, 0.0
     for system, solution in solutions.items():
         loads = [

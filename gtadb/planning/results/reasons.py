@@ -1,4 +1,4 @@
-"""Why each load that a plan leaves without service has none (docs/reference/reasons.md)."""
+"""Explains why a plan leaves each unserved load without service (docs/reference/reasons.md)."""
 
 from __future__ import annotations
 
@@ -16,30 +16,32 @@ from gtadb.planning.rules.actions import action
 from gtadb.planning.rules.check import Check, CheckedState
 from gtadb.planning.rules.messages import UNSTEADY, consequence, least_pressure, pressure
 
-LONGEST_CHAIN = 100  # needs, or a plan would grow as the square of a chain's length
-_MOST_TOLD = 8  # needs of a chain that the detail spells out
+# The most needs that a chain lists. Without a limit, a plan's size would grow as the square of a
+# chain's length.
+LONGEST_CHAIN = 100
+_MOST_TOLD = 8  # the most needs of a chain that the detail spells out
 _DOING = {"open": "opening", "close": "closing", "start": "starting", "stop": "stopping"}
 
 
 class _Root(NamedTuple):
-    """A cause that needs no other to explain it."""
+    """A root cause of a loss of service, which needs no other cause to explain it."""
 
     reason: str
     predicate: str  # what follows "it" or "which"
     component: str | None = None
     value: float | None = None
     limit: float | None = None
-    detail: str | None = None  # if it is not "it" and the predicate
+    detail: str | None = None  # the whole text, if that is not "it" and the predicate
 
 
 _CIRCLE = _Root("dependency", "is in a circle that cannot start itself")
 
 
 class _Need(NamedTuple):
-    """A cause that lies in something else, which the load depends on."""
+    """A cause of a loss of service that lies in a dependency without service."""
 
     predicate: str
-    ids: tuple[str, ...]  # what it is fed through, if that is what has the need, and the need
+    ids: tuple[str, ...]  # any element on the supply path that has the need, then the need
     position: Position  # of the need
 
 
@@ -64,7 +66,10 @@ class _Causes:
     def traced(
         self, position: Position
     ) -> tuple[str, str, tuple[str, ...], str | None, float | None, float | None]:
-        """Return the fields of an `Unserved`. Needs are followed to a root cause, or round a circle."""
+        """Return the fields of an `Unserved` that follow the load's id.
+
+        Needs are followed until they reach a root cause or come round in a circle.
+        """
         needs, seen = list[_Need](), {position}
         while isinstance(cause := self._cause(position), _Need):
             needs.append(cause)
@@ -84,7 +89,10 @@ class _Causes:
         return "dependency", " ".join(["it", *told, cause.predicate]), chain, *figures
 
     def _root(self, position: Position) -> tuple[_Root, Position]:
-        """Return where a long chain ends. Each need is followed once, however many loads hang on it."""
+        """Return the root cause of a long chain of needs, and its position.
+
+        Each need is followed only once, however many loads depend on it.
+        """
         passed = set()
         while position not in self._roots:
             if position in passed:
@@ -98,6 +106,7 @@ class _Causes:
         return self._roots[position]
 
     def _cause(self, position: Position) -> _Root | _Need:
+        """Return the immediate cause of a component's lack of service."""
         study, component = self.study, self.network.components[position]
         if position in study.wiring.on_dead_phase:
             detail = "one of its phases does not reach its bus"
@@ -118,6 +127,7 @@ class _Causes:
         return self._known[key]
 
     def _cause_in(self, part: Part, position: Position) -> _Root | _Need:
+        """Return the cause that lies in a component's part, trying supply paths if need be."""
         if failure := self._failures.get(part):
             return _Root("failed-zone", f"is in the failed zone of {failure}", failure)
         if part in self.skeleton.elements and part not in self.end.closed | self.check.operable:
@@ -182,11 +192,11 @@ class _Causes:
 
     @cached_property
     def _failures(self) -> dict[Part, str]:
-        """The nearest failure to each part of the failed zone, and to each element that touches it."""
+        """The nearest failure's id, for each part of the failed zone and each element beside it."""
         skeleton, isolation, failed = self.skeleton, self.check.isolation, dict[Part, str]()
         for position in self.study.scenario.failed:
             failed.setdefault(skeleton.part_of[position], self.network.components[position].id)
-        # A pipe with a valve at each end takes nothing with it.
+        # A failed pipe with a valve at each end puts no other part in the failed zone.
         shut = {
             element
             for element in isolation.failed_elements
@@ -204,4 +214,5 @@ class _Causes:
 
 
 def _listed(words: Sequence[str], joint: str = "and") -> str:
+    """Join words into a list such as "a, b and c"."""
     return f" {joint} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))

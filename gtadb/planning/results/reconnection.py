@@ -1,4 +1,4 @@
-"""What happens when the generation that an outage tripped comes back on by itself (rule 8)."""
+"""Checks what happens when the generation that an outage tripped reconnects by itself (rule 8)."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class Reconnection:
         return found
 
     def _refused(self, units: Sequence[Position]) -> list[Position]:
-        """Turn on as many of the units as the limits allow, half by half, and return the others."""
+        """Turn on as many units as the limits allow, by bisection, and return the others."""
         if not self._with(units):
             self._back += units
             return []
@@ -50,9 +50,9 @@ class Reconnection:
         return self._refused(units[:middle]) + self._refused(units[middle:])
 
     def _with(self, units: Sequence[Position]) -> list[Violation]:
-        """Return what is broken once these units are back too, or on the way there.
+        """Return the violations once these units have reconnected too, or while they do so.
 
-        Storage that was charging may come back before the generation that covered it, or after.
+        Storage that was charging may reconnect before or after the generation that supplied it.
         """
         study, back = self._study, [*self._back, *units]
         components, conditions = study.network.components, self._state.conditions

@@ -28,7 +28,7 @@ from gtadb.planning.switching.stage import Stage, interrupted
 
 
 def report(network: Network, scenario: Scenario, results: Sequence[Result], started: float) -> Plan:
-    """Join the results of separate outages with what the scenario says is `elsewhere`."""
+    """Combine the results of separate outages, and the rest of the model, into one plan."""
     outages, elsewhere = [_Outage(result) for result in results], scenario.elsewhere
     unserved = {load.load: load for outage in outages for load in outage.unserved}
     served = frozenset(id for outage in outages for id in outage.served)
@@ -76,7 +76,7 @@ def report(network: Network, scenario: Scenario, results: Sequence[Result], star
 
 
 class _Outage:
-    """What one result adds to the plan."""
+    """The steps, figures, reasons and warnings that one outage's result adds to the plan."""
 
     def __init__(self, result: Result) -> None:
         study, stages, end = result.study, result.stages, result.end
@@ -89,12 +89,12 @@ class _Outage:
         self.unserved = list(explain(result.check, end))
         self.loops = _loops(study, stages)
         self.steps = [turn for stage in stages for turn in steps_of(stage)]
-        self.tanks, doubts = draining_tanks(study, end.closed, end.service)
+        self.tanks, tank_warnings = draining_tanks(study, end.closed, end.service)
         reconnection = Reconnection(study, end)
         self.keep_off = ids(reconnection.keep_off)
         self.warnings = [
             *result.warnings,
-            *doubts,
+            *tank_warnings,
             *tank_remedies(result.check, end, self.tanks),
             *(warning for stage in stages for warning in stage.warnings),
             *(
@@ -111,7 +111,7 @@ def _loops(study: Study, stages: Sequence[Stage]) -> dict[tuple[str, ...], Stage
     """Return the switches of each new loop, and the last stage that leaves it closed."""
     component, loops = study.skeleton.component, study.loops
     return {
-        tuple(component(element).id for element in loops.around(stage.end.served, closer)): stage
+        tuple(component(element).id for element in loops.around(stage.end.served, cotree)): stage
         for stage in stages
-        for closer in loops.closers(stage.end.served)
+        for cotree in loops.cotrees(stage.end.served)
     }

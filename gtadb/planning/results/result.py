@@ -1,4 +1,4 @@
-"""What one search has come to, before it is written up as a plan."""
+"""The result of one search, before it is written up as a plan."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ class Result:
 
     stages: tuple[Stage, ...]
     check: Check
-    claim: Claim | None = None  # from `best` alone
+    claim: Claim | None = None  # only `best` makes a claim
     warnings: tuple[str, ...] = ()
 
     @property
@@ -45,7 +45,10 @@ class Result:
         return any(x.part in reachable and x.position not in served for x in self.study.loads)
 
     def is_as_good_as(self, other: Result) -> bool:
-        """Compare it with a result for a smaller study area, which left the rest alone."""
+        """Return whether this ranks as high as the result for a smaller study area.
+
+        The other result is taken to serve what isolation alone does outside its own study area.
+        """
         network, check = self.study.network, self.stages[0].start.check
         theirs = [network.position(component.id) for component in other.study.network]
         served = check.isolated.loads.difference(theirs).union(theirs[p] for p in other.end.loads)
@@ -53,5 +56,5 @@ class Result:
         return (check.rank(self.end), -self.operations) >= (rank, -other.operations)
 
     def unproven(self) -> Result:
-        """Drop every claim but that no plan serves more than can be reached."""
+        """Return the result with no claim except that no plan serves more than can be reached."""
         return replace(self, claim=self.claim and self.claim._replace(optimal=False, shares={}))

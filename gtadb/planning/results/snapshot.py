@@ -1,4 +1,4 @@
-"""Takes every component's service, flow and voltage at one point of a replay."""
+"""Records every component's service, flow and voltage at one step of a replay."""
 
 from __future__ import annotations
 
@@ -78,7 +78,7 @@ def snapshot(replayed: Stage, step: int) -> Snapshot:
 def _voltages(
     study: Study, system: str, solution: Solution, live: list[int]
 ) -> Iterator[tuple[int, float]]:
-    """Yield the voltage across each load, which the rules judge, and at the nodes of all else."""
+    """Yield the voltage of each live component: across it if it is a load, or else at its nodes."""
     network, scenario, at_node = study.network, study.scenario, defaultdict(list)
     for (node, conductor), volts in solution.readings().volts.items():
         place = network.nodes.get((system, node))

@@ -16,7 +16,7 @@ Turn = tuple[int, bool, bool, float]
 
 
 def steps_of(stage: Stage) -> Iterator[tuple[Turn, Step]]:
-    """Yield each step with its turn. A regulator's lock has that of the step which it prepares."""
+    """Yield each step with its `Turn`. A regulator's lock takes the turn of the next operation."""
     study, waiting = stage.start.study, list[Step]()
     priority = study.propagate(study.skeleton.traces(stage.end.served))
     turn: Turn = (2, True, True, math.inf)

@@ -16,16 +16,16 @@ from gtadb.model.rules import Rule
 from gtadb.planning.rules.check import Check, CheckedState
 from gtadb.planning.rules.violation import Violation, worst
 
-_MOST_PATHS = 8  # to one part
-_MOST_BY_ONE_ENTRY = 2
-_CLEAR_EXCESS = 0.05  # more than any resting place of the controls would make up
+_MOST_PATHS = 8  # the most paths that are tried to one part
+_MOST_BY_ONE_ENTRY = 2  # the most of them that may start at the same element
+_CLEAR_EXCESS = 0.05  # an exact solve could not remove so large an excess from an estimate
 
 Path = tuple[Part, ...]
 """A run of parts without service, which starts at an element that touches service."""
 
 
 class Trial(NamedTuple):
-    """What comes of giving service to one path, and to as little else as the switches allow."""
+    """The result of giving service to one path, and to as little else as the switches allow."""
 
     on: list[Part]  # the elements to turn on
     off: list[Part]  # those to turn off first
@@ -52,6 +52,7 @@ class SupplyPaths:
         self._barred |= check.isolation.zone | check.isolation.boundary
 
     def reach(self, part: Part) -> bool:
+        """Return whether any supply path reaches a part."""
         return part in self._paths
 
     def facing_away(self, part: Part) -> Part | None:
@@ -64,7 +65,7 @@ class SupplyPaths:
         return None
 
     def best(self, part: Part, position: Position) -> Trial:
-        """Return the trial of a path that serves a component, or else of the one that comes nearest."""
+        """Return the trial of a path that serves a component, or else the nearest to doing so."""
         failed = []
         for path in self._paths[part]:
             trial = self._along(path)
@@ -76,7 +77,7 @@ class SupplyPaths:
             failed.append(trial)
         if failed[0].stalled is not None:
             return failed[0]
-        # A limit with figures says more than a tie on the wrong phases does.
+        # A violation with figures tells the user more than a tie on the wrong phases does.
         excess = {n: t.violation.excess for n, t in enumerate(failed) if t.violation}
         return failed[min(excess, key=lambda n: (not excess[n], excess[n]))]
 
@@ -112,7 +113,10 @@ class SupplyPaths:
         return dict(paths)
 
     def _along(self, path: Path) -> Trial:
-        """Try a path. What stops it at its first loads stops it for all beyond, with no more solves."""
+        """Try a path, one group of loads at a time.
+
+        If the path fails at loads on the way, that trial stands for all beyond, which saves solves.
+        """
         for length, part in enumerate(path[:-1], 1):
             if part in self._loaded and _is_final(trial := self._trial(path[:length])):
                 return trial
@@ -129,6 +133,7 @@ class SupplyPaths:
         return self._trials[path]
 
     def _try(self, path: Path, fewest_phases: int) -> Trial:
+        """Switch one path on, and report the first need or the worst violation that stops it."""
         check, end, skeleton = self._check, self._end, self._skeleton
         on = [part for part in path if part in skeleton.elements and part not in end.closed]
         if not on and not skeleton.has_needs_met(path[0], end.served):
@@ -147,7 +152,8 @@ class SupplyPaths:
             state = check.judge(closed, end.conditions.locked)
         broken = state.violations or check.pressure_losses(end.service, service)
         if not broken and path[-1] not in served:
-            # The path's own load, or one that it needs, is short: with no figure, only at times.
+            # The path's own load, or one that it needs, is short of pressure. A value of NaN means
+            # that it is short only while what depends on it runs.
             short = service.drawing - served - (end.service.drawing - end.served)
             positions = sorted(map(skeleton.position.__getitem__, short))
             broken = [
@@ -158,7 +164,11 @@ class SupplyPaths:
         return trial._replace(locks=locks, violation=worst(broken) if broken else None)
 
     def _to_open(self, closed: frozenset[Part], served: frozenset[Part]) -> list[Part]:
-        """Return the elements that a trial must turn off, lest they pass on service or break a rule."""
+        """Return the elements that a trial must turn off.
+
+        Those are the elements that would otherwise pass service on, close a loop or feed the failed
+        zone.
+        """
         skeleton, isolation, loops = self._skeleton, self._check.isolation, self._study.loops
         cleared = self._end.closed - closed
         off = {
@@ -170,7 +180,7 @@ class SupplyPaths:
         while True:
             on = closed | (cleared - off)
             live = joined(skeleton, on - isolation.boundary, served)
-            around = (loops.around(live, closer) for closer in loops.idle_closers(live, served))
+            around = (loops.around(live, cotree) for cotree in loops.idle_cotrees(live, served))
             looped = next(
                 (element for loop in around for element in loop if element in cleared), None
             )
@@ -184,9 +194,10 @@ class SupplyPaths:
         return trial._replace(stalled=element, lacking=lacking or needs.any_of)
 
     def _cleared(self, path: Path, fewest_phases: int) -> frozenset[Part]:
-        """Return the elements that are on, less the switches that would pass service on from the path.
+        """Return the elements that are on, less those that would pass service on from the path.
 
-        Those that normally run beside it stay, as do those with less than `fewest_phases`.
+        A switch that normally has service stays on if it is in parallel with the path, or if it has
+        fewer than `fewest_phases` phases.
         """
         check, end, skeleton = self._check, self._end, self._skeleton
         along = {*path, *skeleton.neighbours[path[0]]}
@@ -210,7 +221,7 @@ def _lacks_phases(trial: Trial) -> bool:
 
 
 def _is_final(trial: Trial) -> bool:
-    """Return whether a trial fails for good. More load might mend a high voltage or pressure."""
+    """Return whether a trial would also fail with more load, as a high voltage might not."""
     if (found := trial.violation) is None:
         return not trial.holds
     return not (found.rule in (Rule.VOLTAGE, Rule.OVERPRESSURE) and found.value > found.limit)

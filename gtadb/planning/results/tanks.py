@@ -1,4 +1,4 @@
-"""How long tanks last once something has failed, and who is lost when they are empty."""
+"""Works out how long tanks last after a failure, and which loads lose service when they empty."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ from gtadb.planning.rules.check import Check, CheckedState
 from gtadb.planning.rules.study import Study
 from gtadb.planning.rules.supply import Service, Supply
 
-_SAME = 0.05  # a tank's flow, or its hours, this close to normal is not the failure's doing
-_TRICKLE = 0.05  # litres a second
-_MOST_TRIED = 5  # remedies
+_SAME = 0.05  # a flow or a tank's hours within this share of normal count as unchanged
+_TRICKLE = 0.05  # a change of flow below this many litres a second is ignored
+_MOST_TRIED = 5  # the most standbys and bypasses that are checked as remedies
 
 
 def draining_tanks(
@@ -32,7 +32,7 @@ def draining_tanks(
         )
         if _differ(supply, system, now, normal):
             lasts, known = now.endurance()
-            # The normal state need run only until it has outlasted the last of these.
+            # The normal state is simulated only until it has outlasted the last of these tanks.
             usual = normal.endurance(max(lasts.values(), default=0) / (1 - _SAME)).hours
             hours |= {t: h for t, h in lasts.items() if h < (1 - _SAME) * usual.get(t, math.inf)}
             if known < math.inf:
@@ -59,9 +59,10 @@ def _differ(supply: Supply, system: str, now: Solution, normal: Solution) -> boo
 
 
 def tank_remedies(check: Check, end: CheckedState, tanks: Sequence[Tank]) -> Iterator[str]:
-    """Name a standby or bypass that would serve more once the tanks are empty.
+    """Yield a warning that names a standby or bypass that would serve more once tanks are empty.
 
-    It is not a step, since it serves no more now, and a plan is ranked on what it serves now.
+    Turning it on is not a step of the plan, because it serves no more now, and a plan is ranked on
+    what it serves now.
     """
     study = check.study
     skeleton = study.skeleton
@@ -80,6 +81,6 @@ def tank_remedies(check: Check, end: CheckedState, tanks: Sequence[Tank]) -> Ite
             gains[element] > 0
             and not check.judge(end.closed | {element}, end.conditions.locked).violations
         ):
-            name = skeleton.component(element).id
-            yield f"turning {name} on would keep {gains[element]} more loads once the tanks are empty"
+            name, gain = skeleton.component(element).id, gains[element]
+            yield f"turning {name} on would keep {gain} more loads once the tanks are empty"
             return

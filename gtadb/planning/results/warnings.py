@@ -14,16 +14,18 @@ from gtadb.planning.results.figures import tally
 from gtadb.planning.rules.check import CheckedState
 from gtadb.planning.rules.study import Study
 
-_STILL = 1e-3  # a pump with this share of its normal flow has none
+_STILL = 1e-3  # a pump with less than this share of its normal flow counts as having none
 
 
 def already_past(already: Sequence[Tally], systems: Sequence[str]) -> Iterator[str]:
+    """Warn of the limits that were exceeded before any failure."""
     rules = [rule.value for rule in Rule]
     for each in sorted(already, key=lambda b: (systems.index(b.system), rules.index(b.rule))):
         yield f"past its limit before any failure: {each}"
 
 
 def dropping(loads: Sequence[str]) -> Iterator[str]:
+    """Warn of the healthy loads that the plan drops, if there are any."""
     if loads:
         many = count(len(loads), "load")
         yield f"this plan drops {many} that isolation alone would serve: {some(loads)}"

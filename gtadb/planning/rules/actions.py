@@ -11,7 +11,7 @@ _PIPED = frozenset({"water", "gas", "fluid", "steam", "sewage", "wastewater", "c
 def action(component: Component, on: bool) -> str:
     """Return the verb for a move. To turn it on, a switch is closed and a valve is opened."""
     if component.kind in ("tank", "reservoir"):
-        return "open" if on else "close"  # its outlet
+        return "open" if on else "close"  # the verb is for its outlet valve
     if component.kind == "pump" or (component.is_source and not component.is_electric):
         return "start" if on else "stop"
     if component.is_standby and on:

@@ -32,10 +32,10 @@ class CheckedState:
     closed: frozenset[Part]
     joined: frozenset[Part]  # the parts with a closed path to a source that is on
     service: Service
-    loads: frozenset[Position]  # those with service
+    loads: frozenset[Position]  # the loads that have service
     uninterrupted: frozenset[Part]  # the parts that have not lost service even for a moment
     in_reverse: frozenset[Position]  # the regulators that must be locked, as they are fed backwards
-    conditions: Conditions  # its flows are solved with those regulators locked
+    conditions: Conditions  # the flows are solved with those regulators locked
     violations: list[Violation]
 
     @property
@@ -54,9 +54,12 @@ class CheckedState:
 class Check:
     """Judges the states that can be reached from `present` by moving `operable` elements.
 
-    By default those are the state before the failure, and all that the scenario allows. All
-    opening comes before all closing, so a state alone says what lost supply on the way to it.
-    With `may_loop`, a state may have new loops through parts that have service and are no standby.
+    By default, `present` is the state before the failure, and `operable` is all that the scenario
+    allows. Every switch that opens does so before any closes, so an end state alone determines what
+    lost supply on the way to it. With `may_loop`, a state may have new loops, provided that they
+    run only through parts that have service and are not standbys.
+
+    Call `judge(closed)` to check a state. `isolated` is the checked state after isolation alone.
     """
 
     def __init__(
@@ -71,7 +74,8 @@ class Check:
         self.operable = study.skeleton.operable(study.scenario) if operable is None else operable
         self.judge = lru_cache(maxsize=8)(self._judge)
         self.isolation = self.isolation_by(self.operable)
-        # What isolation alone serves is found first, as every state is measured from it.
+        # Every state is measured from what isolation alone serves. `service` itself needs a
+        # starting point, so the first value here is provisional.
         self._start = present.service._replace(kept=self.isolation.served)
         self._start = self.service(present.closed - self.isolation.opened)
         self.isolated = self.judge(present.closed - self.isolation.opened)
@@ -91,6 +95,7 @@ class Check:
                 raise NoSafeStateError(f"only {id} can isolate the failure, and it is locked")
 
     def service(self, closed: Set[Part]) -> Service:
+        """Return the service in the end state in which the `closed` elements are on."""
         working, start = closed - self.isolation.failed_elements, self._start
         unopened = working & self.present.closed
         return self.study.supply.service(working, unopened, start.kept, start.low_pressure)
@@ -99,9 +104,10 @@ class Check:
         return self.study.rank(state.loads, self.isolated.loads)
 
     def no_worse_than_isolation(self, state: CheckedState) -> bool:
-        """Return whether a state ranks as high as isolation alone, now or once tanks are empty.
+        """Return whether a state ranks as high as isolation alone, or higher once tanks are empty.
 
-        The second matters because power for the pumps may be worth a lesser load.
+        The second case matters because power for the pumps can be worth more than a load of lower
+        priority.
         """
         if self.rank(state) >= self.rank(self.isolated):
             return True
@@ -126,7 +132,8 @@ class Check:
         return [
             Violation(Rule.PRESSURE, position, after.low_pressure[position])
             for position in sorted(newly & had)
-            # One that is short even normally may give way to an equal, or none could be restored.
+            # A load that is short of pressure even in the normal state may give way to one of equal
+            # priority. Otherwise no load of that priority could be restored.
             if priority(position) > gain
             or (priority(position) == gain and position not in study.normal.low_pressure)
         ]
@@ -163,7 +170,7 @@ class Check:
     def _judge(
         self, closed: frozenset[Part], locked: frozenset[Position] = _NONE, estimate: bool = False
     ) -> CheckedState:
-        """Check an end state. A loss of pressure is listed only if all else holds."""
+        """Check an end state. Losses of pressure are listed only if no other rule is broken."""
         locked |= self.present.conditions.locked
         state = self.examine(closed, self.service(closed), self.present, locked, estimate)
         losses = [] if state.violations else self.pressure_losses(self._start, state.service)
@@ -175,8 +182,8 @@ class Check:
         """Yield each element that feeds the failed zone, closes a loop or leaves out a phase."""
         skeleton, loops = self.study.skeleton, self.study.loops
         yield from ((Rule.ISOLATION, element) for element in sorted(self.isolation.boundary & fed))
-        allowed = loops.closers(served - loops.standbys) if self.may_loop else []
-        yield from ((Rule.RADIAL, tie) for tie in loops.closers(fed) if tie not in allowed)
+        allowed = loops.cotrees(served - loops.standbys) if self.may_loop else []
+        yield from ((Rule.RADIAL, tie) for tie in loops.cotrees(fed) if tie not in allowed)
         if short := self.study.wiring.short_of_phases(served, live):
             feeding = {
                 element for block in short for element in skeleton.neighbours[block]

@@ -30,12 +30,14 @@ _Key = tuple[str, bytes, frozenset[Position], OperatingPoint, bool]
 
 
 class Flows:
-    """The solvers and limits of all systems. `normal` gives the conditions that set the limits.
+    """The solvers and limits of all systems, with a cache of their results.
 
-    An exact solution lets the controls move from where they stood before the failure. After a
-    large outage that is a long way each time. So once the controls have made many moves, a caller
-    who accepts an `estimate` gets controls that start from a state solved earlier, and that may
-    come to rest elsewhere within their bands. No plan rests on an estimate.
+    `normal` returns the conditions of the normal state, which sets the limits.
+
+    In an exact solution, the controls start from their settings before the failure. After a large
+    outage, that takes many moves in every solve. So once the controls have made many moves, a
+    caller that accepts an `estimate` gets a solution that starts from a state solved earlier. Its
+    controls may settle elsewhere within their bands, so no plan rests on an estimate.
     """
 
     def __init__(
@@ -63,6 +65,7 @@ class Flows:
         return found
 
     def solve(self, system: str, conditions: Conditions, estimate: bool = False) -> Solution:
+        """Solve one system, or return its last solution if the conditions are the same."""
         key, (active, locked, point) = self._key(system, conditions, estimate), conditions
         if system not in self._last or self._last[system][0] != key:
             near = self._warm_start.get(system) if key[-1] else None
@@ -92,7 +95,7 @@ class Flows:
         return found
 
     def _limits(self, system: str) -> Limits:
-        """Raises `ConvergenceError` if the system has no solution in its normal state."""
+        """Return a system's limits. Raise `ConvergenceError` if its normal state is unsolvable."""
         active, _, point = self._normal()
         solver = self.solvers[system]
         return Limits(self._network, self._scenario, solver, active, self.factors(point))
@@ -101,7 +104,7 @@ class Flows:
         return np.array(point.factors(self._network)) if point.load_factors else None
 
     def _keep_as_warm_start(self, system: str, solution: Solution, holds: bool) -> None:
-        """A search goes on from the last state that held or, while none has, from the last one."""
+        """Keep the last safe solution for estimates to start from, or the last if none is safe."""
         if solution.converged and self.control_moves > _MOVES_BEFORE_ESTIMATES:
             if holds:
                 self._has_held.add(system)
@@ -109,6 +112,7 @@ class Flows:
                 self._warm_start[system] = solution
 
     def _key(self, system: str, conditions: Conditions, estimate: bool) -> _Key:
+        """Return the cache key of a system's flow. Its last item says if that is an estimate."""
         active, locked, point = conditions
         state = np.packbits(active[self.solvers[system].members]).tobytes()
         exact = system, state, frozenset(p for p in locked if active[p]), point, False

@@ -12,10 +12,10 @@ from gtadb.model.rules import Rule
 from gtadb.model.scenario import Scenario
 from gtadb.planning.rules.violation import Violation
 
-_FURTHER_FLOW = 1.05  # what was past its limit before any failure may go this much further
-_FURTHER_VOLTAGE = 0.01
-_FURTHER_PRESSURE = 10.0  # metres
-_CLEAR_ROTATION = 0.25  # of that of a balanced supply
+_FURTHER_FLOW = 1.05  # a flow that is normally overloaded may rise by this factor
+_FURTHER_VOLTAGE = 0.01  # a voltage that is normally out of range may move this much further, in pu
+_FURTHER_PRESSURE = 10.0  # a pressure may always rise this many metres above normal
+_CLEAR_ROTATION = 0.25  # the least rotation that counts, where a balanced supply has 1
 _ROUNDING = 1 + 1e-9  # so that 0.1 + 0.2 fits in 0.3
 
 
@@ -23,6 +23,8 @@ class Limits:
     """The limits of one system, eased where its normal state is already past them (rule 6).
 
     `normal` marks the components that are active in that state, and `factors` scales their demand.
+    `flow` holds the most that each component may carry, and `already` lists what is past its own
+    rating or range in the normal state.
     """
 
     def __init__(
@@ -87,12 +89,12 @@ class Limits:
         return rated, solution.flows(rated) / self.ratings[rated]
 
     def _overpressures(self, solution: Solution) -> list[Violation]:
-        """A load's pipes are under pressure whether or not it has service."""
+        """Return the loads above their maximum pressure, whether or not they have service."""
         (loads, pressures), most = solution.pressures(), self._most_pressure
         return _listed(Rule.OVERPRESSURE, pressures > most, loads, pressures, most)
 
     def _reversals(self, solution: Solution, active: Mask) -> list[Violation]:
-        """Return the tie that feeds a bus in another phase rotation than its normal one."""
+        """Return the tie, or else one component, at which the normal phase rotation is reversed."""
         positions, rotations = solution.rotations()
         wrong = positions[active[positions] & (rotations * self._rotation < _CLEAR_ROTATION)]
         ties = wrong[~self._normally_active[wrong]]
@@ -100,9 +102,10 @@ class Limits:
 
 
 def _normal_rotation(network: Network, normal: Solution) -> Floats:
-    """Return 1 or -1 for each three-phase terminal, or NaN where any rotation will do.
+    """Return 1 or -1 for each three-phase terminal, or NaN where any rotation is acceptable.
 
-    A three-phase load on a bus that is normally dead expects the rotation of the rest.
+    A three-phase load on a bus that is normally de-energised expects the rotation that most other
+    terminals have.
     """
     positions, rotations = normal.rotations()
     expected: Floats = np.where(abs(rotations) > 2 * _CLEAR_ROTATION, np.sign(rotations), np.nan)
@@ -131,6 +134,7 @@ def _off_voltage(
 def _listed(
     rule: Rule, broken: Mask, positions: Positions, values: Floats, limits: Floats | float
 ) -> list[Violation]:
+    """Return a violation of the rule for each entry that is marked as `broken`."""
     columns = (positions, values, np.broadcast_to(limits, values.shape))
     return [
         Violation(rule, *row) for row in zip(*(c[broken].tolist() for c in columns), strict=True)

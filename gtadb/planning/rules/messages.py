@@ -48,7 +48,7 @@ def describe(network: Network, violation: Violation) -> str:
 
 
 def consequence(study: Study, violation: Violation) -> Finding:
-    """Say what a move would do, against the model's own limit. The message follows "would"."""
+    """Say what a move would do, in words that follow "would" and quote the model's own limit."""
     rule, position, value, limit = violation
     component, options = study.network.components[position], study.scenario.options
     id, system = component.id, component.system
@@ -117,12 +117,13 @@ def _finding(after: Situation, violation: Violation, move: Move | None) -> Findi
 
 
 def pressure(value: float, limit: float) -> str:
+    """Describe a pressure that is below its minimum."""
     shown, least = _apart(value, limit, 1)
     return f"only {shown} m of pressure, minimum {least} m"
 
 
 def least_pressure(study: Study, system: str) -> float:
-    """Return the metres of head that a load needs: as the options say, or else the model."""
+    """Return the metres of head that a load needs, from the options or else from the model."""
     if (pmin := study.scenario.options.pmin) is not None:
         return pmin
     stores = (c.hydraulic for c in study.network if c.system == system)

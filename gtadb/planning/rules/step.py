@@ -21,7 +21,7 @@ from gtadb.planning.rules.violation import Violation
 
 
 class Move(NamedTuple):
-    """A step in the planner's terms: a component is turned on or off, or a regulator is locked."""
+    """A step as the planner holds it: a component is turned on or off, or a regulator is locked."""
 
     position: Position
     on: bool | None  # None stands for a regulator's lock
@@ -30,11 +30,11 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Situation:
-    """A network in its normal state, as its switches stand now, at one operating point.
+    """A study with its switches as they stand after some steps.
 
-    The `check` holds the network and the failures, and the `state` holds the present positions and
-    the operating point. The failed zone counts as dead from the start, and `leaks` says through
-    which elements it would still be fed.
+    `check` holds the network and the failures. `state` holds the present positions and the
+    operating point. The failed zone is treated as de-energised from the start, and `leaks` says
+    through which elements it is in fact still fed.
     """
 
     check: Check
@@ -42,8 +42,8 @@ class Situation:
     locked: frozenset[Position]  # the regulators that a step has locked
     reference: Service  # the service after isolation, from which a loss of pressure is measured
     broken: list[Violation]  # the limits and wiring rules that the state breaks, worst first
-    inherited: list[Violation]  # those of them that isolation broke, and that are no worse since
-    awaited: frozenset[Position]  # the regulators that isolation itself feeds in reverse
+    inherited: list[Violation]  # the violations that isolation caused, and that are no worse
+    awaited: frozenset[Position]  # the unlocked regulators that isolation feeds in reverse
     stage: int = 1
 
     @classmethod
@@ -74,8 +74,9 @@ class Situation:
     def violations(self) -> list[Violation]:
         """Return all that is wrong with the state, apart from its `leaks`.
 
-        A system with an unlocked regulator has only that listed. Its flow is solved with the
-        regulator locked, so its figures would be those of a step that has not been taken.
+        If a system has an unlocked regulator that is fed in reverse, nothing else is listed for
+        that system. Its flow is solved with the regulator locked, so the figures would be those of
+        a step that has not been taken.
         """
         components, unlocked = self.study.network.components, self.unlocked
         unknown = {components[position].system for position in unlocked}
@@ -88,7 +89,7 @@ class Situation:
         return move.on is False and (on_boundary or self.isolates_remotely(move))
 
     def isolates_remotely(self, move: Move) -> bool:
-        """Return whether a move of stage one isolates the larger zone of automatic switches."""
+        """Return whether a move of stage one opens an automatic switch that bounds the failure."""
         if move.stage != 1 or move.on is not False:
             return False
         automatic = self.study.skeleton.automatic(self.check.operable)
@@ -110,7 +111,7 @@ def apply(situation: Situation, move: Move) -> tuple[Situation, list[Violation]]
 
 
 def _can_be_operated(before: Situation, move: Move) -> bool:
-    """Besides the operable elements, a plan may open a source to isolate, and close it again."""
+    """Allow operable elements to move, and a source to be opened to isolate and closed again."""
     scenario, component = before.study.scenario, before.study.network.components[move.position]
     if move.on is None or move.position in scenario.locked:
         return move.on is None
@@ -129,20 +130,21 @@ def _changes_something(before: Situation, move: Move) -> bool:
 
 
 def _failure_is_isolated(after: Situation, move: Move) -> Iterator[Violation]:
-    """Nothing is turned on while a closed path leads from a source to the failed zone."""
+    """Require that nothing is turned on while a closed path joins a source to the failed zone."""
     yield from after.leaks() if move.on else ()
 
 
 def _needs_are_met(after: Situation, move: Move) -> Iterator[Violation]:
-    """Nothing is turned on before what it depends on has service."""
+    """Require that nothing is turned on before what it depends on has service."""
     if move.on and not after.study.skeleton.has_needs_met(after.element(move), after.state.served):
         yield Violation(Rule.DEPENDENCY, move.position)
 
 
 def _state_is_tolerable(after: Situation, move: Move) -> Iterator[Violation]:
-    """The new state breaks nothing but what isolation broke.
+    """Require that the new state has no violation except those that isolation caused.
 
-    A lock that isolation calls for may wait until the failed zone is cut off, but no longer.
+    If isolation feeds a regulator in reverse, its lock may wait until the failed zone is cut off,
+    but no longer.
     """
     excused = set(after.inherited)
     if after.awaited and not move.on and after.leaks():
@@ -155,6 +157,7 @@ _RULES = (_failure_is_isolated, _needs_are_met, _state_is_tolerable)
 
 
 def _carried_out(before: Situation, move: Move) -> Situation:
+    """Return the situation after a move, with its violations sorted into inherited and new."""
     check, element, was = before.check, before.element(move), before.state
     closed = was.closed if move.on is None else was.closed ^ {element}
     locked = before.locked | {move.position} if move.on is None else before.locked
@@ -173,7 +176,8 @@ def _carried_out(before: Situation, move: Move) -> Situation:
         return Situation(
             check, state, locked, state.service, broken, broken, unlocked, before.stage
         )
-    # Only a closing step answers for the pressure that is lost since the step before.
+    # Every step is judged on the pressure lost since isolation. A step that turns something on is
+    # also judged on the pressure lost since the step before.
     for start in (before.reference, was.service) if move.on else (before.reference,):
         broken += check.pressure_losses(start, state.service)
     broken, turned_on = _worst_first(broken), element if move.on else None

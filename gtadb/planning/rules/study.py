@@ -1,4 +1,4 @@
-"""A network under one scenario: all that stays the same through every stage and step of a plan."""
+"""The study, which holds all that stays the same through every stage and step of a plan."""
 
 from __future__ import annotations
 
@@ -31,14 +31,15 @@ class Load(NamedTuple):
     part: Part
     priority: float
     share: float  # of its system's demand
-    supports: bool  # something depends on it
+    supports: bool  # whether another component depends on it
 
 
 class Study:
-    """The one way to prepare a network for planning, checking or solving.
+    """A network prepared for planning, checking or solving under one scenario.
 
-    Its `network` has operable valves at the ends of the pipes that the scenario needs to shut, and
-    of the further `valves`. Whatever only a plan needs is worked out when it is first asked for.
+    In the study's `network`, the assumed valves of a pipe are operable if the scenario needs them
+    or if the pipe is among the `valves`. Whatever only a plan needs is worked out when it is first
+    asked for.
     """
 
     def __init__(
@@ -46,11 +47,8 @@ class Study:
     ) -> None:
         self.network, self.scenario = with_end_valves(network, scenario, valves), scenario
         self.supply = supply = Supply(self.network, scenario)
-        self.skeleton, self.flows, self.solvers = (
-            supply.skeleton,
-            supply.flows,
-            supply.flows.solvers,
-        )
+        self.skeleton, self.flows = supply.skeleton, supply.flows
+        self.solvers = supply.flows.solvers
         self.wiring, self.normal = self.network.derived(Wiring), supply.normal
 
     @cached_property
@@ -92,7 +90,10 @@ class Study:
         return found
 
     def propagate(self, traces: Forest[Part]) -> dict[Part, float]:
-        """Pass each load's priority up its feeder path, and on to what is needed (section 3.2)."""
+        """Return the priority that each part inherits from the loads (section 3.2 of the paper).
+
+        A load's priority passes up its feeder path, and on to whatever those parts depend on.
+        """
         priorities: dict[Part, float] = {}
         for load, priority in self.priority.items():
             reached = [load]

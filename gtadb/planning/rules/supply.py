@@ -19,19 +19,18 @@ from gtadb.planning.rules.flows import Conditions, Flows
 class Service(NamedTuple):
     """The parts that have service in one state, and the loads that are short of pressure."""
 
-    kept: frozenset[Part]  # has had service throughout
+    kept: frozenset[Part]  # the parts that have had service throughout
     served: frozenset[Part]
-    drawing: frozenset[
-        Part
-    ]  # also the loads short of pressure or a phase, which take what they can
-    low_pressure: Mapping[Position, float]  # the metres of head at each
+    # The served parts, and the loads that lack pressure or a phase but draw what they can.
+    drawing: frozenset[Part]
+    low_pressure: Mapping[Position, float]  # the metres of head at each such load
 
 
 class Supply:
-    """Service in any state of a network, and in its `normal` and `present` states.
+    """Works out the service in any state of a network, and holds the `normal` and `present` ones.
 
-    A load that is short of pressure has no service, and the loss spreads to what depends on it:
-    from cooling water to a generator, and from there to a pump.
+    A load that is short of pressure has no service, and that loss spreads to whatever depends on
+    it. For example, it may spread from cooling water to a generator, and from there to a pump.
     """
 
     def __init__(self, network: Network, scenario: Scenario) -> None:
@@ -49,6 +48,7 @@ class Supply:
             self.present = self.after(self.normal, normally, self.closed)
 
     def conditions(self, drawing: Set[Part]) -> Conditions:
+        """Return the conditions of a flow through the `drawing` parts, with no regulator locked."""
         return Conditions(self.skeleton.mask(drawing), frozenset(), self.scenario.point)
 
     def service(
@@ -58,10 +58,11 @@ class Supply:
         running: Set[Part] | None,
         low_pressure: Mapping[Position, float],
     ) -> Service:
-        """Return what the `closed` elements serve, of which the `unopened` were on throughout.
+        """Return what the `closed` elements serve, given that the `unopened` were on throughout.
 
-        `running` and `low_pressure` describe the state before. Pressure is taken to be as it was
-        until the flow shows otherwise, so that a circle through it cannot start itself either.
+        `running` and `low_pressure` describe the state before. A load that was short of pressure is
+        taken to stay so until a flow shows otherwise. So a circular dependency that runs through
+        pressure cannot start itself either.
         """
         skeleton = self.skeleton
         short, seen = self._elements(low_pressure) | self.on_dead_phase, []
@@ -74,7 +75,7 @@ class Supply:
             low_pressure = self.flows.short_of_pressure(self.conditions(drawing))
             now = self._elements(low_pressure) | self.on_dead_phase
             seen.append(short)
-            # Service that would come and go for ever counts as none.
+            # A load whose service would come and go for ever counts as having none.
             if len(seen) > len(set(seen)):
                 now |= short
             if now == short:
@@ -110,7 +111,10 @@ class Supply:
         return [component.id for component, had, has in pairs if had and not has]
 
     def lost_since_failure(self, after: Service) -> list[str]:
-        """Return what is `lost` from the present state, if pressures are known in both states."""
+        """Return the ids of the components that have service at present, and have none `after`.
+
+        Raise `ConvergenceError` if the pressures are unknown in either state.
+        """
         for system in self.flows.solvers.pressurised:
             for state in (self.present, after):
                 if not self.flows.solve(system, self.conditions(state.drawing)).converged:

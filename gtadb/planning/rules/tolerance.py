@@ -1,4 +1,4 @@
-"""What a step may leave broken: only what isolation broke, and only if it gets no worse."""
+"""Decides what a step may leave broken: only what isolation broke, and only if it is no worse."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from gtadb.planning.rules.study import Study
 from gtadb.planning.rules.violation import NOISE, Violation
 
 # Dropping load raises the voltage or pressure of the rest, which then draws a little more.
-_REBOUND = 0.01  # of a limit
+_REBOUND = 0.01  # the share of a limit that is allowed for that
 
 
 def intolerable(
@@ -23,7 +23,7 @@ def intolerable(
     broken: Sequence[Violation],
     turned_on: Part | None,
 ) -> list[Violation]:
-    """Return which of the violations `broken` in a state make the step to it unsafe (rule 6).
+    """Return those of a state's violations, `broken`, that make the step to it unsafe (rule 6).
 
     `inherited` holds the violations that were tolerated before the step. `turned_on` is the element
     that the step turns on, and is None for a step that turns one off or locks a regulator.
@@ -55,7 +55,10 @@ def intolerable(
 
 
 def _fits(study: Study, system: str, inherited: Sequence[Violation], state: CheckedState) -> bool:
-    """Return whether some flow fits the inherited overloads. A mesh may share it in any way."""
+    """Return whether the flow can be routed so that no inherited overload gets worse.
+
+    This is for a system without physical data, in which a mesh may share the flow in any way.
+    """
     solver, limits = study.solvers[system], study.flows.limits(system).flow.copy()
     for violation in inherited:
         if violation.rule is Rule.CAPACITY:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gtadb.model.network import Position
 from gtadb.model.rules import Rule
 
-NOISE = 1e-3  # a change of this share of a limit is no change
+NOISE = 1e-3  # a change smaller than this share of a limit is ignored
 
 
 class Violation(NamedTuple):
@@ -21,14 +21,14 @@ class Violation(NamedTuple):
 
     @property
     def is_measured(self) -> bool:
-        """Whether it has a figure. If it has none, the limits of its system were not checked."""
+        """Whether it has a measured value. If not, the limits of its system were not checked."""
         return self.rule in (Rule.CAPACITY, Rule.VOLTAGE, Rule.PRESSURE, Rule.OVERPRESSURE)
 
     @property
     def excess(self) -> float:
-        """How far it is past its limit, as a share of the limit.
+        """How far the value is past its limit, as a share of the limit.
 
-        For a low pressure this is no share, but it still grows as the pressure falls.
+        For a low pressure the result is not a share, but it still grows as the pressure falls.
         """
         if self.rule is Rule.PRESSURE:
             return 1 / (1 + max(self.value, 0))
@@ -45,6 +45,6 @@ def severity(violations: Sequence[Violation]) -> tuple[int, float]:
 
 
 def no_worse(after: Iterable[Violation], before: Iterable[Violation]) -> bool:
-    """Return whether each violation `after` a change was at least about as bad `before` it."""
+    """Return whether every violation `after` a change was there `before` it, and is no worse."""
     was = {(v.rule, v.position): v.excess for v in before}
     return all(v.excess <= was.get((v.rule, v.position), -1) + NOISE for v in after)

@@ -13,13 +13,14 @@ from gtadb.planning.switching.stage import JudgedMove, Stage, carry_out
 
 _MOST_DEAD_ENDS = 20
 
-_Operation = list[JudgedMove]  # the move of one element, after the locks that it calls for
+_Operation = list[JudgedMove]  # the move of one element, preceded by any locks that it needs
 
 
 class UnsafeOrderError(Exception):
-    """No safe order was found that moves `element`. The elements `closed` were on by then.
+    """No safe order was found in which to move `element`.
 
-    If the search was `exhausted`, there is no such order.
+    `closed` holds the elements that were on at the dead end. If the search was `exhausted`, no safe
+    order exists.
     """
 
     def __init__(self, element: Part, closed: frozenset[Part], exhausted: bool) -> None:
@@ -27,12 +28,12 @@ class UnsafeOrderError(Exception):
 
 
 def sequence(check: Check, target: CheckedState) -> Stage:
-    """Order the moves from the present state to `target`, and go back from any dead end."""
+    """Order the moves from the present state to `target`, backtracking from any dead end."""
     study, isolation = check.study, check.isolation
     start = now = Situation.after_failure(check)
     isolating: list[JudgedMove] = []
     boundary = (start.state.closed - target.closed) & isolation.boundary
-    # The sides that are live go first.
+    # The boundary elements that a source feeds are opened first.
     for element in sorted(boundary, key=lambda e: (e not in isolation.opened, e)):
         if not _is_safe(operation := _operate(now, element)):
             raise UnsafeOrderError(element, now.state.closed, exhausted=True)
@@ -74,7 +75,7 @@ def _next_operations(
     if closed - target.closed:
         elements.sort(key=lambda element: element in now.state.served)
     else:
-        # What can work at once goes first.
+        # Elements that have service as soon as they are closed go first.
         elements.sort(key=lambda e: e not in now.check.service(closed | {e}).served)
     operations: Iterable[_Operation] = (_operate(now, element) for element in elements)
     if now.broken:
@@ -98,8 +99,9 @@ def _is_safe(operation: _Operation) -> bool:
 def _leads_to(target: CheckedState, situation: Situation) -> bool:
     """Return whether the target can still be reached as it was checked.
 
-    What the target counts on never stopping must not lose its pressure on the way. A lock that is
-    taken on the way stays, so the last state may differ from the one aimed at, and must hold too.
+    A part that the target assumes to keep its service must not lose it on the way. Also, a
+    regulator that is locked on the way stays locked. The last state may therefore differ from the
+    target, so it must be safe itself.
     """
     state = situation.state
     ends_well = state.closed != target.closed or not situation.broken

@@ -1,4 +1,4 @@
-"""Steps that have been through the step rule, one after another."""
+"""Applies the step rule to a series of moves, and holds the judged moves as a stage."""
 
 from __future__ import annotations
 

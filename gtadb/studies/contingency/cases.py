@@ -1,4 +1,4 @@
-"""The contingencies of a network: its segments, or a user's list."""
+"""Lists the contingencies of a network, from its segments or from a user's own list."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ _Node = tuple[str, str]  # system and name
 
 
 def segment_cases(network: Network, scenario: Scenario) -> list[Case]:
-    """One for each segment, and for what divides segments but is more than a switch."""
+    """Return a case for each segment, each bare busbar, and any equipment between segments.
+
+    A plain switch between segments gets no case.
+    """
     groups, inside, between = Groups[_Node](), [], []
     for position, c in network.numbered():
         if len(c.nodes) > 1 and (c.shuts_ends or not c.on or scenario.may_operate(position, c)):
@@ -32,7 +35,7 @@ def segment_cases(network: Network, scenario: Scenario) -> list[Case]:
     segments = defaultdict(list)
     for c in inside:
         segments[groups.find(_nodes(c)[0])].append(c)
-    # A junction of pipes with assumed valves is no piece of equipment, but a busbar is.
+    # A bare busbar is equipment that can fail, but a junction of pipes with assumed valves is not.
     bare = dict.fromkeys(
         node
         for c in between
@@ -47,6 +50,7 @@ def segment_cases(network: Network, scenario: Scenario) -> list[Case]:
 
 
 def listed_cases(network: Network, given: Mapping[str, str | Iterable[str]]) -> list[Case]:
+    """Return a case for each of a user's named lists of ids."""
     cases = []
     for name, ids in given.items():
         try:
@@ -61,7 +65,7 @@ def listed_cases(network: Network, given: Mapping[str, str | Iterable[str]]) -> 
 
 
 def with_busbar(network: Network, case: Case) -> Network:
-    """The network with a component that can fail at the case's bare node, and draws nothing."""
+    """If a case is a bare node, add a busbar there that can fail and that draws nothing."""
     if case.node is None:
         return network
     [system], [id] = case.systems, case.failed
@@ -82,7 +86,7 @@ def with_busbar(network: Network, case: Case) -> Network:
 
 
 def _segment(members: Sequence[Component]) -> Case:
-    """Any member's failure takes them all. A line or pipe is the first choice to fail."""
+    """Return a segment's case. Failing any member has the same effect, so prefer a line or pipe."""
     first = min(members, key=lambda c: (len(c.nodes) < 2, c.is_switch, not c.is_source))
     is_busbar = len(members) > 1 and len(first.nodes) == 1 and not first.is_source
     name = _node_name(*_nodes(first)[0]) if is_busbar else first.id
@@ -90,6 +94,7 @@ def _segment(members: Sequence[Component]) -> Case:
 
 
 def _bare(network: Network, system: str, node: str) -> Case:
+    """Return the case of a bare node, under an id that no component has."""
     id = _node_name(system, node)
     while id in network:
         id += "'"
@@ -101,6 +106,7 @@ def _node_name(system: str, node: str) -> str:
 
 
 def _is_equipment(c: Component) -> bool:
+    """Return whether a component between segments is more than a switch, and so gets a case."""
     return c.shuts_ends or (c.kind not in SWITCH_KINDS and (c.on or c.is_standby))
 
 

@@ -1,4 +1,4 @@
-"""Plans on the workers of a Dask cluster. Nothing else imports `distributed`."""
+"""Plans contingencies on the workers of a Dask cluster. No other module imports `distributed`."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _ONE_AT_A_TIME = threading.Lock()  # a network and its solvers are not safe for 
 
 
 class _Model(distributed.WorkerPlugin):
-    """The scheduler hands it once to each worker, also to one that joins later."""
+    """The model, as a plugin that the scheduler sends once to each worker, even a late one."""
 
     def __init__(self, packed: PackedModel) -> None:
         self.packed = packed
@@ -42,7 +42,7 @@ class _Model(distributed.WorkerPlugin):
 def on_cluster(
     packed: PackedModel, cases: Sequence[Case], address: str
 ) -> Generator[Outcome, None, None]:
-    """Each case's outcome, as it comes. Dask gives those of a worker that dies to another."""
+    """Yield each case's outcome when it is ready. If a worker dies, Dask reassigns its cases."""
     name = f"gtadb-{secrets.token_hex(8)}"
     with ExitStack() as stack:
         client = stack.enter_context(_connected(address))
@@ -69,7 +69,10 @@ def on_cluster(
 
 
 def _as_completed(client: Any, futures: Collection[Any]) -> Iterator[Any]:
-    """Dask's own would wait for ever once every worker has died. This raises `TimeoutError`."""
+    """Yield each future when it is done, or raise `TimeoutError` if no worker is left.
+
+    Dask's own `as_completed` would wait for ever once every worker has died.
+    """
     done = queue.SimpleQueue[Any]()
     for future in futures:
         future.add_done_callback(done.put)
@@ -93,7 +96,7 @@ def _connected(address: str) -> Any:
 
 
 def _check(address: str) -> None:
-    """A client that is given an address it cannot use hangs as the program ends."""
+    """Refuse an address that a client cannot use, since it would then hang as the program ends."""
     try:
         port = get_address_host_port(address)[1]
     except (ValueError, NotImplementedError):

@@ -1,4 +1,4 @@
-"""Turns outcomes into rows, and ranks those by harm."""
+"""Turns the outcomes of contingencies into rows, and ranks the rows by their harm."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _ORDINARY = 1.0  # the priority of a load that is given none
 
 
 class Assessor:
-    """Measures each outcome from the `base_case` one, which has only the failures common to all."""
+    """Measures each outcome from that of the base case, which has only the existing failures."""
 
     def __init__(
         self, network: Network, scenario: Scenario, base_case: Outcome, critical: float | None
@@ -46,6 +46,7 @@ class Assessor:
         ]
 
     def ranked(self, results: Iterable[tuple[Case, Outcome]]) -> list[Contingency]:
+        """Return a row for each case and its outcome, the worst first."""
         return sorted((self._row(*result) for result in results), key=self._harm, reverse=True)
 
     def _row(self, case: Case, outcome: Outcome) -> Contingency:
@@ -92,7 +93,11 @@ class Assessor:
             yield Harm(system=self._systems[system], priority=-priority, **sums)
 
     def _harm(self, row: Contingency) -> tuple[object, ...]:
-        """More is worse. What stays dark is compared as plans are, and the rest breaks ties."""
+        """Return a sort key in which more is worse.
+
+        A row without a plan is worst. Other rows are compared on the load that stays without
+        service, by priority as plans are. Drained load, lost load and operations break ties.
+        """
 
         def shares(*effects: str) -> list[float]:
             found = {(level, effect): 0.0 for level in self._levels for effect in effects}

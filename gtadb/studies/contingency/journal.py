@@ -1,4 +1,4 @@
-"""A file that keeps outcomes as they come, a line each, so that a run on files can resume."""
+"""Saves each outcome to a file when it is ready, so that a screening of files can be resumed."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ _HEADING = b'{"gtadb_contingencies": 1}'
 
 
 class Journal:
-    """Lines that were written for another model or on other terms are left alone."""
+    """A file of outcomes, one on each line.
+
+    Lines that were written for another model or under other options are kept, but are not used.
+    """
 
     def __init__(self, path: Path, network: Network, options_key: str) -> None:
         self._path = path

@@ -23,6 +23,7 @@ from gtadb.studies.contingency.cases import with_busbar
 
 
 def outcome_of(network: Network, options: Options, case: Case) -> Outcome:
+    """Plan for a case's failures together with the existing ones, and summarise the plan."""
     network, lost = with_busbar(network, case), Failed()
     try:
         scenario = Scenario.of(network, replace(options, fail=options.fail + case.failed))
@@ -48,7 +49,7 @@ def outcome_of(network: Network, options: Options, case: Case) -> Outcome:
 
 
 def attempt(network: Network, options: Options, case: Case) -> Outcome:
-    """As `outcome_of`, but a fault in one case does not cost the others."""
+    """Call `outcome_of`, and turn any error into an outcome so that the other cases go on."""
     try:
         return outcome_of(network, options, case)
     except GtadbError as error:
@@ -58,11 +59,12 @@ def attempt(network: Network, options: Options, case: Case) -> Outcome:
 
 
 def unknown(case: Case, why: str) -> Outcome:
+    """Return the outcome of a case that could not be worked out."""
     return Outcome(failed=case.failed, status=ERROR, error=why)
 
 
 def _isolated(network: Network, scenario: Scenario) -> tuple[set[str], tuple[str, ...]]:
-    """The loads that lack service with no failure, and the others that isolation loses."""
+    """Return the loads that lack service with no failure, and those that isolation cuts off."""
     study, elsewhere = affected_study(network, scenario)
     lost = study.supply.lost_since_failure(study.supply.isolated()[1])
     out = {*elsewhere, *study.supply.loads_without(study.supply.present)}

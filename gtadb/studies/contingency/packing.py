@@ -1,4 +1,4 @@
-"""A model and its options, packed for another process. A network's caches cannot be pickled."""
+"""Packs a model and its options for another process, as a network's caches cannot be pickled."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from gtadb.model.records import LooseNode, Record, dumps, loads, loose_nodes, ne
 
 @dataclass(frozen=True, slots=True)
 class PackedModel:
+    """A network as JSON, with the options and the release of gtadb that packed it."""
+
     model: str
     options: Options
     release: str
@@ -22,6 +24,7 @@ class PackedModel:
         return cls(as_text(network), options, version("gtadb"))
 
     def network(self) -> Network:
+        """Unpack the network. Raise `GtadbError` if this process runs another release of gtadb."""
         if (here := version("gtadb")) != self.release:
             raise GtadbError(f"a worker has gtadb {here}: install {self.release} there, as here")
         return network_of(*loads(self.model, tuple[list[Record], list[LooseNode], list[str]]))

@@ -1,6 +1,7 @@
-"""Plans in processes on this machine.
+"""Plans contingencies in several processes on this machine.
 
-The standard pools either hang when a process is killed, or cannot say which case it held.
+Python's own pools are not used, because each either hangs when a process is killed or cannot say
+which case that process held.
 """
 
 from __future__ import annotations
@@ -24,14 +25,14 @@ _GRACE_S = 2.0
 
 
 def cores() -> int:
-    """Those that this process may use."""
+    """Return the number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def in_processes(
     packed: PackedModel, cases: Sequence[Case], size: int
 ) -> Generator[Outcome, None, None]:
-    """Each case's outcome, as it comes. A process that dies is replaced."""
+    """Yield each case's outcome when it is ready. A process that dies is replaced."""
     waiting, deaths, false_starts = deque(cases), Counter[Case](), 0
     workers: list[_Worker] = []
     finished: list[_Worker] = []
@@ -78,7 +79,11 @@ def in_processes(
 
 
 class _Worker:
-    """A process, and the case that it holds. It speaks first, so no send waits for its imports."""
+    """A worker process, and the case that it holds.
+
+    The process sends the first message, so that the parent never blocks on a send while the process
+    is still importing its modules.
+    """
 
     def __init__(self, case: Case) -> None:
         self.case, self.started = case, False
@@ -94,6 +99,7 @@ class _Worker:
                 self.pipe.send(message)
 
     def end(self) -> int | None:
+        """Wait briefly for the process to exit, kill it if need be, and return its exit code."""
         self.pipe.close()
         self.process.join(_GRACE_S)
         self.process.kill()
@@ -102,8 +108,9 @@ class _Worker:
 
 
 def _serve(pipe: Connection) -> None:
+    """In a worker process, receive the model and then plan each case that arrives."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # to tidy up
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # an orderly exit
     with suppress(EOFError, OSError):  # the parent has finished, or is gone
         pipe.send(None)
         packed = pipe.recv()

@@ -1,4 +1,4 @@
-"""A whole screening: finds the cases, plans those not yet known, and ranks them."""
+"""Runs a screening: lists the cases, plans those that have no outcome yet, and ranks them all."""
 
 from __future__ import annotations
 
@@ -21,11 +21,11 @@ from gtadb.studies.contingency.outcome import attempt, outcome_of
 from gtadb.studies.contingency.packing import PackedModel
 from gtadb.studies.contingency.processes import cores, in_processes
 
-_BASE_CASE = Case("", ())
+_BASE_CASE = Case("", ())  # only the existing failures
 
 
 class OutcomeStore(Protocol):
-    """Keeps the outcomes of one model on one set of options."""
+    """A file or database that keeps the outcomes of one model under one set of options."""
 
     def load(self, wanted: Iterable[Failed]) -> list[Outcome]: ...
 
@@ -42,7 +42,11 @@ def screen(
     open_store: Callable[[str], OutcomeStore] | None,
     progress: Callable[[str], object] | None,
 ) -> list[Contingency]:
-    """`open_store` is given a text that is the same whenever the options are."""
+    """Plan the `given` cases, or every segment's, and return a row for each, the worst first.
+
+    `open_store` opens the store of outcomes for a key, which is the same whenever the options are.
+    The other arguments are those of `gtadb.contingency`.
+    """
     if critical is not None and math.isnan(critical):
         raise InputError("critical must be a priority: got nan")
     if workers is not None and workers < 1:
@@ -81,6 +85,7 @@ def _outcomes(
     workers: int | None,
     scheduler: str | None,
 ) -> Generator[Outcome, None, None]:
+    """Plan the cases on a cluster, in several processes or in this one, as the arguments say."""
     if scheduler is not None:
         from gtadb.studies.contingency.cluster import on_cluster
 
@@ -91,6 +96,6 @@ def _outcomes(
 
 
 def _key(scenario: Scenario) -> str:
-    """All that an outcome depends on besides the model, however the user spelt it."""
+    """Return a key for all that an outcome depends on besides the model, however ids were spelt."""
     meant = {"fail": scenario.failed, "lock": sorted(scenario.locked)}
     return dumps(asdict(scenario.options) | meant | {"release": version("gtadb")})
