@@ -12,8 +12,8 @@ from msgspec import Struct
 from gtadb.api import trace
 from gtadb.model.component import Component
 from gtadb.model.options import Options
+from gtadb.model.results import Snapshot
 from gtadb.model.scenario import Scenario
-from gtadb.model.snapshot import Snapshot
 from gtadb.model.systems import BY_CAPACITY, physics_of
 from gtadb.store import models
 

@@ -14,7 +14,7 @@ from gtadb.model.errors import ConflictError, NotFoundError
 from gtadb.model.plan import Plan, Step
 from gtadb.model.prose import moment
 from gtadb.model.request import Request
-from gtadb.model.snapshot import Snapshot
+from gtadb.model.results import Snapshot
 from gtadb.service import worker
 from gtadb.store import plans
 from gtadb.store.reviews import Decision

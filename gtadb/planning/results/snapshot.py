@@ -11,7 +11,7 @@ import numpy as np
 from gtadb.flow.solver import Solution
 from gtadb.graph.feeders import feeders
 from gtadb.model.electrical import PHASES
-from gtadb.model.snapshot import Service, Snapshot
+from gtadb.model.results import Service, Snapshot
 from gtadb.planning.results.figures import totals
 from gtadb.planning.rules.study import Study
 from gtadb.planning.switching.stage import Stage
