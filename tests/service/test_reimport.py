@@ -1,4 +1,4 @@
-"""Importing again: what changed, what is laid over the model, and today's states."""
+"""Importing again: what changed, the model's overlays, and its present states."""
 
 import io
 from concurrent.futures import ThreadPoolExecutor
