@@ -16,7 +16,7 @@ from gtadb.model.rules import Rule
 from gtadb.planning.rules.check import Check, CheckedState
 from gtadb.planning.rules.study import Study
 from gtadb.planning.rules.supply import Service
-from gtadb.planning.rules.tolerance import intolerable
+from gtadb.planning.rules.tolerance import intolerable, still_inherited
 from gtadb.planning.rules.violation import Violation
 
 
@@ -42,7 +42,7 @@ class Situation:
     locked: frozenset[Position]  # the regulators that a step has locked
     reference: Service  # the service after isolation, from which a loss of pressure is measured
     broken: list[Violation]  # the limits and wiring rules that the state breaks, worst first
-    inherited: list[Violation]  # the violations that isolation caused, and that are no worse
+    inherited: list[Violation]  # the violations that isolation caused, at their least since
     awaited: frozenset[Position]  # the unlocked regulators that isolation feeds in reverse
     stage: int = 1
 
@@ -146,10 +146,10 @@ def _state_is_tolerable(after: Situation, move: Move) -> Iterator[Violation]:
     If isolation feeds a regulator in reverse, its lock may wait until the failed zone is cut off,
     but no longer.
     """
-    excused = set(after.inherited)
+    excused = {violation.key for violation in after.inherited}
     if after.awaited and not move.on and after.leaks():
-        excused.update(Violation(Rule.REGULATOR, position) for position in after.awaited)
-    return (violation for violation in after.violations() if violation not in excused)
+        excused.update(Violation(Rule.REGULATOR, position).key for position in after.awaited)
+    return (violation for violation in after.violations() if violation.key not in excused)
 
 
 _PRECONDITIONS = {Rule.OPERABLE: _can_be_operated, Rule.NO_CHANGE: _changes_something}
@@ -182,7 +182,9 @@ def _carried_out(before: Situation, move: Move) -> Situation:
         broken += check.pressure_losses(start, state.service)
     broken, turned_on = _worst_first(broken), element if move.on else None
     unsafe = set(intolerable(before.study, before.inherited, state, broken, turned_on))
-    inherited = [violation for violation in broken if violation not in unsafe]
+    inherited = still_inherited(
+        before.study, before.inherited, (v for v in broken if v not in unsafe)
+    )
     awaited = before.awaited & unlocked
     return Situation(
         check, state, locked, before.reference, broken, inherited, awaited, before.stage

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -52,6 +52,22 @@ def intolerable(
     by_capacity = troubled.intersection(study.solvers.by_capacity, map(system, broken))
     fits = {name: _fits(study, name, inherited, state) for name in by_capacity}
     return [violation for violation in broken if not is_tolerated(violation)]
+
+
+def still_inherited(
+    study: Study, inherited: Sequence[Violation], tolerated: Iterable[Violation]
+) -> list[Violation]:
+    """Return the figures that the next step is held to, so that small rises cannot add up.
+
+    A flow or level that physics decides is held to the least that it has been since isolation.
+    """
+    components, by_capacity = study.network.components, study.solvers.by_capacity
+    was = {
+        v.key: v
+        for v in inherited
+        if v.rule is not Rule.PRESSURE and components[v.position].system not in by_capacity
+    }
+    return [min(v, was.get(v.key, v), key=lambda each: each.excess) for v in tolerated]
 
 
 def _fits(study: Study, system: str, inherited: Sequence[Violation], state: CheckedState) -> bool:

@@ -20,6 +20,11 @@ class Violation(NamedTuple):
     limit: float = 0.0
 
     @property
+    def key(self) -> tuple[Rule, Position, float]:
+        """What identifies it from one state to the next, whatever its figure."""
+        return self.rule, self.position, self.limit
+
+    @property
     def is_measured(self) -> bool:
         """Whether it has a measured value. If not, the limits of its system were not checked."""
         return self.rule in (Rule.CAPACITY, Rule.VOLTAGE, Rule.PRESSURE, Rule.OVERPRESSURE)

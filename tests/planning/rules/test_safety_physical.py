@@ -211,3 +211,22 @@ def test_a_pump_is_stopped_where_isolation_leaves_it_too_little_to_feed(tmp_path
 def test_pmax_is_a_pressure(zones, pmax):
     with pytest.raises(gtadb.InputError, match="pmax must be"):
         gtadb.restore(zones(105, 35), pmax=pmax)
+
+
+def test_small_rises_of_an_inherited_violation_do_not_add_up(dss_file):
+    # Behind 10 ohms, the voltage is 1 / (1 - 10 Q / 12.47^2) for a net capacitive Q in Mvar.
+    # Without the mill Q is 1.67, and then 1.78 and 1.89: so 1.120, 1.129 and 1.138 pu.
+    # Each rise is 0.8 % of the limit of 1.1, and both together are past the 1 % allowed.
+    loads = {"mill": 1500, "a": 110, "b": 110, "c": 110}
+    script = [
+        "new circuit.c basekv=12.47 mvasc3=1e6 mvasc1=1e6",
+        "new line.long bus1=sourcebus bus2=end r1=0.01 x1=10 c1=0 c0=0",
+        "new capacitor.bank bus1=end kv=12.47 kvar=2000",
+        *(f"new line.to-{name} bus1=end bus2={name} switch=yes" for name in loads),
+        *(f"new load.{n} bus1={n} kv=12.47 kw=1 kvar={q} model=2" for n, q in loads.items()),
+    ]
+    steps = [("open", f"to-{name}") for name in ("mill", "a", "b")]
+    audit = gtadb.check(gtadb.read(dss_file("\n".join(script))), steps, "mill")
+    assert [step.safe for step in audit.steps] == [True, True, False]
+    assert audit.steps[1].tolerated[0].value == pytest.approx(1.129, abs=1e-3)
+    assert audit.steps[2].violations[0].value == pytest.approx(1.138, abs=1e-3)
