@@ -44,15 +44,15 @@ class Site:
         The embedded server restarts on another port, so a lost connection is replaced. A connection
         that still works is kept, since closing it would fail every request that is using it.
         """
-        if not (doubted := self._database):
+        if not (suspect := self._database):
             return False
         with suppress(StoreError):
-            doubted.check_format()
+            suspect.check_format()
             return True
         with self._connecting:
-            if self._database is doubted:
+            if self._database is suspect:
                 self._database = None
-        doubted.close()
+        suspect.close()
         with suppress(StoreError):
             self.database()
             return True

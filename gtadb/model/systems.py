@@ -13,7 +13,7 @@ class SystemKind:
     """The descriptor of one kind of system, with all that the planner needs to know of it."""
 
     solver: str  # the name of the solver's class, which is imported only if a model needs it
-    limits: tuple[Rule, ...]  # the rules that its flows are checked against
+    limits: tuple[Rule, ...]  # the rules for which its solver gives figures
     radial: bool = False
     demand_unit: str = ""  # without physical data, the units are the table's own
     flow_unit: str = ""

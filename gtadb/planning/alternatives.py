@@ -36,7 +36,8 @@ def alternatives(
         manual = (p for p, c in network.numbered() if c.operable or c.is_standby)
         manual = (p for p in manual if not network.components[p].automatic)
         restrictions[_AUTOMATIC] = locking(*manual), math.inf
-    if tie := next((c for c in moved if not c.on), None):
+    closed = (network[step.component] for step in plan.steps if step.state == "on")
+    if tie := next((c for c in closed if not c.on), None):
         restrictions[f"without {tie.id}"] = locking(network.position(tie.id)), math.inf
 
     seen = {frozenset(step.component for step in plan.steps)}

@@ -101,40 +101,40 @@ def warnings(subject: Subject, files: list[str]) -> Iterator[Problem]:
     """Yield the readers' warnings as problems. A warning may begin with one of `files`."""
     report, known = subject.draft.report, set(files)
     unsure = bool(subject.lacks_rows or subject.suspects or subject.suspect_nodes)
-    for text, doubt in report.warned.items():
+    for text, warning in report.warned.items():
         stale = "looks like OpenDSS's default" in text  # an overlay may have added ratings
-        if stale or doubt.kind in _CHECKED_AGAIN or (unsure and doubt.kind in _OF_THE_WHOLE):
+        if stale or warning.kind in _CHECKED_AGAIN or (unsure and warning.kind in _OF_THE_WHOLE):
             continue
         file, _, rest = text.partition(": ")
         if file in known:
-            yield from _warning(subject, rest, doubt._replace(file=file))
+            yield from _warning(subject, rest, warning._replace(file=file))
         else:
-            yield from _warning(subject, text, doubt)
+            yield from _warning(subject, text, warning)
 
 
-def _warning(subject: Subject, text: str, doubt: InputWarning) -> Iterator[Problem]:
+def _warning(subject: Subject, text: str, warning: InputWarning) -> Iterator[Problem]:
     """Yield a problem for each row or component that a warning names, or else a single problem."""
-    kind, components = doubt.kind, subject.draft.components
+    kind, components = warning.kind, subject.draft.components
     message, remedy = _split_remedy(text, kind)
-    if doubt.names and not doubt.file and all(name in components for name in doubt.names):
+    if warning.names and not warning.file and all(name in components for name in warning.names):
         column = "demand" if kind == "no-demand" else None
-        for c in map(components.__getitem__, doubt.names):
+        for c in map(components.__getitem__, warning.names):
             if not subject.was_refused(c):  # otherwise a refused cell may explain the default
                 yield subject.about(c, kind, f"{c.id}: {message}", column, remedy=remedy)
         return
-    found = list(map(_ROW.fullmatch, doubt.names))
+    found = list(map(_ROW.fullmatch, warning.names))
     rows: list[int | None] = [int(row[1]) for row in found if row]
     if not rows or len(rows) < len(found):
-        rows, message = [None], f"{message} ({counted(doubt.names)})" if found else message
+        rows, message = [None], f"{message} ({counted(warning.names)})" if found else message
     for row in rows:
         yield Problem(
             severity="warning",
             kind=kind,
-            file=doubt.file,
+            file=warning.file,
             row=row,
             message=message,
             remedy=remedy,
-            related=tuple(name for name in doubt.names if name in components),
+            related=tuple(name for name in warning.names if name in components),
         )
 
 

@@ -1,4 +1,4 @@
-"""Fuzz the readers for a bounded time (docs/reference/limits.md).
+"""Fuzz the readers for a bounded time (docs/internals/benchmarks.md).
 
 python tests/fuzz [TARGET...] [OPTIONS]
 """

@@ -2,7 +2,7 @@
 
     python tests/soak embedded|neo4j [--kills 200] [--seed 1]
 
-docs/guides/backup.md has the method. The seed fixes the choices, but not how the processes
+docs/internals/benchmarks.md has the method. The seed fixes the choices, but not how the processes
 interleave.
 """
 
