@@ -112,7 +112,12 @@ def test_a_cluster_gives_the_same_rows_while_any_worker_is_left(
         monkeypatch.setattr("gtadb.studies.contingency.cluster._QUIET_S", 0.2)
         real = [row for row in expected if row.members]  # a bare busbar has no id
         many = {f"{a.name}, {b.name}": a.failed + b.failed for a, b in combinations(real, 2)}
-        watch = once_under_way(workers[-1].kill)
+
+        def kill_with_results():
+            eventually(lambda: sum(map(len, client.has_what().values())) > 5)
+            workers[-1].kill()  # it takes finished results with it, which were not yet fetched
+
+        watch = once_under_way(kill_with_results)
         with pytest.raises(GtadbError, match="has had no worker"):
             contingency(gtadb.read(MODEL), many, "hybrid", scheduler=address, progress=watch)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import queue
 import secrets
 import threading
-from collections.abc import Collection, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 from functools import cached_property
@@ -53,9 +53,13 @@ def on_cluster(
             keys = [f"{name}-{number}" for number in range(len(cases))]
             held = dict(zip(client.map(_plan, cases, key=keys, plugin=name), cases, strict=True))
             stack.callback(held.clear)
-            for future in _as_completed(client, held):
+            done = queue.SimpleQueue[Any]()
+            for future in held:
+                future.add_done_callback(done.put)
+            for _ in cases:
+                future = _while_workers_last(client, done.get)
                 try:
-                    outcome = future.result()
+                    outcome = _while_workers_last(client, future.result)
                 except distributed.KilledWorker:
                     outcome = unknown(held[future], "several workers died while they held it")
                 yield outcome
@@ -68,21 +72,16 @@ def on_cluster(
             raise GtadbError(f"install gtadb on every machine of the cluster: {error}") from None
 
 
-def _as_completed(client: Any, futures: Collection[Any]) -> Iterator[Any]:
-    """Yield each future when it is done, or raise `TimeoutError` if no worker is left.
+def _while_workers_last(client: Any, wait: Callable[..., Any]) -> Any:
+    """Return what `wait` gives, or raise `TimeoutError` if no worker is left.
 
-    Dask's own `as_completed` would wait for ever once every worker has died.
+    Dask itself would wait for ever once every worker has died. That includes waiting for the result
+    of a finished task, which is lost with the worker that holds it.
     """
-    done = queue.SimpleQueue[Any]()
-    for future in futures:
-        future.add_done_callback(done.put)
-    left = len(futures)
-    while left:
-        try:
-            yield done.get(timeout=_QUIET_S)
-            left -= 1
-        except queue.Empty:
-            client.wait_for_workers(1, timeout=_NO_WORKER_S)
+    while True:
+        with suppress(queue.Empty, TimeoutError):
+            return wait(timeout=_QUIET_S)
+        client.wait_for_workers(1, timeout=_NO_WORKER_S)
 
 
 def _connected(address: str) -> Any:
