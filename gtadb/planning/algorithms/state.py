@@ -15,6 +15,7 @@ from gtadb.graph.forest import Part
 from gtadb.graph.operators import Seq
 from gtadb.graph.service import joined, spread
 from gtadb.model.network import Position
+from gtadb.model.rules import Rule
 from gtadb.planning.rules.check import Check
 from gtadb.planning.rules.supply import Service
 from gtadb.planning.rules.violation import Violation, no_worse
@@ -156,7 +157,7 @@ class State:
 
     def holds(self) -> bool:
         """Return whether the current attempt adds no violation to those left by `turn_all_off`."""
-        if not no_worse(self.violations(), self._tolerated):
+        if not no_worse(filter(self._is_lasting, self.violations()), self._tolerated):
             return False
         if not self.study.supply.pressurised or self._known_safe():
             return True
@@ -193,6 +194,20 @@ class State:
         isolation = self.check.isolation
         idle = (isolation.boundary & self.check.present.closed) - isolation.opened
         return self.closed | (idle - isolation.leaks(idle | self.closed, self.served))
+
+    def _is_lasting(self, violation: Violation) -> bool:
+        """Return whether a violation is more than a side effect of turning all off.
+
+        A pump that feeds only a part of its usual load gives too much pressure, until the search
+        has opened the other valves again. The exact check of the end state still applies.
+        """
+        if violation.rule is not Rule.OVERPRESSURE or not self.estimates:
+            return True
+        system = self.study.network.components[violation.position].system
+        moved = {
+            e for e in self.closed ^ self.present if self.skeleton.component(e).system == system
+        }
+        return bool(self.check.isolated.violations or not moved or moved - self.present)
 
     def _solutions(self) -> dict[str, Solution]:
         conditions = self.check.judge(self.closed, estimate=self.estimates).conditions

@@ -230,3 +230,22 @@ def test_small_rises_of_an_inherited_violation_do_not_add_up(dss_file):
     assert [step.safe for step in audit.steps] == [True, True, False]
     assert audit.steps[1].tolerated[0].value == pytest.approx(1.129, abs=1e-3)
     assert audit.steps[2].violations[0].value == pytest.approx(1.138, abs=1e-3)
+
+
+@every_algorithm
+def test_a_pump_is_restored_though_it_would_be_too_strong_for_part_of_its_town(tmp_path, algorithm):
+    # The pump gives 90 m at 50 L/s, and 120 - 30 (25 / 50)^2 = 112 m with one valve shut.
+    # A search that starts with all valves shut passes through that state, but no crew does.
+    (tmp_path / "water.inp").write_text(
+        "[JUNCTIONS]\nA 0 0\nB 0 25\nC 0 25\n[RESERVOIRS]\nR 0\n[PUMPS]\nlift R A HEAD c\n"
+        "[CURVES]\nc 50 90\n[PIPES]\nvb A B 1 500 130\nvc A C 1 500 130\n[OPTIONS]\nUnits LPS\n"
+    )
+    (tmp_path / "valves.csv").write_text("id,operable\npipe.vb,yes\npipe.vc,yes\n")
+    (tmp_path / "needs.csv").write_text("component,needs\npump.lift,motor\n")
+    (tmp_path / "power.csv").write_text(
+        "id,system,kind,from,to,state,demand\nwest,electric,source,,w,,\neast,electric,source,,e,,\n"
+        "cb,electric,breaker,w,m,,\ntie,electric,switch,m,e,open,\nmotor,electric,load,m,,,10\n"
+    )
+    files = (tmp_path / name for name in ("water.inp", "power.csv", "valves.csv", "needs.csv"))
+    plan = gtadb.restore(gtadb.read(*files), "west", algorithm)
+    assert (plan.unserved, plan.steps[-1].component) == ((), "tie")
