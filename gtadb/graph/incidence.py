@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from itertools import chain, count
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gtadb.model.electrical import PHASES
 from gtadb.model.errors import InputError
-from gtadb.model.network import Network
+from gtadb.model.network import Network, Position
 
 Numbers = NDArray[np.intp]
 
@@ -63,6 +64,11 @@ class Conductors:
         keys = self.node * (self.number.max(initial=0) + 1) + self.number
         _, self.place = np.unique(keys, return_inverse=True)
         """An index that conductors share if they meet. It rises by node, and then by number."""
+
+
+def marked(mask: NDArray[np.bool_]) -> list[Position]:
+    """Return the positions at which a mask, with an entry for each component, is true."""
+    return cast("list[Position]", np.flatnonzero(mask).tolist())
 
 
 def runs(lengths: Numbers) -> tuple[Numbers, Numbers]:

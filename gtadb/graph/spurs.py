@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from gtadb.graph.incidence import Incidence
+from gtadb.graph.incidence import Incidence, marked
 from gtadb.model.component import Component
-from gtadb.model.network import Network
+from gtadb.model.network import Network, Position
 
 _LOW_KV = 1.0
 
 
-def trunk(network: Network) -> list[int]:
+def trunk(network: Network) -> list[Position]:
     """Return the positions of the components whose flow a plan can change.
 
     Such a component lies on a loop, or has one of these beyond it: a switch, a source, a branch
@@ -25,10 +25,9 @@ def trunk(network: Network) -> list[int]:
     anchors[_side_by_side(network)] = True
     kept = _between(network, anchors)
     if (generation := np.array([c.generates for c in network], bool)).any():
-        for position in np.flatnonzero(_between(network, anchors | generation) & ~kept).tolist():
+        for position in marked(_between(network, anchors | generation) & ~kept):
             kept[position] = not _has_low_voltage(network, components[position])
-    found: list[int] = np.flatnonzero(kept | sources).tolist()
-    return found
+    return marked(kept | sources)
 
 
 def _can_change(c: Component) -> bool:

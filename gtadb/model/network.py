@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress, islice
+from itertools import islice
 from typing import Any, NewType, TypeVar, cast
 
 from gtadb.model.collector import collector_paused
@@ -86,10 +86,6 @@ class Network:
     def numbered(self) -> Iterator[tuple[Position, Component]]:
         """Iterate over the components, each with its position."""
         return cast("Iterator[tuple[Position, Component]]", enumerate(self.components))
-
-    def where(self, mask: Iterable[object]) -> list[Position]:
-        """Return the positions at which a mask, with an entry for each component, is true."""
-        return cast("list[Position]", list(compress(range(len(self)), mask)))
 
     def ids(self, positions: Iterable[Position]) -> tuple[str, ...]:
         """Return the ids of some components, in the network's order."""

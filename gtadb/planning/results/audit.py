@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
+from gtadb.graph.incidence import marked
 from gtadb.model.audit import Audit, JudgedStep
 from gtadb.model.rules import Rule
 from gtadb.planning.results.reconnection import Reconnection
@@ -64,5 +65,5 @@ def _judged_step(judged: JudgedMove) -> JudgedStep:
         tolerated=findings(after, tolerated),
         gained=ids(now.loads - was.loads),
         lost=ids(was.loads - now.loads),
-        tripped=ids(study.network.where(tripped)),
+        tripped=ids(marked(tripped)),
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from gtadb.graph.incidence import marked
 from gtadb.model.network import Position
 from gtadb.model.prose import count, some
 from gtadb.planning.rules.check import CheckedState
@@ -21,7 +22,7 @@ class Reconnection:
     def __init__(self, study: Study, state: CheckedState) -> None:
         self._study, self._state, self._back = study, state, list[Position]()
         supplied = study.skeleton.mask(state.served)
-        self.tripped = study.network.where(study.generation & supplied & ~state.conditions.active)
+        self.tripped = marked(study.generation & supplied & ~state.conditions.active)
         self._broken = self._with(self.tripped) if self.tripped and not state.violations else []
         # The smallest go on first, so that few units are left for a crew to visit.
         components = study.network.components
