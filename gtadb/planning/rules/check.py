@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from gtadb.graph.forest import Part
 from gtadb.graph.isolation import Isolation
@@ -73,14 +73,19 @@ class Check:
         self.present = present = present or CheckedState.before_failure(study)
         self.operable = study.skeleton.operable(study.scenario) if operable is None else operable
         self.judge = lru_cache(maxsize=8)(self._judge)
-        self.isolation = self.isolation_by(self.operable)
+        self.isolation = self._isolation_by(self.operable)
         # Every state is measured from what isolation alone serves. `service` itself needs a
         # starting point, so the first value here is provisional.
         self._start = present.service._replace(kept=self.isolation.served)
         self._start = self.service(present.closed - self.isolation.opened)
         self.isolated = self.judge(present.closed - self.isolation.opened)
 
-    def isolation_by(self, operable: Set[Part]) -> Isolation:
+    @cached_property
+    def remote_isolation(self) -> Isolation:
+        """The larger failed zone that the automatic switches alone can cut off."""
+        return self._isolation_by(self.study.skeleton.automatic(self.operable))
+
+    def _isolation_by(self, operable: Set[Part]) -> Isolation:
         """Return the failed zone and its boundary if only these elements can be moved."""
         study, present = self.study, self.present
         failed = study.scenario.failed

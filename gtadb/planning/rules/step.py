@@ -49,10 +49,18 @@ class Situation:
     @classmethod
     def after_failure(cls, check: Check) -> Situation:
         """Return the situation before the first step."""
-        present, isolated = check.present, check.isolated
-        state, locked = replace(isolated, closed=present.closed), present.conditions.locked
-        broken = _worst_first([v for v in isolated.violations if v.rule is not Rule.PRESSURE])
-        return cls(check, state, locked, state.service, broken, broken, state.in_reverse - locked)
+        present = check.present
+        state = replace(check.isolated, closed=present.closed)
+        return cls.just_isolated(check, state, present.conditions.locked)
+
+    @classmethod
+    def just_isolated(
+        cls, check: Check, state: CheckedState, locked: frozenset[Position], stage: int = 1
+    ) -> Situation:
+        """Return a situation that isolation has led to, so that all it breaks is inherited."""
+        broken = _worst_first([v for v in state.violations if v.rule is not Rule.PRESSURE])
+        unlocked = state.in_reverse - locked
+        return cls(check, state, locked, state.service, broken, broken, unlocked, stage)
 
     @property
     def study(self) -> Study:
@@ -90,10 +98,8 @@ class Situation:
 
     def isolates_remotely(self, move: Move) -> bool:
         """Return whether a move of stage one opens an automatic switch that bounds the failure."""
-        if move.stage != 1 or move.on is not False:
-            return False
-        automatic = self.study.skeleton.automatic(self.check.operable)
-        return self.element(move) in self.check.isolation_by(automatic).boundary
+        opens = move.stage == 1 and move.on is False
+        return opens and self.element(move) in self.check.remote_isolation.boundary
 
 
 def apply(situation: Situation, move: Move) -> tuple[Situation, list[Violation]]:
@@ -168,14 +174,11 @@ def _carried_out(before: Situation, move: Move) -> Situation:
         service = before.study.supply.after(was.service, was.closed, working)
         service = service._replace(kept=service.kept & was.service.kept)
         state = check.examine(live, service, was, locked)
-    state, unlocked = replace(state, closed=closed), state.in_reverse - locked
+    state = replace(state, closed=closed)
+    if before.isolates_remotely(move):
+        return Situation.just_isolated(check, state, locked, before.stage)
 
     broken = [violation for violation in state.violations if violation.rule is not Rule.PRESSURE]
-    if before.isolates_remotely(move):
-        broken = _worst_first(broken)
-        return Situation(
-            check, state, locked, state.service, broken, broken, unlocked, before.stage
-        )
     # Every step is judged on the pressure lost since isolation. A step that turns something on is
     # also judged on the pressure lost since the step before.
     for start in (before.reference, was.service) if move.on else (before.reference,):
@@ -185,7 +188,7 @@ def _carried_out(before: Situation, move: Move) -> Situation:
     inherited = still_inherited(
         before.study, before.inherited, (v for v in broken if v not in unsafe)
     )
-    awaited = before.awaited & unlocked
+    awaited = before.awaited & (state.in_reverse - locked)
     return Situation(
         check, state, locked, before.reference, broken, inherited, awaited, before.stage
     )
