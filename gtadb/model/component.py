@@ -14,37 +14,15 @@ from gtadb.model.hydraulic import Hydraulic
 IDLE_SHARE = 1e-4
 
 _ELECTRIC_SYSTEMS = frozenset({"electric", "electrical", "electricity", "power"})
-_ELECTRIC_KINDS = frozenset(
-    {
-        "breaker",
-        "recloser",
-        "sectionaliser",
-        "sectionalizer",
-        "disconnector",
-        "fuse",
-        "ats",
-        "transformer",
-        "capacitor",
-    }
+_ELECTRIC_SWITCH_KINDS = frozenset(
+    {"breaker", "recloser", "sectionaliser", "sectionalizer", "disconnector", "fuse", "ats"}
 )
+_ELECTRIC_KINDS = _ELECTRIC_SWITCH_KINDS | {"transformer", "capacitor"}
 _ONE_WAY_KINDS = frozenset({"check-valve", "pump", "compressor", "pressure-regulator", "prv"})
 SOURCE_KINDS = frozenset({"source", "generator", "reservoir", "tank"})
 LOAD_KINDS = frozenset({"load", "motor", "mission"})
 DER_KINDS = frozenset({"der", "pv", "storage"})
-SWITCH_KINDS = frozenset(
-    {
-        "switch",
-        "breaker",
-        "recloser",
-        "sectionaliser",
-        "sectionalizer",
-        "disconnector",
-        "fuse",
-        "tie",
-        "ats",
-        "valve",
-    }
-)
+SWITCH_KINDS = _ELECTRIC_SWITCH_KINDS | {"switch", "tie", "valve"}
 
 
 class Status(StrEnum):
