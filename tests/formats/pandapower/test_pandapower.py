@@ -1,17 +1,13 @@
 """The pandapower reader, with `runpp` as the oracle."""
 
-import copy
-import json
-import logging
 import math
-import sys
 from dataclasses import replace
 
 import pytest
+from support.inputs.pandapower_nets import warning
 
 import gtadb
 from gtadb.formats.pandapower.reader import read_pandapower
-from gtadb.model.errors import InputError
 from gtadb.model.network import Network, Node
 
 pp = pytest.importorskip("pandapower")
@@ -20,53 +16,6 @@ control = pytest.importorskip("pandapower.control")
 pandas = pytest.importorskip("pandas")
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:::pandapower")]
-
-CABLE = "NA2XS2Y 1x185 RM/25 12/20 kV"
-
-
-@pytest.fixture(scope="module", autouse=True)
-def _one_empty_net():
-    """pandapower builds an empty net for each file that it loads, which is half of the time."""
-    empty = pp.create_empty_network()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pp.io_utils, "create_empty_network", lambda: copy.deepcopy(empty))
-        yield
-
-
-@pytest.fixture(scope="module")
-def pristine():
-    # grid - hv -T1- a -L1- b -L2- c
-    #                       |      |
-    #                     shop    mill
-    net = pp.create_empty_network()
-    for name, kv in [("hv", 110), ("a", 20), ("b", 20), ("c", 20)]:
-        pp.create_bus(net, kv, name=name, geodata=(len(net.bus), 7))
-    pp.create_ext_grid(net, 0, vm_pu=1.02, va_degree=10, name="grid")
-    pp.create_transformer(net, 0, 1, "25 MVA 110/20 kV", tap_pos=-1, name="T1")
-    pp.create_line(net, 1, 2, 4, CABLE, name="L1")
-    pp.create_line(net, 2, 3, 6, CABLE, name="L2")
-    pp.create_load(net, 2, 2, 0.5, name="shop")
-    pp.create_load(net, 3, 3, 1, name="mill")
-    return net
-
-
-@pytest.fixture
-def net(pristine):
-    return copy.deepcopy(pristine)
-
-
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "net.json"
-
-
-@pytest.fixture
-def read(path):
-    def save_and_read(net):
-        pp.to_json(net, str(path))
-        return read_pandapower(path)
-
-    return save_and_read
 
 
 def assert_agrees(network, net):
@@ -89,17 +38,6 @@ def assert_agrees(network, net):
 def switched(network, positions):
     moved = {network[id].id: on for id, on in positions.items()}
     return Network([replace(c, on=moved.get(c.id, c.on)) for c in network], network.nodes)
-
-
-def warning(network, words):
-    (found,) = [text for text in network.warnings if words in text]
-    return found
-
-
-def edit(path, change):
-    saved = json.loads(path.read_text())
-    change(saved["_object"])
-    path.write_text(json.dumps(saved))
 
 
 def test_case33bw_agrees_and_keeps_its_ties(read):
@@ -424,109 +362,3 @@ def test_limits_and_powers_that_plans_do_not_heed_are_named(read, net):
     assert warning(network, "despite max_p_mw").endswith("1 (ext_grid.grid)")
     assert warning(network, "the table 'profiles' is not used")
     assert warning(network, "not counted as a load").endswith("1 (storage.battery)")
-
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_encodings(net, path, encoding):
-    net.load.loc[0, "name"] = "Bäcker"
-    path.write_text(pp.to_json(net).replace("\\\\u00e4", "ä"), encoding=encoding)
-    assert read_pandapower(path)["load.Bäcker"].demand == 2000
-
-
-def test_pandapower_is_silenced_only_while_reading(net, path, caplog, capfd):
-    net.trafo = net.trafo.drop(columns="tap_dependency_table")  # pandapower warns of this
-    pp.to_json(net, str(path))
-    caplog.set_level(logging.DEBUG)
-    caplog.clear()
-    read_pandapower(path)
-    logging.getLogger("mine").warning("heard")
-    assert (caplog.messages, capfd.readouterr().out) == (["heard"], "")
-
-
-@pytest.mark.parametrize(
-    ("table", "column", "value", "message"),
-    [
-        ("load", "p_mw", math.nan, "load 0: p_mw must be a number, not nan"),
-        ("load", "bus", 9, "load 0: its bus 9 is not in the net"),
-        ("line", "length_km", 0, "line 0: length_km must be above zero"),
-        ("line", ["r_ohm_per_km", "x_ohm_per_km"], 0, "line 0 has no impedance"),
-        ("switch", "bus", 3, "switch 0: bus 3 is not an end of line 0"),
-        ("switch", "element", 8, "switch 0: its line 8 is not in the net"),
-        ("switch", "et", "b", "switch 0: buses 1 and 0 differ in vn_kv"),
-        ("switch", "closed", "false", 'switch 0: closed is "false"; write true or false'),
-        ("ext_grid", "in_service", False, "no source"),
-    ],
-)
-@pytest.mark.filterwarnings("ignore:Setting an item of incompatible dtype")
-def test_bad_values_are_named(read, net, table, column, value, message):
-    pp.create_switch(net, 1, 0, "l")
-    net[table].loc[0, column] = value
-    with pytest.raises(InputError, match=f"net.json: {message}"):
-        read(net)
-
-
-def test_a_bad_frequency_is_named(read, net):
-    net.f_hz = "50 Hz"
-    with pytest.raises(InputError, match="f_hz must be a number above zero, not '50 Hz'"):
-        read(net)
-
-
-def test_what_has_no_model_is_refused_unless_out_of_service(read, net):
-    pp.create_dcline(net, 1, 3, 1, 1, 0, 1, 1)
-    with pytest.raises(InputError, match=r"cannot model dcline \(1 in service\)"):
-        read(net)
-    net.dcline["in_service"] = False
-    assert warning(read(net), "left out").endswith("1 (dcline.0)")
-    pp.set_user_pf_options(net, distributed_slack=True)
-    with pytest.raises(InputError, match="cannot follow the option distributed_slack"):
-        read(net)
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (None, "cannot be read: No such file"),
-        (b"", "not valid JSON at line 1"),
-        (b'{"name": "B\xe4cker"}', "save it as UTF-8"),
-        (b"[1, 2]", "not a pandapower net"),
-        (b'{"steps": []}', "not a pandapower net"),
-        (b'{"bus": {"a": 1}}', "not a usable pandapower net"),
-    ],
-)
-def test_other_files_get_one_line(path, content, message):
-    if content is not None:
-        path.write_bytes(content)
-    with pytest.raises(InputError, match=message) as raised:
-        read_pandapower(path)
-    assert "\n" not in str(raised.value)
-
-
-@pytest.mark.parametrize("in_a_cell", [False, True])
-def test_a_file_cannot_have_a_module_imported(net, path, monkeypatch, in_a_cell):
-    (path.parent / "named_in_net.py").write_text("")
-    monkeypatch.syspath_prepend(path.parent)
-    thing = {"_module": "named_in_net", "_class": "Thing", "_object": "{}"}
-    if in_a_cell:
-        net.bus["zone"] = [thing] * 4
-    else:
-        net["extra"] = thing
-    pp.to_json(net, str(path))
-    with pytest.raises(InputError, match=r"holds a named_in_net\.Thing, which is not plain data"):
-        read_pandapower(path)
-    assert "named_in_net" not in sys.modules
-
-
-def test_a_file_cannot_have_another_opened(net, path):
-    other = path.with_name("other.json")
-    net.load.to_json(other, orient="split")
-    pp.to_json(net, str(path))
-    edit(path, lambda tables: tables["load"].update(_object=str(other)))
-    with pytest.raises(InputError, match="the table 'load' is damaged"):
-        read_pandapower(path)
-
-
-def test_without_pandapower_the_error_says_how_to_install_it(path, monkeypatch):
-    path.write_text("{}")
-    monkeypatch.setitem(sys.modules, "pandapower", None)
-    with pytest.raises(InputError, match=r"pip install '\.\[pandapower\]'"):
-        read_pandapower(path)
