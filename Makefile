@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: install demo quick test thorough installs soak fuzz lint benchmark paper
+.PHONY: install neo4j demo quick test thorough installs soak fuzz lint benchmark paper
 
 install: .venv/installed
 
@@ -10,6 +10,10 @@ install: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[dask,excel,gis,pandapower,sql,test]'
 	touch $@
+
+# The tests fetch nothing themselves, so this puts both releases of Neo4j into the cache for them.
+neo4j: install
+	PYTHONPATH=tests $(BIN)/python -m support.running.servers
 
 demo: install
 	$(BIN)/gtadb demo
@@ -19,16 +23,15 @@ quick: install
 
 thorough: SWEEP := --thorough
 test thorough: install
-	-$(BIN)/python tests/support/running/servers.py
+	-$(MAKE) neo4j
 	$(PYTEST) $(SWEEP)
 
 installs: install
 	$(BIN)/python tests/installs.py wheel git
 
-soak: install
-	$(BIN)/python tests/support/running/servers.py
-	$(BIN)/python tests/soak embedded
+soak: neo4j
 	$(BIN)/python tests/soak neo4j
+	$(BIN)/python tests/soak arcadedb
 
 fuzz: install
 	$(BIN)/python tests/fuzz
@@ -38,13 +41,12 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: install
+benchmark: neo4j
 	$(BIN)/python benchmarks/speed.py ../shared/networks/opendss ../shared/referee/cases.jsonl
 	$(BIN)/python benchmarks/water.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/commands.py ../shared/networks/opendss
 	$(BIN)/python benchmarks/contingency.py ../shared/networks/opendss/ieee9500/Master-bal-initial-config.dss
-	$(BIN)/python tests/support/running/servers.py
 	$(BIN)/python benchmarks/store.py ../shared/networks/opendss
 	$(BIN)/python benchmarks/dashboard_speed.py ../shared/networks/opendss
 

@@ -156,7 +156,7 @@ def reading(site, token):
 
 
 def main(folder):
-    with tempfile.TemporaryDirectory() as home, servers.own("embedded", Path(home)) as server:
+    with tempfile.TemporaryDirectory() as home, servers.own("neo4j", Path(home)) as server:
         with Database(server.address()) as database:
             store(database, "big", gtadb.read(Path(folder) / IEEE9500))
         with dashboard(server, home) as site, command(server.environment, "worker"):

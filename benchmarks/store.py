@@ -139,7 +139,7 @@ def main(folder):
     for kind in servers.KINDS:
         with (
             tempfile.TemporaryDirectory() as home,
-            servers.running(kind, Path(home), tuned=True) as server,
+            servers.running(kind, Path(home)) as server,
         ):
             address = server.address()
             bare = neo4j.GraphDatabase.driver(

@@ -1,6 +1,6 @@
-"""Measures how storing, pulling and querying grow with a model's size, on both servers.
+"""Measures how storing, pulling and querying grow with a model's size, on each server.
 
-    python benchmarks/store_scale.py --sizes 10000 100000 --servers embedded neo4j
+    python benchmarks/store_scale.py --sizes 10000 100000 --servers neo4j arcadedb
 
 Each size gets a new server with a heap of 2 GB, which is warmed up on a model of 2,000 components.
 Each step runs in a new client process. Storing includes the power flow, but not reading the files,
@@ -104,10 +104,9 @@ def main(sizes, kinds, steps):
         for size in sizes:
             folder = utility_model.write(Path(scratch, f"utility-{size}"), size)
             for kind in kinds:
-                options = {"tuned": True} if kind == "neo4j" else {}
                 with (
                     tempfile.TemporaryDirectory() as home,
-                    servers.own(kind, Path(home), **options) as server,
+                    servers.own(kind, Path(home)) as server,
                 ):
                     list(each_step(server, warming, steps))
                     for step, figures in each_step(server, folder, steps):

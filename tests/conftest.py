@@ -98,8 +98,9 @@ def pytest_collection_finish():
 @pytest.fixture(scope="session", autouse=True)
 def _away_from_real_data(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith("NEO4J_")]:
+        for name in [name for name in os.environ if name.startswith(("NEO4J_", "GTADB_ENGINE"))]:
             patch.delenv(name)
+        patch.setenv("GTADB_MAVEN_URL", "http://127.0.0.1:1")  # so that no test fetches Neo4j
         patch.setenv("GTADB_HOME", str(tmp_path_factory.mktemp("unused")))
         yield
 
@@ -111,17 +112,22 @@ def _servers(tmp_path_factory):
 
         @functools.cache
         def start(kind):
-            try:
-                return running.enter_context(servers.running(kind, tmp_path_factory.mktemp(kind)))
-            except servers.UnavailableError as error:
-                missing(str(error))
+            return running.enter_context(servers.running(kind, tmp_path_factory.mktemp(kind)))
 
         yield start
 
 
-@pytest.fixture(params=servers.KINDS)
+def pytest_generate_tests(metafunc):
+    """Run a test on the local Neo4j, or with --thorough on each server, unless it chooses."""
+    names = (mark.args[0] for mark in metafunc.definition.iter_markers("parametrize"))
+    chosen = any("server" in ([each] if isinstance(each, str) else each) for each in names)
+    if "server" in metafunc.fixturenames and not chosen:
+        metafunc.parametrize("server", servers.swept(), indirect=True)
+
+
+@pytest.fixture
 def server(request, _servers, monkeypatch):
-    """Give each server in turn, named in the environment as a user would name it."""
+    """Give a shared server, named in the environment as a user would name it."""
     running = _servers(request.param)
     for variable, value in running.environment.items():
         monkeypatch.setenv(variable, value)

@@ -40,7 +40,7 @@ def backup(file: Path, names: Sequence[str], no_accounts: bool, force: bool, as_
     meanwhile.
     """
     from gtadb.store.backup.backing_up import back_up
-    from gtadb.store.database import connect
+    from gtadb.store.connecting import connect
 
     with progress() as say, connect() as database:
         users = [] if no_accounts or names else accounts().saved()
@@ -66,7 +66,7 @@ def restore(
     Nothing is overwritten. The backup's users are restored only if there are no users yet.
     """
     from gtadb.store.backup import restoring
-    from gtadb.store.database import connect
+    from gtadb.store.connecting import connect
 
     with progress() as say:
         say("checking the backup")

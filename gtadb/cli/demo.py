@@ -35,22 +35,22 @@ def demo(port: int | None) -> None:
     """Try the dashboard on the example models.
 
     The demo loads the examples, and runs a worker and the dashboard until Ctrl-C. It always uses
-    the embedded database, and it does not change any model that is already stored.
+    the local database, and it does not change any model that is already stored.
     """
-    from gtadb.store.database import connect
-    from gtadb.store.embedded import EmbeddedServer
+    from gtadb.store.connecting import connect
+    from gtadb.store.local.folder import DataFolder
     from gtadb.webui.server import url_of
 
     if os.environ.pop("NEO4J_URI", None):
-        complain("the demo uses the embedded database, not NEO4J_URI")
+        complain("the demo uses the local database, not NEO4J_URI")
     with ExitStack() as running:
         listener = running.enter_context(_listener(port))
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         running.enter_context(_guest())
-        if not (server := EmbeddedServer(home())).running():
-            running.callback(server.stop)
+        if not (folder := DataFolder(home())).running():
+            running.callback(folder.stop)
         with progress() as say:
-            say("starting the embedded database")
+            say("starting the local database")
             with connect() as database:
                 _load_examples(database, say)
             town = api.read("example:town")

@@ -113,7 +113,7 @@ def run_worker(lease: float | None, until_idle: bool) -> None:
     Any number of workers may share a database.
     """
     from gtadb.service import worker
-    from gtadb.store.database import connect
+    from gtadb.store.connecting import connect
 
     connected().close()  # a wrong address or password is an error now, not an outage to wait out
     worker.log.addHandler(_Log())

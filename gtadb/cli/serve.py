@@ -65,7 +65,7 @@ def serve(host: str, port: int, second_person: bool, proxy: str | None) -> None:
 
 def run_dashboard(listener: socket.socket, second_person: bool, proxy: str | None = None) -> None:
     """Serve the dashboard on an open socket until the process is interrupted."""
-    from gtadb.store.database import connect
+    from gtadb.store.connecting import connect
     from gtadb.webui import server
     from gtadb.webui.site import Site
 

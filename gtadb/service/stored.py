@@ -43,7 +43,7 @@ def pulled(name: str | os.PathLike[str]) -> Named | str | os.PathLike[str]:
     if not is_stored(name):
         return name
     from gtadb.store import models
-    from gtadb.store.database import connect
+    from gtadb.store.connecting import connect
 
     with connect() as database:
         return Named(str(name), models.pull(database, find(database, str(name))))

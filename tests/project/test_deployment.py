@@ -1,5 +1,6 @@
 """What can be checked of the compose file and the image without a Docker engine."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -10,12 +11,21 @@ import pytest
 import yaml
 from support.paths import ROOT
 from support.running import servers
-from support.selection import missing
 
 from gtadb.store.database import Database
+from gtadb.store.local.neo4j import _PRIVATE, Neo4jServer
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
-SERVICES = COMPOSE["services"]
+SERVICES = dict(COMPOSE["services"])
+PASSWORD_CHECK = SERVICES.pop("check-password")
+# The image turns _ into a dot and __ into _.
+SETTINGS = {
+    re.sub("__?", lambda found: "._"[len(found[0]) - 1], name.removeprefix("NEO4J_")): re.sub(
+        r"\$\{\w+:-(.*)\}", r"\1", value
+    )
+    for name, value in SERVICES["neo4j"]["environment"].items()
+    if name != "NEO4J_AUTH"
+}
 
 
 def test_the_compose_file_follows_the_specification():
@@ -32,21 +42,44 @@ def test_a_service_is_watched_on_loopback_and_has_no_default_password(service):
     assert re.fullmatch(r"(neo4j/)?\$\{NEO4J_PASSWORD:\?[^}]+\}", secret)
 
 
+def test_our_image_is_pinned_to_one_platform():
+    built = [service for service in SERVICES.values() if "build" in service]
+    assert [service["platform"] for service in built] == ["linux/amd64"] * 2
+
+
+def test_neo4j_is_the_local_release_and_as_private():
+    assert SERVICES["neo4j"]["image"] == f"neo4j:{Neo4jServer.release.version}-community"
+    # The container must listen for the others, and its password is one that a person chose.
+    differing = {name for name, value in _PRIVATE.items() if SETTINGS.get(name) != value}
+    assert differing == {"server.default_listen_address", "dbms.security.auth_max_failed_attempts"}
+
+
+@pytest.mark.parametrize(
+    ("password", "fault"),
+    [
+        ("-long enough", "must not start with a hyphen"),
+        ("long/enough", "must not hold a slash"),
+        ("seven77", "must have 8 or more characters"),
+        ("eight-88", None),
+        ("* $(x) '\"?", None),
+    ],
+)
+def test_a_password_that_neo4j_cannot_set_stops_the_start(password, fault):
+    waits = SERVICES["neo4j"]["depends_on"]["check-password"]
+    assert waits == {"condition": "service_completed_successfully"}
+    command = [part.replace("$$", "$") for part in PASSWORD_CHECK["entrypoint"]]
+    environment = os.environ | {"NEO4J_PASSWORD": password}
+    ran = subprocess.run(command, env=environment, capture_output=True, text=True)
+    said = f"NEO4J_PASSWORD {fault}: choose another\n" if fault else ""
+    assert (ran.returncode, ran.stderr) == (bool(fault), said)
+
+
 @pytest.mark.server
 @pytest.mark.thorough
 def test_neo4j_takes_the_settings_and_then_fetches_no_url(tmp_path):
-    # The image turns _ into a dot and __ into _. Neo4j will not start on a setting that it lacks.
-    settings = {
-        re.sub("__?", lambda found: "._"[len(found[0]) - 1], name.removeprefix("NEO4J_")): re.sub(
-            r"\$\{\w+:-(.*)\}", r"\1", value
-        )
-        for name, value in SERVICES["neo4j"]["environment"].items()
-        if name != "NEO4J_AUTH"
-    }
-    if not servers.JARS.is_dir():
-        missing("this needs a Neo4j from Maven")
+    # Neo4j will not start on a setting that it lacks.
     with (
-        servers.own("neo4j", tmp_path, settings=settings) as server,
+        servers.own("neo4j", tmp_path, settings=SETTINGS) as server,
         Database(server.address()) as database,
         database.as_reader() as session,
     ):

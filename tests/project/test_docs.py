@@ -15,9 +15,7 @@ from support.manual import PAGES
 from support.paths import ROOT
 from support.running import servers
 from support.running.dashboard import command, dashboard
-from support.selection import missing, sweep
-
-from gtadb.store.embedded import EmbeddedServer
+from support.selection import missing
 
 _DASHBOARD = "http://127.0.0.1:8050"
 _ON_THEIR_OWN = ("api.md", "cypher.md", "export.md", "integration.md")
@@ -31,9 +29,8 @@ _WITH_EXAMPLES = [
 @pytest.fixture(scope="module")
 def own_server(tmp_path_factory):
     """Not the other tests', since a page may stop it or copy all that it holds."""
-    home = tmp_path_factory.mktemp("manual")
-    yield servers.Embedded(home)
-    EmbeddedServer(home.resolve() / "database").stop()
+    with servers.own("neo4j", tmp_path_factory.mktemp("manual")) as server:
+        yield server
 
 
 def listed(what):
@@ -60,7 +57,8 @@ def test_a_page_can_be_followed(name, reader, shared):
     manual.follow(PAGES[name], stand_ins.provide)
 
 
-def test_the_cypher_cookbook_holds_on_both_servers(server, reader):
+@servers.EVERY_SERVER
+def test_the_cypher_cookbook_holds_on_every_server(server, reader):
     manual.follow(PAGES["cypher.md"], stand_ins.provide)
     assert {"ship", "town"} <= listed("models")
 
@@ -96,7 +94,6 @@ def approved_in_a_shell(name, model, server):
     return Path("sheet.csv").read_text("utf-8")
 
 
-@pytest.mark.parametrize("server", sweep(servers.KINDS, sample=["embedded"]), indirect=True)
 def test_from_a_database_to_an_approved_plan(server, reader):
     sheet = approved_in_a_shell("integration.md", "riverside", server)
     assert re.findall(r"\b(?:SW|CB)-\d", sheet) == ["SW-2", "SW-3"]

@@ -1,6 +1,6 @@
 """Kills gtadb's processes at random while users work, and checks that nothing is lost or doubled.
 
-    python tests/soak embedded|neo4j [--kills 200] [--seed 1]
+    python tests/soak neo4j|neo4j-5|arcadedb [--kills 200] [--seed 1]
 
 docs/internals/benchmarks.md has the method. The seed fixes the choices, but not how the processes
 interleave.
@@ -124,8 +124,8 @@ def _drain(site, database):
 
 
 def _audit_backup(site, path, acknowledged):
-    """Restored into a new embedded server."""
-    with servers.own("embedded", site.folder / "restored") as server:
+    """Restored into a new local Neo4j."""
+    with servers.own("neo4j", site.folder / "restored") as server:
         site.use(server)
         if not site.run("db", "restore", path):
             return ["the backup was not restored"]

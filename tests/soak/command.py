@@ -14,7 +14,7 @@ _FORKING.set_forkserver_preload(
     [
         *("gtadb.cli", "gtadb.service.importing", "gtadb.service.worker", "gtadb.webui.server"),
         *("gtadb.planning.planner", "gtadb.service.solving", "gtadb.studies.contingency.run"),
-        *("gtadb.planning.best.search", "gtadb.flow.capacity.solver", "gtadb.store.embedded"),
+        *("gtadb.planning.best.search", "gtadb.flow.capacity.solver", "gtadb.store.local.folder"),
     ]
 )
 _ONE_AT_A_TIME = threading.Lock()  # starting a process also asks how each other one has ended

@@ -11,14 +11,12 @@ import pytest
 from support.inputs.backups import SAMPLE, graph_of
 from support.running import servers
 from support.running.stored_models import cypher, eventually
-from support.selection import missing, sweep
 
 from gtadb.model.errors import StoreError
 from gtadb.service import worker
 from gtadb.store import database as connection
 from gtadb.store import jobs, reviews
 from gtadb.store.database import Database
-from gtadb.store.embedded import EmbeddedServer
 
 
 @pytest.fixture
@@ -45,14 +43,10 @@ def full(disk):
 
 
 @pytest.mark.server
-@pytest.mark.parametrize("kind", sweep(servers.KINDS, sample=["embedded"]))
+@pytest.mark.parametrize("kind", servers.swept())
 def test_a_full_disk_is_named_and_loses_nothing(kind, disk, tmp_path, cli, refusal, monkeypatch):
     with contextlib.ExitStack() as stack:
-        try:
-            settings = {"db.tx_log.preallocate": "false"}  # or its log is 256 MB ahead
-            server = stack.enter_context(servers.own(kind, disk, settings=settings))
-        except servers.UnavailableError as error:
-            missing(str(error))
+        server = stack.enter_context(servers.own(kind, disk))
         for variable, value in ({"GTADB_HOME": str(disk)} | server.environment).items():
             monkeypatch.setenv(variable, value)
         (tmp_path / "old").write_bytes(SAMPLE.read_bytes())
@@ -86,6 +80,7 @@ def test_a_full_disk_is_named_and_loses_nothing(kind, disk, tmp_path, cli, refus
         assert cli("import", "example:ship", "--name", "ship")["version"] == 1
 
 
+@servers.EVERY_SERVER
 def test_short_writes_do_not_starve_a_long_one(database, name, monkeypatch):
     monkeypatch.setattr(connection, "_CONTENTION_S", 10)
     cypher(database, "CREATE (:Counter {name: $name, n: 0})", name=name)
@@ -111,9 +106,8 @@ def test_short_writes_do_not_starve_a_long_one(database, name, monkeypatch):
     assert counted == [{"n": len(bumps) + 1}]
 
 
-@pytest.mark.parametrize("server", ["embedded"], indirect=True)
+@pytest.mark.parametrize("server", ["neo4j"], indirect=True)
 def test_a_server_is_found_if_its_launcher_was_killed_before_it_could_record_it(server):
-    embedded = EmbeddedServer(server.address().folder)
-    running = embedded.running()
-    (embedded.folder / "server.json").write_text(json.dumps([None, running.uri]))
-    assert embedded.running() == running
+    running = server.local.running()
+    (server.local.folder / "server.json").write_text(json.dumps([None, running.uri]))
+    assert server.local.running() == running

@@ -23,10 +23,11 @@ from gtadb.model.scenario import Scenario
 from gtadb.planning.rules.study import Study
 from gtadb.store import named
 
-# The sample has each kind of failure on the embedded server, and a third of them on the slower one.
+# The sample has each kind of failure on the local Neo4j, and a third of them on each other server.
 SEEDS = [
-    *(("embedded", seed) for seed in range(sweep(18, sample=len(FAILURES)))),
-    *(("neo4j", seed) for seed in sweep(range(18), sample=range(0, len(FAILURES), 3))),
+    (kind, seed)
+    for kind in KINDS
+    for seed in sweep(range(18), sample=range(0, len(FAILURES), 1 if kind == "neo4j" else 3))
 ]
 TRACES = ("forward", "backward", "feeder-path", "brother", "adjacent", "downstream")
 COMPARISONS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le}
@@ -185,7 +186,6 @@ def test_single_points_are_those_that_a_naive_judge_finds(database, name, tmp_pa
         assert pair.ids("single-points", id=target.id) == fatal
 
 
-@pytest.mark.parametrize("server", sweep(KINDS, sample=["embedded"]), indirect=True)
 @pytest.mark.parametrize("model", sweep([IOWA, IEEE9500], sample=[IOWA]))
 def test_a_public_feeder(database, name, feeders, model):
     network = feeders(model)

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from support.running import servers
 from support.running.stored_models import GTADB, contents, cypher, eventually, plan_of, store
-from support.selection import missing, sweep
 
 import gtadb
 from gtadb.store.database import FORMAT, Database, Transaction
@@ -151,12 +150,10 @@ def test_a_killed_import_leaves_the_earlier_version_whole(database, name, cli, t
 
 
 @pytest.mark.server
-@pytest.mark.parametrize("kind", sweep(servers.KINDS, sample=["embedded"]))  # quicker to start
+@pytest.mark.parametrize("kind", servers.swept())
 def test_models_plans_and_a_waiting_worker_survive_a_killed_database(
     kind, cli, tmp_path, monkeypatch
 ):
-    if kind == "neo4j" and not servers.JARS.is_dir():
-        missing("this needs a Neo4j from Maven, which can be killed")
     with servers.own(kind, tmp_path) as server:
         for variable, value in server.environment.items():
             monkeypatch.setenv(variable, value)

@@ -57,7 +57,7 @@ def test_stored_and_pulled_it_gives_the_same_flow_and_plan(original, database, n
     assert_same(original, database, name, cli)
 
 
-@pytest.mark.parametrize("server", ["embedded"], indirect=True)
+@pytest.mark.parametrize("server", ["neo4j"], indirect=True)
 def test_so_does_one_that_is_sent_in_several_batches(shared, database, name, cli):
     assert_same(from_files(shared, f"opendss/{IEEE9500}"), database, name, cli)
 

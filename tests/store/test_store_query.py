@@ -9,6 +9,7 @@ import socket
 import threading
 
 import pytest
+from support.running.servers import EVERY_SERVER
 from support.running.stored_models import cypher, eventually
 
 from gtadb.cli import main
@@ -110,16 +111,15 @@ def test_it_reads_no_file_and_fetches_no_url(server, refusal, web, tmp_path, ope
     assert web[1] == []
 
 
-def test_the_guard_is_what_stops_neo4j_and_the_embedded_server_stops_itself(
-    server, database, web, monkeypatch
-):
+@EVERY_SERVER
+def test_a_local_server_refuses_urls_even_without_the_guard(server, database, web, monkeypatch):
     monkeypatch.setattr(reading, "read_only", str)
     text = f"LOAD CSV FROM '{web[0]}' AS row RETURN row"
-    if server.kind == "embedded":
+    if server.kind != "neo4j-5":
         with pytest.raises(reading.GtadbError):
             reading.ask(database, text, {}, 30, 10)
         assert web[1] == []
-    elif server.kill:  # from Maven, so on this machine's loopback
+    elif server.kill:  # the tests started it, so it is on this machine's loopback
         assert reading.ask(database, text, {}, 30, 10).rows == [[["a", "b"]]]
 
 
@@ -139,11 +139,12 @@ def test_words_in_text_and_comments_are_not_keywords(server, cli):
         ),
     ],
 )
-def test_a_form_that_the_embedded_server_gets_wrong_is_refused_there(
+@EVERY_SERVER
+def test_a_form_that_arcadedb_gets_wrong_is_refused_there(
     server, ship, cli, refusal, before, after, count
 ):
     assert len(cli("query", f"{before} WITH * {after}", f"m={ship}")) == count
-    if server.kind == "embedded":
+    if server.kind == "arcadedb":
         assert "WITH *" in refusal(2, "query", f"{before} {after}", f"m={ship}")
     else:
         assert len(cli("query", f"{before} {after}", f"m={ship}")) == count

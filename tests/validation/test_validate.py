@@ -294,7 +294,7 @@ def test_the_manual_lists_every_kind():
     assert [kind for kind in KINDS if f"`{kind}`" not in page] == []
 
 
-@pytest.mark.parametrize("server", ["embedded"], indirect=True)
+@pytest.mark.parametrize("server", ["neo4j"], indirect=True)
 def test_a_stored_model_goes_by_its_name(server, cli, name):
     cli("import", "example:town", "--name", name)
     try:

@@ -14,8 +14,8 @@ from support.running.stored_models import eventually
 from support.running.web_client import API, ONE_SERVER, Html, Web
 
 from gtadb import uploads
-from gtadb.store.database import connect
-from gtadb.store.embedded import EmbeddedServer
+from gtadb.store.connecting import connect
+from gtadb.store.local.folder import DataFolder
 from gtadb.webui.accounts import Accounts
 from gtadb.webui.site import Site
 
@@ -31,7 +31,7 @@ def test_a_database_that_is_down_is_explained_and_found_again(tmp_path, monkeypa
     monkeypatch.setenv("GTADB_HOME", str(tmp_path))
     site, idle = (Site(Accounts(), lambda: connect(start=False)) for _ in range(2))
     web = Web(site, tmp_path, name)
-    with servers.own("embedded", tmp_path) as server:
+    with servers.own("arcadedb", tmp_path) as server:  # it is the quickest to start
         web.store()
         browser, first = web.browser("viewer"), site.database()
         # An error that one request met does not cost the others a connection that works.
@@ -47,7 +47,7 @@ def test_a_database_that_is_down_is_explained_and_found_again(tmp_path, monkeypa
         assert web.get("/models", 503)["error"]["status"] == 503
         assert web.browser().get("/sign-in").status_code == 200
 
-        server.start()
+        server.local.start(new_port=True)
         assert browser.get("/healthz").json == {"status": "ok"}
         site.close()
         # A site that had no request meanwhile does not fail its first.
@@ -82,7 +82,8 @@ def test_a_real_server_heeds_its_proxy_and_refuses_large_uploads(server, tmp_pat
 
 @pytest.mark.server
 def test_the_demo_plans_signs_in_works_and_leaves_no_process(tmp_path):
-    embedded = EmbeddedServer(tmp_path.resolve() / "database")
+    servers.require()
+    folder = DataFolder(tmp_path.resolve() / "database")
     try:
         with (
             command({"GTADB_HOME": str(tmp_path)}, "demo", "--port", "0") as demo,
@@ -103,7 +104,7 @@ def test_the_demo_plans_signs_in_works_and_leaves_no_process(tmp_path):
         eventually(lambda: not any(map(is_alive, children)))
         assert Accounts(tmp_path / "accounts.sqlite").listed() == []
     finally:
-        embedded.stop()
+        folder.stop()
 
 
 def is_alive(process):

@@ -17,7 +17,7 @@ from gtadb.webui.site import Site
 from support.running.stored_models import store
 
 API = "/api/v1"
-ONE_SERVER = pytest.mark.parametrize("server", ["embedded"], indirect=True)
+ONE_SERVER = pytest.mark.parametrize("server", ["neo4j"], indirect=True)
 
 #  grid -breaker- (line) -switch- far 30 -tie (off)- spare, rated 50
 #                   near 10       |

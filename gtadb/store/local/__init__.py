@@ -1,0 +1,1 @@
+"""This package runs the local database server, which is Neo4j Community or else ArcadeDB."""
