@@ -1,9 +1,14 @@
-"""Connects to the database, runs and retries transactions, and turns errors into one line each."""
+"""Connects to the database, and runs and retries transactions.
+
+On a cluster, all of gtadb's own statements run on the leader, even those that only read. A follower
+may lag behind what another process has written, and a stale version, review or job state could give
+a wrong plan or approval. Only a user's query may run on a follower. It carries the bookmark of the
+last statement on the leader, so the follower catches up first.
+"""
 
 from __future__ import annotations
 
 import itertools
-import logging
 import random
 import shutil
 import time
@@ -16,38 +21,40 @@ from typing import Any, Self, TypeVar
 import neo4j
 from neo4j import exceptions
 
-from gtadb.model.errors import InputError, StoreError, UnreachableError
-from gtadb.store.address import Account, Address, home, named_server
+from gtadb.model.errors import StoreError
+from gtadb.store.address import Account, Address
+from gtadb.store.bolt import ALL_ROWS, open_driver, translated
 from gtadb.store.statements import statement
 
 FORMAT = 2  # format 1 has no reviews, screening jobs or overlays
 
-# The driver's warnings repeat our errors, and Python would print them if they had no handler.
-logging.getLogger("neo4j").addHandler(logging.NullHandler())
-
 T = TypeVar("T")
 Row = dict[str, Any]
-_CONNECT_S = 2.5
 _CONTENTION_S = 120  # for how long a transaction that loses to others is tried again
+_RECONNECT_S = 5  # for how long one that loses its connection, or its leader, is tried again
+_RECONNECT_LOCALLY_S = 0.1  # a local server may have been restarted, but holds no election
 # The wait for the write lock is at most half a job's lease, which cannot be renewed meanwhile.
 _LOSSES, _LONGEST_TURN_S = 2, 15
-_LONGEST_MESSAGE = 300
-# The embedded server acknowledges a commit once it is in its log, and needs more room afterwards.
+# A local server acknowledges a commit once it is in its log, and needs more room afterwards.
 RESERVE_BYTES = 100_000_000
-_NEO4J_CANNOT_WRITE = ("No space left", "Could not append transaction", "a critical error")
+_SERVER_IS_AWAY = (
+    exceptions.ServiceUnavailable,
+    exceptions.SessionExpired,
+    exceptions.DatabaseUnavailable,
+    exceptions.NotALeader,
+    exceptions.ForbiddenOnReadOnlyDatabase,
+)
 
 
 class Transaction:
     """An open transaction, which runs statements by the names of their files."""
 
-    def __init__(self, transaction: neo4j.Transaction) -> None:
+    def __init__(self, transaction: neo4j.Transaction | neo4j.Session) -> None:
         self._transaction = transaction
 
     def run(self, name: str, /, **parameters: Any) -> list[Row]:
         """Run one of the statements in `cypher/store`, and return its rows."""
-        result = self._transaction.run(statement(name), parameters)
-        keys = result.keys()
-        return [dict(zip(keys, record, strict=True)) for record in result]
+        return _rows(self._transaction.run(statement(name), parameters))
 
 
 class Database:
@@ -59,12 +66,14 @@ class Database:
 
     def __init__(self, address: Address) -> None:
         self.address = address
+        self.round_trip_s = 0.0  # the time of the quickest read, or 0 before the first
+        self._has_answered = False
         self._drivers: dict[Account | None, neo4j.Driver] = {}
         self._bookmarks = neo4j.GraphDatabase.bookmark_manager()
         try:
-            with self._errors():
+            with translated(address):
                 for account in {address.writer, address.reader}:
-                    self._drivers[account] = _driver(address, account)
+                    self._drivers[account] = open_driver(address, account)
             self._open()
         except BaseException:
             self.close()
@@ -81,50 +90,88 @@ class Database:
             driver.close()
 
     def read(self, name: str, /, **parameters: Any) -> list[Row]:
-        """Run one statement in a read transaction of its own."""
-        return self.atomically(lambda tx: tx.run(name, **parameters), neo4j.READ_ACCESS)
+        """Run one statement that changes nothing, in a single round trip."""
 
-    def write(self, name: str, /, **parameters: Any) -> list[Row]:
-        """Run one statement in a write transaction of its own."""
-        return self.atomically(lambda tx: tx.run(name, **parameters))
-
-    def atomically(self, work: Callable[[Transaction], T], access: str = neo4j.WRITE_ACCESS) -> T:
-        """Run `work` in one transaction, and run it again if it conflicts with another.
-
-        A lost connection is not retried, as it would be by the driver's own retries, because the
-        user must hear of it promptly.
-        """
-        attempts = itertools.count()
-
-        def once() -> T:
-            with (
-                self._turn(access, alone=next(attempts) >= _LOSSES),
-                self._session(self.address.writer, access) as session,
-                session.begin_transaction() as transaction,
-            ):
-                done = work(Transaction(transaction))
-                if access == neo4j.WRITE_ACCESS:
-                    self._check_room()
-                return done
+        def once() -> list[Row]:
+            started = time.perf_counter()
+            with self._session(self.address.writer) as session:
+                rows = Transaction(session).run(name, **parameters)
+            taken_s = time.perf_counter() - started
+            self.round_trip_s = min(self.round_trip_s or taken_s, taken_s)
+            return rows
 
         return self._retrying(once)
 
+    def write(self, name: str, /, **parameters: Any) -> list[Row]:
+        """Run one statement in a write transaction of its own, in two round trips.
+
+        The commit is sent separately. If the connection is lost before that, the statement is known
+        to have had no effect, and can be run again.
+        """
+
+        def once() -> list[Row]:
+            self._check_room()
+            return self._drivers[self.address.writer].execute_query(
+                statement(name),
+                parameters,
+                database_=self.address.database,
+                bookmark_manager_=self._bookmarks,
+                result_transformer_=_rows,
+            )
+
+        return self._retrying(self._in_turn(once))
+
+    def atomically(self, work: Callable[[Transaction], T], access: str = neo4j.WRITE_ACCESS) -> T:
+        """Run `work` in one transaction.
+
+        It is run again if it conflicts with another transaction, or loses its connection before the
+        commit. So `work` must have no effect outside the transaction that cannot be repeated.
+        """
+        writes = access == neo4j.WRITE_ACCESS
+
+        def once() -> T:
+            with (
+                self._session(self.address.writer) as session,
+                session.begin_transaction() as transaction,
+            ):
+                done = work(Transaction(transaction))
+                if writes:
+                    self._check_room()
+                return done
+
+        return self._retrying(self._in_turn(once) if writes else once)
+
     def stream(self, name: str, /, **parameters: Any) -> Iterator[neo4j.Record]:
-        """Yield a statement's rows one at a time, for results too large to hold in memory."""
-        with self._errors(), self._session(self.address.writer, neo4j.READ_ACCESS) as session:
-            yield from session.run(statement(name), parameters)
+        """Yield a statement's rows one at a time, for results too large to hold in memory.
+
+        A lost connection is retried only until the first row has come.
+        """
+
+        def records() -> Iterator[neo4j.Record]:
+            with self._session(self.address.writer) as session:
+                yield from session.run(statement(name), parameters)
+
+        def begin() -> Iterator[neo4j.Record]:
+            pending = records()
+            return itertools.chain(list(itertools.islice(pending, 1)), pending)
+
+        with translated(self.address):
+            yield from self._retrying(begin)
 
     @contextmanager
-    def as_reader(self) -> Iterator[neo4j.Session]:
-        """Open a session that is not allowed to write."""
-        with self._errors(), self._session(self.address.reader, neo4j.READ_ACCESS) as session:
+    def as_reader(self, rows: int = ALL_ROWS) -> Iterator[neo4j.Session]:
+        """Open a session that is not allowed to write, and that fetches so many `rows` at once."""
+        with (
+            translated(self.address),
+            self._session(self.address.reader, neo4j.READ_ACCESS, rows) as session,
+        ):
             yield session
 
     @cached_property
     def is_arcade(self) -> bool:
-        """Return whether the server is ArcadeDB, as the embedded server is."""
-        with self._errors():
-            return "ArcadeDB" in self._drivers[self.address.writer].get_server_info().agent
+        """Return whether the server is ArcadeDB, and not Neo4j."""
+        server = self._retrying(self._drivers[self.address.writer].get_server_info)
+        return "ArcadeDB" in server.agent
 
     def check_format(self) -> bool:
         """Return whether the database has the current format, and refuse a later one.
@@ -153,26 +200,30 @@ class Database:
             self._retrying(define, spare=8)  # another command may be defining the same
             self.write("set_format", format=FORMAT, release=version("gtadb"))
 
-    @contextmanager
-    def _turn(self, access: str, alone: bool) -> Iterator[None]:
-        """Wait for the embedded server's write lock, and keep it if `alone` is set.
+    def _in_turn(self, attempt: Callable[[], T]) -> Callable[[], T]:
+        """Make each call of `attempt` wait for a local ArcadeDB's write lock.
 
         When two transactions write to one page, that server fails the one that commits later. A
         stream of short transactions could therefore keep a long one from ever committing, so a
-        writer that has lost several times makes the others wait.
+        writer that has lost several times keeps the lock, and makes the others wait.
         """
-        with ExitStack() as turn:
-            if self.address.folder and access == neo4j.WRITE_ACCESS:
-                from filelock import FileLock
+        losses = itertools.count()
 
-                with suppress(OSError):  # after a time-out, say, it goes on without the lock
-                    turn.enter_context(FileLock(self.address.folder / "turn", _LONGEST_TURN_S))
-                if not alone:
-                    turn.close()
-            yield
+        def in_turn() -> T:
+            with ExitStack() as turn:
+                if self.address.folder and self.is_arcade:
+                    from filelock import FileLock
+
+                    with suppress(OSError):  # after a time-out, say, it goes on without the lock
+                        turn.enter_context(FileLock(self.address.folder / "turn", _LONGEST_TURN_S))
+                    if next(losses) < _LOSSES:
+                        turn.close()
+                return attempt()
+
+        return in_turn
 
     def _check_room(self) -> None:
-        """Refuse to write if the embedded server's disk is nearly full."""
+        """Refuse to write if the local server's disk is nearly full."""
         folder = self.address.folder
         if folder and folder.is_dir() and (free := shutil.disk_usage(folder).free) < RESERVE_BYTES:
             raise StoreError(
@@ -180,93 +231,58 @@ class Database:
                 f"the {RESERVE_BYTES // 10**6} MB that it needs to save anything: make room"
             )
 
-    def _session(self, account: Account | None, access: str) -> neo4j.Session:
+    def _session(
+        self, account: Account | None, access: str = neo4j.WRITE_ACCESS, rows: int = ALL_ROWS
+    ) -> neo4j.Session:
+        """Open a session. A cluster routes it to the leader unless `access` is for reading."""
         return self._drivers[account].session(
             database=self.address.database,
             default_access_mode=access,
-            bookmark_manager=self._bookmarks,  # so that a cluster shows us our own writes
+            fetch_size=rows,
+            bookmark_manager=self._bookmarks,
         )
 
     def _retrying(self, attempt: Callable[[], T], spare: int = 0) -> T:
-        """Call `attempt` until it succeeds.
+        """Call `attempt` until it succeeds, or until its kind of error has lasted too long.
 
-        A conflict is retried for up to `_CONTENTION_S`, and any other refusal `spare` more times.
+        Any other refusal by the server is retried `spare` times.
         """
-        deadline, pause_s = None, 0.01
-        with self._errors():
+        deadlines: dict[float, float] = {}  # by patience, so that each kind has its own
+        pause_s = 0.01
+        with translated(self.address):
             while True:
                 try:
-                    return attempt()
-                except exceptions.Neo4jError as error:
-                    deadline = deadline or time.monotonic() + _CONTENTION_S
-                    spare -= not _is_conflict(error)
-                    if spare < 0 or time.monotonic() > deadline:
+                    done = attempt()
+                except (exceptions.Neo4jError, exceptions.DriverError) as error:
+                    now = time.monotonic()
+                    if patience_s := self._patience_s(error):
+                        if now > deadlines.setdefault(patience_s, now + patience_s):
+                            raise
+                    elif spare and not isinstance(error, exceptions.DriverError):
+                        spare -= 1
+                    else:
                         raise
+                else:
+                    self._has_answered = True
+                    return done
                 time.sleep(random.uniform(0, pause_s))
                 pause_s = min(2 * pause_s, 1)
 
-    @contextmanager
-    def _errors(self) -> Iterator[None]:
-        """Turn the driver's exceptions into gtadb's errors, with a remedy where one is known."""
-        where = f"the database at {self.address}"
-        try:
-            yield
-        except exceptions.AuthError:
-            remedy = "check NEO4J_USERNAME and NEO4J_PASSWORD"
-            raise UnreachableError(f"{where} refused the password: {remedy}") from None
-        except exceptions.Neo4jError as error:
-            if not isinstance(error, exceptions.ClientError) and any(
-                sign in said(error) for sign in _NEO4J_CANNOT_WRITE
-            ):
-                remedy = "make room, and restart it; its log has the cause"
-                raise StoreError(
-                    f"{where} has failed, as when its disk is full: {remedy}"
-                ) from error
-            raise StoreError(f"{where} said: {said(error)}") from error
-        except exceptions.ConfigurationError:
-            raise StoreError(f"cannot use {where}: write NEO4J_URI as bolt://host:port") from None
-        except exceptions.IncompleteCommit:
-            raise UnreachableError(f"lost {where} while saving: see whether it was saved") from None
-        except exceptions.DriverError as error:
-            raise UnreachableError(f"cannot reach {where}: check that it runs there") from error
-        except UnicodeEncodeError as error:
-            raise InputError(f"{error.object[:80]!a} is not valid text") from None
+    def _patience_s(self, error: exceptions.Neo4jError | exceptions.DriverError) -> float:
+        """Return for how long an attempt that fails in this way is worth repeating, if at all."""
+        if isinstance(error, exceptions.IncompleteCommit):
+            return 0  # the transaction may have been committed
+        if isinstance(error, _SERVER_IS_AWAY):
+            if isinstance(error, exceptions.ServiceUnavailable) and not self._has_answered:
+                return 0  # the server is down or misnamed, and the user is told at once
+            return _RECONNECT_LOCALLY_S if self.address.folder else _RECONNECT_S
+        is_conflict = isinstance(error, exceptions.Neo4jError) and _is_conflict(error)
+        return _CONTENTION_S if is_conflict else 0
 
 
-def connect(start: bool = True) -> Database:
-    """Connect to the server that `NEO4J_URI` names, or else to the embedded server.
-
-    If the embedded server is stopped, it is started unless `start` is False.
-    """
-    if address := named_server():
-        return Database(address)
-    from gtadb.store.embedded import EmbeddedServer
-
-    server = EmbeddedServer(home())
-    if not start and not server.running():
-        raise UnreachableError("the embedded database is stopped: 'gtadb db start' starts it")
-    return Database(server.start())
-
-
-def said(error: exceptions.Neo4jError) -> str:
-    """Return the first line of the server's error message."""
-    return (error.message or error.code or "nothing").strip().splitlines()[0][:_LONGEST_MESSAGE]
-
-
-def _driver(address: Address, account: Account | None) -> neo4j.Driver:
-    if not address.uri.lower().startswith(("bolt", "neo4j")):
-        raise exceptions.ConfigurationError
-    try:
-        return neo4j.GraphDatabase.driver(
-            address.uri,
-            auth=account,
-            connection_timeout=_CONNECT_S,
-            connection_acquisition_timeout=_CONNECT_S,
-            telemetry_disabled=True,
-            notifications_min_severity="OFF",
-        )
-    except ValueError as error:  # as for a port that is no number
-        raise exceptions.ConfigurationError from error
+def _rows(result: neo4j.Result) -> list[Row]:
+    keys = result.keys()
+    return [dict(zip(keys, record, strict=True)) for record in result]
 
 
 def _is_conflict(error: exceptions.Neo4jError) -> bool:

@@ -16,12 +16,15 @@ from neo4j import Transaction, exceptions, graph, spatial, time
 
 from gtadb.model.errors import GtadbError, InputError, StoreError, TooSlowError, UnreachableError
 from gtadb.store import maintenance
-from gtadb.store.database import Database, said
+from gtadb.store.bolt import said
+from gtadb.store.database import Database
 from gtadb.store.guard import read_only
-from gtadb.store.quirks import columns, refuse_quirks
+from gtadb.store.quirks.columns import columns
+from gtadb.store.quirks.forms import NOTICE, refuse_quirks
 from gtadb.store.statements import statement
 
 _GRACE_S = 0.5
+_ROUND_TRIPS = 6  # to open a connection, begin a transaction and fetch the rows
 
 
 class Answer(NamedTuple):
@@ -41,27 +44,33 @@ def ask_own(
 ) -> Answer:
     """Run Cypher that a user wrote.
 
-    Unlike a named query it is untested, so it is first checked for the forms that the embedded
-    server gets wrong. The answer warns of any model that was changing meanwhile.
+    Unlike a named query it is untested, so it is first checked for the forms that ArcadeDB gets
+    wrong. The answer warns of that server, and of any model that was changing meanwhile.
     """
     if database.is_arcade:
         refuse_quirks(cypher)
     changing = [*maintenance.unfinished(database)]
     answer = ask(database, cypher, parameters, seconds, limit)
-    return answer._replace(warnings=tuple(sorted({*changing, *maintenance.unfinished(database)})))
+    warnings = sorted({*changing, *maintenance.unfinished(database)})
+    return answer._replace(warnings=(NOTICE, *warnings) if database.is_arcade else (*warnings,))
 
 
 def ask(
     database: Database, cypher: str, parameters: Mapping[str, Any], seconds: float, limit: int
 ) -> Answer:
-    """Run a read-only query on its own thread, since neither server obeys a time-out promptly."""
+    """Run a read-only query on its own thread, since neither server obeys a time-out promptly.
+
+    The time spent on the way to a distant server does not count against the query.
+    """
+    allowed_s = seconds + _ROUND_TRIPS * database.round_trip_s
+    grace_s = _GRACE_S + 2 * database.round_trip_s  # to discard any more rows, and roll back
     mark = f"// gtadb {secrets.token_hex(8)}\n"
     marked, outcome = mark + read_only(cypher), Future[Answer]()
 
     def work() -> None:
         try:
-            with database.as_reader() as session:
-                transaction = session.begin_transaction(timeout=seconds + _GRACE_S)
+            with database.as_reader(limit + 1) as session:
+                transaction = session.begin_transaction(timeout=allowed_s + _GRACE_S)
                 try:
                     outcome.set_result(_fetch(transaction, marked, parameters, limit))
                 finally:
@@ -74,7 +83,7 @@ def ask(
     thread = threading.Thread(target=work, daemon=True)
     thread.start()
     try:
-        return outcome.result(seconds)
+        return outcome.result(allowed_s)
     except TimeoutError:
         remedy = "narrow it, or raise --timeout"
         raise TooSlowError(f"the query took over {seconds:g} s: {remedy}") from None
@@ -82,10 +91,10 @@ def ask(
         database.check_format()  # it raises if the database is really down
         raise StoreError("the database hung up on the query: try again, or simplify it") from None
     finally:
-        thread.join(_GRACE_S if outcome.done() else 0)
+        thread.join(grace_s if outcome.done() else 0)
         if thread.is_alive():
             _end(database, mark)
-            thread.join(4 * _GRACE_S)
+            thread.join(4 * grace_s)
 
 
 def _fetch(

@@ -13,7 +13,7 @@ from support.running.servers import EVERY_SERVER
 from support.running.stored_models import cypher, eventually
 
 from gtadb.cli import main
-from gtadb.store import reading
+from gtadb.store import bolt, reading
 
 EVERYTHING = "MATCH (n) RETURN count(n) AS nodes, count(n.marked) AS marked"
 ENDLESS = "UNWIND range(1, 90000) AS a UNWIND range(1, 90000) AS b WITH a, b WHERE a * b < 0"
@@ -251,6 +251,7 @@ def test_a_wrong_password_is_one_line(server, monkeypatch, refusal):
 @pytest.mark.parametrize("scheme", ["bolt", "neo4j"])
 @pytest.mark.parametrize("listens", [False, True], ids=["closed", "silent"])
 def test_an_unreachable_server_is_one_line(monkeypatch, refusal, scheme, listens):
+    monkeypatch.setattr(bolt, "_ROUND_TRIP_S", 0.1)
     with socket.socket() as port:
         port.bind(("127.0.0.1", 0))
         if listens:
