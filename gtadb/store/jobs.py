@@ -6,13 +6,15 @@ first worker's name does not match, so it can change nothing more.
 
 from __future__ import annotations
 
+import hashlib
+import json
 import os
 import secrets
 import socket
 from dataclasses import dataclass, fields
-from typing import Literal
+from typing import Literal, NamedTuple, Self
 
-from gtadb.model.errors import ConflictError, NotFoundError
+from gtadb.model.errors import ConflictError, InputError, NotFoundError
 from gtadb.model.records import dumps, loads
 from gtadb.model.request import Request
 from gtadb.store.database import Database, Row, Transaction
@@ -21,6 +23,8 @@ from gtadb.store.models import Version, scope
 MOST_ATTEMPTS = 5
 _NOBODY = ""
 _PATIENCE_S = 3  # a worker that is idle asks four times a second
+_ROUND_TRIPS_TO_CLAIM = 5
+_KEYED_ID_DIGITS = 24  # 96 bits, so that nobody can find a key that gives the id of another job
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
 Kind = Literal["plan", "screening"]
@@ -43,10 +47,27 @@ class Job:
     by: str | None = None  # the dashboard's user who asked for it
     progress: str | None = None  # what its worker last said
     rows: int | None = None  # of a screening that is done
+    fingerprint: str | None = None  # of the request, if it came with an idempotency key
 
     def asks(self) -> Request:
         """Return the job's request, decoded from its JSON."""
         return loads(self.request, Request)
+
+
+class Keyed(NamedTuple):
+    """A request with an idempotency key, which makes one job however often it is sent.
+
+    The job's id is derived from the user and the key, so the uniqueness of ids does the work. The
+    fingerprint tells a repeat of the request from another request with the same key.
+    """
+
+    id: str
+    fingerprint: str
+
+    @classmethod
+    def of(cls, user: str, key: str, request: object) -> Self:
+        """Identify a user's `request`, which is anything that JSON can hold."""
+        return cls(_digest([user, key])[:_KEYED_ID_DIGITS], _digest(request))
 
 
 def submit(
@@ -56,17 +77,40 @@ def submit(
     lease_s: float = 0,
     kind: Kind = "plan",
     by: str | None = None,
+    keyed: Keyed | None = None,
 ) -> Job:
-    """Queue a job. With a lease, also claim it at once for the caller."""
+    """Queue a job. With a lease, also claim it at once for the caller.
+
+    If a `keyed` request has made a job already, return that job instead.
+    """
     job = {
-        "id": secrets.token_hex(5),
+        **(keyed._asdict() if keyed else {"id": secrets.token_hex(5)}),
         **version.stamp,
         "request": dumps(request),
         "kind": kind,
         **({"by": by} if by else {}),
         **(_claimed(1) if lease_s else {"state": "queued", "attempts": 0, "holder": _NOBODY}),
     }
-    return _job(database.write("create_job", job=job, wait_ms=_ms(lease_s))[0])
+    stored = database.write("create_job", job=job, wait_ms=_ms(lease_s))
+    if stored and job.items() <= stored[0]["job"].items():
+        return _job(stored[0])
+    if not keyed:  # the random id was taken
+        return submit(database, version, request, lease_s, kind, by)
+    if made := made_by(database, keyed):
+        return made
+    raise ConflictError(
+        f"this Idempotency-Key made plan {keyed.id}, whose model has been deleted: use a new key"
+    )
+
+
+def made_by(database: Database, keyed: Keyed) -> Job | None:
+    """Return the job that a request has made, if any. Refuse a key that another request used."""
+    job = next(map(_job, database.read("find_job", id=keyed.id)), None)
+    if job and job.fingerprint != keyed.fingerprint:
+        raise InputError(
+            f"this Idempotency-Key made job {job.id} from a different request: use a new key"
+        )
+    return job
 
 
 def claim(database: Database, lease_s: float) -> Job | None:
@@ -148,7 +192,8 @@ def count_open(database: Database) -> int:
 
 def lack_a_worker(database: Database) -> bool:
     """Return whether a job has waited for some seconds while no job is running."""
-    [row] = database.read("count_open_jobs", patience_ms=_ms(_PATIENCE_S))
+    patience_s = _PATIENCE_S + _ROUND_TRIPS_TO_CLAIM * database.round_trip_s
+    [row] = database.read("count_open_jobs", patience_ms=_ms(patience_s))
     return bool(row["overdue"]) and not row["held"]
 
 
@@ -172,6 +217,10 @@ def _parameters(job: Job, changes: Row, wait_s: float | None = None, if_due: boo
     wait_ms = None if wait_s is None else _ms(wait_s)
     whose = {"id": job.id, "holder": job.holder, "if_due": if_due}
     return whose | {"changes": changes, "wait_ms": wait_ms}
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 def _ms(seconds: float) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 
 from flask_smorest.fields import Upload
 from marshmallow import Schema, ValidationError, fields, post_load
-from marshmallow.validate import Length, OneOf, Range
+from marshmallow.validate import Length, OneOf, Range, Regexp
 
 from gtadb.formats.export.sheets import MEDIA_TYPES
 from gtadb.graph.traces import TRACES
@@ -18,7 +18,7 @@ from gtadb.store.models import LONGEST_ID
 from gtadb.store.reviews import LONGEST_COMMENT
 
 MOST_ROWS, LONGEST_QUERY_S, LONGEST_SEARCH_S = 10_000, 60, 3600
-_MOST_IDS, _MOST_ITEMS = 1000, 200
+_MOST_IDS, _MOST_ITEMS, _LONGEST_KEY = 1000, 200, 255
 
 
 def text(longest: int = LONGEST_ID, about: str = "", **options: Any) -> fields.String:
@@ -148,6 +148,19 @@ class NewJob(Outage):
     stages = fields.Integer(load_default=1, strict=True, validate=OneOf((1, 2)))
     time_limit = fields.Float(load_default=None, validate=Range(max=LONGEST_SEARCH_S))
     alternatives = fields.Boolean(load_default=False)
+
+
+class Repeatable(Schema):
+    """The header that makes a request for a job safe to send again."""
+
+    key = fields.String(
+        data_key="Idempotency-Key",
+        validate=[
+            Length(max=_LONGEST_KEY),
+            Regexp(r'^"?[ !#-~]+"?$', error="Give a key of printable ASCII, such as a UUID."),
+        ],
+        metadata={"description": "A user's requests with the same key make only one job."},
+    )
 
 
 class Named(Schema):

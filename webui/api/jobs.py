@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
-from flask import Response, abort, url_for
+from flask import Response, abort, request, url_for
 from msgspec import Struct
 
 from gtadb.model.errors import ConflictError, InputError
@@ -63,13 +64,19 @@ def listed(asked: dict[str, Any]) -> Response:
 @routes.at("POST", "/jobs", "submitJob")
 @needs("planner")
 @routes.takes(asking.NewJob)
+@routes.takes(asking.Repeatable, "headers")
 @routes.answers(Job, 202)
-def submit(asked: dict[str, Any]) -> Response:
+def submit(asked: dict[str, Any], headers: dict[str, str]) -> Response:
     """Ask for a plan or a screening. This needs the planner role."""
-    kind, version = asked.pop("kind"), models.find(database(), asked.pop("model"))
-    if kind == "screening" and asked["alternatives"]:
-        raise InputError("a screening has no alternatives")
-    return queued(version, worker.request(database(), version, **asked), kind)
+    kind, model = asked.pop("kind"), asked.pop("model")
+
+    def prepare() -> tuple[Version, Request]:
+        version = models.find(database(), model)
+        if kind == "screening" and asked["alternatives"]:
+            raise InputError("a screening has no alternatives")
+        return version, worker.request(database(), version, **asked)
+
+    return queued(prepare, headers.get("key"), kind)
 
 
 @routes.at("GET", "/jobs/<id>", "getJob")
@@ -102,11 +109,27 @@ def contingencies(asked: dict[str, Any], id: str) -> Response:
     )
 
 
-def queued(version: Version, asked: Request, kind: Kind = "plan") -> Response:
-    """Submit a job for the current user and answer 202, or answer 429 if the queue is full."""
-    if jobs.count_open(database()) >= MOST_OPEN:
-        abort(429, f"{MOST_OPEN} jobs wait already: cancel some, or start more workers")
-    job = jobs.submit(database(), version, asked, kind=kind, by=user().name)
+def queued(
+    prepare: Callable[[], tuple[Version, Request]], key: str | None, kind: Kind = "plan"
+) -> Response:
+    """Submit a job for the current user and answer 202, or answer 429 if the queue is full.
+
+    A repeat of a request with an idempotency `key` gets the first one's job. It is not prepared
+    again, because the model may have changed so that the request would now be refused.
+    """
+    by, keyed = user().name, None
+    if key:  # the header's standard puts it in quotes, and most clients do not
+        keyed = jobs.Keyed.of(by, key.strip('"'), [request.path, request.get_json()])
+
+    def earlier() -> jobs.Job | None:
+        return jobs.made_by(database(), keyed) if keyed else None
+
+    if not (job := earlier()):
+        version, asked = prepare()
+        if jobs.count_open(database()) < MOST_OPEN:
+            job = jobs.submit(database(), version, asked, kind=kind, by=by, keyed=keyed)
+        elif not (job := earlier()):  # a repeat may just have taken the last place
+            abort(429, f"{MOST_OPEN} jobs wait already: cancel some, or start more workers")
     return answer(Job(**_facts(job)), 202, url_for("api_jobs.one", id=job.id))
 
 

@@ -17,6 +17,7 @@ from gtadb.model.request import Request
 from gtadb.model.results import Snapshot
 from gtadb.service import worker
 from gtadb.store import plans
+from gtadb.store.models import Version
 from gtadb.store.reviews import Decision
 
 from ..access import needs
@@ -139,16 +140,21 @@ def check_own(asked: dict[str, Any], id: str) -> Response:
 @routes.at("POST", "/plans/<id>/edits", "editPlan")
 @needs("planner")
 @routes.takes(asking.OwnSteps)
+@routes.takes(asking.Repeatable, "headers")
 @routes.answers(Job, 202)
-def edit(asked: dict[str, Any], id: str) -> Response:
+def edit(asked: dict[str, Any], headers: dict[str, str], id: str) -> Response:
     """Ask for a new plan with these steps.
 
     The job fails if the steps are not safe. This needs the planner role.
     """
-    found = Dossier.of(database(), id)
-    if found.review and found.review.decision == "approved":
-        raise ConflictError("an approved plan is frozen: ask for a new plan, and edit that")
-    return queued(found.version, worker.edit(database(), found.version, found.job, asked["steps"]))
+
+    def prepare() -> tuple[Version, Request]:
+        found = Dossier.of(database(), id)
+        if found.review and found.review.decision == "approved":
+            raise ConflictError("an approved plan is frozen: ask for a new plan, and edit that")
+        return found.version, worker.edit(database(), found.version, found.job, asked["steps"])
+
+    return queued(prepare, headers.get("key"))
 
 
 def _state(found: Dossier, steps: Sequence[Step], taken: int) -> Response:

@@ -95,8 +95,9 @@ class Routes(flask_smorest.Blueprint):  # type: ignore[misc]
         return decorator
 
     def takes(self, schema: Any, location: str = "json") -> Callable[[F], F]:
-        """Validate a route's input against a schema, and refuse unknown fields."""
-        decorator: Callable[[F], F] = self.arguments(schema, location=location, unknown="raise")
+        """Validate a route's input against a schema, and refuse unknown fields but not headers."""
+        unknown = "exclude" if location == "headers" else "raise"
+        decorator: Callable[[F], F] = self.arguments(schema, location=location, unknown=unknown)
         return decorator
 
     def at(self, method: str, rule: str, operation: str) -> Callable[[F], F]:
