@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import socket
+import sys
 from contextlib import suppress
 from typing import Any
 
@@ -15,7 +16,14 @@ from gtadb.uploads import MOST_BYTES
 from .app import create_app
 from .site import Site
 
+MOST_CONNECTIONS = 1000
 _THREADS = 16  # most wait for the database
+_OWN_SOCKETS = 2  # Waitress counts its listener, and the pipe that wakes it, as connections
+_MOST_ON_WINDOWS = 500  # it has no poll(), and Python's select() takes 512 sockets there
+# A connection may also need a file for a long request, and another for a long answer.
+_WANTED_FILES = 4 * MOST_CONNECTIONS
+
+log = logging.getLogger(__name__)
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -45,6 +53,8 @@ def serve(site: Site, listener: socket.socket, proxy: str | None = None) -> None
         create_app(site),
         sockets=[listener],
         threads=_THREADS,
+        connection_limit=_room_for_connections() + _OWN_SOCKETS,
+        asyncore_use_poll=True,  # select() fails on a descriptor past 1,023
         ident="gtadb",
         url_scheme="https" if site.https else "http",
         max_request_body_size=2 * MOST_BYTES,  # below this, the app refuses in its own words
@@ -55,3 +65,20 @@ def serve(site: Site, listener: socket.socket, proxy: str | None = None) -> None
             server.run()
     finally:
         site.close()
+
+
+def _room_for_connections() -> int:
+    """Raise this process's limit on open files, and return how many connections then fit in it."""
+    if sys.platform == "win32":
+        return _MOST_ON_WINDOWS
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    files = _WANTED_FILES if hard == resource.RLIM_INFINITY else min(_WANTED_FILES, hard)
+    if soft != resource.RLIM_INFINITY and soft < files:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (files, hard))
+    # A third is kept for the database's connections, the accounts and temporary files.
+    room = min(MOST_CONNECTIONS, 2 * files // 3)
+    if room < MOST_CONNECTIONS:
+        log.warning("the dashboard can hold only %d connections: raise 'ulimit -Hn'", room)
+    return room

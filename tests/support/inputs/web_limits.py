@@ -5,7 +5,7 @@ import re
 
 from gtadb.cli import query
 from gtadb.store import layers, named, reviews
-from gtadb.webui import accounts, app, workbench
+from gtadb.webui import accounts, app, server, workbench
 from gtadb.webui.api import asking, jobs, queries, updates
 from gtadb.webui.pages import sign_in
 from support.inputs.past_limits import megabytes
@@ -20,6 +20,8 @@ _NUMBERS = {
     "Components of a model that is drawn, traced or checked": workbench.MOST_COMPONENTS,
     "Components of a model that the dashboard stores": updates.MOST_COMPONENTS,
     "Dependencies in a chain, for the queries `relies-on` and `circles`": named.LONGEST_CHAIN,
+    "Characters of an `Idempotency-Key`": asking._LONGEST_KEY,
+    "Open connections": server.MOST_CONNECTIONS,
     "Open jobs": jobs.MOST_OPEN,
     "Uploads and reports of states at a time": updates._uploading._value,
     "Queries at a time": queries._running._value,
