@@ -3,17 +3,42 @@
 #   docker compose up --detach
 #   docker compose exec dashboard gtadb users add NAME --role approver
 services:
+  # Neo4j's image would restart for ever on a password that it cannot set, so this stops first.
+  check-password:
+    image: &neo4j-image neo4j:2026.08.1-community
+    network_mode: none
+    environment:
+      NEO4J_PASSWORD: &password "${NEO4J_PASSWORD:?choose a password of 8 or more characters, with no slash and no hyphen first}"
+    entrypoint:
+      - sh
+      - -c
+      - |
+        case "$$NEO4J_PASSWORD" in
+          -*) fault="must not start with a hyphen" ;;
+          */*) fault="must not hold a slash" ;;
+          ????????*) exit 0 ;;
+          *) fault="must have 8 or more characters" ;;
+        esac
+        echo "NEO4J_PASSWORD $$fault: choose another" >&2
+        exit 1
+
   neo4j:
-    image: neo4j:5.26-community
+    image: *neo4j-image
     restart: unless-stopped
+    stop_grace_period: 2m # to write a large model out
+    depends_on:
+      check-password:
+        condition: service_completed_successfully
     ports:
       - "127.0.0.1:7687:7687"
     volumes:
       - graph:/data
     environment:
-      NEO4J_AUTH: "neo4j/${NEO4J_PASSWORD:?choose a password of 8 or more characters, with no slash}"
+      NEO4J_AUTH: "neo4j/${NEO4J_PASSWORD:?choose a password of 8 or more characters, with no slash and no hyphen first}"
       NEO4J_server_memory_heap_max__size: "${NEO4J_HEAP:-2G}"
       NEO4J_server_http_enabled: "false"
+      NEO4J_server_fleet__discovery_enabled: "false"
+      NEO4J_dbms_fleet__manager_enabled: "false"
       NEO4J_dbms_usage__report_enabled: "false"
       NEO4J_client_allow__telemetry: "false"
       NEO4J_dbms_security_allow__csv__import__from__file__urls: "false"
@@ -28,6 +53,7 @@ services:
 
   worker:
     build: .
+    platform: linux/amd64
     command: ["worker"]
     restart: unless-stopped
     init: true
@@ -39,7 +65,7 @@ services:
     environment: &neo4j
       NEO4J_URI: bolt://neo4j:7687
       NEO4J_USERNAME: neo4j
-      NEO4J_PASSWORD: "${NEO4J_PASSWORD:?choose a password of 8 or more characters, with no slash}"
+      NEO4J_PASSWORD: *password
     healthcheck:
       test: ["CMD", "gtadb", "db", "status"]
       interval: 30s
@@ -48,6 +74,7 @@ services:
 
   dashboard:
     build: .
+    platform: linux/amd64
     command: ["serve", "--host", "0.0.0.0"]
     restart: unless-stopped
     init: true
