@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from typing import Any
-from urllib.parse import quote
 
 from flask import Response
 
@@ -56,6 +55,4 @@ def sheet(id: str) -> Response:
 
 
 def _file(made: Export, name: str) -> Response:
-    response = download(made.data, f"{name}.{made.format}", MEDIA_TYPES[made.format])
-    response.headers.setlist("Gtadb-Warning", [quote(text) for text in made.warnings])
-    return response
+    return download(made.data, f"{name}.{made.format}", MEDIA_TYPES[made.format], made.warnings)

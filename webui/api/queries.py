@@ -83,5 +83,6 @@ def _run(ask: Callable[..., reading.Answer], query: object, asked: dict[str, Any
                 f"there are over {asked['limit']:,} rows: narrow it, or raise the limit"
             )
         text = csv_text(found.columns, found.rows)
-        return download(text.encode("utf-8-sig"), "query.csv", "text/csv")  # marked, for Excel
+        marked = text.encode("utf-8-sig")  # for Excel
+        return download(marked, "query.csv", "text/csv", found.warnings)
     return answer(Rows(found.columns, found.to_dicts(), found.cut, found.warnings))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Generic, TypeVar
+from urllib.parse import quote
 
 import flask_smorest
 import msgspec
@@ -118,9 +119,10 @@ def answer(value: object, status: int = 200, location: str | None = None) -> Res
     return Response(body, status, headers, mimetype="application/json")
 
 
-def download(data: bytes, name: str, media_type: str) -> Response:
+def download(data: bytes, name: str, media_type: str, warnings: Iterable[str] = ()) -> Response:
     """Return a file to save, under a name that is safe in a header and on any disk."""
-    headers = {"Content-Disposition": f'attachment; filename="{secure_filename(name)}"'}
+    headers = [("Content-Disposition", f'attachment; filename="{secure_filename(name)}"')]
+    headers += (("Gtadb-Warning", quote(text)) for text in warnings)
     return Response(data, headers=headers, mimetype=media_type)
 
 

@@ -1,0 +1,1 @@
+"""This package deals with the Cypher that ArcadeDB 26.10 answers wrongly or incompletely."""
