@@ -14,8 +14,9 @@ from gtadb.store.address import Account, Address
 
 _ROUND_TRIP_S = 2.5  # the longest that is allowed for
 ALL_ROWS = -1  # the fetch size that asks for a whole result in one round trip
-# A firewall may forget an idle connection after four minutes, without telling either end.
-_LIFETIME_S = 200
+# A firewall may forget an idle connection without telling either end, often after four minutes. So
+# a connection is tested after a short rest, which takes a round trip, and replaced before then.
+_IDLE_S, _LIFETIME_S = 30, 200
 _LONGEST_MESSAGE = 300
 _CANNOT_WRITE = ("No space left", "Could not append transaction", "a critical error")
 # Neo4j has one code for every missing privilege, so only its message tells them apart.
@@ -37,6 +38,7 @@ def open_driver(address: Address, account: Account | None) -> neo4j.Driver:
             auth=account,
             connection_timeout=2 * _ROUND_TRIP_S,
             connection_acquisition_timeout=_round_trips_to_connect(scheme) * _ROUND_TRIP_S,
+            liveness_check_timeout=_IDLE_S,
             max_connection_lifetime=_LIFETIME_S,
             max_transaction_retry_time=0,  # `Database` decides what is retried, and for how long
             fetch_size=ALL_ROWS,

@@ -37,8 +37,9 @@ _RECONNECT_LOCALLY_S = 0.1  # a local server may have been restarted, but holds 
 _LOSSES, _LONGEST_TURN_S = 2, 15
 # A local server acknowledges a commit once it is in its log, and needs more room afterwards.
 RESERVE_BYTES = 100_000_000
+_NO_ANSWER = (exceptions.ServiceUnavailable, exceptions.ConnectionAcquisitionTimeoutError)
 _SERVER_IS_AWAY = (
-    exceptions.ServiceUnavailable,
+    *_NO_ANSWER,
     exceptions.SessionExpired,
     exceptions.DatabaseUnavailable,
     exceptions.NotALeader,
@@ -273,7 +274,7 @@ class Database:
         if isinstance(error, exceptions.IncompleteCommit):
             return 0  # the transaction may have been committed
         if isinstance(error, _SERVER_IS_AWAY):
-            if isinstance(error, exceptions.ServiceUnavailable) and not self._has_answered:
+            if isinstance(error, _NO_ANSWER) and not self._has_answered:
                 return 0  # the server is down or misnamed, and the user is told at once
             return _RECONNECT_LOCALLY_S if self.address.folder else _RECONNECT_S
         is_conflict = isinstance(error, exceptions.Neo4jError) and _is_conflict(error)

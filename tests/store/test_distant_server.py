@@ -6,16 +6,15 @@ import dataclasses
 import neo4j
 import pytest
 from support.running.dashboard import dashboard
-from support.running.proxy import COMMIT, Proxy
+from support.running.proxy import COMMIT, RESET, Proxy
 from support.running.stored_models import cypher, store
 
 import gtadb
 from gtadb.model.errors import StoreError, TooSlowError, UnreachableError
 from gtadb.service import worker
+from gtadb.store import bolt, jobs, models, reading
 from gtadb.store import database as connection
-from gtadb.store import jobs, models, reading
 from gtadb.store.address import Address
-from gtadb.store.bolt import translated
 from gtadb.store.database import Database
 
 ON_NEO4J = pytest.mark.parametrize("server", ["neo4j"], indirect=True)
@@ -78,6 +77,18 @@ def test_a_connection_that_was_dropped_while_idle_is_replaced(proxy, distant, da
     proxy.drop_all()
     assert [id for _, id, _ in distant.stream("copy_ids", labels=["Job"])].count(job.id) == 1
     assert jobs.latest(database, ship.model, 10) == [job]
+
+
+@ON_NEO4J
+def test_a_connection_that_a_firewall_has_forgotten_is_replaced(proxy, database, name, monkeypatch):
+    monkeypatch.setattr(bolt, "_IDLE_S", 0)
+    monkeypatch.setattr(bolt, "_ROUND_TRIP_S", 0.5)
+    with Database(proxy.address) as distant:
+        proxy.forget_all()
+        proxy.sent = b""
+        distant.atomically(lambda transaction: add_counter(transaction, name))
+    assert proxy.sent.startswith(RESET)  # the test of the connection, and not the transaction
+    assert take_counters(database, name) == 1
 
 
 @pytest.mark.parametrize("delivered", [False, True], ids=["request lost", "reply lost"])
@@ -206,5 +217,5 @@ def test_a_missing_privilege_names_the_role(refused, role):
         code="Neo.ClientError.Security.Forbidden", message=message
     )
     address = Address("bolt://127.0.0.1:7687", None, None, None)
-    with pytest.raises(StoreError, match=f"the role {role}"), translated(address):
+    with pytest.raises(StoreError, match=f"the role {role}"), bolt.translated(address):
         raise error

@@ -8,8 +8,8 @@ import threading
 import time
 from urllib.parse import urlsplit
 
-# The whole message in Bolt: its length, then a structure with no fields and its tag.
-COMMIT = b"\x00\x02\xb0\x12"
+# Each is a whole message in Bolt: its length, then a structure with no fields and its tag.
+COMMIT, RESET = b"\x00\x02\xb0\x12", b"\x00\x02\xb0\x0f"
 
 
 class Proxy:
@@ -19,7 +19,7 @@ class Proxy:
         self.round_trip_s, self.round_trips, self.sent, self.is_down = 0, 0, b"", False
         self._target = urlsplit(address.uri)
         self._listener = socket.create_server(("127.0.0.1", 0))
-        self._sockets, self._traps = [], []
+        self._sockets, self._traps, self._forgotten = [], [], ()
         uri = f"bolt://127.0.0.1:{self._listener.getsockname()[1]}"
         self.address = dataclasses.replace(address, uri=uri, folder=None)
         self._acceptor = _started(self._accept)
@@ -42,6 +42,10 @@ class Proxy:
 
     def drop_all(self):
         _shut(*self._sockets)
+
+    def forget_all(self):
+        """Pass nothing more on the open connections, and tell neither end, as a firewall may."""
+        self._forgotten = tuple(self._sockets)
 
     def close(self):
         address, self._target = self._listener.getsockname(), None
@@ -97,7 +101,8 @@ class Proxy:
         with contextlib.suppress(OSError):
             sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             while (data := source.recv(1 << 20)) and passes(data):
-                on_the_way.put((time.monotonic() + self.round_trip_s / 2, data))
+                if source not in self._forgotten:
+                    on_the_way.put((time.monotonic() + self.round_trip_s / 2, data))
         on_the_way.put(None)
 
 
