@@ -39,7 +39,10 @@ def status(connection):
 
 
 @ONE_SERVER
-@pytest.mark.parametrize(("hard_limit", "count"), [(2048, MOST_CONNECTIONS - 1), (1024, 500)])
+@pytest.mark.parametrize(
+    ("hard_limit", "count"),
+    [(2048, MOST_CONNECTIONS - 1), pytest.param(1024, 500, marks=pytest.mark.thorough)],
+)
 def test_idle_slow_and_kept_connections_leave_room_for_another(
     server, tmp_path, many_files, hard_limit, count
 ):

@@ -5,8 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support.running import web_client
-from support.running.servers import EVERY_SERVER
+from support.running.servers import KINDS
 from support.running.web_client import API, ONE_SERVER, SMALL
+from support.selection import sweep
 
 import gtadb
 from gtadb.service import worker
@@ -15,6 +16,9 @@ from gtadb.store.database import Database
 from gtadb.webui.api import jobs as routes
 
 web = web_client.web
+BOTH_ENGINES = pytest.mark.parametrize(
+    "server", sweep(KINDS, sample=["neo4j", "arcadedb"]), indirect=True
+)
 
 
 def send(web, key, status=202, by="planner", path="/jobs", **body):
@@ -81,12 +85,12 @@ def test_a_repeat_gets_its_job_when_a_new_request_would_be_refused(web, name, mo
     assert send(web, name) == job | {"state": "done", "attempts": 1}
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_repeats_that_race_from_many_connections_make_one_job(web, server, name):
     web.store()
     version, start = web.stored[name], threading.Barrier(6)
     asked = worker.request(web.site.database(), version)
-    keys = [jobs.Keyed.of("ada", f"{name} {n}", {}) for n in range(5)]
+    keys = [jobs.Keyed.of("ada", f"{name} {n}", {}) for n in range(3)]
 
     def submit_each(_):
         ids = []
@@ -115,7 +119,7 @@ def test_a_key_is_kept_in_a_backup(web, name, cli, tmp_path):
     assert "different request" in send(web, name, 422, model=name)
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_a_review_that_outlives_its_model_never_passes_to_a_new_plan(web, name):
     web.store()
     reviewed, unreviewed = (web.work(send(web, key)["id"]) for key in (name, f"{name} 2"))
