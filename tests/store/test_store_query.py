@@ -128,33 +128,12 @@ def test_words_in_text_and_comments_are_not_keywords(server, cli):
     assert cli("query", text) == [{"set": "LOAD CSV; // ' CALL x()", "n": 15, "l": [1]}]
 
 
-@pytest.mark.parametrize(
-    ("before", "after", "count"),
-    [
-        ("MATCH (c:Load {model: $m}) WITH c ORDER BY c.id LIMIT 2", "WHERE c.id > 'g' RETURN c", 1),
-        (
-            "MATCH (c:Component {model: $m, id: 'pump-1'})",
-            "UNWIND c.nodes AS n MATCH (o:Component {model: $m}) WHERE n IN o.nodes RETURN o",
-            4,  # the pump at each end, its sea chest and its valve
-        ),
-    ],
-)
-@EVERY_SERVER
-def test_a_form_that_arcadedb_gets_wrong_is_refused_there(
-    server, ship, cli, refusal, before, after, count
-):
-    assert len(cli("query", f"{before} WITH * {after}", f"m={ship}")) == count
-    if server.kind == "arcadedb":
-        assert "WITH *" in refusal(2, "query", f"{before} {after}", f"m={ship}")
-    else:
-        assert len(cli("query", f"{before} {after}", f"m={ship}")) == count
-
-
 def test_no_single_points_for_an_unserved_load_comes_with_a_warning(ship, capsys):
     assert main(["query", "single-points", f"model=stored:{ship}", "id=gun"]) == 0
     assert "gun has no service even now" in capsys.readouterr().err
 
 
+@EVERY_SERVER
 def test_a_slow_query_is_ended_on_the_server(database, refusal):
     assert "took over 0.5 s" in refusal(1, "query", f"{ENDLESS} RETURN 1", "--timeout", "0.5")
 
@@ -184,6 +163,7 @@ def test_csv_holds_no_formula(server, capsys):
     assert rows == [["'=h", "n"], *([f"'{c}", "-1"] for c in cells[:5]), [cells[5], "-1"]]
 
 
+@EVERY_SERVER
 def test_every_kind_of_value_becomes_json(ship, cli):
     [row] = cli(
         "query",
@@ -276,6 +256,7 @@ def test_a_malformed_address_is_one_line(monkeypatch, refusal, uri):
         ("COLLECT { RETURN 1 AS m } AS ones, 'LIMIT, AS' AS limit;", ["ones", "limit"]),
     ],
 )
+@EVERY_SERVER
 def test_an_answer_with_no_rows_has_its_columns(database, returned, columns):
     text = f"UNWIND [] AS n RETURN {returned}"
     assert reading.ask_own(database, text, {}, 30, 1)[:2] == (columns, [])

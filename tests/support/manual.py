@@ -23,6 +23,7 @@ from markdown_it import MarkdownIt
 
 import gtadb
 from gtadb.cli import main
+from gtadb.store.quirks.forms import NOTICE
 from support.paths import ROOT
 
 PAGES = {path.name: path for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])}
@@ -136,6 +137,7 @@ def run(line):
 
 def _compare(line, shown, printed):
     if shown is not None:
+        printed = printed.replace(f"gtadb: {NOTICE}\n", "")  # the manual shows Neo4j's output
         same = doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
         assert same, f"{line}\n{printed}"
 

@@ -11,6 +11,7 @@ from itertools import pairwise
 from gtadb.model.errors import InputError
 from gtadb.store.quirks.outline import (
     Clause,
+    Term,
     Terms,
     clauses,
     everything,
@@ -27,21 +28,9 @@ NOTICE = f"this answer is from ArcadeDB, which gets some queries wrong: to be su
 
 _AGGREGATES = {"AVG", "COLLECT", "COUNT", "MAX", "MIN", "SUM", "STDEV", "STDEVP"}
 _AGGREGATES |= {"PERCENTILECONT", "PERCENTILEDISC"}
-_ARITHMETIC = {
-    "+",
-    "-",
-    "*",
-    "/",
-    "%",
-    "^",
-    ",",
-    "'",
-    "$",
-    "ASC",
-    "ASCENDING",
-    "DESC",
-    "DESCENDING",
-}
+_OPERATORS = {"+", "-", "*", "/", "%", "^"}
+_DIRECTIONS = {"ASC", "ASCENDING", "DESC", "DESCENDING"}
+_ARITHMETIC = _OPERATORS | _DIRECTIONS | {",", "'", "$"}
 _LOGIC = {"NOT", "AND", "OR", "XOR", "IN", "CONTAINS"}
 _OVER_A_LIST = {"ALL", "ANY", "NONE", "SINGLE", "REDUCE"}
 _MATCHES = ("", "MATCH", "OPTIONAL")  # a subquery may be a pattern with no keyword
@@ -69,6 +58,8 @@ def _faults(query: Terms, nullable: set[str]) -> Iterator[str]:
         yield from _misplaced_patterns(clause.terms, doubtful, matches=clause.keyword in _MATCHES)
         if clause.keyword in ("WITH", "RETURN", "ORDER"):
             yield from _buried_aggregates(clause)
+        if clause.keyword in ("WITH", "RETURN", "ORDER", "WHERE"):
+            yield from _buried_counts(clause)
         _note_variables(clause, nullable, matched)
 
 
@@ -105,24 +96,31 @@ def _buried_aggregates(clause: Clause) -> Iterator[str]:
                 "can be wrong about an aggregate inside an expression: "
                 "name the aggregate in a WITH first"
             )
-        if len(expression) != 2 or expression[1].word != "{":
-            yield from _buried_counts(expression)
 
 
-def _buried_counts(terms: Terms) -> Iterator[str]:
-    for before, term in pairs(terms):
-        if not is_subquery(before, term):
-            yield from _buried_counts(term.inside)
-        elif before and before.word == "COUNT":
+def _buried_counts(clause: Clause) -> Iterator[str]:
+    """Yield a fault unless each COUNT { } is a whole item, or is in a WHERE with no arithmetic."""
+    for expression, _ in items(clause.terms):
+        flat = [term.word for term in _outside_subqueries(expression)]
+        if clause.keyword == "WHERE":
+            is_sound = _OPERATORS.isdisjoint(flat)
+        else:
+            is_sound = [word for word in flat if word not in _DIRECTIONS] == ["COUNT", "{"]
+        if not is_sound and ("COUNT", "{") in pairwise(flat):
             yield "can be wrong about COUNT { } inside an expression: name it in a WITH first"
 
 
+def _outside_subqueries(terms: Terms) -> Iterator[Term]:
+    """Yield the terms, and all that is inside those of them that are not subqueries."""
+    for before, term in pairs(terms):
+        yield term
+        if not is_subquery(before, term):
+            yield from _outside_subqueries(term.inside)
+
+
 def _has_aggregate(terms: Terms) -> bool:
-    return any(
-        (before and before.name in _AGGREGATES and term.word == "(")
-        or (not is_subquery(before, term) and _has_aggregate(term.inside))
-        for before, term in pairs(terms)
-    )
+    flat = pairwise(_outside_subqueries(terms))
+    return any(before.name in _AGGREGATES and term.word == "(" for before, term in flat)
 
 
 def _is_arithmetic(terms: Terms) -> bool:
