@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 import secrets
-import shutil
 import socket
 import subprocess
 import sys
@@ -174,12 +173,14 @@ class Server(ABC):
         return running
 
     def _prepare_folder(self) -> None:
-        """Clear what a first start left if it was cut short, and make passwords if none exist."""
+        """Set aside what an unfinished first start left, and make passwords if there are none."""
         self.folder.mkdir(mode=0o700, exist_ok=True)
         if not self.has_data():
             save(self._unfinished, "")
+            # It is not deleted, in case someone has since put real data there.
             with suppress(FileNotFoundError):
-                shutil.rmtree(self.folder / self._data_folder)
+                aside = self.folder / f"unfinished-{secrets.token_hex(4)}"
+                (self.folder / self._data_folder).rename(aside)
             self.password_file.unlink(missing_ok=True)
         if not self.password_file.exists():
             self._forget_accounts()
