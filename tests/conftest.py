@@ -122,7 +122,7 @@ def pytest_generate_tests(metafunc):
     names = (mark.args[0] for mark in metafunc.definition.iter_markers("parametrize"))
     chosen = any("server" in ([each] if isinstance(each, str) else each) for each in names)
     if "server" in metafunc.fixturenames and not chosen:
-        metafunc.parametrize("server", servers.swept(), indirect=True)
+        metafunc.parametrize("server", servers.swept("neo4j"), indirect=True)
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from types import SimpleNamespace
 
 import pytest
 from support.inputs.random_tables import FAILURES
+from support.running.servers import EVERY_SERVER
 from support.running.stored_models import GTADB, cypher, eventually, islands_case, plan_of, store
 from support.selection import sweep
 
@@ -80,6 +81,7 @@ def test_four_workers_end_each_job_with_one_plan_though_some_are_killed(database
         assert plan_of(plans.read(database, id)[1].to_dict()) == expected[fail]
 
 
+@EVERY_SERVER
 def test_claims_at_the_same_time_never_share_a_job(database, submit):
     submitted = [submit().id for _ in range(40)]
 
@@ -91,6 +93,7 @@ def test_claims_at_the_same_time_never_share_a_job(database, submit):
     assert sorted(claimed) == sorted(submitted)
 
 
+@EVERY_SERVER
 def test_a_worker_that_was_taken_over_stores_nothing(database, name, submit):
     submit()
     slow = jobs.claim(database, 600)

@@ -1,4 +1,4 @@
-"""Backup and restore, on both servers."""
+"""Backup and restore, on each server."""
 
 import functools
 import gzip
@@ -7,6 +7,7 @@ import stat
 
 import pytest
 from support.inputs.backups import SAMPLE, graph_of, rows_of, written
+from support.running.servers import EVERY_SERVER
 from support.running.stored_models import cypher
 
 import gtadb
@@ -48,6 +49,7 @@ def back_up(name, cli, tmp_path):
     return to
 
 
+@EVERY_SERVER
 def test_a_deleted_model_comes_back_as_it_was_and_only_once(stocked, name, cli, back_up):
     def seen():
         lost = cli("query", "impact", f"model={name}@1", "id=breaker")

@@ -43,7 +43,7 @@ def full(disk):
 
 
 @pytest.mark.server
-@pytest.mark.parametrize("kind", servers.swept())
+@pytest.mark.parametrize("kind", servers.swept("arcadedb"))  # it is the quickest to start
 def test_a_full_disk_is_named_and_loses_nothing(kind, disk, tmp_path, cli, refusal, monkeypatch):
     with contextlib.ExitStack() as stack:
         server = stack.enter_context(servers.own(kind, disk))

@@ -6,6 +6,7 @@ import pytest
 from support.inputs.backups import SAMPLE, graph_of, rows_of
 from support.oracles.epanet_oracle import LIBRARY
 from support.paths import TESTS
+from support.running.servers import EVERY_SERVER
 from support.running.stored_models import contents, cypher
 
 import gtadb
@@ -38,6 +39,7 @@ def test_an_exported_model():
     assert sorted(gtadb.restore(network, "Line.main", "hybrid").served) == PLAN["served"]
 
 
+@EVERY_SERVER
 def test_a_graph_with_a_plan_and_a_queued_job(database, cli):
     for row in map(json.loads, (FOLDER / "graph.jsonl").read_text().splitlines()):
         if "labels" in row:
@@ -69,13 +71,14 @@ def test_the_model_and_plan_of_the_second_format(cli):
     assert [step["component"] for step in checked["steps"]] == ["Line.cb", "Line.sw", "Line.tie"]
 
 
-def test_a_backup_from_the_embedded_server_opens_on_either(database, cli, tmp_path, monkeypatch):
+@EVERY_SERVER
+def test_a_backup_from_arcadedb_opens_on_every_server(database, cli, tmp_path, monkeypatch):
     accounts = Accounts(tmp_path / "accounts")
     monkeypatch.setattr("gtadb.cli.backup.accounts", lambda: accounts)
     plan = json.loads(SAMPLE.with_name("plan.json").read_text())
     assert cli("db", "restore", SAMPLE)["models"] == ["kept"]
     try:
-        # Backed up again it is the same, so it can go from either server to the other.
+        # Backed up again it is the same, so it can go from any server to any other.
         cli("db", "backup", tmp_path / "again", "--model", "kept")
         [of_deleted] = set(graph_of(SAMPLE)) - set(graph_of(tmp_path / "again"))
         assert len(graph_of(tmp_path / "again")) == len(graph_of(SAMPLE)) - 1

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support.running import servers
+from support.running.servers import EVERY_SERVER
 from support.running.stored_models import GTADB, contents, cypher, eventually, plan_of, store
 
 import gtadb
@@ -24,6 +25,7 @@ def feeder(path, loads):
     return table(path, "grid,electric,source,,a,,", "cb,electric,switch,a,b,,", *rows)
 
 
+@EVERY_SERVER
 def test_the_graph_has_the_documented_schema(database, name, cli, tmp_path):
     # grid -cb- b: motor (120), which pump p1 needs;   well -p1- w1: clinic, which surgery needs
     (tmp_path / "components.csv").write_text(
@@ -58,6 +60,7 @@ def test_the_graph_has_the_documented_schema(database, name, cli, tmp_path):
     }
 
 
+@EVERY_SERVER
 def test_the_database_itself_refuses_a_second_component_with_an_id(database, name):
     store(database, name, gtadb.read("example:ship"))
     twin = "CREATE (:Component {model: $model, id: 'gun'})"
@@ -88,6 +91,7 @@ def test_a_plan_stays_with_the_version_that_it_was_made_on(database, name, cli, 
     assert [p["id"] for p in cli("plans", f"{name}@1")] == [plan["id"]]
 
 
+@EVERY_SERVER
 def test_imports_at_the_same_time_each_make_one_version(database, name, tmp_path):
     networks = [gtadb.read(feeder(tmp_path / f"{n}.csv", 40 + n)) for n in range(4)]
     with ThreadPoolExecutor(4) as pool:
@@ -150,7 +154,7 @@ def test_a_killed_import_leaves_the_earlier_version_whole(database, name, cli, t
 
 
 @pytest.mark.server
-@pytest.mark.parametrize("kind", servers.swept())
+@pytest.mark.parametrize("kind", servers.swept("neo4j"))
 def test_models_plans_and_a_waiting_worker_survive_a_killed_database(
     kind, cli, tmp_path, monkeypatch
 ):
@@ -260,6 +264,7 @@ def test_export_and_import_again_loses_nothing(database, name, cli, refusal, tmp
     assert "--force" in refusal(2, "export", name, "--output", path)
 
 
+@EVERY_SERVER
 def test_deleting_a_model_leaves_nothing_of_it_and_all_of_others(
     database, name, cli, refusal, tmp_path
 ):

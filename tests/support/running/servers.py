@@ -28,9 +28,9 @@ KINDS = ("neo4j", "neo4j-5", "arcadedb")
 EVERY_SERVER = pytest.mark.parametrize("server", KINDS, indirect=True)
 
 
-def swept(sample="neo4j"):
-    """Return every kind of server with --thorough, and otherwise only one."""
-    return sweep(KINDS, sample=[sample])
+def swept(*sample):
+    """Return every kind of server with --thorough, and otherwise only the sample."""
+    return sweep(KINDS, sample=sample)
 
 
 class Neo4j5Server(Neo4jServer):
