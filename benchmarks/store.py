@@ -1,4 +1,4 @@
-"""Times imports, pulls, queries and jobs on both servers, mostly against the bare driver.
+"""Times imports, pulls, queries and jobs on each server, mostly against the bare driver.
 
     python benchmarks/store.py NETWORKS
 

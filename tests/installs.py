@@ -1,7 +1,8 @@
 """Installs gtadb with no extras into a new environment, and uses it as a newcomer would.
 
 `wheel` builds the working tree into an sdist, and that into a wheel. `git` installs the last commit
-from a local URL. All happens in a temporary folder, and nothing is left running.
+from a local URL. All happens in a temporary folder, and nothing is left running. Neo4j comes
+from the user's cache, or is fetched into it.
 """
 
 import argparse
@@ -69,16 +70,17 @@ def run(command, folder, code=0, **options):
 
 
 class Installed:
-    """The command of a new environment, with its own data and none of the caller's settings."""
+    """The command of a new environment, with its own data and only the caller's mirror."""
 
-    def __init__(self, requirement, python, folder):
+    def __init__(self, requirement, python, folder, bytecode="--no-compile"):
         run([python, "-m", "venv", "environment"], folder)
         scripts = folder / "environment" / "bin"
-        run([scripts / "pip", "install", "--no-compile", requirement], folder)
+        run([scripts / "pip", "install", bytecode, requirement], folder)
         self.folder, self.program = folder, scripts / "gtadb"
         ours = ("GTADB_", "NEO4J_", "NUMBA_", "PYTHON")
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith(ours)}
         self.environment["GTADB_HOME"] = str(folder / "home")
+        self.environment["GTADB_MAVEN_URL"] = os.environ.get("GTADB_MAVEN_URL", "")
         for name, text in FILES.items():
             (folder / name).write_text(text)
 
@@ -120,6 +122,7 @@ def it_stores_and_queries(gtadb):
         gtadb("import example:ship --name ship")
         rows = gtadb.json("query needs model=ship id=aaw")
         assert [row["needs"] for row in rows] == ["radar-1", "radar-2"], rows
+        assert gtadb.json("db status")["engine"] == "neo4j"
     finally:
         gtadb("db stop")
 
