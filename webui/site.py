@@ -41,7 +41,7 @@ class Site:
     def recover(self) -> bool:
         """Reconnect after an error if necessary, and return whether the database answers.
 
-        The embedded server restarts on another port, so a lost connection is replaced. A connection
+        The local server may restart on another port, so a lost connection is replaced. A connection
         that still works is kept, since closing it would fail every request that is using it.
         """
         if not (suspect := self._database):

@@ -121,7 +121,7 @@ def run_worker(lease: float | None, until_idle: bool) -> None:
     worker.log.info("waiting for jobs")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
-        # Only the first connection starts the embedded server, so a worker never undoes 'db stop'.
+        # Only the first connection starts the local server, so a worker never undoes 'db stop'.
         worker.serve(lambda: connect(start=False), lease or worker.LEASE_S, until_idle)
 
 

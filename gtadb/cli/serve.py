@@ -70,6 +70,6 @@ def run_dashboard(listener: socket.socket, second_person: bool, proxy: str | Non
     from gtadb.webui.site import Site
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # The dashboard never starts the embedded server again, which would undo 'db stop'.
+    # The dashboard never starts the local server again, which would undo 'db stop'.
     site = Site(accounts(), lambda: connect(start=False), second_person, https=bool(proxy))
     server.serve(site, listener, proxy)

@@ -1,1 +1,1 @@
-"""This package holds all access to the graph database over Bolt, and runs the embedded server."""
+"""This package holds all access to the graph database over Bolt, and runs the local server."""

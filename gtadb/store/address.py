@@ -20,7 +20,7 @@ class Address:
     database: str | None
     writer: Account | None = field(repr=False)
     reader: Account | None = field(repr=False)  # for users' own queries
-    folder: Path | None = None  # the data folder, if the server is the embedded one
+    folder: Path | None = None  # the data folder, if the server is the local one
 
     def __str__(self) -> str:
         return re.sub(r"(?<=//).*@", "", self.uri)  # someone may have put a password there
@@ -41,7 +41,7 @@ def is_in_use() -> bool:
 
 
 def home() -> Path:
-    """Return the folder in which the embedded database keeps its data."""
+    """Return the folder in which the local database keeps its data."""
     if given := os.environ.get("GTADB_HOME"):
         return Path(given).expanduser().resolve() / "database"
     from platformdirs import user_data_path
