@@ -49,7 +49,8 @@ class Release:
                 cause = f"cannot write to {self.folder}: {error.strerror}"
                 raise StoreError(f"cannot fetch Neo4j: {cause}") from None
             except StoreError as error:
-                raise StoreError(f"cannot fetch Neo4j: {error}") from None
+                remedy = "GTADB_MAVEN_URL can name a mirror"
+                raise StoreError(f"cannot fetch Neo4j: {error} ({remedy})") from None
         return self.folder
 
     def _fetch(self, size: int) -> None:
