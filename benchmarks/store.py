@@ -17,8 +17,9 @@ from measure import show, timed
 
 import gtadb
 from gtadb.service import worker
-from gtadb.store import jobs, models, named, plans
+from gtadb.store import jobs, models, plans
 from gtadb.store.database import Database, Transaction
+from gtadb.store.queries import named
 from gtadb.store.statements import statement
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -26,9 +27,10 @@ from support.oracles.oracle import IEEE123, IEEE9500
 from support.running import servers
 from support.running.stored_models import store
 
-RUNS = 5
+RUNS = 9
+GRAPH = ("_nodes", "_relationships", "_buses")
 WORDS = {"trace": "downstream", "other_trace": "feeder-path", "property": "required_flow"}
-WORDS |= {"is": ">", "value": "10"}
+WORDS |= {"is": ">", "value": "10", "state": "auto"}
 
 
 def fresh(network):
@@ -44,7 +46,7 @@ def messages(database, name, network):
         store(database, name, network)
     finally:
         Transaction.run = run
-    return [(file, given) for file, given in sent if file.endswith(("_nodes", "_relationships"))]
+    return [(file, given) for file, given in sent if file.endswith(GRAPH)]
 
 
 def renamed(sent, name):
@@ -72,8 +74,9 @@ def transfers(database, driver, network):
 
     def read(version):
         with driver.session() as session:
-            span = {"positions": list(range(version.components))}
-            return list(session.run(statement("pull"), span, version_id=version.id))
+            last = version.components - 1
+            span = {"groups": [[at, min(at + 249, last)] for at in range(0, last + 1, 250)]}
+            return list(session.run(statement("pull"), span, version_id=version.graph))
 
     for run in range(RUNS):
         importing, version = timed(store, database, f"feeder-{run}", fresh(network))

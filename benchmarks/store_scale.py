@@ -23,9 +23,11 @@ from measure import show
 
 import gtadb
 from gtadb.service import stored
-from gtadb.store import models, named
+from gtadb.store import models
 from gtadb.store.backup import backing_up
 from gtadb.store.database import Database
+from gtadb.store.graphs import removal
+from gtadb.store.queries import named
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.running import servers
@@ -48,7 +50,7 @@ def impact(database, folder):
 
 
 def delete(database, folder):
-    return lambda: models.delete(database, models.find(database, folder.name))
+    return lambda: removal.delete(database, models.find(database, folder.name))
 
 
 def back_up(database, folder):

@@ -5,7 +5,7 @@
 // $property: a property of components, such as kind, operable or priority.
 // $is = =: =, <>, <, <=, > or >=.
 // $value: what the property is compared with. A component without the property fails the test.
-MATCH (c:Component {model: $model, id: $id})
+MATCH (c:Component {model: $model, id: $id, gtadb: true})
 WITH c, CASE $trace
   WHEN 'forward' THEN range(c.position + 1, c.tree_last)
   WHEN 'backward' THEN range(c.position - 1, c.tree_first, -1)

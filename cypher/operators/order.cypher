@@ -3,7 +3,7 @@
 // $id: the component that the trace starts from. The trace does not include it.
 // $trace = downstream: forward, backward, feeder-path, brother, adjacent or downstream.
 // $property: a property of components. Those without it come last.
-MATCH (c:Component {model: $model, id: $id})
+MATCH (c:Component {model: $model, id: $id, gtadb: true})
 WITH c, CASE $trace
   WHEN 'forward' THEN range(c.position + 1, c.tree_last)
   WHEN 'backward' THEN range(c.position - 1, c.tree_first, -1)
@@ -22,6 +22,6 @@ END AS trace
 UNWIND range(0, size(trace) - 1) AS place
 MATCH (t:Component {version_id: c.version_id, position: trace[place]})
 USING INDEX t:Component(version_id, position)
-WITH t, place // without this, the embedded server sorts each row with the whole trace in it
+WITH t, place // without this, ArcadeDB sorts each row with the whole trace in it
 RETURN t.id AS id, t.kind AS kind, t[$property] AS value
 ORDER BY value, place

@@ -2,7 +2,7 @@
 // $model: the name of a stored model.
 // $id: the component that the trace starts from. The trace does not include it.
 // $trace = downstream: forward, backward, feeder-path, brother, adjacent or downstream.
-MATCH (c:Component {model: $model, id: $id})
+MATCH (c:Component {model: $model, id: $id, gtadb: true})
 WITH c, CASE $trace
   WHEN 'forward' THEN range(c.position + 1, c.tree_last)
   WHEN 'backward' THEN range(c.position - 1, c.tree_first, -1)

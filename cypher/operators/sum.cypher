@@ -3,7 +3,7 @@
 // $id: the component that the trace starts from. The trace does not include it.
 // $trace = downstream: forward, backward, feeder-path, brother, adjacent or downstream.
 // $property = required_flow: a numeric property of components.
-MATCH (c:Component {model: $model, id: $id})
+MATCH (c:Component {model: $model, id: $id, gtadb: true})
 WITH c, CASE $trace
   WHEN 'forward' THEN range(c.position + 1, c.tree_last)
   WHEN 'backward' THEN range(c.position - 1, c.tree_first, -1)

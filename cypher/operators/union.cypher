@@ -6,7 +6,7 @@
 // $other_trace = downstream: the kind of the second trace.
 UNWIND [[0, $id, $trace], [1, $other, $other_trace]] AS given
 WITH given[0] AS turn, given[1] AS start, given[2] AS kind
-MATCH (c:Component {model: $model, id: start})
+MATCH (c:Component {model: $model, id: start, gtadb: true})
 WITH turn, c, CASE kind
   WHEN 'forward' THEN range(c.position + 1, c.tree_last)
   WHEN 'backward' THEN range(c.position - 1, c.tree_first, -1)

@@ -1,7 +1,7 @@
 // Lists the switches on a component's feeder path, nearest first, and then its source.
 // $model: the name of a stored model.
 // $id: the component.
-MATCH (c:Component {model: $model, id: $id})
+MATCH (c:Component {model: $model, id: $id, gtadb: true})
 WITH c
 // There is only one path, but shortestPath avoids a plain *, which costs the square of its length.
 MATCH (root:Component {version_id: c.version_id, position: c.tree_first})

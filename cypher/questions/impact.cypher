@@ -3,7 +3,7 @@
 // Pressure is not solved, so a load that stays joined to a source is not listed.
 // $model: the name of a stored model.
 // $id: the component.
-MATCH (c:Component {model: $model, id: $id})
+MATCH (c:Component {model: $model, id: $id, gtadb: true})
 WITH c
 MATCH (p:Part {version_id: c.version_id, island: c.island})
 USING INDEX p:Part(version_id, island)
@@ -63,7 +63,7 @@ CALL (c, parts, lost) {
   UNWIND lost AS n
   UNWIND CASE WHEN parts[n].component IS NULL THEN parts[n].touches ELSE [n] END AS link
   WITH DISTINCT c.model AS model, parts[link].component AS id
-  MATCH (top:Component {model: model, id: id})
+  MATCH (top:Component {model: model, id: id, gtadb: true})
   USING INDEX top:Component(model, id)
   WITH top ORDER BY top.position
   RETURN reduce(runs = [], run IN collect([top.position, top.last_fed]) |

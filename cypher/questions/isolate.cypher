@@ -2,7 +2,7 @@
 // A pipe that is assumed to have a valve at each end isolates itself.
 // $model: the name of a stored model.
 // $id: the component.
-MATCH (c:Component {model: $model, id: $id})
+MATCH (c:Component {model: $model, id: $id, gtadb: true})
 WITH c
 MATCH (own:Part {version_id: c.version_id, island: c.island})
 USING INDEX own:Part(version_id, island)
@@ -11,7 +11,7 @@ MATCH (p:Part {version_id: c.version_id, island: c.island})
 USING INDEX p:Part(version_id, island)
 WITH c, own, p
 WHERE p.component IS NOT NULL AND any(segment IN p.segments WHERE segment IN own.zone)
-MATCH (s:Component {model: c.model, id: p.component})
+MATCH (s:Component {model: c.model, id: p.component, gtadb: true})
 USING INDEX s:Component(model, id)
 // A switch with both of its ends in the failed zone isolates nothing.
 WHERE s:Source OR any(segment IN p.segments[1..] WHERE NOT segment IN own.zone)

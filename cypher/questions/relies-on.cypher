@@ -2,12 +2,12 @@
 // In a meshed network, only the route of the feeder path is followed.
 // $model: the name of a stored model.
 // $id: the component.
-MATCH (c:Component {model: $model, id: $id})
+MATCH (c:Component {model: $model, id: $id, gtadb: true})
 WITH c
 MATCH (p:Part {version_id: c.version_id, island: c.island})
 USING INDEX p:Part(version_id, island)
 WITH c, p WHERE p.needs_all + p.needs_any <> []
-MATCH (a:Component {model: c.model, id: p.component})
+MATCH (a:Component {model: c.model, id: p.component, gtadb: true})
 USING INDEX a:Component(model, id)
 CALL (c, a) {
   WITH c, a WHERE a = c

@@ -1,9 +1,18 @@
 // Lists the components whose failure alone cuts off a mission or load, until a plan restores it.
-// There are no rows if it is already without service. As in `impact`, pressure is not solved.
+// There are no rows if it has no service in the state asked about. Pressure is not solved.
 // $model: the name of a stored model.
 // $id: the mission, or any other component.
-MATCH (c:Component {model: $model, id: $id})
-WITH c WHERE c.served
+// $state = auto: present or normal. With auto, it is normal if the component has no service now.
+MATCH (c:Component {model: $model, id: $id, gtadb: true})
+WITH c, $state = 'normal' OR ($state = 'auto' AND NOT c.served) AS normal
+WHERE CASE WHEN normal THEN c.usually_served ELSE c.served END
+MATCH (i:Island {version_id: c.version_id})
+WHERE i.number = c.island
+WITH {
+  model: c.model, id: c.id, version_id: c.version_id, normal: normal,
+  island: CASE WHEN normal THEN i.usual_parts ELSE c.island END,
+  part: CASE WHEN normal THEN c.usual_part ELSE c.part END
+} AS c
 MATCH (p:Part {version_id: c.version_id, island: c.island})
 USING INDEX p:Part(version_id, island)
 WITH c, p {.number, .component, .touches, .needs_all, .needs_any, .segments, .zone, .feeder,
@@ -83,7 +92,7 @@ CALL (c, parts, fatal) {
   UNWIND fatal AS n
   UNWIND CASE WHEN parts[n].component IS NULL THEN parts[n].touches ELSE [n] END AS link
   WITH DISTINCT c.model AS model, parts[link].component AS id
-  MATCH (top:Component {model: model, id: id})
+  MATCH (top:Component {model: model, id: id, gtadb: true})
   USING INDEX top:Component(model, id)
   WITH top ORDER BY top.position
   RETURN reduce(runs = [], run IN collect([top.position, top.last_fed]) |
@@ -95,6 +104,6 @@ UNWIND runs AS run
 UNWIND range(run[0], run[1]) AS position
 MATCH (t:Component {version_id: c.version_id, position: position})
 USING INDEX t:Component(version_id, position)
-WHERE t.part IN fatal AND t <> c
+WHERE CASE WHEN c.normal THEN t.usual_part ELSE t.part END IN fatal AND t.id <> c.id
 RETURN t.id AS id, t.system AS system, t.kind AS kind
 ORDER BY t.row

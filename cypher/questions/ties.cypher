@@ -3,7 +3,7 @@
 // Only a plan can tell whether the element has the capacity to carry the area.
 // $model: the name of a stored model.
 // $id: the component at the top of the area.
-MATCH (c:Component {model: $model, id: $id})
+MATCH (c:Component {model: $model, id: $id, gtadb: true})
 WITH c
 CALL (c) {
   UNWIND range(c.position, c.last_fed) AS position

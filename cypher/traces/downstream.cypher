@@ -1,7 +1,7 @@
 // Lists everything that a component feeds, which is its forward trace up to its brother.
 // $model: the name of a stored model.
 // $id: the component that the trace starts from. The trace does not include it.
-MATCH (c:Component {model: $model, id: $id})
+MATCH (c:Component {model: $model, id: $id, gtadb: true})
 WITH c
 UNWIND range(c.position + 1, c.last_fed) AS position
 MATCH (t:Component {version_id: c.version_id, position: position})

@@ -2,7 +2,7 @@
 // `position` is the order of the FORWARD chain, which is too long to walk on a large feeder.
 // $model: the name of a stored model.
 // $id: the component that the trace starts from. The trace does not include it.
-MATCH (c:Component {model: $model, id: $id})
+MATCH (c:Component {model: $model, id: $id, gtadb: true})
 WITH c
 UNWIND range(c.position + 1, c.tree_last) AS position
 MATCH (t:Component {version_id: c.version_id, position: position})

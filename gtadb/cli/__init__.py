@@ -18,6 +18,7 @@ from gtadb.cli import (
     process,
     query,
     serve,
+    states,
     users,
 )
 from gtadb.cli.commands import commands, compare, flow, impact, restore, trace
@@ -30,7 +31,7 @@ NO_RESULT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 commands.add_section("Plan and check switching", restore, check.check, compare)
 commands.add_section("Study a network", flow, trace, impact, contingency.screen_all)
 commands.add_section("Validate, compare and export", validate, importing.diff, export.export)
-commands.add_section("Stored models", importing.import_, importing.state, *models.COMMANDS)
+commands.add_section("Stored models", importing.import_, states.state, *models.COMMANDS)
 commands.add_section("Stored plans and jobs", *jobs.COMMANDS)
 commands.add_section("Dashboard", demo.demo, serve.serve, users.users)
 commands.add_section("Database", query.query, database.db)

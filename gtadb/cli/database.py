@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gtadb.cli import backup, options
+from gtadb.cli import backup, options, upkeep
 from gtadb.cli.output.terminal import progress, show, show_json
 from gtadb.model.errors import InputError
 from gtadb.model.prose import count
@@ -27,9 +27,9 @@ def connected(say: Callable[[str], None] | None = None) -> Database:
     return connect()
 
 
-@click.group(commands=[backup.backup, backup.restore])
+@click.group(commands=[backup.backup, backup.restore, upkeep.prune, upkeep.refresh])
 def db() -> None:
-    """Start, stop, back up or restore the database.
+    """Start, stop, back up, restore or prune the database.
 
     The local database keeps its data under GTADB_HOME. If NEO4J_URI is set, that server is used
     instead.

@@ -1,4 +1,4 @@
-"""Defines `import`, `diff` and `state`, which store a model and keep it up to date."""
+"""Defines `import` and `diff`, which store a model and show what has changed."""
 
 from __future__ import annotations
 
@@ -22,14 +22,13 @@ if TYPE_CHECKING:
     from gtadb.model.difference import Difference
     from gtadb.service.importing import Update
 
-_dry_run = click.option("--dry-run", is_flag=True, help="Show the changes, but store nothing.")
 _MOST_CHANGES = 40
 
 
 @click.command("import")
 @options.model
 @click.option("--name", required=True, help="The stored model to create or update.")
-@_dry_run
+@options.dry_run
 @click.option(
     "--forget",
     metavar="FILE",
@@ -58,7 +57,7 @@ def import_(
         say("reading the model")
         proposal = importing.from_inputs(database, models, forget, fresh)
         update = importing.update(database, name, proposal, dry_run, say)
-    _show(update, name, update.network.warnings, as_json)
+    show_update(update, name, as_json)
     if update.stored and not as_json and not stored.is_stored(name):
         show(f"\nA file or folder here has that name too, so write {PREFIX}{name}.")
 
@@ -81,73 +80,42 @@ def diff(models: Sequence[str], as_json: bool) -> None:
     show_json(found.to_dict()) if as_json else show(_changes(found) or "Nothing differs.")
 
 
-@click.command()
-@click.argument("name")
-@click.argument("table", required=False)
-@click.option("--whole", is_flag=True, help="Reset what TABLE omits to its normal state.")
-@_dry_run
-@options.as_json
-def state(name: str, table: str | None, whole: bool, dry_run: bool, as_json: bool) -> None:
-    """Report or list today's switch states and failures.
-
-    NAME is a stored model. TABLE has the columns id and state, or is a mapping from another
-    system's columns. Without TABLE, the states that have been reported are listed.
-    """
-    from gtadb.cli.output.rows import show_rows
-    from gtadb.formats.sources import gather
-    from gtadb.formats.tables.report import Report
-    from gtadb.service import importing
-    from gtadb.store import layers, models
-
-    if table is None and (whole or dry_run):
-        raise InputError("give a table with the columns id and state; it may have no rows")
-    inputs = gather([table], report := Report()).tables if table else []
-    if table and not inputs:
-        raise InputError(f"{table}: give a table with the columns id and state")
-    with progress() as say, connected(say) as database:
-        version = models.find(database, name)
-        if table is None:
-            rows = [each.to_dict() for each in layers.read(database, version).states]
-            show_rows(rows, as_json, f"No states are reported for {version}.")
-            return
-        proposal = importing.from_states(database, version, inputs[0][1], report, whole)
-        update = importing.update(database, version.model, proposal, dry_run, say)
-    _show(update, version.model, report.warnings, as_json)
-
-
 def _with_the_one_before(name: str) -> list[str]:
     """Return the names of a stored model's previous version and of the given one."""
     from gtadb.service import stored
+    from gtadb.store import models
 
     if not stored.is_stored(name):
         said = f"{name} is not a stored model, so give a second one to compare it with"
         raise InputError(said + f", or write {PREFIX}{name} for a stored one" * Path(name).is_dir())
     with connected() as database:
-        version = stored.find(database, name)
-    if version.number == 1:
-        raise InputError(f"{version} is the first version, so there is none before it")
-    return [f"{PREFIX}{version.model}@{version.number - n}" for n in (1, 0)]
+        earlier = models.before(database, version := stored.find(database, name))
+    if not earlier:
+        kept = " that is kept" * (version.number > 1)
+        raise InputError(f"{version} is the first version{kept}, so there is none before it")
+    return [f"{PREFIX}{earlier}", f"{PREFIX}{version}"]
 
 
-def _show(update: Update, name: str, warnings: Sequence[str], as_json: bool) -> None:
-    version, network, layers = update.version, update.network, update.layers
+def show_update(update: Update, name: str, as_json: bool) -> None:
+    """Print the result of an import or of a report."""
+    version = update.version
     if as_json:
         found = summary(version) if version else {"name": name, "version": None}
-        show_json(found | {"warnings": warnings} | update.to_dict())
+        show_json(found | {"warnings": update.warnings} | update.to_dict())
         return
-    size = f"{count(len(network), 'component')} in {', '.join(network.systems)}"
+    size = f"{count(update.components, 'component')} in {', '.join(update.model.systems)}"
     if version and update.stored:
         done = f"Stored {version.model}, version {version.number}: {size}."
     elif version and not update.difference:
         done = f"Nothing has changed, so {version.model} stays at version {version.number}."
     else:
         done = f"Would store {name}, version {version.number + 1 if version else 1}: {size}."
-    applied = [*layers.names, *[count(len(layers.states), "present state")] * bool(layers.states)]
+    applied = [*update.overlays, *[count(update.states, "present state")] * bool(update.states)]
     show(
         page(
             done + f"\nOverlays: {', '.join(applied)}." * bool(applied),
             _changes(update.difference) if update.previous else "",
-            section("Warnings", bullets(warnings)),
+            section("Warnings", bullets(update.warnings)),
         )
     )
 

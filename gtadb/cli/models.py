@@ -37,18 +37,20 @@ def list_models(name: str | None, as_json: bool) -> None:
 def delete(name: str, yes: bool, as_json: bool) -> None:
     """Delete a stored model and all its results.
 
-    Its versions, jobs, plans and contingency results are deleted. Reviews are kept.
+    Its versions, events, jobs, plans and contingency results are deleted. Reviews are kept.
     """
     from gtadb.store import models
+    from gtadb.store.graphs import removal
 
     with connected() as database:
         version = models.find(database, name)
         if models.is_numbered(name):
             raise InputError(f"one version cannot be deleted alone, only all of {version.model}")
-        what = f"{version.model}, its {count(version.number, 'version')} and all their results"
+        versions = count(len(models.history(database, name)), "version")
+        what = f"{version.model}, its {versions} and all their results"
         if not yes:
             raise InputError(f"this would delete {what}: give --yes to do so")
-        models.delete(database, version)
+        removal.delete(database, version)
     show_json({"deleted": version.model}) if as_json else show(f"Deleted {what}.")
 
 

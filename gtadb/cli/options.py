@@ -37,6 +37,7 @@ class Seconds(click.FloatRange):
 
 
 model = click.argument("models", metavar="MODEL...", nargs=-1, required=True)
+dry_run = click.option("--dry-run", is_flag=True, help="Show the changes, but store nothing.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
 as_csv = click.option("--csv", "as_csv", is_flag=True, help="Print CSV, and nothing else.")
 limit = partial(click.option, "--limit", type=click.IntRange(1, 10**9), show_default=True)

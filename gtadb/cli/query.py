@@ -6,6 +6,7 @@ import json
 import re
 import sys
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import click
@@ -13,7 +14,7 @@ import click
 from gtadb.cli import options
 from gtadb.cli.database import connected
 from gtadb.cli.output.rows import show_csv, show_rows
-from gtadb.cli.output.terminal import complain
+from gtadb.cli.output.terminal import complain, progress
 from gtadb.model.errors import InputError
 
 _LONGEST_S = 3600
@@ -48,7 +49,8 @@ def query(
     gtadb query impact model=ship id=pump-1
     gtadb query 'MATCH (c:Load {model: $m}) RETURN c.id' m=ship
     """
-    from gtadb.store import guard, named, reading
+    from gtadb.service import querying, refreshing
+    from gtadb.store.queries import guard, named, reading
 
     if as_csv and as_json:
         raise InputError("give --csv or --json, not both")
@@ -60,13 +62,15 @@ def query(
         answer = reading.Answer(["name", "parameters", "gives"], listed, cut=False)
     elif re.fullmatch(r"[\w-]+", cypher.strip()):
         chosen = named.find(cypher)
-        with connected() as database:
-            answer = named.run(database, chosen, arguments, timeout, limit)
+        with progress() as say, connected() as database:
+            refresh = partial(refreshing.refresh, database, progress=say)
+            answer = named.run(database, chosen, arguments, timeout, limit, refresh)
     else:
         guard.read_only(cypher)  # before a server is started for nothing
         parameters = {name: _value(text) for name, text in arguments.items()}
-        with connected() as database:
-            answer = reading.ask_own(database, cypher, parameters, timeout, limit)
+        with progress() as say, connected() as database:
+            refresh = partial(refreshing.refresh, database, progress=say)
+            answer = querying.ask_own(database, cypher, parameters, timeout, limit, refresh)
     if as_csv:
         show_csv(answer.columns, answer.rows)
     else:
@@ -83,15 +87,16 @@ def trace_stored(name: str, start: str, kind: str) -> tuple[str, list[list[str]]
     Return the id that the trace starts from, each component's id, kind and status, and the model's
     warnings.
     """
-    from gtadb.service import stored
-    from gtadb.store import models, named
+    from gtadb.service import refreshing, stored
+    from gtadb.store import models
+    from gtadb.store.queries import named
 
     with connected() as database:
         version = stored.find(database, name)
         origin = models.look_up(database, version, [start])[0][start].id
-        arguments = {"model": str(version), "id": origin}
-        answer = named.run(database, named.find(kind), arguments, _LONGEST_S, version.components)
-    return origin, answer.rows, version.warnings
+        asked = named.find(kind), {"model": name, "id": origin}, _LONGEST_S, version.components
+        answer = named.run(database, *asked, partial(refreshing.refresh, database))
+    return origin, answer.rows, (*version.warnings, *answer.warnings)
 
 
 def _standard_input(most: int) -> str:

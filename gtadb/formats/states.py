@@ -1,69 +1,149 @@
-"""The reader for a table of present switch positions and failures."""
+"""The reader for a table of present switch positions and failures, which may give their times."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
+from datetime import datetime
+from typing import Protocol
 
 from gtadb.formats.tables.columns import Entry, read_entries
 from gtadb.formats.tables.csv_file import Header, Row, Table
 from gtadb.formats.tables.draft import Draft
 from gtadb.formats.tables.overlay import apply_row
 from gtadb.formats.tables.report import CellError, Report
-from gtadb.model.errors import InputError
-from gtadb.model.layers import Present
+from gtadb.model.errors import InputError, shortened
+from gtadb.model.layers import Event
 from gtadb.model.network import Network
 
-_COLUMNS = ("id", "state")
+LONGEST_NOTE = 255  # characters of a source or an author
+
+_COLUMNS, _NOTES = ("id", "state"), ("source", "author")
 HEADER = Header(set(_COLUMNS).issubset, "the columns 'id' and 'state'")
+_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d", re.ASCII)
+_EXAMPLE = "2026-03-01T14:05:00Z"
 
 
-def read_states(
-    tables: Iterable[Table], network: Network, report: Report, earlier: Iterable[Present]
-) -> tuple[Present, ...]:
-    """Return the `earlier` reported states, updated with the rows of the tables.
+class Reading(Protocol):
+    """The options that decide how a table of states is read."""
 
-    A component may have two rows, one for its position and one that says `failed`.
+    @property
+    def whole(self) -> bool: ...
+
+    @property
+    def skip_unknown(self) -> bool: ...
+
+
+def ids_in(tables: Iterable[Table]) -> list[str]:
+    """Return the ids that some tables of states name, as they are written."""
+    return [row.cells["id"] for table in tables for row in table.rows if row.cells.get("id")]
+
+
+def read_events(
+    tables: Iterable[Table],
+    network: Network,
+    gone: Container[str],
+    report: Report,
+    now: int,
+    reading: Reading,
+) -> tuple[list[Event], tuple[str, ...]]:
+    """Return the event of each row, and the unknown ids that were skipped.
+
+    A component may have two rows for one time: one for its position, and one that says `failed`.
+    `gone` holds the ids, in lower case, of the reported components that the model has lost.
     """
-    states = {state.id.casefold(): state for state in earlier}
-    found: dict[str, Present] = {}
+    events, skipped, positions = [], dict[str, None](), dict[tuple[str, int], str]()
     draft = Draft(report, electric=set(network.electric_systems))
-    for entry in (entry for table in tables for entry in _entries(table, report)):
+    for entry, cells in (pair for table in tables for pair in _entries(table, report, reading)):
         with report.at(entry.place):
             if "state" not in entry.values:
                 continue  # the cell has already been refused
-            failed = entry.values["state"] == "failed"
-            if not failed and entry.id not in network and entry.id.casefold() in states:
-                del states[entry.id.casefold()]  # its component has gone
-                continue
-            if report.is_full and entry.id not in network:
-                raise CellError("id", "unknown id")  # the nearest matches are slow to find
-            try:
-                old = network[entry.id]
-            except InputError as error:
-                raise CellError("id", str(error)) from None
-            on = None if failed else apply_row(old, entry, draft).on
-            first = found.setdefault(old.id, Present(old.id, on, failed, old.on, old.failed))
-            if None not in (first.on, on) and first.on != on:
-                raise CellError("state", f"{old.id} is both on and off; keep its latest row")
-            on = first.on if on is None else on
-            found[old.id] = replace(first, on=on, failed=failed or first.failed)
+            time, notes = _time(cells, report, now), [_note(cells, name) for name in _NOTES]
+            failed, is_known = entry.values["state"] == "failed", entry.id in network
+            if not (is_known or failed) and entry.id.casefold() in gone:
+                events.append(Event(entry.id, "usual", time, *notes))
+            elif not is_known and reading.skip_unknown:
+                skipped[entry.id] = None
+            else:
+                event = _event(entry, network, draft)
+                if (
+                    not failed
+                    and positions.setdefault((event.id, time), event.state) != event.state
+                ):
+                    raise CellError("state", f"{event.id} is both on and off; keep its latest row")
+                events.append(Event(event.id, event.state, time, *notes))
     report.raise_problems()
-    for state in found.values():
-        last = states.get(key := state.id.casefold())
-        states[key] = replace(state, on=last.on) if last and state.on is None else state
-    return tuple(states.values())
+    if skipped:
+        report.warn("rows with unknown ids are skipped", *skipped)
+    return events, tuple(skipped)
 
 
-def _entries(table: Table, report: Report) -> list[Entry]:
-    """Parse the `id` and `state` of each row, and warn that other columns are ignored."""
+def parse_time(text: str, report: Report) -> int:
+    """Return the milliseconds since 1970 of a date and time in ISO 8601."""
+    try:
+        if not _TIME.match(text):
+            raise ValueError
+        time = datetime.fromisoformat(text)
+        if time.tzinfo is None:
+            zone = (time := time.astimezone()).tzname()
+            report.warn(f"a time without a zone is taken as this machine's local time ({zone})")
+        if (milliseconds := round(time.timestamp() * 1000)) <= 0:
+            raise ValueError
+    except (ValueError, OverflowError, OSError):
+        raise InputError(f"'{shortened(text)}' is not a time; write it as {_EXAMPLE}") from None
+    return milliseconds
+
+
+def _event(entry: Entry, network: Network, draft: Draft) -> Event:
+    if draft.report.is_full and entry.id not in network:
+        raise CellError("id", "unknown id")  # the nearest matches are slow to find
+    try:
+        component = network[entry.id]
+    except InputError as error:
+        raise CellError("id", str(error)) from None
+    if entry.values["state"] == "failed":
+        return Event(component.id, "failed")
+    return Event(component.id, "on" if apply_row(component, entry, draft).on else "off")
+
+
+def _time(cells: dict[str, str], report: Report, now: int) -> int:
+    try:
+        time = parse_time(cells["time"], report) if cells.get("time") else 0
+        Event.check_time(time, now)
+    except InputError as error:
+        raise CellError("time", str(error)) from None
+    return time
+
+
+def _note(cells: dict[str, str], column: str) -> str:
+    if len(text := cells.get(column, "")) > LONGEST_NOTE:
+        raise CellError(column, f"it has over {LONGEST_NOTE} characters")
+    return text
+
+
+def _entries(
+    table: Table, report: Report, reading: Reading
+) -> Iterator[tuple[Entry, dict[str, str]]]:
+    """Parse the `id` and `state` of each row, and pair them with its other cells that are read."""
+    path = table.header.path
     if not HEADER.fits(table.columns):
-        raise InputError(f"{table.header.path}: a table of states needs {HEADER.needs}")
-    if others := [column for column in table.columns if column not in _COLUMNS]:
-        report.warn(f"{table.header.path}: only id and state are read, not other columns", *others)
-    rows = []
+        raise InputError(f"{path}: a table of states needs {HEADER.needs}")
+    read = [*_NOTES, "time"]
+    if others := [column for column in table.columns if column not in (*_COLUMNS, *read)]:
+        report.warn(f"{path}: only id, state, time, source and author are read", *others)
+    if times := [row.cells["time"] for row in table.rows if row.cells.get("time")]:
+        if reading.whole:
+            report.warn(f"{path}: a whole report is of one moment, so its times are not read")
+            read.pop()
+        elif not any(map(_TIME.match, times)):
+            report.warn(f"{path}: the times are not read, as none is written like {_EXAMPLE}")
+            read.pop()
+    rows, cells = [], {}
     for row in table.rows:
         if "state" not in row.cells:
             report.refuse(row.place, "state", "empty; write on, off, open, closed or failed")
         rows.append(Row(row.place, {c: row.cells[c] for c in _COLUMNS if c in row.cells}))
-    return read_entries(replace(table, columns=_COLUMNS, rows=tuple(rows)), report)
+        cells[row.place] = {c: row.cells[c] for c in read if c in row.cells}
+    for entry in read_entries(replace(table, columns=_COLUMNS, rows=tuple(rows)), report):
+        yield entry, cells[entry.place]

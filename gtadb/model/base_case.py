@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from gtadb.model.figures import Figures
+from gtadb.model.network import Network
 from gtadb.model.options import VMAX, VMIN, Options
 from gtadb.model.plan import Unserved
 
@@ -53,5 +54,7 @@ class SolvedModel:
     normal: Sequence[bool]  # whether each component has service with no failure at all
     served: Sequence[bool]  # whether each has service once the recorded failures are isolated
     flows: Mapping[int, float]  # in that isolated state, for the systems that converge
+    # The network with no failure and no reported position, and its service, if that is another.
+    usual: tuple[Network, Sequence[bool]] | None = None
     baseline: StoredFigures | None = None
     unserved: Mapping[str, Unserved] = field(default_factory=dict)  # by id; only with a baseline

@@ -7,11 +7,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
+from gtadb.model.component import Component
+from gtadb.model.errors import InputError
 from gtadb.model.network import Network
-from gtadb.model.prose import some, state_in_words
+from gtadb.model.prose import moment, some, state_in_words
 
 _GONE = "some of the present states do nothing, as their components have gone"
+_MOST_AHEAD_MS = 60_000  # by which another system's clock may lead the database's
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +28,22 @@ class Overlay:
     rows: tuple[tuple[int, dict[str, str]], ...]  # each row's number and cells
 
 
+class Event(NamedTuple):
+    """The report that a component took a state. The state `usual` withdraws its earlier reports."""
+
+    id: str
+    state: Literal["on", "off", "failed", "usual"]
+    time: int = 0  # milliseconds since 1970, or 0 for the time of its report
+    source: str = ""
+    author: str = ""
+
+    @staticmethod
+    def check_time(time: int, now: int) -> None:
+        """Refuse a time in the future, which would overrule every true report until then."""
+        if time > now + _MOST_AHEAD_MS:
+            raise InputError(f"{moment(time)} is in the future; check the clock and the time zone")
+
+
 @dataclass(frozen=True, slots=True)
 class Present:
     """The state that was last reported for a component, and its usual state without that report."""
@@ -34,6 +54,33 @@ class Present:
     usually_on: bool
     usually_failed: bool
     gone: bool = False  # whether the component has been removed from the model
+    moved_at: int = 0  # the time of the latest report of its position
+    seen_at: int = 0  # the time of its latest report of any kind
+
+    def after(self, event: Event) -> Present:
+        """Return the state once an event is known, whether it is the latest event or not.
+
+        The latest position stands, and the latest event of all decides whether the component has
+        failed. If a failure and a position have the same time, both stand.
+        """
+        state, time, failed = self, event.time, event.state == "failed"
+        if not failed and time >= state.moved_at:
+            state = replace(state, on=event.state == "on", moved_at=time)
+        if time > state.seen_at or (time == state.seen_at and failed):
+            state = replace(state, failed=failed, seen_at=time)
+        return state
+
+    def since(self, time: int) -> Present | None:
+        """Return the state without what was reported before a time, or None if nothing is left."""
+        if self.seen_at < time:
+            return None
+        return replace(self, on=None, moved_at=0) if self.moved_at < time else self
+
+    def over(self, usual: Component | None) -> Present:
+        """Return the same report over a component in its usual state, or over none."""
+        if usual is None:
+            return replace(self, gone=True)
+        return replace(self, usually_on=usual.on, usually_failed=usual.failed, gone=False)
 
     @property
     def matters(self) -> bool:
@@ -74,12 +121,11 @@ def with_states(network: Network, states: Iterable[Present]) -> tuple[Network, t
     """
     components, found, gone = {c.id.casefold(): c for c in network}, [], []
     for state in states:
-        if usual := components.get(state.id.casefold()):
+        found.append(state.over(usual := components.get(state.id.casefold())))
+        if usual:
             on = usual.on if state.on is None else state.on
             components[state.id.casefold()] = replace(usual, on=on, failed=state.failed)
-            found.append(Present(state.id, state.on, state.failed, usual.on, usual.failed))
         else:
-            found.append(replace(state, gone=True))
             gone.append(state.id)
     if not found:
         return network, ()

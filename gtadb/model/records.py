@@ -79,6 +79,7 @@ class Record(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
 
 _PLAIN = [f.name for f in fields(Component) if f.name not in ("electrical", "hydraulic")]
 _plain_fields = attrgetter(*_PLAIN)
+_FILL = [getattr(Component, name).__set__ for name in (*_PLAIN, "electrical", "hydraulic")]
 
 
 def records(network: Network) -> Iterator[Record]:
@@ -109,23 +110,35 @@ def _places(network: Network) -> dict[tuple[str, str], Place]:
 
 
 def network_of(
-    saved: Iterable[Record], loose: Iterable[LooseNode] = (), warnings: Iterable[str] = ()
+    saved: Iterable[tuple[int, Record]],
+    loose: Iterable[LooseNode] = (),
+    warnings: Iterable[str] = (),
 ) -> Network:
-    """Rebuild a network from its records, with its nodes in their original order."""
-    components, places = [], list(loose)
-    for record in saved:
-        components.append(component_of(record))
+    """Rebuild a network from its records, which are numbered in the order to give them.
+
+    Its nodes are in their original order.
+    """
+    numbered, places = {}, list(loose)
+    for number, record in saved:
+        numbered[number] = component_of(record)
         places += ((record.system, name, place) for name, place in record.places.items())
     places.sort(key=lambda named: named[2][0])
+    components = map(numbered.__getitem__, sorted(numbered))
     return Network(components, {(s, name): node for s, name, (_, node) in places}, warnings)
 
 
 def component_of(r: Record) -> Component:
-    return Component(
-        **dict(zip(_PLAIN, _plain_fields(r), strict=True)),
-        electrical=_branch_of(r.id, r.branch) if r.branch else r.draw,
-        hydraulic=r.pipe or r.pump or r.valve or r.reservoir or r.tank or r.outlet,
-    )
+    """Return the component that a record stores.
+
+    Its slots are filled directly, because a frozen dataclass's own constructor is the largest cost
+    of pulling a model.
+    """
+    electrical = _branch_of(r.id, r.branch) if r.branch else r.draw
+    hydraulic = r.pipe or r.pump or r.valve or r.reservoir or r.tank or r.outlet
+    component = object.__new__(Component)
+    for fill, value in zip(_FILL, (*_plain_fields(r), electrical, hydraulic), strict=True):
+        fill(component, value)
+    return component
 
 
 def _branch_of(id: str, saved: _Branch) -> Branch:

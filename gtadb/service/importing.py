@@ -9,7 +9,7 @@ import shlex
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Protocol
 
 from gtadb.formats.inputs import network_from
 from gtadb.formats.overlays import (
@@ -20,24 +20,31 @@ from gtadb.formats.overlays import (
     warn_of_kept_states,
 )
 from gtadb.formats.sources import Input, gather
-from gtadb.formats.states import read_states
-from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.report import Report
 from gtadb.model.difference import Difference, difference
 from gtadb.model.errors import ConflictError, InputError, NotFoundError
 from gtadb.model.layers import Layers, Overlay, with_states, without_states
 from gtadb.model.network import Network
 from gtadb.model.prose import some
-from gtadb.service import stored
+from gtadb.model.scenario import Model
+from gtadb.service import refreshing, stored
 from gtadb.store import layers as stored_layers
-from gtadb.store import maintenance, models
+from gtadb.store import models
 from gtadb.store.database import Database
+from gtadb.store.graphs import maintenance
 from gtadb.store.models import Version
 
 _MOST_ATTEMPTS = 20
 
 Proposal = tuple[Network, Layers]  # the network does not yet have its present states
 Propose = Callable[[Version | None], Proposal]  # makes a proposal from the current version, if any
+
+
+class Outline(Model, Protocol):
+    """Anything that lists a model's systems, as well as its missions and ratings."""
+
+    @property
+    def systems(self) -> Sequence[str]: ...
 
 
 @dataclass(frozen=True)
@@ -50,8 +57,13 @@ class Update:
     version: Version | None
     previous: Version | None
     difference: Difference
-    network: Network
-    layers: Layers
+    components: int
+    model: Outline  # the network that was imported, or the version that was reported on
+    warnings: Sequence[str]
+    overlays: Sequence[str]
+    states: int
+    skipped: Sequence[str] = ()  # the unknown ids of a report
+    late: Sequence[str] = ()  # the components for which a later state was known already
 
     @property
     def stored(self) -> bool:
@@ -61,8 +73,8 @@ class Update:
     def to_dict(self) -> dict[str, Any]:
         """Return the update as JSON. A new model lists no changes, as all would be additions."""
         changes = self.difference if self.previous else Difference((), (), ())
-        layers = {"overlays": self.layers.names, "states": len(self.layers.states)}
-        return {"stored": self.stored, **changes.to_dict(), **layers}
+        same = {name: getattr(self, name) for name in ("overlays", "states", "skipped", "late")}
+        return {"stored": self.stored, **changes.to_dict(), **same}
 
 
 def update(
@@ -74,12 +86,13 @@ def update(
 ) -> Update:
     """Store the proposed network as a new version, unless it changes nothing.
 
-    If another process stores a version first, `propose` is called again with that version.
+    If another import stores a version first, `propose` is called again with that version.
     """
     stored.check_name(name)
     attempts = 0
     while True:
         previous = version = _current(database, name)
+        before = stored_layers.read(database, previous).states if previous else ()
         usual, layers = propose(previous)
         network, states = with_states(usual, layers.states)
         reported = [state.id for state in layers.states if state.matters]
@@ -88,18 +101,21 @@ def update(
         changes = difference(models.pull(database, previous) if previous else Network(()), network)
         if previous:
             _check_not_renamed(reported, changes)
+        imported = stored_layers.Import(previous, before, usual, layers)
         try:
             if not dry_run and changes:
-                first = stored_layers.following(previous, layers)
-                version = stored.store(database, name, network, progress, first)
+                version = stored.store(database, name, network, progress, imported.finish, states)
             elif not dry_run and previous:
                 maintenance.settle(database, previous.key)  # the last import may have been killed
-                stored_layers.replace(database, previous, layers)
+                imported.keep(database, previous)
         except ConflictError:
             if (attempts := attempts + 1) == _MOST_ATTEMPTS:
                 raise
         else:
-            return Update(version, previous, changes, network, layers)
+            if not dry_run:
+                refreshing.refresh_if_small(database, name)
+            read = len(network), network, network.warnings
+            return Update(version, previous, changes, *read, layers.names, len(states))
 
 
 def from_inputs(
@@ -179,28 +195,6 @@ def from_upload(
         sources.tables = [(Path(each.name), [as_table(each)]) for each in upload.overlays]
         layers = _added(layers, upload.overlays, report)
         return network_from(sources, report), layers
-
-    return propose
-
-
-def from_states(
-    database: Database, version: Version, tables: Sequence[Table], report: Report, whole: bool
-) -> Propose:
-    """Return a function that proposes the current model with newly reported states.
-
-    A component that the tables leave out stays as it was last reported. If the tables are the
-    `whole` report, such a component goes back to its usual state instead.
-    """
-    if not version.current:
-        raise InputError(f"{version} is not the current version: give the name alone")
-
-    def propose(current: Version | None) -> Proposal:
-        if current is None:
-            raise NotFoundError("the model has been deleted")
-        layers = stored_layers.read(database, current)
-        network = without_states(models.pull(database, current), layers.states)
-        states = read_states(tables, network, report, () if whole else layers.states)
-        return network, replace(layers, states=states)
 
     return propose
 

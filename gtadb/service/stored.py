@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from gtadb.formats.sources import Named, looks_like_a_file
-from gtadb.graph.connected import connected_models
 from gtadb.model.errors import InputError
+from gtadb.model.layers import Present
 from gtadb.model.network import Network
 from gtadb.store.address import PREFIX, is_in_use
 
 if TYPE_CHECKING:
     from gtadb.store.database import Database
-    from gtadb.store.models import First, Version
+    from gtadb.store.graphs.saving import Finish
+    from gtadb.store.models import Version
 
 
 def is_stored(name: str | os.PathLike[str]) -> bool:
@@ -63,14 +64,18 @@ def store(
     name: str,
     network: Network,
     progress: Callable[[str], object],
-    first: First | None = None,
+    finish: Finish | None = None,
+    states: Sequence[Present] = (),
 ) -> Version:
-    """Solve a network as it stands, and store it as the next version of `name`."""
-    from gtadb.service.solving import solve_model
-    from gtadb.store import models
+    """Solve a network as it stands, and store it as the next version of `name`.
+
+    `states` are the reports that the network includes.
+    """
+    from gtadb.service.solving import solve_all
+    from gtadb.store.graphs import saving
 
     check_name(name)
     progress("solving the normal state (the first run compiles the solver)")
-    solved = [(model, solve_model(model.network)) for model in connected_models(network)]
+    solved = solve_all(network, states)
     progress(f"storing {len(network):,} components")
-    return models.save(database, name, network, solved, first, progress)
+    return saving.save(database, name, network, solved, finish, progress)

@@ -28,8 +28,10 @@ def plan(database: Database, version: Version, job: Job, progress: Progress) -> 
     from gtadb.planning.planner import make_plan
 
     asked, pulled, elsewhere = job.asks(), [], []
-    for row in database.read("list_islands", version_id=version.id):
-        affected = row["number"] in asked.islands or not row["baseline"]
+    changed = {state["island"] for state in models.differences(database.read, version).values()}
+    changed.update(asked.islands)
+    for row in database.read("list_islands", version_id=version.graph):
+        affected = row["number"] in changed or not row["baseline"]
         affected |= row["pressurised"] and asked.pmin is not None
         if not affected and (figures := loads(row["baseline"], StoredFigures).under(asked)):
             elsewhere.append(figures)

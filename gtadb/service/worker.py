@@ -16,7 +16,7 @@ from gtadb.model.plan import Step
 from gtadb.model.request import EDITED, Request
 from gtadb.model.scenario import Scenario
 from gtadb.planning.switching.user_steps import moves_of
-from gtadb.service import tasks
+from gtadb.service import refreshing, tasks
 from gtadb.service.tasks import Progress
 from gtadb.store import jobs, models
 from gtadb.store.database import Database
@@ -65,7 +65,7 @@ def serve(reconnect: Callable[[], Database], lease_s: float, until_idle: bool) -
     outage = None
     while True:
         try:
-            with reconnect() as database:
+            with reconnect() as database, _refreshing(database, until_idle):
                 outage = None
                 _run_jobs(database, lease_s, until_idle)
                 return
@@ -106,6 +106,20 @@ def run(database: Database, job: Job, lease_s: float, progress: Progress | None 
         save = task(database, version, job, report)
     if not save():
         raise _lost(database, job)
+
+
+@contextmanager
+def _refreshing(database: Database, until_idle: bool) -> Iterator[None]:
+    """Keep the graphs up to date in a thread of their own, so that no job waits for that."""
+    done = threading.Event()
+    if not until_idle:
+        threading.Thread(
+            target=refreshing.keep_refreshing, args=[database, done], daemon=True
+        ).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def _run_jobs(database: Database, lease_s: float, until_idle: bool) -> None:

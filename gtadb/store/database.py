@@ -22,15 +22,17 @@ import neo4j
 from neo4j import exceptions
 
 from gtadb.model.errors import StoreError
+from gtadb.store import schema
 from gtadb.store.address import Account, Address
 from gtadb.store.bolt import ALL_ROWS, open_driver, translated
+from gtadb.store.schema import FORMAT
 from gtadb.store.statements import statement
-
-FORMAT = 2  # format 1 has no reviews, screening jobs or overlays
 
 T = TypeVar("T")
 Row = dict[str, Any]
+Reader = Callable[..., list[Row]]  # `Database.read`, or `Transaction.run`
 _CONTENTION_S = 120  # for how long a transaction that loses to others is tried again
+_RACE_S = 1  # for how long one that may have lost a race for a node is tried again
 _RECONNECT_S = 5  # for how long one that loses its connection, or its leader, is tried again
 _RECONNECT_LOCALLY_S = 0.1  # a local server may have been restarted, but holds no election
 # The wait for the write lock is at most half a job's lease, which cannot be renewed meanwhile.
@@ -75,7 +77,8 @@ class Database:
             with translated(address):
                 for account in {address.writer, address.reader}:
                     self._drivers[account] = open_driver(address, account)
-            self._open()
+            if not self.check_format():
+                schema.set_up(self)
         except BaseException:
             self.close()
             raise
@@ -186,20 +189,17 @@ class Database:
                 f"{rows[0]['release']}; this is gtadb {version('gtadb')}, which reads format "
                 f"{FORMAT}: upgrade it"
             )
-        return bool(rows) and rows[0]["format"] == FORMAT
+        return bool(rows) and rows[0]["format"] == FORMAT and not rows[0]["upgrading"]
 
-    def _open(self) -> None:
-        def define() -> None:
-            with self._session(self.address.writer, neo4j.WRITE_ACCESS) as session:
-                script = statement("schema")
-                script += statement("declare_types" if self.is_arcade else "model_index")
-                for definition in script.split(";")[:-1]:
-                    session.run(definition).consume()
+    def define(self, definition: str) -> None:
+        """Create or drop an index or a constraint, which cannot share a transaction."""
 
-        if not self.check_format():
-            self._check_room()
-            self._retrying(define, spare=8)  # another command may be defining the same
-            self.write("set_format", format=FORMAT, release=version("gtadb"))
+        def once() -> None:
+            with self._session(self.address.writer) as session:
+                session.run(definition).consume()
+
+        self._check_room()
+        self._retrying(once, spare=8)  # another command may be defining the same
 
     def _in_turn(self, attempt: Callable[[], T]) -> Callable[[], T]:
         """Make each call of `attempt` wait for a local ArcadeDB's write lock.
@@ -258,6 +258,8 @@ class Database:
                     now = time.monotonic()
                     if patience_s := self._patience_s(error):
                         if now > deadlines.setdefault(patience_s, now + patience_s):
+                            if isinstance(error, exceptions.ConstraintError):
+                                schema.check_constraints(self)
                             raise
                     elif spare and not isinstance(error, exceptions.DriverError):
                         spare -= 1
@@ -277,6 +279,10 @@ class Database:
             if isinstance(error, _NO_ANSWER) and not self._has_answered:
                 return 0  # the server is down or misnamed, and the user is told at once
             return _RECONNECT_LOCALLY_S if self.address.folder else _RECONNECT_S
+        if isinstance(error, exceptions.ConstraintError):
+            return _RACE_S  # if two create the same node at once, the loser then finds it there
+        if "EntityNotFound" in (getattr(error, "code", None) or ""):
+            return _RACE_S  # another transaction deleted a node while this one was reading it
         is_conflict = isinstance(error, exceptions.Neo4jError) and _is_conflict(error)
         return _CONTENTION_S if is_conflict else 0
 
@@ -287,11 +293,7 @@ def _rows(result: neo4j.Result) -> list[Row]:
 
 
 def _is_conflict(error: exceptions.Neo4jError) -> bool:
-    """Return whether an error comes from a conflict between transactions, which a retry may cure.
-
-    A broken constraint counts. It happens when two transactions create the same node at once, and
-    on the retry the loser finds the node there.
-    """
+    """Return whether an error comes from a conflict of transactions, which a retry may cure."""
     if isinstance(error, exceptions.DatabaseUnavailable) or "Memory" in (error.code or ""):
         return False
-    return error.is_retryable() or isinstance(error, exceptions.ConstraintError)
+    return error.is_retryable()

@@ -40,7 +40,7 @@ class Job:
     state: State
     submitted: int  # milliseconds since 1970
     attempts: int
-    holder: str  # of the latest claim
+    holder: str = _NOBODY  # of the latest claim; Neo4j can miss it while a claim is committed
     request: str  # JSON, decoded on demand so that a bad request fails only its own job
     error: str | None = None
     kind: Kind = "plan"

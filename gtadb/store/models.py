@@ -1,31 +1,34 @@
-"""Stores, finds and deletes models and their versions. A stored version never changes."""
+"""Finds models and their versions, and reads their components. A stored version never changes.
+
+An import writes a *graph*, whose components hold their records. The versions that reports then make
+share that graph, and store only the states that differ from those records. Queries see a graph as
+the latest version that shares it.
+"""
 
 from __future__ import annotations
 
 import difflib
 import re
-import secrets
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from gtadb.graph.connected import ConnectedModel
-from gtadb.model.base_case import SolvedModel
 from gtadb.model.collector import collector_paused
-from gtadb.model.errors import ConflictError, InputError, NotFoundError, StoreError
+from gtadb.model.errors import InputError, NotFoundError, StoreError
 from gtadb.model.network import Network
 from gtadb.model.records import LooseNode, Record, component_of, loads, network_of
-from gtadb.store import batches, drafts, maintenance, rows, spelling
+from gtadb.store import batches, spelling
 from gtadb.store.address import PREFIX
-from gtadb.store.database import Database, Row, Transaction
+from gtadb.store.database import Database, Reader, Row
 
-Span = tuple[int, int]  # the first and last positions of a run of components
-First = Callable[[Transaction, str, int], None]  # called with a new version's id and number
+Span = tuple[int, int]  # the first and last slots of a run of components
 
 LONGEST_NAME, LONGEST_ID = 100, 1000  # Neo4j cannot index much more than 8 kB
 OVERTAKEN = "others keep changing the model meanwhile: try again"
 _NUMBERED = re.compile(r"(.*)@(\d{1,9})", re.DOTALL | re.ASCII)
+_ALL = 10**9
+_GROUP, _GROUPS = 250, 100  # the components in one row of a pull, and the rows of one statement
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +41,11 @@ class Version:
     number: int
     current: bool = True
     imported: int = 0  # milliseconds since 1970
+    graph: str  # the `version_id` of its components
+    # The version that the graph was last refreshed to, or 0 if it needs a whole refresh. It is None
+    # if the graph has passed to a later version.
+    shown: int | None = None
+    states: int | None = None  # how many are reported, or None if its `Layers` hold them all
     components: int
     islands: int  # the number of connected models
     pressurised: bool
@@ -62,13 +70,31 @@ class Version:
         """Return the properties that tie a job or a plan to this version."""
         return {"key": self.key, "model": self.model, "version": self.number, "version_id": self.id}
 
+    @property
+    def is_shown(self) -> bool:
+        """Whether a query of its graph sees this version, so that no refresh is needed."""
+        return self.shown == self.number
 
-class _Stored(NamedTuple):
-    """A component as it is read from the database, with its record still in JSON."""
+    def properties(self) -> Row:
+        """Return the properties of its node."""
+        values = ((field.name, getattr(self, field.name)) for field in fields(self))
+        return {name: value for name, value in values if name != "current" and value is not None}
+
+
+class Stored(NamedTuple):
+    """A component as it is read from a graph, with its record still in JSON."""
 
     row: int  # its place in the input
+    slot: int
     island: int  # the number of its connected model
     data: str
+
+    def record(self, differences: Mapping[int, Row]) -> Record:
+        """Return its record, in the state that the `differences` of a version give it."""
+        record = loads(self.data, Record)
+        if state := differences.get(self.slot):
+            record.on, record.failed = state["on"], state["failed"]
+        return record
 
 
 def is_numbered(name: str) -> bool:
@@ -96,84 +122,44 @@ def check_name(name: str) -> None:
         raise InputError(f"'{name}' would read as a version: choose a name without the @")
 
 
-def save(
-    database: Database,
-    name: str,
-    network: Network,
-    solved: Sequence[tuple[ConnectedModel, SolvedModel]],
-    first: First | None = None,
-    progress: Callable[[str], object] = len,
-) -> Version:
-    """Store a network as the next version of a model, whole or not at all.
-
-    `solved` pairs each connected model with its solved base case. `first` runs in the transaction
-    that takes the version number. `progress` may raise an exception to stop the work. A small model
-    is written in one transaction, and a large one as a draft.
-    """
-    check_name(name)
-    if long := next((c.id for c in network if len(c.id) > LONGEST_ID), None):
-        raise InputError(f"the id '{long[:40]}...' is over {LONGEST_ID} characters long")
-    key, id = key_of(name), secrets.token_hex(8)
-    described = {"id": id, "key": key} | rows.description(network, len(solved))
-    networks = [connected.network for connected, _ in solved]
-
-    def take_number(transaction: Transaction) -> Row:
-        [taken] = transaction.run("next_version", key=key, name=name)
-        if not taken["number"]:  # it was deleted while this waited for the lock
-            raise ConflictError(OVERTAKEN)
-        if first:
-            first(transaction, id, taken["number"])
-        transaction.run("retire_version", key=key, number=taken["number"] - 1)
-        return described | taken
-
-    def at_once(transaction: Transaction) -> Row:
-        version = take_number(transaction)
-        drafts.check_cleared(transaction, key)
-        if not maintenance.finish_if_small(transaction, key):
-            raise ConflictError(OVERTAKEN)
-        transaction.run("create_version", version=version)
-        tag = {"model": version["model"], "version": version["number"]}
-        nodes = drafts.tagged(rows.nodes(network, solved), tag)
-        for statement, given in drafts.writes(id, nodes, rows.relationships(networks)):
-            transaction.run(statement, **given)
-        return version
-
-    def publish(transaction: Transaction) -> Row:
-        draft.publish(transaction, version := take_number(transaction))
-        return version
-
-    maintenance.settle(database, key)
-    before = map(_version, database.read("list_versions", key=key, number=0))
-    if max([len(network), *(version.components for version in before)]) <= batches.SMALL:
-        version = database.atomically(at_once)
-    else:
-        with drafts.drafted(database, id) as draft:
-            draft.write(rows.nodes(network, solved), rows.relationships(networks), progress)
-            version = database.atomically(publish)
-        _settle(database, key, f"{name}@{version['number']} is stored")
-    return find(database, f"{name}@{version['number']}")
-
-
 def current(database: Database) -> list[Version]:
     """Return the current version of every model, in order of name."""
     return list(map(_version, database.read("list_models")))
 
 
-def history(database: Database, name: str) -> list[Version]:
-    """Return every version of a model, oldest first."""
-    key = find(database, name).key
-    return list(map(_version, database.read("list_versions", key=key, number=None)))
+def history(database: Database, name: str, most: int = _ALL) -> list[Version]:
+    """Return the latest versions of a model, or all of them, oldest first."""
+    return all_of(database.read, find(database, name).key, most)
+
+
+def all_of(read: Reader, key: str, most: int = _ALL) -> list[Version]:
+    """Return the latest versions under a key, oldest first. There are none if it is not in use."""
+    return list(map(_version, reversed(read("list_versions", key=key, before=_ALL, limit=most))))
+
+
+def before(database: Database, version: Version) -> Version | None:
+    """Return the latest earlier version that has not been pruned, if there is one."""
+    found = database.read("list_versions", key=version.key, before=version.number, limit=1)
+    return next(map(_version, found), None)
+
+
+def numbered(read: Reader, key: str, number: int | None = None) -> Version | None:
+    """Return a model's version with this number, or its current one, if there is such a version."""
+    return next(map(_version, read("find_numbered", key=key, number=number or 0)), None)
 
 
 def find(database: Database, name: str) -> Version:
     """Return the current version of `ship`, or the version `ship@2`. Letter case is ignored."""
     name = _unprefixed(name)
     key, number = key_and_number(name)
-    if found := database.read("list_versions", key=key, number=number or 0):
-        return _version(found[0])
+    if found := numbered(database.read, key, number):
+        return found
     known = {version.key: version for version in current(database)}
     if key in known:
-        raise NotFoundError(f"there is no {name}: the latest version is {known[key].number}")
+        pruned = " any more, as it was pruned" * (0 < (number or 0) < known[key].number)
+        raise NotFoundError(
+            f"there is no {name}{pruned}: the latest version is {known[key].number}"
+        )
     nearest = ", ".join(known[k].model for k in difflib.get_close_matches(key, known, 5, 0))
     remedy = f"nearest: {nearest}" if nearest else "'gtadb import' stores one"
     raise NotFoundError(f"no stored model '{name}'; {remedy}")
@@ -187,14 +173,24 @@ def scope(database: Database, name: str | None) -> Row:
     return {"key": version.key, "version": version.number if is_numbered(name) else None}
 
 
+def differences(read: Reader, version: Version) -> dict[int, Row]:
+    """Return, by slot, the states of a version that are not those of its graph's records."""
+    found = read("list_differences", version_id=version.graph, number=version.number)
+    return {row["slot"]: row for row in found}
+
+
 def pull(database: Database, version: Version, spans: Iterable[Span] | None = None) -> Network:
-    """Read a version's whole network, or only the connected models in some `spans` of positions."""
+    """Read a version's whole network, or only the connected models in some `spans` of slots."""
+    states = differences(database.read, version)
+    found = _pulled(partial(database.stream, "pull"), version, spans)
+    loose = loads(version.loose_nodes, list[LooseNode]) if spans is None else []
     with collector_paused():
-        found = sorted(_pulled(database, version, spans), reverse=True)
-        # Popping each row frees it, so that the model is never in memory twice.
-        saved = (loads(found.pop().data, Record) for _ in range(len(found)))
-        loose = loads(version.loose_nodes, list[LooseNode]) if spans is None else []
-        return network_of(saved, loose, version.warnings)
+        return network_of(((s.row, s.record(states)) for s in found), loose, version.warnings)
+
+
+def pulled(read: Reader, version: Version, spans: Iterable[Span] | None = None) -> Iterator[Stored]:
+    """Yield the components in some spans of a version's slots, or in all of them."""
+    return _pulled(partial(read, "pull"), version, spans)
 
 
 def look_up(
@@ -205,40 +201,47 @@ def look_up(
     Return those components as a network without dependencies, and the number of the connected model
     that each belongs to.
     """
+    found = named(database.read, version, names, or_near=True)
+    states = differences(database.read, version) if found else {}
+    return outline(found, states), [each.island for each in found]
 
-    def named(bare_names: Iterable[str]) -> set[_Stored]:
-        asked = batches.pages(sorted(set(bare_names)))
-        read = partial(database.read, "find_components", version_id=version.id)
-        return {_Stored(**row) for page in asked for row in read(bare_names=page)}
 
-    wanted = [name.strip() for name in names]
+def named(
+    read: Reader, version: Version, names: Iterable[str], or_near: bool = False
+) -> list[Stored]:
+    """Return the components that some ids may mean, in the model's order.
+
+    With `or_near`, add those that a glob may match, and those that may be suggested for an unknown
+    id.
+    """
+
+    def with_bare_names(bare_names: Iterable[str]) -> Iterator[Stored]:
+        for page in batches.pages(sorted(set(bare_names))):
+            rows = read("find_components", version_id=version.graph, bare_names=page)
+            yield from (Stored(**row) for row in rows)
+
+    wanted, exact = dict.fromkeys(name.strip() for name in names), dict[str, Stored]()
     # Exact ids go first, since thousands of ids may share what follows their first dot.
-    matched = database.read("find_exact", version_id=version.id, tag=version.tag, ids=wanted)
-    exact = {row.pop("id"): _Stored(**row) for row in matched}
-    others = (key for name in wanted if name not in exact for key in spelling.bare_names(name))
-    found = {*exact.values(), *named(others)}
-    outline = _outline(found)
-    if unknown := [name for name in wanted if name not in outline]:
-        if version.components <= batches.SMALL:
-            found = set(_pulled(database, version))  # to match, or to suggest
-        else:
-            found |= named(spelling.near_spellings(unknown))
+    for page in batches.pages(wanted):
+        matched = read("find_exact", version_id=version.graph, tag=version.tag, ids=page)
+        exact |= {row.pop("id"): Stored(**row) for row in matched}
+    inexact = [name for name in wanted if name not in exact]
+    found = {*exact.values(), *with_bare_names(k for n in inexact for k in spelling.bare_names(n))}
+    if or_near and inexact:
+        known = outline(sorted(found), {})
+        if unknown := [name for name in inexact if name not in known]:
+            if version.components <= batches.SMALL:
+                return sorted(pulled(read, version))
+            found.update(with_bare_names(spelling.near_spellings(unknown)))
             if matches := spelling.matcher(unknown):
-                everything = _pulled(database, version)
-                found.update(each for each in everything if matches(loads(each.data, Record).id))
-        outline = _outline(found)
-    return outline, [each.island for each in sorted(found)]
+                found.update(each for each in pulled(read, version) if matches(each.record({}).id))
+    return sorted(found)
 
 
-def delete(database: Database, version: Version) -> None:
-    """Remove every version of a model, with its jobs and plans. Its reviews stay."""
-
-    def work(transaction: Transaction) -> None:
-        transaction.run("delete_model", key=version.key)
-        maintenance.finish_if_small(transaction, version.key)
-
-    database.atomically(work)
-    _settle(database, version.key, f"{version.model} is deleted")
+def outline(found: Iterable[Stored], states: Mapping[int, Row]) -> Network:
+    """Return a network of these components alone, with their dependencies removed."""
+    components = (component_of(each.record(states)) for each in found)
+    return Network(replace(component, needs_all=(), needs_any=()) for component in components)
 
 
 def check_whole(version: Version, found: int, wanted: int) -> None:
@@ -247,34 +250,25 @@ def check_whole(version: Version, found: int, wanted: int) -> None:
         raise StoreError(f"components of {version} have been deleted: import it again")
 
 
-def _settle(database: Database, key: str, done: str) -> None:
-    """Finish a model's maintenance tasks. An error says that the work itself is `done`."""
-    try:
-        maintenance.settle(database, key)
-    except StoreError as error:
-        raise type(error)(f"{done}, and the next import will tidy up; {error}") from error
+def _pulled(
+    run: Callable[..., Iterable[Any]], version: Version, spans: Iterable[Span] | None
+) -> Iterator[Stored]:
+    groups = (
+        [start, min(start + _GROUP - 1, last)]
+        for first, last in ([(0, version.components - 1)] if spans is None else spans)
+        for start in range(first, last + 1, _GROUP)
+    )
+    for page in batches.pages(groups, _GROUPS):
+        for found in run(version_id=version.graph, groups=page):
+            lists = [found[name] for name in ("rows", "slots", "islands", "data")]
+            check_whole(version, min(map(len, lists)), found["wanted"])
+            yield from map(Stored, *lists)
 
 
 def _unprefixed(name: str) -> str:
     return name[len(PREFIX) :] if name.lower().startswith(PREFIX) else name
 
 
-def _pulled(
-    database: Database, version: Version, spans: Iterable[Span] | None = None
-) -> Iterator[_Stored]:
-    runs = [(0, version.components - 1)] if spans is None else spans
-    for page in batches.pages(p for first, last in runs for p in range(first, last + 1)):
-        [found] = database.read("pull", version_id=version.id, positions=page)
-        check_whole(version, len(found["data"]), len(page))
-        yield from map(_Stored, found["rows"], found["islands"], found["data"])
-
-
-def _outline(found: Iterable[_Stored]) -> Network:
-    """Return a network of these components alone, with their dependencies removed."""
-    components = (component_of(loads(each.data, Record)) for each in sorted(found))
-    return Network(replace(component, needs_all=(), needs_any=()) for component in components)
-
-
 def _version(row: Row) -> Version:
     stored = row["version"] | {"current": row["current"]}
-    return Version(**{field.name: stored[field.name] for field in fields(Version)})
+    return Version(**{field.name: stored.get(field.name) for field in fields(Version)})

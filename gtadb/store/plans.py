@@ -53,9 +53,34 @@ def save(
     def work(transaction: Transaction) -> bool:
         if held := jobs.finish(transaction, job):
             transaction.run("create_plan", plan=properties)
+            # The version may have been given a graph of its own since the job began.
+            now = models.numbered(transaction.run, version.key, version.number)
+            _link(transaction, now or version, {job.id: plan})
         return held
 
     return database.atomically(work)
+
+
+def link_all(transaction: Transaction, version: Version) -> None:
+    """Join the plans of every version that shares this version's graph to its components."""
+    found = transaction.run("list_plans_on_graph", key=version.key, version_id=version.graph)
+    for page in batches.pages(found):
+        _link(transaction, version, {row["id"]: loads(row["data"], Plan) for row in page})
+
+
+def _link(transaction: Transaction, version: Version, plans: Mapping[str, Plan]) -> None:
+    """Join plans, given by id, to what failed and to what they operate."""
+    ids = {id for p in plans.values() for id in (*p.failed, *(s.component for s in p.steps))}
+    slots = {each.record({}).id: each.slot for each in models.named(transaction.run, version, ids)}
+    linked = [
+        {
+            "id": id,
+            "failed": [slots.get(failed, -1) for failed in plan.failed],
+            "steps": [[slots.get(step.component, -1), step.action] for step in plan.steps],
+        }
+        for id, plan in plans.items()
+    ]
+    transaction.run("link_plans", version_id=version.graph, plans=linked)
 
 
 def read(database: Database, id: str) -> tuple[str, Plan, Version]:
@@ -76,19 +101,17 @@ def read(database: Database, id: str) -> tuple[str, Plan, Version]:
 
 @cached(
     LRUCache(_KEPT_LOADS, len),
-    key=lambda _, version, mission: (version.id, mission),
+    key=lambda _, version, mission: (version.graph, mission),
     lock=threading.Lock(),
 )
 def _loads(database: Database, version: Version, mission: str | None) -> list[list[Any]]:
     """Return a version's loads in the order that a plan lists them, highest priority first.
 
-    A version never changes, so the result is cached for its next plan.
+    A report changes none of this, so the result is cached for the next plan on the same graph.
     """
     found, priority = [], f"priority_{mission}" if mission else "priority"
     for page in batches.pages(range(version.components)):
-        [row] = database.read(
-            "list_loads", version_id=version.id, positions=page, priority=priority
-        )
+        [row] = database.read("list_loads", version_id=version.graph, slots=page, priority=priority)
         models.check_whole(version, row["found"], len(page))
         found += row["loads"]
     return sorted(found, key=lambda load: (-load[0], load[1]))

@@ -11,7 +11,7 @@ import string
 from collections.abc import Callable, Iterator, Sequence
 
 from gtadb.model.network import LONGEST_GLOB
-from gtadb.store.rows import bare_name
+from gtadb.store.graphs.rows import bare_name
 
 _LETTERS = string.ascii_lowercase + string.digits + "._-~ "
 _LONGEST_NAME = 64  # a name has about 80 near spellings for each of its characters

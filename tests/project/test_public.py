@@ -17,7 +17,7 @@ from support.paths import ROOT
 
 import gtadb
 from gtadb.cli.commands import commands
-from gtadb.store.named import catalogue
+from gtadb.store.queries.named import catalogue
 from gtadb.webui.accounts import Accounts
 from gtadb.webui.app import create_app
 from gtadb.webui.site import Site

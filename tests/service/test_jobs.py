@@ -22,6 +22,7 @@ from gtadb.planning.rules.study import Study
 from gtadb.service import worker
 from gtadb.store import jobs, models, plans
 from gtadb.store.database import Database
+from gtadb.store.graphs import removal
 
 TERMS = {"algorithm": "hybrid", "stages": 1, "fail": (), "lock": (), "mission": None}
 
@@ -36,7 +37,7 @@ def submit(database, name):
         return jobs.submit(database, version, asked)
 
     yield submit
-    models.delete(database, version)
+    removal.delete(database, version)
 
 
 def expire(database, job):

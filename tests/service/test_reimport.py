@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support.running import web_client
-from support.running.stored_models import contents
+from support.running.stored_models import contents, report
 from support.running.web_client import ONE_SERVER, SMALL
 
 import gtadb
@@ -13,8 +13,6 @@ from gtadb.cli import main
 from gtadb.formats.overlays import read_with
 from gtadb.formats.sources import gather
 from gtadb.formats.tables.report import Report
-from gtadb.service import importing
-from gtadb.store import models
 
 web = web_client.web
 
@@ -223,15 +221,13 @@ def test_a_bad_table_of_states_changes_nothing(load, cli, refusal, file, name, t
 
 def test_of_reports_made_at_once_none_is_lost(load, database, file, name):
     load(file("base.csv", SMALL))
-    version, ids = models.find(database, name), ["breaker", "switch", "feed", "far"]
+    ids = ["breaker", "switch", "feed", "far"]
 
-    def report(id):
-        [(_, tables)] = gather([file(f"{id}.csv", f"id,state\n{id},off\n")], Report()).tables
-        proposal = importing.from_states(database, version, tables, Report(), whole=False)
-        return importing.update(database, name, proposal).version.number
+    def switch_off(id):
+        return report(database, name, [(id, "off")]).version.number
 
     with ThreadPoolExecutor(4) as pool:
-        assert sorted(pool.map(report, ids)) == [2, 3, 4, 5]
+        assert sorted(pool.map(switch_off, ids)) == [2, 3, 4, 5]
     assert {c.id for c in gtadb.read(name) if not c.on} == {*ids, "tie"}
 
 

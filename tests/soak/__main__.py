@@ -27,8 +27,9 @@ from services import Installation
 from support.running import servers
 from traffic import SMALL, Traffic
 
-from gtadb.store import jobs, maintenance
+from gtadb.store import jobs
 from gtadb.store.database import Database
+from gtadb.store.graphs import maintenance
 
 _DRAIN_S = 300
 
@@ -69,7 +70,11 @@ def _soak(site, asked, deadline):
     site.dashboard.spoke.wait(120)
     assert traffic.start_import(SMALL)[1](), site.ledger.faults
     assert traffic.upload(None), site.ledger.faults
+    assert traffic.import_reported(None), site.ledger.faults
     habits = [
+        (traffic.report, 3),
+        (traffic.import_reported, 60),
+        (traffic.prune, 90),
         (traffic.submit, 1),
         (traffic.collect, 2.5),
         (functools.partial(traffic.decide, by="ada"), 1),
@@ -140,6 +145,7 @@ def _report(ledger, seconds):
         ("decisions", ledger.decisions, ledger.reviews),
     ]:
         print(f"{what}: {len(asked)} sent, {len(acknowledged)} acknowledged")
+    print(f"events: {len(ledger.events)} acknowledged")
     for what, number in sorted(ledger.tally.items()):
         print(f"{what}: {number}")
     print(*ledger.faults, f"{len(ledger.faults)} faults in {seconds / 60:.1f} minutes", sep="\n")

@@ -4,9 +4,10 @@ from collections import Counter
 
 import feeders
 from support.running.stored_models import cypher
-from traffic import SMALL, mark_of
+from traffic import LARGE, SMALL, mark_of
 
-from gtadb.store import jobs, models, plans, reviews, screenings
+from gtadb.service import refreshing
+from gtadb.store import events, jobs, models, plans, reviews, screenings
 
 _ALL = 10**6
 
@@ -14,9 +15,30 @@ _ALL = 10**6
 def audit(database, ledger, drained=True):
     """Unless it is `drained`, jobs may still be open."""
     revisions = {}
+    yield from _events(database, ledger)
     yield from _versions(database, ledger, revisions)
     yield from _jobs(database, ledger, revisions, drained)
     yield from _reviews(database, ledger)
+
+
+def _events(database, ledger):
+    """Each switch stands as its latest event says, and its load has service only if it is on."""
+    version = refreshing.refresh(database, "reported")
+    log = events.latest(database, version, _ALL)[::-1]
+    logged = {int(event.source): (event.component, event.state) for event in log}
+    yield from (f"event {m} is logged {n} times" for m, n in _doubled(e.source for e in log))
+    yield from (f"event {m} is lost" for m, sent in ledger.events.items() if logged.get(m) != sent)
+    ledger.tally["late events"] = sum(event.late for event in log)
+    latest, network = dict(logged.values()), models.pull(database, version)
+    text = (
+        "MATCH (c:Component {model: 'reported'}) RETURN c.id AS id, c.status AS is, c.served AS on"
+    )
+    graph = {row["id"]: row for row in cypher(database, text)}
+    for n in range(LARGE):
+        switch, state = f"second{n}", latest.get(f"second{n}", "on")
+        found = network[switch].status, graph[switch]["is"], graph[f"far{n}"]["on"]
+        if found != (state, state, state == "on"):
+            yield f"{switch} was last reported {state}, and its status and service are {found}"
 
 
 def _versions(database, ledger, revisions):
@@ -38,7 +60,9 @@ def _versions(database, ledger, revisions):
             if (found := cypher(database, text, tag=version.tag)) != [whole]:
                 yield f"{version} has {found}, not {whole}"
     sizes = (ledger.imports[revision][1] * feeders.COMPONENTS for revision in revisions.values())
-    if left := cypher(database, "MATCH (c:Component) RETURN count(c) AS n")[0]["n"] - sum(sizes):
+    graphs = {version.graph: version.components for version in models.history(database, "reported")}
+    found = cypher(database, "MATCH (c:Component) RETURN count(c) AS n")[0]["n"]
+    if left := found - sum(sizes) - sum(graphs.values()):
         yield f"{left} components belong to no version"
     yield from (f"revision {r} is stored {n} times" for r, n in _doubled(revisions.values()))
     for revision, number in ledger.versions.items():

@@ -57,7 +57,8 @@ class Command:
 
 def _run(arguments, environment, writing):
     from gtadb.cli import main
-    from gtadb.store import batches, maintenance
+    from gtadb.store import batches
+    from gtadb.store.graphs import maintenance
 
     # So that a model of some hundreds of components is stored in stages, as a large one is.
     batches.SMALL, batches.ROWS, maintenance.LEASE_S = 100, 100, 6

@@ -14,12 +14,13 @@ class Ledger:
     plans: dict = field(default_factory=dict)  # id: the plan as it was first shown
     decisions: dict = field(default_factory=dict)  # comment: (plan, decision, by, was stale)
     reviews: dict = field(default_factory=dict)  # comment: the acknowledged review
+    events: dict = field(default_factory=dict)  # mark: the acknowledged (switch, state)
     faults: list = field(default_factory=list)  # tracebacks and answers that should not be
     tally: Counter = field(default_factory=Counter)
 
     def acknowledged_now(self):
         """What a backup that starts now must hold. It may hold whatever else is ever asked."""
-        kept = ("versions", "jobs", "cancelled", "plans", "reviews")
+        kept = ("versions", "jobs", "cancelled", "plans", "reviews", "events")
         asked = {"imports": self.imports, "requests": self.requests, "decisions": self.decisions}
         return Ledger(**{name: getattr(self, name).copy() for name in kept}, **asked)
 

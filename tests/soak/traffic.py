@@ -4,11 +4,13 @@ import itertools
 import json
 import threading
 import time
+from datetime import UTC, datetime, timedelta
 
 import feeders
 import requests
 
 SMALL, LARGE = 4, 25  # feeders
+STATES = ("on", "off")
 _MOST_WAITING = 12
 
 
@@ -38,6 +40,23 @@ class Traffic:
         if made := self._post("/models", data={"name": "uploaded"}, files=files):
             self._ledger.versions[revision] = made["version"]
         return bool(made)
+
+    def import_reported(self, random):
+        """The model that takes reports. Each import changes it, and carries its states over."""
+        path = self._site.folder / "reported.csv"
+        path.write_text(feeders.table(LARGE, next(self._marks)))
+        return self._site.run("import", path, "--name", "reported")
+
+    def report(self, random):
+        """An event of the last minute, so some are late. Its source carries the mark."""
+        mark, event = next(self._marks), (f"second{random.randrange(LARGE)}", random.choice(STATES))
+        when = datetime.now(UTC) - timedelta(seconds=random.uniform(0, 60))
+        row = {"id": event[0], "state": event[1], "time": when.isoformat(), "source": str(mark)}
+        if self._post("/models/reported/states", json={"states": [row]}):
+            self._ledger.events[mark] = event
+
+    def prune(self, random):
+        self._site.run("db", "prune", "reported", "--keep", 3)
 
     def submit(self, random):
         """A plan or, now and then, a screening. The time limit carries the mark."""

@@ -12,9 +12,10 @@ from support.running.stored_models import cypher
 
 import gtadb
 from gtadb.service import worker
-from gtadb.store import drafts, jobs, maintenance, models, reviews
+from gtadb.store import jobs, models, reviews
 from gtadb.store.backup import backing_up, file_format
 from gtadb.store.backup.checking import contents
+from gtadb.store.graphs import drafts, maintenance, removal
 from gtadb.webui.accounts import Accounts
 
 ODD = "`}) DETACH DELETE n // '#12:0' @rid $x \\ ü"
@@ -97,6 +98,20 @@ def test_nothing_that_is_stored_is_overwritten(stocked, name, cli, refusal, back
     assert graph_of(back_up("second")) == before
 
 
+def test_a_review_never_meets_another_plan_with_its_id(
+    stocked, database, name, cli, refusal, back_up, tmp_path
+):
+    rows = rows_of(back_up("first"))
+    review, plan = first(rows, "Review"), first(rows, "Plan")[1]
+    other = cli("restore", name, "--fail", "breaker", "--algorithm", "hybrid")["id"]
+    orphan = [rows[0], ["Review", review[1] | {"id": other, "steps": []}], rows[-1]]
+    assert "of another in the" in refusal(2, "db", "restore", written(tmp_path / "a", orphan))
+    cli("delete", name, "--yes")
+    rows.remove(review)
+    plan["data"] = plan["data"].replace('"close"', '"open"').replace('"breaker"', '"tie"')
+    assert "of another in the" in refusal(2, "db", "restore", written(tmp_path / "b", rows))
+
+
 def test_a_restore_that_is_killed_shows_nothing_and_can_be_run_again(
     stocked, database, name, cli, back_up, monkeypatch
 ):
@@ -141,7 +156,7 @@ def test_what_changes_during_a_backup_leaves_it_consistent(stocked, database, na
 def test_a_backup_that_fails_leaves_the_one_before(stocked, database, name, back_up, tmp_path):
     before = (file := back_up("first")).read_bytes()
     delete = functools.cache(
-        functools.partial(models.delete, database, models.find(database, name))
+        functools.partial(removal.delete, database, models.find(database, name))
     )
     with pytest.raises(gtadb.InputError, match="no stored model"):
         backing_up.back_up(database, file, [name], progress=lambda _: delete())
@@ -203,7 +218,7 @@ def double(kind):
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
-        (lambda rows: rows[0].update(gtadb_backup=2, release="9.0"), "from gtadb 9.0; this is"),
+        (lambda rows: rows[0].update(gtadb_backup=3, release="9.0"), "from gtadb 9.0; this is"),
         (lambda rows: rows[0].update(database=99), "later format"),
         (drop("End"), "cut short"),
         (lambda rows: rows.append(["End", []]), "more follows its end"),

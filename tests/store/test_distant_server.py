@@ -12,10 +12,12 @@ from support.running.stored_models import cypher, store
 import gtadb
 from gtadb.model.errors import StoreError, TooSlowError, UnreachableError
 from gtadb.service import worker
-from gtadb.store import bolt, jobs, models, reading
+from gtadb.store import bolt, jobs, models
 from gtadb.store import database as connection
 from gtadb.store.address import Address
 from gtadb.store.database import Database
+from gtadb.store.graphs import removal
+from gtadb.store.queries import reading
 
 ON_NEO4J = pytest.mark.parametrize("server", ["neo4j"], indirect=True)
 ENDLESS = "UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN sum(a * b % 7)"
@@ -38,7 +40,7 @@ def distant(proxy):
 def ship(database, name):
     store(database, name, gtadb.read("example:ship"))
     yield (version := models.find(database, name))
-    models.delete(database, version)
+    removal.delete(database, version)
 
 
 def submit(database, version):
@@ -198,7 +200,7 @@ def test_everything_works_at_a_round_trip_of_two_seconds(
         reading.ask_own(distant, ENDLESS, {}, 1, 1)
     running = cypher(database, "SHOW TRANSACTIONS YIELD currentQuery")
     assert not [row for row in running if ENDLESS in row["currentQuery"]]
-    models.delete(database, models.find(database, name))
+    removal.delete(database, models.find(database, name))
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,8 @@ from support.running.stored_models import store
 import gtadb
 from gtadb.cli import main
 from gtadb.model.errors import InputError
-from gtadb.store import reading
-from gtadb.store.quirks.forms import refuse_quirks
+from gtadb.store.queries import reading
+from gtadb.store.queries.quirks.forms import refuse_quirks
 
 REMEDY = "gtadb db use neo4j"
 web = web_client.web

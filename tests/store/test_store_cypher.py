@@ -13,7 +13,7 @@ from support.oracles.naive import Judge
 from support.oracles.oracle import IEEE9500, IOWA
 from support.paths import ROOT
 from support.running.servers import KINDS
-from support.running.stored_models import islands_case, store
+from support.running.stored_models import islands_case, report, store
 from support.selection import sweep
 
 import gtadb
@@ -21,7 +21,7 @@ from gtadb.model.component import Component
 from gtadb.model.options import Options
 from gtadb.model.scenario import Scenario
 from gtadb.planning.rules.study import Study
-from gtadb.store import named
+from gtadb.store.queries import named
 
 # The sample has each kind of failure on the local Neo4j, and a third of them on each other server.
 SEEDS = [
@@ -44,10 +44,12 @@ class Pair:
         self.traces, self.dice = gtadb.trace(network), random.Random(seed)
         self.version = store(database, name, network)
 
-    def ask(self, query, **parameters):
+    def ask(self, query, state="present", **parameters):
         # Straight to the file: the look-up of a user's words has its own tests.
         with self.database.as_reader() as session:
-            return session.run(named.find(query).cypher, parameters, model=self.name).data()
+            return session.run(
+                named.find(query).cypher, parameters, model=self.name, state=state
+            ).data()
 
     def ids(self, query, **parameters):
         return [row["id"] for row in self.ask(query, **parameters)]
@@ -184,6 +186,24 @@ def test_single_points_are_those_that_a_naive_judge_finds(database, name, tmp_pa
     for target in missions + pair.some(2, (c for c in pair.network if c.kind == "load")):
         fatal = [id for id in live if target.id in now - live[id] and id != target.id]
         assert pair.ids("single-points", id=target.id) == fatal
+
+
+@pytest.mark.parametrize(("server", "seed"), SEEDS[::2], indirect=["server"])
+def test_so_are_those_of_the_normal_state_whatever_is_reported(database, name, tmp_path, seed):
+    case = (random_case, entangled_case)[seed % 4 // 2](seed)
+    case.fail, case.lock = [], []
+    pair, live = Pair(database, name, case.read(tmp_path), seed), {}
+    changed = pair.some(4, (c.id for c in pair.network if c.kind != "mission"))
+    report(database, name, zip(changed, ["off", "failed", "on", "off"], strict=True))
+    for row in case.rows:
+        row.failed = False
+    normal = Judge(case).isolated.live
+    for row in case.rows:
+        case.fail = [row.id]
+        live[row.id] = Judge(case).isolated.live
+    for target in pair.some(4, (c for c in pair.network if c.is_load)):
+        fatal = [id for id in live if target.id in normal - live[id] and id != target.id]
+        assert pair.ids("single-points", id=target.id, state="normal") == fatal
 
 
 @pytest.mark.parametrize("model", sweep([IOWA, IEEE9500], sample=[IOWA]))

@@ -15,12 +15,14 @@ from support.running.stored_models import GTADB, contents, cypher, eventually, s
 import gtadb
 from gtadb.model.component import Component
 from gtadb.service import stored
-from gtadb.store import batches, drafts, maintenance, models, named, reading
+from gtadb.store import batches, models
 from gtadb.store.database import Database, Transaction
+from gtadb.store.graphs import drafts, maintenance
+from gtadb.store.queries import named, reading
 
 TAGGED = "MATCH (c:Component {model: $model}) RETURN c.id AS id, c.version AS version"
 EVERYTHING = "MATCH (n) WHERE n.version_id IS NOT NULL OR n:Version RETURN count(n) AS n"
-LINKS = "MATCH (a:Component {model: $model})-[r]->(b) RETURN a.id, type(r), b.id, r.mode"
+LINKS = "MATCH (a:Component {model: $model})-[r]->(b) RETURN a.id, type(r), b.id, b.name, r.mode"
 
 
 @pytest.fixture(autouse=True)
@@ -103,7 +105,8 @@ def test_between_any_two_commits_each_id_is_found_once(database, name, monkeypat
 KILLED = """
 import os, signal, sys
 from gtadb.cli import main
-from gtadb.store import batches, maintenance
+from gtadb.store import batches
+from gtadb.store.graphs import maintenance
 from gtadb.store.database import Transaction
 
 batches.SMALL, batches.ROWS, maintenance.LEASE_S, seen = 0, 30, 0.5, []
@@ -186,15 +189,15 @@ def test_a_successor_may_come_in_the_middle_of_a_batch_of_tags(database, name, m
 
 
 def test_a_writer_whose_draft_was_cleared_can_add_and_publish_nothing(database, name):
-    before, load = cypher(database, EVERYTHING), ("Load", {"id": "x", "position": 0})
+    before, load = cypher(database, EVERYTHING), ("Load", {"id": "x", "slot": 0})
     with drafts.drafted(database, name) as draft:
-        draft.write([load], [])
+        draft.write(drafts.Graph([load]))
         maintenance.settle(database)
         assert cypher(database, EVERYTHING)[0]["n"] == before[0]["n"] + 2  # it is held still
-        cypher(database, "MATCH (v:Version {id: $id}) SET v.due = 0", id=name)
+        cypher(database, "MATCH (v:Version {graph: $id}) SET v.due = 0", id=name)
         maintenance.settle(database)
         with pytest.raises(gtadb.StoreError, match="was cleared"):
-            draft.write([load], [])
+            draft.write(drafts.Graph([load]))
         with pytest.raises(gtadb.StoreError, match="was cleared"):
             database.atomically(lambda transaction: draft.publish(transaction, {"key": name}))
     assert cypher(database, EVERYTHING) == before

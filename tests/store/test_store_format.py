@@ -7,7 +7,7 @@ from support.inputs.backups import SAMPLE, graph_of, rows_of
 from support.oracles.epanet_oracle import LIBRARY
 from support.paths import TESTS
 from support.running.servers import EVERY_SERVER
-from support.running.stored_models import contents, cypher
+from support.running.stored_models import contents, holds
 
 import gtadb
 from gtadb.formats.model_json.reader import exported
@@ -21,15 +21,6 @@ MODEL = (FOLDER / "model.json").read_text()
 PLAN = json.loads((FOLDER / "plan.json").read_text())
 
 
-def holds(new, old):
-    """Whether it has all that the old one had. Keys may be added."""
-    if isinstance(old, dict):
-        return all(holds(new[key], value) for key, value in old.items())
-    if isinstance(old, list):
-        return len(new) == len(old) and all(map(holds, new, old))
-    return new == old
-
-
 def test_an_exported_model():
     network = gtadb.read(FOLDER / "model.json")
     assert network["reg"].electrical.regulator.forward.volts == 122
@@ -37,30 +28,6 @@ def test_an_exported_model():
     assert network["pump.P"].needs_all == ("Load.works",)
     assert network["junction.B"].hydraulic.demands[0].pattern == (1, 1.5)
     assert sorted(gtadb.restore(network, "Line.main", "hybrid").served) == PLAN["served"]
-
-
-@EVERY_SERVER
-def test_a_graph_with_a_plan_and_a_queued_job(database, cli):
-    for row in map(json.loads, (FOLDER / "graph.jsonl").read_text().splitlines()):
-        if "labels" in row:
-            text = f"CREATE (n:{':'.join(row['labels'])}) SET n = $properties"
-        else:
-            text = (
-                "MATCH (a:Component {model: 'sample', id: $from}) WITH a "
-                "MATCH (b:Component {model: 'sample', id: $to}) "
-                f"CREATE (a)-[r:{row['type']}]->(b) SET r = $properties"
-            )
-        cypher(database, text, **row)
-    try:
-        assert contents(gtadb.read("sample")) == contents(gtadb.read(FOLDER / "model.json"))
-        assert holds(cli("plan", PLAN["id"]), PLAN)
-        job = jobs.claim(database, 600)
-        worker.run(database, job, 600)
-        assert cli("plan", job.id)["steps"] == PLAN["steps"]
-        lost = cli("query", "impact", "model=sample", "id=Line.main")
-        assert {"Load.works", "pump.P"} < {row["id"] for row in lost}
-    finally:
-        cli("delete", "sample", "--yes")
 
 
 def test_the_model_and_plan_of_the_second_format(cli):
@@ -78,10 +45,11 @@ def test_a_backup_from_arcadedb_opens_on_every_server(database, cli, tmp_path, m
     plan = json.loads(SAMPLE.with_name("plan.json").read_text())
     assert cli("db", "restore", SAMPLE)["models"] == ["kept"]
     try:
-        # Backed up again it is the same, so it can go from any server to any other.
+        # Backed up again it has lost nothing, and has gained only what the later format adds.
         cli("db", "backup", tmp_path / "again", "--model", "kept")
-        [of_deleted] = set(graph_of(SAMPLE)) - set(graph_of(tmp_path / "again"))
-        assert len(graph_of(tmp_path / "again")) == len(graph_of(SAMPLE)) - 1
+        again = graph_of(tmp_path / "again", added=("graph", "shown", "slot"))
+        [of_deleted] = set(graph_of(SAMPLE)) - set(again)
+        assert len(again) == len(graph_of(SAMPLE)) - 1
         assert reviews.find(database, json.loads(of_deleted)[1]["id"]).model == "deleted"
 
         assert contents(gtadb.read("kept@1")) == contents(

@@ -49,7 +49,7 @@ def test_the_graph_has_the_documented_schema(database, name, cli, tmp_path):
     assert nodes["cb"].items() >= expected.items()
     assert (nodes["clinic"]["required_flow"], nodes["clinic"]["priority"]) == (3, 8)
     assert ("capacity" in nodes["p1"], nodes["grid"]["capacity_summer"]) == (False, 500)
-    edges = "MATCH (a:Component {model: $m})-[r]->(b) RETURN a.id, type(r), b.id, r.mode"
+    edges = "MATCH (a:Component {model: $m})-[r]->(b:Component) RETURN a.id, type(r), b.id, r.mode"
     assert {tuple(row.values()) for row in cli("query", edges, f"m={name}")} == {
         *((a, "FORWARD", b, None) for a, b in [("grid", "cb"), ("cb", "motor")]),
         *((b, "FEEDER_PATH", a, None) for a, b in [("grid", "cb"), ("cb", "motor")]),
@@ -58,17 +58,6 @@ def test_the_graph_has_the_documented_schema(database, name, cli, tmp_path):
         ("p1", "DEPENDS_ON", "motor", "AND"),
         ("surgery", "DEPENDS_ON", "clinic", "OR"),
     }
-
-
-@EVERY_SERVER
-def test_the_database_itself_refuses_a_second_component_with_an_id(database, name):
-    store(database, name, gtadb.read("example:ship"))
-    twin = "CREATE (:Component {model: $model, id: 'gun'})"
-    with (
-        database._session(database.address.writer, "WRITE") as session,
-        pytest.raises(Exception, match="ConstraintValidationFailed"),
-    ):
-        session.run(twin, model=name).consume()
 
 
 def test_a_plan_stays_with_the_version_that_it_was_made_on(database, name, cli, tmp_path):
@@ -109,14 +98,14 @@ def test_nothing_of_an_import_shows_until_all_of_it_does(database, name, monkeyp
 
     def watched(transaction, statement, **parameters):
         rows = run(transaction, statement, **parameters)
-        if statement.startswith(("tag", "create")):
+        if statement.startswith(("tag", "create", "save")):
             with ThreadPoolExecutor(1) as other:
                 seen.append(other.submit(cypher, database, COUNT, model=name).result()[0]["n"])
         return rows
 
     monkeypatch.setattr(Transaction, "run", watched)
     store(database, name, gtadb.read(feeder(tmp_path / "b.csv", 5)))
-    assert seen == [4] * 4
+    assert seen == [4] * 5
     assert cypher(database, COUNT, model=name) == [{"n": 7}]
 
 

@@ -13,7 +13,8 @@ from support.running.servers import EVERY_SERVER
 from support.running.stored_models import cypher, eventually
 
 from gtadb.cli import main
-from gtadb.store import bolt, reading
+from gtadb.store import bolt
+from gtadb.store.queries import reading
 
 EVERYTHING = "MATCH (n) RETURN count(n) AS nodes, count(n.marked) AS marked"
 ENDLESS = "UNWIND range(1, 90000) AS a UNWIND range(1, 90000) AS b WITH a, b WHERE a * b < 0"
@@ -128,9 +129,15 @@ def test_words_in_text_and_comments_are_not_keywords(server, cli):
     assert cli("query", text) == [{"set": "LOAD CSV; // ' CALL x()", "n": 15, "l": [1]}]
 
 
-def test_no_single_points_for_an_unserved_load_comes_with_a_warning(ship, capsys):
-    assert main(["query", "single-points", f"model=stored:{ship}", "id=gun"]) == 0
-    assert "gun has no service even now" in capsys.readouterr().err
+def test_the_single_points_of_an_unserved_load_are_those_of_the_normal_state(ship, capsys):
+    asked = ["query", "single-points", f"model=stored:{ship}", "id=gun"]
+    assert main(asked) == 0
+    out, err = capsys.readouterr()
+    assert "right-line" in out
+    assert "gun has no service even now, so this is the answer for the normal state" in err
+    assert main([*asked, "state=present"]) == 0
+    out, err = capsys.readouterr()
+    assert (out, "so no failure is listed" in err) == ("No rows.\n", True)
 
 
 @EVERY_SERVER

@@ -23,7 +23,7 @@ from markdown_it import MarkdownIt
 
 import gtadb
 from gtadb.cli import main
-from gtadb.store.quirks.forms import NOTICE
+from gtadb.store.queries.quirks.forms import NOTICE
 from support.paths import ROOT
 
 PAGES = {path.name: path for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])}

@@ -9,8 +9,9 @@ from support.running.web_client import ONE_SERVER, SMALL, csv_rows, read
 
 import gtadb
 from gtadb.service import worker
-from gtadb.store import jobs, named
+from gtadb.store import jobs
 from gtadb.store.database import Database
+from gtadb.store.queries import named
 
 web = web_client.web
 

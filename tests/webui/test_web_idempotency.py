@@ -11,8 +11,9 @@ from support.selection import sweep
 
 import gtadb
 from gtadb.service import worker
-from gtadb.store import jobs, models
+from gtadb.store import jobs
 from gtadb.store.database import Database
+from gtadb.store.graphs import removal
 from gtadb.webui.api import jobs as routes
 
 web = web_client.web
@@ -38,7 +39,7 @@ def count(web):
 
 
 def delete(web):
-    models.delete(web.site.database(), web.stored.pop(web.name))
+    removal.delete(web.site.database(), web.stored.pop(web.name))
 
 
 @ONE_SERVER
@@ -112,7 +113,7 @@ def test_a_key_is_kept_in_a_backup(web, name, cli, tmp_path):
     web.store()
     id = web.work(send(web, name)["id"])
     cli("db", "backup", tmp_path / "saved", "--model", name)
-    models.delete(web.site.database(), web.stored[name])
+    removal.delete(web.site.database(), web.stored[name])
     cli("db", "restore", tmp_path / "saved")
     again = send(web, name)
     assert (again["id"], again["state"], count(web)) == (id, "done", 1)

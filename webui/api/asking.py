@@ -9,12 +9,15 @@ from marshmallow import Schema, ValidationError, fields, post_load
 from marshmallow.validate import Length, OneOf, Range, Regexp
 
 from gtadb.formats.export.sheets import MEDIA_TYPES
+from gtadb.formats.states import LONGEST_NOTE, parse_time
+from gtadb.formats.tables.report import Report
 from gtadb.graph.traces import TRACES
 from gtadb.model.audit import MOST_STEPS
+from gtadb.model.errors import InputError
 from gtadb.model.options import ALGORITHMS, DEFAULT_ALGORITHM, EMERGENCY, PMAX, VMAX, VMIN
 from gtadb.model.plan import Step
-from gtadb.store.guard import LONGEST_QUERY
 from gtadb.store.models import LONGEST_ID
+from gtadb.store.queries.guard import LONGEST_QUERY
 from gtadb.store.reviews import LONGEST_COMMENT
 
 MOST_ROWS, LONGEST_QUERY_S, LONGEST_SEARCH_S = 10_000, 60, 3600
@@ -30,6 +33,13 @@ def text(longest: int = LONGEST_ID, about: str = "", **options: Any) -> fields.S
 def _is_file(given: object) -> None:
     if isinstance(given, str):
         raise ValidationError("Send a file, with its name.")
+
+
+def _is_time(given: str) -> None:
+    try:
+        parse_time(given, Report())
+    except InputError:
+        raise ValidationError("Write a time such as 2026-03-01T14:05:00Z.") from None
 
 
 def _fits_bolt(given: object) -> None:
@@ -97,6 +107,9 @@ class Reporting(Trying):
     """The base of the requests that report present states."""
 
     whole = _flag("Reset every component that is not listed to its normal state.")
+    skip_unknown = _flag("Skip the states of unknown ids, and list those ids.")
+    at = text(100, "The time of the states that give none. By default, now.", load_default=None)
+    source = text(LONGEST_NOTE, "The source of the states that give none.", load_default=None)
 
 
 class ComponentState(Schema):
@@ -104,6 +117,9 @@ class ComponentState(Schema):
 
     id = text(required=True)
     state = text(about="on, off, open, closed or failed.", required=True)
+    time = fields.String(validate=_is_time, metadata={"description": "When, in ISO 8601."})
+    source = text(LONGEST_NOTE, "The system or place that the report comes from.")
+    author = text(LONGEST_NOTE, "Who made the report. By default, the user who sends it.")
 
 
 class States(Reporting):

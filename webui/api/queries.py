@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,8 +11,10 @@ from flask import Response
 from msgspec import Struct
 
 from gtadb.formats.spreadsheet import csv_text
-from gtadb.model.errors import InputError, StoreError, TooSlowError, UnreachableError
-from gtadb.store import named, reading
+from gtadb.model.errors import ConflictError, InputError, StoreError, TooSlowError, UnreachableError
+from gtadb.service import querying, refreshing
+from gtadb.store import models
+from gtadb.store.queries import named, reading
 
 from ..bounds import admitted
 from ..site import database
@@ -21,6 +24,7 @@ from .routing import Page, Routes, answer, download, page_of
 routes = Routes("queries", "Questions to the graph. None can change it.")
 
 _running = threading.Semaphore(6)  # so that slow queries leave threads for the rest
+_refresher = refreshing.Background()
 
 
 class NamedQuery(Struct):
@@ -55,7 +59,7 @@ def listed(asked: dict[str, Any]) -> Response:
 @routes.answers(Rows, files=["text/csv"])
 def own(asked: dict[str, Any]) -> Response:
     """Run your own Cypher."""
-    return _run(reading.ask_own, asked["cypher"], asked)
+    return _run(querying.ask_own, asked["cypher"], asked, may_lag=asked["format"] != "csv")
 
 
 @routes.at("POST", "/queries/<name>", "runQuery")
@@ -63,14 +67,25 @@ def own(asked: dict[str, Any]) -> Response:
 @routes.answers(Rows, files=["text/csv"])
 def question(asked: dict[str, Any], name: str) -> Response:
     """Run a named query."""
-    return _run(named.run, named.find(name), asked)
+    return _run(named.run, named.find(name), asked, may_lag=False)
 
 
-def _run(ask: Callable[..., reading.Answer], query: object, asked: dict[str, Any]) -> Response:
-    opened = database()
+def _run(
+    ask: Callable[..., reading.Answer], query: object, asked: dict[str, Any], may_lag: bool
+) -> Response:
+    """Answer a query. If it `may_lag`, a current version's graph need not be up to date in time."""
+    opened, deadline = database(), time.monotonic() + asked["timeout"]
+
+    def refresh(name: str) -> None:
+        is_ready = _refresher.within(opened, name, deadline - time.monotonic())
+        if not (is_ready or (may_lag and not models.is_numbered(name))):
+            raise ConflictError(f"the graph of {name} is being brought up to date: ask again soon")
+
     try:
         with admitted(_running, 1, "too many queries are running: try again soon"):
-            found = ask(opened, query, asked["parameters"], asked["timeout"], asked["limit"])
+            found = ask(
+                opened, query, asked["parameters"], asked["timeout"], asked["limit"], refresh
+            )
     except UnreachableError:
         raise
     except TooSlowError:

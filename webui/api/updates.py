@@ -13,29 +13,30 @@ from werkzeug.exceptions import RequestEntityTooLarge
 
 from gtadb import uploads
 from gtadb.formats.encoding import decode
-from gtadb.formats.states import HEADER
+from gtadb.formats.states import HEADER, LONGEST_NOTE, parse_time
 from gtadb.formats.tables.csv_file import Row, Table, table_in
 from gtadb.formats.tables.report import Place, Report
 from gtadb.model.difference import Change, Difference, difference
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
-from gtadb.service import importing, stored
-from gtadb.store import layers, models
+from gtadb.service import importing, reporting, stored
+from gtadb.store import events, layers, models
 
-from ..access import needs
+from ..access import needs, user
 from ..bounds import admitted, within
 from ..site import database
 from ..workbench import workbench
 from . import asking
 from .models import Model, described
-from .routing import Page, Routes, answer, page_of
+from .routing import Page, Routes, answer, page_of, paged
 
 routes = Routes("updates", "Uploads and today's states. Only a change makes a new version.")
 
 _FRAMING_BYTES = 1_000_000  # what a form adds to its files
 MOST_COMPONENTS, LONGEST_S = 1_000_000, 1800  # of what this process solves and stores
-_REMEDY = "use 'gtadb import' or 'gtadb state'"
+_REMEDY = "use 'gtadb import'"
 _uploading = threading.Semaphore(2)  # each may take gigabytes
+_reporting = threading.Semaphore(4)  # so that a burst of reports leaves threads for the rest
 _REPORT_WAITS_S = 10  # a report waits for its turn, since a program may send several at once
 
 
@@ -51,6 +52,8 @@ class Update(Model):
     changed: Sequence[Change]
     overlays: Sequence[str]
     states: int
+    skipped: Sequence[str]
+    late: Sequence[str]
 
 
 class PresentState(Struct):
@@ -59,6 +62,20 @@ class PresentState(Struct):
     id: str
     state: str
     usually: str
+
+
+class StateEvent(Struct):
+    """One reported state of one component. It is `late` if a later state was known already."""
+
+    component: str
+    state: str
+    time: str
+    source: str
+    author: str
+    by: str
+    received: str
+    version: int
+    late: bool
 
 
 @routes.before_request  # type: ignore[untyped-decorator]
@@ -83,8 +100,17 @@ def upload(asked: dict[str, Any]) -> Response:
     stored.check_name(asked["name"])
     files = [(file.filename or "", file.stream) for file in asked["files"]]
     proposal = importing.from_upload(database(), files, asked["main"] or None, asked["fresh"])
-    update = _update(asked["name"], proposal, asked["dry_run"], wait_s=0)
-    return _response(update, asked["name"], update.network.warnings)
+
+    def bounded(current: models.Version | None) -> importing.Proposal:
+        _check_size(current.components if current else 0)
+        proposed = proposal(current)
+        _check_size(len(proposed[0]))
+        return proposed
+
+    with admitted(_uploading, 0, "other uploads are being read: try again in a minute"):
+        progress = within(LONGEST_S, _REMEDY)
+        update = importing.update(database(), asked["name"], bounded, asked["dry_run"], progress)
+    return _response(update, asked["name"])
 
 
 @routes.at("GET", "/models/<model:name>/changes", "getChanges")
@@ -92,8 +118,7 @@ def upload(asked: dict[str, Any]) -> Response:
 def changes(name: str) -> Response:
     """Get what a version added, removed and changed."""
     version, before = models.find(database(), name), Network(())
-    if version.number > 1:
-        earlier = models.find(database(), f"{version.model}@{version.number - 1}")
+    if earlier := models.before(database(), version):
         before = workbench(database(), earlier).network
     return answer(difference(before, workbench(database(), version).network))
 
@@ -107,6 +132,17 @@ def states(asked: dict[str, Any], name: str) -> Response:
     return page_of(asked, [state.to_dict() for state in found])
 
 
+@routes.at("GET", "/models/<model:name>/events", "listEvents")
+@routes.takes(asking.Paging, "query")
+@routes.answers(Page[StateEvent])
+def logged(asked: dict[str, Any], name: str) -> Response:
+    """List the log of reported states, latest first."""
+    version = models.find(database(), name)
+    return paged(
+        asked, lambda *part: [each.to_dict() for each in events.latest(database(), version, *part)]
+    )
+
+
 @routes.at("POST", "/models/<model:name>/states", "reportStates")
 @needs("planner")
 @routes.takes(asking.States)
@@ -118,7 +154,8 @@ def report_states(asked: dict[str, Any], name: str) -> Response:
         Row(Place(path, number), {column: text.strip() for column, text in cells.items()})
         for number, cells in enumerate(asked["states"], 1)
     )
-    return _reported(name, Table(Place(path, 0), ",", ("id", "state"), (*rows,)), Report(), asked)
+    table = Table(Place(path, 0), ",", tuple(asking.ComponentState().fields), (*rows,))
+    return _reported(name, table, Report(), asked, "the API")
 
 
 @routes.at("POST", "/models/<model:name>/states.csv", "reportStatesAsCsv")
@@ -129,29 +166,20 @@ def report_table(asked: dict[str, Any], name: str) -> Response:
     """Report states as a table with the columns id and state. This needs the planner role."""
     path, report = Path("the table"), Report()
     table = table_in(decode(asked["file"].read(), path), path, report, HEADER)
-    return _reported(name, table, report, asked)
+    return _reported(name, table, report, asked, (asked["file"].filename or "")[-LONGEST_NOTE:])
 
 
-def _reported(name: str, table: Table, report: Report, asked: dict[str, Any]) -> Response:
-    version = models.find(database(), name)
-    proposal = importing.from_states(database(), version, [table], report, asked["whole"])
-    update = _update(version.model, proposal, asked["dry_run"], _REPORT_WAITS_S)
-    return _response(update, version.model, report.warnings)
-
-
-def _update(
-    name: str, propose: importing.Propose, dry_run: bool, wait_s: float
-) -> importing.Update:
-    """Run an import within the dashboard's limits on size, time and simultaneous uploads."""
-
-    def bounded(current: models.Version | None) -> importing.Proposal:
-        _check_size(current.components if current else 0)
-        proposal = propose(current)
-        _check_size(len(proposal[0]))
-        return proposal
-
-    with admitted(_uploading, wait_s, "other uploads are being read: try again in a minute"):
-        return importing.update(database(), name, bounded, dry_run, within(LONGEST_S, _REMEDY))
+def _reported(
+    name: str, table: Table, report: Report, asked: dict[str, Any], source: str
+) -> Response:
+    options = reporting.Reporting(
+        by=user().name,
+        source=asked["source"] or source,
+        time=parse_time(asked["at"], report) if asked["at"] else None,
+        **{flag: asked[flag] for flag in ("whole", "skip_unknown", "dry_run")},
+    )
+    with admitted(_reporting, _REPORT_WAITS_S, "other reports are being stored: try again soon"):
+        return _response(reporting.report_states(database(), name, [table], report, options), name)
 
 
 def _check_size(components: int) -> None:
@@ -160,10 +188,10 @@ def _check_size(components: int) -> None:
         raise InputError(f"the model has {components:,} components, and {limit}: {_REMEDY}")
 
 
-def _response(update: importing.Update, name: str, warnings: Sequence[str]) -> Response:
+def _response(update: importing.Update, name: str) -> Response:
     """Return the response to an update, with the status 201 if a version was stored."""
-    network, version = update.network, update.version
-    facts = len(network), network.systems, network.missions, network.ratings, warnings
+    outline, version, warnings = update.model, update.version, update.warnings
+    facts = update.components, outline.systems, outline.missions, outline.ratings, warnings
     model = described(version) if version else Model(name, 0, False, "", *facts)
     body = {field: getattr(model, field) for field in Model.__struct_fields__}
     place = url_for("api_models.one", name=str(version)) if version else None

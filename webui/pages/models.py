@@ -7,13 +7,15 @@ from flask import Blueprint, render_template, request
 from gtadb import uploads
 from gtadb.model.errors import NotFoundError
 from gtadb.model.options import ALGORITHMS
-from gtadb.store import jobs, layers, models, named
+from gtadb.store import events, jobs, layers, models
+from gtadb.store.queries import named
 
 from ..site import database
 
 routes = Blueprint("models", __name__)
 
 _SCREENINGS = 10
+_VERSIONS, _EVENTS = 200, 50  # the most that the page of versions lists
 
 
 @routes.context_processor
@@ -33,10 +35,16 @@ def outage(name: str) -> str:
 
 @routes.get("/models/<model:name>/versions")
 def versions(name: str) -> str:
-    version, history = models.find(database(), name), models.history(database(), name)
-    history.sort(key=lambda each: -each.number)
+    version = models.find(database(), name)
+    history = models.history(database(), name, _VERSIONS + 1)[::-1]
     return render_template(
-        "versions.html", version=version, history=history, layers=layers.read(database(), version)
+        "versions.html",
+        version=version,
+        earlier=models.before(database(), version),
+        history=history[:_VERSIONS],
+        has_more=len(history) > _VERSIONS,
+        layers=layers.read(database(), version),
+        events=events.latest(database(), version, _EVENTS),
     )
 
 

@@ -1,8 +1,8 @@
 // Returns all the labels and properties of a range of components, for a backup.
-// $version_id: the version.
-// $first, $last: their positions.
-UNWIND range($first, $last) AS position
-MATCH (c:Component {version_id: $version_id, position: position})
-USING INDEX c:Component(version_id, position)
+// $version_id: the graph.
+// $first, $last: their slots.
+UNWIND range($first, $last) AS slot
+MATCH (c:Component {version_id: $version_id, slot: slot})
+USING INDEX c:Component(version_id, slot)
 RETURN labels(c) AS labels, properties(c) AS node
-ORDER BY position
+ORDER BY slot

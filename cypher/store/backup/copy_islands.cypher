@@ -1,5 +1,5 @@
 // Returns all the properties of a version's connected models, for a backup.
-// $version_id: the version.
+// $version_id: its graph.
 MATCH (i:Island {version_id: $version_id})
 RETURN properties(i) AS node
 ORDER BY i.number

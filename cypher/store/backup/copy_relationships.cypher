@@ -1,9 +1,10 @@
-// Returns the relationships that start from a range of components, for a backup.
-// $version_id: the version.
-// $first, $last: their positions.
-UNWIND range($first, $last) AS position
-MATCH (a:Component {version_id: $version_id, position: position})
-USING INDEX a:Component(version_id, position)
+// Returns the relationships between components that start from a range of them, for a backup.
+// $version_id: the graph.
+// $first, $last: their slots.
+UNWIND range($first, $last) AS slot
+MATCH (a:Component {version_id: $version_id, slot: slot})
+USING INDEX a:Component(version_id, slot)
 WITH a
-MATCH (a)-[r]->(b)
-RETURN type(r) AS type, a.position AS from, b.position AS to, r.mode AS mode
+MATCH (a)-[r:FEEDER_PATH|FORWARD|BROTHER|ADJACENT|DEPENDS_ON]->(b)
+WHERE b.version_id = $version_id
+RETURN type(r) AS type, a.slot AS from, b.slot AS to, r.mode AS mode

@@ -2,14 +2,14 @@
 // label cannot be a parameter on both servers.
 // $Job, $Plan, $Review, $Ranked, $Outcome: their ids.
 // $Layers: the ids of their versions.
-UNWIND $Job AS id MATCH (n:Job {id: id}) RETURN id, properties(n) AS node
+UNWIND $Job AS id MATCH (n:Job {id: id, gtadb: true}) RETURN id, properties(n) AS node
 UNION ALL
-UNWIND $Plan AS id MATCH (n:Plan {id: id}) RETURN id, properties(n) AS node
+UNWIND $Plan AS id MATCH (n:Plan {id: id, gtadb: true}) RETURN id, properties(n) AS node
 UNION ALL
-UNWIND $Review AS id MATCH (n:Review {id: id}) RETURN id, properties(n) AS node
+UNWIND $Review AS id MATCH (n:Review {id: id, gtadb: true}) RETURN id, properties(n) AS node
 UNION ALL
-UNWIND $Ranked AS id MATCH (n:Ranked {id: id}) RETURN id, properties(n) AS node
+UNWIND $Ranked AS id MATCH (n:Ranked {id: id, gtadb: true}) RETURN id, properties(n) AS node
 UNION ALL
-UNWIND $Outcome AS id MATCH (n:Outcome {id: id}) RETURN id, properties(n) AS node
+UNWIND $Outcome AS id MATCH (n:Outcome {id: id, gtadb: true}) RETURN id, properties(n) AS node
 UNION ALL
 UNWIND $Layers AS id MATCH (n:Layers {version_id: id}) RETURN id, properties(n) AS node

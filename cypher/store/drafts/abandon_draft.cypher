@@ -2,7 +2,7 @@
 // was published.
 // $id: the draft.
 // $holder: who wrote it.
-MATCH (v:Version {id: $id})
+MATCH (v:Version {id: $id, gtadb: true})
 WHERE v.holder = $holder
 SET v.due = 0
 RETURN v.id AS id

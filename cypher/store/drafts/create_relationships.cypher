@@ -1,12 +1,12 @@
-// Stores some of a version's relationships. A type cannot be a parameter on both servers.
-// $version_id: the version.
-// $ends: the positions of the components that they join, in order.
+// Stores some of a graph's relationships. A type cannot be a parameter on both servers.
+// $version_id: the graph.
+// $ends: the slots of the components that they join, in order.
 // $FEEDER_PATH, $FORWARD, $BROTHER, $ADJACENT: pairs of places in that list, from and to.
 // $DEPENDS_ON: the same, each followed by 'AND' or 'OR'.
-UNWIND $ends AS position
-MATCH (c:Component {version_id: $version_id, position: position})
-USING INDEX c:Component(version_id, position) // Neo4j's statistics lag behind an import
-WITH c ORDER BY c.position
+UNWIND $ends AS slot
+MATCH (c:Component {version_id: $version_id, slot: slot})
+USING INDEX c:Component(version_id, slot) // Neo4j's statistics lag behind an import
+WITH c ORDER BY c.slot
 WITH collect(c) AS ends
 CALL (ends) {
   UNWIND $FEEDER_PATH AS row

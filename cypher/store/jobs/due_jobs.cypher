@@ -1,5 +1,5 @@
 // Lists the jobs that wait for a worker, or whose lease has expired, longest due first.
-MATCH (j:Job)
+MATCH (j:Job {gtadb: true})
 WHERE j.due <= timestamp()
 RETURN properties(j) AS job
 ORDER BY j.due

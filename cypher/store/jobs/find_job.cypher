@@ -1,4 +1,4 @@
 // Returns one job.
 // $id: the job.
-MATCH (j:Job {id: $id})
+MATCH (j:Job {id: $id, gtadb: true})
 RETURN properties(j) AS job

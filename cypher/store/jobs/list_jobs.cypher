@@ -4,7 +4,7 @@
 // $kind: 'plan' or 'screening', or null for both.
 // $skip: the number of rows to skip.
 // $limit: the most rows to return.
-MATCH (j:Job)
+MATCH (j:Job {gtadb: true})
 WHERE ($key IS NULL OR j.key = $key) AND ($version IS NULL OR j.version = $version)
   AND ($kind IS NULL OR coalesce(j.kind, 'plan') = $kind)
 WITH j ORDER BY j.submitted DESC, j.id SKIP $skip LIMIT $limit

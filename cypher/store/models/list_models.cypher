@@ -1,6 +1,6 @@
 // Lists the current version of every model, in order of name.
-MATCH (m:Model)
-MATCH (v:Version {key: m.key})
-WHERE v.number = m.version
+MATCH (m:Model {gtadb: true})
+WITH m
+MATCH (v:Version {key: m.key, number: m.version, gtadb: true})
 RETURN properties(v) AS version, true AS current
 ORDER BY m.key

@@ -1,8 +1,10 @@
-// Lists the versions of a model, oldest first.
+// Lists versions of a model, newest first.
 // $key: its name in lower case.
-// $number: the one version wanted; 0 for the current one, or null for all.
-MATCH (m:Model {key: $key})
-MATCH (v:Version {key: $key})
-WHERE $number IS NULL OR v.number = CASE $number WHEN 0 THEN m.version ELSE $number END
+// $before: a number above those wanted.
+// $limit: the most rows to return.
+MATCH (v:Version {key: $key, gtadb: true})
+WHERE v.number < $before
+WITH v ORDER BY v.number DESC LIMIT $limit
+MATCH (m:Model {key: $key, gtadb: true})
 RETURN properties(v) AS version, v.number = m.version AS current
-ORDER BY v.number
+ORDER BY v.number DESC

@@ -3,4 +3,4 @@
 // $rows: their properties.
 UNWIND $rows AS row
 CREATE (r:Ranked)
-SET r = row, r.version_id = $version_id
+SET r = row, r.gtadb = true, r.version_id = $version_id

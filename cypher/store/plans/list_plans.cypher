@@ -3,12 +3,12 @@
 // $version: one of its versions, or null for all.
 // $skip: the number of rows to skip.
 // $limit: the most rows to return.
-MATCH (p:Plan)
+MATCH (p:Plan {gtadb: true})
 WHERE ($key IS NULL OR p.key = $key) AND ($version IS NULL OR p.version = $version)
 WITH p ORDER BY p.made DESC, p.id SKIP $skip LIMIT $limit
-MATCH (m:Model {key: p.key})
+MATCH (m:Model {key: p.key, gtadb: true})
 WITH p, m
-OPTIONAL MATCH (r:Review {id: p.id})
+OPTIONAL MATCH (r:Review {id: p.id, gtadb: true})
 RETURN p.id AS id, p.model AS model, p.version AS version, p.version < m.version AS stale,
   p.made AS made, p.algorithm AS algorithm, p.failed AS failed, p.operations AS operations,
   p.loads AS loads, p.loads_served AS loads_served, p.by AS by, r.decision AS decision

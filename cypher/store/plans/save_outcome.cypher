@@ -2,8 +2,8 @@
 // $id: a digest of the version, the options and what failed.
 // $version_id: the version.
 // $data: the outcome, as JSON.
-MATCH (v:Version {id: $version_id})
+MATCH (v:Version {id: $version_id, gtadb: true})
 WITH v WHERE v.key IS NOT NULL
-MERGE (o:Outcome {id: $id})
+MERGE (o:Outcome {id: $id, gtadb: true})
 ON CREATE SET o.version_id = v.id, o.data = $data
 RETURN o.id AS id

@@ -1,3 +1,3 @@
-// Ends queries that are past their time. The embedded server ignores a transaction's time-out.
+// Ends queries that are past their time. ArcadeDB ignores a transaction's time-out.
 // $ids: their transactions.
 TERMINATE TRANSACTIONS $ids

@@ -46,7 +46,7 @@ def read_exported(text: str, path: Path) -> Network:
         if (format := loads(text, _Heading).gtadb_model) > FORMAT:
             raise InputError(f"it has format {format}, and this gtadb reads {FORMAT}: upgrade")
         file = loads(text, _File)
-        network = network_of(file.components, file.loose_nodes, file.warnings)
+        network = network_of(enumerate(file.components), file.loose_nodes, file.warnings)
         check_sound(network)
     except (msgspec.DecodeError, InputError) as error:
         raise InputError(f"{path}: not a usable gtadb model: {error}") from None

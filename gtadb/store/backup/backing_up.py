@@ -1,9 +1,10 @@
 """Copies the database into a backup while others go on using it.
 
 Neither server offers a snapshot, so the order of reading keeps the copy consistent. The reviews are
-listed first, then the versions, and then the jobs on those versions. Jobs are the only nodes that
-change, so a node that is read after one that refers to it is still there. The exception is a model
-that is deleted meanwhile, and the backup then starts again.
+listed first, then the versions, and then the jobs on those versions. A node that is read after
+one that refers to it is still there, unless its version is deleted or pruned meanwhile, and the
+backup then starts again. A report can change a graph while it is copied, but only in what a refresh
+works out again.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ import gzip
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 
 from gtadb.model.errors import InputError, NotFoundError, StoreError
@@ -22,6 +23,7 @@ from gtadb.store.backup import file_format
 from gtadb.store.backup.checking import Contents, contents
 from gtadb.store.backup.file_format import Entry
 from gtadb.store.backup.row_shapes import COMPONENTS, RESULTS, STAMPS, SavedUser
+from gtadb.store.batches import pages
 from gtadb.store.database import Database, Row
 from gtadb.store.models import Version
 from gtadb.store.private_file import private_file
@@ -32,7 +34,7 @@ _REMEDY = "choose another name, or give --force to replace it"
 
 
 class _DeletedError(StoreError):
-    """A model was deleted while it was being copied, so the backup must start again."""
+    """A version was removed while it was being copied, so the backup must start again."""
 
 
 def back_up(
@@ -64,7 +66,7 @@ def back_up(
                 continue
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    raise StoreError("models keep being deleted while the backup is made: try again")
+    raise StoreError("versions keep being removed while the backup is made: try again")
 
 
 def _write(path: Path, copy: _Copy, users: Sequence[SavedUser]) -> Contents:
@@ -141,17 +143,26 @@ class _Copy:
         for history in self._models:
             yield from self._model(history)
         for history in self._models:
-            if not self._is_stored(history[0]):
+            stored = models.all_of(self._database.read, history[0].key)
+            if {(v.id, v.graph) for v in history} - {(v.id, v.graph) for v in stored}:
                 raise _DeletedError
 
     def _model(self, history: Sequence[Version]) -> Iterator[Entry]:
         last = history[-1]
-        yield "Model", {"key": last.key, "name": last.model, "version": last.number}
+        model = {"key": last.key, "name": last.model, "version": last.number}
+        for row in self._database.read("copy_model", key=last.key):
+            model |= _properties(row)
+        yield "Model", model
+        latest = {version.graph: version for version in history}
         for version in history:
-            self._progress(f"copying {version}")
-            yield from self._graph(version)
-        for version in history:
-            yield from self._nodes("Layers", [version.id])
+            if version is latest[version.graph]:
+                self._progress(f"copying {version}")
+                yield from self._graph(version)
+            else:
+                yield "Version", replace(version, shown=None).properties()
+        yield from self._nodes("Layers", list(latest))
+        for (event,) in self._database.stream("copy_events", key=last.key, number=last.number):
+            yield "StateEvent", _properties(event)
         for version in history:
             yield from self._nodes("Outcome", sorted(self._ids["Outcome", version.id]))
         for version in history:
@@ -159,12 +170,15 @@ class _Copy:
                 yield from self._jobs(ids)
 
     def _graph(self, version: Version) -> Iterator[Entry]:
-        stream, id = self._database.stream, version.id
-        yield "Version", {k: v for k, v in asdict(version).items() if k != "current"}
+        stream, id = self._database.stream, version.graph
+        yield (
+            "Version",
+            replace(version, shown=version.number if version.is_shown else 0).properties(),
+        )
         for (node,) in stream("copy_islands", version_id=id):
             yield "Island", _unstamped(node)
-        for span in _spans(version.islands):
-            for (node,) in stream("copy_parts", version_id=id, **span):
+        for page in pages(range(2 * version.islands)):  # the second half is of the normal state
+            for (node,) in stream("list_parts", version_id=id, islands=page):
                 yield "Part", _unstamped(node)
         for span in _spans(version.components):
             for labels, node in stream("copy_components", version_id=id, **span):
@@ -172,6 +186,17 @@ class _Copy:
         for span in _spans(version.components):
             for kind, *ends, mode in stream("copy_relationships", version_id=id, **span):
                 yield kind, [*ends, mode] if mode else ends
+        for span in _spans(version.components):
+            for node, ends in stream("copy_buses", version_id=id, **span):
+                slots, terminals = map(list, zip(*sorted(ends), strict=True))
+                yield "Bus", _unstamped(node) | {"slots": slots, "terminals": terminals}
+        for (node,) in stream("copy_states", version_id=id, number=version.number):
+            if (node.get("until") or 0) > version.number:
+                del node["until"]
+            yield "ReportedState", _unstamped(node)
+        now = models.numbered(self._database.read, version.key, version.number)
+        if version.is_shown and not (now and now.is_shown):
+            yield "Stale", []
 
     def _jobs(self, ids: Sequence[str]) -> Iterator[Entry]:
         jobs = self._found("Job", ids)
@@ -194,12 +219,6 @@ class _Copy:
         nodes = self._database.stream("copy_results", **wanted)
         return {id: _properties(node) for id, node in nodes}
 
-    def _is_stored(self, version: Version) -> bool:
-        try:
-            return models.find(self._database, str(version)).id == version.id
-        except NotFoundError:
-            return False
-
 
 def _id_batches(ids: Sequence[str]) -> Iterator[Sequence[str]]:
     return (ids[at : at + _RESULTS_AT_ONCE] for at in range(0, len(ids), _RESULTS_AT_ONCE))
@@ -211,8 +230,8 @@ def _spans(count: int) -> Iterator[Row]:
 
 
 def _properties(node: Row) -> Row:
-    """Return a node's sorted properties, without the nulls that the embedded server keeps."""
-    return {name: value for name, value in sorted(node.items()) if value is not None}
+    """Return a node's sorted properties, without gtadb's mark and the nulls that ArcadeDB keeps."""
+    return {k: v for k, v in sorted(node.items()) if v is not None and k != "gtadb"}
 
 
 def _unstamped(node: Row) -> Row:

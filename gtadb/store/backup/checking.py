@@ -2,8 +2,12 @@
 
 The rows of a backup come in this order, which the functions below follow:
 
-    User*  Review*  (Model  (Version  Island*  Part*  Component*  Relationship*)*
-                            Layers*  Outcome*  (Job  (Plan  Review? | Ranked*))*)*
+    User*  Review*  (Model  (Version  Graph?)*
+                            Layers*  StateEvent*  Outcome*  (Job  (Plan  Review? | Ranked*))*)*
+    Graph = Island*  Part*  Component*  Relationship*  Bus*  ReportedState*  Stale?
+
+A graph follows the latest of the versions that share it. `Stale` says that a report came while the
+graph was being copied, so that it needs a whole refresh.
 """
 
 from __future__ import annotations
@@ -16,10 +20,13 @@ from typing import BinaryIO
 import numpy as np
 
 from gtadb.model.errors import InputError
-from gtadb.store import models, rows
+from gtadb.model.plan import Plan
+from gtadb.model.records import loads
+from gtadb.store import models
 from gtadb.store.backup.file_format import Place, Reader
 from gtadb.store.backup.row_shapes import COMPONENTS, SavedUser, check_row
 from gtadb.store.database import Row
+from gtadb.store.graphs import rows
 
 Key = tuple[str, str]  # a node's label and id
 
@@ -31,6 +38,7 @@ class SavedModel:
     name: str
     place: Place
     nodes: set[Key] = field(default_factory=set)  # its versions, and results on them
+    graphs: set[Key] = field(default_factory=set)
 
     def count(self, label: str) -> int:
         return sum(key[0] == label for key in self.nodes)
@@ -44,6 +52,7 @@ class Contents:
     users: list[SavedUser] = field(default_factory=list)
     models: dict[str, SavedModel] = field(default_factory=dict)  # by key
     decided: dict[str, int] = field(default_factory=dict)  # the time of every review, by its id
+    steps: dict[str, list[str]] = field(default_factory=dict)  # of every plan, by its id
     of_deleted: list[Row] = field(default_factory=list)  # reviews that outlived their models
 
 
@@ -83,15 +92,27 @@ class _Check:
         self._once("Model", model["key"])
         self._found.models[model["key"]] = held
         names, numbers = {"key": model["key"], "model": model["name"]}, dict[str, int]()
+        last, awaited = 0, dict[str, tuple[int, int]]()  # the size of each graph yet to come
         for version in self._each("Version"):
-            numbers[version["id"]] = len(numbers) + 1
-            self._match("Version", version, names | {"number": len(numbers)})
+            self._require(version["number"] > last, "the versions are out of order")
+            numbers[version["id"]] = last = version["number"]
+            self._match("Version", version, names)
             held.nodes.add(self._once("Version", version["id"]))
-            self._graph(version)
-        self._require(len(numbers) == model["version"], "a version is missing")
+            size = version["components"], version["islands"]
+            self._require(
+                awaited.setdefault(version["graph"], size) == size, "a graph has two sizes"
+            )
+            if "shown" in version:
+                del awaited[version["graph"]]
+                held.graphs.add(self._once("Graph", version["graph"]))
+                self._graph(version)
+        self._require(last == model["version"] and not awaited, "a version is missing")
         for layers in self._each("Layers"):
-            self._require(layers["version_id"] in numbers, "Layers of no version")
+            self._require(("Graph", layers["version_id"]) in held.graphs, "Layers of no version")
             self._once("Layers", layers["version_id"])
+        for event in self._each("StateEvent"):
+            self._match("StateEvent", event, names)
+            self._once("StateEvent", str(event.get("id")))
         for outcome in self._each("Outcome"):
             self._require(outcome["version_id"] in numbers, "an Outcome of no version")
             held.nodes.add(self._once("Outcome", outcome["id"]))
@@ -107,9 +128,9 @@ class _Check:
             self._match("Island", row, {"number": connected, "first": size})
             size, connected = row["last"] + 1, connected + 1
         for part in self._each("Part"):
-            self._require(0 <= part["island"] < connected, "a Part belongs to no Island")
+            self._require(0 <= part["island"] < 2 * connected, "a Part belongs to no Island")
         for component in self._each(*COMPONENTS):
-            self._match("Component", component, {"position": len(hashes)})
+            self._match("Component", component, {"slot": len(hashes)})
             hashes.append(hash(component["id"].casefold()))
         whole = len(hashes) == size == version["components"] and connected == version["islands"]
         self._require(whole, f"{version['model']}@{version['number']} is not whole")
@@ -120,6 +141,14 @@ class _Check:
             shaped = isinstance(ends, list) and len(ends) >= 2 and ends[2:] in modes
             joined = shaped and all(isinstance(end, int) and 0 <= end < size for end in ends[:2])
             self._require(joined, f"a {kind} does not join two components")
+        for bus in self._each("Bus"):
+            slots = bus["slots"]
+            joined = len(slots) == len(bus["terminals"]) and 0 <= min(slots) <= max(slots) < size
+            self._require(joined and bus["first"] in slots, "a Bus does not join components")
+        for state in self._each("ReportedState"):
+            fits = ("slot" in state) == ("island" in state) and 0 <= state.get("slot", 0) < size
+            self._require(fits, "a ReportedState is of no component")
+        self._reader.take("Stale")
 
     def _job(self, job: Row, names: Row, held: SavedModel) -> None:
         self._match("Job", job, names)
@@ -128,7 +157,8 @@ class _Check:
         sound = is_open == ("due" in job) and isinstance(job.get("revision"), int)
         self._require(sound, f"job {job['id']} could never be run")
         if job["state"] == "done" and job.get("kind", "plan") == "plan":
-            self._match("Plan", self._one("Plan"), names | {"id": job["id"]})
+            self._match("Plan", plan := self._one("Plan"), names | {"id": job["id"]})
+            self._found.steps[job["id"]] = list(map(str, loads(plan["data"], Plan).steps))
             held.nodes.add(("Plan", job["id"]))
             for review in self._each("Review"):
                 self._match("Review", review, {"id": job["id"], "key": names["key"]})

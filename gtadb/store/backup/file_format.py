@@ -17,9 +17,9 @@ from typing import Annotated, Any, BinaryIO, NamedTuple
 import msgspec
 
 from gtadb.model.errors import InputError
-from gtadb.store import database
+from gtadb.store import schema
 
-FORMAT = 1
+FORMAT = 2
 LONGEST_ROW = 64_000_000  # bytes
 MOST_EXPANSION = 300  # backups use gzip's fastest level, which cannot reach this ratio
 
@@ -49,7 +49,7 @@ class Place(NamedTuple):
 
 
 def write(file: BinaryIO, entries: Iterable[Entry]) -> None:
-    header = Header(FORMAT, database.FORMAT, version("gtadb"), round(time.time() * 1000))
+    header = Header(FORMAT, schema.FORMAT, version("gtadb"), round(time.time() * 1000))
     with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file) as packed:
         lines: Iterable[object] = chain([header], entries, [(_END, ())])
         packed.writelines(msgspec.json.encode(line) + b"\n" for line in lines)
@@ -71,7 +71,7 @@ class Reader:
         self._file, self._packed = file, gzip.GzipFile(fileobj=file, mode="rb")
         if not (header := header_of(self._packed)):
             raise InputError("it is not a file from 'gtadb db backup', or its start is damaged")
-        if header.gtadb_backup > FORMAT or header.database > database.FORMAT:
+        if header.gtadb_backup > FORMAT or header.database > schema.FORMAT:
             raise InputError(
                 f"it is in a later format, from gtadb {header.release[:20]}; "
                 f"this is gtadb {version('gtadb')}: upgrade it"
@@ -117,6 +117,12 @@ class Reader:
             self._next: Entry = _ENTRY.decode(line)
         except ValueError as error:
             raise self.damaged(str(error)) from None
+        if self.header.gtadb_backup == 1 and isinstance(row := self._next[1], dict):
+            # Format 1 has a graph for every version, with each component in its first position.
+            if self._next[0] == "Version":
+                row |= {"graph": row.get("id", ""), "shown": 0}
+            elif "position" in row:
+                row["slot"] = row["position"]
 
     def _line(self) -> bytes:
         try:

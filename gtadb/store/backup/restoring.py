@@ -10,13 +10,16 @@ from pathlib import Path
 from typing import BinaryIO
 
 from gtadb.model.errors import ConflictError, InputError, NotFoundError
+from gtadb.model.plan import Plan
 from gtadb.model.prose import some
-from gtadb.store import drafts, maintenance, models, rows
+from gtadb.model.records import loads
+from gtadb.store import models, plans
 from gtadb.store.backup.checking import Contents, Key, SavedModel, contents
 from gtadb.store.backup.file_format import Entry, Reader
 from gtadb.store.backup.row_shapes import RESULTS
-from gtadb.store.batches import batches
+from gtadb.store.batches import batches, pages
 from gtadb.store.database import Database, Row, Transaction
+from gtadb.store.graphs import drafts, maintenance, rows
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ def lacking(database: Database, backup: Backup, names: Sequence[str] = ()) -> La
     found = backup.contents
     chosen = {key: found.models[key] for key in _keys(names, found)}
     taken = {version.key for version in models.current(database)}
-    kinds = ["Version", "Job", "Plan", "Outcome", "Review"]
+    kinds = ["Version", "Graph", "Job", "Plan", "Outcome", "Review"]
     owners = {(label, id): owner for label, id, owner in database.stream("copy_ids", labels=kinds)}
     stored, versions = set(owners), {id for label, id in owners if label == "Version"}
     in_use = {key for key, owner in owners.items() if owner in versions}
@@ -69,11 +72,12 @@ def lacking(database: Database, backup: Backup, names: Sequence[str] = ()) -> La
             "more of it. Delete the stored one first, or choose others with --model"
         )
     absent = [held for key, held in chosen.items() if key not in taken]
-    if clashing := [held.name for held in absent if held.nodes & in_use]:
+    if clashing := [held.name for held in absent if (held.nodes | held.graphs) & in_use]:
         raise ConflictError(f"{some(clashing)}: the backup's ids belong to another stored model")
     of_deleted = [] if names else found.of_deleted
     reviews = [key for held in chosen.values() for key in held.nodes if key[0] == "Review"]
     _check_same_decisions(database, found, stored & {*reviews, *map(_key, of_deleted)})
+    _check_same_plans(database, found, stored, absent, of_deleted)
     return Lacking(
         absent,
         [review for review in of_deleted if _key(review) not in stored],
@@ -96,15 +100,22 @@ def restore(
 
 
 def _restore_model(database: Database, reader: Reader, progress: Callable[[str], object]) -> None:
-    """Write each version of a model as a draft, and publish them all in one transaction."""
-    model, staged = reader.take("Model"), []
+    """Write each graph of a model as a draft, and publish them all in one transaction."""
+    model, staged, others = reader.take("Model"), [], []
     maintenance.settle(database, model["key"])  # a model of this name may still be being deleted
     with ExitStack() as stack:
         while version := reader.take("Version"):
+            if "shown" not in version:
+                others.append(version)
+                continue
             progress(f"storing {model['name']}@{version['number']}")
-            draft = stack.enter_context(drafts.drafted(database, version["id"]))
-            draft.write(reader.each(rows.LABELS), reader.each(rows.TYPES), progress)
-            staged.append((draft, version))
+            draft = stack.enter_context(drafts.drafted(database, version["graph"]))
+            buses = (bus for _, bus in reader.each(["Bus"]))
+            graph = drafts.Graph(reader.each(rows.LABELS), reader.each(rows.TYPES), buses)
+            draft.write(graph, progress)
+            draft.write(drafts.Graph(reader.each(["ReportedState"])))
+            is_stale = reader.take("Stale") is not None
+            staged.append((draft, version | {"shown": 0} if is_stale else version))
         results = reader.place
 
         def publish(transaction: Transaction) -> None:
@@ -113,15 +124,18 @@ def _restore_model(database: Database, reader: Reader, progress: Callable[[str],
             # These come last, since the drafts' leases are renewed meanwhile.
             if not transaction.run("create_model", model=model):
                 raise ConflictError(f"{model['name']} has been stored meanwhile")
+            for page in pages(others):
+                transaction.run("save_versions", versions=page)
             for draft, version in staged:
                 draft.publish(transaction, version)
+                plans.link_all(transaction, models.Version(**version))
 
         database.atomically(publish)
     maintenance.settle(database, model["key"])
 
 
 def _create(transaction: Transaction, entries: Iterable[Entry]) -> None:
-    for batch in batches(entries, RESULTS):
+    for batch in batches(((kind, row | {"gtadb": True}) for kind, row in entries), RESULTS):
         transaction.run("create_results", **batch)
 
 
@@ -147,6 +161,29 @@ def _check_same_decisions(database: Database, found: Contents, reviews: set[Key]
                 f"plan {id} has one review here and another in the backup: "
                 "restore it into another database"
             )
+
+
+def _check_same_plans(
+    database: Database, found: Contents, stored: set[Key], absent: list[SavedModel], kept: list[Row]
+) -> None:
+    """Refuse to bring a review together with a plan that has its id, but other steps.
+
+    An idempotency key gives a plan the same id in every database. `kept` are the backup's reviews
+    that outlived their models.
+    """
+    planned = [id for held in absent for label, id in held.nodes if label == "Plan"]
+    wanted = {"Review": [id for id in planned if ("Review", id) in stored]}
+    reviewed = database.stream("copy_results", **dict.fromkeys(RESULTS, ()) | wanted)
+    clashing = [id for id, review in reviewed if review["steps"] != found.steps[id]]
+    for review in (review for review in kept if ("Job", review["id"]) in stored):
+        made = database.read("find_plan", id=review["id"])
+        if not made or review["steps"] != list(map(str, loads(made[0]["data"], Plan).steps)):
+            clashing.append(review["id"])
+    if clashing:
+        raise ConflictError(
+            f"{clashing[0]} is the id of one plan here and of another in the backup, and one of "
+            "them has a review: restore it into another database"
+        )
 
 
 def _key(review: Row) -> Key:

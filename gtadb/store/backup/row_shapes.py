@@ -9,24 +9,24 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct, convert
 
 from gtadb.model.base_case import StoredFigures
-from gtadb.model.layers import Layers
+from gtadb.model.layers import Layers, Present
 from gtadb.model.plan import Plan
 from gtadb.model.records import LooseNode, Record, loads
 from gtadb.model.request import Request
 from gtadb.model.screening import Contingency, Outcome
-from gtadb.store import jobs, models, reviews
+from gtadb.store import events, jobs, models, reviews
 from gtadb.store.database import Row
 
 COMPONENTS = ("Source", "Load", "Switch", "Mission", "Component")
 # A backup leaves these properties off the nodes of a graph, because a row's place in the file
 # implies them.
-STAMPS = ("model", "version", "version_id")
-RESULTS = ("Layers", "Outcome", "Job", "Plan", "Ranked", "Review")
+STAMPS = ("model", "version", "version_id", "gtadb")
+RESULTS = ("Layers", "StateEvent", "Outcome", "Job", "Plan", "Ranked", "Review")
 
 # Only what follows these prefixes is a user's text. ArcadeDB gives a meaning to names like `@rid`.
 _PROPERTY = re.compile(r"[a-z_]{1,40}|(attribute|capacity|priority)_.*", re.DOTALL)
 _ID = re.compile(r"[0-9a-f]{10,64}(:\d{1,9})?", re.ASCII)
-_TIMES = ("imported", "submitted", "made", "at", "due")
+_TIMES = ("imported", "submitted", "made", "at", "due", "time", "received", "reset")
 
 
 class SavedUser(Struct, forbid_unknown_fields=True, omit_defaults=True):
@@ -45,6 +45,7 @@ class _Model(Struct, forbid_unknown_fields=True):
     key: str
     name: str
     version: Annotated[int, Meta(ge=1)]
+    reset: int = 0
 
 
 class _Component(Struct):
@@ -52,6 +53,7 @@ class _Component(Struct):
 
     id: Annotated[str, Meta(max_length=models.LONGEST_ID)]
     bare_name: Annotated[str, Meta(max_length=3 * models.LONGEST_ID)]
+    slot: int
     position: int
     row: int
     island: int
@@ -72,6 +74,29 @@ class _Part(Struct):
 
     number: int
     island: int
+
+
+class _Bus(Struct):
+    """The properties that a `Bus` row must have, with the terminals that connect to it."""
+
+    name: str
+    first: int
+    slots: Annotated[list[int], Meta(min_length=1)]
+    terminals: list[int]
+
+
+class _ReportedState(Struct):
+    """The properties that the row of a component's reported state must have."""
+
+    component: Annotated[str, Meta(max_length=3 * models.LONGEST_ID)]
+    on: bool
+    failed: bool
+    since: int
+    order: int
+    until: int = 0
+    slot: int = 0
+    island: int = 0
+    differs: bool = False
 
 
 class _Result(Struct):
@@ -107,7 +132,10 @@ _SHAPES: dict[str, Any] = {
     "Version": models.Version,
     "Island": _Island,
     "Part": _Part,
+    "Bus": _Bus,
+    "ReportedState": _ReportedState,
     "Layers": _Result,
+    "StateEvent": events.LoggedEvent,
     "Outcome": _Outcome,
     "Job": jobs.Job,
     "Plan": _Plan,
@@ -118,6 +146,7 @@ _SHAPES: dict[str, Any] = {
 _JSON: dict[str, tuple[str, Any]] = {  # the property that is JSON, and its shape
     "Version": ("loose_nodes", list[LooseNode]),
     "Island": ("baseline", StoredFigures),
+    "ReportedState": ("data", Present),
     "Layers": ("data", Layers),
     "Outcome": ("data", Outcome),
     "Job": ("request", Request),
@@ -153,5 +182,5 @@ def check_row(kind: str, row: Row) -> None:
 def _may_have(kind: str, name: str) -> bool:
     if kind == "Version":
         return name in _OF_A_VERSION
-    is_stamp = name in STAMPS and kind in (*COMPONENTS, "Island", "Part")
+    is_stamp = name in STAMPS and kind in (*COMPONENTS, "Island", "Part", "Bus", "ReportedState")
     return bool(_PROPERTY.fullmatch(name)) and not is_stamp

@@ -27,7 +27,8 @@ class PackedModel:
         """Unpack the network. Raise `GtadbError` if this process runs another release of gtadb."""
         if (here := version("gtadb")) != self.release:
             raise GtadbError(f"a worker has gtadb {here}: install {self.release} there, as here")
-        return network_of(*loads(self.model, tuple[list[Record], list[LooseNode], list[str]]))
+        saved, loose, warnings = loads(self.model, tuple[list[Record], list[LooseNode], list[str]])
+        return network_of(enumerate(saved), loose, warnings)
 
 
 def as_text(network: Network) -> str:

@@ -18,7 +18,10 @@ def written(path, rows):
     return path
 
 
-def graph_of(path, without=()):
+def graph_of(path, without=(), added=()):
     """What it has of the database, as text, so that 1 is not 1.0. Parts and links have no order."""
     rows = [row for row in rows_of(path)[1:] if row[0] not in ("User", *without)]
+    for _, row in rows:
+        for name in set(added).intersection(row):
+            del row[name]
     return sorted(json.dumps(row, sort_keys=True) for row in rows)

@@ -26,8 +26,9 @@ from gtadb.formats.opendss import script
 from gtadb.formats.tables import columns, csv_file, csv_records, dependencies, names
 from gtadb.formats.workbook import excel_file, reader
 from gtadb.model import audit, network
-from gtadb.store import guard, models
+from gtadb.store import models
 from gtadb.store.backup import file_format
+from gtadb.store.queries import guard
 from gtadb.uploads import Limits
 from gtadb.uploads import names as upload_names
 from support.inputs.uploading import read_upload

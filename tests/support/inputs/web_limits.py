@@ -4,7 +4,8 @@ import inspect
 import re
 
 from gtadb.cli import query
-from gtadb.store import layers, named, reviews
+from gtadb.store import layers, reviews
+from gtadb.store.queries import named
 from gtadb.webui import accounts, app, server, workbench
 from gtadb.webui.api import asking, jobs, queries, updates
 from gtadb.webui.pages import sign_in

@@ -1,13 +1,17 @@
 """Small things that the tests of the database share."""
 
 import dataclasses
+import json
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from gtadb.service import stored
+from gtadb.formats.tables.csv_file import Row, Table
+from gtadb.formats.tables.report import Place, Report
+from gtadb.service import reporting, stored
 from support.inputs.random_tables import Case, random_case
 
 GTADB = [sys.executable, "-m", "gtadb"]
@@ -72,3 +76,65 @@ def islands_case(seed, count=3):
         [f"{id}-0" for id in cases[0].fail],
         [f"{id}-{n}" for n, case in enumerate(cases) for id in case.lock],
     )
+
+
+def report(database, name, rows, **options):
+    """Report rows of an id, a state and perhaps a time."""
+    path, columns = Path("states"), ("id", "state", "time")
+    cells = (dict(zip(columns, row, strict=False)) for row in rows)
+    table = Table(
+        Place(path, 0), ",", columns, (*(Row(Place(path, n), c) for n, c in enumerate(cells)),)
+    )
+    asked = reporting.Reporting(by="a test", source="a test", **options)
+    return reporting.report_states(database, name, [table], Report(), asked)
+
+
+_AS_WRITTEN = (
+    "gtadb",
+    "model",
+    "version",
+    "version_id",
+    "slot",
+    "first",
+    "data",
+    "reason",
+    "detail",
+)
+
+
+def graph_of_model(database, tag):
+    """All that queries see of a version, without what depends on when its graph was written."""
+
+    def found(text, **parameters):
+        rows = cypher(database, text, m=tag, **parameters)
+        return sorted(json.dumps(list(map(kept, row.values())), sort_keys=True) for row in rows)
+
+    def kept(value):
+        if not isinstance(value, dict):
+            return value
+        return {k: v for k, v in value.items() if k not in _AS_WRITTEN and v is not None}
+
+    [first] = cypher(database, "MATCH (c:Component {model: $m}) RETURN c LIMIT 1", m=tag)
+    of_graph = {"id": first["c"]["version_id"]}
+    return [
+        found("MATCH (c:Component {model: $m}) RETURN properties(c)"),
+        found("MATCH (b:Bus {model: $m}) RETURN properties(b)"),
+        found(
+            "MATCH (a:Component {model: $m})-[r]->(b) "
+            "RETURN a.id, type(r), properties(r), b.id, b.name"
+        ),
+        found("MATCH (p:Part {version_id: $id}) RETURN properties(p)", **of_graph),
+        found(
+            "MATCH (i:Island {version_id: $id}) RETURN i.number, i.failed, i.usual_parts",
+            **of_graph,
+        ),
+    ]
+
+
+def holds(new, old):
+    """Whether it has all that the old one had. Keys may be added."""
+    if isinstance(old, dict):
+        return all(holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == old

@@ -11,6 +11,7 @@ import pytest
 import gtadb
 from gtadb.service import worker
 from gtadb.store import jobs, models
+from gtadb.store.graphs import removal
 from gtadb.webui.accounts import ROLES, Accounts
 from gtadb.webui.app import create_app
 from gtadb.webui.site import Site
@@ -124,7 +125,7 @@ def web(database, tmp_path, name):
     made = Web(Site(Accounts(tmp_path / "accounts.sqlite"), lambda: database), tmp_path, name)
     yield made
     for version in made.stored.values():
-        models.delete(database, version)
+        removal.delete(database, version)
 
 
 class Html(HTMLParser):

@@ -1,0 +1,200 @@
+"""Applies a report of present states to a stored model (docs/guides/keeping-in-step.md).
+
+A report reads and writes only the components that it names. Each event takes effect by its own
+time, so the order in which events arrive does not matter.
+"""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from gtadb.formats.states import LONGEST_NOTE, ids_in, read_events
+from gtadb.formats.tables.csv_file import Table
+from gtadb.formats.tables.report import Report
+from gtadb.model.difference import Change, Difference
+from gtadb.model.errors import InputError, NotFoundError
+from gtadb.model.layers import Event, Present
+from gtadb.model.network import Network
+from gtadb.model.prose import state_in_words
+from gtadb.service import refreshing
+from gtadb.service.importing import Update
+from gtadb.store import events, layers, models, states
+from gtadb.store.database import Database, Transaction
+from gtadb.store.events import LoggedEvent
+from gtadb.store.models import Version
+from gtadb.store.states import State, States
+
+MOST_ROWS = 250_000  # since a report is one transaction
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reporting:
+    """Who makes a report, and how its tables are to be read.
+
+    A component that the tables leave out stays as it was last reported. If the tables are the
+    `whole` report, such a component goes back to its usual state instead.
+    """
+
+    by: str
+    source: str  # of the rows that name none
+    time: int | None = None  # of the rows that give none; by default, when the report is received
+    whole: bool = False
+    skip_unknown: bool = False
+    dry_run: bool = False
+
+    def __post_init__(self) -> None:
+        if len(self.source) > LONGEST_NOTE:
+            raise InputError(f"the name of a source has at most {LONGEST_NOTE} characters")
+
+
+def report_states(
+    database: Database, name: str, tables: Sequence[Table], report: Report, asked: Reporting
+) -> Update:
+    """Store a report, as a new version if it changes the state of any component."""
+    if not (named := models.find(database, name)).current:
+        raise InputError(f"{named} is not the current version: give the name alone")
+    if sum(len(table.rows) for table in tables) > MOST_ROWS:
+        raise InputError(f"a report has at most {MOST_ROWS:,} rows: send it in parts")
+
+    def work(transaction: Transaction) -> Update:
+        return _Report(transaction, named.key, asked).apply(tables, report)
+
+    update = database.atomically(work)
+    if update.stored:
+        refreshing.refresh_if_small(database, named.model)
+    return update
+
+
+class _Report:
+    """One attempt to store a report, which holds the lock on its model."""
+
+    def __init__(self, transaction: Transaction, key: str, asked: Reporting) -> None:
+        locked = transaction.run("lock_model", key=key)
+        if not (locked and (version := models.numbered(transaction.run, key))):
+            raise NotFoundError("the model has been deleted")
+        self._transaction, self._asked, self._version = transaction, asked, version
+        self._now, self._reset = int(locked[0]["now"]), int(locked[0]["reset"])
+        self._first = layers.of_graph(transaction.run, version)
+
+    def apply(self, tables: Sequence[Table], report: Report) -> Update:
+        asked, version, run = self._asked, self._version, self._transaction.run
+        names = ids_in(tables)
+        old = states.read(run, version, self._first) if asked.whole else {}
+        listed = [state.id for state in states.reported(old) if not state.gone]
+        stored = models.named(run, version, [*names, *listed], or_near=not asked.skip_unknown)
+        network = models.outline(stored, {})
+        if not asked.whole:
+            keys = {name.casefold() for name in (*names, *(c.id for c in network))}
+            old = states.read(run, version, self._first, keys)
+        old = {c.id.casefold(): State(c.on, c.failed, None) for c in network} | old
+        time = self._time(old)
+        gone = {state.id.casefold() for state in states.reported(old) if state.gone}
+        read, skipped = read_events(tables, network, gone, report, self._now, asked)
+        new, log = self._fold(old, read, time)
+
+        changed = _changes(network, old, new)
+        before = version.states if version.states is not None else len(self._first.states)
+        count = before + sum(bool(s.reported) - bool(old[key].reported) for key, s in new.items())
+        if not asked.dry_run:
+            version = self._next(count) if changed else self._recount(count)
+            states.save(self._transaction, version, new, old, stored)
+            logged = (replace(event, version=version.number) for event in log)
+            events.log(self._transaction, version, logged, self._reset)
+        late = tuple(dict.fromkeys(event.component for event in log if event.late))
+        if late:
+            report.warn("a later state is known already, and stands", *late)
+        facts = version.components, version, report.warnings, self._first.names, count
+        return Update(
+            version, self._version, Difference((), (), (*changed,)), *facts, skipped, late
+        )
+
+    def _time(self, old: States) -> int:
+        """Return the time of the rows that give none. By default, it is later than all known."""
+        if self._asked.time is None:
+            known = (state.seen_at for state in states.reported(old))
+            return max(self._now, max(known, default=0) + 1, self._reset + 1)
+        Event.check_time(self._asked.time, self._now)
+        return self._asked.time
+
+    def _fold(
+        self, old: States, read: Sequence[Event], time: int
+    ) -> tuple[States, list[LoggedEvent]]:
+        """Return the states that the report changes, and the events to log."""
+        new = dict[str, State]()
+        if self._asked.whole:
+            self._reset = max(self._reset, time)
+            new = {key: _since(state, time) for key, state in old.items() if state.reported}
+        reset = [key for key, state in new.items() if not state.reported]
+        timed = [(event.id.casefold(), event._replace(time=event.time or time)) for event in read]
+        for key, event in timed:
+            state = new.pop(key, old[key])
+            new[key] = _after(state, event) if event.time >= self._reset else state
+        log = [
+            self._logged(Event(known.id, "usual", time), late=False)
+            for key in reset
+            if (known := old[key].reported) and not new[key].reported
+        ]
+        for given, (key, event) in zip(read, timed, strict=True):
+            known = old[key].reported
+            late = event.time < max(self._reset, known.seen_at if known else 0)
+            is_news = states.without_times(old[key]) != states.without_times(new[key])
+            if is_news or late or given.time:
+                log.append(self._logged(event, late))
+        return {key: state for key, state in new.items() if state[:3] != old[key][:3]}, log
+
+    def _logged(self, event: Event, late: bool) -> LoggedEvent:
+        return LoggedEvent(
+            component=event.id,
+            state=event.state,
+            time=event.time,
+            source=event.source or self._asked.source,
+            author=event.author or self._asked.by,
+            by=self._asked.by,
+            received=self._now,
+            version=self._version.number,
+            late=late,
+        )
+
+    def _next(self, count: int) -> Version:
+        """Store the next version, which takes over the graph of the current one."""
+        run, old = self._transaction.run, self._version
+        [taken] = run("next_version", key=old.key, name=old.model)
+        new = replace(old, id=secrets.token_hex(8), number=taken["number"], states=count)
+        run("hand_on_graph", previous=old.id, version=new.properties() | {"imported": self._now})
+        return replace(new, imported=self._now)
+
+    def _recount(self, count: int) -> Version:
+        """Record the number of reported states in the current version, which stays as it is."""
+        if count != self._version.states:
+            changes = {"id": self._version.id, "states": count}
+            self._transaction.run("save_versions", versions=[changes])
+        return self._version
+
+
+def _after(state: State, event: Event) -> State:
+    """Return a component's state after an event."""
+    if event.state == "usual":  # its component has gone
+        return state._replace(reported=None)
+    unreported = Present(event.id, None, state.failed, state.on, state.failed)
+    return State.of((state.reported or unreported).after(event))
+
+
+def _since(state: State, time: int) -> State:
+    """Return a component's state without anything that was reported before a time."""
+    if not (reported := state.reported):
+        return state
+    if remaining := reported.since(time):
+        return State.of(remaining)
+    return State(reported.usually_on, reported.usually_failed, None)
+
+
+def _changes(network: Network, old: States, new: States) -> list[Change]:
+    """Return the changes of state, in the model's order."""
+    pairs = ((c.id, old[key], new.get(key, old[key])) for c in network if (key := c.id.casefold()))
+    return [
+        Change(id, "state", state_in_words(was.on, was.failed), state_in_words(now.on, now.failed))
+        for id, was, now in pairs
+        if was[:2] != now[:2]
+    ]

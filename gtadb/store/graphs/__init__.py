@@ -1,0 +1,1 @@
+"""Writes, refreshes and removes the graphs of stored versions."""

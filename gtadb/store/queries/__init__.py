@@ -1,0 +1,1 @@
+"""Runs the named queries and users' own Cypher, which may only read."""
