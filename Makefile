@@ -49,6 +49,7 @@ benchmark: neo4j
 	$(BIN)/python benchmarks/contingency.py ../shared/networks/opendss/ieee9500/Master-bal-initial-config.dss
 	$(BIN)/python benchmarks/first_query.py
 	$(BIN)/python benchmarks/store.py ../shared/networks/opendss
+	$(BIN)/python benchmarks/reports.py
 	$(BIN)/python benchmarks/dashboard_speed.py ../shared/networks/opendss
 
 paper: install
