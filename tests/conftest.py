@@ -100,6 +100,8 @@ def _away_from_real_data(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for name in [name for name in os.environ if name.startswith(("NEO4J_", "GTADB_ENGINE"))]:
             patch.delenv(name)
+        # A server that lives for minutes never repays Java's optimising compiler.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
         patch.setenv("GTADB_MAVEN_URL", "http://127.0.0.1:1")  # so that no test fetches Neo4j
         patch.setenv("GTADB_HOME", str(tmp_path_factory.mktemp("unused")))
         yield

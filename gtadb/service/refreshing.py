@@ -16,7 +16,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import chain
 
-from gtadb.model.errors import GtadbError
+from gtadb.model.errors import GtadbError, InputError, StoreError
 from gtadb.model.layers import Present
 from gtadb.model.records import network_of
 from gtadb.store import batches, layers, models, plans, states
@@ -40,7 +40,7 @@ def refresh(database: Database, name: str, progress: Callable[[str], object] = l
         return version
     progress(f"bringing the graph of {version} up to date")
     with drafts.locked(database, version.key) as lock:
-        maintenance.settle(database, version.key)
+        maintenance.finish(database, key=version.key)
         if not (version := models.find(database, name)).is_shown:
             (_copy if version.shown is None else _rewrite)(database, lock, version, progress)
     return version
@@ -58,12 +58,10 @@ def keep_refreshing(database: Database, done: threading.Event) -> None:
     pause_s = _POLL_S
     while not done.wait(pause_s):
         started = time.monotonic()
-        try:
-            for version in models.current(database):
-                if not version.is_shown:
-                    log.info("refreshed the graph of %s", refresh(database, version.model))
-        except GtadbError as error:
-            log.debug("a graph could not be refreshed: %s", error)
+        with suppress(StoreError):  # the worker itself tells of an outage
+            for name in (each.model for each in models.current(database) if not each.is_shown):
+                with suppress(InputError):  # a query of that model tells of its problem
+                    log.info("refreshed the graph of %s", refresh(database, name))
         pause_s = max(_POLL_S, _REST * (time.monotonic() - started))
 
 

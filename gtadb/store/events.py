@@ -11,7 +11,6 @@ from gtadb.model.prose import moment
 from gtadb.model.records import dumps
 from gtadb.store import batches
 from gtadb.store.database import Database, Row, Transaction
-from gtadb.store.graphs import rows
 from gtadb.store.models import Version
 
 
@@ -45,7 +44,7 @@ def log(
     for event in events:
         same = version.key, event.component, event.state, event.time, event.source
         id = hashlib.sha256(dumps(same).encode()).hexdigest()[:32]
-        found[id] = rows.known(vars(event) | names | {"id": id})
+        found[id] = vars(event) | names | {"id": id}
     for page in [*batches.pages(found.values())] or [[]]:
         transaction.run("log_events", key=version.key, reset=reset, events=page)
 

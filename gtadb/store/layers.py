@@ -59,8 +59,10 @@ class Import:
         last = models.numbered(transaction.run, version.key, version.number - 1 or -1)
         if (last and last.graph) != (self.previous and self.previous.graph):
             raise ConflictError(OVERTAKEN)
-        meanwhile = self._changes(self._now(transaction, last)[1]) if last else {}
-        if any(state.reported and state.reported.gone for state in meanwhile.values()):
+        now = self._now(transaction, last)[1] if last else {}
+        meanwhile = self._changes(now)
+        lost = (now[key] for key in meanwhile.keys() & now if not self.usual.has_id(key))
+        if any(state.reported and state.reported.matters for state in lost):
             raise ConflictError(OVERTAKEN)  # the component may have been renamed
         merged = _by_id(self.layers.states) | meanwhile
         save(transaction, version, replace(self.layers, states=states.reported(merged)))

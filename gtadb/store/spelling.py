@@ -11,10 +11,15 @@ import string
 from collections.abc import Callable, Iterator, Sequence
 
 from gtadb.model.network import LONGEST_GLOB
-from gtadb.store.graphs.rows import bare_name
 
 _LETTERS = string.ascii_lowercase + string.digits + "._-~ "
 _LONGEST_NAME = 64  # a name has about 80 near spellings for each of its characters
+
+
+def bare_name(id: str) -> str:
+    """Return an id in lower case and without its class, so that `Line.L1` becomes `l1`."""
+    key = id.strip().casefold()
+    return key.partition(".")[2] or key
 
 
 def bare_names(name: str) -> set[str]:

@@ -20,13 +20,14 @@ from gtadb.formats.export.models import export_model
 from gtadb.formats.export.plan_file import read_plan
 from gtadb.formats.export.plans import export_plan
 from gtadb.formats.model_json.reader import read_exported
-from gtadb.formats.states import HEADER, read_states
+from gtadb.formats.states import HEADER, read_events
 from gtadb.formats.steps import parse_steps
 from gtadb.formats.tables.contingencies import read_contingencies
 from gtadb.formats.tables.csv_file import table_at
 from gtadb.formats.tables.report import Report
 from gtadb.model.errors import GtadbError
 from gtadb.model.options import ALGORITHMS
+from gtadb.service.reporting import Reporting
 
 TABLES = "power.csv", "water.csv", "needs.csv", "overlay.csv"
 _BOOK_PARTS = "xl/worksheets/sheet1.xml", "xl/workbook.xml", "xl/styles.xml"
@@ -91,7 +92,8 @@ def plan_file(data):
 
 def states(data):
     path, cases = saved(data, "states.csv", "cases.csv")
-    read_states([table_at(path, report := Report(), HEADER)], network(), report, ())
+    table, asked = table_at(path, report := Report(), HEADER), Reporting(by="", source="")
+    read_events([table], network(), (), report, 2**41, asked)
     read_contingencies(cases, network())
 
 

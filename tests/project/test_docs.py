@@ -29,7 +29,7 @@ _WITH_EXAMPLES = [
 @pytest.fixture(scope="module")
 def own_server(tmp_path_factory):
     """Not the other tests', since a page may stop it or copy all that it holds."""
-    with servers.own("neo4j", tmp_path_factory.mktemp("manual")) as server:
+    with servers.own(servers.quick(), tmp_path_factory.mktemp("manual")) as server:
         yield server
 
 
@@ -38,9 +38,9 @@ def listed(what):
 
 
 @pytest.fixture
-def reader(request, own_server, tmp_path, monkeypatch):
+def reader(request, tmp_path, monkeypatch):
     """An empty folder to work in. The models and users that a page adds go when it ends."""
-    server = request.getfixturevalue("server") if "server" in request.fixturenames else own_server
+    server = request.getfixturevalue("server" if "server" in request.fixturenames else "own_server")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("GTADB_HOME", server.environment.get("GTADB_HOME", str(tmp_path)))
     models, users = listed("models"), listed("users list")
@@ -51,6 +51,7 @@ def reader(request, own_server, tmp_path, monkeypatch):
         manual.run(f"gtadb users remove {name}")
 
 
+@pytest.mark.server
 @pytest.mark.parametrize("name", [name for name in _WITH_EXAMPLES if name not in _ON_THEIR_OWN])
 def test_a_page_can_be_followed(name, reader, shared):
     assert not any(map(manual.needs_a_shell, manual.blocks(PAGES[name])))
@@ -63,6 +64,7 @@ def test_the_cypher_cookbook_holds_on_every_server(server, reader):
     assert {"ship", "town"} <= listed("models")
 
 
+@pytest.mark.server
 def test_what_is_stored_can_be_exported_as_shown(reader, shared):
     Path("city.csv").write_text(
         "id,system,kind,from,to,x,y\n"
@@ -99,6 +101,7 @@ def test_from_a_database_to_an_approved_plan(server, reader):
     assert re.findall(r"\b(?:SW|CB)-\d", sheet) == ["SW-2", "SW-3"]
 
 
+@pytest.mark.server
 def test_from_an_upload_to_an_approved_plan(reader):
     Path("gtadb").symlink_to(ROOT / "gtadb")  # as in a clone
     with command(reader.environment, "worker"):

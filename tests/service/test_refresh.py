@@ -39,7 +39,7 @@ def assert_as_if_imported(database, cli, name, version):
     assert graph_of_model(database, tag) == graph_of_model(database, fresh)
 
 
-@pytest.mark.parametrize("seed", sweep(range(40), sample=range(3)))
+@pytest.mark.parametrize("seed", sweep(range(40), sample=range(2)))
 def test_random_reports_on_random_models(database, cli, name, tmp_path, seed, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(batches, "SMALL", 0)
@@ -88,6 +88,11 @@ def test_a_large_one_has_its_status_at_once_and_the_rest_when_it_is_asked(
     report(database, name, REPAIR)
     assert cli("db", "refresh", name) == [{"name": name, "version": 4}]
     assert_as_if_imported(database, cli, name, name)
+
+
+def test_a_query_has_only_so_many_versions_copied(large, refusal, name, monkeypatch):
+    monkeypatch.setattr("gtadb.service.querying.MOST_COPIES", 0)
+    assert "at most 0 earlier versions" in refusal(2, "query", SERVED, f"m={name}@1")
 
 
 def test_a_worker_refreshes_by_itself(large, database, name):

@@ -188,7 +188,7 @@ def test_single_points_are_those_that_a_naive_judge_finds(database, name, tmp_pa
         assert pair.ids("single-points", id=target.id) == fatal
 
 
-@pytest.mark.parametrize(("server", "seed"), SEEDS[::2], indirect=["server"])
+@pytest.mark.parametrize(("server", "seed"), sweep(SEEDS, sample=SEEDS[:8:2]), indirect=["server"])
 def test_so_are_those_of_the_normal_state_whatever_is_reported(database, name, tmp_path, seed):
     case = (random_case, entangled_case)[seed % 4 // 2](seed)
     case.fail, case.lock = [], []

@@ -9,7 +9,8 @@ from support.running.servers import EVERY_SERVER
 from support.running.stored_models import GTADB, contents, cypher, eventually, plan_of, store
 
 import gtadb
-from gtadb.store.database import FORMAT, Database, Transaction
+from gtadb.store.database import Database, Transaction
+from gtadb.store.schema import FORMAT
 
 HEADER = "id,system,kind,from,to,demand,owner\n"
 COUNT = "MATCH (c:Component {model: $model}) RETURN count(c) AS n"
@@ -143,7 +144,7 @@ def test_a_killed_import_leaves_the_earlier_version_whole(database, name, cli, t
 
 
 @pytest.mark.server
-@pytest.mark.parametrize("kind", servers.swept("neo4j"))
+@pytest.mark.parametrize("kind", servers.swept("arcadedb"))  # it is the quickest to start
 def test_models_plans_and_a_waiting_worker_survive_a_killed_database(
     kind, cli, tmp_path, monkeypatch
 ):

@@ -1,6 +1,5 @@
 """A database as each earlier format wrote it opens whole, and then works as a new one does."""
 
-import contextlib
 import json
 
 import neo4j
@@ -9,14 +8,11 @@ from support.inputs.backups import graph_of
 from support.paths import TESTS
 from support.running import servers
 from support.running.stored_models import contents, cypher, graph_of_model, holds, report
-from support.selection import sweep
 
 import gtadb
 from gtadb.service import worker
-from gtadb.store import jobs, screenings
+from gtadb.store import jobs, schema, screenings
 from gtadb.store.database import Database
-
-pytestmark = pytest.mark.server
 
 NODES = "MATCH (n) WHERE NOT n:Gtadb RETURN labels(n) AS labels, properties(n) AS properties"
 
@@ -50,17 +46,23 @@ def write(address, rows):
 
 
 @pytest.fixture
-def opened(tmp_path, monkeypatch, request):
-    """Give a function that writes rows into a new server, and then opens it."""
-    with servers.own(request.param, tmp_path) as server, contextlib.ExitStack() as stack:
-        for variable, value in server.environment.items():
-            monkeypatch.setenv(variable, value)
+def written(server, database, cli):
+    """Give a function that adds a sample to the shared database, which takes the sample's format."""
 
-        def open_with(rows):
-            write(server.address(), rows)
-            return stack.enter_context(Database(server.address()))
+    def add(rows, number):
+        rows = [row for row in rows if "define" not in row]
+        write(server.address(), [r | {"labels": ["Unused"]} if is_mark(r) else r for r in rows])
+        cypher(database, "MATCH (g:Gtadb) SET g.format = $number", number=number)
+        Database(server.address()).close()
 
-        yield open_with
+    yield add
+    cypher(database, "MATCH (n) WHERE n:Unused OR (n:Review AND n.key = 'sample') DELETE n")
+    for model in {"sample", "afresh-2", "afresh-4"} & {model["name"] for model in cli("models")}:
+        cli("delete", model, "--yes")
+
+
+def is_mark(row):
+    return row.get("labels") == ["Gtadb"]
 
 
 def check_sample(database, cli, folder):
@@ -91,35 +93,11 @@ def check_sample(database, cli, folder):
     assert contents(gtadb.read("sample")) == contents(gtadb.read("sample@1"))
 
 
-@pytest.mark.parametrize("opened", sweep(servers.KINDS, sample=["neo4j"]), indirect=True)
-def test_format_2_among_the_data_of_others(opened, cli, request):
-    rows = rows_in(2)
-    theirs = [
-        {"labels": ["Job"], "properties": {"id": "theirs", "key": "sample", "due": 0}},
-        {"labels": ["Version"], "properties": {"id": "theirs", "key": "sample", "number": 3}},
-        {"labels": ["Review"], "properties": {"id": "theirs", "decision": "approved"}},
-    ]
-    is_neo4j = request.node.callspec.params["opened"] != "arcadedb"
-    # They made one constraint before gtadb came, which happens to be the same as one of its own.
-    defined = [row for row in rows if "define" in row and "component_model" not in row["define"]]
-    defined.sort(key=lambda row: "plan_id" not in row["define"])
-    database = opened([*defined, *(row for row in rows if "define" not in row), *theirs])
-    check_sample(database, cli, TESTS / "format2")
-    for model in cli("models"):
-        cli("delete", model["name"], "--yes")
-    left = [row for row in cypher(database, NODES) if not row["properties"].get("gtadb")]
-    assert sorted(left, key=str) == sorted(theirs, key=str)
-    if is_neo4j:
-        names = {row["name"] for row in database.read("list_constraints")}
-        assert {name for name in names if not name.startswith("gtadb_")} == {"plan_id"}
-
-
-@pytest.mark.parametrize("opened", sweep(servers.KINDS, sample=["arcadedb"]), indirect=True)
-def test_format_1_with_a_plan_and_a_queued_job(opened, cli):
-    folder, mark = TESTS / "format1", {"name": "gtadb", "format": 1, "release": "0.1.0"}
+@pytest.mark.parametrize("server", servers.swept("neo4j", "arcadedb"), indirect=True)
+def test_format_1_with_a_plan_and_a_queued_job(written, database, cli):
+    folder = TESTS / "format1"
     plan = json.loads((folder / "plan.json").read_text())
-    index = "CREATE INDEX component_position FOR (c:Component) ON (c.version_id, c.position)"
-    database = opened([{"define": index}, {"labels": ["Gtadb"], "properties": mark}, *rows_in(1)])
+    written(rows_in(1), 1)
     assert contents(gtadb.read("sample")) == contents(gtadb.read(folder / "model.json"))
     assert holds(cli("plan", plan["id"]), plan)
     worker.run(database, job := jobs.claim(database, 600), 600)
@@ -128,22 +106,47 @@ def test_format_1_with_a_plan_and_a_queued_job(opened, cli):
     assert {"Load.works", "pump.P"} < {row["id"] for row in lost}
 
 
+@pytest.mark.parametrize("server", servers.swept("neo4j", "arcadedb"), indirect=True)
+def test_format_2(written, database, cli):
+    if not database.is_arcade:  # one of that format's constraints stands for all
+        database.define(next(r["define"] for r in rows_in(2) if "job_id" in r.get("define", "")))
+    written(rows_in(2), 2)
+    assert not any("job_id" in str(row) for row in schema._constraints(database))
+    check_sample(database, cli, TESTS / "format2")
+
+
+@pytest.mark.thorough
+@pytest.mark.server
+@pytest.mark.parametrize("kind", servers.KINDS)
+def test_format_2_with_its_whole_schema_among_the_data_of_others(kind, cli, tmp_path, monkeypatch):
+    rows = rows_in(2)
+    theirs = [
+        {"labels": ["Job"], "properties": {"id": "theirs", "key": "sample", "due": 0}},
+        {"labels": ["Version"], "properties": {"id": "theirs", "key": "sample", "number": 3}},
+        {"labels": ["Review"], "properties": {"id": "theirs", "decision": "approved"}},
+    ]
+    # They made one constraint before gtadb came, which happens to be the same as one of its own.
+    defined = [row for row in rows if "define" in row and "component_model" not in row["define"]]
+    defined.sort(key=lambda row: "plan_id" not in row["define"])
+    with servers.own(kind, tmp_path) as server:
+        for variable, value in server.environment.items():
+            monkeypatch.setenv(variable, value)
+        write(server.address(), [*defined, *(row for row in rows if "define" not in row), *theirs])
+        with Database(server.address()) as database:
+            check_sample(database, cli, TESTS / "format2")
+            for model in cli("models"):
+                cli("delete", model["name"], "--yes")
+            left = [row for row in cypher(database, NODES) if not row["properties"].get("gtadb")]
+            names = {row["name"] for row in schema._constraints(database)}
+    assert sorted(left, key=str) == sorted(theirs, key=str)
+    assert kind == "arcadedb" or {n for n in names if not n.startswith("gtadb_")} == {"plan_id"}
+
+
 @pytest.mark.parametrize("source", ["graph", "backup"])
-def test_format_3(server, database, cli, source, tmp_path):
+def test_format_3(written, database, cli, source, tmp_path):
     folder = TESTS / "format3"
-    if source == "graph":
-        nodes = [row for row in rows_in(3) if "define" not in row]
-        mark = next(row for row in nodes if row.get("labels") == ["Gtadb"])
-        mark["labels"] = ["Unused"]  # the shared server has its own
-        write(server.address(), nodes)
-    else:
-        cli("db", "restore", folder / "sample.backup")
-    try:
-        cli("db", "backup", tmp_path / "again", "--model", "sample")
-        assert graph_of(tmp_path / "again") == graph_of(folder / "sample.backup")
-        assert cli("state", "sample@2", "--log")[0]["time"] == "2026-03-01T09:00:00Z"
-        check_sample(database, cli, folder)
-    finally:
-        cypher(database, "MATCH (n) WHERE n:Unused OR (n:Review AND n.key = 'sample') DELETE n")
-        for model in {"sample", "afresh-2", "afresh-4"} & {m["name"] for m in cli("models")}:
-            cli("delete", model, "--yes")
+    written(rows_in(3), 3) if source == "graph" else cli("db", "restore", folder / "sample.backup")
+    cli("db", "backup", tmp_path / "again", "--model", "sample")
+    assert graph_of(tmp_path / "again") == graph_of(folder / "sample.backup")
+    assert cli("state", "sample@2", "--log")[0]["time"] == "2026-03-01T09:00:00Z"
+    check_sample(database, cli, folder)

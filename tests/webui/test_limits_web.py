@@ -45,7 +45,8 @@ def test_names_passwords_time_outs_and_kept_tables_are_limited(web, refusal):
     web.store()
     large = Overlay("notes.csv", ",", ("id",), ((2, {"id": "x" * layers._MOST_BYTES}),))
     with pytest.raises(InputError, match="over 12 MB"):
-        layers.replace(web.site.database(), web.stored[web.name], Layers((large,)))
+        version = web.stored[web.name]
+        web.site.database().atomically(lambda tx: layers.save(tx, version, Layers((large,))))
 
 
 @pytest.mark.parametrize(
@@ -64,8 +65,7 @@ def test_the_web_process_bounds_its_own_work(web, monkeypatch, module, limit, sa
     if module is workbench:
         refusal = web.get(f"/plans/{plan}/check", 422)["error"]["message"]
     else:
-        states = [{"id": "tie", "state": "on"}]
-        refusal = web.refusal(f"/models/{web.name}/states", 422, states=states)
+        refusal = web.upload(422, web.name, a_csv="id,priority\nbig,7\n").json["error"]["message"]
     assert said in refusal
 
 

@@ -48,6 +48,7 @@ STATUS = {  # for nobody, a viewer, a planner and an approver
     "GET /api/v1/models/<model:name>/versions": READ,
     "GET /api/v1/models/<model:name>/changes": READ,
     "GET /api/v1/models/<model:name>/states": READ,
+    "GET /api/v1/models/<model:name>/events": READ,
     "POST /api/v1/models/<model:name>/states": (401, 403, 422, 422),  # without any
     "POST /api/v1/models/<model:name>/states.csv": (401, 403, 422, 422),
     "GET /api/v1/models/<model:name>/map": READ,

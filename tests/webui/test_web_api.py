@@ -222,7 +222,7 @@ def test_work_that_is_given_up_leaves_nothing_behind(web, name, monkeypatch):
         patch.setattr("gtadb.webui.workbench.LONGEST_S", -1)
         patch.setattr("gtadb.webui.api.updates.LONGEST_S", -1)
         web.get(f"/plans/{plan}/check", 422)
-        web.post(f"/models/{name}/states", 422, states=[{"id": "feed", "state": "off"}])
+        web.upload(422, name, a_csv="id,priority\nbig,7\n")
     assert web.get(f"/models/{name}")["version"] == 1
     assert web.get(f"/plans/{plan}/check")["safe"]
 

@@ -36,7 +36,7 @@ def chromium():
 @pytest.fixture(scope="module")
 def own_server(tmp_path_factory):
     """Not the shared one, whose jobs a worker would take, and which may not be stopped."""
-    with servers.own("neo4j", tmp_path_factory.mktemp("home")) as server:
+    with servers.own(servers.quick(), tmp_path_factory.mktemp("home")) as server:
         yield server
 
 

@@ -10,10 +10,11 @@ from support.running.stored_models import cypher
 from support.running.web_client import API, ONE_SERVER, Html, csv_rows, routes
 
 from gtadb.cli import main
-from gtadb.graph.connected import connected_models
-from gtadb.service.solving import solve_model
+from gtadb.service.solving import solve_all
 from gtadb.store import models
-from gtadb.store.database import FORMAT, Database
+from gtadb.store.database import Database
+from gtadb.store.graphs import saving
+from gtadb.store.schema import FORMAT
 
 web = web_client.web
 
@@ -49,12 +50,12 @@ def test_of_reviewers_who_decide_at_once_one_wins_and_the_others_are_told_who(we
 
 def test_an_approval_comes_before_an_import_or_is_refused(web, database, name):
     network = web.store()
-    solved = [(model, solve_model(model.network)) for model in connected_models(network)]
+    solved = solve_all(network)
     for delay_s in (0, 0.005, 0.01, 0.02, 0.04):
         plan = web.plan()
         answer, version = at_once(
             deciding(web, plan),
-            lambda s=delay_s: time.sleep(s) or models.save(database, name, network, solved),
+            lambda s=delay_s: time.sleep(s) or saving.save(database, name, network, solved),
         )
         kept = cypher(database, "MATCH (r:Review {id: $id}) RETURN r.at AS at", id=plan)
         if answer.status_code == 201:

@@ -83,10 +83,11 @@ def test_a_real_server_heeds_its_proxy_and_refuses_large_uploads(server, tmp_pat
 @pytest.mark.server
 def test_the_demo_plans_signs_in_works_and_leaves_no_process(tmp_path):
     servers.require()
+    environment = {"GTADB_HOME": str(tmp_path), "GTADB_ENGINE": servers.quick()}
     folder = DataFolder(tmp_path.resolve() / "database")
     try:
         with (
-            command({"GTADB_HOME": str(tmp_path)}, "demo", "--port", "0") as demo,
+            command(environment, "demo", "--port", "0") as demo,
             session() as web,
         ):
             printed = "".join(iter(lambda: demo.stdout.readline().partition("Ctrl-C")[0], ""))

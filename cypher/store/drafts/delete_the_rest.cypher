@@ -1,7 +1,7 @@
 // Removes and counts a batch of what is left of a version once its components have gone. Reviews
 // are kept.
 // $id: the version.
-// $version_id: its graph, or '' if it has none.
+// $version_id: its graph, or a name that no graph has.
 // $key: the name in lower case of its model if that is deleted, and otherwise ''.
 // $most: how many of each label.
 CALL () {

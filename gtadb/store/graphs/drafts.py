@@ -129,7 +129,7 @@ def drafted(database: Database, graph: str) -> Iterator[Draft]:
 
     A draft that was not published is then cleared. After Ctrl-C, that is left to the next import.
     """
-    maintenance.settle(database, graph=graph)
+    maintenance.finish(database, graph=graph)
     draft, done = Draft(database, graph), threading.Event()
     database.atomically(draft._begin)
     keeper = threading.Thread(target=draft._renew_until, args=[done], daemon=True)
@@ -146,7 +146,7 @@ def drafted(database: Database, graph: str) -> Iterator[Draft]:
         with suppress(StoreError):  # the lease runs out anyway
             unpublished = database.write("abandon_draft", id=draft._id, holder=draft._holder)
             if unpublished and not interrupted:
-                maintenance.settle(database)
+                maintenance.finish(database, graph=graph)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ has a lease like a job's, made of a `holder` and the time when it is `due` to ex
 
 from __future__ import annotations
 
+import math
 import secrets
 import time
 from collections.abc import Iterator
@@ -40,17 +41,12 @@ def hold(
     return next(iter(transaction.run("hold_version", id=id, **lease)), None)
 
 
-def settle(database: Database, key: str | None = None, graph: str | None = None) -> None:
-    """Do every maintenance task that is due.
-
-    Also wait for the tasks that other processes hold on the model `key` or on a `graph`.
-    """
+def settle(database: Database, key: str | None = None) -> None:
+    """Do every maintenance task that is due, and wait for those that others hold on model `key`."""
     holder = new_holder()
     while pending := database.read("list_chores"):
         if not _step_any(database, pending, holder):
-            if not any(
-                (key and c["key"] == key) or (graph and c["graph"] == graph) for c in pending
-            ):
+            if not any(key and task["key"] == key for task in pending):
                 return
             time.sleep(_POLL_S)
 
@@ -72,10 +68,13 @@ def unfinished(database: Database) -> Iterator[str]:
             yield f"{task['model']} is {what}, so its components may be mixed or missing: {remedy}"
 
 
-def settled_within(database: Database, key: str, seconds: float) -> bool:
-    """Finish one model's maintenance tasks, and return False if the time runs out first."""
+def finish(database: Database, seconds: float = math.inf, **of: str) -> bool:
+    """Finish the tasks of one model (`key=`) or graph (`graph=`), and no others.
+
+    Return False if the time runs out first.
+    """
     holder, deadline = new_holder(), time.monotonic() + seconds
-    while pending := [task for task in database.read("list_chores") if task["key"] == key]:
+    while pending := [task for task in database.read("list_chores") if of.items() <= task.items()]:
         if time.monotonic() > deadline:
             return False
         if not _step_any(database, pending, holder):
@@ -118,7 +117,7 @@ def _step(transaction: Transaction, id: str, holder: str) -> bool:
     if not (version := hold(transaction, id, holder, if_due=True)):
         return False
     left = max(version["left"] - batches.ROWS, 0)
-    graph = version["graph"] or ""
+    graph = version["graph"] or f"no graph of {id}"
     span = {"version_id": graph, "first": left, "last": version["left"] - 1}
     rest = {"id": id, "version_id": graph, "key": version["deleted"] or "", "most": batches.ROWS}
     if version["key"]:

@@ -24,6 +24,7 @@ from gtadb.model.component import Component
 from gtadb.model.hydraulic import Pipe, Tank, Valve
 from gtadb.model.network import Network, Node
 from gtadb.model.records import dumps, loose_nodes, records
+from gtadb.store.spelling import bare_name
 
 LABELS = ("Source", "Load", "Switch", "Mission", "Component", "Part", "Island")
 TYPES = ("FEEDER_PATH", "FORWARD", "BROTHER", "ADJACENT", "DEPENDS_ON")
@@ -54,12 +55,6 @@ def placed(solved: Sequence[tuple[ConnectedModel, SolvedModel]]) -> list[Placed]
         found.append(Placed(network, results, number, first, slots, len(solved) + number))
         first += len(network)
     return found
-
-
-def bare_name(id: str) -> str:
-    """Return an id in lower case and without its class, so that `Line.L1` becomes `l1`."""
-    key = id.strip().casefold()
-    return key.partition(".")[2] or key
 
 
 def description(network: Network, connected_models: int) -> Properties:

@@ -101,7 +101,7 @@ def copy(
     with drafts.drafted(database, moved.graph) as draft:
         draft.write(_graph(network, solved), progress)
         lock.commit(publish)
-    maintenance.settle(database, version.key)
+    maintenance.finish(database, key=version.key)
 
 
 def _graph(network: Network, solved: Solved) -> drafts.Graph:

@@ -86,7 +86,7 @@ def run(
         )
         if not version.is_shown:
             refresh(name)
-        if not maintenance.settled_within(database, version.key, seconds):
+        if not maintenance.finish(database, seconds, key=version.key):
             raise TooSlowError(f"{version.model} is changing to a new version: ask again shortly")
         answer = _answer(database, version, query, parameters, seconds, limit)
         now = models.find(database, name)

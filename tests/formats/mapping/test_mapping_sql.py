@@ -11,8 +11,6 @@ import pytest
 from support.inputs import asset_register as register
 from support.inputs.uploading import read_upload
 from support.running import postgres
-from support.running.servers import UnavailableError
-from support.selection import missing
 
 import gtadb
 from gtadb.formats.inputs import read
@@ -43,11 +41,7 @@ LOADS = {"m10": 2.5, "m20": 1200, "m30": 1.234}
 
 @pytest.fixture(scope="module")
 def postgres_server():
-    with contextlib.ExitStack() as stack:
-        try:
-            running = stack.enter_context(postgres.running())
-        except UnavailableError as error:
-            missing(str(error))
+    with postgres.running() as running:
         with running.connect() as connection:
             connection.execute(TABLE)
         yield running

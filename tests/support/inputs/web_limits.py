@@ -4,6 +4,8 @@ import inspect
 import re
 
 from gtadb.cli import query
+from gtadb.formats.states import LONGEST_NOTE
+from gtadb.service import querying, reporting
 from gtadb.store import layers, reviews
 from gtadb.store.queries import named
 from gtadb.webui import accounts, app, server, workbench
@@ -24,7 +26,11 @@ _NUMBERS = {
     "Characters of an `Idempotency-Key`": asking._LONGEST_KEY,
     "Open connections": server.MOST_CONNECTIONS,
     "Open jobs": jobs.MOST_OPEN,
-    "Uploads and reports of states at a time": updates._uploading._value,
+    "Uploads at a time": updates._uploading._value,
+    "Reports of states at a time, after a wait of 10 s": updates._reporting._value,
+    "Rows of a report of states": reporting.MOST_ROWS,
+    "Characters of an event's source or author": LONGEST_NOTE,
+    "Earlier versions that one query has copied": querying.MOST_COPIES,
     "Queries at a time": queries._running._value,
     "Requests that solve a network at a time": workbench._solving._value,
     "Characters of a password": accounts.LONGEST_PASSWORD,

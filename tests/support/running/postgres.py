@@ -14,7 +14,7 @@ from pathlib import Path
 
 import psycopg
 
-from support.running.servers import UnavailableError
+from support.selection import missing
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def _programs():
         Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None
     )
     if not found:
-        raise UnavailableError("PostgreSQL is not installed")
+        missing("PostgreSQL is not installed")
     return Path(found).resolve().parent
 
 

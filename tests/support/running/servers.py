@@ -33,6 +33,14 @@ def swept(*sample):
     return sweep(KINDS, sample=sample)
 
 
+def quick():
+    """Return the engine for a test that needs a server of its own, but no particular one.
+
+    ArcadeDB is ready in a quarter of the time, so Neo4j is used only with --thorough.
+    """
+    return sweep("neo4j", sample="arcadedb")
+
+
 class Neo4j5Server(Neo4jServer):
     """It is left able to load files and URLs, as it is by default."""
 
