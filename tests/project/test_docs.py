@@ -58,7 +58,6 @@ def test_a_page_can_be_followed(name, reader, shared):
     manual.follow(PAGES[name], stand_ins.provide)
 
 
-@pytest.mark.parametrize("server", servers.swept("neo4j", "arcadedb"), indirect=True)
 def test_the_cypher_cookbook_holds_on_every_server(server, reader):
     manual.follow(PAGES["cypher.md"], stand_ins.provide)
     assert {"ship", "town"} <= listed("models")

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import pytest
 from support.inputs.random_tables import FAILURES
-from support.running.servers import EVERY_SERVER
+from support.running.servers import BOTH_ENGINES, EVERY_SERVER
 from support.running.stored_models import GTADB, cypher, eventually, islands_case, plan_of, store
 from support.selection import sweep
 
@@ -82,7 +82,7 @@ def test_four_workers_end_each_job_with_one_plan_though_some_are_killed(database
         assert plan_of(plans.read(database, id)[1].to_dict()) == expected[fail]
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_claims_at_the_same_time_never_share_a_job(database, submit):
     submitted = [submit().id for _ in range(40)]
 

@@ -7,7 +7,7 @@ import threading
 import pytest
 from support.inputs.random_tables import entangled_case
 from support.running import web_client
-from support.running.servers import EVERY_SERVER
+from support.running.servers import BOTH_ENGINES
 from support.running.stored_models import (
     GTADB,
     cypher,
@@ -71,7 +71,7 @@ def test_a_small_model_is_up_to_date_when_the_report_returns(database, name):
     assert cypher(database, SERVED, m=name) == [{"served": True}]
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_a_large_one_has_its_status_at_once_and_the_rest_when_it_is_asked(
     large, database, cli, name, capsys
 ):

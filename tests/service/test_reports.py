@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 from support.running import web_client
-from support.running.servers import EVERY_SERVER
+from support.running.servers import BOTH_ENGINES, EVERY_SERVER
 from support.running.stored_models import contents, cypher, plan_of, report
 from support.running.web_client import SMALL
 
@@ -196,7 +196,7 @@ def test_a_repaired_component_is_not_failed_again_by_a_glob(server, cli, file, n
     assert cli("restore", name, "--lock", "t*")["failed"] == []
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_reports_during_an_import_are_carried_over_to_it(state, database, cli, file, name):
     state("id,state\nbreaker,off\nswitch,off\n")
     tonight, reads = file(SMALL.replace("30,2", "35,2"), "tonight.csv"), []

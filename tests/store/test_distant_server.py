@@ -174,6 +174,7 @@ def test_a_routing_address_reads_and_writes(server, ship):
 
 
 @ON_NEO4J
+@pytest.mark.thorough
 def test_a_round_trip_of_two_seconds_connects_and_is_not_charged_to_a_query(proxy):
     proxy.round_trip_s = 2
     with Database(proxy.address) as distant:

@@ -80,7 +80,7 @@ def test_a_full_disk_is_named_and_loses_nothing(kind, disk, tmp_path, cli, refus
         assert cli("import", "example:ship", "--name", "ship")["version"] == 1
 
 
-@servers.EVERY_SERVER
+@servers.BOTH_ENGINES
 def test_short_writes_do_not_starve_a_long_one(database, name, monkeypatch):
     monkeypatch.setattr(connection, "_CONTENTION_S", 10)
     cypher(database, "CREATE (:Counter {name: $name, n: 0})", name=name)

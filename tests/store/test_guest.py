@@ -33,6 +33,11 @@ MATCH (n:Theirs) OPTIONAL MATCH (n)-[r]-()
 RETURN elementId(n) AS id, labels(n) AS labels, properties(n) AS properties, count(r) AS degree
 ORDER BY id
 """
+OURS = [
+    "Component {model: $m + '@1', id: 'gun'}",
+    "Bus {model: $m + '@1'}",
+    "Version {model: $m, number: 1}",
+]
 DEFINITIONS = [
     "CREATE CONSTRAINT job_id FOR (j:Job) REQUIRE j.ticket IS UNIQUE",
     "CREATE CONSTRAINT their_serial FOR (c:Component) REQUIRE (c.id, c.serial) IS UNIQUE",
@@ -115,14 +120,7 @@ def test_so_is_one_that_comes_later(database, host, refusal, cli, name, tmp_path
     assert name not in [model["name"] for model in cli("models")]
 
 
-@pytest.mark.parametrize(
-    "ours",
-    [
-        "Component {model: $m + '@1', id: 'gun'}",
-        "Bus {model: $m + '@1'}",
-        "Version {model: $m, number: 1}",
-    ],
-)
+@pytest.mark.parametrize("ours", sweep(OURS, sample=OURS[:1]))
 def test_their_relationship_to_our_node_is_never_deleted(
     database, host, cli, refusal, name, tmp_path, ours
 ):

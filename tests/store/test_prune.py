@@ -1,7 +1,7 @@
 """Pruning removes the versions that nothing needs, and leaves the others as they were."""
 
 import pytest
-from support.running.servers import EVERY_SERVER
+from support.running.servers import BOTH_ENGINES
 from support.running.stored_models import contents, cypher, graph_of_model, report
 from support.running.web_client import SMALL
 
@@ -29,7 +29,7 @@ def numbers(cli, name):
     return [version["version"] for version in cli("models", name)]
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_only_the_current_version_and_those_of_plans_stay(load, database, cli, refusal, name):
     nothing = cypher(database, EVERYTHING)
     load(30)  # 1, whose graph 2 and 3 share

@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 import pytest
 from support.running import web_client
-from support.running.servers import EVERY_SERVER
+from support.running.servers import BOTH_ENGINES
 from support.running.stored_models import store
 
 import gtadb
@@ -123,7 +123,7 @@ SOUND = {
 }
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_each_form_is_answered_rightly_or_refused_with_a_way_round(
     server, database, name, tmp_path
 ):
@@ -176,7 +176,7 @@ def test_the_known_cases_are_all_refused(shared):
             refuse_quirks(case["query"])
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_only_arcadedb_adds_a_notice_to_every_kind_of_answer(server, web, capsys):
     text = "RETURN 1 AS one"
     assert main(["query", text, "--json"]) == 0

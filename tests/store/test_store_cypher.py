@@ -23,12 +23,15 @@ from gtadb.model.scenario import Scenario
 from gtadb.planning.rules.study import Study
 from gtadb.store.queries import named
 
-# The sample has each kind of failure on the local Neo4j, and a third of them on each other server.
-SEEDS = [
-    (kind, seed)
-    for kind in KINDS
-    for seed in sweep(range(18), sample=range(0, len(FAILURES), 1 if kind == "neo4j" else 3))
-]
+# The sample has every other kind of failure on the local Neo4j, and every fifth on ArcadeDB.
+SEEDS = sweep(
+    [(kind, seed) for kind in KINDS for seed in range(18)],
+    sample=[
+        (kind, seed)
+        for kind, step in (("neo4j", 2), ("arcadedb", 5))
+        for seed in range(0, len(FAILURES), step)
+    ],
+)
 TRACES = ("forward", "backward", "feeder-path", "brother", "adjacent", "downstream")
 COMPARISONS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le}
 COMPARISONS |= {">": operator.gt, ">=": operator.ge}
@@ -176,7 +179,7 @@ def test_random_networks(database, name, tmp_path, seed):
 
 @pytest.mark.parametrize(("server", "seed"), SEEDS, indirect=["server"])
 def test_single_points_are_those_that_a_naive_judge_finds(database, name, tmp_path, seed):
-    case = (random_case, entangled_case)[seed % 2](seed)
+    case = (random_case, entangled_case)[seed % 4 // 2](seed)
     case.fail, case.lock = [], []
     pair, now, live = Pair(database, name, case.read(tmp_path), seed), Judge(case).isolated.live, {}
     for row in case.rows:
@@ -188,7 +191,7 @@ def test_single_points_are_those_that_a_naive_judge_finds(database, name, tmp_pa
         assert pair.ids("single-points", id=target.id) == fatal
 
 
-@pytest.mark.parametrize(("server", "seed"), sweep(SEEDS, sample=SEEDS[:8:2]), indirect=["server"])
+@pytest.mark.parametrize(("server", "seed"), SEEDS, indirect=["server"])
 def test_so_are_those_of_the_normal_state_whatever_is_reported(database, name, tmp_path, seed):
     case = (random_case, entangled_case)[seed % 4 // 2](seed)
     case.fail, case.lock = [], []

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support.paths import ROOT
-from support.running.servers import EVERY_SERVER
+from support.running.servers import BOTH_ENGINES
 from support.running.stored_models import GTADB, contents, cypher, eventually, store
 
 import gtadb
@@ -60,7 +60,7 @@ def after_each_commit(monkeypatch, look):
     monkeypatch.setattr(Database, "atomically", watched)
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_batches_make_the_graph_that_one_transaction_makes(database, name, monkeypatch):
     ship = gtadb.read("example:ship")
     monkeypatch.setattr(batches, "ROWS", 30)
@@ -158,7 +158,7 @@ def test_what_killed_commands_leave_is_finished_or_cleared(database, name, cli, 
     assert cypher(database, EVERYTHING) == nothing
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_imports_of_the_same_ids_at_once_each_make_one_version(database, name):
     networks = [feeder(range(n, 12 + 2 * n)) for n in range(3)]
     with ThreadPoolExecutor(3) as pool:
@@ -169,7 +169,7 @@ def test_imports_of_the_same_ids_at_once_each_make_one_version(database, name):
         assert tagged(database, tag) == whole(network, version.number)
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_a_successor_may_come_in_the_middle_of_a_batch_of_tags(database, name, monkeypatch):
     old, new, run, waiting = feeder(range(12)), feeder(range(4)), Transaction.run, [True]
 

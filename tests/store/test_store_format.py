@@ -6,7 +6,7 @@ import pytest
 from support.inputs.backups import SAMPLE, graph_of, rows_of
 from support.oracles.epanet_oracle import LIBRARY
 from support.paths import TESTS
-from support.running.servers import EVERY_SERVER
+from support.running.servers import BOTH_ENGINES
 from support.running.stored_models import contents, holds
 
 import gtadb
@@ -38,7 +38,7 @@ def test_the_model_and_plan_of_the_second_format(cli):
     assert [step["component"] for step in checked["steps"]] == ["Line.cb", "Line.sw", "Line.tie"]
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_a_backup_from_arcadedb_opens_on_every_server(database, cli, tmp_path, monkeypatch):
     accounts = Accounts(tmp_path / "accounts")
     monkeypatch.setattr("gtadb.cli.backup.accounts", lambda: accounts)

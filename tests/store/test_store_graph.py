@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 from support.oracles.epanet_oracle import LIBRARY
 from support.oracles.oracle import MODELS
-from support.running.servers import EVERY_SERVER
+from support.running.servers import BOTH_ENGINES
 from support.running.stored_models import cypher, report, store
 from support.running.web_client import SMALL
 from support.selection import sweep
@@ -64,7 +64,7 @@ def test_coordinates_and_sizes_are_in_the_units_of_tables(database, name):
     assert (row["name"], row["bus"]) == ("11", pytest.approx([30, 70, 710 * 0.3048]))
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_a_plan_leads_to_what_failed_and_what_it_operates(database, cli, name, tmp_path):
     def seen():
         return [tuple(row.values()) for row in cypher(database, OF_A_PLAN, id=plan["id"])]

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support.running import servers
-from support.running.servers import EVERY_SERVER
+from support.running.servers import BOTH_ENGINES, EVERY_SERVER
 from support.running.stored_models import GTADB, contents, cypher, eventually, plan_of, store
 
 import gtadb
@@ -81,7 +81,7 @@ def test_a_plan_stays_with_the_version_that_it_was_made_on(database, name, cli, 
     assert [p["id"] for p in cli("plans", f"{name}@1")] == [plan["id"]]
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_imports_at_the_same_time_each_make_one_version(database, name, tmp_path):
     networks = [gtadb.read(feeder(tmp_path / f"{n}.csv", 40 + n)) for n in range(4)]
     with ThreadPoolExecutor(4) as pool:
@@ -254,7 +254,7 @@ def test_export_and_import_again_loses_nothing(database, name, cli, refusal, tmp
     assert "--force" in refusal(2, "export", name, "--output", path)
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_deleting_a_model_leaves_nothing_of_it_and_all_of_others(
     database, name, cli, refusal, tmp_path
 ):

@@ -58,6 +58,7 @@ def test_stored_and_pulled_it_gives_the_same_flow_and_plan(original, database, n
 
 
 @pytest.mark.parametrize("server", ["neo4j"], indirect=True)
+@pytest.mark.thorough
 def test_so_does_one_that_is_sent_in_several_batches(shared, database, name, cli):
     assert_same(from_files(shared, f"opendss/{IEEE9500}"), database, name, cli)
 

@@ -9,7 +9,7 @@ import socket
 import threading
 
 import pytest
-from support.running.servers import EVERY_SERVER
+from support.running.servers import BOTH_ENGINES
 from support.running.stored_models import cypher, eventually
 
 from gtadb.cli import main
@@ -112,7 +112,7 @@ def test_it_reads_no_file_and_fetches_no_url(server, refusal, web, tmp_path, ope
     assert web[1] == []
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_a_local_server_refuses_urls_even_without_the_guard(server, database, web, monkeypatch):
     monkeypatch.setattr(reading, "read_only", str)
     text = f"LOAD CSV FROM '{web[0]}' AS row RETURN row"
@@ -140,7 +140,7 @@ def test_the_single_points_of_an_unserved_load_are_those_of_the_normal_state(shi
     assert (out, "so no failure is listed" in err) == ("No rows.\n", True)
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_a_slow_query_is_ended_on_the_server(database, refusal):
     assert "took over 0.5 s" in refusal(1, "query", f"{ENDLESS} RETURN 1", "--timeout", "0.5")
 
@@ -170,7 +170,7 @@ def test_csv_holds_no_formula(server, capsys):
     assert rows == [["'=h", "n"], *([f"'{c}", "-1"] for c in cells[:5]), [cells[5], "-1"]]
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_every_kind_of_value_becomes_json(ship, cli):
     [row] = cli(
         "query",
@@ -263,7 +263,7 @@ def test_a_malformed_address_is_one_line(monkeypatch, refusal, uri):
         ("COLLECT { RETURN 1 AS m } AS ones, 'LIMIT, AS' AS limit;", ["ones", "limit"]),
     ],
 )
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_an_answer_with_no_rows_has_its_columns(database, returned, columns):
     text = f"UNWIND [] AS n RETURN {returned}"
     assert reading.ask_own(database, text, {}, 30, 1)[:2] == (columns, [])

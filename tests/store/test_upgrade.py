@@ -47,7 +47,7 @@ def write(address, rows):
 
 @pytest.fixture
 def written(server, database, cli):
-    """Give a function that adds a sample to the shared database, which takes the sample's format."""
+    """Give a function that adds a sample to the shared database, which takes its format."""
 
     def add(rows, number):
         rows = [row for row in rows if "define" not in row]
@@ -93,7 +93,7 @@ def check_sample(database, cli, folder):
     assert contents(gtadb.read("sample")) == contents(gtadb.read("sample@1"))
 
 
-@pytest.mark.parametrize("server", servers.swept("neo4j", "arcadedb"), indirect=True)
+@servers.BOTH_ENGINES
 def test_format_1_with_a_plan_and_a_queued_job(written, database, cli):
     folder = TESTS / "format1"
     plan = json.loads((folder / "plan.json").read_text())
@@ -106,7 +106,7 @@ def test_format_1_with_a_plan_and_a_queued_job(written, database, cli):
     assert {"Load.works", "pump.P"} < {row["id"] for row in lost}
 
 
-@pytest.mark.parametrize("server", servers.swept("neo4j", "arcadedb"), indirect=True)
+@servers.BOTH_ENGINES
 def test_format_2(written, database, cli):
     if not database.is_arcade:  # one of that format's constraints stands for all
         database.define(next(r["define"] for r in rows_in(2) if "job_id" in r.get("define", "")))

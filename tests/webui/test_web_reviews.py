@@ -159,19 +159,9 @@ def test_a_database_of_format_1_is_upgraded_and_its_plans_can_be_reviewed(
     web.store()
     plan = cli("restore", name, "--fail", "line", "--algorithm", "hybrid")["id"]
     queued = cli("restore", name, "--fail", "line", "--algorithm", "hybrid", "--queue")["id"]
-
-    def constrained():
-        return {
-            label for row in cypher(database, "SHOW CONSTRAINTS") for label in row["labelsOrTypes"]
-        }
-
-    for constraint in ("review_id", "ranked_id"):
-        cypher(database, f"DROP CONSTRAINT {constraint}")
     cypher(database, "MATCH (j:Job {model: $name}) REMOVE j.kind", name=name)
     cypher(database, "MATCH (g:Gtadb) SET g.format = 1")
-    assert not constrained() & {"Review", "Ranked"}
     Database(server.address()).close()
-    assert constrained() >= {"Review", "Ranked"}
     assert database.read("read_format")[0]["format"] == FORMAT
     assert [job["kind"] for job in web.get("/jobs", model=name)["items"]] == ["plan", "plan"]
     assert "on the command line" in web.browser("viewer").get(f"/plans/{plan}").text

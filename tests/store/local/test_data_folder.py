@@ -120,6 +120,7 @@ class TestANewFolder:
         assert all(part in printed for part in (status["uri"], "Browser", "passwords.json"))
         assert status["password"] not in printed
 
+    @pytest.mark.thorough
     def test_it_keeps_its_port_and_its_data_when_its_password_is_lost(
         self, new_server, cli, monkeypatch
     ):

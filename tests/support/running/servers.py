@@ -24,7 +24,8 @@ from support.selection import missing, sweep
 
 KINDS = ("neo4j", "neo4j-5", "arcadedb")
 
-# A test with this marker runs on every server even without --thorough.
+# Even without --thorough, a test with one of these markers runs on both engines, or on all servers.
+BOTH_ENGINES = pytest.mark.parametrize("server", sweep(KINDS, sample=[*ENGINES]), indirect=True)
 EVERY_SERVER = pytest.mark.parametrize("server", KINDS, indirect=True)
 
 
