@@ -167,7 +167,7 @@ def check_dependencies(pair, starts):
 
 @pytest.mark.parametrize(("server", "seed"), SEEDS, indirect=["server"])
 def test_random_networks(database, name, tmp_path, seed):
-    case = islands_case(seed, count=1 + seed % 2)
+    case = islands_case(seed, count=1 + seed % 4 // 2)
     pair = Pair(database, name, case.read(tmp_path), seed)
     check_traces(pair, pair.some(5))
     for start, kind in zip(pair.some(3), pair.dice.sample(TRACES, 3), strict=True):
