@@ -21,7 +21,8 @@ LONGEST_NOTE = 255  # characters of a source or an author
 
 _COLUMNS, _NOTES = ("id", "state"), ("source", "author")
 HEADER = Header(set(_COLUMNS).issubset, "the columns 'id' and 'state'")
-_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d", re.ASCII)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)  # a workbook gives midnight as a date alone
+TIME = re.compile(_DATE.pattern + r"[T ]\d", re.ASCII)
 _EXAMPLE = "2026-03-01T14:05:00Z"
 
 
@@ -82,7 +83,7 @@ def read_events(
 def parse_time(text: str, report: Report) -> int:
     """Return the milliseconds since 1970 of a date and time in ISO 8601."""
     try:
-        if not _TIME.match(text):
+        if not _DATE.match(text):
             raise ValueError
         time = datetime.fromisoformat(text)
         if time.tzinfo is None:
@@ -134,10 +135,16 @@ def _entries(
         report.warn(f"{path}: only id, state, time, source and author are read", *others)
     if times := [row.cells["time"] for row in table.rows if row.cells.get("time")]:
         if reading.whole:
-            report.warn(f"{path}: a whole report is of one moment, so its times are not read")
+            report.warn(
+                f"{path}: a whole report is of one moment, so its times are not read, "
+                "and a component with a row that says failed has failed"
+            )
             read.pop()
-        elif not any(map(_TIME.match, times)):
-            report.warn(f"{path}: the times are not read, as none is written like {_EXAMPLE}")
+        elif not any(map(TIME.match, times)):
+            report.warn(
+                f"{path}: the times are not read, as none is written like {_EXAMPLE}; "
+                "every row counts as happening now, and overrules all earlier events"
+            )
             read.pop()
     rows, cells = [], {}
     for row in table.rows:

@@ -48,12 +48,12 @@ def ask_own(
     warnings = [*answer.warnings]
     if behind := [version.model for version in models.current(database) if not version.is_shown]:
         warnings.append(
-            f"the flows, service and traces of {some(behind)} may be from before the latest "
-            "report: 'gtadb db refresh' brings them up to date"
+            f"the graph of {some(behind)} is from before the latest report or upgrade, so parts of "
+            "it may be old or missing: 'gtadb db refresh' brings it up to date"
         )
     if any(map(_PART_OF_A_NAME.search, texts.difference(numbered))):
         warnings.append(
-            "an earlier version may have no components until a query names it in full, as 'ship@1'"
+            "an earlier version may have no components until a query names it in full, as NAME@N"
         )
     return answer._replace(warnings=tuple(warnings))
 

@@ -101,7 +101,7 @@ class _Report:
             version = self._next(count) if changed else self._recount(count)
             states.save(self._transaction, version, new, old, stored)
             logged = (replace(event, version=version.number) for event in log)
-            events.log(self._transaction, version, logged, self._reset)
+            events.log(self._transaction, version, logged, _overruling(old, new), self._reset)
         late = tuple(dict.fromkeys(event.component for event in log if event.late))
         if late:
             report.warn("a later state is known already, and stands", *late)
@@ -188,6 +188,16 @@ def _since(state: State, time: int) -> State:
     if remaining := reported.since(time):
         return State.of(remaining)
     return State(reported.usually_on, reported.usually_failed, None)
+
+
+def _overruling(old: States, new: States) -> set[tuple[str, int]]:
+    """Return the id and time of each position that replaces another of the same time."""
+    pairs = ((old[key], state) for key, state in new.items() if state.on != old[key].on)
+    return {
+        (now.reported.id, now.reported.moved_at)
+        for was, now in pairs
+        if was.reported and now.reported and was.reported.moved_at == now.reported.moved_at
+    }
 
 
 def _changes(network: Network, old: States, new: States) -> list[Change]:

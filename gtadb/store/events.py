@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal
 
@@ -33,18 +33,23 @@ class LoggedEvent:
 
 
 def log(
-    transaction: Transaction, version: Version, events: Iterable[LoggedEvent], reset: int
+    transaction: Transaction,
+    version: Version,
+    events: Iterable[LoggedEvent],
+    overruling: Container[tuple[str, int]],
+    reset: int,
 ) -> None:
     """Add events to a model's log, and record the time of its latest whole report.
 
-    An event that is sent twice is logged once.
+    An event that is sent twice is logged once. The exception is one that is `overruling`, by its
+    component and time, another event of the same time: it has then had an effect twice.
     """
-    names = {"key": version.key, "model": version.model}
     found = {}
     for event in events:
-        same = version.key, event.component, event.state, event.time, event.source
-        id = hashlib.sha256(dumps(same).encode()).hexdigest()[:32]
-        found[id] = vars(event) | names | {"id": id}
+        id = _digest(version.key, event.component, event.state, event.time, event.source)
+        again = _digest(id, version.number) if (event.component, event.time) in overruling else None
+        properties = vars(event) | {"key": version.key, "model": version.model, "id": id}
+        found[id] = {"event": properties, "again": again}
     for page in [*batches.pages(found.values())] or [[]]:
         transaction.run("log_events", key=version.key, reset=reset, events=page)
 
@@ -55,6 +60,10 @@ def latest(database: Database, version: Version, limit: int, skip: int = 0) -> l
         "list_events", key=version.key, number=version.number, limit=limit, skip=skip
     )
     return [_event(row["event"]) for row in found]
+
+
+def _digest(*values: object) -> str:
+    return hashlib.sha256(dumps(values).encode()).hexdigest()[:32]
 
 
 def _event(stored: Row) -> LoggedEvent:

@@ -28,8 +28,12 @@ def read(database: Database, version: Version) -> Layers:
 
 def of_graph(run: Reader, version: Version) -> Layers:
     """Return the layers that are stored with a version's graph."""
-    found = run("find_layers", version_id=version.graph)
-    return loads(found[0]["data"], Layers) if found else Layers()
+    if not (found := run("find_layers", version_id=version.graph)):
+        return Layers()
+    layers, time = loads(found[0]["data"], Layers), found[0]["dated"] or 0
+    # The states of format 2 have no times of their own, and any old event would overrule them.
+    dated = (replace(s, moved_at=time * (s.on is not None), seen_at=time) for s in layers.states)
+    return replace(layers, states=tuple(dated))
 
 
 def save(transaction: Transaction, version: Version, layers: Layers) -> None:

@@ -27,7 +27,7 @@ _LABELS = re.compile(
 )
 PROPERTIES = re.compile(
     """(attribute|capacity|priority)_.*|action|algorithm|at|attempts|attributes|author|automatic
-    |bare_name|baseline|by|capacity|comment|component|components|customers|data|decision|deleted
+    |bare_name|baseline|by|capacity|comment|component|components|customers|data|dated|decision|deleted
     |detail|diameter|differs|due|elevation|error|failed|feeder|fingerprint|first|flow|graph|gtadb|holder|id
     |imported|inlets|island|islands|key|kind|kv|last|last_fed|late|left|length|loads|loads_served
     |locks|loose_nodes|made|missions|mode|model|name|needs_all|needs_any|nodes|number|on|operable

@@ -80,7 +80,7 @@ def test_a_large_one_has_its_status_at_once_and_the_rest_when_it_is_asked(
     assert cypher(database, SERVED, m=name) == [{"served": False}]
     assert gtadb.cli.main(["query", "MATCH (c:Mission) RETURN count(c), '@1'"]) == 0
     warnings = capsys.readouterr().err
-    assert name in warnings.partition("may be from before the latest report")[0]
+    assert name in warnings.partition("is from before the latest report")[0]
     assert "until a query names it in full" in warnings
     assert cli("query", SERVED.replace("$m", f"'{name}'")) == [{"served": True}]
     report(database, name, [("mill-road", "failed")])

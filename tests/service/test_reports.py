@@ -4,6 +4,7 @@ import itertools
 import random
 from datetime import UTC, datetime, timedelta
 
+import openpyxl
 import pytest
 from support.running import web_client
 from support.running.servers import BOTH_ENGINES, EVERY_SERVER
@@ -156,7 +157,6 @@ def test_unknown_ids_are_skipped_and_listed_if_asked(state, refusal, file, name)
         ("2099-01-01T00:00Z,", "column 'time': 2099-01-01T00:00:00Z is in the future"),
         ("2024-13-01T00:00Z,", "column 'time': '2024-13-01T00:00Z' is not a time"),
         ("noon,", "'noon' is not a time"),
-        ("2024-03-01,", "'2024-03-01' is not a time"),
         ("0001-01-01T00:00Z,", "is not a time"),
         (f"{at(0)}," + "x" * 256, "column 'source': it has over 255"),
     ],
@@ -171,6 +171,35 @@ def test_a_column_of_times_in_another_form_is_not_read(state):
     done = state("id,state,time\nfeed,off,01/03/2024 12:00\n")
     assert (done["version"], len(done["warnings"])) == (2, 1)
     assert "the times are not read" in done["warnings"][0]
+
+
+def test_a_workbook_may_have_an_event_at_midnight(state, cli, name, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["ID", "State", "Time"])
+    book.active.append(["feed", "open", datetime(2024, 3, 2)])
+    book.active.append(["feed", "closed", datetime(2024, 3, 1, 23, 59)])
+    book.save(tmp_path / "log.xlsx")
+    assert cli("state", name, tmp_path / "log.xlsx")["changed"][0]["new"] == "off"
+
+
+def test_a_mapping_gives_times_as_attributes(state, cli, file, name):
+    file(f"tag,position,stamp\nfeed,O,{at(2)}\nfeed,C,{at(1)}\n", "scada.csv")
+    mapping = """[[components]]
+        file = "scada.csv"
+        id = "{tag}"
+        state = { column = "position", values = { C = "closed", O = "open" } }
+        attributes.time = "{stamp}"
+    """
+    assert cli("state", name, file(mapping, "scada.toml"))["changed"][0]["new"] == "off"
+    assert [event["time"] for event in cli("state", name, "--log")] == [at(2), at(1)]
+
+
+@BOTH_ENGINES
+def test_of_positions_at_one_time_the_last_stands_and_the_log_shows_it(state, cli, name):
+    for word in ("off", "on", "on", "off"):
+        state(f"id,state,time\nfeed,{word},{at(0)}\n")
+    log = [(event["state"], event["version"]) for event in cli("state", name, "--log")]
+    assert (log, states_of(name)["feed"][0]) == ([("off", 4), ("on", 3), ("off", 2)], False)
 
 
 def test_a_report_past_the_limit_is_refused(state, refusal, file, name, monkeypatch):
@@ -239,7 +268,7 @@ def test_through_the_api(web, name):
     web.upload(201, name, base_csv=SMALL)
     path = f"/models/{name}/states"
     sent = [{"id": "tie", "state": "on", "time": at(9), "author": "<b>crew</b>"}]
-    sent.append({"id": "nothing", "state": "on"})
+    sent.append({"id": "nothing", "state": "on", "time": None})
     done = web.post(path, 201, by="planner", states=sent, skip_unknown=True, source="SCADA")
     assert (done["skipped"], done["states"]) == (["nothing"], 1)
     assert web.post(path, 200, states=[{"id": "tie", "state": "off"}], at=at(8))["late"] == ["tie"]

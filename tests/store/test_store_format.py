@@ -7,7 +7,7 @@ from support.inputs.backups import SAMPLE, graph_of, rows_of
 from support.oracles.epanet_oracle import LIBRARY
 from support.paths import TESTS
 from support.running.servers import BOTH_ENGINES
-from support.running.stored_models import contents, holds
+from support.running.stored_models import contents, holds, report
 
 import gtadb
 from gtadb.formats.model_json.reader import exported
@@ -47,7 +47,7 @@ def test_a_backup_from_arcadedb_opens_on_every_server(database, cli, tmp_path, m
     try:
         # Backed up again it has lost nothing, and has gained only what the later format adds.
         cli("db", "backup", tmp_path / "again", "--model", "kept")
-        again = graph_of(tmp_path / "again", added=("graph", "shown", "slot"))
+        again = graph_of(tmp_path / "again", added=("graph", "shown", "slot", "dated"))
         [of_deleted] = set(graph_of(SAMPLE)) - set(again)
         assert len(again) == len(graph_of(SAMPLE)) - 1
         assert reviews.find(database, json.loads(of_deleted)[1]["id"]).model == "deleted"
@@ -58,6 +58,7 @@ def test_a_backup_from_arcadedb_opens_on_every_server(database, cli, tmp_path, m
         assert holds(cli("plan", plan["id"]), plan)
         assert plan["review"]["comment"] == "Crew 2 is on site"
         assert cli("state", "kept") == [{"id": "Line.main", "state": "on, failed", "usually": "on"}]
+        assert report(database, "kept", [("Line.main", "on", "2020-01-01T00:00Z")]).late
         assert cli("import", FOLDER / "model.json", "--name", "kept", "--dry-run")["overlays"] == [
             "critical.csv"
         ]

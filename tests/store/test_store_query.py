@@ -134,7 +134,7 @@ def test_the_single_points_of_an_unserved_load_are_those_of_the_normal_state(shi
     assert main(asked) == 0
     out, err = capsys.readouterr()
     assert "right-line" in out
-    assert "gun has no service even now, so this is the answer for the normal state" in err
+    assert "gun has no service even now, so the answer is for the normal state" in err
     assert main([*asked, "state=present"]) == 0
     out, err = capsys.readouterr()
     assert (out, "so no failure is listed" in err) == ("No rows.\n", True)

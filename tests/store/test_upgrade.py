@@ -80,6 +80,10 @@ def check_sample(database, cli, folder):
     worker.run(database, job := jobs.claim(database, 600), 600)
     assert [step["component"] for step in cli("plan", job.id)["steps"]] == ["switch", "tie"]
 
+    old = report(
+        database, "sample", [(id, "on", "2020-01-01T00:00Z") for id in ("line", "breaker")]
+    )
+    assert (old.stored, old.late) == (False, ("line", "breaker"))
     update = report(database, "sample", [("line", "on")])
     assert (update.version.number, update.states, update.overlays) == (4, 2, ["critical.csv"])
     for number in (2, 4):

@@ -9,11 +9,9 @@ from marshmallow import Schema, ValidationError, fields, post_load
 from marshmallow.validate import Length, OneOf, Range, Regexp
 
 from gtadb.formats.export.sheets import MEDIA_TYPES
-from gtadb.formats.states import LONGEST_NOTE, parse_time
-from gtadb.formats.tables.report import Report
+from gtadb.formats.states import LONGEST_NOTE, TIME
 from gtadb.graph.traces import TRACES
 from gtadb.model.audit import MOST_STEPS
-from gtadb.model.errors import InputError
 from gtadb.model.options import ALGORITHMS, DEFAULT_ALGORITHM, EMERGENCY, PMAX, VMAX, VMIN
 from gtadb.model.plan import Step
 from gtadb.store.models import LONGEST_ID
@@ -36,10 +34,8 @@ def _is_file(given: object) -> None:
 
 
 def _is_time(given: str) -> None:
-    try:
-        parse_time(given, Report())
-    except InputError:
-        raise ValidationError("Write a time such as 2026-03-01T14:05:00Z.") from None
+    if not TIME.match(given):
+        raise ValidationError("Write a time such as 2026-03-01T14:05:00Z.")
 
 
 def _fits_bolt(given: object) -> None:
@@ -117,7 +113,9 @@ class ComponentState(Schema):
 
     id = text(required=True)
     state = text(about="on, off, open, closed or failed.", required=True)
-    time = fields.String(validate=_is_time, metadata={"description": "When, in ISO 8601."})
+    time = fields.String(
+        validate=_is_time, allow_none=True, metadata={"description": "When, in ISO 8601."}
+    )
     source = text(LONGEST_NOTE, "The system or place that the report comes from.")
     author = text(LONGEST_NOTE, "Who made the report. By default, the user who sends it.")
 

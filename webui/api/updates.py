@@ -151,7 +151,10 @@ def report_states(asked: dict[str, Any], name: str) -> Response:
     """Report switch states and failures. This needs the planner role."""
     path = Path("states")
     rows = (
-        Row(Place(path, number), {column: text.strip() for column, text in cells.items()})
+        Row(
+            Place(path, number),
+            {column: text.strip() for column, text in cells.items() if text is not None},
+        )
         for number, cells in enumerate(asked["states"], 1)
     )
     table = Table(Place(path, 0), ",", tuple(asking.ComponentState().fields), (*rows,))

@@ -5,5 +5,5 @@
 // $limit: the most rows to return.
 MATCH (e:StateEvent {key: $key, gtadb: true})
 WHERE e.time >= 0 AND e.version <= $number
-WITH e ORDER BY e.time DESC, e.component, e.id SKIP $skip LIMIT $limit
+WITH e ORDER BY e.time DESC, e.received DESC, e.component, e.id SKIP $skip LIMIT $limit
 RETURN properties(e) AS event

@@ -76,7 +76,7 @@ class Reader:
                 f"it is in a later format, from gtadb {header.release[:20]}; "
                 f"this is gtadb {version('gtadb')}: upgrade it"
             )
-        self.header = header
+        self.header, self._imported = header, dict[str, Any]()
         self.go_to(Place(self._packed.tell(), 2))
 
     def go_to(self, place: Place) -> None:
@@ -118,11 +118,17 @@ class Reader:
         except ValueError as error:
             raise self.damaged(str(error)) from None
         if self.header.gtadb_backup == 1 and isinstance(row := self._next[1], dict):
-            # Format 1 has a graph for every version, with each component in its first position.
-            if self._next[0] == "Version":
-                row |= {"graph": row.get("id", ""), "shown": 0}
-            elif "position" in row:
-                row["slot"] = row["position"]
+            self._upgrade(self._next[0], row)
+
+    def _upgrade(self, kind: str, row: dict[str, Any]) -> None:
+        """Add to a row of format 1 what the upgrade of a database would add to its node."""
+        if kind == "Version":
+            row |= {"graph": row.get("id", ""), "shown": 0}
+            self._imported[str(row["graph"])] = row.get("imported", 0)
+        elif kind == "Layers":
+            row["dated"] = self._imported.get(str(row.get("version_id")), 0)
+        elif "position" in row:
+            row["slot"] = row["position"]
 
     def _line(self) -> bytes:
         try:

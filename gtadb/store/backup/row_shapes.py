@@ -26,7 +26,7 @@ RESULTS = ("Layers", "StateEvent", "Outcome", "Job", "Plan", "Ranked", "Review")
 # Only what follows these prefixes is a user's text. ArcadeDB gives a meaning to names like `@rid`.
 _PROPERTY = re.compile(r"[a-z_]{1,40}|(attribute|capacity|priority)_.*", re.DOTALL)
 _ID = re.compile(r"[0-9a-f]{10,64}(:\d{1,9})?", re.ASCII)
-_TIMES = ("imported", "submitted", "made", "at", "due", "time", "received", "reset")
+_TIMES = ("imported", "submitted", "made", "at", "due", "time", "received", "reset", "dated")
 
 
 class SavedUser(Struct, forbid_unknown_fields=True, omit_defaults=True):

@@ -160,7 +160,7 @@ def _warnings(
             elif (state == "normal" or not row["served"]) and not row["usually_served"]:
                 yield f"{id} has no service even in the normal state, so no failure is listed"
             elif state == "auto" and not row["served"]:
-                yield f"{id} has no service even now, so this is the answer for the normal state"
+                yield f"{id} has no service even now, so the answer is for the normal state instead"
 
 
 def _parameters(
