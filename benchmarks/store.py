@@ -1,8 +1,9 @@
-"""Times imports, pulls, queries and jobs on each server, mostly against the bare driver.
+"""Times imports, pulls, queries and jobs on a server, mostly against the bare driver.
 
-    python benchmarks/store.py NETWORKS
+    python benchmarks/store.py NETWORKS [SERVER]...
 
-NETWORKS is a folder of OpenDSS models: see docs/internals/benchmarks.md.
+NETWORKS is a folder of OpenDSS models: see docs/internals/benchmarks.md. SERVER is neo4j, which is
+the default, neo4j-5 or arcadedb.
 """
 
 import random
@@ -136,10 +137,11 @@ def against(ours, bare):
     return f"{ours * 1000:,.0f} ms", f"{bare * 1000:,.0f} ms", f"{ours / bare:.2f}"
 
 
-def main(folder):
+def main(folder, *kinds):
+    kinds = kinds or ("neo4j",)
     large, small = (gtadb.read(Path(folder) / model) for model in (IEEE9500, IEEE123))
     moved, asked, planned = [], {}, []
-    for kind in servers.KINDS:
+    for kind in kinds:
         with (
             tempfile.TemporaryDirectory() as home,
             servers.running(kind, Path(home)) as server,
@@ -158,7 +160,7 @@ def main(folder):
                 planned += [[kind, "job", *against(costs[50][0], costs[1][0])]]
                 planned += [[kind, "reading its plan", *against(costs[50][1], costs[1][1])]]
     show(["Server", "IEEE 9500", "gtadb", "Bare driver", "Ratio"], moved)
-    headers = ["Query", *(word for kind in servers.KINDS for word in (kind, "Ratio"))]
+    headers = ["Query", *(word for kind in kinds for word in (kind, "Ratio"))]
     show(headers, [[name, *cells] for name, cells in asked.items()])
     show(["Server", "IEEE 123", "50 feeders", "1 feeder", "Ratio"], planned)
 

@@ -166,6 +166,7 @@ def refusal(capsys):
     """Run a command, expect an exit code and one line of error, and return that line."""
 
     def run(expected, *arguments):
+        capsys.readouterr()  # a worker in this process may have logged something
         code = main(list(map(str, arguments)))
         out, err = capsys.readouterr()
         assert (code, out, err.count("\n")) == (expected, "", 1), err

@@ -28,8 +28,8 @@ def ask_own(
 ) -> Answer:
     """Run the query, after calling `refresh` with each name of a model or version that needs it.
 
-    A name counts if it is a whole string in the query or its parameters. The answer warns of any
-    other model whose graph is out of date.
+    A name counts if it is a whole string in the query or its parameters. The answer warns if a
+    graph is still out of date: that of a named model, or of any model if none is named.
     """
     guard.read_only(cypher)
     texts = {*guard.strings(cypher), *_strings(parameters)}
@@ -46,7 +46,8 @@ def ask_own(
         refresh(version.tag)
     answer = reading.ask_own(database, cypher, parameters, seconds, limit)
     warnings = [*answer.warnings]
-    if behind := [version.model for version in models.current(database) if not version.is_shown]:
+    meant = (v for v in models.current(database) if not named or v.tag in texts)
+    if behind := [version.model for version in meant if not version.is_shown]:
         warnings.append(
             f"the graph of {some(behind)} is from before the latest report or upgrade, so parts of "
             "it may be old or missing: 'gtadb db refresh' brings it up to date"

@@ -15,7 +15,7 @@ from support.manual import PAGES
 from support.paths import ROOT
 from support.running import servers
 from support.running.dashboard import command, dashboard
-from support.selection import missing
+from support.selection import missing, sweep
 
 _DASHBOARD = "http://127.0.0.1:8050"
 _ON_THEIR_OWN = ("api.md", "cypher.md", "export.md", "integration.md")
@@ -58,7 +58,8 @@ def test_a_page_can_be_followed(name, reader, shared):
     manual.follow(PAGES[name], stand_ins.provide)
 
 
-def test_the_cypher_cookbook_holds_on_every_server(server, reader):
+@pytest.mark.parametrize("server", sweep([*servers.ENGINES], sample=["neo4j"]), indirect=True)
+def test_the_cypher_cookbook_holds_on_each_engine(server, reader):
     manual.follow(PAGES["cypher.md"], stand_ins.provide)
     assert {"ship", "town"} <= listed("models")
 
