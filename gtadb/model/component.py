@@ -32,6 +32,10 @@ class Status(StrEnum):
     OFF = "off"
     FAILED = "failed"
 
+    @classmethod
+    def of(cls, on: bool, failed: bool) -> Status:
+        return cls.FAILED if failed else cls.ON if on else cls.OFF
+
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False, kw_only=True)
 class Component:
@@ -72,7 +76,7 @@ class Component:
 
     @property
     def status(self) -> Status:
-        return Status.FAILED if self.failed else Status.ON if self.on else Status.OFF
+        return Status.of(self.on, self.failed)
 
     @property
     def is_source(self) -> bool:

@@ -83,15 +83,19 @@ class Present:
         return replace(self, usually_on=usual.on, usually_failed=usual.failed, gone=False)
 
     @property
+    def is_on(self) -> bool:
+        """Whether the component is on: as reported, or else as usual."""
+        return self.usually_on if self.on is None else self.on
+
+    @property
     def matters(self) -> bool:
         """Whether the report changes the model."""
         moved = self.on not in (None, self.usually_on)
         return not self.gone and (moved or self.failed != self.usually_failed)
 
     def to_dict(self) -> dict[str, str]:
-        on = self.usually_on if self.on is None else self.on
         usually = "gone" if self.gone else state_in_words(self.usually_on, self.usually_failed)
-        return {"id": self.id, "state": state_in_words(on, self.failed), "usually": usually}
+        return {"id": self.id, "state": state_in_words(self.is_on, self.failed), "usually": usually}
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,10 +125,9 @@ def with_states(network: Network, states: Iterable[Present]) -> tuple[Network, t
     """
     components, found, gone = {c.id.casefold(): c for c in network}, [], []
     for state in states:
-        found.append(state.over(usual := components.get(state.id.casefold())))
+        found.append(now := state.over(usual := components.get(state.id.casefold())))
         if usual:
-            on = usual.on if state.on is None else state.on
-            components[state.id.casefold()] = replace(usual, on=on, failed=state.failed)
+            components[state.id.casefold()] = replace(usual, on=now.is_on, failed=now.failed)
         else:
             gone.append(state.id)
     if not found:

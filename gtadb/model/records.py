@@ -6,6 +6,7 @@ field may be added if it has a default. Any other change needs a new format and 
 
 from __future__ import annotations
 
+import hashlib
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
@@ -160,6 +161,11 @@ def _branch_of(id: str, saved: _Branch) -> Branch:
 def dumps(value: object) -> str:
     """Encode records and dataclasses as strict JSON, in which infinity is the text `inf`."""
     return msgspec.json.encode(_finite(msgspec.to_builtins(value, enc_hook=_plain))).decode()
+
+
+def digest(*values: object) -> str:
+    """Return the SHA-256 of the values' JSON, as hexadecimal digits."""
+    return hashlib.sha256(dumps(values).encode()).hexdigest()
 
 
 def loads(text: str, shape: type[T]) -> T:

@@ -2,7 +2,7 @@
 
 A report sets the `status` of its components at once, and plans need no more. The flows, service and
 traces in the graph take a solve of each connected model that the report touches, so in a large
-model they wait until a query or an idle worker asks for them.
+model they wait until a query or a worker asks for them.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from __future__ import annotations
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
@@ -110,8 +110,9 @@ def _rewrite(
         islands = [island for island in islands if island["number"] in touched]
     else:
         lock.commit(partial(plans.link_all, version=version))
-    reported = layers.read(database, version).states
-    groups = (_solved(database, version, group, reported) for group in _grouped(islands))
+    reported = {state.id.casefold(): state for state in layers.read(database, version).states}
+    differences = models.differences(database.read, version)
+    groups = (_solved(database, version, g, reported, differences) for g in _grouped(islands))
     changes = (refreshing.changes(database, version, group) for group in groups)
     writes = chain(chain.from_iterable(changes), refreshing.finishing(version))
     if version.components <= batches.SMALL:
@@ -134,7 +135,11 @@ def _grouped(islands: Sequence[Row]) -> Iterator[list[Row]]:
 
 
 def _solved(
-    database: Database, version: Version, islands: Sequence[Row], reported: Sequence[Present]
+    database: Database,
+    version: Version,
+    islands: Sequence[Row],
+    reported: Mapping[str, Present],
+    differences: Mapping[int, Row],
 ) -> list[Placed]:
     """Pull some connected models, and solve each as it stands in a version."""
     from gtadb.service.solving import solve_state
@@ -143,12 +148,11 @@ def _solved(
     spans = [(island["first"], island["last"]) for island in islands]
     for each in sorted(models.pulled(database.read, version, spans)):
         members[each.island].append(each)
-    differences, found = models.differences(database.read, version), []
-    by_id = {state.id.casefold(): state for state in reported}
+    found = []
     for island in islands:
         number, own = island["number"], members.pop(island["number"])
         network = network_of((each.row, each.record(differences)) for each in own)
-        solved, slots = solve_state(network, by_id), [each.slot for each in own]
+        solved, slots = solve_state(network, reported), [each.slot for each in own]
         usual = version.islands + number
         found.append(Placed(network, solved, number, island["first"], slots, usual))
     return found

@@ -92,7 +92,7 @@ class _Report:
         time = self._time(old)
         gone = {state.id.casefold() for state in states.reported(old) if state.gone}
         read, skipped = read_events(tables, network, gone, report, self._now, asked)
-        new, log = self._fold(old, read, time)
+        new, log = self._after_events(old, read, time)
 
         changed = _changes(network, old, new)
         before = version.states if version.states is not None else len(self._first.states)
@@ -118,7 +118,7 @@ class _Report:
         Event.check_time(self._asked.time, self._now)
         return self._asked.time
 
-    def _fold(
+    def _after_events(
         self, old: States, read: Sequence[Event], time: int
     ) -> tuple[States, list[LoggedEvent]]:
         """Return the states that the report changes, and the events to log."""
@@ -161,9 +161,10 @@ class _Report:
         """Store the next version, which takes over the graph of the current one."""
         run, old = self._transaction.run, self._version
         [taken] = run("next_version", key=old.key, name=old.model)
-        new = replace(old, id=secrets.token_hex(8), number=taken["number"], states=count)
-        run("hand_on_graph", previous=old.id, version=new.properties() | {"imported": self._now})
-        return replace(new, imported=self._now)
+        id, number = secrets.token_hex(8), taken["number"]
+        new = replace(old, id=id, number=number, states=count, imported=self._now)
+        run("hand_on_graph", previous=old.id, version=new.properties())
+        return new
 
     def _recount(self, count: int) -> Version:
         """Record the number of reported states in the current version, which stays as it is."""

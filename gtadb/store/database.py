@@ -294,6 +294,4 @@ def _rows(result: neo4j.Result) -> list[Row]:
 
 def _is_conflict(error: exceptions.Neo4jError) -> bool:
     """Return whether an error comes from a conflict of transactions, which a retry may cure."""
-    if isinstance(error, exceptions.DatabaseUnavailable) or "Memory" in (error.code or ""):
-        return False
-    return error.is_retryable()
+    return error.is_retryable() and "Memory" not in (error.code or "")

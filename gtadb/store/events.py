@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Container, Iterable
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal
 
 from gtadb.model.prose import moment
-from gtadb.model.records import dumps
+from gtadb.model.records import digest
 from gtadb.store import batches
 from gtadb.store.database import Database, Row, Transaction
 from gtadb.store.models import Version
@@ -46,8 +45,8 @@ def log(
     """
     found = {}
     for event in events:
-        id = _digest(version.key, event.component, event.state, event.time, event.source)
-        again = _digest(id, version.number) if (event.component, event.time) in overruling else None
+        id = _id(version.key, event.component, event.state, event.time, event.source)
+        again = _id(id, version.number) if (event.component, event.time) in overruling else None
         properties = vars(event) | {"key": version.key, "model": version.model, "id": id}
         found[id] = {"event": properties, "again": again}
     for page in [*batches.pages(found.values())] or [[]]:
@@ -62,8 +61,8 @@ def latest(database: Database, version: Version, limit: int, skip: int = 0) -> l
     return [_event(row["event"]) for row in found]
 
 
-def _digest(*values: object) -> str:
-    return hashlib.sha256(dumps(values).encode()).hexdigest()[:32]
+def _id(*values: object) -> str:
+    return digest(*values)[:32]
 
 
 def _event(stored: Row) -> LoggedEvent:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterable, Sequence
 
 from gtadb.model.errors import StoreError
-from gtadb.model.records import dumps, loads
+from gtadb.model.records import digest, dumps, loads
 from gtadb.model.screening import Contingency, Failed, Outcome
 from gtadb.store import jobs
 from gtadb.store.batches import batches
@@ -35,7 +34,7 @@ class Screening:
             raise StoreError(f"{self._version} has been deleted: import it again")
 
     def _id(self, failed: Failed) -> str:
-        return hashlib.sha256(dumps((self._version.id, self._options, failed)).encode()).hexdigest()
+        return digest(self._version.id, self._options, failed)
 
 
 def save_ranking(

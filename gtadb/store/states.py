@@ -28,8 +28,7 @@ class State(NamedTuple):
 
     @classmethod
     def of(cls, reported: Present) -> State:
-        on = reported.usually_on if reported.on is None else reported.on
-        return cls(on, reported.failed, reported)
+        return cls(reported.is_on, reported.failed, reported)
 
 
 States = dict[str, State]  # by id in lower case
@@ -76,7 +75,7 @@ def save(
         components = models.named(transaction.run, version, ids)
     records = ((each, each.record({})) for each in components)
     stored = {record.id.casefold(): (each, record) for each, record in records}
-    rows = []
+    rows: list[Row] = []
     for order, (key, state) in enumerate(new.items()):
         row = _properties(state, old.get(key), version) | {"component": key, "order": order}
         if key in stored:
@@ -85,7 +84,8 @@ def save(
             row |= {"slot": each.slot, "island": each.island, "differs": differs}
         rows.append(row)
     for page in batches.pages(rows):
-        statuses = [[row["slot"], _status(row)] for row in page if "slot" in row]
+        present = (row for row in page if "slot" in row)
+        statuses = [[row["slot"], Status.of(row["on"], row["failed"]).value] for row in present]
         transaction.run("save_states", version_id=version.graph, states=page, statuses=statuses)
 
 
@@ -107,7 +107,3 @@ def _properties(state: State, old: State | None, version: Version) -> Row:
     since = old.since if old and is_confirmed else version.number
     data = {"data": dumps(state.reported)} if state.reported else {}
     return {"on": state.on, "failed": state.failed, "since": since, **data}
-
-
-def _status(row: Row) -> str:
-    return (Status.FAILED if row["failed"] else Status.ON if row["on"] else Status.OFF).value

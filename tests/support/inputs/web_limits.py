@@ -30,7 +30,7 @@ _NUMBERS = {
     "Reports of states at a time, after a wait of 10 s": updates._reporting._value,
     "Rows of a report of states": reporting.MOST_ROWS,
     "Characters of an event's source or author": LONGEST_NOTE,
-    "Earlier versions that one query has copied": querying.MOST_COPIES,
+    "Earlier versions that need copying for one query": querying.MOST_COPIES,
     "Queries at a time": queries._running._value,
     "Requests that solve a network at a time": workbench._solving._value,
     "Characters of a password": accounts.LONGEST_PASSWORD,
