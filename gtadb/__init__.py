@@ -3,7 +3,17 @@
 Only the names in `__all__` are public.
 """
 
-from gtadb.api import check, contingency, impact, power_flow, read, restore, trace
+from gtadb.api import (
+    check,
+    contingency,
+    impact,
+    planned_outage,
+    power_flow,
+    read,
+    restore,
+    return_to_normal,
+    trace,
+)
 from gtadb.graph.operators import Seq, Set
 from gtadb.graph.traces import Traces
 from gtadb.model.audit import Audit
@@ -43,9 +53,11 @@ __all__ = [
     "check",
     "contingency",
     "impact",
+    "planned_outage",
     "power_flow",
     "read",
     "restore",
+    "return_to_normal",
     "trace",
     "validate",
 ]

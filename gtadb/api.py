@@ -7,16 +7,30 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from gtadb.graph.traces import Traces
 from gtadb.model.audit import Audit
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
-from gtadb.model.options import DEFAULT_ALGORITHM, EMERGENCY, PMAX, VMAX, VMIN, Ids, Options, names
+from gtadb.model.options import (
+    DEFAULT_ALGORITHM,
+    EMERGENCY,
+    PLANNED_OUTAGE,
+    PMAX,
+    RETURN_TO_NORMAL,
+    VMAX,
+    VMIN,
+    Ids,
+    Options,
+    names,
+)
 from gtadb.model.plan import Plan, Step
 from gtadb.model.results import Impact, PowerFlow
 from gtadb.model.scenario import Scenario
 from gtadb.model.screening import Contingency
+
+States = str | os.PathLike[str] | Iterable[Mapping[str, str]]
 
 
 def read(*inputs: str | os.PathLike[str]) -> Network:
@@ -44,6 +58,8 @@ def restore(
     progress: Callable[[str], object] | None = None,
     time_limit: float | None = None,
     alternatives: bool = False,
+    states: States | None = None,
+    make_before_break: bool = False,
 ) -> Plan:
     """Plan the switching that isolates `fail` and restores what can be restored.
 
@@ -62,16 +78,68 @@ def restore(
         progress: A function that is called with a line of text as the work goes on.
         time_limit: The seconds for which `best` searches, instead of its fixed amount of work.
         alternatives: If true, `best` also offers a few different plans.
+        states: Today's positions, failures and tags: the path of a table with the columns `id`,
+            `state` and `tag`, or its rows as mappings.
+        make_before_break: If true, healthy load is moved through a brief parallel where it can be.
 
     Raises:
         InputError: An id or option is wrong.
         ConvergenceError: The model has no solution even without the failure.
         NoSafeStateError: No safe plan was found. Its `steps` isolate the failure.
     """
-    scenario = Scenario.of(network, Options.among(locals()))
-    from gtadb.planning.planner import make_plan
+    return _plan(locals())
 
-    return make_plan(network, scenario, progress)
+
+def planned_outage(
+    network: Network,
+    work_on: Ids,
+    algorithm: str = DEFAULT_ALGORITHM,
+    *,
+    states: States | None = None,
+    make_before_break: bool = True,
+    fail: Ids = (),
+    lock: Ids = (),
+    three_phase: bool = False,
+    mission: str | None = None,
+    rating: str = EMERGENCY,
+    vmin: float = VMIN,
+    vmax: float = VMAX,
+    pmin: float | None = None,
+    pmax: float = PMAX,
+    progress: Callable[[str], object] | None = None,
+    time_limit: float | None = None,
+    alternatives: bool = False,
+) -> Plan:
+    """Plan the switching that makes a work zone of each segment in `work_on`.
+
+    The plan interrupts as few others as it can. Its other arguments and its errors are those of
+    `restore`.
+    """
+    return _plan(locals() | {"task": PLANNED_OUTAGE})
+
+
+def return_to_normal(
+    network: Network,
+    *,
+    states: States | None = None,
+    make_before_break: bool = True,
+    fail: Ids = (),
+    lock: Ids = (),
+    three_phase: bool = False,
+    mission: str | None = None,
+    rating: str = EMERGENCY,
+    vmin: float = VMIN,
+    vmax: float = VMAX,
+    pmin: float | None = None,
+    pmax: float = PMAX,
+    progress: Callable[[str], object] | None = None,
+) -> Plan:
+    """Plan the switching from the present state to the normal one.
+
+    If failures, tags or limits prevent that, the plan goes as near as they allow. Its arguments and
+    errors are those of `restore`.
+    """
+    return _plan(locals() | {"task": RETURN_TO_NORMAL})
 
 
 def check(
@@ -88,17 +156,22 @@ def check(
     pmin: float | None = None,
     pmax: float = PMAX,
     progress: Callable[[str], object] | None = None,
+    states: States | None = None,
+    work_on: Ids = (),
+    make_before_break: bool = False,
 ) -> Audit:
     """Judge `steps` one by one, in their order, under the rules that a plan obeys.
 
-    Each step is a plan's `Step`, or a pair such as `("open", "Line.sw4")`. The other arguments
-    are those of `restore`.
+    Each step is a plan's `Step`, or a pair such as `("open", "Line.sw4")`. The steps must
+    make a work zone of each segment in `work_on`. With `make_before_break`, any step that closes a
+    loop counts as a parallel, without being marked as one. The other arguments are those of
+    `restore`.
 
     Raises:
         InputError: An id, action or option is wrong, or there are too many steps.
         ConvergenceError: The model has no solution even without the failure.
     """
-    scenario = Scenario.of(network, Options.among(locals()))
+    network, scenario = _scenario(locals())
     from gtadb.planning.results.audit import audit
     from gtadb.planning.switching.stage import replay
     from gtadb.planning.switching.user_steps import moves_of
@@ -116,20 +189,22 @@ def power_flow(
     vmax: float = VMAX,
     pmin: float | None = None,
     pmax: float = PMAX,
+    states: States | None = None,
 ) -> PowerFlow:
     """Solve the network as it stands, or with some switches turned `on` or `off`.
 
     Raises:
         ConvergenceError: That state, or the model's normal state, has no solution.
     """
-    scenario = Scenario.of(network, Options.among(locals()))
+    network, scenario = _scenario(locals())
     moved = {network.position(name): True for name in names(on)}
     for name in names(off):
         if moved.setdefault(network.position(name), False):
             raise InputError(f"{network[name].id} cannot be both on and off")
     from gtadb.studies.power_flow import solve_state
 
-    return solve_state(network, replace(scenario, present=frozenset(moved.items())))
+    present = dict(scenario.present) | moved
+    return solve_state(network, replace(scenario, present=frozenset(present.items())))
 
 
 def impact(
@@ -139,9 +214,10 @@ def impact(
     lock: Ids = (),
     three_phase: bool = False,
     pmin: float | None = None,
+    states: States | None = None,
 ) -> Impact:
     """Find what loses service, in every system, when `fail` is isolated and nothing is restored."""
-    scenario = Scenario.of(network, Options.among(locals()))
+    network, scenario = _scenario(locals())
     from gtadb.studies.impact import impact_of
 
     return impact_of(network, scenario)
@@ -168,6 +244,7 @@ def contingency(
     scheduler: str | None = None,
     resume: str | os.PathLike[str] | None = None,
     progress: Callable[[str], object] | None = None,
+    states: States | None = None,
 ) -> list[Contingency]:
     """Fail each segment in turn, plan as `restore` does, and give a row for each, worst first.
 
@@ -184,7 +261,7 @@ def contingency(
         InputError: An id or option is wrong.
         ConvergenceError: The model has no solution even before any contingency.
     """
-    options = Options.among(locals())
+    options, network = Options.among(locals()), as_reported(network, states)
     from gtadb.studies.contingency.journal import Journal
     from gtadb.studies.contingency.run import screen
 
@@ -195,3 +272,26 @@ def contingency(
 def trace(network: Network) -> Traces:
     """Return the network's forward, backward, feeder path, brother and adjacent traces."""
     return network.derived(Traces)
+
+
+def as_reported(network: Network, states: States | None) -> Network:
+    """Return the network in the present state that a table gives, if there is one."""
+    if states is None:
+        return network
+    from gtadb.formats.present import with_present_state
+
+    return with_present_state(network, states)
+
+
+def _scenario(arguments: Mapping[str, Any]) -> tuple[Network, Scenario]:
+    """Return the network as it stands and the scenario, given a public function's arguments."""
+    options = Options.among(arguments)
+    network = as_reported(arguments["network"], arguments["states"])
+    return network, Scenario.of(network, options)
+
+
+def _plan(arguments: Mapping[str, Any]) -> Plan:
+    network, scenario = _scenario(arguments)
+    from gtadb.planning.planner import make_plan
+
+    return make_plan(network, scenario, arguments["progress"])

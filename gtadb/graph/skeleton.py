@@ -34,6 +34,8 @@ def is_element(component: Component) -> bool:
         component.operable
         or component.is_source
         or not component.on
+        or component.normally_on is not None
+        or component.is_protective
         or not component.nodes
         or component.is_one_way
         or bool(component.needs_all or component.needs_any)

@@ -17,7 +17,7 @@ class JudgedStep:
     """One of the user's steps, with the rules that it breaks and its effect on service."""
 
     action: str
-    state: str | None  # "on" or "off", or None for a regulator's lock
+    state: str | None  # "on" or "off", or None for a step that locks or unlocks a regulator
     component: str
     safe: bool
     violations: tuple[Finding, ...]
@@ -25,6 +25,8 @@ class JudgedStep:
     gained: tuple[str, ...]  # the loads and missions to which the step gives service
     lost: tuple[str, ...]
     tripped: tuple[str, ...]  # the generators that trip, and give nothing from this step on
+    parallel: bool = False  # whether it closes a loop that the next step must open
+    confirms_trip: bool = False  # whether protection had already opened the device
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -44,6 +46,8 @@ class Audit:
     interrupted: tuple[str, ...]  # healthy loads that lose service for a moment
     keep_off: tuple[str, ...] = ()  # tripped generation that would break a limit if it came back
     warnings: tuple[str, ...]
+    tripped: tuple[str, ...] = ()  # the protective devices that the failures open
+    model_warnings: tuple[str, ...] = ()  # the last of `warnings`, which any check would have
 
     def __repr__(self) -> str:
         return f"<Audit of {len(self.steps)} steps: {'safe' if self.safe else 'not safe'}>"

@@ -10,7 +10,7 @@ from gtadb.model.network import Network
 from gtadb.model.options import VMAX, VMIN, Options
 from gtadb.model.plan import Unserved
 
-RULES = 2
+RULES = 3
 """The edition of the rules. Raise it with any change that can alter a base case."""
 
 

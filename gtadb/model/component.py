@@ -18,11 +18,15 @@ _ELECTRIC_SWITCH_KINDS = frozenset(
     {"breaker", "recloser", "sectionaliser", "sectionalizer", "disconnector", "fuse", "ats"}
 )
 _ELECTRIC_KINDS = _ELECTRIC_SWITCH_KINDS | {"transformer", "capacitor"}
+_PROTECTIVE_KINDS = frozenset({"breaker", "recloser", "fuse"})
+_NO_LOAD_BREAK_KINDS = frozenset({"disconnector", "fuse"})
 _ONE_WAY_KINDS = frozenset({"check-valve", "pump", "compressor", "pressure-regulator", "prv"})
 SOURCE_KINDS = frozenset({"source", "generator", "reservoir", "tank"})
 LOAD_KINDS = frozenset({"load", "motor", "mission"})
 DER_KINDS = frozenset({"der", "pv", "storage"})
 SWITCH_KINDS = _ELECTRIC_SWITCH_KINDS | {"switch", "tie", "valve"}
+YES_WORDS = ("yes", "y", "true", "t", "1", "1.0", "on")
+NO_WORDS = ("no", "n", "false", "f", "0", "0.0", "off")
 
 
 class Status(StrEnum):
@@ -47,6 +51,9 @@ class Component:
     `capacity` is the emergency rating, which is in amperes if the component has electrical data.
     `demand` is the flow that a load requires, or the output of a generator that follows the grid.
     With hydraulic data, both are in litres a second.
+
+    `on`, `failed`, `at_neutral` and `tag` are its present state. If a report has moved it,
+    `normally_on` keeps its normal position.
     """
 
     id: str
@@ -55,6 +62,9 @@ class Component:
     nodes: tuple[str, ...] = ()
     on: bool = True  # whether it is switched on, which a failure does not change
     failed: bool = False
+    normally_on: bool | None = None  # None if it is in its normal position
+    at_neutral: bool = False  # whether it is a regulator that is locked at present
+    tag: str = ""  # the reason for its tag, if it has one
     operable: bool = False
     automatic: bool = False
     shuts_ends: bool = False  # whether it is assumed to have a valve at each end
@@ -79,6 +89,25 @@ class Component:
         return Status.of(self.on, self.failed)
 
     @property
+    def name(self) -> str:
+        """What crews call it: its `name` attribute, or else its id."""
+        return " ".join(self.attributes.get("name", "").split()) or self.id
+
+    @property
+    def label(self) -> str:
+        """Its id for a message, followed by its name if that says more."""
+        return (
+            self.id
+            if self.name in (self.id, self.id.partition(".")[2])
+            else f"{self.id} ({self.name})"
+        )
+
+    @property
+    def customer_count(self) -> int:
+        """The customers that it stands for. A load without a count is one customer."""
+        return int(self.is_load) if self.customers is None else self.customers
+
+    @property
     def is_source(self) -> bool:
         return self.kind in SOURCE_KINDS
 
@@ -91,6 +120,16 @@ class Component:
     def is_switch(self) -> bool:
         """Whether it is a sectionalising device, operable or not."""
         return self.kind in SWITCH_KINDS or (self.operable and len(self.nodes) > 1)
+
+    @property
+    def is_protective(self) -> bool:
+        """Whether a failure beyond it trips it. The attribute `protective` overrides its kind."""
+        return self._says("protective", self.kind in _PROTECTIVE_KINDS) and len(self.nodes) > 1
+
+    @property
+    def breaks_load(self) -> bool:
+        """Whether it may make and break load current. `load_break` overrides its kind."""
+        return self._says("load_break", self.kind not in _NO_LOAD_BREAK_KINDS)
 
     @property
     def is_standby(self) -> bool:
@@ -149,3 +188,10 @@ class Component:
         if self.electrical is None:
             return int(self.attributes.get("phases", 3))
         return sum(conductor in PHASES for conductor in self.electrical.terminals[0])
+
+    def _says(self, attribute: str, default: bool) -> bool:
+        """Return the value of an attribute that is yes or no, or `default` if it is neither."""
+        if (text := self.attributes.get(attribute)) is None:
+            return default
+        word = text.strip().lower()
+        return word in YES_WORDS or (default and word not in NO_WORDS)

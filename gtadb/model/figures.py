@@ -100,4 +100,6 @@ def _added(totals: Sequence[Total]) -> Total:
         demand=math.fsum(total.demand for total in totals),
         demand_isolated=math.fsum(total.demand_isolated for total in totals),
         demand_served=math.fsum(total.demand_served for total in totals),
+        customers=sum(total.customers or 0 for total in totals),
+        customers_served=sum(total.customers_served or 0 for total in totals),
     )

@@ -91,6 +91,29 @@ class Network:
         """Return the ids of some components, in the network's order."""
         return tuple(self.components[position].id for position in sorted(positions))
 
+    @property
+    def normal(self) -> Network:
+        """The same network with each reported component back in its normal position.
+
+        Studies are made of this network, and take the present state from their scenario.
+        """
+        return self._normal or self
+
+    def as_reported(self, changed: Iterable[Component], warnings: Iterable[str] = ()) -> Network:
+        """Return the network with some components in a new present state, and further warnings.
+
+        Where it can, the result shares this network's normal one, and so its prepared solvers.
+        """
+        components, shares = list(self.components), True
+        for component in changed:
+            components[position := self.position(component.id)] = component
+            usual = self.normal.components[position]
+            shares &= component.normally_on is None or usual.operable or usual.is_source
+        reported = Network(components, self.nodes, (*self.warnings, *warnings))
+        if shares:
+            reported._normal = self.normal
+        return reported
+
     @cached_property
     def systems(self) -> tuple[str, ...]:
         """The names of its systems, in the order in which they first appear."""
@@ -159,6 +182,13 @@ class Network:
                 self._derived[build] = build(self)
         found: T = self._derived[build]
         return found
+
+    @cached_property
+    def _normal(self) -> Network | None:
+        if all(c.normally_on in (None, c.on) for c in self):
+            return None
+        normal = (c if c.normally_on is None else replace(c, on=c.normally_on) for c in self)
+        return Network(normal, self.nodes, self.warnings)
 
     @cached_property
     def _bare_names(self) -> dict[str, list[Position]]:

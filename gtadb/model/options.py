@@ -12,6 +12,7 @@ from gtadb.model.errors import InputError
 
 ALGORITHMS = ("from-loads", "from-sources", "hybrid", "cotree", "daop", "best")
 DEFAULT_ALGORITHM = "best"
+TASKS = RESTORE, PLANNED_OUTAGE, RETURN_TO_NORMAL = "restore", "planned-outage", "return-to-normal"
 EMERGENCY = "emergency"
 VMIN, VMAX = 0.90, 1.10
 PMAX = 100.0  # metres of head
@@ -39,11 +40,16 @@ class Options:
     pmax: float = PMAX
     time_limit: float | None = None
     alternatives: bool = False
+    task: str = RESTORE
+    work_on: tuple[str, ...] = ()  # what a planned outage makes work zones of
+    make_before_break: bool = False
 
     @staticmethod
-    def of(fail: Ids = (), lock: Ids = (), **others: Any) -> Options:
+    def of(fail: Ids = (), lock: Ids = (), work_on: Ids = (), **others: Any) -> Options:
         """Check the given options, and fill in the defaults of the rest."""
-        options = replace(DEFAULTS, fail=names(fail), lock=names(lock), **others)
+        options = replace(
+            DEFAULTS, fail=names(fail), lock=names(lock), work_on=names(work_on), **others
+        )
         options._check()
         return options
 
@@ -59,6 +65,14 @@ class Options:
         if algorithm not in ALGORITHMS:
             choices = ", ".join(ALGORITHMS)
             raise InputError(f"unknown algorithm '{algorithm}': choose from {choices}")
+        if self.task not in TASKS:
+            raise InputError(f"unknown task '{self.task}': choose from {', '.join(TASKS)}")
+        if self.task == PLANNED_OUTAGE and not self.work_on:
+            raise InputError("a planned outage needs the id of what is to be worked on")
+        if self.task != RESTORE and self.stages != 1:
+            raise InputError("only a restoration can have two stages")
+        if self.task == RETURN_TO_NORMAL and (self.work_on or self.alternatives):
+            raise InputError("a return to normal has no alternatives, and nothing to work on")
         if self.stages not in (1, 2):
             raise InputError(f"a plan has 1 or 2 stages, not {self.stages}")
         if not (0 <= vmin < vmax < math.inf):

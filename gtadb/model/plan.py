@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 FORMAT = 1
@@ -13,7 +13,10 @@ class Step:
     """One action on one component.
 
     `action` is the crew's word, such as "open". `state` is the paper's word, "on" or "off". A step
-    that locks a regulator has no state.
+    that locks or unlocks a regulator has no state.
+
+    The fields from `kind` on describe the step to a crew. Plans that were stored without them have
+    None there, and they are ignored when steps are compared.
     """
 
     action: str
@@ -21,13 +24,35 @@ class Step:
     component: str
     purpose: str
     stage: int | None = None
+    tripped: bool = False  # whether protection has opened it, so that a crew only confirms that
+    parallel: bool = False  # whether it closes a loop, which the next step opens
+    kind: str | None = field(default=None, compare=False)
+    name: str | None = field(default=None, compare=False)  # the id, if the model gives no name
+    location: str | None = field(default=None, compare=False)
+    automatic: bool | None = field(default=None, compare=False)
+    flow: float | None = field(default=None, compare=False)  # that it makes or breaks, if known
+    flow_unit: str | None = field(default=None, compare=False)
+    customers_on: int | None = field(default=None, compare=False)
+    customers_off: int | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
-        return f"{self.action} {self.component} ({self.purpose})"
+        return f"{'confirm ' * self.tripped}{self.action} {self.component} ({self.purpose})"
 
     def to_dict(self) -> dict[str, Any]:
         """Return the step in the form of its JSON, without the keys that do not apply."""
-        return {key: value for key, value in asdict(self).items() if value is not None}
+        unset = [flag for flag in ("tripped", "parallel") if not getattr(self, flag)]
+        return {
+            k: value for k, value in asdict(self).items() if value is not None and k not in unset
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class Tag:
+    """A tag that a plan obeys. It makes a `work_zone`, or else only keeps a switch as it is."""
+
+    component: str
+    reason: str
+    work_zone: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +80,8 @@ class Total:
     demand_isolated: float  # the demand that isolation alone serves
     demand_served: float
     demand_bound: float | None = None  # no higher-ranking plan serves more; only `best` sets it
+    customers: int | None = None  # None only in a plan that was stored without the count
+    customers_served: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,6 +131,13 @@ class Plan:
     optimal: bool = False  # proven: no plan ranks higher, or as high with fewer operations
     alternative: str | None = None  # its restriction, if this plan is an alternative
     alternatives: tuple[Plan, ...] = ()
+    task: str = "restore"  # or "planned-outage", or "return-to-normal"
+    work_on: tuple[str, ...] = ()
+    tags: tuple[Tag, ...] = ()
+    off_normal: tuple[str, ...] = ()  # what is not in its normal position in the end
+    customers_interrupted: int | None = None  # the customers of the `interrupted` loads
+    model_warnings: tuple[str, ...] = ()  # the last of `warnings`, which any plan would have
+    names: dict[str, str] = field(default_factory=dict, hash=False)  # of the ids that it lists
 
     def __repr__(self) -> str:
         loads = len(self.served) + len(self.unserved)

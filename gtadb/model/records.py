@@ -54,6 +54,9 @@ class Record(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
     nodes: tuple[str, ...] = ()
     on: bool = True
     failed: bool = False
+    normally_on: bool | None = None
+    at_neutral: bool = False
+    tag: str = ""
     operable: bool = False
     automatic: bool = False
     shuts_ends: bool = False

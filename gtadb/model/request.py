@@ -34,5 +34,5 @@ class Request(Options):
         A piece may lack a locked switch, the mission or the rating, and that is not an error.
         """
         locked = frozenset(network.position(id) for id in self.lock if network.has_id(id))
-        failed = Scenario.of(network, Options.of(self.fail))
-        return replace(failed, options=self.options, locked=locked)
+        found = Scenario.of(network, Options.of(self.fail, work_on=self.work_on))
+        return replace(found, options=self.options, locked=locked | found.locked)

@@ -12,7 +12,7 @@ from gtadb.model.electrical import Branch
 from gtadb.model.errors import InputError
 from gtadb.model.figures import Elsewhere
 from gtadb.model.network import Network, Position
-from gtadb.model.options import DEFAULTS, EMERGENCY, Options, one_of
+from gtadb.model.options import DEFAULTS, EMERGENCY, RETURN_TO_NORMAL, Options, one_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,14 +45,18 @@ class Scenario:
     """The present condition of a network, and the options under which service may be restored.
 
     The network itself always holds the normal position of each switch. `present` holds the
-    positions that are reported instead, as pairs of a component and whether it is on. If the
-    network is only a piece of a model, `elsewhere` summarises the rest.
+    positions that are reported instead, as pairs of a component and whether it is on. A tagged
+    switch is among the `locked`, and any other tagged component is among the `work`. If the network
+    is only a piece of a model, `elsewhere` summarises the rest.
     """
 
     options: Options = DEFAULTS
     failed: tuple[Position, ...] = ()
     locked: frozenset[Position] = frozenset()
     present: frozenset[tuple[Position, bool]] = frozenset()
+    at_neutral: frozenset[Position] = frozenset()  # the regulators that are locked at present
+    tags: tuple[tuple[Position, str], ...] = ()  # each with its reason
+    work: tuple[Position, ...] = ()  # the components whose segments are work zones
     point: OperatingPoint = field(default_factory=OperatingPoint)
     elsewhere: Elsewhere = field(default_factory=Elsewhere)
 
@@ -62,18 +66,41 @@ class Scenario:
     ) -> Scenario:
         """Make a scenario by looking up the ids and names that the options give.
 
-        The failures that the network records are always included. If the network is only a piece of
-        a model, the mission and rating are looked up in the `whole` model.
+        The present state that the network records is always included. If the network is only a
+        piece of a model, the mission and rating are looked up in the `whole` model.
         """
         for component in (network[name] for name in options.lock if name in network):
             if isinstance(component.electrical, Branch) and component.electrical.regulator:
                 raise InputError(f"{component.id} is a regulator: only switches can be locked")
-        failed = {*map(network.position, options.fail), *network.derived(_recorded_failures)}
+        recorded = network.derived(_recorded)
         locked = frozenset(p for pattern in options.lock for p in network.matching(pattern))
         model, mission = network if whole is None else whole, options.mission
         mission = None if mission is None else one_of("mission", mission, model.missions)
         rating = one_of("rating", options.rating, (EMERGENCY, *model.ratings))
-        return cls(replace(options, mission=mission, rating=rating), tuple(sorted(failed)), locked)
+        return replace(
+            recorded,
+            options=replace(options, mission=mission, rating=rating),
+            failed=tuple(sorted({*map(network.position, options.fail), *recorded.failed})),
+            locked=locked | recorded.locked,
+            work=tuple(sorted({*map(network.position, options.work_on), *recorded.work})),
+        )
+
+    def within(self, local: Mapping[Position, Position]) -> Scenario:
+        """Return the scenario of a piece of the network, given the `local` positions in it."""
+        return replace(
+            self,
+            failed=tuple(local[p] for p in self.failed if p in local),
+            locked=frozenset(local[p] for p in self.locked if p in local),
+            present=frozenset((local[p], on) for p, on in self.present if p in local),
+            at_neutral=frozenset(local[p] for p in self.at_neutral if p in local),
+            tags=tuple((local[p], reason) for p, reason in self.tags if p in local),
+            work=tuple(local[p] for p in self.work if p in local),
+        )
+
+    @property
+    def changed(self) -> set[Position]:
+        """The components whose state is not the normal one."""
+        return {*self.failed, *dict(self.present), *self.at_neutral, *self.work}
 
     def demand(self, network: Network) -> Mapping[str, float]:
         """Return each system's total demand in the whole model, which a load's share is part of."""
@@ -100,17 +127,42 @@ class Scenario:
         return component.ratings.get(self.options.rating, component.capacity)
 
     def may_operate(self, position: Position, component: Component) -> bool:
-        """Return whether a plan may move a switch or standby, given the failures and options."""
+        """Return whether a plan may move a switch or standby, given the failures and options.
+
+        A source or pump that is reported off may be started. So may generation that was kept off,
+        but only on the return to normal.
+        """
+        resumes = component.generates and self.options.task == RETURN_TO_NORMAL
+        starts = component.is_source or component.kind == "pump" or resumes
         return (
-            (component.operable or component.is_standby)
+            (
+                component.operable
+                or component.is_standby
+                or (starts and (position, False) in self.present)
+            )
             and position not in self.locked
             and position not in self.failed
+            and position not in self.work
             and not (self.options.three_phase and component.phases < 3)
         )
 
 
-def _recorded_failures(network: Network) -> list[Position]:
-    return [position for position, component in network.numbered() if component.failed]
+def _recorded(network: Network) -> Scenario:
+    """Return the failures, reported positions and tags that a network's components record."""
+    unusual = [
+        (p, c)
+        for p, c in network.numbered()
+        if c.failed or c.tag or c.at_neutral or c.normally_on is not None
+    ]
+    switches = frozenset(p for p, c in unusual if c.tag and c.is_switch and c.kind != "pump")
+    return Scenario(
+        failed=tuple(p for p, c in unusual if c.failed),
+        locked=switches,
+        present=frozenset((p, c.on) for p, c in unusual if c.normally_on not in (None, c.on)),
+        at_neutral=frozenset(p for p, c in unusual if c.at_neutral),
+        tags=tuple((p, c.tag) for p, c in unusual if c.tag),
+        work=tuple(p for p, c in unusual if c.tag and p not in switches),
+    )
 
 
 def _demand(network: Network) -> dict[str, float]:

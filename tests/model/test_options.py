@@ -8,7 +8,7 @@ import pytest
 import gtadb
 from gtadb.model.options import DEFAULTS, Options
 
-NOT_OPTIONS = {"network", "progress", "steps", "on", "off"}
+NOT_OPTIONS = {"network", "progress", "states", "steps", "on", "off"}
 NOT_OPTIONS |= {"cases", "critical", "workers", "scheduler", "resume"}
 
 

@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gtadb.formats.gis.geometry import Geometry, Position
-from gtadb.formats.tables.columns import NO_WORDS
 from gtadb.formats.tables.csv_file import Row
 from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.kinds import kind_of, shows_pipes
 from gtadb.formats.tables.overlay import ONE_NODE_KINDS
-from gtadb.model.component import SWITCH_KINDS
+from gtadb.model.component import NO_WORDS, SWITCH_KINDS
 from gtadb.model.network import ELECTRIC
 
 EXACT_M = 0.01  # the gap that rounding and reprojection can leave between equal points

@@ -16,6 +16,7 @@ from gtadb.formats.tables.csv_numbers import decimal_mark, number
 from gtadb.formats.tables.csv_records import keyword
 from gtadb.formats.tables.names import LONGEST
 from gtadb.formats.tables.report import Place, Report
+from gtadb.model.component import NO_WORDS, YES_WORDS
 
 RATING = "capacity_"
 MISSION_PRIORITY = "priority_"
@@ -24,8 +25,6 @@ HYDRAULIC = ("length", "diameter", "roughness", "elevation", "head", "design_flo
 LEAST = 1 / MOST_NUMBER  # the smallest value that may be used as a divisor
 
 _STATES = ("on", "off", "failed", "open", "closed")
-YES_WORDS = ("yes", "y", "true", "t", "1", "1.0", "on")
-NO_WORDS = ("no", "n", "false", "f", "0", "0.0", "off")
 UNLIMITED = ("inf", "infinity", "unlimited")
 _UNITS = ("a", "amp", "amps", "amperes", "w", "kw", "mw", "kva", "mva", "gpm", "lps", "m3h", "m3s")
 _LOOK_ALIKES = {

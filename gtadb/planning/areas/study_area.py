@@ -24,11 +24,10 @@ def affected_area(network: Network, scenario: Scenario, say: Progress) -> StudyA
 
     Return None if the model is to be planned whole.
     """
-    if not network.derived(_is_worth_dividing):
+    if not network.normal.derived(_is_worth_dividing):
         return None
-    base_cases = BaseCases.of(network, scenario, say)
-    changed = (*scenario.failed, *dict(scenario.present))
-    touched = {area for position in changed for area in base_cases.areas.touched(position)}
+    base_cases = BaseCases.of(network.normal, scenario, say)
+    touched = {area for position in scenario.changed for area in base_cases.areas.touched(position)}
     return StudyArea(base_cases, scenario, touched | base_cases.unsettled)
 
 
@@ -124,12 +123,10 @@ class StudyArea:
         local = {position: Position(index) for index, position in enumerate(positions)}
         scenario = replace(
             given,
-            failed=tuple(local[p] for p in given.failed if p in local),
-            locked=frozenset(local[p] for p in given.locked | self.outer_ties if p in local),
-            present=frozenset((local[p], on) for p, on in given.present if p in local),
+            locked=given.locked | self.outer_ties,
             elsewhere=Elsewhere(given.elsewhere.systems or whole.systems, (), given.demand(whole)),
         )
-        return Study(network, scenario)
+        return Study(network, scenario.within(local))
 
     def _ties(self, area: Area) -> Iterator[Position]:
         """Yield the ties of an area that a plan may close.

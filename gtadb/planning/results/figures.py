@@ -66,6 +66,10 @@ def totals(study: Study, served: Set[Position], healthy: Set[Position]) -> Itera
             demand=math.fsum(demand for demand, _ in loads),
             demand_isolated=math.fsum(demand for demand, p in loads if p in healthy),
             demand_served=math.fsum(demand for demand, p in loads if p in served),
+            customers=sum(network.components[p].customer_count for _, p in loads),
+            customers_served=sum(
+                network.components[p].customer_count for _, p in loads if p in served
+            ),
         )
 
 

@@ -37,15 +37,15 @@ class Load(NamedTuple):
 class Study:
     """A network prepared for planning, checking or solving under one scenario.
 
-    In the study's `network`, the assumed valves of a pipe are operable if the scenario needs them
-    or if the pipe is among the `valves`. Whatever only a plan needs is worked out when it is first
-    asked for.
+    The study's `network` is the normal one. In it, the assumed valves of a pipe are operable if the
+    scenario needs them or if the pipe is among the `valves`. Whatever only a plan needs is worked
+    out when it is first asked for.
     """
 
     def __init__(
         self, network: Network, scenario: Scenario, valves: Container[Position] = ()
     ) -> None:
-        self.network, self.scenario = with_end_valves(network, scenario, valves), scenario
+        self.network, self.scenario = with_end_valves(network.normal, scenario, valves), scenario
         self.supply = supply = Supply(self.network, scenario)
         self.skeleton, self.flows = supply.skeleton, supply.flows
         self.solvers = supply.flows.solvers
