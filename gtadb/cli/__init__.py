@@ -21,14 +21,17 @@ from gtadb.cli import (
     states,
     users,
 )
-from gtadb.cli.commands import commands, compare, flow, impact, restore, trace
+from gtadb.cli.commands import commands, flow, impact, trace
 from gtadb.cli.output.terminal import complain
+from gtadb.cli.planning import compare, planned_outage, restore, return_to_normal
 from gtadb.cli.validate import validate
 from gtadb.model.errors import GtadbError, InputError
 
 NO_RESULT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
-commands.add_section("Plan and check switching", restore, check.check, compare)
+commands.add_section(
+    "Plan and check switching", restore, planned_outage, return_to_normal, check.check, compare
+)
 commands.add_section("Study a network", flow, trace, impact, contingency.screen_all)
 commands.add_section("Validate, compare and export", validate, importing.diff, export.export)
 commands.add_section("Stored models", importing.import_, states.state, *models.COMMANDS)

@@ -32,10 +32,21 @@ _MOST_SHOWN = 5  # findings of one step
     required=True,
     help="Plan JSON, or a table with the columns component and action. '-' is standard input.",
 )
+@options.work_on(help="A component whose segment the steps must make a work zone. May be repeated.")
 @options.scenario
+@click.option(
+    "--make-before-break",
+    is_flag=True,
+    help="Take any step that closes a loop as a parallel, even if it is not marked as one.",
+)
 @options.as_json
 def check(
-    models: Sequence[str], file: str, fail: Sequence[str], as_json: bool, **study_options: Any
+    models: Sequence[str],
+    file: str,
+    states: Sequence[str],
+    fail: Sequence[str],
+    as_json: bool,
+    **study_options: Any,
 ) -> int:
     """Check your own switching steps, one by one.
 
@@ -47,8 +58,7 @@ def check(
     given = parse_steps(content, Path("standard input" if file == "-" else file))
     failed = fail or given.failed
     with progress() as say:
-        say("reading the model")
-        network = api.read(*models)
+        network = options.read_network(models, states, say)
         try:
             result = api.check(network, given.steps, failed, progress=say, **study_options)
         except InputError as error:  # an id may be unknown because its letters were misread

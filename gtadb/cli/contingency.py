@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gtadb import api
 from gtadb.cli import options
 from gtadb.cli.database import connected
 from gtadb.cli.output.contingencies import as_table, summary
@@ -55,6 +54,7 @@ _FILE = partial(click.Path, dir_okay=False, path_type=Path)
 @options.as_json
 def screen_all(
     models: Sequence[str],
+    states: Sequence[str],
     cases: Path | None,
     critical: float | None,
     workers: int | None,
@@ -81,7 +81,7 @@ def screen_all(
     if output:
         _check_output(output, resume, force)
     with progress() as say:
-        network, open_store = _opened(models, resume, say)
+        network, open_store = _opened(models, states, resume, say)
         given, case_warnings = read_contingencies(cases, network) if cases else (None, [])
         chosen = Options.of(**study_options)
         rows = screen(network, chosen, given, critical, workers, scheduler, open_store, say)
@@ -100,15 +100,14 @@ def screen_all(
 
 
 def _opened(
-    models: Sequence[str], resume: Path | None, say: Callable[[str], None]
+    models: Sequence[str], states: Sequence[str], resume: Path | None, say: Callable[[str], None]
 ) -> tuple[Network, Callable[[str], OutcomeStore] | None]:
     """Return the network, and a function that opens the store for its results, if it has one."""
     from gtadb.service import stored
     from gtadb.studies.contingency.journal import Journal
 
-    if resume or len(models) > 1 or not stored.is_stored(models[0]):
-        say("reading the model")
-        network = api.read(*models)
+    if resume or not options.stored_name(models, states):
+        network = options.read_network(models, states, say)
         return network, partial(Journal, resume, network) if resume else None
     from gtadb.store.models import pull
     from gtadb.store.screenings import Screening

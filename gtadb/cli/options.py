@@ -1,14 +1,16 @@
-"""Defines the arguments and options that several commands share."""
+"""Defines the arguments and options that several commands share, and reads their network."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
 from typing import Any, TypeVar
 
 import click
 
+from gtadb import api
+from gtadb.model.network import Network
 from gtadb.model.options import ALGORITHMS, DEFAULT_ALGORITHM, EMERGENCY, PMAX, VMAX, VMIN
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -42,7 +44,19 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, and 
 as_csv = click.option("--csv", "as_csv", is_flag=True, help="Print CSV, and nothing else.")
 limit = partial(click.option, "--limit", type=click.IntRange(1, 10**9), show_default=True)
 latest = limit(default=100, help="The most rows to list.")
+states = click.option(
+    "--states",
+    metavar="TABLE",
+    multiple=True,
+    help="Today's positions, failures and tags, in the columns id, state and tag. If it is "
+    "repeated, the tables apply in order.",
+)
+work_on = partial(click.option, "--work-on", metavar="ID", multiple=True)
+make_before_break = click.option(
+    "--make-before-break", is_flag=True, help="Let healthy load move through a brief parallel."
+)
 failure = _together(
+    states,
     click.option(
         "--fail",
         metavar="ID",
@@ -85,23 +99,40 @@ scenario = _together(
     click.option("--mission", metavar="NAME", help="Use the priorities of this mission."),
     limits,
 )
+algorithm = click.option(
+    "--algorithm",
+    type=click.Choice(ALGORITHMS, case_sensitive=False),
+    default=DEFAULT_ALGORITHM,
+    show_default=True,
+)
+time_limit = click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="How long best may search for each plan. By default it does a fixed amount of work.",
+)
 method = _together(
-    click.option(
-        "--algorithm",
-        type=click.Choice(ALGORITHMS, case_sensitive=False),
-        default=DEFAULT_ALGORITHM,
-        show_default=True,
-    ),
+    algorithm,
     click.option(
         "--stages",
         type=click.IntRange(1, 2),
         default=1,
         help="With 2, a first stage moves automatic switches only.",
     ),
-    click.option(
-        "--time-limit",
-        type=float,
-        metavar="SECONDS",
-        help="How long best may search for each plan. By default it does a fixed amount of work.",
-    ),
+    time_limit,
 )
+
+
+def stored_name(models: Sequence[str], tables: Sequence[str]) -> str | None:
+    """Return the model's name if it is one stored model with no overlay and no table of states."""
+    from gtadb.service.stored import is_stored
+
+    return models[0] if len(models) == 1 and not tables and is_stored(models[0]) else None
+
+
+def read_network(
+    models: Sequence[str], tables: Sequence[str], say: Callable[[str], None]
+) -> Network:
+    """Read the models into one network, and apply each table of states to it in turn."""
+    say("reading the model")
+    return reduce(api.as_reported, tables, api.read(*models))

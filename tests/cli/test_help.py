@@ -28,8 +28,14 @@ def help_of(capsys, monkeypatch):
 
 def test_each_command_is_listed_once_under_a_heading_for_its_purpose(help_of):
     sections = re.findall(r"^(\S.*):\n((?:  \w.*\n)+)", help_of(), re.MULTILINE)
-    listed = {heading: re.findall(r"^  (\w+)", rows, re.MULTILINE) for heading, rows in sections}
-    assert listed["Plan and check switching"] == ["restore", "check", "compare"]
+    listed = {heading: re.findall(r"^  ([\w-]+)", rows, re.MULTILINE) for heading, rows in sections}
+    assert listed["Plan and check switching"] == [
+        "restore",
+        "planned-outage",
+        "return-to-normal",
+        "check",
+        "compare",
+    ]
     assert sorted(name for names in listed.values() for name in names) == sorted(commands.commands)
 
 
