@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 
-from gtadb.model.plan import Plan, Step, Tank, Unserved
+from gtadb.model.options import PLANNED_OUTAGE, RETURN_TO_NORMAL
+from gtadb.model.plan import Plan, Step, Tag, Tank, Unserved
 
 _MOST_NAMED = 8
+_TASKS = {PLANNED_OUTAGE: "planned outage", RETURN_TO_NORMAL: "return to normal"}
 
 
 def some(names: Sequence[str]) -> str:
@@ -36,21 +38,107 @@ def state_in_words(on: bool, failed: bool) -> str:
     return ("on" if on else "off") + ", failed" * failed
 
 
+def with_name(id: str, name: str | None) -> str:
+    """Return an id, followed by its name if that says more, as `Component.label` does."""
+    name = " ".join((name or "").split())
+    return id if name in ("", id, id.partition(".")[2]) else f"{id} ({name})"
+
+
+def some_named(ids: Sequence[str], names: Mapping[str, str]) -> str:
+    """List the first few ids with their names, and count the rest."""
+    return some([with_name(id, names.get(id)) for id in ids])
+
+
+def labelled(plan: Plan, id: str) -> str:
+    """Return an id that a plan lists, with its name, such as "s2 (Church Street)"."""
+    return with_name(id, plan.names.get(id))
+
+
+def title(plan: Plan) -> str:
+    """Return the heading of a plan's sheet, which names its task."""
+    return f"Switching plan: {_TASKS.get(plan.task, 'restoration')}"
+
+
+def summary(plan: Plan) -> str:
+    """Count a plan's operations, and the customers and loads that it serves and interrupts."""
+    served = f"{len(plan.served):,} of {count(len(plan.served) + len(plan.unserved), 'load')}"
+    if plan.totals and all(total.customers is not None for total in plan.totals):
+        everyone = sum(total.customers or 0 for total in plan.totals)
+        supplied = sum(total.customers_served or 0 for total in plan.totals)
+        served = f"{supplied:,} of {count(everyone, 'customer')} ({served})"
+    text = f"{count(plan.operations, 'operation')}; {served} served at the end"
+    if plan.customers_interrupted:
+        text += f"; {count(plan.customers_interrupted, 'customer')} interrupted on the way"
+    return text
+
+
+def own_warnings(plan: Plan) -> list[str]:
+    """Return the warnings about this plan, without those that any plan for the model has."""
+    about_model = set(plan.model_warnings)
+    return [text for text in plan.warnings if text not in about_model]
+
+
+def tag_effect(tag: Tag) -> str:
+    """Say what a tag forbids."""
+    return "work zone, do not energise" if tag.work_zone else "do not operate"
+
+
 def order(step: Step) -> str:
     """Return the instruction that a crew is given for a step, such as "OPEN"."""
-    return step.action.upper() + " AT NEUTRAL" * (step.action == "lock")
+    if step.action == "lock":
+        return "LOCK AT NEUTRAL"
+    return "CONFIRM " * step.tripped + step.action.upper() + " IN PARALLEL" * step.parallel
 
 
-def draining(tank: Tank) -> str:
+def device(step: Step) -> str:
+    """Return the type of the device that a step operates, or nothing if it is unknown."""
+    return (step.kind or "").replace("-", " ")
+
+
+def control(step: Step) -> str:
+    """Say whether a step's device is "remote" or "manual", or nothing if that is unknown."""
+    return "" if step.automatic is None else "remote" if step.automatic else "manual"
+
+
+def duty(step: Step) -> str:
+    """Say what flow a step makes or breaks, such as "breaks 116 A", or nothing if it is unknown."""
+    if step.tripped:
+        return "tripped"
+    if step.flow is None or step.state is None:
+        return ""
+    if not (flow := round(abs(step.flow), 3)):
+        return "no load"
+    size = f"{flow:,.0f}" if flow >= 10 else amount(flow)
+    return f"{'makes' if step.state == 'on' else 'breaks'} {size} {step.flow_unit or ''}".rstrip()
+
+
+def customers(step: Step) -> str:
+    """Count the customers that a step takes off or puts on, such as "127 off"."""
+    changes = (step.customers_off, "off"), (step.customers_on, "on")
+    return ", ".join(f"{number:,} {word}" for number, word in changes if number)
+
+
+def pairing(plan: Plan, number: int) -> str:
+    """Say how a step, numbered from 1, belongs to a parallel. Any other step gets no text."""
+    if plan.steps[number - 1].parallel:
+        return f"Makes a parallel: do step {number + 1} at once"
+    if number > 1 and plan.steps[number - 2].parallel:
+        return f"Breaks the parallel: do this at once after step {number - 1}"
+    return ""
+
+
+def draining(tank: Tank, names: Mapping[str, str] | None = None) -> str:
     """Say when a tank is empty, and which loads then lose service."""
-    lost = f"{count(len(tank.lost), 'load')}: {some(tank.lost)}" if tank.lost else "no load"
-    return f"{tank.tank} is empty after {tank.hours:.1f} h, and then loses {lost}"
+    names = names or {}
+    lost = f"{count(len(tank.lost), 'load')}: {some_named(tank.lost, names)}"
+    when = f"{with_name(tank.tank, names.get(tank.tank))} is empty after {tank.hours:.1f} h"
+    return f"{when}, and then loses {lost if tank.lost else 'no load'}"
 
 
 def proof_status(plan: Plan) -> str:
     """Say what `best` has proven about a plan. The text is empty for any other algorithm."""
     if plan.optimal:
-        return "Optimal: no safe plan ranks higher, or as high in fewer operations"
+        return "Optimal: no safe plan ranks higher on load, or as high with fewer switches changed"
     if plan.algorithm != "best":
         return ""
     if has_gap(plan):
@@ -75,9 +163,9 @@ def by_cause(plan: Plan) -> list[list[Unserved]]:
 def figures(plan: Plan) -> Iterator[str]:
     """Yield a phrase for each of the plan's voltage, loading, losses and imbalance, if known."""
     if lowest := plan.lowest_voltage:
-        yield f"lowest voltage {lowest.value:.3f} pu, at {lowest.component}"
+        yield f"lowest voltage {lowest.value:.3f} pu, at {labelled(plan, lowest.component)}"
     if highest := plan.highest_loading:
-        yield f"highest loading {highest.value:.0%}, on {highest.component}"
+        yield f"highest loading {highest.value:.0%}, on {labelled(plan, highest.component)}"
     if plan.losses_kw is not None:
         yield f"losses {amount(plan.losses_kw)} kW"
     if plan.phase_imbalance is not None:
