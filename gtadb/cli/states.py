@@ -50,15 +50,13 @@ def state(
             raise InputError("give a table with the columns id and state; it may have no rows")
         _list(name, limit if log else None, as_json)
         return
-    from gtadb.formats.sources import gather
-    from gtadb.formats.states import parse_time
+    from gtadb.formats.states import parse_time, tables_at
     from gtadb.formats.tables.report import Report
     from gtadb.service.reporting import Reporting, report_states
 
     if log:
         raise InputError("give a table or --log, not both")
-    if not (inputs := gather([table], report := Report()).tables):
-        raise InputError(f"{table}: give a table with the columns id and state")
+    tables = tables_at(table, report := Report())
     asked = Reporting(
         by=_user(),
         source=source or Path(table).name,
@@ -69,7 +67,7 @@ def state(
     )
     with progress() as say, connected(say) as database:
         say("storing the report")
-        update = report_states(database, name, inputs[0][1], report, asked)
+        update = report_states(database, name, tables, report, asked)
     show_update(update, update.version.model if update.version else name, as_json)
 
 

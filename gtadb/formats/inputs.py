@@ -9,6 +9,7 @@ from gtadb.formats.soundness import check_sound
 from gtadb.formats.sources import Input, Sources, gather, read_feeder
 from gtadb.formats.tables.checks import check_model
 from gtadb.formats.tables.components import merge_components
+from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.dependencies import merge_dependencies
 from gtadb.formats.tables.draft import Draft
 from gtadb.formats.tables.electrical import add_electrical_data
@@ -20,6 +21,7 @@ from gtadb.formats.tables.report import Report, counted
 from gtadb.model.collector import collector_paused
 from gtadb.model.errors import InputError
 from gtadb.model.hydraulic import Link
+from gtadb.model.layers import NOT_TAGS
 from gtadb.model.network import Network
 
 
@@ -68,6 +70,7 @@ def _merge_tables(sources: Sources, draft: Draft) -> None:
     tables = (table for _, held in sources.tables for table in held)
     for given in sorted(tables, key=lambda table: table.holds_dependencies):
         table = still_applying(given, draft) if given.kept else given
+        _warn_of_tags(table, draft.report)
         if table.holds_dependencies:
             merge_dependencies(table, draft)
         else:
@@ -78,6 +81,16 @@ def _merge_tables(sources: Sources, draft: Draft) -> None:
     assume_capacities(draft)
     assume_valves(draft)
     check_model(draft, sources.name)
+
+
+def _warn_of_tags(table: Table, report: Report) -> None:
+    """Warn of a column `tag` among a model's inputs, where it would protect nobody."""
+    if ids := [row.cells.get("id", "") for row in table.rows if "tag" in row.cells]:
+        report.warn(
+            f"{table.header.path}: {NOT_TAGS}, since column 'tag' is only an attribute here; "
+            "give tags with --states or 'gtadb state', or rename the column if it holds labels",
+            *ids,
+        )
 
 
 def _without_final_checks(name: str, model: Network, draft: Draft) -> Network:

@@ -55,7 +55,7 @@ def warn_of_kept_states(overlays: Iterable[Overlay], report: Report) -> None:
                 f"{overlay.name}: this inventory is kept, so all its states, ratings and demands "
                 "win over each new base; keep only the cells that you edited, or --forget it"
             )
-        elif "failed" in states or set(overlay.columns) == {"id", "state"}:
+        elif "failed" in states or set(overlay.columns) - {"tag"} == {"id", "state"}:
             report.warn(
                 f"{overlay.name}: its states are kept as the usual ones, over each new base; "
                 "if they are only today's, --forget it and report them with gtadb state"

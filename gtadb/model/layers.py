@@ -14,6 +14,12 @@ from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 from gtadb.model.prose import moment, some, state_in_words
 
+LONGEST_REASON = 500  # characters of the reason for a tag
+NOT_TAGS = "NO TAGS ARE PLACED"  # in each warning of tags that were given but do not bind
+LOCKS = ("locked", "unlocked")
+EventState = Literal["on", "off", "failed", "locked", "unlocked", "usual"]
+
+_BETWEEN_REASONS = "; "
 _GONE = "some of the present states do nothing, as their components have gone"
 _MOST_AHEAD_MS = 60_000  # by which another system's clock may lead the database's
 
@@ -32,7 +38,7 @@ class Event(NamedTuple):
     """The report that a component took a state. The state `usual` withdraws its earlier reports."""
 
     id: str
-    state: Literal["on", "off", "failed", "usual"]
+    state: EventState
     time: int = 0  # milliseconds since 1970, or 0 for the time of its report
     source: str = ""
     author: str = ""
@@ -55,14 +61,25 @@ class Present:
     usually_failed: bool
     gone: bool = False  # whether the component has been removed from the model
     moved_at: int = 0  # the time of the latest report of its position
-    seen_at: int = 0  # the time of its latest report of any kind
+    seen_at: int = 0  # the time of the latest report of its position or its failure
+    at_neutral: bool | None = None  # whether it is a locked regulator, or None if that is not known
+    locked_at: int = 0  # the time of the latest report that it is locked or unlocked
+
+    @classmethod
+    def unreported(cls, usual: Component) -> Present:
+        """Return the state of a component of which nothing has been reported yet."""
+        return cls(usual.id, None, usual.failed, usual.on, usual.failed)
 
     def after(self, event: Event) -> Present:
         """Return the state once an event is known, whether it is the latest event or not.
 
         The latest position stands, and the latest event of all decides whether the component has
-        failed. If a failure and a position have the same time, both stand.
+        failed. If a failure and a position have the same time, both stand. A regulator's lock is
+        independent of both.
         """
+        if event.state in LOCKS:
+            locked = replace(self, at_neutral=event.state == "locked", locked_at=event.time)
+            return locked if event.time >= self.locked_at else self
         state, time, failed = self, event.time, event.state == "failed"
         if not failed and time >= state.moved_at:
             state = replace(state, on=event.state == "on", moved_at=time)
@@ -81,6 +98,17 @@ class Present:
         if usual is None:
             return replace(self, gone=True)
         return replace(self, usually_on=usual.on, usually_failed=usual.failed, gone=False)
+
+    def applied_to(self, component: Component) -> Component:
+        """Return a component in this state, with its normal position kept beside it."""
+        normal = component.on if component.normally_on is None else component.normally_on
+        return replace(
+            component,
+            on=self.is_on,
+            failed=self.failed,
+            normally_on=None if self.is_on == normal else normal,
+            at_neutral=component.at_neutral if self.at_neutral is None else self.at_neutral,
+        )
 
     @property
     def is_on(self) -> bool:
@@ -115,6 +143,22 @@ class Layers:
         """The warning, if one is needed, that an exported file shows present states as usual."""
         ids = some([state.id for state in self.states if state.matters])
         return [f"present states are written as if they were the usual ones: {ids}"] if ids else []
+
+
+def checked_reason(text: str) -> str:
+    """Return the reason for a tag on one line, or raise `InputError` if it cannot be one."""
+    reason = " ".join(text.split())
+    if not 0 < len(reason) <= LONGEST_REASON or not reason.isprintable():
+        raise InputError(f"the reason for a tag has 1 to {LONGEST_REASON} printable characters")
+    return reason
+
+
+def with_tag(component: Component, reason: str) -> Component:
+    """Return a component with one more tag. The reasons for several tags are joined."""
+    gap = _BETWEEN_REASONS
+    if gap + reason + gap in gap + component.tag + gap:
+        return component
+    return replace(component, tag=gap.join(filter(None, (component.tag, reason))))
 
 
 def with_states(network: Network, states: Iterable[Present]) -> tuple[Network, tuple[Present, ...]]:

@@ -15,7 +15,7 @@ from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.report import Report
 from gtadb.model.difference import Change, Difference
 from gtadb.model.errors import InputError, NotFoundError
-from gtadb.model.layers import Event, Present
+from gtadb.model.layers import LOCKS, Event, Present
 from gtadb.model.network import Network
 from gtadb.model.prose import state_in_words
 from gtadb.service import refreshing
@@ -43,6 +43,7 @@ class Reporting:
     whole: bool = False
     skip_unknown: bool = False
     dry_run: bool = False
+    strict: bool = False  # a feed may have a column such as `tag_name`, for its SCADA points
 
     def __post_init__(self) -> None:
         if len(self.source) > LONGEST_NOTE:
@@ -91,7 +92,9 @@ class _Report:
         old = {c.id.casefold(): State(c.on, c.failed, None) for c in network} | old
         time = self._time(old)
         gone = {state.id.casefold() for state in states.reported(old) if state.gone}
-        read, skipped = read_events(tables, network, gone, report, self._now, asked)
+        read, tags, skipped = read_events(tables, network, gone, report, self._now, asked)
+        if tags or any(event.state in LOCKS for event in read):
+            raise InputError("tags and locks cannot be stored yet")
         new, log = self._after_events(old, read, time)
 
         changed = _changes(network, old, new)

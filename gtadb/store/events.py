@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable
 from dataclasses import asdict, dataclass, fields
-from typing import Any, Literal
+from typing import Any
 
+from gtadb.model.layers import EventState
 from gtadb.model.prose import moment
 from gtadb.model.records import digest
 from gtadb.store import batches
@@ -18,7 +19,7 @@ class LoggedEvent:
     """One reported state of one component, as the log has it."""
 
     component: str
-    state: Literal["on", "off", "failed", "usual"]
+    state: EventState
     time: int  # when it happened, in milliseconds since 1970
     source: str
     author: str
