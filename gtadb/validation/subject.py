@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
+from gtadb.formats.tables.columns import DUTIES
 from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.draft import Draft, NodeKey
 from gtadb.formats.tables.report import Place, Refusal
@@ -66,7 +67,9 @@ class Subject:
                 # the component with the same id.
                 self.lacks_rows |= sheet.place.theirs is not refusal.place.theirs
             self.suspect_nodes.update(map(str.casefold, nodes))
-        elif str(refusal.column).partition("_")[0] in _NO_EFFECT_ON_FLOW:
+        elif (
+            refusal.column in DUTIES or str(refusal.column).partition("_")[0] in _NO_EFFECT_ON_FLOW
+        ):
             return
         if "system" in cells:
             self.unsolvable.add(cells["system"].lower())

@@ -69,6 +69,10 @@ def _read(sheets: Sequence[Sheet]) -> Network:
 
 def _differences(old: Component, new: Component, before: Network, after: Network) -> Iterator[str]:
     yield from (name for name in _PLAIN if getattr(old, name) != getattr(new, name))
+    if old.is_protective != new.is_protective or (
+        old.is_switch and old.breaks_load != new.breaks_load
+    ):
+        yield "duty"
     if old.phases != new.phases or not _same(_physical(old, before), _physical(new, after)):
         yield "physical data"
 

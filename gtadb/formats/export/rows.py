@@ -7,15 +7,15 @@ import math
 from collections.abc import Sequence
 
 from gtadb.formats.export.sheets import Cells, Sheet
-from gtadb.formats.tables.columns import HYDRAULIC, MISSION_PRIORITY, PHYSICAL, RATING
-from gtadb.model.component import Component
+from gtadb.formats.tables.columns import DUTIES, HYDRAULIC, MISSION_PRIORITY, PHYSICAL, RATING
+from gtadb.model.component import NO_WORDS, YES_WORDS, Component
 from gtadb.model.network import Network, Node
 
 SHEETS = ("components", "dependencies", "failures")
 
 _FIRST = ("id", "system", "kind", "from", "to")
 _INVENTORY = tuple(f"inventory_{n}" for n in ("kind", "from", "to", "phases", "kv", "demand"))
-_STATE = ("state", "operable", "automatic")
+_STATE = ("state", "operable", "automatic", *DUTIES)
 _LAST = ("phases", "connection", *PHYSICAL, *HYDRAULIC, "x", "y")
 # An attribute of one of these names would be read as something else, or by a GIS not at all.
 _TAKEN = {*_FIRST, *_STATE, *_LAST, "capacity", "demand", "priority", "customers", "r"}
@@ -114,6 +114,8 @@ def _last_node(c: Component, network: Network) -> Node:
 
 def _attribute_column(name: str, c: Component) -> str:
     """Return an attribute's column, with a prefix if gtadb would otherwise interpret it."""
+    if name in DUTIES and c.attributes[name].strip().lower() in YES_WORDS + NO_WORDS:
+        return name
     name = "_".join(name.lower().split())
     if name in HYDRAULIC:
         is_taken = c.hydraulic is not None

@@ -17,6 +17,7 @@ from gtadb.formats.mapping.origins import Origin
 from gtadb.formats.mapping.rules import Rule, rule_for
 from gtadb.formats.mapping.units import suits
 from gtadb.formats.nesting import check_toml
+from gtadb.formats.tables.columns import DUTIES, LABELS
 from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import Report
 from gtadb.formats.workbook.cells import NUMBERS, WORDS, holds_numbers, is_known
@@ -26,7 +27,7 @@ MOST_BYTES = 1_000_000
 MOST_BLOCKS = 500
 
 _DEPENDENCY = ("component", "needs", "mode")
-_COMPONENT = (*(word for word in WORDS if word not in _DEPENDENCY), *NUMBERS)
+_COMPONENT = (*(word for word in WORDS if word not in _DEPENDENCY), *NUMBERS, *LABELS)
 _KINDS = {"components": ("id",), "dependencies": ("component", "needs")}  # required keys
 
 
@@ -115,11 +116,12 @@ def _block(kind: str, number: int, entries: Entries, top: Entries, folder: Path)
     _check_units(entries)
     attributes = entries.inside("attributes")
     for key in attributes.values:
-        if is_known(column_name(key)) or not column_name(key):
+        name = column_name(key)
+        if not name or (is_known(name) and name not in DUTIES):
             raise attributes.error(f"'{key}' is a gtadb column, or empty; choose another name")
-        rules.append(rule_for(column_name(key), key, attributes))
+        rules.append(rule_for(name, key, attributes))
     if len({rule.target for rule in rules}) < len(rules):
-        raise entries.error("two of its columns differ only in letter case; remove one")
+        raise entries.error("two of its columns are the same, letter case aside; remove one")
     tests = conditions(entries.inside("where"))
     has_rows = tests or any(r.columns for r in rules) or entries.values.keys() & set(origins.KEYS)
     origin = origins.origin_of(entries, top, folder) if has_rows else None

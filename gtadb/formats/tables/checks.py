@@ -27,6 +27,7 @@ def check_model(draft: Draft, name: str) -> None:
     _check_systems(network, draft)
     _check_loads(network, neighbours, draft)
     _check_switches(network, neighbours, draft)
+    _check_duties(draft)
     _check_added_sources(network, draft)
     _check_added_ties(network, draft)
 
@@ -111,6 +112,19 @@ def _check_switches(network: Network, neighbours: _Neighbours, draft: Draft) -> 
             "ends) and no standby source, so load beyond a failure cannot be restored",
             kind="no-tie",
         )
+
+
+def _check_duties(draft: Draft) -> None:
+    """Warn of a `yes` in either column on a component that no table has made a switch."""
+    effects = {"protective": "it trips, but no plan can close it", "load_break": "it has no effect"}
+    for (id, column), stated in draft.stated_duties.items():
+        component = draft.components[id]
+        if stated and component.attributes[column] == "yes" and not component.is_switch:
+            draft.report.warn(
+                f"'{column}' is yes on what is not a switch, so {effects[column]}; "
+                "give it the kind of a switch",
+                id,
+            )
 
 
 def _check_added_sources(network: Network, draft: Draft) -> None:

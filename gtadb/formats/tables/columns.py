@@ -22,6 +22,8 @@ RATING = "capacity_"
 MISSION_PRIORITY = "priority_"
 PHYSICAL = ("kv", "pu", "kva", "kvar", "pf", "r1", "x1", "r0", "x0", "r_pct", "x_pct")
 HYDRAULIC = ("length", "diameter", "roughness", "elevation", "head", "design_flow")
+DUTIES = ("protective", "load_break")  # which are kept among the attributes
+LABELS = ("name", "location", "address")  # the attributes that a switching sheet prints
 LEAST = 1 / MOST_NUMBER  # the smallest value that may be used as a divisor
 
 _STATES = ("on", "off", "failed", "open", "closed")
@@ -33,6 +35,8 @@ _LOOK_ALIKES = {
         ("state", "status in_service enabled failed open closed position switch_state"),
         ("state", "normally_open normal_open normal_state normal_status normal_position"),
         ("kind", "type"),
+        ("protective", "is_protective trips"),
+        ("load_break", "breaks_load load_breaking load_break_capable"),
         ("demand", "kw load"),
         ("capacity", "rating ampacity amps rated_amps rated_current fuse_rating emergamps"),
         ("capacity_normal", "normal_rating normamps"),
@@ -61,6 +65,7 @@ class Entry:
     id: str
     values: Mapping[str, Any]
     attributes: Mapping[str, str]
+    written_kind: str = ""  # the row's own word, which may say more than the kind that it means
 
     @property
     def nodes(self) -> tuple[str, ...]:
@@ -110,7 +115,8 @@ def read_entries(table: Table, report: Report) -> list[Entry]:
         if axes and len(located := [axis for axis in axes if axis in row.cells]) == 1:
             report.refuse(row.place, located[0], "a position needs both x and y")
         if "id" in values:
-            entries.append(Entry(row.place, str(values.pop("id")), values, attributes))
+            id, word = str(values.pop("id")), str(values.get("kind", ""))
+            entries.append(Entry(row.place, id, values, attributes, word))
         elif "id" not in row.cells:
             report.refuse(row.place, "id", "empty; give the row an id or remove it")
     return entries
@@ -137,7 +143,7 @@ def _meanings(table: Table, report: Report) -> dict[str, str]:
             meanings[column] = name
         elif column not in HYDRAULIC and (hint := _column_hint(column)):
             report.warn(f"{table.header.path}: column '{column}' is only an attribute; {hint}")
-    if set(meanings) == {"id"} and columns.isdisjoint(HYDRAULIC):
+    if set(meanings) == {"id"} and columns.isdisjoint((*HYDRAULIC, *LABELS)):
         report.warn(f"{table.header.path}: no column but 'id' is known, so it only adds attributes")
     return meanings
 
@@ -244,6 +250,7 @@ _WORDS: dict[str, Callable[[str], object]] = {
     "state": _state,
     "operable": _flag,
     "automatic": _flag,
+    **dict.fromkeys(DUTIES, _flag),
     "phases": _phases,
     "connection": _connection,
 }

@@ -9,7 +9,7 @@ from gtadb.formats.tables.columns import Entry, read_entries
 from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.draft import Datasheet, Draft, NodeKey
 from gtadb.formats.tables.names import is_glob
-from gtadb.formats.tables.overlay import ONE_NODE_KINDS, apply_row, blank, defined
+from gtadb.formats.tables.overlay import ONE_NODE_KINDS, apply_row, blank, defined, with_row_duties
 from gtadb.formats.tables.ratings import note_ratings
 from gtadb.formats.tables.report import CellError
 from gtadb.formats.tables.row_warnings import kind_like, warn_of_row
@@ -151,7 +151,7 @@ class _Merge:
             row = self._with_standard_kind(entry, self.draft.components[id].system)
             if self.is_glob(entry):
                 own = self.defined.get(id.casefold())
-                self._change(id, _without(row, set(own.values) if own else set()))
+                self._change(id, _without_cells_of(own, row) if own else row)
             else:
                 self._check_repeats(id, row)
                 self._change(id, row)
@@ -190,6 +190,8 @@ class _Merge:
         self._add(apply_row(self.draft.components[id], entry, self.draft), entry)
 
     def _add(self, component: Component, entry: Entry) -> None:
+        was = self.draft.components.get(component.id, component).kind
+        component = with_row_duties(component, was, entry, self.draft)
         self.draft.add(component)
         if "x" in entry.values and "y" in entry.values:
             self._locate(component, entry)
@@ -223,6 +225,8 @@ def _check_nodes(kind: str, nodes: tuple[str, ...]) -> None:
         raise CellError("to", f"both ends are at '{nodes[0]}'; name two nodes")
 
 
-def _without(entry: Entry, columns: set[str]) -> Entry:
-    values = {c: value for c, value in entry.values.items() if c not in columns}
-    return Entry(entry.place, entry.id, values, entry.attributes)
+def _without_cells_of(own: Entry, glob: Entry) -> Entry:
+    """Return a glob's row without the cells that a component's own definition fills."""
+    values = {c: value for c, value in glob.values.items() if c not in own.values}
+    attributes = {c: text for c, text in glob.attributes.items() if c not in own.attributes}
+    return Entry(glob.place, glob.id, values, attributes)

@@ -21,7 +21,8 @@ MOST_ABOVE_HEADER = 1_000  # rows
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=([^"\r\n])', re.IGNORECASE)
-_CHECKED_WORDS = ("state", "operable", "automatic", "mode", "action")  # refused if truncated
+# A truncated word in one of these columns is refused.
+_CHECKED_WORDS = ("state", "operable", "automatic", "protective", "load_break", "mode", "action")
 
 
 class NoHeaderError(InputError):

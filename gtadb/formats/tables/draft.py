@@ -46,6 +46,8 @@ class Draft:
     piped: set[str] = field(default_factory=set)  # the systems known to be made of pipes
     rated: set[str] = field(default_factory=set)  # the ids to which a table gives a named rating
     unlimited: set[str] = field(default_factory=set)  # the ids that a table says are unlimited
+    # By id and column, whether a cell gave `protective` or `load_break`, or a word implied it.
+    stated_duties: dict[tuple[str, str], bool] = field(default_factory=dict)
     _spellings: dict[NodeKey, str] = field(default_factory=dict)
 
     def add(self, component: Component) -> None:

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Mapping
+from dataclasses import replace
 
+from gtadb.formats.tables.columns import DUTIES
 from gtadb.formats.tables.csv_records import keyword
+from gtadb.model.component import Component
 
 _WORD = re.compile(r"[^\W\d_]+")
 _PIPED_SYSTEMS = frozenset(
@@ -36,6 +40,8 @@ class _Vocabulary:
 
 
 _OPERATED = "manual automatic remote motorised motorized actuated"
+_ELECTRIC_QUALIFIERS = f"""{_OPERATED} v kv lv mv ht lt hv ehv sf air gas oil vacuum insulated pole
+    pad mounted overhead underground indoor outdoor single three phase"""
 _ELECTRIC = _Vocabulary(
     {
         "breaker": """circuit breaker, cb, bkr, brk, vcb, ocb, acb, gcb, mcb, mccb, feeder breaker,
@@ -61,9 +67,28 @@ _ELECTRIC = _Vocabulary(
             step down transformer, step up transformer""",
         "regulator": "voltage regulator, step voltage regulator, vreg",
     },
-    f"""{_OPERATED} v kv lv mv ht lt hv ehv sf air gas oil vacuum insulated pole pad mounted
-    overhead underground indoor outdoor single three phase""",
+    _ELECTRIC_QUALIFIERS,
 )
+# These devices trip, or break load, otherwise than the kind that their words mean.
+_SPECIAL_DEVICES = _Vocabulary(
+    {
+        "fuse switch": "fused switch, switch fuse",
+        "load break cutout": """load break fuse, load break fuse cutout, load break fused cutout,
+            fused load break switch, fuse switch disconnector, switch disconnector fuse,
+            circuit switcher, fault interrupter""",
+        "fused isolator": "fuse isolator, fused disconnector, fused disconnect switch",
+        "dead break elbow": """dead break switch, non load break switch, non load break elbow,
+            no load switch, off load switch, off load isolator, off load disconnector,
+            motor operated disconnect, jumper""",
+    },
+    _ELECTRIC_QUALIFIERS,
+)
+_DUTIES: dict[str | None, Mapping[str, bool]] = {
+    "fuse switch": {"load_break": True},
+    "load break cutout": {"protective": True},
+    "fused isolator": {"protective": True, "load_break": False},
+    "dead break elbow": {"load_break": False},
+}
 _PIPED = _Vocabulary(
     {
         "valve": """gate valve, gv, sluice valve, sv, butterfly valve, bfv, ball valve, plug valve,
@@ -99,6 +124,26 @@ def kind_of(text: str, is_electric: bool = False, is_piped: bool = False) -> str
     electric = _ELECTRIC.kind(words) if is_electric or not is_piped else None
     piped = _PIPED.kind(words) if is_piped or not is_electric else None
     return electric or piped or written
+
+
+@functools.lru_cache(1024)
+def duties_of(text: str) -> Mapping[str, bool]:
+    """Return the values of `protective` and `load_break` that `text` implies and its kind does not.
+
+    A fuse switch has the kind `fuse`, for example, but breaks load as a switch does.
+    """
+    return _DUTIES.get(_SPECIAL_DEVICES.kind(_WORD.findall(keyword(text))), {})
+
+
+def with_duty(device: Component, trips: bool, breaks_load: bool) -> Component:
+    """Return a feeder's device with an override wherever its kind would say otherwise."""
+    duties = (trips, device.is_protective), (breaks_load, device.breaks_load)
+    overrides = {
+        column: "yes" if wanted else "no"
+        for column, (wanted, by_kind) in zip(DUTIES, duties, strict=True)
+        if wanted != by_kind
+    }
+    return replace(device, attributes={**device.attributes, **overrides}) if overrides else device
 
 
 @functools.lru_cache(1024)

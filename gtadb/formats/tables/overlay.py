@@ -7,9 +7,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from gtadb.formats.tables.columns import HYDRAULIC, MISSION_PRIORITY, PHYSICAL, RATING, Entry
+from gtadb.formats.tables.columns import (
+    DUTIES,
+    HYDRAULIC,
+    MISSION_PRIORITY,
+    PHYSICAL,
+    RATING,
+    Entry,
+)
 from gtadb.formats.tables.draft import Datasheet, Draft
 from gtadb.formats.tables.epanet_overlay import apply_row_to_epanet
+from gtadb.formats.tables.kinds import duties_of
 from gtadb.formats.tables.report import CellError
 from gtadb.model.component import DER_KINDS, LOAD_KINDS, SOURCE_KINDS, SWITCH_KINDS, Component
 from gtadb.model.electrical import PHASES, Draw
@@ -70,6 +78,40 @@ def apply_row(old: Component, entry: Entry, draft: Draft) -> Component:
     if old.hydraulic:
         new = apply_row_to_epanet(new, old, entry, draft)
     return _with_physical_data(new, old, values)
+
+
+def with_row_duties(component: Component, was: str, entry: Entry, draft: Draft) -> Component:
+    """Return the component with the attributes `protective` and `load_break` as a row leaves them.
+
+    `was` is its kind before the row. An override from a cell lasts until another cell replaces it.
+    One that a word for a kind implied lasts until a row gives a kind, and one from a feeder's file
+    lasts while the component stays the same kind of switch.
+    """
+    values, id = entry.values, component.id
+    if len(component.nodes) < 2:
+        for column in filter(values.get, DUTIES):
+            problem = f"'{column}' is ignored on what does not join two nodes"
+            draft.report.warn(
+                f"{entry.place.path}: {problem}; give the device a row of its own", id
+            )
+        return component
+    implied = duties_of(entry.written_kind) if component.system not in draft.piped else {}
+    attributes = dict(component.attributes)
+    for column in DUTIES:
+        stated = draft.stated_duties.get((id, column))
+        if column in values or (column in implied and not stated):
+            attributes[column] = "yes" if values.get(column, implied.get(column)) else "no"
+            draft.stated_duties[id, column] = column in values
+        elif stated is None:
+            if component.kind != was or (
+                values.get("operable") is False and not component.is_switch
+            ):
+                attributes.pop(column, None)
+        elif not stated and "kind" in values:
+            attributes.pop(column, None)
+    if attributes == component.attributes:
+        return component
+    return replace(component, attributes=attributes)
 
 
 def kvar_at(kw: float, pf: float) -> float:

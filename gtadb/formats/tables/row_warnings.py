@@ -7,7 +7,7 @@ import functools
 import re
 
 from gtadb.formats.tables.columns import Entry
-from gtadb.formats.tables.kinds import kind_of
+from gtadb.formats.tables.kinds import duties_of, kind_of
 from gtadb.formats.tables.overlay import ONE_NODE_KINDS, OPEN_TO_FLOW
 from gtadb.formats.tables.report import Report
 from gtadb.model.component import SWITCH_KINDS, Component
@@ -70,6 +70,8 @@ def _kind_warning(kind: str, entry: Entry, states_all: bool) -> str | None:
     values, near = entry.values, kind_like(kind)
     remedy = f"write '{near if near in SWITCH_KINDS else 'switch'}', or fill 'operable'"
     if near in SWITCH_KINDS:
+        if duties_of(kind):  # which the nearest kind would lose
+            remedy = "fill 'operable'"
         return f"is not operable; {remedy}"
     # Where every row has a state, "on" is only what the column holds for a plain line.
     state = values.get("state", "failed")

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 
-from gtadb.formats.tables.columns import HYDRAULIC, MISSION_PRIORITY, PHYSICAL, RATING
+from gtadb.formats.tables.columns import DUTIES, HYDRAULIC, MISSION_PRIORITY, PHYSICAL, RATING
 from gtadb.formats.tables.csv_file import Row, Table
 from gtadb.formats.tables.csv_numbers import decimal_mark, number
 from gtadb.formats.tables.csv_records import visible
@@ -17,7 +17,7 @@ from gtadb.formats.tables.report import Report
 
 WORDS = (
     *("id", "system", "kind", "from", "to", "state", "operable", "automatic", "phases"),
-    *("connection", "feeds", "component", "needs", "mode"),
+    *("connection", "feeds", "component", "needs", "mode", *DUTIES),
 )
 NUMBERS = ("capacity", "demand", "priority", "customers", "x", "y", "r", *PHYSICAL, *HYDRAULIC)
 

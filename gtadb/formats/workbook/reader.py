@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 
+from gtadb.formats.tables.columns import LABELS
 from gtadb.formats.tables.csv_file import Row, Table
 from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import Place, Report
@@ -28,7 +29,7 @@ _MERGED = "merged cells share a number, which could be each one's or their sum; 
 
 def read_workbook(path: Path, report: Report) -> list[Table]:
     """Return the tables on the visible sheets, in order. Other sheets are named in a warning."""
-    tables = []
+    tables, others = [], {}
     with opened(path) as book:
         for name in book.names:
             if name in book.hidden:
@@ -38,7 +39,14 @@ def read_workbook(path: Path, report: Report) -> list[Table]:
             if table := table_on(sheet, report, _is_header):
                 tables.append(_as_text(table, report))
             elif sheet.rows:
-                report.warn(f"{path}: sheets that are not tables are not read", name)
+                others[name] = None if tables else sheet
+    # Beside other tables, a sheet of ids and names may well list people or places.
+    has_tables = bool(tables)
+    for name, other in others.items():
+        if other and not has_tables and (table := table_on(other, report, _gives_labels)):
+            tables.append(_as_text(table, report))
+        else:
+            report.warn(f"{path}: sheets that are not tables are not read", name)
     if not tables:
         raise InputError(
             f"{path}: no visible sheet has the column 'id' and another known column, or "
@@ -95,6 +103,10 @@ def _is_header(names: Collection[str]) -> bool:
     """
     known = {name for name in names if is_known(name)}
     return known >= {"component", "needs"} or ("id" in known and len(known) > 1)
+
+
+def _gives_labels(names: Collection[str]) -> bool:
+    return "id" in names and any(label in names for label in LABELS)
 
 
 def _is_data(cells: dict[int, str], columns: dict[int, str]) -> bool:
