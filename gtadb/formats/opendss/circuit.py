@@ -30,6 +30,7 @@ class Circuit:
         self.engine, self.dss, self.warnings = engine, engine.dss, warnings
         self.names: dict[str, list[str]] = defaultdict(list)  # by class
         self.off: set[str] = set()
+        self.disabled_devices: list[str] = []
         apply_switch_controls(engine)
         if self.dss.Solution.ControlMode() == CONTROLS_OFF:
             warnings.append("the file turns controls off, but regulators and capacitors act here")
@@ -55,7 +56,8 @@ class Circuit:
         self._refuse_what_is_not_modelled()
         warnings += position_warnings(self.engine, names["SwtControl"])
         warnings += omission_warnings(dss, names)
-        devices = [read_device(dss, name) for class_name in DEVICES for name in names[class_name]]
+        enabled = (name for class_name in DEVICES for name in names[class_name])
+        devices = [read_device(dss, name) for name in (*enabled, *self.disabled_devices)]
         branches = with_heavy_switches_rated(self._branches(), warnings)
         generators = [
             read_generator(dss, name, name not in self.off)
@@ -82,6 +84,8 @@ class Circuit:
                 if is_off:
                     self.off.add(name)
             elif class_name not in METERS:
+                if class_name in DEVICES:
+                    self.disabled_devices.append(name)
                 left_out[f"{'open' if enabled else 'disabled'} {class_name}"] += 1
         self.warnings += [f"{count} {what} left out" for what, count in left_out.items()]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 
 from gtadb.formats.opendss.engine import DEVICES
 from gtadb.formats.opendss.properties import Settings, numbers
+from gtadb.formats.tables.kinds import with_duty
 from gtadb.model.component import Component
 from gtadb.model.electrical import Branch
 from gtadb.model.errors import InputError
@@ -19,6 +20,8 @@ from gtadb.model.network import ELECTRIC, Node
 from gtadb.model.prose import some
 
 _KINDS = dict(zip(DEVICES, ("fuse", "recloser", "breaker", "switch"), strict=True))
+_PRECEDENCE = ("recloser", "breaker", "fuse", "switch")  # among the devices on one element
+_NOT_FOR_FAULTS = ("voltage", "reversepower", "47", "generic")  # types of relay
 _CLOSED_SIEMENS = 1e6
 _STUB_OHMS = 0.005  # a few metres of line; a line with less impedance only represents its device
 _MOST_MULTIPLE = 5.0  # a curve that starts above this is in amperes, not multiples of the rating
@@ -35,6 +38,8 @@ class Device:
     switched: str
     terminal: int
     locked: bool = False
+    enabled: bool = True
+    trips: bool = False  # whether the current of a fault opens it
     monitored: str = ""  # the element whose current blows a fuse
     monitored_terminal: int = 0
     amps: float = math.inf  # a fuse's rating
@@ -47,14 +52,22 @@ class Device:
 def read_device(dss: Any, name: str) -> Device:
     settings = Settings(dss, name)
     device = Device(name, settings.text("switchedobj"), int(settings["switchedterm"]) - 1)
+    if not settings.yes("enabled"):
+        return replace(device, enabled=False)
+    if device.kind == "switch":
+        return replace(device, locked=settings.yes("lock"))
     if device.kind == "fuse":
         return replace(
             device,
+            trips=True,
             monitored=settings.text("monitoredobj"),
             monitored_terminal=int(settings["monitoredterm"]) - 1,
             amps=_fuse_amps(dss, settings),
         )
-    return replace(device, locked=device.kind == "switch" and settings.yes("lock"))
+    is_for_faults = (
+        device.kind == "recloser" or settings.text("type").lower() not in _NOT_FOR_FAULTS
+    )
+    return replace(device, trips=is_for_faults)
 
 
 def _fuse_amps(dss: Any, fuse: Settings) -> float:
@@ -74,6 +87,7 @@ def _fuse_amps(dss: Any, fuse: Settings) -> float:
 
 
 def device_warnings(devices: Sequence[Device]) -> Iterator[str]:
+    devices = [d for d in devices if d.enabled]
     if unrated := [d.name for d in devices if d.kind == "fuse" and math.isinf(d.amps)]:
         yield f"fuses without a RatedCurrent set no limit: {some(unrated)}"
     if relays := [d.name for d in devices if d.kind in ("recloser", "breaker")]:
@@ -89,20 +103,23 @@ def with_devices(
     Where the element is closed and is equipment that can fail, the device is also inserted between
     the element and its bus, so that it can isolate a fault on the element itself. The new node
     between the two is added to `nodes`.
+
+    A disabled device makes no switch, but still shows what kind an existing switch is.
     """
     found = {c.id: c for c in elements}
+    on_element = defaultdict(list)
+    for device in (d for d in devices if d.switched in found):
+        if device.enabled or found[device.switched].kind == "switch":
+            on_element[device.switched].append(device)
+    devices = [d for d in devices if d.enabled]
     names = Counter(id.partition(".")[2] for id in (*found, *(d.name for d in devices)))
     locked = {d.switched for d in devices if d.locked}
-    automatic = {d.switched for d in devices if d.kind != "fuse"}
     apart = [d for d in devices if d.switched in found and _needs_own_switch(d, found[d.switched])]
     equipment = {d.switched for d in apart}
-    for id in {d.switched for d in devices} & found.keys():
+    for id, own in on_element.items():
         element = found[id]
         if id.startswith("Line.") or (not element.on and len(set(element.nodes)) == 2):
-            kind = "switch" if element.kind == "line" and id not in equipment else element.kind
-            found[id] = replace(
-                element, kind=kind, operable=id not in locked, automatic=id in automatic
-            )
+            found[id] = _as_switch(element, own, id in equipment or not id.startswith("Line."))
     for fuse in (d for d in devices if d.amps < math.inf and d.monitored in found):
         in_series = _monitors_itself(fuse) and fuse.switched in equipment
         if fuse.monitored.startswith("Line.") or not in_series:
@@ -115,6 +132,34 @@ def with_devices(
         if (ELECTRIC, switch.nodes[0]) in nodes:
             nodes[ELECTRIC, switch.nodes[1]] = nodes[ELECTRIC, switch.nodes[0]]
     return list(found.values())
+
+
+def _as_switch(element: Component, devices: Sequence[Device], is_equipment: bool) -> Component:
+    """Return the element as the switch that its devices make of it.
+
+    Equipment keeps its kind. To open it is to open its device, so it trips and breaks load only as
+    that device does, and its location names the device.
+    """
+    chief = min(devices, key=lambda d: (not d.trips, _PRECEDENCE.index(d.kind)))
+    trips, attributes = chief.trips, {}
+    if is_equipment:
+        # Beside a device that is inserted in it, a line's switch control is a second switch.
+        if element.on and (controls := [d for d in devices if d.kind == "switch"]):
+            chief, trips = controls[0], False
+        attributes["location"] = f"{chief.name} at bus {_bus_of(chief, element)}"
+    switch = replace(
+        element,
+        kind=element.kind if is_equipment else chief.kind,
+        operable=not any(d.locked for d in devices),
+        automatic=any(d.enabled and d.kind != "fuse" for d in devices),
+        attributes=attributes,
+    )
+    return with_duty(switch, trips, any(d.kind != "fuse" for d in devices))
+
+
+def _bus_of(device: Device, element: Component) -> str:
+    # A shunt's second terminal, which is ground, has no node.
+    return element.nodes[device.terminal if 0 <= device.terminal < len(element.nodes) else 0]
 
 
 def _needs_own_switch(device: Device, element: Component) -> bool:
@@ -150,8 +195,7 @@ def _insert_device(
 ) -> tuple[Component, Component]:
     """Return the element moved to a new node, and the device as a switch from the bus to it."""
     assert element.electrical
-    # A shunt's second terminal, which is ground, has no node.
-    bus = element.nodes[device.terminal if 0 <= device.terminal < len(element.nodes) else 0]
+    bus = _bus_of(device, element)
     node = f"{bus}@{device.name.lower().replace('.', '_')}"
     ends = zip(element.nodes, element.electrical.terminals, strict=True)
     conductors = tuple(dict.fromkeys(n for at, end in ends if at == bus for n in end if n))
@@ -165,4 +209,5 @@ def _insert_device(
         capacity=device.amps if _monitors_itself(device) else math.inf,
         electrical=Branch((conductors, conductors), admittance * _CLOSED_SIEMENS),
     )
-    return replace(element, nodes=tuple(node if at == bus else at for at in element.nodes)), switch
+    moved = replace(element, nodes=tuple(node if at == bus else at for at in element.nodes))
+    return moved, with_duty(switch, device.trips, switch.breaks_load)

@@ -55,7 +55,7 @@ def test_positions_ratings_and_flows_are_the_engines(dss_file, seed):
 
     for id, (normal, emergency) in made.ratings.items():
         fuse, rated = made.fuses.get(id, math.inf), network[id]
-        if not (normal or emergency) and rated.capacity == 600 and rated.kind == "switch":
+        if not (normal or emergency) and rated.capacity == 600 and rated.kind != "line":
             assert any("unrated switches" in text for text in network.warnings)
             continue
         assert rated.capacity == pytest.approx(min(emergency or normal or math.inf, fuse)), id
