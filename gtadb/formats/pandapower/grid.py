@@ -40,6 +40,7 @@ class Grid:
         self.net = net
         self.options = {key: net.user_pf_options.get(key, usual) for key, usual in _OPTIONS.items()}
         self._notes: dict[str, list[str]] = defaultdict(list)
+        self.repeated_names: dict[str, str] = {}  # by the id that has an index in place of one
         self._names = {table: self._name_rows(table) for table in MODELLED}
         self.kv: dict[int, float] = net.bus.vn_kv.to_dict()
         self.buses: dict[int, str] = {}  # the node of each bus in service
@@ -134,7 +135,8 @@ class Grid:
             if not clashing:
                 return chosen
             for index in clashing:
-                if names.pop(index) != str(index):
+                if (name := names.pop(index)) != str(index):
+                    self.repeated_names[f"{table}.{index}"] = name
                     self.note("known by index, as the name is not unique", f"{table}.{index}")
 
     def _position(self, bus: Any) -> tuple[float, float] | tuple[None, None]:

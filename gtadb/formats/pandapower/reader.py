@@ -4,6 +4,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from gtadb.formats.extras import library
@@ -12,6 +13,7 @@ from gtadb.formats.pandapower.checks import check_net
 from gtadb.formats.pandapower.file import load_net, parse
 from gtadb.formats.pandapower.grid import Grid
 from gtadb.formats.pandapower.injections import injections
+from gtadb.model.component import Component
 from gtadb.model.errors import InputError
 from gtadb.model.network import ELECTRIC, Network
 
@@ -24,12 +26,19 @@ def read_pandapower(path: Path) -> Network:
         net, protection, dropped = load_net(saved)
         check_net(net)
         grid = Grid(net, protection)
-        components = [*injections(grid), *branches(grid)]
+        components = [_named(c, grid) for c in (*injections(grid), *branches(grid))]
         return Network(
             components,
             {(ELECTRIC, name): node for name, node in grid.nodes.items()},
             [f"{path.name}: {warning}" for warning in dropped + grid.warnings],
         )
+
+
+def _named(component: Component, grid: Grid) -> Component:
+    """Return the component with the attribute `name`, if its id could not hold that name."""
+    if name := grid.repeated_names.get(component.id):
+        return replace(component, attributes={**component.attributes, "name": name})
+    return component
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from gtadb.formats.pandapower.grid import Grid, linear, optional, series
-from gtadb.formats.tables.kinds import kind_of
+from gtadb.formats.tables.kinds import duties_of, kind_of, with_duty
 from gtadb.model.component import SWITCH_KINDS, Component
 from gtadb.model.electrical import IDEAL_OHM_PER_KV
 
@@ -17,20 +17,28 @@ def switch_of(grid: Grid, row: Any, *nodes: str) -> Component:
     in_service = bool(getattr(row, "in_service", True))
     if not in_service:
         grid.note("a switch out of service, so left in its position and not operable", id)
-    return linear(
+    word, protected_as = str(getattr(row, "type", "")), {device.kind for device in protection}
+    typed, implied = kind_of(word, is_electric=True), duties_of(word)
+    switch = linear(
         id,
-        _kind(row, {device.kind for device in protection}),
+        _kind(typed, protected_as),
         nodes,
         series(_ohms(grid, id, row)),
         on=bool(row.closed),
         operable=in_service,
         capacity=min([rated, *(device.amps for device in protection)]),
     )
+    # A fuse in a load-break switch or a breaker does not take away its ability to break load.
+    has_interrupter = "breaker" in protected_as or typed in ("switch", "breaker", "recloser")
+    return with_duty(
+        switch,
+        switch.is_protective or implied.get("protective", False),
+        has_interrupter or implied.get("load_break", switch.breaks_load),
+    )
 
 
-def _kind(row: Any, protected_as: set[str | None]) -> str:
+def _kind(typed: str, protected_as: set[str | None]) -> str:
     """Return the switch's kind. A fuse or relay overrides `type`, but a relay keeps a recloser."""
-    typed = kind_of(str(getattr(row, "type", "")), is_electric=True)
     if "fuse" in protected_as:
         return "fuse"
     if protected_as and typed != "recloser":

@@ -286,11 +286,30 @@ def test_controllers_are_dropped_with_a_warning(read, net):
 
 
 def test_a_switch_takes_its_kind_from_its_type(read, net):
-    types = ["CB", "DS", "LBS", "LS", "fuse", None, "anything"]
-    for type in types:
-        pp.create_switch(net, 1, 0, "l", type=type)
-    kinds = [c.kind for c in read(net) if c.is_switch]
-    assert kinds == ["breaker", "disconnector", "switch", "switch", "fuse", "switch", "switch"]
+    from pandapower.protection.protection_devices.fuse import Fuse
+
+    # The type, whether a Fuse is on it, and then its kind, whether it trips and whether it breaks
+    # load.
+    cases = [
+        ("CB", False, "breaker", True, True),
+        ("DS", False, "disconnector", False, False),
+        ("LBS", False, "switch", False, True),
+        ("LS", False, "switch", False, True),
+        ("fuse", False, "fuse", True, False),
+        ("fuse switch", False, "fuse", True, True),
+        (None, False, "switch", False, True),
+        ("anything", False, "switch", False, True),
+        (None, True, "fuse", True, False),
+        ("DS", True, "fuse", True, False),
+        ("LBS", True, "fuse", True, True),
+    ]
+    for type, is_fused, *_ in cases:
+        switch = pp.create_switch(net, 1, 0, "l", type=type, name="Mill Lane")
+        if is_fused:
+            Fuse(net, switch, rated_i_a=63)
+    switches = [c for c in read(net) if c.is_switch]
+    assert [(c.kind, c.is_protective, c.breaks_load) for c in switches] == [c[2:] for c in cases]
+    assert (switches[3].id, switches[3].name) == ("switch.3", "Mill Lane")
 
 
 @pytest.mark.parametrize(("in_service", "served"), [(True, False), (False, True)])
