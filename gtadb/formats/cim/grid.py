@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gtadb.formats.cim import classes
+from gtadb.formats.cim.labels import whereabouts
 from gtadb.formats.cim.objects import CimObject, CimObjects, in_order
 from gtadb.formats.cim.topology import Topology
 from gtadb.formats.tables.report import Report
@@ -98,12 +99,19 @@ class Grid(Topology):
             kind=kind,
             nodes=more.pop("nodes", None) or tuple(self.node[t] for t in terminals),
             electrical=data,
-            attributes={"mrid": obj.label("mRID") or obj.mrid},
+            attributes=self._attributes(obj),
             **more,
         )
         for position, terminal in enumerate(terminals):
             self.placed.setdefault(terminal, []).append((made, position))
         return made
+
+    def _attributes(self, obj: CimObject) -> dict[str, str]:
+        """Return an object's mRID, its whereabouts, and its name if its id could not hold that."""
+        attributes = {"mrid": obj.label("mRID") or obj.mrid, **whereabouts(obj)}
+        if obj.name and obj in self.ids and self.ids[obj].partition(".")[2] != obj.name:
+            attributes["name"] = obj.name
+        return attributes
 
     def _in_kilovolts(self) -> bool:
         """Infer whether the file is in kV and MW (as CGMES is) or in V and W (as CIMHub's are).

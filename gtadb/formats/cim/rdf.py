@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import NoReturn
 from xml.parsers import expat
 
+from gtadb.formats.cim.labels import ADDRESS_PARTS
 from gtadb.formats.cim.objects import CimObject, CimObjects
 from gtadb.model.errors import InputError
 
@@ -21,6 +22,7 @@ _ID, _ABOUT, _RESOURCE = (_RDF + name for name in ("ID", "about", "resource"))
 _CIM_NAMESPACE = re.compile(r"iec\.ch/TC57|ucaiug\.|entsoe\.eu|[/:]cim", re.IGNORECASE)
 _ENUMERATION = re.compile(r"https?://[^#]*#[A-Z][A-Za-z]*\.(\w+)")
 _OBJECT, _PROPERTY = 2, 3  # the XML depths at which these occur
+_ADDRESS_PARTS = {f"{kind}.{key}" for kind, key in ADDRESS_PARTS}
 _ENDS_EARLY = {
     expat.errors.codes[message]
     for message in (
@@ -37,7 +39,7 @@ class Document:
     def __init__(self, name: str, objects: CimObjects) -> None:
         self._name, self._objects = name, objects
         self._depth, self._key, self._text, self._is_cim = 0, "", "", False
-        self._current = CimObject("")
+        self._current, self._in_address = CimObject(""), False
         self._parser = parser = expat.ParserCreate(namespace_separator=" ")
         parser.buffer_text = True
         # Entities can only be declared in a DTD, so refusing the DTD rules them out.
@@ -83,6 +85,8 @@ class Document:
             self._refuse(f"elements are nested over {MOST_DEPTH} deep; give CIM RDF/XML")
         elif _ID in attributes or _ABOUT in attributes:  # a nested address or status has no id
             self._refuse("one object is written inside another; export it as flat CIM RDF/XML")
+        elif self._in_address and _local(tag) in _ADDRESS_PARTS:
+            self._key = _local(tag)  # with its class, since a street and a town both have a name
 
     def _object(self, tag: str, attributes: dict[str, str]) -> None:
         kind = _local(tag)
@@ -101,7 +105,7 @@ class Document:
     def _property(self, tag: str, resource: str | None) -> None:
         key = _key(tag)
         if resource is None:
-            self._key = key
+            self._key, self._in_address = key, key in ("mainAddress", "streetDetail", "townDetail")
         elif tag == _RDF + "type":
             self._current.classify(resource.rpartition("#")[2])
         elif key and (choice := _ENUMERATION.fullmatch(resource)):

@@ -14,6 +14,7 @@ from gtadb.formats.cim.grid import Grid
 from gtadb.formats.cim.objects import CimObject
 from gtadb.formats.cim.ratings import nameplate, rated_current, ratings
 from gtadb.formats.tables.admittances import line
+from gtadb.formats.tables.kinds import with_duty
 from gtadb.model.component import Component
 from gtadb.model.electrical import PHASES, Branch
 from gtadb.model.errors import InputError
@@ -50,7 +51,7 @@ def _switch(grid: Grid, obj: CimObject, ends: Sequence[CimObject]) -> Component:
     volts, amps = grid.volts(grid.node[ends[0]]), rated_current(obj, poles)
     va_per_amp = volts / math.sqrt(3) * len(sides[0])
     blows_at = amps if kind == "fuse" and amps else math.inf
-    return grid.component(
+    switch = grid.component(
         obj,
         kind,
         ends,
@@ -60,6 +61,19 @@ def _switch(grid: Grid, obj: CimObject, ends: Sequence[CimObject]) -> Component:
         automatic=kind in ("breaker", "recloser"),
         **ratings(grid, obj, ends, va_per_amp, nameplate(amps), blows_at),
     )
+    return with_duty(switch, switch.is_protective, _breaks_load(obj, switch.breaks_load))
+
+
+def _breaks_load(obj: CimObject, by_kind: bool) -> bool:
+    """Return whether a switch breaks load: as its datasheet says, or else as its class does.
+
+    `breakingCapacity` is no guide. It is a fault current, which a fuse also interrupts.
+    """
+    for holder in (obj, *obj.related("Asset")):
+        for sheet in holder.related("OldSwitchInfo", "BreakerInfo"):
+            if sheet.has("loadBreak"):
+                return sheet.flag("loadBreak", by_kind)
+    return by_kind and obj.kind != "Jumper"
 
 
 def _joined_by(obj: CimObject, pole: CimObject, sides: list[tuple[int, ...]]) -> tuple[int, int]:
