@@ -33,6 +33,7 @@ KINDS = {
     "pressure": "check its elevation and demand, and the heads that feed it",
     "no-switch": "mark switches in a table with the columns id,operable",
     "no-tie": "add the open ties, if there are any",
+    "no-load-break": "add the breaker that feeds it, or write yes in its column 'load_break'",
     "dangling-node": "check the node's name, unless it is a dead end",
     "default-rating": "give the real ratings in 'capacity'",
     "missing-rating": "fill 'capacity', or write 'unlimited' there",

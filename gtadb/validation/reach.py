@@ -1,4 +1,4 @@
-"""Finds components that no source reaches, and branches that lead nowhere."""
+"""Finds unsupplied components, branches that lead nowhere, and switches that cannot open."""
 
 from __future__ import annotations
 
@@ -80,6 +80,39 @@ def switched_off(subject: Subject) -> Iterator[Problem]:
             off = list(dict.fromkeys(c for key in keys for c in open_at.get(key, ())))
             message = f"only what is off ({some(off)}) could supply {some(loads)}"
             yield subject.about(off[0], "switched-off", message, "state", off + loads)
+
+
+def no_load_break(subject: Subject) -> Iterator[Problem]:
+    """Find switches that cannot break load, and whose load no other switch can interrupt."""
+    if not any(c.operable and not c.breaks_load for c in subject.network):
+        return
+    for group in subject.joined(lambda c: c.on and not (c.operable and c.breaks_load)):
+        if not subject.is_suspect(group):
+            stuck = [c for c in _carrying_load(group) if c.operable and not subject.was_refused(c)]
+            if stuck:
+                message = f"no load-break switch can take the load off {some(stuck)}"
+                yield subject.about(stuck[0], "no-load-break", message, "kind", stuck)
+
+
+def _carrying_load(group: list[Component]) -> list[Component]:
+    """Return the branches of a connected group that lie between a source and a load."""
+    branches_at = defaultdict(list)
+    for c in (c for c in group if len(c.nodes) > 1):
+        for node in c.nodes:
+            branches_at[node].append(c)
+    reached = [c.nodes[0] for c in group if c.is_source]
+    fed_by: dict[str, tuple[Component, str] | None] = dict.fromkeys(reached)
+    for node in reached:
+        for branch in branches_at[node]:
+            for other in (other for other in branch.nodes if other not in fed_by):
+                fed_by[other] = branch, node
+                reached.append(other)
+    carrying = set()
+    for node in (c.nodes[0] for c in group if c.is_load):
+        while feed := fed_by.pop(node, None):
+            branch, node = feed
+            carrying.add(branch)
+    return [c for c in group if c in carrying]
 
 
 def dangling_nodes(subject: Subject) -> Iterator[Problem]:

@@ -15,7 +15,13 @@ from gtadb.validation.flows import check_flows, not_checked
 from gtadb.validation.needs import check_needs
 from gtadb.validation.problem import KINDS, Problem
 from gtadb.validation.ratings import check_ratings
-from gtadb.validation.reach import dangling_nodes, switched_off, without_source, wrong_direction
+from gtadb.validation.reach import (
+    dangling_nodes,
+    no_load_break,
+    switched_off,
+    without_source,
+    wrong_direction,
+)
 from gtadb.validation.subject import Subject
 from gtadb.validation.wires import check_wires
 
@@ -24,6 +30,7 @@ _OF_THE_WHOLE = (
     without_source,
     wrong_direction,
     switched_off,
+    no_load_break,
     dangling_nodes,
     check_needs,
     check_flows,

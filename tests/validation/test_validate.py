@@ -108,6 +108,8 @@ FAULTS = {
         ("e", "", "lat,electric,line,c,x,,90,,,,1,a\nhut,electric,load,x,,,,1,1,,,b"),
         (E, "phase-mismatch", "e", 14, "phases"),
     ),
+    "no breaker": (("e", "breaker", "isolator"), (W, "no-load-break", "e", 3, "kind")),
+    "bad duty": (("p", "", "id,load_break\nsw,maybe"), (E, "bad-cell", "p", 2, "load_break")),
     "no rating": (("e", "300", ""), (W, "missing-rating", "e", 4, "capacity")),
     "placeholder": (("e", "300", "99999"), (W, "default-rating", "e", 4, "capacity")),
     "circle": (
@@ -144,6 +146,12 @@ def test_a_loop_names_its_switches_and_joined_sources_theirs(model):
     assert (loop.message, loop.related) == ("t2 closes a loop through sw", ("l1", "sw", "l2"))
     joined = validate(model(("e", "off", "on")))[0]
     assert joined.message == "other runs in parallel with grid, through cb, sw, tie"
+
+
+def test_a_disconnector_is_no_problem_if_a_switch_on_either_side_can_unload_it(model):
+    assert validate(model(("e", "sw,electric,switch", "sw,electric,isolator"))) == []
+    ahead = ("e", "source,,a", "source,,bar"), ("e", "", "ds,electric,isolator,bar,a,,,,,,,")
+    assert validate(model(*ahead)) == []
 
 
 def test_a_circle_with_a_way_in_can_start(model):
