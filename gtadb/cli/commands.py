@@ -11,6 +11,7 @@ from gtadb import api
 from gtadb.cli import options
 from gtadb.cli.output import reports
 from gtadb.cli.output.terminal import progress, show, show_json
+from gtadb.cli.output.text import names_in
 from gtadb.cli.query import trace_stored
 from gtadb.graph.traces import TRACES
 from gtadb.model.errors import ConvergenceError
@@ -75,7 +76,7 @@ def flow(models: Sequence[str], states: Sequence[str], as_json: bool, **study_op
         if as_json:
             show_json({"converged": False})
         raise
-    show_json(result.to_dict()) if as_json else show(reports.flow(result))
+    show_json(result.to_dict()) if as_json else show(reports.flow(result, network))
 
 
 @click.command()
@@ -96,17 +97,17 @@ def trace(
     """List the components of one trace."""
     with progress() as say:
         if name := options.stored_name(models, states):
-            origin, found, warnings = trace_stored(name, start, kind)
+            origin, found, names, warnings = trace_stored(name, start, kind, not as_json)
         else:
             network = options.read_network(models, states, say)
-            origin, warnings = network[start].id, network.warnings
+            origin, names, warnings = network[start].id, names_in(network), network.warnings
             components = getattr(api.trace(network), kind.replace("-", "_"))(origin)
             found = [[c.id, c.kind, c.status.value] for c in components]
     if as_json:
         ids = [row[0] for row in found]
         show_json({"from": origin, "kind": kind, "components": ids, "warnings": warnings})
     else:
-        show(reports.trace(origin, kind, found, warnings))
+        show(reports.trace(origin, kind, found, names, warnings))
 
 
 @click.command()

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import click
 
 from gtadb import api
+from gtadb.cli.output.text import SHOW_MODEL_WARNINGS
 from gtadb.model.network import Network
 from gtadb.model.options import ALGORITHMS, DEFAULT_ALGORITHM, EMERGENCY, PMAX, VMAX, VMIN
 
@@ -43,6 +44,13 @@ dry_run = click.option("--dry-run", is_flag=True, help="Show the changes, but st
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
 as_csv = click.option("--csv", "as_csv", is_flag=True, help="Print CSV, and nothing else.")
 limit = partial(click.option, "--limit", type=click.IntRange(1, 10**9), show_default=True)
+model_warnings = click.option(
+    "--model-warnings",
+    is_flag=True,
+    expose_value=False,
+    callback=lambda context, _, wanted: context.meta.update({SHOW_MODEL_WARNINGS: wanted}),
+    help="List the warnings about the model, which are otherwise only counted.",
+)
 latest = limit(default=100, help="The most rows to list.")
 states = click.option(
     "--states",

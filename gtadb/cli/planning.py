@@ -39,6 +39,7 @@ _break_before_make = click.option(
 @options.make_before_break
 @_alternatives
 @_queue
+@options.model_warnings
 @options.as_json
 def restore(**arguments: Any) -> None:
     """Plan the switching that restores service.
@@ -57,6 +58,7 @@ def restore(**arguments: Any) -> None:
 @_break_before_make
 @_alternatives
 @_queue
+@options.model_warnings
 @options.as_json
 def planned_outage(**arguments: Any) -> None:
     """Plan the switching that makes a work zone.
@@ -71,6 +73,7 @@ def planned_outage(**arguments: Any) -> None:
 @options.scenario
 @_break_before_make
 @_queue
+@options.model_warnings
 @options.as_json
 def return_to_normal(**arguments: Any) -> None:
     """Plan the switching back to the normal state.
@@ -85,6 +88,7 @@ def return_to_normal(**arguments: Any) -> None:
 @options.model
 @options.scenario
 @options.make_before_break
+@options.model_warnings
 @options.as_json
 def compare(
     models: Sequence[str], states: Sequence[str], as_json: bool, **study_options: Any

@@ -15,6 +15,7 @@ from gtadb.cli import options
 from gtadb.cli.database import connected
 from gtadb.cli.output.rows import show_csv, show_rows
 from gtadb.cli.output.terminal import complain, progress
+from gtadb.cli.output.text import names_in
 from gtadb.model.errors import InputError
 
 _LONGEST_S = 3600
@@ -81,11 +82,13 @@ def query(
         complain(f"only the first {limit:,} rows are shown; raise --limit for more")
 
 
-def trace_stored(name: str, start: str, kind: str) -> tuple[str, list[list[str]], Sequence[str]]:
+def trace_stored(
+    name: str, start: str, kind: str, with_names: bool
+) -> tuple[str, list[list[str]], dict[str, str], Sequence[str]]:
     """Run a trace on a stored model, in the database.
 
-    Return the id that the trace starts from, each component's id, kind and status, and the model's
-    warnings.
+    Return the id that the trace starts from, each component's id, kind and status, their names if
+    those are wanted, and the model's warnings.
     """
     from gtadb.service import refreshing, stored
     from gtadb.store import models
@@ -96,7 +99,9 @@ def trace_stored(name: str, start: str, kind: str) -> tuple[str, list[list[str]]
         origin = models.look_up(database, version, [start])[0][start].id
         asked = named.find(kind), {"model": name, "id": origin}, _LONGEST_S, version.components
         answer = named.run(database, *asked, partial(refreshing.refresh, database))
-    return origin, answer.rows, (*version.warnings, *answer.warnings)
+        ids = [origin, *(row[0] for row in answer.rows)] if with_names else []
+        names = names_in(models.outline(models.named(database.read, version, ids), {}))
+    return origin, answer.rows, names, (*version.warnings, *answer.warnings)
 
 
 def _standard_input(most: int) -> str:

@@ -49,6 +49,11 @@ def some_named(ids: Sequence[str], names: Mapping[str, str]) -> str:
     return some([with_name(id, names.get(id)) for id in ids])
 
 
+def all_named(ids: Sequence[str], names: Mapping[str, str]) -> str:
+    """List all the ids with their names, or say "nothing" if there are none."""
+    return ", ".join(with_name(id, names.get(id)) for id in ids) or "nothing"
+
+
 def labelled(plan: Plan, id: str) -> str:
     """Return an id that a plan lists, with its name, such as "s2 (Church Street)"."""
     return with_name(id, plan.names.get(id))
@@ -61,15 +66,19 @@ def title(plan: Plan) -> str:
 
 def summary(plan: Plan) -> str:
     """Count a plan's operations, and the customers and loads that it serves and interrupts."""
+    return "; ".join(summary_lines(plan))
+
+
+def summary_lines(plan: Plan) -> Iterator[str]:
+    """Yield the summary of a plan's result, and then that of any interruptions."""
     served = f"{len(plan.served):,} of {count(len(plan.served) + len(plan.unserved), 'load')}"
     if plan.totals and all(total.customers is not None for total in plan.totals):
         everyone = sum(total.customers or 0 for total in plan.totals)
         supplied = sum(total.customers_served or 0 for total in plan.totals)
         served = f"{supplied:,} of {count(everyone, 'customer')} ({served})"
-    text = f"{count(plan.operations, 'operation')}; {served} served at the end"
+    yield f"{count(plan.operations, 'operation')}; {served} served at the end"
     if plan.customers_interrupted:
-        text += f"; {count(plan.customers_interrupted, 'customer')} interrupted on the way"
-    return text
+        yield f"{count(plan.customers_interrupted, 'customer')} interrupted on the way"
 
 
 def own_warnings(plan: Plan) -> list[str]:
@@ -81,6 +90,11 @@ def own_warnings(plan: Plan) -> list[str]:
 def tag_effect(tag: Tag) -> str:
     """Say what a tag forbids."""
     return "work zone, do not energise" if tag.work_zone else "do not operate"
+
+
+def tag_in_words(plan: Plan, tag: Tag) -> str:
+    """Say what is tagged, what the tag forbids, and why."""
+    return f"{labelled(plan, tag.component)}: {tag_effect(tag)}. Reason: {tag.reason}"
 
 
 def order(step: Step) -> str:
@@ -112,10 +126,12 @@ def duty(step: Step) -> str:
     return f"{'makes' if step.state == 'on' else 'breaks'} {size} {step.flow_unit or ''}".rstrip()
 
 
-def customers(step: Step) -> str:
-    """Count the customers that a step takes off or puts on, such as "127 off"."""
+def customers(step: Step, in_full: bool = False) -> str:
+    """Count the customers that a step takes off or puts on: "127 off", or "127 customers off"."""
     changes = (step.customers_off, "off"), (step.customers_on, "on")
-    return ", ".join(f"{number:,} {word}" for number, word in changes if number)
+    return ", ".join(
+        f"{count(n, 'customer') if in_full else f'{n:,}'} {word}" for n, word in changes if n
+    )
 
 
 def pairing(plan: Plan, number: int) -> str:

@@ -80,7 +80,7 @@ def plans():
 
 def steps(data):
     given = parse_steps(data, Path("steps"))
-    audit = gtadb.check(network(), given.steps, given.failed)
+    audit = gtadb.check(network(), given.steps, given.failed, work_on=given.work_on)
     json.dumps(audit.to_dict(), allow_nan=False)
 
 

@@ -82,7 +82,7 @@ def test_the_commands_have_just_the_arguments_and_flags_that_are_listed():
         given = (each for flag in flags for each in (scenario if flag == "SCENARIO" else [flag]))
         names = {flag.split()[0] for flag in given}
         for usage in usages:
-            path = re.match(r"gtadb( [a-z]+)*", usage)[0]
+            path = re.match(r"gtadb( [a-z][a-z-]*)*", usage)[0]
             listed[path] = (len(usage.removeprefix(path).split()), names)
     assert listed == _commands()
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gtadb.cli.output.terminal import table
-from gtadb.cli.output.text import bullets, page, section
+from gtadb.cli.output.text import bullets, names_in, one_line, page, section
 from gtadb.model.network import Network
-from gtadb.model.prose import amount, count, some
+from gtadb.model.prose import amount, count, some, some_named
 from gtadb.model.screening import (
     BLOCKED,
     DARK,
@@ -39,15 +39,16 @@ def summary(
     if len(rows) > limit:
         title += f"; for more than {limit:,}, give --limit, --csv or --json"
     unplanned = [row for row in rows if row.status != PLANNED]
-    risks = list(_risks(rows, limit)) or ["none found"]
+    risks = list(_risks(rows, network, limit)) or ["none found"]
     if unplanned:
         risks.append(f"there may be more, for {count(len(unplanned), 'row')} without a plan")
-    if warned := [row.name for row in rows if row.warnings]:
+    if warned := [_label(row, network) for row in rows if row.warnings]:
         warnings = [*warnings, f"plans with warnings, which --csv and --json give: {some(warned)}"]
     at_risk = "Failures that reach" if listed else "Single points of failure of"
+    errors = (f"{_label(row, network)}: {row.error}" for row in unplanned[:limit])
     return page(
         section(title, _ranking(rows[:limit], network)) if rows else "There is nothing to fail.",
-        section("Without a plan", bullets(f"{r.name}: {r.error}" for r in unplanned[:limit])),
+        section("Without a plan", bullets(errors)),
         section(f"{at_risk} critical loads and missions", bullets(risks)),
         section("Warnings", bullets(warnings)),
     )
@@ -73,10 +74,10 @@ def as_table(rows: Sequence[Contingency], network: Network) -> tuple[list[str], 
         yield from [None] * len(found) if _is_unknown(row) else found
         yield from (", ".join(id for id, v in row.critical.items() if v == o) for o in _OUTCOMES)
         yield ", ".join(f"{step.action} {step.component}" for step in row.steps)
-        yield from (row.error, " | ".join(row.warnings))
+        yield from (row.error, " | ".join(row.warnings), _label(row, network))
 
     lines = [list(cells(rank, row)) for rank, row in enumerate(rows, 1)]
-    return [*columns, "steps", "error", "warnings"], lines
+    return [*columns, "steps", "error", "warnings", "label"], lines
 
 
 def _ranking(rows: Sequence[Contingency], network: Network) -> str:
@@ -85,33 +86,42 @@ def _ranking(rows: Sequence[Contingency], network: Network) -> str:
     lines = []
     for rank, row in enumerate(rows, 1):
         operations = str(row.operations) if row.status == PLANNED else row.status
-        heading = [f"{rank}.", row.name, operations]
+        heading = [f"{rank}.", one_line(_label(row, network)), operations]
         for system in dict.fromkeys(total.system for total in row.totals) or row.systems[:1]:
             unit = f" ({network.units[system]})" if system in network.units else ""
             sums = ("?" if _is_unknown(row) else amount(_demand(row, system, e)) for e in effects)
-            lines.append([*heading, system + unit, *sums])
+            lines.append([*heading, one_line(system + unit), *sums])
             heading = [""] * len(heading)
     titles = ("Without service" if effect == "dark" else effect.capitalize() for effect in effects)
     headers = ["#", "Failure", "Operations", "System", *titles]
     return table(headers, lines, "><><" + ">" * len(effects))
 
 
-def _risks(rows: Sequence[Contingency], limit: int) -> Iterator[str]:
+def _risks(rows: Sequence[Contingency], network: Network, limit: int) -> Iterator[str]:
     """Yield a line for each group of critical loads that the same failures affect alike."""
-    causes = defaultdict(list)
+    names, causes = names_in(network), defaultdict(list)
     for row in rows:
         for load, outcome in row.critical.items():
-            causes[load, outcome].append(row.name)
+            causes[load, outcome].append(_label(row, network))
     lines = []
     for wanted, words in _OUTCOMES.items():
         alike = defaultdict(list)
-        for (load, outcome), names in causes.items():
+        for (load, outcome), failures in causes.items():
             if outcome == wanted:
-                alike[tuple(names)].append(load)
-        lines += [f"{some(loads)}: {words}, by {some(names)}" for names, loads in alike.items()]
+                alike[tuple(failures)].append(load)
+        lines += [
+            f"{some_named(loads, names)}: {words}, by {some(failures)}"
+            for failures, loads in alike.items()
+        ]
     yield from lines[:limit]
     if len(lines) > limit:
         yield f"and {len(lines) - limit:,} more: give --limit, --csv or --json"
+
+
+def _label(row: Contingency, network: Network) -> str:
+    """Return a row's name. If that is the id of what fails, the component's own name follows."""
+    is_id = row.name in (*row.failed, *row.members) and network.has_id(row.name)
+    return network[row.name].label if is_id else row.name
 
 
 def _demand(row: Contingency, system: str, effect: str) -> float:

@@ -3,13 +3,23 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from gtadb.cli.output.terminal import table
-from gtadb.cli.output.text import bullets, named, page, section, tanks
+from gtadb.cli.output.text import (
+    about_model,
+    bullets,
+    heading,
+    named,
+    names_in,
+    one_line,
+    page,
+    section,
+    tanks,
+)
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan
-from gtadb.model.prose import amount, count, some
+from gtadb.model.prose import all_named, amount, count, labelled, own_warnings, some, with_name
 from gtadb.model.results import Impact, PowerFlow
 
 _MOST_VIOLATIONS = 20
@@ -35,13 +45,14 @@ def comparison(plans: Sequence[Plan]) -> str:
         return f"{len(plan.served) / loads:.1%}" if loads else "-"
 
     loops = (
-        f"{plan.algorithm}, in {count(plan.stages, 'stage')}, leaves a loop through {loop[0]}"
+        f"{plan.algorithm}, in {count(plan.stages, 'stage')}, leaves a loop through "
+        + labelled(plan, loop[0])
         for plan in plans
         for loop in plan.loops
     )
-    common = [w for w in plans[0].warnings if all(w in plan.warnings for plan in plans)]
+    common = [w for w in own_warnings(plans[0]) if all(w in plan.warnings for plan in plans)]
     return page(
-        f"Failed: {', '.join(plans[0].failed) or 'nothing'}",
+        heading(f"Failed: {all_named(plans[0].failed, plans[0].names)}"),
         grid("Time", lambda plan: f"{plan.seconds:.3f} s"),
         grid("Loads served", served),
         grid(
@@ -50,10 +61,12 @@ def comparison(plans: Sequence[Plan]) -> str:
         ),
         grid("Switch operations", lambda plan: str(plan.operations)),
         section("Warnings", bullets([*loops, *common])),
+        about_model(plans[0].model_warnings),
     )
 
 
-def flow(result: PowerFlow) -> str:
+def flow(result: PowerFlow, network: Network) -> str:
+    names = names_in(network)
     figures = []
     if live := {node: pu for node, pu in result.per_unit.items() if pu > 0}:
         low, high = (pick(live, key=live.__getitem__) for pick in (min, max))
@@ -68,21 +81,33 @@ def flow(result: PowerFlow) -> str:
     broken = [violation.message for violation in result.violations]
     if len(broken) > _MOST_VIOLATIONS:
         broken[_MOST_VIOLATIONS:] = [f"and {len(broken) - _MOST_VIOLATIONS} more: see --json"]
-    controls = [
-        *([id, f"tap {tap:.5f}"] for id, tap in result.taps.items()),
-        *([id, "on" if on else "off"] for id, on in result.capacitors.items()),
+    settings = [
+        *((id, f"tap {tap:.5f}") for id, tap in result.taps.items()),
+        *((id, "on" if on else "off") for id, on in result.capacitors.items()),
     ]
+    controls = [[one_line(with_name(id, names.get(id))), setting] for id, setting in settings]
     return page(
         section("The flow converged.", bullets([count(len(result.flows), "component"), *figures])),
-        section(f"Without service: {count(len(result.unserved), 'load')}", named(result.unserved)),
+        section(
+            f"Without service: {count(len(result.unserved), 'load')}", named(result.unserved, names)
+        ),
         section("Controls", table([], controls, "<<") if controls else ""),
         section("Violations", bullets(broken) or "  None."),
         section("Warnings", bullets(result.warnings)),
     )
 
 
-def trace(origin: str, kind: str, rows: Sequence[Sequence[str]], warnings: Sequence[str]) -> str:
-    title = f"The {kind.replace('-', ' ')} trace from {origin}: {count(len(rows), 'component')}"
+def trace(
+    origin: str,
+    kind: str,
+    found: Sequence[Sequence[str]],
+    names: Mapping[str, str],
+    warnings: Sequence[str],
+) -> str:
+    """Return the text of a trace. `found` has the id, kind and status of each component."""
+    start = one_line(with_name(origin, names.get(origin)))
+    title = f"The {kind.replace('-', ' ')} trace from {start}: {count(len(found), 'component')}"
+    rows = [[*map(one_line, (with_name(id, names.get(id)), *rest))] for id, *rest in found]
     return page(
         section(title, table([], rows, "<<<")) if rows else title,
         section("Warnings", bullets(warnings)),
@@ -90,26 +115,29 @@ def trace(origin: str, kind: str, rows: Sequence[Sequence[str]], warnings: Seque
 
 
 def impact(result: Impact, network: Network) -> str:
-    lost = defaultdict(list)
+    names, lost = names_in(network), defaultdict(list)
     for component in map(network.__getitem__, result.lost):
         lost[component.system].append(component)
     sections = []
     for system, components in lost.items():
         loads = sorted((c for c in components if c.is_load), key=lambda load: -load.priority)
-        others = [c.id for c in components if not c.is_load]
+        others = [c.label for c in components if not c.is_load]
         demand = amount(sum(load.demand for load in loads))
+        size = count(len(loads), "load")
+        if (customers := sum(load.customer_count for load in loads)) != len(loads):
+            size += f", {count(customers, 'customer')}"
         lines = [
-            *[f"{count(len(loads), 'load')}, demand {demand}: {some([c.id for c in loads])}"]
-            * bool(loads),
+            *[f"{size}, demand {demand}: {some([c.label for c in loads])}"] * bool(loads),
             *[f"{count(len(others), 'other component')}: {some(others)}"] * bool(others),
         ]
-        sections.append(section(f"Lost in {system}", bullets(lines)))
+        sections.append(section(one_line(f"Lost in {system}"), bullets(lines)))
+    facts = {"Failed": result.failed}
+    facts["Isolated by"] = result.isolating
     return page(
-        f"Failed: {', '.join(result.failed) or 'nothing'}\n"
-        f"Isolated by: {', '.join(result.isolating) or 'nothing'}",
+        "\n".join(heading(f"{what}: {all_named(ids, names)}") for what, ids in facts.items()),
         *(sections or ["Nothing loses service."]),
-        section("Pumps stopped", named(result.stopped)),
-        tanks(result.tanks),
-        section("Already without service", named(result.already_out)),
+        section("Pumps stopped", named(result.stopped, names)),
+        tanks(result.tanks, names),
+        section("Already without service", named(result.already_out, names)),
         section("Warnings", bullets(result.warnings)),
     )

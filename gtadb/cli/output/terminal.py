@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 import shutil
 import sys
@@ -12,15 +13,28 @@ from contextlib import contextmanager
 
 import click
 
-_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+# Besides the control characters, these are Unicode's line breaks and its changes of direction.
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_USUAL_WIDTH, _LEAST_WIDTH = 100, 40
 _TICK_S = 0.25
 
 
 def show(text: str, err: bool = False) -> None:
     """Print text in which no name from a user's file can move the cursor or fail to encode."""
     encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
-    plain = _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
-    click.echo(plain.encode(encoding, "backslashreplace").decode(encoding), err=err)
+    click.echo(escaped(text).encode(encoding, "backslashreplace").decode(encoding), err=err)
+
+
+def escaped(text: str) -> str:
+    """Return text with each control character but the line feed spelled out."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def page_width() -> int:
+    """Return the columns that output may fill: those of the terminal, or 100 in a file or pipe."""
+    if not sys.stdout.isatty() and "COLUMNS" not in os.environ:
+        return _USUAL_WIDTH
+    return max(shutil.get_terminal_size((_USUAL_WIDTH, 24)).columns, _LEAST_WIDTH)
 
 
 def show_json(data: object) -> None:

@@ -194,7 +194,7 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
 
 def test_a_stage_that_is_neither_is_named():
     text = "component;action;stage\na;OPEN;1,0\nb;close;late\n"
-    steps, _, warnings = parse_steps(text.encode(), Path("steps.csv"))
+    steps, *_, warnings = parse_steps(text.encode(), Path("steps.csv"))
     assert [(step.action, step.stage) for step in steps] == [("open", 1), ("close", None)]
     assert warnings == ["steps.csv: a stage is 1 or 2, and others are not read (1: row 3)"]
 
