@@ -39,7 +39,8 @@ def read_plan(path: Path, network: Network, name: str) -> tuple[Plan, Origin]:
     except msgspec.DecodeError as error:
         raise InputError(f"{path}: not a plan from 'gtadb restore --json': {error}") from None
     planned = plan.served | {load.load for load in plan.unserved}
-    named = {*plan.failed, *(step.component for step in plan.steps)}
+    named = {*plan.failed, *plan.work_on, *plan.keep_off, *plan.off_normal}
+    named |= {step.component for step in plan.steps} | {tag.component for tag in plan.tags}
     strange = planned ^ {c.id for c in network if c.is_load} | named - {c.id for c in network}
     if strange:
         raise InputError(

@@ -7,20 +7,35 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
+from itertools import accumulate
 from typing import Any
 
 from gtadb.formats.export.excel import workbook
 from gtadb.formats.export.geojson import Feature, collection
 from gtadb.formats.export.sheets import Cell, Cells, Export, Sheet, csv_bytes, csv_files, zipped
 from gtadb.formats.spreadsheet import in_one_cell
+from gtadb.model import prose
 from gtadb.model.network import Network
-from gtadb.model.plan import Plan, Total, Unserved
-from gtadb.model.prose import draining, figures, proof_status
+from gtadb.model.plan import Plan, Tag, Unserved
 from gtadb.model.request import Request
 
 _STEP = ("step", "stage", "action", "component", "state", "purpose")
-_OPTIONS = ("lock", "three_phase", "mission", "rating", "vmin", "vmax", "pmin", "pmax")
+_FOR_A_CREW = (
+    *("order", "kind", "name", "location", "control", "duty", "flow", "flow_unit"),
+    *("customers_off", "customers_on", "tripped", "parallel", "note"),
+)
+_UNSERVED = ("load", "reason", "detail", "chain", "component", "value", "limit")
+_TOTAL = (
+    *("system", "priority", "loads", "loads_served"),
+    *("demand", "demand_isolated", "demand_served", "demand_bound", "unit"),
+)
+_OPTIONS = (
+    *("lock", "three_phase", "mission", "rating", "vmin", "vmax", "pmin", "pmax"),
+    "make_before_break",
+)
+_ITEMS_OF_IDS = ("failed", "keep_off", "interrupted", "work_on", "off_normal")
+_LONGEST_REPEATED = 4000  # characters
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +68,13 @@ def export_plan(
     if format == "json":
         return Export(_json(plan, origin).encode(), format)
     if format == "geojson":
-        about = {**_about(plan, origin), "plan_warnings": plan.warnings}
+        about = {
+            **_about(plan, origin),
+            "plan_warnings": plan.warnings,
+            "model_warnings": plan.model_warnings,
+            "task": plan.task,
+            "summary": prose.summary(plan),
+        }
         return collection(_features(plan, origin, network), network, crs, about)
     sheets = _sheets(plan, origin, network.units)
     return Export(workbook(sheets) if format == "xlsx" else zipped(csv_files(sheets)), format)
@@ -61,27 +82,68 @@ def export_plan(
 
 def steps_sheet(plan: Plan, origin: Origin) -> Sheet:
     """Return the switching sheet, which `gtadb check` can read back."""
-    about = _about(plan, origin)
-    if plan.keep_off:
-        about |= {"keep_off": in_one_cell(plan.keep_off)}
-    rows = [{"step": n, **asdict(step), **about} for n, step in enumerate(plan.steps, 1)]
-    return Sheet("steps", (*_STEP, *about), rows)
+    about = _about(plan, origin) | {"keep_off": in_one_cell(plan.keep_off) or None}
+    briefing: Cells = {
+        "task": plan.task,
+        "work_on": in_one_cell(plan.work_on) or None,
+        "summary": prose.summary(plan),
+        "tags": _briefly([prose.tag_in_words(plan, tag) for tag in plan.tags]),
+        "warnings": _briefly(prose.own_warnings(plan)),
+        "off_normal": _briefly([prose.labelled(plan, id) for id in plan.off_normal]),
+    }
+    rows = [cells | about | briefing for cells in _steps(plan)]
+    return Sheet("steps", (*_STEP, *about, *_FOR_A_CREW, *briefing), rows)
+
+
+def _steps(plan: Plan) -> Iterator[Cells]:
+    for number, step in enumerate(plan.steps, 1):
+        yield {
+            "step": number,
+            **asdict(step),
+            "order": prose.order(step),
+            "control": prose.control(step) or None,
+            "duty": prose.duty(step) or None,
+            "tripped": "yes" if step.tripped else None,
+            "parallel": "yes" if step.parallel else None,
+            "note": prose.pairing(plan, number) or None,
+        }
+
+
+def _briefly(texts: Sequence[str]) -> str | None:
+    """Join as many texts as suit a cell that every row repeats, and count the rest."""
+    ends = accumulate(len(text) + len(" | ") for text in texts)
+    shown = [text for text, end in zip(texts, ends, strict=True) if end <= _LONGEST_REPEATED]
+    if rest := len(texts) - len(shown):
+        shown.append(f"{rest:,} NOT SHOWN: export a workbook, whose other sheets list them all")
+    return " | ".join(shown) or None
 
 
 def _sheets(plan: Plan, origin: Origin, units: Mapping[str, str]) -> list[Sheet]:
     stamp = _stamp(origin)
 
-    def sheet(name: str, columns: Sequence[str], rows: Sequence[Cells]) -> Sheet:
-        return Sheet(name, (*columns, *stamp), [row | stamp for row in rows])
+    def sheet(name: str, before: Sequence[str], after: Sequence[str], rows: list[Cells]) -> Sheet:
+        """Return a sheet with some columns before the stamp, and some after it."""
+        return Sheet(name, (*before, *stamp, *after), [row | stamp for row in rows])
 
-    summary: list[Cells] = [{"item": k, "value": v} for k, v in _summary(plan, origin)]
+    summary: list[Cells] = [
+        {"item": k, "value": v, "name": plan.names.get(str(v)) if k in _ITEMS_OF_IDS else None}
+        for k, v in _summary(plan, origin)
+    ]
+    unserved = [_unserved_row(plan, load) for load in plan.unserved]
     totals = [asdict(total) | {"unit": units.get(total.system)} for total in plan.totals]
+    warnings: list[Cells] = [{"warning": w, "about": "plan"} for w in prose.own_warnings(plan)]
+    warnings += ({"warning": text, "about": "model"} for text in plan.model_warnings)
+    tags = [
+        {"component": tag.component, "name": plan.names.get(tag.component), **_tag_cells(tag)}
+        for tag in plan.tags
+    ]
     return [
-        Sheet("summary", ("item", "value"), summary),
+        Sheet("summary", ("item", "value", "name"), summary),
         steps_sheet(plan, origin),
-        sheet("unserved", [f.name for f in fields(Unserved)], [*map(_unserved_row, plan.unserved)]),
-        sheet("totals", [*(f.name for f in fields(Total)), "unit"], totals),
-        sheet("warnings", ["warning"], [{"warning": text} for text in plan.warnings]),
+        sheet("unserved", _UNSERVED, ["name"], unserved),
+        sheet("totals", _TOTAL, ["customers", "customers_served"], totals),
+        sheet("warnings", ["warning"], ["about"], warnings),
+        sheet("tags", ["component", "name", "effect", "reason"], [], tags),
     ]
 
 
@@ -106,7 +168,7 @@ def _about(plan: Plan, origin: Origin) -> Cells:
 def _summary(plan: Plan, origin: Origin) -> Iterator[tuple[str, Cell]]:
     yield from _about(plan, origin).items()
     yield "algorithm", plan.algorithm
-    yield "proof", proof_status(plan)
+    yield "proof", prose.proof_status(plan)
     for name in _OPTIONS if origin.asked else ():
         if (value := getattr(origin.asked, name)) is not None and value is not False:
             values = value if isinstance(value, tuple) else ["yes" if value is True else value]
@@ -114,32 +176,60 @@ def _summary(plan: Plan, origin: Origin) -> Iterator[tuple[str, Cell]]:
     yield "operations", plan.operations
     yield "loads", len(plan.served) + len(plan.unserved)
     yield "loads_served", len(plan.served)
-    yield from (("final_state", text) for text in figures(plan))
+    yield from (("final_state", text) for text in prose.figures(plan))
     yield from (("keep_off", id) for id in plan.keep_off)
     yield from (("loop_left_closed", ", ".join(loop)) for loop in plan.loops)
-    yield from (("tank", draining(tank)) for tank in plan.tanks)
+    yield from (("tank", prose.draining(tank, plan.names)) for tank in plan.tanks)
     yield from (("interrupted", load) for load in plan.interrupted)
+    yield "task", plan.task
+    yield from (("work_on", id) for id in plan.work_on)
+    yield "summary", prose.summary(plan)
+    if plan.customers_interrupted is not None:
+        yield "customers", sum(total.customers or 0 for total in plan.totals)
+        yield "customers_served", sum(total.customers_served or 0 for total in plan.totals)
+        yield "customers_interrupted", plan.customers_interrupted
+    yield from (("tag", prose.tag_in_words(plan, tag)) for tag in plan.tags)
+    yield from (("warning", text) for text in prose.own_warnings(plan))
+    yield from (("off_normal", id) for id in plan.off_normal)
 
 
-def _unserved_row(load: Unserved) -> Cells:
-    return asdict(load) | {"chain": ", ".join(load.chain) or None}
+def _unserved_row(plan: Plan, load: Unserved) -> Cells:
+    return asdict(load) | {
+        "chain": ", ".join(load.chain) or None,
+        "name": plan.names.get(load.load),
+    }
+
+
+def _tag_cells(tag: Tag) -> Cells:
+    return {"effect": prose.tag_effect(tag), "reason": tag.reason}
 
 
 def _features(plan: Plan, origin: Origin, network: Network) -> Iterator[Feature]:
     def feature(role: str, id: str, cells: Cells) -> Feature:
         c = network[id]
         what: Cells = {"role": role, "component": id, "system": c.system, "kind": c.kind}
-        return what | cells | _stamp(origin), c
+        known = {name: cell for name, cell in cells.items() if cell is not None}
+        return what | {"name": c.name} | known | _stamp(origin), c
 
     for id in plan.failed:
         yield feature("failure", id, {})
-    for number, step in enumerate(plan.steps, 1):
-        yield feature("step", step.component, {"step": number, **asdict(step)})
+    for id in plan.work_on:
+        yield feature("work-on", id, {})
+    for tag in plan.tags:
+        yield feature("tag", tag.component, _tag_cells(tag))
+    for step, cells in zip(plan.steps, _steps(plan), strict=True):
+        marks = {"tripped": step.tripped or None, "parallel": step.parallel or None}
+        yield feature("step", step.component, cells | marks)
     for id in plan.keep_off:
         yield feature("keep-off", id, {})
     for load in plan.unserved:
         why: Cells = {"reason": load.reason, "detail": load.detail, "cause": load.component}
-        yield feature("unserved", load.load, why | {"priority": network[load.load].priority})
+        c = network[load.load]
+        yield feature(
+            "unserved", c.id, why | {"priority": c.priority, "customers": c.customer_count}
+        )
+    for id in plan.off_normal:
+        yield feature("off-normal", id, {})
 
 
 def _json(plan: Plan, origin: Origin) -> str:
