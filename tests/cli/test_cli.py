@@ -203,17 +203,15 @@ def test_a_terminal_is_shown_progress():
     assert json.loads(done.stdout)["operations"] == 4
 
 
-def test_the_same_input_gives_the_same_plan_and_it_passes_the_referee(shared):
+def test_the_same_input_gives_the_same_plan_and_it_passes_the_referee(data, shared):
     model, line = sweep((IEEE9500, "Line.ln6199560-1"), sample=(IEEE123, "Line.l53"))
     fault = [shared / "networks" / "opendss" / model, "--fail", line]
-    outputs = [
-        subprocess.check_output(
-            [*GTADB, "restore", *fault, "--algorithm", "hybrid", "--json"],
-            env=os.environ | {"PYTHONHASHSEED": seed},
-        )
-        for seed in "12"
-    ]
-    first, second = ({**json.loads(output), "seconds": 0} for output in outputs)
-    assert first == second
+    arguments = ["restore", *fault, "--algorithm", "hybrid"]
+    # A process of its own has another hash seed, and none of this one's caches.
+    seed = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
+    output = subprocess.check_output(
+        [*GTADB, *arguments, "--json"], env=os.environ | {"PYTHONHASHSEED": seed}
+    )
+    assert json.loads(output) | {"seconds": 0} == data(*arguments) | {"seconds": 0}
     referee = [sys.executable, shared / "referee" / "replay.py", *fault]
-    assert subprocess.check_output(referee, input=outputs[0]).startswith(b"safe")
+    assert subprocess.check_output(referee, input=output).startswith(b"safe")
