@@ -1,10 +1,12 @@
 """The dashboard as people use it: in Chromium, against real processes."""
 
 import csv
+import functools
 import io
 import re
 import sys
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import expect
@@ -19,7 +21,10 @@ TOWN = sorted((EXAMPLES / "town").glob("*.csv"))
 MARKUP = "=<img src=x onerror=alert(1)>"
 GREEN = (11, 138, 107)  # of what is restored
 MOST_DRAWN = 100  # in place of the real limit, so that a model past it is quick to store
-SERVE = f"""from gtadb import cli; from gtadb.webui import workbench
+# To save time, the browser may keep the scripts, and a missing worker is noticed sooner.
+SERVE = f"""from gtadb import cli; from gtadb.store import jobs
+from gtadb.webui import app, workbench
+app._App.get_send_file_max_age = lambda *_: 3600; jobs._PATIENCE_S = 0.3
 workbench.MOST_COMPONENTS = {MOST_DRAWN}; cli.main()"""
 
 expect.set_options(timeout=90_000)
@@ -53,34 +58,51 @@ def worker(own_server):
         yield
 
 
+@pytest.fixture(scope="module")
+def window(chromium):
+    """Gives a window by its number. Tests share them, as a new one costs over a second."""
+    return functools.cache(lambda _: chromium.new_page(viewport={"width": 1440, "height": 900}))
+
+
 @pytest.fixture
-def visit(chromium, site):
+def visit(window, site):
     """Opens a signed-in page. Any error in its console, dialogue or foreign request fails."""
-    problems, contexts = [], []
+    problems, statuses, watched = [], [], []
 
-    def open_page(role, path="/", refused=()):
-        def logged(message):
-            expected = any(f"status of {status}" in message.text for status in refused)
-            if message.type in ("error", "warning") and not expected:
-                problems.append(message.text)
+    def logged(message):
+        expected = any(f"status of {status}" in message.text for status in statuses)
+        if message.type in ("error", "warning") and not expected:
+            problems.append(message.text)
 
-        def requested(request):
-            if not request.url.removeprefix("blob:").startswith(f"{site.url}/"):
-                problems.append(request.url)
+    def requested(request):
+        if not request.url.removeprefix("blob:").startswith(f"{site.url}/"):
+            problems.append(request.url)
 
-        contexts.append(chromium.new_context(viewport={"width": 1440, "height": 900}))
-        page = contexts[-1].new_page()
-        page.set_default_timeout(90_000)
-        page.on("console", logged)
-        page.on("request", requested)
-        page.on("pageerror", problems.append)
-        page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
-        page.goto(f"{site.link(role)}?next={path}" if role else site.url + path)
+    listeners = {
+        "console": logged,
+        "request": requested,
+        "pageerror": lambda error: problems.append(error),
+        "dialog": lambda dialog: (problems.append(dialog.message), dialog.dismiss()),
+    }
+
+    def open_page(role, path="/", refused=(), beside=False):
+        """It takes the place of the page before, unless it opens `beside` that."""
+        if (page := window(int(beside))) not in watched:
+            watched.append(page)
+            page.set_default_timeout(90_000)
+            for event, listener in listeners.items():
+                page.on(event, listener)
+        statuses.extend(refused)
+        page.context.clear_cookies()
+        page.goto(f"{site.link(role)}?next={quote(path)}" if role else site.url + path)
         return page
 
     yield open_page
-    for context in contexts:
-        context.close()
+    for page in watched:
+        page.goto("about:blank")
+        page.emulate_media(media="null")
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
     assert problems == []
 
 
@@ -325,8 +347,8 @@ class TestWithAWorker:
 
     def test_a_stale_plan_leads_to_the_new_version(self, site, visit, name):
         page = planned(site, visit, name)
-        sheet = visit("viewer", f"{page.url.removeprefix(site.url)}/sheet")
-        upload(site, name, TOWN[1:2])
+        sheet = visit("viewer", f"{page.url.removeprefix(site.url)}/sheet", beside=True)
+        site.store(name, read("example:town"))
         press(sheet, "Print")
         expect(sheet.locator(".stamp")).to_contain_text("STALE")
         page.reload()

@@ -13,13 +13,14 @@ from schemathesis.specs.openapi.checks import content_type_conformance, response
 from support.paths import ROOT
 from support.running import web_client
 from support.running.web_client import API, ONE_SERVER, SMALL, read, routes
+from support.selection import sweep
 
 pytestmark = ONE_SERVER
 web = web_client.web
 
 CHECKS = [not_a_server_error, content_type_conformance, response_schema_conformance]
 QUICK = settings(
-    max_examples=5,
+    max_examples=sweep(10, sample=3),
     database=None,
     deadline=None,
     phases=[Phase.generate],
@@ -104,6 +105,8 @@ def test_schemathesis_finds_no_server_error_and_no_answer_against_the_descriptio
         @given(operation.as_strategy(generation_mode=mode))
         def run(case):
             send(case, id)
+            if not (case.path_parameters or known):
+                return
             # Once more with stored names, so that it gets past 404.
             given = place | known.get("place", {})
             case.path_parameters = {key: given[key] for key in case.path_parameters or ()}
