@@ -81,7 +81,7 @@ UNWIND runs AS run
 UNWIND range(run[0], run[1]) AS position
 MATCH (t:Component {version_id: c.version_id, position: position})
 USING INDEX t:Component(version_id, position)
-WITH c, lost, t WHERE t.served_normally
+WITH c, lost, t WHERE coalesce(t.served_intact, t.served_normally)
 WITH t WHERE NOT t.served OR (t.island = c.island AND t.part IN lost)
 RETURN t.id AS id, t.system AS system, t.kind AS kind,
   CASE WHEN t:Load OR t:Mission THEN t.priority END AS priority, NOT t.served AS already

@@ -19,6 +19,7 @@ from gtadb.cli import (
     query,
     serve,
     states,
+    tags,
     users,
 )
 from gtadb.cli.commands import commands, flow, impact, trace
@@ -35,6 +36,7 @@ commands.add_section(
 commands.add_section("Study a network", flow, trace, impact, contingency.screen_all)
 commands.add_section("Validate, compare and export", validate, importing.diff, export.export)
 commands.add_section("Stored models", importing.import_, states.state, *models.COMMANDS)
+commands.add_section("Tags on a stored model", *tags.COMMANDS)
 commands.add_section("Stored plans and jobs", *jobs.COMMANDS)
 commands.add_section("Dashboard", demo.demo, serve.serve, users.users)
 commands.add_section("Database", query.query, database.db)

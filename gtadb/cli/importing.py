@@ -20,6 +20,7 @@ from gtadb.store.address import PREFIX
 
 if TYPE_CHECKING:
     from gtadb.model.difference import Difference
+    from gtadb.model.network import Network
     from gtadb.service.importing import Update
 
 _MOST_CHANGES = 40
@@ -35,7 +36,7 @@ _MOST_CHANGES = 40
     multiple=True,
     help="Stop applying this overlay table to the model. May be repeated.",
 )
-@click.option("--fresh", is_flag=True, help="Forget all overlays and present states.")
+@click.option("--fresh", is_flag=True, help="Forget all overlays and present states. Tags stay.")
 @options.as_json
 def import_(
     models: Sequence[str],
@@ -76,8 +77,20 @@ def diff(models: Sequence[str], as_json: bool) -> None:
     old, *new = _with_the_one_before(models[0]) if len(models) == 1 else models
     with progress() as say:
         say("reading the models")
-        found = difference(api.read(old), api.read(*new))
+        found = difference(_as_it_was([old]), _as_it_was(new))
     show_json(found.to_dict()) if as_json else show(_changes(found) or "Nothing differs.")
+
+
+def _as_it_was(names: Sequence[str]) -> Network:
+    """Read a model. A stored version by itself has the tags of its own time, not today's."""
+    from gtadb.service import stored
+
+    if len(names) > 1 or not stored.is_stored(names[0]):
+        return api.read(*names)
+    from gtadb.service import tagging
+
+    with connected() as database:
+        return tagging.as_it_was(database, stored.find(database, names[0]))
 
 
 def _with_the_one_before(name: str) -> list[str]:

@@ -33,8 +33,9 @@ def list_models(name: str | None, as_json: bool) -> None:
 @click.command()
 @click.argument("name")
 @click.option("--yes", is_flag=True, help="Confirm. Without it, nothing is deleted.")
+@click.option("--force", is_flag=True, help="Delete the model even if it has tags.")
 @options.as_json
-def delete(name: str, yes: bool, as_json: bool) -> None:
+def delete(name: str, yes: bool, force: bool, as_json: bool) -> None:
     """Delete a stored model and all its results.
 
     Its versions, events, jobs, plans and contingency results are deleted. Reviews are kept.
@@ -50,7 +51,7 @@ def delete(name: str, yes: bool, as_json: bool) -> None:
         what = f"{version.model}, its {versions} and all their results"
         if not yes:
             raise InputError(f"this would delete {what}: give --yes to do so")
-        removal.delete(database, version)
+        removal.delete(database, version, force)
     show_json({"deleted": version.model}) if as_json else show(f"Deleted {what}.")
 
 

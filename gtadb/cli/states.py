@@ -24,7 +24,7 @@ from gtadb.model.errors import InputError
 @click.option("--source", help="The source of rows that give none. By default, the file's name.")
 @click.option("--skip-unknown", is_flag=True, help="Skip the rows with unknown ids, and list them.")
 @options.dry_run
-@click.option("--log", is_flag=True, help="List the events that were reported, latest first.")
+@click.option("--log", is_flag=True, help="List the reports and the tags, latest first.")
 @options.limit(default=50, help="The most events to list.")
 @options.as_json
 def state(
@@ -41,9 +41,9 @@ def state(
 ) -> None:
     """Report or list today's switch states and failures.
 
-    NAME is a stored model. TABLE has the columns id and state, and may have time, source and
-    author. It may also be a mapping from another system's columns. Without TABLE, the states that
-    have been reported are listed.
+    NAME is a stored model. TABLE has the columns id and state, and may have tag, time, source and
+    author. It may also be a mapping from another system's columns. A report never removes a tag.
+    Without TABLE, the states that have been reported are listed.
     """
     if table is None:
         if whole or at or source or skip_unknown or dry_run:
@@ -58,7 +58,7 @@ def state(
         raise InputError("give a table or --log, not both")
     tables = tables_at(table, report := Report())
     asked = Reporting(
-        by=_user(),
+        by=user_name(),
         source=source or Path(table).name,
         time=None if at is None else parse_time(at, report),
         whole=whole,
@@ -86,7 +86,7 @@ def _list(name: str, events_wanted: int | None, as_json: bool) -> None:
     )
 
 
-def _user() -> str:
+def user_name() -> str:
     """Return the name of whoever runs the command, as the operating system has it."""
     with suppress(OSError, KeyError):
         return getpass.getuser()

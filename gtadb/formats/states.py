@@ -20,9 +20,8 @@ from gtadb.formats.tables.draft import Draft
 from gtadb.formats.tables.overlay import apply_row
 from gtadb.formats.tables.report import CellError, Report
 from gtadb.model.component import NO_WORDS, Component
-from gtadb.model.electrical import Branch
 from gtadb.model.errors import InputError, shortened
-from gtadb.model.layers import LOCKS, NOT_TAGS, Event, checked_reason
+from gtadb.model.layers import LOCKS, NOT_TAGS, Event, checked_reason, has_tap_control
 from gtadb.model.network import Network
 
 LONGEST_NOTE = 255  # characters of a source or an author
@@ -165,7 +164,7 @@ def _event(component: Component, entry: Entry, draft: Draft) -> Event:
         return Event(component.id, "failed")
     if state not in LOCKS:
         return Event(component.id, "on" if apply_row(component, entry, draft).on else "off")
-    if not (isinstance(data := component.electrical, Branch) and data.regulator):
+    if not has_tap_control(component):
         problem = f"{component.id} has no tap control, so it cannot be {state}"
         raise CellError("state", f"{problem}; to hold a switch as it is, give it a tag")
     return Event(component.id, state)

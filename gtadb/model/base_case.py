@@ -48,13 +48,13 @@ class StoredFigures:
 class SolvedModel:
     """The results that are stored with a connected model, indexed by position within that model.
 
-    A connected model has a `baseline` only if it has no failure and is settled.
+    A connected model has a `baseline` only if it is in its normal state and is settled.
     """
 
-    normal: Sequence[bool]  # whether each component has service with no failure at all
+    normal: Sequence[bool]  # whether each component has service in the normal state
+    intact: Sequence[bool]  # whether each has service as it is switched, with no failure at all
     served: Sequence[bool]  # whether each has service once the recorded failures are isolated
     flows: Mapping[int, float]  # in that isolated state, for the systems that converge
-    # The network with no failure and no reported position, and its service, if that is another.
-    usual: tuple[Network, Sequence[bool]] | None = None
+    usual: Network | None = None  # the network in its normal state, if it is in another
     baseline: StoredFigures | None = None
     unserved: Mapping[str, Unserved] = field(default_factory=dict)  # by id; only with a baseline

@@ -65,6 +65,8 @@ def difference(old: Network, new: Network) -> Difference:
             added.append(record.id)
         elif earlier != record:
             changed += _changes(record.id, _columns(earlier), _columns(record))
+            if (earlier.normally_on, record.normally_on) != (None, None):
+                changed += _changes(record.id, _normal_state(earlier), _normal_state(record))
     places = [{(c.system, node) for c in n for node in c.nodes} for n in (old, new)]
     for system, name in sorted(places[0] & places[1]):
         was, now = (n.nodes.get((system, name), Node()) for n in (old, new))
@@ -85,6 +87,8 @@ def _columns(r: Record) -> dict[str, Any]:
         **{name: getattr(r, name) for name in _SHOWN},
         "nodes": list(r.nodes),
         "state": state_in_words(r.on, r.failed),
+        "locked": r.at_neutral,
+        "tag": r.tag or None,
         "assumed valves": r.shuts_ends,
         "capacity": r.capacity,
         **{f"capacity_{name}": rating for name, rating in r.ratings.items()},
@@ -99,6 +103,10 @@ def _columns(r: Record) -> dict[str, Any]:
                 plain = isinstance(value, int | float)
                 columns[f"{kind} {name}"] = value if plain else _Opaque(value)
     return columns
+
+
+def _normal_state(r: Record) -> dict[str, str]:
+    return {"normal state": state_in_words(r.on if r.normally_on is None else r.normally_on, False)}
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,15 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from gtadb.model.component import Component
+from gtadb.model.electrical import Branch
 from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 from gtadb.model.prose import moment, some, state_in_words
+from gtadb.model.scenario import Scenario
 
 LONGEST_REASON = 500  # characters of the reason for a tag
 NOT_TAGS = "NO TAGS ARE PLACED"  # in each warning of tags that were given but do not bind
+IDLE_TAG = "A TAG NO LONGER PROTECTS"  # in each warning of a tag that an import has undone
 LOCKS = ("locked", "unlocked")
 EventState = Literal["on", "off", "failed", "locked", "unlocked", "usual"]
 
@@ -89,15 +92,26 @@ class Present:
 
     def since(self, time: int) -> Present | None:
         """Return the state without what was reported before a time, or None if nothing is left."""
-        if self.seen_at < time:
+        if self.latest < time:
             return None
-        return replace(self, on=None, moved_at=0) if self.moved_at < time else self
+        state = replace(self, at_neutral=None, locked_at=0) if self.locked_at < time else self
+        if self.seen_at < time:
+            state = replace(state, failed=self.usually_failed, seen_at=0)
+        return replace(state, on=None, moved_at=0) if self.moved_at < time else state
 
     def over(self, usual: Component | None) -> Present:
         """Return the same report over a component in its usual state, or over none."""
         if usual is None:
             return replace(self, gone=True)
-        return replace(self, usually_on=usual.on, usually_failed=usual.failed, gone=False)
+        is_only_a_lock = self.locked_at and not self.seen_at
+        return replace(
+            self,
+            failed=usual.failed if is_only_a_lock else self.failed,
+            at_neutral=self.at_neutral if has_tap_control(usual) else None,
+            usually_on=usual.on,
+            usually_failed=usual.failed,
+            gone=False,
+        )
 
     def applied_to(self, component: Component) -> Component:
         """Return a component in this state, with its normal position kept beside it."""
@@ -116,14 +130,20 @@ class Present:
         return self.usually_on if self.on is None else self.on
 
     @property
+    def latest(self) -> int:
+        """The time of its latest report of any kind."""
+        return max(self.seen_at, self.locked_at)
+
+    @property
     def matters(self) -> bool:
         """Whether the report changes the model."""
-        moved = self.on not in (None, self.usually_on)
+        moved = self.on not in (None, self.usually_on) or bool(self.at_neutral)
         return not self.gone and (moved or self.failed != self.usually_failed)
 
     def to_dict(self) -> dict[str, str]:
         usually = "gone" if self.gone else state_in_words(self.usually_on, self.usually_failed)
-        return {"id": self.id, "state": state_in_words(self.is_on, self.failed), "usually": usually}
+        state = state_in_words(self.is_on, self.failed) + ", locked" * bool(self.at_neutral)
+        return {"id": self.id, "state": state, "usually": usually}
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,6 +152,7 @@ class Layers:
 
     overlays: tuple[Overlay, ...] = ()
     states: tuple[Present, ...] = ()
+    tagged: tuple[str, ...] = ()  # the ids that have tags, which are stored apart from the layers
 
     @property
     def names(self) -> list[str]:
@@ -140,16 +161,40 @@ class Layers:
 
     @property
     def lost_in_a_file(self) -> list[str]:
-        """The warning, if one is needed, that an exported file shows present states as usual."""
-        ids = some([state.id for state in self.states if state.matters])
-        return [f"present states are written as if they were the usual ones: {ids}"] if ids else []
+        """The warnings, if any are needed, that an exported file lacks present states and tags."""
+        lost = {
+            "present states are written as if they were the usual ones": [
+                state.id for state in self.states if state.matters
+            ],
+            "a file has no tags unless it is a model as JSON, so give them with --states": [
+                *self.tagged
+            ],
+        }
+        return [f"{problem}: {some(ids)}" for problem, ids in lost.items() if ids]
+
+
+def concerns_tags(warning: str) -> bool:
+    """Return whether a warning of a model says that a tag does not bind, so it must be seen."""
+    return NOT_TAGS in warning or IDLE_TAG in warning
+
+
+def has_tap_control(component: Component) -> bool:
+    """Return whether a component is a regulator that can be locked."""
+    return isinstance(data := component.electrical, Branch) and data.regulator is not None
+
+
+def makes_work_zone(component: Component) -> bool:
+    """Return whether a tag on a component makes a work zone, or only keeps a switch as it is."""
+    alone = Network([replace(component, tag="any", needs_all=(), needs_any=())])
+    return bool(Scenario.of(alone).work)
 
 
 def checked_reason(text: str) -> str:
     """Return the reason for a tag on one line, or raise `InputError` if it cannot be one."""
-    reason = " ".join(text.split())
-    if not 0 < len(reason) <= LONGEST_REASON or not reason.isprintable():
-        raise InputError(f"the reason for a tag has 1 to {LONGEST_REASON} printable characters")
+    # A character that cannot be shown is no cause to refuse a tag, and must not reach a terminal.
+    reason = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    if not 0 < len(reason) <= LONGEST_REASON:
+        raise InputError(f"the reason for a tag has 1 to {LONGEST_REASON} characters")
     return reason
 
 
@@ -159,6 +204,27 @@ def with_tag(component: Component, reason: str) -> Component:
     if gap + reason + gap in gap + component.tag + gap:
         return component
     return replace(component, tag=gap.join(filter(None, (component.tag, reason))))
+
+
+def reasons_in(tag: str) -> list[str]:
+    """Return the reasons that `with_tag` has joined."""
+    return [reason for reason in tag.split(_BETWEEN_REASONS) if reason.strip()]
+
+
+def is_unusual(c: Component) -> bool:
+    """Return whether a component has a present state: it is moved, failed, locked or tagged."""
+    return c.normally_on is not None or c.failed or c.at_neutral or bool(c.tag)
+
+
+def in_normal_state(network: Network) -> Network:
+    """Return the network with no present state at all. That may be the network itself."""
+    if not any(map(is_unusual, network)):
+        return network
+    components = (
+        replace(c, failed=False, normally_on=None, at_neutral=False, tag="") if is_unusual(c) else c
+        for c in network.normal
+    )
+    return Network(components, network.nodes, network.warnings)
 
 
 def with_states(network: Network, states: Iterable[Present]) -> tuple[Network, tuple[Present, ...]]:
@@ -171,7 +237,7 @@ def with_states(network: Network, states: Iterable[Present]) -> tuple[Network, t
     for state in states:
         found.append(now := state.over(usual := components.get(state.id.casefold())))
         if usual:
-            components[state.id.casefold()] = replace(usual, on=now.is_on, failed=now.failed)
+            components[state.id.casefold()] = now.applied_to(usual)
         else:
             gone.append(state.id)
     if not found:
@@ -182,11 +248,13 @@ def with_states(network: Network, states: Iterable[Present]) -> tuple[Network, t
 
 def without_states(network: Network, states: Iterable[Present]) -> Network:
     """Return the network with each reported component back in its usual state."""
-    usual = {s.id.casefold(): {"on": s.usually_on, "failed": s.usually_failed} for s in states}
+    usual = {state.id.casefold(): state for state in states}
     if not usual:
         return network
     components = (
-        replace(c, on=was["on"], failed=was["failed"]) if (was := usual.get(c.id.casefold())) else c
+        replace(c, on=was.usually_on, failed=was.usually_failed, normally_on=None, at_neutral=False)
+        if (was := usual.get(c.id.casefold()))
+        else c
         for c in network
     )
     warnings = (warning for warning in network.warnings if not warning.startswith(_GONE))

@@ -19,7 +19,7 @@ class Request(Options):
     This is a stored format, so a new field needs a default.
     """
 
-    islands: tuple[int, ...]  # the connected models that hold the failures, or what the steps move
+    islands: tuple[int, ...]  # the connected models of the failures, the work and the steps
     steps: tuple[Step, ...] | None = None  # a user's own steps, to check in place of a search
     based_on: str | None = None  # the plan that those steps were edited from
 

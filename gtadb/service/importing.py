@@ -21,18 +21,27 @@ from gtadb.formats.overlays import (
 )
 from gtadb.formats.sources import Input, gather
 from gtadb.formats.tables.report import Report
-from gtadb.model.difference import Difference, difference
+from gtadb.model.difference import Change, Difference, difference
 from gtadb.model.errors import ConflictError, InputError, NotFoundError
-from gtadb.model.layers import Layers, Overlay, with_states, without_states
+from gtadb.model.layers import (
+    Layers,
+    Overlay,
+    checked_reason,
+    makes_work_zone,
+    reasons_in,
+    with_states,
+    without_states,
+)
 from gtadb.model.network import Network
 from gtadb.model.prose import some
 from gtadb.model.scenario import Model
 from gtadb.service import refreshing, stored
 from gtadb.store import layers as stored_layers
-from gtadb.store import models
+from gtadb.store import models, tags
 from gtadb.store.database import Database
 from gtadb.store.graphs import maintenance
-from gtadb.store.models import Version
+from gtadb.store.models import UNTAGGED, Version
+from gtadb.store.tags import StoredTag
 
 _MOST_ATTEMPTS = 20
 
@@ -93,18 +102,24 @@ def update(
     while True:
         previous = version = _current(database, name)
         before = stored_layers.read(database, previous).states if previous else ()
-        usual, layers = propose(previous)
+        proposed, layers = propose(previous)
+        placed = tags.in_force(database.read, models.key_of(name))
+        usual, brought = _as_a_base(proposed), _tags_brought(proposed, placed)
         network, states = with_states(usual, layers.states)
         reported = [state.id for state in layers.states if state.matters]
         layers = replace(layers, states=states)
         progress("comparing it with what is stored")
-        changes = difference(models.pull(database, previous) if previous else Network(()), network)
+        old = models.pull(database, previous, tagged=UNTAGGED) if previous else Network(())
+        changes = difference(old, network)
         if previous:
             _check_not_renamed(reported, changes)
-        imported = stored_layers.Import(previous, before, usual, layers)
+            _check_not_recut(placed, changes)
+            new_tags = (Change(tag.component, "tag", None, tag.reason) for tag in brought)
+            changes = replace(changes, changed=(*changes.changed, *new_tags))
+        imported = stored_layers.Import(previous, before, usual, layers, brought)
         try:
             if not dry_run and changes:
-                version = stored.store(database, name, network, progress, imported.finish, states)
+                version = stored.store(database, name, network, progress, imported.finish)
             elif not dry_run and previous:
                 maintenance.settle(database, previous.key)  # the last import may have been killed
                 imported.keep(database, previous)
@@ -114,7 +129,8 @@ def update(
         else:
             if not dry_run:
                 refreshing.refresh_if_small(database, name)
-            read = len(network), network, network.warnings
+            _, idle = tags.among(network, placed)
+            read = len(network), network, (*idle, *network.warnings)
             return Update(version, previous, changes, *read, layers.names, len(states))
 
 
@@ -125,7 +141,7 @@ def from_inputs(
 
     A new base gets the overlays and present states that the stored model already has. If an input
     is the stored model itself, or a stored model that is given a new name, the layers are those of
-    that input. `forget` names overlays to drop, and `fresh` drops all the layers.
+    that input. `forget` names overlays to drop, and `fresh` drops all the layers, but no tag.
     """
 
     def propose(current: Version | None) -> Proposal:
@@ -136,8 +152,9 @@ def from_inputs(
                 inputs.append(name)
                 continue
             version = stored.find(database, name)
-            network = models.pull(database, version)
-            if own is None and (current is None or version.key == current.key):
+            is_itself = current is not None and version.key == current.key
+            network = models.pull(database, version, tagged=UNTAGGED if is_itself else None)
+            if own is None and (current is None or is_itself):
                 own = stored_layers.read(database, version)
                 network = without_states(network, own.states)
             else:
@@ -191,7 +208,8 @@ def from_upload(
         report = Report()
         for warning in upload.warnings:
             report.warn(warning)
-        sources = gather([without_states(models.pull(database, current), layers.states)], report)
+        network = models.pull(database, current, tagged=UNTAGGED)
+        sources = gather([without_states(network, layers.states)], report)
         sources.tables = [(Path(each.name), [as_table(each)]) for each in upload.overlays]
         layers = _added(layers, upload.overlays, report)
         return network_from(sources, report), layers
@@ -214,6 +232,41 @@ def _without_folders(network: Network, names: Sequence[str]) -> Network:
         return network
     folder = re.compile(rf"(?<!\S)(?:{'|'.join(starts)})")
     return Network(network, network.nodes, (folder.sub("", text) for text in network.warnings))
+
+
+def _as_a_base(network: Network) -> Network:
+    """Return a network just as it stands, if another model or a file gave it a present state."""
+    moved = [c.id for c in network if c.normally_on is not None or c.at_neutral]
+    if not (moved or any(c.tag for c in network)):
+        return network
+    warning = (
+        "the positions that were reported in the input are taken as normal, and its regulators as "
+        f"unlocked: {some(moved)}"
+    )
+    components = (replace(c, normally_on=None, at_neutral=False, tag="") for c in network)
+    return Network(components, network.nodes, (*network.warnings, *[warning] * bool(moved)))
+
+
+def _tags_brought(network: Network, placed: Sequence[StoredTag]) -> list[StoredTag]:
+    """Return the tags that another model or a file gave a network, except those already placed."""
+    known = {(t.component.casefold(), reason) for t in placed for reason in reasons_in(t.reason)}
+    return [
+        StoredTag(component=c.id, reason=reason, by="import", at=0, work_zone=makes_work_zone(c))
+        for c in network
+        if c.tag
+        for reason in dict.fromkeys(map(checked_reason, reasons_in(c.tag)))
+        if (c.id.casefold(), reason) not in known
+    ]
+
+
+def _check_not_recut(placed: Sequence[StoredTag], changes: Difference) -> None:
+    """Refuse an import after which a tag could be on another section of its line, unnoticed."""
+    recut = {_cut_from(id) for id in (*changes.added, *changes.removed)} - {""}
+    if moved := [tag.component for tag in placed if _cut_from(tag.component) in recut]:
+        raise InputError(
+            f"the sections of a tagged line would be numbered afresh ({some(moved)}), so a tag "
+            "could move away from its crew. Import this once the tag has been removed"
+        )
 
 
 def _check_not_renamed(reported: Sequence[str], changes: Difference) -> None:

@@ -17,9 +17,8 @@ from functools import partial
 from itertools import chain
 
 from gtadb.model.errors import GtadbError, InputError, StoreError
-from gtadb.model.layers import Present
 from gtadb.model.records import network_of
-from gtadb.store import batches, layers, models, plans, states
+from gtadb.store import batches, models, plans, states
 from gtadb.store.database import Database, Row
 from gtadb.store.graphs import drafts, maintenance, refreshing, saving
 from gtadb.store.graphs.rows import Placed
@@ -95,9 +94,8 @@ def _copy(
 ) -> None:
     from gtadb.service.solving import solve_all
 
-    network = models.pull(database, version)
-    solved = solve_all(network, layers.read(database, version).states)
-    saving.copy(database, lock, version, network, solved, progress)
+    network = models.pull(database, version, tagged=models.UNTAGGED)  # no graph holds a tag
+    saving.copy(database, lock, version, network, solve_all(network), progress)
 
 
 def _rewrite(
@@ -110,9 +108,8 @@ def _rewrite(
         islands = [island for island in islands if island["number"] in touched]
     else:
         lock.commit(partial(plans.link_all, version=version))
-    reported = {state.id.casefold(): state for state in layers.read(database, version).states}
     differences = models.differences(database.read, version)
-    groups = (_solved(database, version, g, reported, differences) for g in _grouped(islands))
+    groups = (_solved(database, version, g, differences) for g in _grouped(islands))
     changes = (refreshing.changes(database, version, group) for group in groups)
     writes = chain(chain.from_iterable(changes), refreshing.finishing(version))
     if version.components <= batches.SMALL:
@@ -138,8 +135,7 @@ def _solved(
     database: Database,
     version: Version,
     islands: Sequence[Row],
-    reported: Mapping[str, Present],
-    differences: Mapping[int, Row],
+    differences: Mapping[str, models.Reported],
 ) -> list[Placed]:
     """Pull some connected models, and solve each as it stands in a version."""
     from gtadb.service.solving import solve_state
@@ -152,7 +148,7 @@ def _solved(
     for island in islands:
         number, own = island["number"], members.pop(island["number"])
         network = network_of((each.row, each.record(differences)) for each in own)
-        solved, slots = solve_state(network, reported), [each.slot for each in own]
+        solved, slots = solve_state(network), [each.slot for each in own]
         usual = version.islands + number
         found.append(Placed(network, solved, number, island["first"], slots, usual))
     return found

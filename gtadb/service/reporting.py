@@ -1,30 +1,31 @@
 """Applies a report of present states to a stored model (docs/guides/keeping-in-step.md).
 
 A report reads and writes only the components that it names. Each event takes effect by its own
-time, so the order in which events arrive does not matter.
+time, so the order in which events arrive does not matter. A report places tags, and removes none.
 """
 
 from __future__ import annotations
 
-import secrets
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from gtadb.formats.states import LONGEST_NOTE, ids_in, read_events
+from gtadb.formats.states import LONGEST_NOTE, TagRow, ids_in, read_events
 from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.report import Report
 from gtadb.model.difference import Change, Difference
-from gtadb.model.errors import InputError, NotFoundError
-from gtadb.model.layers import LOCKS, Event, Present
+from gtadb.model.errors import InputError
+from gtadb.model.layers import LOCKS, Event, Present, makes_work_zone
 from gtadb.model.network import Network
 from gtadb.model.prose import state_in_words
 from gtadb.service import refreshing
 from gtadb.service.importing import Update
-from gtadb.store import events, layers, models, states
+from gtadb.store import events, layers, models, states, tags
 from gtadb.store.database import Database, Transaction
 from gtadb.store.events import LoggedEvent
 from gtadb.store.models import Version
 from gtadb.store.states import State, States
+from gtadb.store.tags import StoredTag
 
 MOST_ROWS = 250_000  # since a report is one transaction
 
@@ -53,7 +54,7 @@ class Reporting:
 def report_states(
     database: Database, name: str, tables: Sequence[Table], report: Report, asked: Reporting
 ) -> Update:
-    """Store a report, as a new version if it changes the state of any component."""
+    """Store a report, as a new version if it changes a state or places a tag."""
     if not (named := models.find(database, name)).current:
         raise InputError(f"{named} is not the current version: give the name alone")
     if sum(len(table.rows) for table in tables) > MOST_ROWS:
@@ -72,12 +73,9 @@ class _Report:
     """One attempt to store a report, which holds the lock on its model."""
 
     def __init__(self, transaction: Transaction, key: str, asked: Reporting) -> None:
-        locked = transaction.run("lock_model", key=key)
-        if not (locked and (version := models.numbered(transaction.run, key))):
-            raise NotFoundError("the model has been deleted")
-        self._transaction, self._asked, self._version = transaction, asked, version
-        self._now, self._reset = int(locked[0]["now"]), int(locked[0]["reset"])
-        self._first = layers.of_graph(transaction.run, version)
+        self._transaction, self._asked = transaction, asked
+        self._version, self._now, self._reset = states.lock(transaction, key)
+        self._first = layers.of_graph(transaction.run, self._version)
 
     def apply(self, tables: Sequence[Table], report: Report) -> Update:
         asked, version, run = self._asked, self._version, self._transaction.run
@@ -92,18 +90,21 @@ class _Report:
         old = {c.id.casefold(): State(c.on, c.failed, None) for c in network} | old
         time = self._time(old)
         gone = {state.id.casefold() for state in states.reported(old) if state.gone}
-        read, tags, skipped = read_events(tables, network, gone, report, self._now, asked)
-        if tags or any(event.state in LOCKS for event in read):
-            raise InputError("tags and locks cannot be stored yet")
+        read, tag_rows, skipped = read_events(tables, network, gone, report, self._now, asked)
         new, log = self._after_events(old, read, time)
 
+        placed = self._new_tags(tag_rows, network)
         changed = _changes(network, old, new)
+        changed += (Change(tag.component, "tag", None, tag.reason) for tag in placed)
         before = version.states if version.states is not None else len(self._first.states)
         count = before + sum(bool(s.reported) - bool(old[key].reported) for key, s in new.items())
         if not asked.dry_run:
             version = self._next(count) if changed else self._recount(count)
             states.save(self._transaction, version, new, old, stored)
-            logged = (replace(event, version=version.number) for event in log)
+            tags.place(self._transaction, version.key, version.number, [*placed])
+            logged = [replace(event, version=version.number) for event in log]
+            for tag, source in placed.items():
+                logged.append(events.of_tag(tag, "tagged", source, asked.by, self._now, version))
             events.log(self._transaction, version, logged, _overruling(old, new), self._reset)
         late = tuple(dict.fromkeys(event.component for event in log if event.late))
         if late:
@@ -116,10 +117,29 @@ class _Report:
     def _time(self, old: States) -> int:
         """Return the time of the rows that give none. By default, it is later than all known."""
         if self._asked.time is None:
-            known = (state.seen_at for state in states.reported(old))
+            known = (state.latest for state in states.reported(old))
             return max(self._now, max(known, default=0) + 1, self._reset + 1)
         Event.check_time(self._asked.time, self._now)
         return self._asked.time
+
+    def _new_tags(self, rows: Sequence[TagRow], network: Network) -> dict[StoredTag, str]:
+        """Return the tags that the rows add, each with its source.
+
+        A row repeats a tag if it has the same reason, unless it names another author.
+        """
+        if not rows:
+            return {}
+        asked, authors, new = self._asked, defaultdict[tuple[str, str], set[str]](set), {}
+        for tag in tags.in_force(self._transaction.run, self._version.key):
+            authors[tag.component.casefold(), tag.reason].add(tag.by)
+        for row in rows:
+            known = authors[row.id.casefold(), row.reason]
+            if not known or (row.author and row.author not in known):
+                known.add(by := row.author or asked.by)
+                at, zone = row.time or asked.time or self._now, makes_work_zone(network[row.id])
+                tag = StoredTag(component=row.id, reason=row.reason, by=by, at=at, work_zone=zone)
+                new[tag] = row.source or asked.source
+        return new
 
     def _after_events(
         self, old: States, read: Sequence[Event], time: int
@@ -141,7 +161,8 @@ class _Report:
         ]
         for given, (key, event) in zip(read, timed, strict=True):
             known = old[key].reported
-            late = event.time < max(self._reset, known.seen_at if known else 0)
+            latest = known and (known.locked_at if event.state in LOCKS else known.seen_at)
+            late = event.time < max(self._reset, latest or 0)
             is_news = states.without_times(old[key]) != states.without_times(new[key])
             if is_news or late or given.time:
                 log.append(self._logged(event, late))
@@ -161,13 +182,8 @@ class _Report:
         )
 
     def _next(self, count: int) -> Version:
-        """Store the next version, which takes over the graph of the current one."""
-        run, old = self._transaction.run, self._version
-        [taken] = run("next_version", key=old.key, name=old.model)
-        id, number = secrets.token_hex(8), taken["number"]
-        new = replace(old, id=id, number=number, states=count, imported=self._now)
-        run("hand_on_graph", previous=old.id, version=new.properties())
-        return new
+        """Store the next version, which has this number of reported states."""
+        return states.hand_on(self._transaction, replace(self._version, states=count), self._now)
 
     def _recount(self, count: int) -> Version:
         """Record the number of reported states in the current version, which stays as it is."""
@@ -206,9 +222,12 @@ def _overruling(old: States, new: States) -> set[tuple[str, int]]:
 
 def _changes(network: Network, old: States, new: States) -> list[Change]:
     """Return the changes of state, in the model's order."""
-    pairs = ((c.id, old[key], new.get(key, old[key])) for c in network if (key := c.id.casefold()))
-    return [
-        Change(id, "state", state_in_words(was.on, was.failed), state_in_words(now.on, now.failed))
-        for id, was, now in pairs
-        if was[:2] != now[:2]
-    ]
+    found = []
+    for component in network:
+        was = old[key := component.id.casefold()]
+        if was[:2] != (now := new.get(key, was))[:2]:
+            words = state_in_words(was.on, was.failed), state_in_words(now.on, now.failed)
+            found.append(Change(component.id, "state", *words))
+        if was.at_neutral != now.at_neutral:
+            found.append(Change(component.id, "locked", was.at_neutral, now.at_neutral))
+    return found

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from gtadb.formats.sources import Named, looks_like_a_file
 from gtadb.model.errors import InputError
-from gtadb.model.layers import Present
 from gtadb.model.network import Network
 from gtadb.store.address import PREFIX, is_in_use
 
@@ -65,17 +64,13 @@ def store(
     network: Network,
     progress: Callable[[str], object],
     finish: Finish | None = None,
-    states: Sequence[Present] = (),
 ) -> Version:
-    """Solve a network as it stands, and store it as the next version of `name`.
-
-    `states` are the reports that the network includes.
-    """
+    """Solve a network as it stands, and store it as the next version of `name`."""
     from gtadb.service.solving import solve_all
     from gtadb.store.graphs import saving
 
     check_name(name)
     progress("solving the normal state (the first run compiles the solver)")
-    solved = solve_all(network, states)
+    solved = solve_all(network)
     progress(f"storing {len(network):,} components")
     return saving.save(database, name, network, solved, finish, progress)

@@ -36,17 +36,21 @@ class JobLostError(GtadbError):
 def request(database: Database, version: Version, **given: Any) -> Request:
     """Check a user's options against a stored model, so that bad input never becomes a job."""
     options = Options.of(**given)
-    named, model_of = models.look_up(database, version, [*options.fail, *options.lock])
+    given_ids = [*options.fail, *options.lock, *options.work_on]
+    named, model_of = models.look_up(database, version, given_ids)
     scenario = Scenario.of(named, options, whole=version)
     options = replace(
-        scenario.options, fail=named.ids(scenario.failed), lock=named.ids(scenario.locked)
+        scenario.options,
+        fail=named.ids(scenario.failed),
+        lock=named.ids(scenario.locked),
+        work_on=named.ids(scenario.work),
     )
-    affected = tuple(sorted({model_of[position] for position in scenario.failed}))
+    affected = tuple(sorted({model_of[p] for p in (*scenario.failed, *scenario.work)}))
     return Request(**asdict(options), islands=affected)
 
 
 def edit(database: Database, version: Version, job: Job, steps: Sequence[Step]) -> Request:
-    """Return a request with the options of a job's plan, but with a user's own steps."""
+    """Return a request with the task and options of a job's plan, but with a user's own steps."""
     named, model_of = models.look_up(database, version, [step.component for step in steps])
     moved, asked = {model_of[move.position] for move in moves_of(named, steps)}, job.asks()
     return replace(

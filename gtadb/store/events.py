@@ -1,10 +1,10 @@
-"""Keeps the log of the states that have been reported for each model."""
+"""Keeps the log of the states that have been reported for each model, and of its tags."""
 
 from __future__ import annotations
 
 from collections.abc import Container, Iterable
 from dataclasses import asdict, dataclass, fields
-from typing import Any
+from typing import Any, Literal
 
 from gtadb.model.layers import EventState
 from gtadb.model.prose import moment
@@ -12,14 +12,17 @@ from gtadb.model.records import digest
 from gtadb.store import batches
 from gtadb.store.database import Database, Row, Transaction
 from gtadb.store.models import Version
+from gtadb.store.tags import StoredTag
+
+Tagging = Literal["tagged", "untagged"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class LoggedEvent:
-    """One reported state of one component, as the log has it."""
+    """One reported state of one component, or one change to its tags, as the log has it."""
 
     component: str
-    state: EventState
+    state: Literal[EventState, Tagging]
     time: int  # when it happened, in milliseconds since 1970
     source: str
     author: str
@@ -27,9 +30,28 @@ class LoggedEvent:
     received: int
     version: int  # the model's version once the report was stored
     late: bool  # whether a later state was known already
+    reason: str = ""  # of the tag that was placed or removed
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"time": moment(self.time), "received": moment(self.received)}
+
+
+def of_tag(
+    tag: StoredTag, state: Tagging, source: str, by: str, now: int, version: Version
+) -> LoggedEvent:
+    """Return the event in which the user `by` has a tag placed or removed."""
+    return LoggedEvent(
+        component=tag.component,
+        state=state,
+        time=tag.at if state == "tagged" else now,
+        source=source,
+        author=tag.by if state == "tagged" else by,
+        by=by,
+        received=now,
+        version=version.number,
+        late=False,
+        reason=tag.reason,
+    )
 
 
 def log(
@@ -47,6 +69,8 @@ def log(
     found = {}
     for event in events:
         id = _id(version.key, event.component, event.state, event.time, event.source)
+        if event.reason:  # a component may get several tags at once
+            id = _id(id, event.reason, event.author, version.number)
         again = _id(id, version.number) if (event.component, event.time) in overruling else None
         properties = vars(event) | {"key": version.key, "model": version.model, "id": id}
         found[id] = {"event": properties, "again": again}
@@ -67,4 +91,5 @@ def _id(*values: object) -> str:
 
 
 def _event(stored: Row) -> LoggedEvent:
-    return LoggedEvent(**{field.name: stored[field.name] for field in fields(LoggedEvent)})
+    names = (field.name for field in fields(LoggedEvent))
+    return LoggedEvent(**{name: stored[name] for name in names if stored.get(name) is not None})

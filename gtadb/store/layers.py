@@ -12,18 +12,21 @@ from gtadb.model.errors import ConflictError, InputError
 from gtadb.model.layers import Layers, Present
 from gtadb.model.network import Network
 from gtadb.model.records import dumps, loads
-from gtadb.store import models, states
+from gtadb.store import events, models, states, tags
 from gtadb.store.database import Database, Reader, Transaction
 from gtadb.store.models import OVERTAKEN, Version
 from gtadb.store.states import State, States
+from gtadb.store.tags import StoredTag
 
 _MOST_BYTES = 12_000_000  # ArcadeDB takes 16 MB at a time
 
 
 def read(database: Database, version: Version) -> Layers:
-    """Return a version's overlays and present states."""
+    """Return a version's overlays and present states, and the ids that have tags."""
     first = of_graph(database.read, version)
-    return replace(first, states=states.reported(states.read(database.read, version, first)))
+    reported = states.reported(states.read(database.read, version, first))
+    tagged = dict.fromkeys(tag.component for tag in tags.in_force(database.read, version.key))
+    return Layers(first.overlays, reported, tuple(tagged))
 
 
 def of_graph(run: Reader, version: Version) -> Layers:
@@ -57,6 +60,7 @@ class Import:
     before: Sequence[Present]  # the states of that version when the import began
     usual: Network  # the new network without reported states
     layers: Layers
+    brought: Sequence[StoredTag] = ()  # the tags of its inputs that the model lacks
 
     def finish(self, transaction: Transaction, version: Version) -> None:
         """Store the layers of the new version. Raise `ConflictError` after another import."""
@@ -73,6 +77,12 @@ class Import:
         if meanwhile:
             states.save(transaction, version, meanwhile, {})
             _set(transaction, version, shown=version.number - 1)
+        if self.brought:
+            _, time, reset = states.lock(transaction, version.key)
+            new = [replace(tag, at=time) for tag in self.brought]
+            tags.place(transaction, version.key, version.number, new)
+            placed = (events.of_tag(tag, "tagged", tag.by, tag.by, time, version) for tag in new)
+            events.log(transaction, version, placed, (), reset)
 
     def keep(self, database: Database, previous: Version) -> None:
         """Store the layers without a new version, as they leave the network as it is."""

@@ -2,29 +2,33 @@
 
 An import writes a *graph*, whose components hold their records. The versions that reports then make
 share that graph, and store only the states that differ from those records. Queries see a graph as
-the latest version that shares it.
+the latest version that shares it. The tags in force belong to the model, and bind every version.
 """
 
 from __future__ import annotations
 
 import difflib
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
-from functools import partial
+from dataclasses import dataclass, field, fields, replace
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 from gtadb.model.collector import collector_paused
 from gtadb.model.errors import InputError, NotFoundError, StoreError
+from gtadb.model.layers import Layers, Present, with_tag
 from gtadb.model.network import Network
 from gtadb.model.records import LooseNode, Record, component_of, loads, network_of
-from gtadb.store import batches, spelling
+from gtadb.store import batches, spelling, tags
 from gtadb.store.address import PREFIX
 from gtadb.store.database import Database, Reader, Row
+from gtadb.store.tags import StoredTag
 
 Span = tuple[int, int]  # the first and last slots of a run of components
 
 LONGEST_NAME, LONGEST_ID = 100, 1000  # Neo4j cannot index much more than 8 kB
+OF_THE_MODEL = ("current", "retagged")  # the fields of a version that its own node lacks
 OVERTAKEN = "others keep changing the model meanwhile: try again"
 _NUMBERED = re.compile(r"(.*)@(\d{1,9})", re.DOTALL | re.ASCII)
 _ALL = 10**9
@@ -40,6 +44,7 @@ class Version:
     model: str
     number: int
     current: bool = True
+    retagged: int = field(default=0, compare=False)  # rises whenever the model's tags change
     imported: int = 0  # milliseconds since 1970
     graph: str  # the `version_id` of its components
     # The version that the graph was last refreshed to, or 0 if it needs a whole refresh. It is None
@@ -71,14 +76,47 @@ class Version:
         return {"key": self.key, "model": self.model, "version": self.number, "version_id": self.id}
 
     @property
+    def cache_key(self) -> tuple[str, int]:
+        """A key for what `pull` gives, which for any version changes with the tags in force."""
+        return self.id, self.retagged
+
+    @property
     def is_shown(self) -> bool:
         """Whether a query of its graph sees this version, so that no refresh is needed."""
         return self.shown == self.number
 
     def properties(self) -> Row:
         """Return the properties of its node."""
-        values = ((field.name, getattr(self, field.name)) for field in fields(self))
-        return {name: value for name, value in values if name != "current" and value is not None}
+        names = (each.name for each in fields(self) if each.name not in OF_THE_MODEL)
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+
+class Reported(NamedTuple):
+    """The present state of a component in a version, in the terms of its record."""
+
+    on: bool
+    failed: bool
+    normally_on: bool | None
+    at_neutral: bool
+    island: int | None = None  # the number of its connected model, which format 2 did not store
+
+    @classmethod
+    def of(
+        cls, on: bool, failed: bool, report: Present | None, island: int | None = None
+    ) -> Reported:
+        normally_on = report.usually_on if report and report.usually_on != on else None
+        return cls(on, failed, normally_on, bool(report and report.at_neutral), island)
+
+
+class Tagged(NamedTuple):
+    """A model's tags as they bear on one version."""
+
+    tags: tuple[StoredTag, ...] = ()
+    islands: frozenset[int] = frozenset()  # the connected models that have a tag
+    warnings: tuple[str, ...] = ()
+
+
+UNTAGGED = Tagged()
 
 
 class Stored(NamedTuple):
@@ -89,11 +127,11 @@ class Stored(NamedTuple):
     island: int  # the number of its connected model
     data: str
 
-    def record(self, differences: Mapping[int, Row]) -> Record:
+    def record(self, differences: Mapping[str, Reported]) -> Record:
         """Return its record, in the state that the `differences` of a version give it."""
         record = loads(self.data, Record)
-        if state := differences.get(self.slot):
-            record.on, record.failed = state["on"], state["failed"]
+        if differences and (state := differences.get(record.id.casefold())):
+            record.on, record.failed, record.normally_on, record.at_neutral = state[:4]
         return record
 
 
@@ -173,19 +211,56 @@ def scope(database: Database, name: str | None) -> Row:
     return {"key": version.key, "version": version.number if is_numbered(name) else None}
 
 
-def differences(read: Reader, version: Version) -> dict[int, Row]:
-    """Return, by slot, the states of a version that are not those of its graph's records."""
-    found = read("list_differences", version_id=version.graph, number=version.number)
-    return {row["slot"]: row for row in found}
+def differences(read: Reader, version: Version) -> dict[str, Reported]:
+    """Return the states of a version that its graph's records lack, by id in lower case."""
+    first, later = dict[str, Reported](), dict[str, Reported]()
+    for row in read("list_differences", version_id=version.graph, number=version.number):
+        if row["component"] is None:
+            states = loads(row["data"], Layers).states
+            first = {s.id.casefold(): Reported.of(s.is_on, s.failed, s) for s in states}
+        else:
+            report = loads(row["data"], Present) if row["data"] else None
+            later[row["component"]] = Reported.of(row["on"], row["failed"], report, row["island"])
+    return first | later
 
 
-def pull(database: Database, version: Version, spans: Iterable[Span] | None = None) -> Network:
-    """Read a version's whole network, or only the connected models in some `spans` of slots."""
+def tags_on(read: Reader, version: Version) -> Tagged:
+    """Find the tags in force among a version's components."""
+    if not (placed := tags.in_force(read, version.key)):
+        return UNTAGGED
+    stored = named(read, version, (tag.component for tag in placed))
+    found, warnings = tags.among(network := outline(stored, {}), placed)
+    islands = (stored[network.position(tag.component)].island for tag in found if not tag.gone)
+    return Tagged(found, frozenset(islands), warnings)
+
+
+def pull(
+    database: Database,
+    version: Version,
+    spans: Iterable[Span] | None = None,
+    tagged: Tagged | None = None,
+) -> Network:
+    """Read a version's whole network, or only the connected models in some `spans` of slots.
+
+    It has the tags that are now in force, however old the version is, unless others are given.
+    """
     states = differences(database.read, version)
+    tagged = tags_on(database.read, version) if tagged is None else tagged
+    reasons = defaultdict(list)
+    for tag in tagged.tags:
+        reasons[tag.component.casefold()].append(tag.reason)
+
+    def record(stored: Stored) -> Record:
+        found = stored.record(states)
+        if reasons and (own := reasons.get(found.id.casefold())):
+            found.tag = reduce(with_tag, own, component_of(found)).tag
+        return found
+
     found = _pulled(partial(database.stream, "pull"), version, spans)
     loose = loads(version.loose_nodes, list[LooseNode]) if spans is None else []
+    warnings = (*version.warnings, *tagged.warnings)
     with collector_paused():
-        return network_of(((s.row, s.record(states)) for s in found), loose, version.warnings)
+        return network_of(((stored.row, record(stored)) for stored in found), loose, warnings)
 
 
 def pulled(read: Reader, version: Version, spans: Iterable[Span] | None = None) -> Iterator[Stored]:
@@ -198,8 +273,8 @@ def look_up(
 ) -> tuple[Network, list[int]]:
     """Read enough of a model to resolve some ids or globs, or to suggest others for them.
 
-    Return those components as a network without dependencies, and the number of the connected model
-    that each belongs to.
+    Return those components as a network without dependencies or tags, and the number of the
+    connected model that each belongs to.
     """
     found = named(database.read, version, names, or_near=True)
     states = differences(database.read, version) if found else {}
@@ -238,7 +313,7 @@ def named(
     return sorted(found)
 
 
-def outline(found: Iterable[Stored], states: Mapping[int, Row]) -> Network:
+def outline(found: Iterable[Stored], states: Mapping[str, Reported]) -> Network:
     """Return a network of these components alone, with their dependencies removed."""
     components = (component_of(each.record(states)) for each in found)
     return Network(replace(component, needs_all=(), needs_any=()) for component in components)
@@ -270,5 +345,5 @@ def _unprefixed(name: str) -> str:
 
 
 def _version(row: Row) -> Version:
-    stored = row["version"] | {"current": row["current"]}
-    return Version(**{field.name: stored.get(field.name) for field in fields(Version)})
+    stored = row["version"] | {name: row[name] for name in OF_THE_MODEL}
+    return Version(**{each.name: stored.get(each.name) for each in fields(Version)})

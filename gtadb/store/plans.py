@@ -40,14 +40,16 @@ def save(
         "id": job.id,
         **version.stamp,
         "algorithm": plan.algorithm,
+        "task": plan.task,
         "failed": list(plan.failed),
+        "work_on": list(plan.work_on),
         "switched": [step.component for step in plan.steps],
         "operations": plan.operations,
         "loads": sum(total.loads for total in plan.totals),
         "loads_served": sum(total.loads_served for total in plan.totals),
         **({"by": job.by} if job.by else {}),
         "islands": list(studied),
-        "data": dumps(_changes(plan, version)),
+        "data": dumps(_without_served(plan)),
     }
 
     def work(transaction: Transaction) -> bool:
@@ -117,18 +119,14 @@ def _loads(database: Database, version: Version, mission: str | None) -> list[li
     return sorted(found, key=lambda load: (-load[0], load[1]))
 
 
-def _changes(plan: Plan, version: Version) -> Plan:
-    """Return a plan without the served loads and model warnings, which its version supplies."""
-    return replace(
-        plan,
-        served=frozenset(),
-        warnings=plan.warnings[len(version.warnings) :],
-        alternatives=tuple(_changes(other, version) for other in plan.alternatives),
-    )
+def _without_served(plan: Plan) -> Plan:
+    """Return a plan without the served loads, which its version supplies."""
+    alternatives = tuple(map(_without_served, plan.alternatives))
+    return replace(plan, served=frozenset(), alternatives=alternatives)
 
 
 def _filled_in(plan: Plan, version: Version, elsewhere: Mapping[str, Unserved | None]) -> Plan:
-    """Return a stored plan with its served loads and the model's warnings put back.
+    """Return a stored plan with its served loads, and any of the model's warnings that it lacks.
 
     `elsewhere` has every load. It gives the reason for each load that is without service in a
     connected model which the plan did not study, and None for the rest.
@@ -138,7 +136,7 @@ def _filled_in(plan: Plan, version: Version, elsewhere: Mapping[str, Unserved | 
         plan,
         served=frozenset(load for load, reason in reasons.items() if not reason),
         unserved=tuple(filter(None, reasons.values())),
-        warnings=(*version.warnings, *plan.warnings),
+        warnings=(*(w for w in version.warnings if w not in plan.warnings), *plan.warnings),
         alternatives=tuple(_filled_in(other, version, elsewhere) for other in plan.alternatives),
     )
 

@@ -6,16 +6,18 @@ version `until`. A graph of format 2 has its first states in its `:Layers` node 
 
 from __future__ import annotations
 
+import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from gtadb.model.component import Status
+from gtadb.model.errors import NotFoundError
 from gtadb.model.layers import Layers, Present
 from gtadb.model.records import dumps, loads
 from gtadb.store import batches, models
 from gtadb.store.database import Reader, Row, Transaction
-from gtadb.store.models import Stored, Version
+from gtadb.store.models import Reported, Stored, Version
 
 
 class State(NamedTuple):
@@ -30,8 +32,36 @@ class State(NamedTuple):
     def of(cls, reported: Present) -> State:
         return cls(reported.is_on, reported.failed, reported)
 
+    @property
+    def at_neutral(self) -> bool:
+        return bool(self.reported and self.reported.at_neutral)
+
 
 States = dict[str, State]  # by id in lower case
+
+
+class Locked(NamedTuple):
+    """A model that a transaction has locked, so that its states and tags can be changed."""
+
+    version: Version  # the current one
+    now: int  # on the database's clock
+    reset: int  # the time of the latest whole report
+
+
+def lock(transaction: Transaction, key: str) -> Locked:
+    """Lock a model until the transaction ends."""
+    locked = transaction.run("lock_model", key=key)
+    if not (locked and (version := models.numbered(transaction.run, key))):
+        raise NotFoundError("the model has been deleted")
+    return Locked(version, int(locked[0]["now"]), int(locked[0]["reset"]))
+
+
+def hand_on(transaction: Transaction, current: Version, now: int) -> Version:
+    """Store the next version, which takes over the graph of the current one."""
+    [taken] = transaction.run("next_version", key=current.key, name=current.model)
+    new = replace(current, id=secrets.token_hex(8), number=taken["number"], imported=now)
+    transaction.run("hand_on_graph", previous=current.id, version=new.properties())
+    return new
 
 
 def read(run: Reader, version: Version, first: Layers, keys: Iterable[str] | None = None) -> States:
@@ -56,7 +86,7 @@ def read(run: Reader, version: Version, first: Layers, keys: Iterable[str] | Non
 def reported(states: States) -> tuple[Present, ...]:
     """Return the reports among some states, in order of time."""
     found = filter(None, (state.reported for state in states.values()))
-    return tuple(sorted(found, key=lambda present: present.seen_at))
+    return tuple(sorted(found, key=lambda present: present.latest))
 
 
 def save(
@@ -80,7 +110,8 @@ def save(
         row = _properties(state, old.get(key), version) | {"component": key, "order": order}
         if key in stored:
             each, record = stored[key]
-            differs = (state.on, state.failed) != (record.on, record.failed)
+            recorded = Reported(record.on, record.failed, record.normally_on, record.at_neutral)
+            differs = Reported.of(state.on, state.failed, state.reported) != recorded
             row |= {"slot": each.slot, "island": each.island, "differs": differs}
         rows.append(row)
     for page in batches.pages(rows):
@@ -97,7 +128,7 @@ def changed(run: Reader, version: Version, since: int) -> Mapping[int, int]:
 
 def without_times(state: State) -> State:
     """Return what a state says, whenever it was reported or stored."""
-    reported = state.reported and replace(state.reported, moved_at=0, seen_at=0)
+    reported = state.reported and replace(state.reported, moved_at=0, seen_at=0, locked_at=0)
     return State(state.on, state.failed, reported)
 
 
@@ -106,4 +137,5 @@ def _properties(state: State, old: State | None, version: Version) -> Row:
     is_confirmed = old and old.since and without_times(old) == without_times(state)
     since = old.since if old and is_confirmed else version.number
     data = {"data": dumps(state.reported)} if state.reported else {}
-    return {"on": state.on, "failed": state.failed, "since": since, **data}
+    flags = {"on": state.on, "failed": state.failed, "at_neutral": state.at_neutral}
+    return flags | data | {"since": since}

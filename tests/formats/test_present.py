@@ -95,7 +95,7 @@ def test_a_cell_that_denies_a_tag_places_none_and_says_so(network, word):
         ("id,state\ns2,open\ns2,closed\n", "both on and off"),
         ("id,state\ns2,locked\n", "s2 has no tap control, so it cannot be locked"),
         ("id,state\ns2,tagged\n", "'tagged' must be on, off"),
-        ("id,tag\ns2," + "x" * 501 + "\n", "1 to 500 printable characters"),
+        ("id,tag\ns2," + "x" * 501 + "\n", "1 to 500 characters"),
         ("id,status,tag\ns2,open,Crew 7\n", "column 'status': it is not read"),
         ("id,tags\ns2,Crew 7\n", "needs the columns"),
         *(

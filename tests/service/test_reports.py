@@ -12,6 +12,7 @@ from support.running.stored_models import contents, cypher, plan_of, report
 from support.running.web_client import SMALL
 
 import gtadb
+from gtadb.formats.present import with_present_state
 from gtadb.service import importing, reporting
 from gtadb.store import layers, models
 
@@ -237,8 +238,8 @@ def test_reports_during_an_import_are_carried_over_to_it(state, database, cli, f
 
     update = importing.update(database, name, propose)
     assert (len(reads), update.version.number) == (1, 4)
-    same = tonight.read_text().replace("b,c,,", "b,c,failed,").replace("c,d,,", "c,d,off,")
-    assert contents(gtadb.read(name))[0] == contents(gtadb.read(file(same, "same.csv")))[0]
+    same = with_present_state(gtadb.read(tonight), file("id,state\nline,failed\nswitch,off\n"))
+    assert contents(gtadb.read(name))[0] == contents(same)[0]
     assert [s.id for s in layers.read(database, models.find(database, name)).states] == [
         "switch",
         "line",
@@ -253,7 +254,9 @@ def test_an_import_that_moves_a_reported_switch_changes_only_its_usual_state(
 ):
     state("id,state\ntie,on\n")
     closed = file(SMALL.replace("f,off", "f,on"), "base.csv")
-    assert not cli("import", closed, "--name", name)["stored"]
+    assert cli("import", closed, "--name", name)["changed"] == [
+        {"id": "tie", "column": "normal state", "old": "off", "new": "on"}
+    ]
     assert cli("state", name) == [{"id": "tie", "state": "on", "usually": "on"}]
     assert not state("id,state\n", "--whole")["stored"]
     assert (states_of(name)["tie"], states_of(f"{name}@1")["tie"]) == (

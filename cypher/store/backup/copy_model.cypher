@@ -1,4 +1,4 @@
-// Returns the time of a model's latest whole report, for a backup.
+// Returns the times of a model's latest whole report and latest change of tags, for a backup.
 // $key: its name in lower case.
 MATCH (m:Model {key: $key, gtadb: true})
-RETURN m.reset AS reset
+RETURN m.reset AS reset, m.retagged AS retagged

@@ -1,8 +1,9 @@
 // Stores nodes from a backup as they are. A label cannot be a parameter on both servers.
-// $Layers, $Outcome, $Job, $Plan, $Ranked, $Review, $StateEvent: their properties.
+// $Layers, $Outcome, $Job, $Plan, $Ranked, $Review, $StateEvent, $SafetyTag: their properties.
 // A review that outlived its model is there already.
 CALL () { UNWIND $Layers AS row CREATE (n:Layers) SET n = row }
 CALL () { UNWIND $StateEvent AS row CREATE (n:StateEvent) SET n = row }
+CALL () { UNWIND $SafetyTag AS row CREATE (n:SafetyTag) SET n = row }
 CALL () { UNWIND $Outcome AS row CREATE (n:Outcome) SET n = row }
 CALL () { UNWIND $Job AS row CREATE (n:Job) SET n = row }
 CALL () { UNWIND $Plan AS row CREATE (n:Plan) SET n = row }

@@ -10,6 +10,7 @@ MATCH (m:Model {key: p.key, gtadb: true})
 WITH p, m
 OPTIONAL MATCH (r:Review {id: p.id, gtadb: true})
 RETURN p.id AS id, p.model AS model, p.version AS version, p.version < m.version AS stale,
-  p.made AS made, p.algorithm AS algorithm, p.failed AS failed, p.operations AS operations,
+  p.made AS made, coalesce(p.task, 'restore') AS task, p.algorithm AS algorithm,
+  p.failed AS failed, coalesce(p.work_on, []) AS work_on, p.operations AS operations,
   p.loads AS loads, p.loads_served AS loads_served, p.by AS by, r.decision AS decision
 ORDER BY made DESC, id

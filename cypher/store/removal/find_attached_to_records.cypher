@@ -1,7 +1,7 @@
 // Lists the types of relationship by which others have joined their data to some versions of a
-// model, to their jobs and plans, or to the model and its events.
+// model, to their jobs and plans, or to the model, its events and its tags.
 // $key: the model's name in lower case.
-// $deleted: the same to include the model and its events, and otherwise ''.
+// $deleted: the same to include the model, its events and its tags, and otherwise ''.
 // $ids: the versions.
 // $types: gtadb's own types.
 CALL () {
@@ -10,6 +10,7 @@ CALL () {
   UNION ALL MATCH (n:Plan {key: $key, gtadb: true}) WHERE n.version_id IN $ids RETURN n
   UNION ALL MATCH (n:Model {key: $deleted, gtadb: true}) RETURN n
   UNION ALL MATCH (n:StateEvent {key: $deleted, gtadb: true}) WHERE n.time >= 0 RETURN n
+  UNION ALL MATCH (n:SafetyTag {key: $deleted, gtadb: true}) WHERE n.until >= 0 RETURN n
 }
 WITH n
 MATCH (n)-[r]-(other)

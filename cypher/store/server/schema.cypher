@@ -9,3 +9,4 @@ CREATE INDEX gtadb_island IF NOT EXISTS FOR (i:Island) ON (i.version_id);
 CREATE INDEX gtadb_part IF NOT EXISTS FOR (p:Part) ON (p.version_id, p.island);
 CREATE INDEX gtadb_state IF NOT EXISTS FOR (s:ReportedState) ON (s.version_id, s.component);
 CREATE INDEX gtadb_event_time IF NOT EXISTS FOR (e:StateEvent) ON (e.key, e.time);
+CREATE INDEX gtadb_tag IF NOT EXISTS FOR (t:SafetyTag) ON (t.key, t.until);

@@ -163,6 +163,10 @@ class _Copy:
         yield from self._nodes("Layers", list(latest))
         for (event,) in self._database.stream("copy_events", key=last.key, number=last.number):
             yield "StateEvent", _properties(event)
+        for (tag,) in self._database.stream("list_tags_until", key=last.key, number=last.number):
+            if tag["until"] > last.number:  # it has been removed since the versions were listed
+                tag |= {"until": 0, "removed": None, "removed_by": None}
+            yield "SafetyTag", _properties(tag)
         for version in history:
             yield from self._nodes("Outcome", sorted(self._ids["Outcome", version.id]))
         for version in history:

@@ -3,7 +3,8 @@
 The rows of a backup come in this order, which the functions below follow:
 
     User*  Review*  (Model  (Version  Graph?)*
-                            Layers*  StateEvent*  Outcome*  (Job  (Plan  Review? | Ranked*))*)*
+                            Layers*  StateEvent*  SafetyTag*
+                            Outcome*  (Job  (Plan  Review? | Ranked*))*)*
     Graph = Island*  Part*  Component*  Relationship*  Bus*  ReportedState*  Stale?
 
 A graph follows the latest of the versions that share it. `Stale` says that a report came while the
@@ -113,6 +114,9 @@ class _Check:
         for event in self._each("StateEvent"):
             self._match("StateEvent", event, names)
             self._once("StateEvent", str(event.get("id")))
+        for tag in self._each("SafetyTag"):
+            self._match("SafetyTag", tag, names)
+            self._once("SafetyTag", f"{model['key']} {tag['id']}")
         for outcome in self._each("Outcome"):
             self._require(outcome["version_id"] in numbers, "an Outcome of no version")
             held.nodes.add(self._once("Outcome", outcome["id"]))

@@ -21,12 +21,15 @@ COMPONENTS = ("Source", "Load", "Switch", "Mission", "Component")
 # A backup leaves these properties off the nodes of a graph, because a row's place in the file
 # implies them.
 STAMPS = ("model", "version", "version_id", "gtadb")
-RESULTS = ("Layers", "StateEvent", "Outcome", "Job", "Plan", "Ranked", "Review")
+RESULTS = ("Layers", "StateEvent", "SafetyTag", "Outcome", "Job", "Plan", "Ranked", "Review")
 
 # Only what follows these prefixes is a user's text. ArcadeDB gives a meaning to names like `@rid`.
 _PROPERTY = re.compile(r"[a-z_]{1,40}|(attribute|capacity|priority)_.*", re.DOTALL)
 _ID = re.compile(r"[0-9a-f]{10,64}(:\d{1,9})?", re.ASCII)
-_TIMES = ("imported", "submitted", "made", "at", "due", "time", "received", "reset", "dated")
+_TIMES = (
+    *("imported", "submitted", "made", "at", "due", "time", "received", "reset", "dated"),
+    *("removed", "retagged"),
+)
 
 
 class SavedUser(Struct, forbid_unknown_fields=True, omit_defaults=True):
@@ -46,6 +49,7 @@ class _Model(Struct, forbid_unknown_fields=True):
     name: str
     version: Annotated[int, Meta(ge=1)]
     reset: int = 0
+    retagged: int = 0
 
 
 class _Component(Struct):
@@ -99,6 +103,20 @@ class _ReportedState(Struct):
     differs: bool = False
 
 
+class _SafetyTag(Struct):
+    """The properties that the row of a tag must have."""
+
+    id: str
+    component: str
+    reason: Annotated[str, Meta(min_length=1)]
+    by: str
+    at: int
+    work_zone: bool
+    since: int
+    until: Annotated[int, Meta(ge=0)]
+    order: int
+
+
 class _Result(Struct):
     """The properties of any row that attaches JSON data to a version."""
 
@@ -136,6 +154,7 @@ _SHAPES: dict[str, Any] = {
     "ReportedState": _ReportedState,
     "Layers": _Result,
     "StateEvent": events.LoggedEvent,
+    "SafetyTag": _SafetyTag,
     "Outcome": _Outcome,
     "Job": jobs.Job,
     "Plan": _Plan,
@@ -154,7 +173,7 @@ _JSON: dict[str, tuple[str, Any]] = {  # the property that is JSON, and its shap
     "Ranked": ("data", Contingency),
     **dict.fromkeys(COMPONENTS, ("data", Record)),
 }
-_OF_A_VERSION = {field.name for field in fields(models.Version)} - {"current"}
+_OF_A_VERSION = {field.name for field in fields(models.Version)} - {*models.OF_THE_MODEL}
 
 
 def check_row(kind: str, row: Row) -> None:

@@ -8,7 +8,7 @@ from functools import partial
 
 from gtadb.model.errors import ConflictError
 from gtadb.model.prose import some
-from gtadb.store import batches, models
+from gtadb.store import batches, models, tags
 from gtadb.store.database import Database, Reader, Row, Transaction
 from gtadb.store.graphs import drafts, maintenance, rows
 from gtadb.store.models import Version
@@ -16,12 +16,21 @@ from gtadb.store.models import Version
 _TYPES = (*rows.TYPES, "CONNECTED_TO", "FAILED", "OPERATES")
 
 
-def delete(database: Database, version: Version) -> None:
-    """Remove every version of a model, with its jobs, plans and events. Its reviews stay."""
+def delete(database: Database, version: Version, force: bool = False) -> None:
+    """Remove every version of a model, with its jobs, plans and events. Its reviews stay.
+
+    A model with tags in force is refused, unless `force` deletes those too.
+    """
     key = version.key
 
     def work(transaction: Transaction) -> None:
         transaction.run("lock_model", key=key)
+        if not force and (placed := tags.in_force(transaction.run, key)):
+            raise ConflictError(
+                f"{version.model} has tags ({some([tag.component for tag in placed])}), which may "
+                "protect a crew: remove them first, or give --force to delete them too"
+            )
+        transaction.run("delete_tags", key=key)
         versions = models.all_of(transaction.run, key)
         _remove(transaction, key, versions, _graphs(versions), deleted=key)
         maintenance.finish_if_small(transaction, key)

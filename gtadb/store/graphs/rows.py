@@ -151,10 +151,7 @@ class Derived:
 
     def __init__(self, model: Placed) -> None:
         self._model, self._segments = model, Segments(model.network)
-        self._usual, self._usually_served = self._segments, model.solved.served
-        if model.solved.usual:
-            network, self._usually_served = model.solved.usual
-            self._usual = Segments(network)
+        self._usual = Segments(model.solved.usual) if model.solved.usual else self._segments
 
     def island(self) -> Properties:
         model = self._model
@@ -168,7 +165,7 @@ class Derived:
         model = self._model
         yield from _parts(self._segments, model.solved.served, model.number)
         if model.solved.usual:
-            yield from _parts(self._usual, self._usually_served, model.usual_number)
+            yield from _parts(self._usual, model.solved.normal, model.usual_number)
 
     def components(self) -> Iterator[tuple[int, Properties]]:
         """Yield each component's place in its network, and its properties, of which some are None.
@@ -193,7 +190,8 @@ class Derived:
                     "flow": round(solved.flows[local], 6) if local in solved.flows else None,
                     "served": solved.served[local],
                     "served_normally": solved.normal[local],
-                    "usually_served": self._usually_served[local],
+                    "served_intact": solved.intact[local],
+                    "usually_served": solved.normal[local],
                     **_dimensions(component, network),  # which an upgraded graph lacks
                 },
             )

@@ -43,7 +43,7 @@ def outcome_of(network: Network, options: Options, case: Case) -> Outcome:
         tanks=plan.tanks,
         warnings=(
             *(f"the plan leaves a loop through {loop[0]}" for loop in plan.loops),
-            *plan.warnings[len(network.warnings) :],
+            *(warning for warning in plan.warnings if warning not in network.warnings),
         ),
     )
 

@@ -97,5 +97,11 @@ def _outcomes(
 
 def _key(scenario: Scenario) -> str:
     """Return a key for all that an outcome depends on besides the model, however ids were spelt."""
-    meant = {"fail": scenario.failed, "lock": sorted(scenario.locked)}
+    meant: dict[str, object] = {
+        "fail": scenario.failed,
+        "lock": sorted(scenario.locked),
+        "work_on": scenario.work,
+    }
+    # The tags in force bind a stored version that is older than they are.
+    meant |= {"tags": scenario.tags}
     return dumps(asdict(scenario.options) | meant | {"release": version("gtadb")})
