@@ -65,6 +65,10 @@ class Solution(ABC):
         """
         return np.empty(0, np.intp), np.empty(0)
 
+    def degrees_across(self, position: Position) -> float:
+        """Return the largest angle between the two sides of an open switch, phase by phase."""
+        return 0.0
+
     def pressures(self) -> tuple[Positions, Floats]:
         """Return the loads that have a pressure, and the metres of head at each."""
         return np.empty(0, np.intp), np.empty(0)

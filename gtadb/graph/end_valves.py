@@ -15,9 +15,11 @@ def with_end_valves(
     """Return the network with some of its assumed valves made operable.
 
     Those are the valves that are `moved`, have a reported position, or are needed to isolate a
-    failure. The others are left out, so that a search does not waste time on thousands of pipes.
+    failure or a work zone. The others are left out, so that a search does not waste time on
+    thousands of pipes.
     """
-    failed = [network.components[position] for position in scenario.failed]
+    isolated = {*scenario.failed, *scenario.work}
+    failed = [network.components[position] for position in isolated]
     nodes = {(c.system, node) for c in failed if not c.shuts_ends for node in c.nodes}
     present = dict(scenario.present)
     valved = frozenset(
@@ -25,7 +27,7 @@ def with_end_valves(
         for position, c in network.numbered()
         if c.shuts_ends
         and (
-            position in scenario.failed
+            position in isolated
             or position in present
             or position in moved
             or any((c.system, node) in nodes for node in c.nodes)

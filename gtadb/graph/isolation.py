@@ -1,8 +1,8 @@
-"""Finds the failed zone, and the switches that keep it de-energised."""
+"""Finds the failed zone and the work zones, and the switches that keep them de-energised."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Sequence, Set
 
 from gtadb.graph.forest import ROOT, Part
 from gtadb.graph.service import joined, survivors
@@ -11,60 +11,77 @@ from gtadb.model.network import Position
 
 
 class Isolation:
-    """The isolation of the `failed` components, if only the `operable` elements can be moved.
+    """The isolation of the `failed` components, and of those under `work`.
 
-    `closed` holds the elements that are on before the failure, and `running` the parts that have
-    service then.
+    Only the `operable` elements can be moved. `closed` holds the elements that are on before the
+    isolation, and `running` the parts that have service then.
 
     `zone` holds the parts that must stay without service. `boundary` holds the elements that join
     the zone to the rest, including any sources. `opened` holds the boundary elements that isolation
-    alone must open, and `served` the parts that have service afterwards. A failed pipe with a valve
+    alone must open, and `served` the parts that keep service throughout. A failed pipe with a valve
     at each end is its own zone and boundary.
+
+    All these include the `work_zone` and its `work_boundary`, every element of which must be open,
+    whatever lies behind it.
     """
 
     def __init__(
         self,
         skeleton: Skeleton,
-        failed: Iterable[Position],
+        failed: Sequence[Position],
         operable: Set[Part],
         closed: Set[Part],
         running: Set[Part],
+        work: Sequence[Position] = (),
     ) -> None:
         self._skeleton, neighbours = skeleton, skeleton.neighbours
-        sources = {element for element in neighbours[ROOT] if len(neighbours[element]) > 1}
-        parts = list(dict.fromkeys(skeleton.part_of[position] for position in failed))
+        self._sources = {element for element in neighbours[ROOT] if len(neighbours[element]) > 1}
+        self._operable, self._closed = operable, closed
+        self.work_zone = self.work_boundary = frozenset[Part]()
+        for position in work:
+            zone, boundary = self._around([position])
+            self.work_zone |= zone
+            self.work_boundary |= boundary | self._machines(zone, skeleton.part_of[position])
+        zone, boundary = self._around(failed)
+        self.zone, self.boundary = zone | self.work_zone, boundary | self.work_boundary
+        parts = (skeleton.part_of[position] for position in (*failed, *work))
         self.failed_elements = frozenset(part for part in parts if part in skeleton.elements)
-        shut = {
-            element for element in self.failed_elements if skeleton.component(element).shuts_ends
+        """The elements that are out of service themselves, having failed or being worked on."""
+        working = closed - self.failed_elements - self.boundary
+        self.served = survivors(skeleton, working, running)
+        self.opened = self.leaks(closed, self.served) | (self.work_boundary & closed)
+
+    def leaks(self, closed: Set[Part], served: frozenset[Part]) -> frozenset[Part]:
+        """Return the `closed` boundary elements that have a closed path to a source that is on."""
+        skeleton = self._skeleton
+        if not (shut := self.boundary & closed):
+            return frozenset()
+        live = joined(skeleton, closed - self.boundary, served)
+        return frozenset(e for e in shut if not live.isdisjoint(skeleton.neighbours[e]))
+
+    def _machines(self, zone: Set[Part], worked_on: Part) -> set[Part]:
+        """Return the generators and pumps in or at a work zone that a step can turn off."""
+        skeleton = self._skeleton
+        return {
+            element
+            for element in {worked_on, *self._operable}.intersection(skeleton.elements)
+            if (c := skeleton.component(element)).operable
+            and (c.generates or c.kind == "pump")
+            and not zone.isdisjoint([element, *skeleton.neighbours[element]])
         }
-        zone, parts = set(parts), [part for part in parts if part not in shut]
-        for part in parts:
-            for other in neighbours[part]:
-                divides = other in skeleton.elements and (
-                    other in operable or other in sources or other not in closed
-                )
-                if other not in zone and other != ROOT and not divides:
-                    zone.add(other)
-                    parts.append(other)
-        self.zone = frozenset(zone)
-        self.boundary = frozenset(
+
+    def _around(self, positions: Iterable[Position]) -> tuple[frozenset[Part], frozenset[Part]]:
+        """Return the parts that nothing divides from some components, and their boundary."""
+        skeleton, sources, neighbours = self._skeleton, self._sources, self._skeleton.neighbours
+        parts = {skeleton.part_of[position] for position in positions}
+        shut = {p for p in parts if p in skeleton.elements and skeleton.component(p).shuts_ends}
+        zone = shut | skeleton.enclosure(parts - shut, self._closed, self._operable | sources)[0]
+        boundary = frozenset(
             element
             for block in zone
             if block not in skeleton.elements
             for element in neighbours[block]
             if element in sources
             or (element not in zone and not zone.issuperset(neighbours[element]))
-        ).union(shut)
-        working = closed - self.failed_elements - self.boundary
-        self.served = survivors(skeleton, working, running)
-        self.opened = self.leaks(closed, self.served)
-
-    def leaks(self, closed: Set[Part], served: frozenset[Part]) -> frozenset[Part]:
-        """Return the `closed` boundary elements that have a closed path to a source that is on."""
-        skeleton = self._skeleton
-        live = joined(skeleton, closed - self.boundary, served)
-        return frozenset(
-            element
-            for element in self.boundary & closed
-            if not live.isdisjoint(skeleton.neighbours[element])
         )
+        return frozenset(zone), boundary | shut

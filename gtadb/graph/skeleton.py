@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence, Set
+from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -95,6 +96,24 @@ class Skeleton:
             element for element in self.elements if self.component(element).kind == "tank"
         )
 
+    @cached_property
+    def protective(self) -> frozenset[Part]:
+        """The elements that a failure beyond them trips."""
+        return frozenset(e for e in self.elements if self.component(e).is_protective)
+
+    @cached_property
+    def no_load_break(self) -> frozenset[Part]:
+        """The elements that may neither make nor break load current."""
+        return frozenset(e for e in self.elements if not self.component(e).breaks_load)
+
+    @cached_property
+    def loaded(self) -> frozenset[Part]:
+        """The parts with a load, a grid-following generator or a capacitor."""
+        shunts = (
+            p for p, c in self.network.numbered() if len(set(c.nodes)) == 1 and not c.is_source
+        )
+        return frozenset(self.part_of[position] for position in shunts)
+
     def _number_blocks(self) -> Numbers:
         """Return each node's block.
 
@@ -153,6 +172,27 @@ class Skeleton:
     def traces(self, within: Container[Part], open: Container[Part] = ()) -> Forest[Part]:
         """Return feeder paths that stay `within` some parts and cross fewest `open` elements."""
         return Forest(self.neighbours, open, within, outlets=self.outlets)
+
+    def enclosure(
+        self, parts: Iterable[Part], closed: Container[Part], walls: Container[Part]
+    ) -> tuple[set[Part], set[Part]]:
+        """Return all that `closed` elements join to some parts, and the `walls` that enclose it.
+
+        The search does not pass from one source to another.
+        """
+        inside, around, reached = set(parts := list(parts)), set[Part](), parts
+        for part in reached:
+            for other in self.neighbours[part] if part != ROOT else ():
+                if other in inside or other == ROOT:
+                    continue
+                if other in self.elements and other not in closed:
+                    continue
+                if other in walls:
+                    around.add(other)
+                else:
+                    inside.add(other)
+                    reached.append(other)
+        return inside, around
 
     def operable(self, scenario: Scenario) -> frozenset[Part]:
         """Return the elements that a plan may move."""

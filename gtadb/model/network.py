@@ -91,6 +91,10 @@ class Network:
         """Return the ids of some components, in the network's order."""
         return tuple(self.components[position].id for position in sorted(positions))
 
+    def labels(self, positions: Iterable[Position]) -> tuple[str, ...]:
+        """Return the ids of some components with their names, in the network's order."""
+        return tuple(self.components[position].label for position in sorted(positions))
+
     @property
     def normal(self) -> Network:
         """The same network with each reported component back in its normal position.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from gtadb.model.plan import Tank, Total, listed
@@ -49,6 +49,7 @@ class Impact:
     tanks: list[Tank]
     already_out: list[str]  # loads and missions that had no service before the failure
     warnings: list[str]
+    tripped: list[str] = field(default_factory=list)  # the protective devices that open
 
     def to_dict(self) -> dict[str, Any]:
         return dict(listed(asdict(self)))
@@ -75,3 +76,5 @@ class Snapshot:
     vmin: float
     vmax: float
     unsolved: list[str]  # the systems whose flow does not converge
+    work_zone: list[int]  # the components in work zones, whether or not they are isolated yet
+    at_neutral: list[int]  # the regulators that are locked

@@ -7,7 +7,7 @@ from enum import StrEnum
 
 
 class Rule(StrEnum):
-    """A rule of docs/reference/rules.md. The last four are broken by a step, not by a state."""
+    """A rule of docs/reference/rules.md. From `OPERABLE` on, they are rules on steps."""
 
     ISOLATION = "isolation"
     RADIAL = "radial"
@@ -22,6 +22,10 @@ class Rule(StrEnum):
     NO_CHANGE = "no-change"
     DEPENDENCY = "dependency"
     REGULATOR = "regulator"
+    TAG = "tag"
+    WORK_ZONE = "work-zone"
+    DUTY = "switch-duty"
+    PARALLEL = "parallel"
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from gtadb.graph.end_valves import relieving_valves
 from gtadb.model.errors import NoSafeStateError
 from gtadb.model.network import Network
+from gtadb.model.options import RETURN_TO_NORMAL
 from gtadb.model.plan import Plan
 from gtadb.model.scenario import Scenario
 from gtadb.planning.alternatives import alternatives
@@ -21,9 +22,8 @@ from gtadb.planning.best.operation_bound import OperationBound
 from gtadb.planning.best.space import SearchSpace
 from gtadb.planning.results.report import report
 from gtadb.planning.results.result import Result
-from gtadb.planning.results.steps import as_step
+from gtadb.planning.results.steps import isolating_steps
 from gtadb.planning.rules.check import Check
-from gtadb.planning.rules.step import Move
 from gtadb.planning.rules.study import Study
 from gtadb.planning.stages import plan_stages
 from gtadb.planning.switching.stage import Progress
@@ -35,6 +35,8 @@ _FURTHER = "the search kept within {} of the outage: moving load further away mi
 
 def make_plan(network: Network, scenario: Scenario, progress: Progress | None = None) -> Plan:
     """Plan as the scenario's options say, with alternatives if they ask for some."""
+    if scenario.options.task == RETURN_TO_NORMAL:
+        scenario = replace(scenario, options=replace(scenario.options, algorithm=RETURN_TO_NORMAL))
     planner = _Planner(network, progress or (lambda text: None))
     try:
         plan = planner.plan(scenario)
@@ -47,15 +49,15 @@ def make_plan(network: Network, scenario: Scenario, progress: Progress | None = 
 
 def _with_isolation(error: NoSafeStateError, study: Study) -> NoSafeStateError:
     """Add the steps that isolate the failure to an error, because a crew must still take them."""
-    needed = [study.skeleton.position[e] for e in sorted(study.supply.isolated()[0].opened)]
-    free = [position for position in needed if position not in study.scenario.locked]
-    if not free:
+    steps, is_whole = isolating_steps(Check(study))
+    if not steps or not study.scenario.failed:
         return error
-    steps = [as_step(study.network.components[p], Move(p, on=False), "isolate") for p in free]
     # The text is wrapped, because `GtadbError` cuts the middle out of a very long line.
-    orders = ", ".join(f"{step.action} {step.component}" for step in steps)
+    orders = ", ".join(
+        f"{'confirm ' * s.tripped}{s.action} {study.network[s.component].label}" for s in steps
+    )
     orders = textwrap.fill(orders, _LINE, break_long_words=False, break_on_hyphens=False)
-    lead = "To isolate the failure" if free == needed else "Isolation also needs"
+    lead = "To isolate the failure" if is_whole else "Isolation also needs"
     return NoSafeStateError(f"{error}. {lead}: {orders}", steps)
 
 
@@ -117,7 +119,7 @@ class _Planner:
             return replace(result.unproven(), warnings=(*result.warnings, further))
         least = OperationBound(SearchSpace(result.check))
         outside = least.operations + area.operations_to_leave(least.systems)
-        return result if result.operations <= outside else result.unproven()
+        return result if result.moved <= outside else result.unproven()
 
     def _search(self, study: Study, effort: Effort) -> Result:
         """Plan for a study. If nothing is safe, try again with more of the assumed valves."""

@@ -6,12 +6,15 @@ from dataclasses import replace
 
 from gtadb.graph.connected import connected_model_numbers
 from gtadb.model.errors import NoSafeStateError
+from gtadb.model.options import RETURN_TO_NORMAL
 from gtadb.planning.algorithms.run import run_algorithm
 from gtadb.planning.algorithms.state import Tick
 from gtadb.planning.best.budget import Effort
+from gtadb.planning.best.equal_plans import break_ties
 from gtadb.planning.best.search import best
 from gtadb.planning.best.space import SearchSpace
 from gtadb.planning.results.result import Result
+from gtadb.planning.returning import return_to_normal
 from gtadb.planning.rules.check import Check
 from gtadb.planning.rules.messages import describe
 from gtadb.planning.rules.study import Study
@@ -20,6 +23,8 @@ from gtadb.planning.rules.violation import worst
 
 def plan_stages(study: Study, tick: Tick, effort: Effort) -> Result:
     """Plan for a study. If the first of two stages fails, plan the second alone and warn."""
+    if study.scenario.options.task == RETURN_TO_NORMAL:
+        return return_to_normal(study, tick)
     if study.scenario.options.stages == 1:
         return _one_stage(Check(study), None, tick, effort)
     try:
@@ -41,8 +46,10 @@ def _one_stage(check: Check, number: int | None, tick: Tick, effort: Effort) -> 
         except NoSafeStateError:
             stage = best(check, tick, effort)[0]
             warnings.append(f"{algorithm} found no safe plan, so this is the plan of best")
+    moved, stage = stage.moved, break_ties(stage, tick, bool(claim), effort.most_operations)
+    claim = claim and claim._replace(optimal=claim.optimal and stage.moved <= moved)
     check, warnings = stage.start.check, [*warnings, *stage.warnings]
-    if broken := check.isolated.violations:
+    if broken := stage.start.state.violations:
         cause = describe(study.network, worst(broken))
         warnings.append(
             f"after isolation alone {cause}: carry out the steps that follow it at once"
@@ -58,13 +65,14 @@ def _two_stages(study: Study, tick: Tick, effort: Effort) -> Result:
     automatic, model = skeleton.automatic(operable), study.network.derived(connected_model_numbers)
     positions = map(skeleton.position.__getitem__, automatic)
     equipped = {(model[position], components[position].system) for position in positions}
-    for position in study.scenario.failed:
+    live = (p for p in study.scenario.work if skeleton.part_of[p] in study.supply.present.served)
+    for position in (*study.scenario.failed, *live):
         failed = components[position]
         # Without an automatic switch, stage one could isolate the failure only by shutting down
         # everything that is joined to it.
         if failed.nodes and (model[position], failed.system) not in equipped:
             raise NoSafeStateError(
-                f"the system '{failed.system}' has no automatic switch to isolate {failed.id}"
+                f"the system '{failed.system}' has no automatic switch to isolate {failed.label}"
             )
     if not automatic:
         raise NoSafeStateError("there is no automatic switch to move")
@@ -72,6 +80,7 @@ def _two_stages(study: Study, tick: Tick, effort: Effort) -> Result:
     first = _one_stage(Check(study, operable=automatic), 1, tick, effort)
     # A source that stage one had to open may be closed again.
     opened = study.supply.closed - first.end.closed - first.check.isolation.failed_elements
+    opened -= study.supply.tripped
     second = _one_stage(Check(study, first.end, operable | opened), 2, tick, effort)
     alone = Check(study, may_loop=second.check.may_loop)
     if not alone.isolated.violations and not alone.no_worse_than_isolation(second.end):

@@ -20,14 +20,17 @@ def impact_of(network: Network, scenario: Scenario) -> Impact:
     isolation, service = supply.isolated()
     lost = supply.lost_since_failure(service)
     tanks, tank_warnings = draining_tanks(study, supply.closed, service)
+    component, operable = study.skeleton.component, study.skeleton.operable(study.scenario)
+    left_open = supply.closed - supply.reclosed(operable)
     return Impact(
         failed=list(network.ids(scenario.failed)),
-        isolating=[study.skeleton.component(element).id for element in sorted(isolation.opened)],
+        isolating=[component(element).id for element in sorted(isolation.opened | left_open)],
         lost=lost,
         stopped=[id for id in lost if network[id].kind == "pump"],
         tanks=tanks,
         already_out=sorted(supply.loads_without(supply.present) + elsewhere, key=network.position),
         warnings=[*network.warnings, *tank_warnings, *_overload(study)],
+        tripped=[component(device).id for device in sorted(supply.tripped)],
     )
 
 

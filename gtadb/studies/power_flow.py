@@ -19,7 +19,7 @@ def solve_state(network: Network, scenario: Scenario) -> PowerFlow:
     """Solve every system with the switches in their present positions, and failures isolated."""
     study = Study(network, scenario)
     service = study.supply.isolated()[1]
-    conditions = study.supply.conditions(service.drawing)
+    conditions = study.supply.conditions(service.drawing)._replace(locked=scenario.at_neutral)
     result = PowerFlow(
         converged=True,
         volts={},
@@ -36,6 +36,8 @@ def solve_state(network: Network, scenario: Scenario) -> PowerFlow:
     )
     if scenario.failed:
         result.warnings.append("the failures that the model records are isolated in this flow")
+    if scenario.work:
+        result.warnings.append("the work zones are isolated in this flow")
     losses = []
     for system, solver in study.solvers.items():
         limits, solution = study.flows.limits(system), study.flows.solve(system, conditions)

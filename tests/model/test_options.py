@@ -23,7 +23,7 @@ def test_no_argument_is_lost_by_a_wrong_name_or_has_a_default_of_its_own(name):
 
 def test_restore_takes_every_option():
     taken = inspect.signature(gtadb.restore).parameters
-    assert {field.name for field in fields(Options)} <= taken.keys()
+    assert {field.name for field in fields(Options)} - {"task", "work_on"} <= taken.keys()
 
 
 def test_ids_may_be_one_text_or_any_iterable():

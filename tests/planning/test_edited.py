@@ -81,12 +81,20 @@ def test_steps_that_drop_a_healthy_load_say_so():
     ("steps", "cause"),
     [
         ([*ISOLATE, ("close", "bridge-tie")], "at step 3, .* on river-road"),
-        (ISOLATE[1:], "at the end, the failed zone is not cut off at north-breaker"),
+        ([("close", "north-breaker")], "at step 1, the failed zone is not cut off at north-br"),
     ],
 )
 def test_unsafe_steps_make_no_plan(steps, cause):
     with pytest.raises(gtadb.NoSafeStateError, match=cause):
         edited(TOWN, steps)
+
+
+def test_a_trip_that_the_steps_leave_out_is_put_before_them():
+    plan = edited(TOWN, ISOLATE[1:])
+    assert [(step.component, step.tripped) for step in plan.steps] == [
+        ("north-breaker", True),
+        ("church-switch", False),
+    ]
 
 
 def test_the_town_changes_feeder_at_the_last_step():

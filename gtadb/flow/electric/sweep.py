@@ -20,7 +20,7 @@ from gtadb.graph.incidence import Incidence
 from gtadb.graph.service import survivors
 from gtadb.graph.skeleton import Skeleton
 from gtadb.model.electrical import PHASES
-from gtadb.model.network import Network
+from gtadb.model.network import Network, Position
 
 TOLERANCE = 1e-5
 """A solve ends when no load's voltage changes by this much, per unit, in one sweep."""
@@ -224,6 +224,16 @@ class SweepSolution(Solution):
 
     def rotations(self) -> tuple[Positions, Floats]:
         return self.solver.rotation(self.volts)
+
+    def degrees_across(self, position: Position) -> float:
+        circuit, terminals = self.circuit, self.circuit.branches[position].terminals
+        sides = [self.volts[circuit.conductor[circuit.rows(position, end)]] for end in (0, 1)]
+        if not self.converged or len(terminals[0]) != len(terminals[1]):
+            return 180.0
+        volts = np.array(sides)[:, np.isin(terminals[0], PHASES)]
+        if volts.shape[1] == len(PHASES):  # an ungrounded side may float
+            volts -= volts.mean(axis=1, keepdims=True)
+        return float(abs(np.angle(volts[0] * volts[1].conj(), deg=True)).max(initial=0))
 
     def losses_kw(self) -> float:
         circuit = self.circuit

@@ -36,7 +36,7 @@ def run_algorithm(check: Check, algorithm: str, tick: Tick) -> Stage:
         NoSafeStateError: The algorithm found no safe state, or no safe order of steps.
     """
     if algorithm == "cotree":
-        check = Check(check.study, check.present, check.operable, may_loop=True)
+        check = check.with_loops()
     return _Attempts(check, algorithm, tick).until_safe()
 
 
@@ -123,7 +123,7 @@ class _Attempts:
         return State(self.check, self.tick, self.held, self.dropped)
 
     def _name(self, element: Part) -> str:
-        return self.study.skeleton.component(element).id
+        return self.study.skeleton.component(element).label
 
 
 def _search(state: State, algorithm: Callable[[State], None]) -> CheckedState:

@@ -59,7 +59,7 @@ class State:
         cut_off = isolation.boundary | isolation.zone
         self.present = check.present.closed - isolation.boundary - dropped
         self.healthy = check.isolated.served
-        free = check.operable - cut_off - held - dropped
+        free = check.movable - cut_off - held - dropped
         self.switches = frozenset(
             switch for switch in free if not isolation.zone.issuperset(skeleton.neighbours[switch])
         )

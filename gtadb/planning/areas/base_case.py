@@ -51,7 +51,9 @@ class BaseCase:
         return None if check.isolated.violations or study.reversed_normally else unserved
 
     def figures(self) -> Figures:
-        normal = CheckedState.before_failure(self.study)
+        normal = CheckedState.unchecked(
+            self.study, self.study.supply.closed, self.study.supply.present
+        )
         solutions = self.study.flows.solve_all(normal.conditions)
         return measure(self.study, solutions, normal, normal.loads)
 

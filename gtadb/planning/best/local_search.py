@@ -11,7 +11,7 @@ import heapq
 from collections.abc import Callable, Iterable, Iterator, Set
 from itertools import chain
 
-from gtadb.graph.forest import ROOT, Forest, Part
+from gtadb.graph.forest import Forest, Part
 from gtadb.model.rules import Rule
 from gtadb.planning.best.incumbent import Incumbent
 from gtadb.planning.best.space import Value
@@ -96,7 +96,7 @@ class LocalSearch:
         """Yield the state with one move taken back, alone or as half of a branch exchange."""
         traces, moved = self._traces(closed), (closed ^ self.space.start) & self.space.movable
         yield from (closed ^ {element} for element in sorted(moved))
-        for tie, switch, _ in self._exchanges(closed, traces):
+        for tie, switch, _ in self.space.exchanges(closed, traces):
             if tie in moved and switch in moved:
                 yield closed ^ {tie, switch}
 
@@ -124,21 +124,9 @@ class LocalSearch:
         ):
             affected = traces.feeder.keys()
         yield from (closed ^ {element} for element in sorted(self.space.beside(affected)))
-        for tie, switch, side in self._exchanges(closed, traces):
+        for tie, switch, side in self.space.exchanges(closed, traces):
             if not upstream.isdisjoint(side):
                 yield closed ^ {tie, switch}
-
-    def _exchanges(
-        self, closed: Closed, traces: Forest[Part]
-    ) -> Iterator[tuple[Part, Part, Set[Part]]]:
-        """Yield each open tie, a switch on its loop, and the side of the loop that is relieved."""
-        for tie in sorted(self.space.movable - closed):
-            ends = self.skeleton.neighbours[tie]
-            if len(ends) == 2 and all(end in traces for end in ends):
-                first, second = (list(traces.feeder_path(end)) for end in ends)
-                for own, other in ((first, {ROOT, *second}), (second, {ROOT, *first})):
-                    side = [part for part in own if part not in other]
-                    yield from ((tie, s, set(side)) for s in side if s in self.space.movable)
 
     def _traces(self, closed: Closed) -> Forest[Part]:
         return self.skeleton.traces(self.space.served(closed))

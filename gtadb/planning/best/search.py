@@ -152,12 +152,12 @@ class _Search:
             too_high = (v.position for v in broken if v.rule is Rule.OVERPRESSURE)
             systems = {network.components[position].system for position in too_high}
             running = (c for c in network if c.kind == "pump" and c.system in systems and c.on)
-            if pumps := some([pump.id for pump in running if not pump.operable]):
+            if pumps := some([pump.label for pump in running if not pump.operable]):
                 cause += f". A plan may stop a pump that a table marks operable: {pumps}"
             return f"no safe state was found{cause}"
         closed, component = max(unordered, key=unordered.__getitem__), self.study.skeleton.component
         moved = sorted((closed ^ check.present.closed) - check.isolation.opened)
-        moves = some([f"{action(component(e), e in closed)} {component(e).id}" for e in moved])
+        moves = some([f"{action(component(e), e in closed)} {component(e).label}" for e in moved])
         return (
             f"no safe order of steps was found{cause}. These moves together would give a safe "
             f"state, but one at a time they make things worse on the way: {moves}"

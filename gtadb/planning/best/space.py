@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Iterator, Set
 from functools import cached_property
 
 import numpy as np
 
-from gtadb.graph.forest import ROOT, Part
+from gtadb.graph.forest import ROOT, Forest, Part
 from gtadb.graph.service import joined, spread, survivors
 from gtadb.model.rules import Rule
 from gtadb.planning.rules.check import Check
@@ -36,7 +36,7 @@ class SearchSpace:
         live = self.joined(usable, self.reachable)
         touching = {element for part in live for element in self.skeleton.neighbours[part]}
         self.movable = frozenset(
-            ((check.operable - self._barred) | (isolation.boundary & self.start)) & touching
+            ((check.movable - self._barred) | (isolation.boundary & self.start)) & touching
         )
 
         self.priorities = sorted({load.priority for load in study.loads}, reverse=True)
@@ -103,6 +103,18 @@ class SearchSpace:
             reached += new
         return found - {ROOT}
 
+    def exchanges(
+        self, closed: Set[Part], traces: Forest[Part]
+    ) -> Iterator[tuple[Part, Part, Set[Part]]]:
+        """Yield each open tie, a switch on its loop, and the side of the loop that is relieved."""
+        for tie in sorted(self.movable - closed):
+            ends = self.skeleton.neighbours[tie]
+            if len(ends) == 2 and all(end in traces for end in ends):
+                first, second = (list(traces.feeder_path(end)) for end in ends)
+                for own, other in ((first, {ROOT, *second}), (second, {ROOT, *first})):
+                    side = [part for part in own if part not in other]
+                    yield from ((tie, s, set(side)) for s in side if s in self.movable)
+
     def simplest(self, closed: Set[Part], live: Set[Part]) -> frozenset[Part]:
         """Return the state that keeps the same parts `live` by the fewest moves."""
         beside = self.beside(live)
@@ -110,7 +122,7 @@ class SearchSpace:
 
     def _reachable(self) -> tuple[frozenset[Part], frozenset[Part]]:
         """Return the elements that leave no bus short of phases, and what they all serve."""
-        wiring, closed = self.study.wiring, self.present | self.check.operable
+        wiring, closed = self.study.wiring, self.present | self.check.movable
         while True:
             served = self.served(closed)
             short = wiring.short_of_phases(served, wiring.live(served))

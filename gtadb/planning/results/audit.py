@@ -10,6 +10,7 @@ from gtadb.model.audit import Audit, JudgedStep
 from gtadb.model.rules import Rule
 from gtadb.planning.results.reconnection import Reconnection
 from gtadb.planning.results.steps import as_step
+from gtadb.planning.results.warnings import switching_warnings
 from gtadb.planning.rules.messages import findings
 from gtadb.planning.switching.stage import JudgedMove, Stage, interrupted
 
@@ -17,12 +18,18 @@ from gtadb.planning.switching.stage import JudgedMove, Stage, interrupted
 def audit(replayed: Stage) -> Audit:
     """Report on each replayed step, and on the state in which the steps end."""
     study, last, end = replayed.start.study, replayed.situations[-1], replayed.end
-    network, healthy = study.network, replayed.start.state.loads
+    network, healthy = study.network, replayed.start.check.isolated.loads
     steps = tuple(map(_judged_step, replayed.moves))
-    violations = findings(last, [*last.leaks(), *last.violations()])
+    violations = findings(last, [*last.unfinished(), *last.violations()])
     reconnection = Reconnection(study, end)
     in_order = partial(study.scenario.by_priority, network)
-    warnings = dict.fromkeys([*broken_by_isolation(replayed), *reconnection.warnings()])
+    left_open = network.labels(study.skeleton.position[device] for device in last.unconfirmed)
+    warnings = [
+        *(f"the failure trips {device}, which these steps leave open" for device in left_open),
+        *broken_by_isolation(replayed),
+        *switching_warnings([replayed]),
+        *reconnection.warnings(),
+    ]
     return Audit(
         safe=not violations and all(step.safe for step in steps),
         failed=network.ids(study.scenario.failed),
@@ -33,7 +40,9 @@ def audit(replayed: Stage) -> Audit:
         dropped=in_order(network.ids(healthy - end.loads)),
         interrupted=in_order(network.ids(interrupted([replayed], healthy))),
         keep_off=network.ids(reconnection.keep_off),
-        warnings=(*network.warnings, *warnings),
+        warnings=(*dict.fromkeys(warnings), *network.warnings),
+        tripped=network.ids(study.skeleton.position[device] for device in study.supply.tripped),
+        model_warnings=network.warnings,
     )
 
 
@@ -66,4 +75,6 @@ def _judged_step(judged: JudgedMove) -> JudgedStep:
         gained=ids(now.loads - was.loads),
         lost=ids(was.loads - now.loads),
         tripped=ids(marked(tripped)),
+        parallel=was_taken and after.parallel is not None,
+        confirms_trip=before.confirms(move),
     )

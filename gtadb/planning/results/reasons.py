@@ -83,7 +83,7 @@ class _Causes:
             return cause.reason, cause.detail or f"it {cause.predicate}", (), *figures
         told = [need.predicate for need in needs]
         if len(told) > _MOST_TOLD:
-            last = self.network.components[position].id
+            last = self.network.components[position].label
             told[_MOST_TOLD - 1 :] = [f"by way of others needs {last}, which"]
         chain = tuple(id for need in needs for id in need.ids)
         return "dependency", " ".join(["it", *told, cause.predicate]), chain, *figures
@@ -115,7 +115,7 @@ class _Causes:
             value, limit = max(low_pressure[position], 0), least_pressure(study, component.system)
             usual = ", and was short even before the failure"
             short = pressure(value, limit) + usual * (position in study.normal.low_pressure)
-            detail = f"{component.id} has {short}"
+            detail = f"{component.label} has {short}"
             return _Root("low-pressure", f"has {short}", component.id, value, limit, detail)
         if position in study.scenario.failed:
             return _Root("failed-zone", "has failed", component.id)
@@ -129,14 +129,17 @@ class _Causes:
     def _cause_in(self, part: Part, position: Position) -> _Root | _Need:
         """Return the cause that lies in a component's part, trying supply paths if need be."""
         if failure := self._failures.get(part):
-            return _Root("failed-zone", f"is in the failed zone of {failure}", failure)
+            failed = self.network.position(failure) in self.study.scenario.failed
+            zone, name = "failed zone" if failed else "work zone", self.network[failure].label
+            return _Root(zone.replace(" ", "-"), f"is in the {zone} of {name}", failure)
         if part in self.skeleton.elements and part not in self.end.closed | self.check.operable:
             return _Root("off", "is off, and cannot be operated")
         if not self.paths.reach(part):
             if element := self.paths.facing_away(part):
-                id = self.skeleton.component(element).id
+                id = self.skeleton.component(element).label
                 return _Root("no-path", f"could be supplied only backwards through {id}")
-            detail = "no path to a source avoids the failures and the switches that must stay"
+            zones = "failures, the work zones" if self.study.scenario.work else "failures"
+            detail = f"no path to a source avoids the {zones} and the switches that must stay"
             return _Root("no-path", "has no path to a source", detail=detail)
         if part in self.end.service.drawing:
             id = self.skeleton.component(part).id
@@ -172,11 +175,12 @@ class _Causes:
 
         every = lacked(subject.needs_all)
         first, *others = ids = every or lacked(subject.needs_any)
-        predicate = f"needs {first}, which"
+        names = [network[id].label for id in ids]
+        predicate = f"needs {names[0]}, which"
         if others:
-            predicate = f"needs {_listed(ids, 'and' if every else 'or')}, of which {first}"
+            predicate = f"needs {_listed(names, 'and' if every else 'or')}, of which {names[0]}"
         if fed_through:
-            predicate = f"is fed through {subject.id}, which {predicate}"
+            predicate = f"is fed through {subject.label}, which {predicate}"
         return _Need(predicate, (*[subject.id] * fed_through, first), network.position(first))
 
     def _moves(
@@ -185,16 +189,16 @@ class _Causes:
         """Put moves into words, such as "closing a and b" and "starting c"."""
         ids = defaultdict(list)
         for component in map(self.skeleton.component, elements):
-            ids[_DOING[action(component, on)]].append(component.id)
+            ids[_DOING[action(component, on)]].append(component.label)
         for position in locks:
-            ids["locking"].append(self.network.components[position].id)
+            ids["locking"].append(self.network.components[position].label)
         return [f"{doing} {_listed(group)}" for doing, group in ids.items()]
 
     @cached_property
     def _failures(self) -> dict[Part, str]:
-        """The nearest failure's id, for each part of the failed zone and each element beside it."""
+        """The id of the nearest failure or work, for each isolated part and element beside one."""
         skeleton, isolation, failed = self.skeleton, self.check.isolation, dict[Part, str]()
-        for position in self.study.scenario.failed:
+        for position in (*self.study.scenario.failed, *self.study.scenario.work):
             failed.setdefault(skeleton.part_of[position], self.network.components[position].id)
         # A failed pipe with a valve at each end puts no other part in the failed zone.
         shut = {

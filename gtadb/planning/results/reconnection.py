@@ -33,7 +33,7 @@ class Reconnection:
         network, found = self._study.network, []
         if self.keep_off:
             cause = describe(network, worst(self._broken))
-            units = some(network.ids(self.keep_off))
+            units = some(network.labels(self.keep_off))
             found.append(f"keep {units} off: as tripped generation comes back, {cause}")
         if self.tripped:
             units = count(len(self.tripped), "grid-following generator")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from operator import itemgetter
@@ -13,7 +13,7 @@ from statistics import fmean
 
 from gtadb.model.figures import Figures
 from gtadb.model.network import Network
-from gtadb.model.plan import Plan
+from gtadb.model.plan import Plan, Tag
 from gtadb.model.scenario import Scenario
 from gtadb.planning.best.bounds import gaps
 from gtadb.planning.results.figures import measure
@@ -22,7 +22,13 @@ from gtadb.planning.results.reconnection import Reconnection
 from gtadb.planning.results.result import Result
 from gtadb.planning.results.steps import steps_of
 from gtadb.planning.results.tanks import draining_tanks, tank_remedies
-from gtadb.planning.results.warnings import already_past, dropping, flow_warnings
+from gtadb.planning.results.warnings import (
+    already_past,
+    dropping,
+    flow_warnings,
+    not_normal,
+    switching_warnings,
+)
 from gtadb.planning.rules.study import Study
 from gtadb.planning.switching.stage import Stage, interrupted
 
@@ -46,14 +52,18 @@ def report(network: Network, scenario: Scenario, results: Sequence[Result], star
 
     in_order = partial(scenario.by_priority, network)
     turns = heapq.merge(*(outage.steps for outage in outages), key=itemgetter(0))
-    return Plan(
+    blinking = in_order(id for outage in outages for id in outage.interrupted)
+    dropped = in_order(id for outage in outages for id in outage.dropped)
+    off_normal = network.ids({network.position(id) for each in outages for id in each.off_normal})
+    model_warnings = (*network.warnings, *already_past(figures.already, systems))
+    plan = Plan(
         algorithm=scenario.options.algorithm,
         stages=scenario.options.stages,
         failed=network.ids(scenario.failed),
         steps=tuple(step for _, step in turns),
         served=others if served <= others else others | served,
         unserved=tuple(unserved[id] for id in in_order(unserved)),
-        interrupted=in_order(id for outage in outages for id in outage.interrupted),
+        interrupted=blinking,
         loops=tuple(loop for outage in outages for loop in outage.loops),
         keep_off=tuple(id for outage in outages for id in outage.keep_off),
         tanks=tuple(heapq.merge(*(each.tanks for each in outages), key=lambda tank: tank.hours)),
@@ -65,14 +75,36 @@ def report(network: Network, scenario: Scenario, results: Sequence[Result], star
         phase_imbalance=fmean(figures.imbalances) if figures.imbalances else None,
         objective=figures.objective,
         warnings=(
-            *network.warnings,
-            *dropping(in_order(id for outage in outages for id in outage.dropped)),
+            *dropping([network[id].label for id in dropped]),
+            *not_normal(scenario, [network[id].label for id in off_normal]),
             *dict.fromkeys(warning for outage in outages for warning in outage.warnings),
-            *already_past(figures.already, systems),
+            *model_warnings,
         ),
         optimal=is_best and all(result.optimal for result in results),
         seconds=time.perf_counter() - started,
+        task=scenario.options.task,
+        work_on=network.ids(set(map(network.position, scenario.options.work_on))),
+        tags=tuple(
+            Tag(network.components[position].id, reason, position in scenario.work)
+            for position, reason in scenario.tags
+        ),
+        off_normal=off_normal,
+        customers_interrupted=sum(network[id].customer_count for id in blinking),
+        model_warnings=model_warnings,
     )
+    named = (network[id] for id in _listed(plan) if id and network.has_id(id))
+    return replace(plan, names={c.id: c.name for c in named if c.label != c.id})
+
+
+def _listed(plan: Plan) -> Iterator[str | None]:
+    """Yield the ids that a plan lists, other than those of the loads that it serves."""
+    yield from (*plan.failed, *plan.work_on, *plan.interrupted, *plan.keep_off, *plan.off_normal)
+    extremes = filter(None, (plan.lowest_voltage, plan.highest_loading))
+    for each in (plan.steps, plan.tags, extremes):
+        yield from (record.component for record in each)
+    yield from (id for load in plan.unserved for id in (load.load, load.component, *load.chain))
+    yield from (id for tank in plan.tanks for id in (tank.tank, *tank.lost))
+    yield from (id for loop in plan.loops for id in loop)
 
 
 class _Outage:
@@ -87,6 +119,8 @@ class _Outage:
         self.served, self.dropped = ids(end.loads), ids(healthy - end.loads)
         self.interrupted = ids(interrupted(stages, healthy))
         self.unserved = list(explain(result.check, end))
+        moved = (study.skeleton.position[e] for e in end.closed ^ study.skeleton.normally_closed)
+        self.off_normal = ids({*moved, *stages[-1].situations[-1].locked})
         self.loops = _loops(study, stages)
         self.steps = [turn for stage in stages for turn in steps_of(stage)]
         self.tanks, tank_warnings = draining_tanks(study, end.closed, end.service)
@@ -97,6 +131,7 @@ class _Outage:
             *tank_warnings,
             *tank_remedies(result.check, end, self.tanks),
             *(warning for stage in stages for warning in stage.warnings),
+            *switching_warnings(stages),
             *(
                 f"the loop through {loop[0]} is opened again in stage two"
                 for loop, stage in self.loops.items()

@@ -35,6 +35,10 @@ class Result:
         return sum(stage.operations for stage in self.stages)
 
     @property
+    def moved(self) -> int:
+        return sum(stage.moved for stage in self.stages)
+
+    @property
     def optimal(self) -> bool:
         return bool(self.claim and self.claim.optimal)
 
@@ -53,7 +57,7 @@ class Result:
         theirs = [network.position(component.id) for component in other.study.network]
         served = check.isolated.loads.difference(theirs).union(theirs[p] for p in other.end.loads)
         rank = self.study.rank(served, check.isolated.loads)
-        return (check.rank(self.end), -self.operations) >= (rank, -other.operations)
+        return (check.rank(self.end), -self.moved) >= (rank, -other.moved)
 
     def unproven(self) -> Result:
         """Return the result with no claim except that no plan serves more than can be reached."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from gtadb.flow.solver import Solution
 from gtadb.graph.feeders import feeders
+from gtadb.graph.incidence import marked
 from gtadb.model.electrical import PHASES
 from gtadb.model.results import Service, Snapshot
 from gtadb.planning.results.figures import totals
@@ -21,10 +22,11 @@ _MOST_LOADED, _DIGITS = 8, 4
 
 def snapshot(replayed: Stage, step: int) -> Snapshot:
     """Return the service, flows and voltages after the first `step` steps."""
-    check, state = replayed.start.check, replayed.situations[step].state
+    check, situation = replayed.start.check, replayed.situations[step]
+    state = situation.state
     study = check.study
     network, skeleton, scenario = study.network, study.skeleton, study.scenario
-    served, zone = study.supply.has_service(state.service), skeleton.mask(check.isolation.zone)
+    served, zone = study.supply.has_service(state.service), skeleton.mask(check.fault.zone)
     service: list[Service] = [
         "served" if has else "zone" if zone[p] else "dark" for p, has in enumerate(served)
     ]
@@ -68,10 +70,12 @@ def snapshot(replayed: Stage, step: int) -> Snapshot:
         voltage=column(voltage),
         pressure=column(pressure),
         most_loaded=sorted(trunk, key=lambda p: -loading[p])[:_MOST_LOADED],
-        totals=list(totals(study, state.loads, replayed.start.state.loads)),
+        totals=list(totals(study, state.loads, check.isolated.loads)),
         vmin=scenario.options.vmin,
         vmax=scenario.options.vmax,
         unsolved=[system for system, solution in solutions.items() if not solution.converged],
+        work_zone=list(marked(skeleton.mask(check.isolation.work_zone))),
+        at_neutral=sorted(situation.locked),
     )
 
 

@@ -142,6 +142,10 @@ class SupplyPaths:
         service = check.service(closed)
         served = service.served
         trial = Trial(on, self._to_open(closed, served), [], service.low_pressure)
+        if stuck := sorted(check.operable.intersection(on) - check.movable):
+            return trial._replace(
+                off=[], violation=Violation(Rule.DUTY, skeleton.position[stuck[0]])
+            )
         either = served | end.served
         for element in path:
             if not skeleton.has_needs_met(element, either):

@@ -81,6 +81,6 @@ def tank_remedies(check: Check, end: CheckedState, tanks: Sequence[Tank]) -> Ite
             gains[element] > 0
             and not check.judge(end.closed | {element}, end.conditions.locked).violations
         ):
-            name, gain = skeleton.component(element).id, gains[element]
+            name, gain = skeleton.component(element).label, gains[element]
             yield f"turning {name} on would keep {gain} more loads once the tanks are empty"
             return

@@ -7,12 +7,16 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from gtadb.flow.solver import Solution
+from gtadb.graph.incidence import marked
 from gtadb.model.figures import Tally
+from gtadb.model.options import RETURN_TO_NORMAL
 from gtadb.model.prose import count, some
 from gtadb.model.rules import Rule
+from gtadb.model.scenario import Scenario
 from gtadb.planning.results.figures import tally
 from gtadb.planning.rules.check import CheckedState
 from gtadb.planning.rules.study import Study
+from gtadb.planning.switching.stage import Stage
 
 _STILL = 1e-3  # a pump with less than this share of its normal flow counts as having none
 
@@ -31,13 +35,36 @@ def dropping(loads: Sequence[str]) -> Iterator[str]:
         yield f"this plan drops {many} that isolation alone would serve: {some(loads)}"
 
 
+def not_normal(scenario: Scenario, left: Sequence[str]) -> Iterator[str]:
+    """Warn of what a return to normal leaves as it is."""
+    if left and scenario.options.task == RETURN_TO_NORMAL:
+        cause = "a failure, a tag, a limit or a device that cannot be operated"
+        yield f"{cause} keeps these off normal: {some(left)}"
+
+
+def switching_warnings(stages: Sequence[Stage]) -> Iterator[str]:
+    """Warn of parallels that could not be checked, and of machines inside a work zone."""
+    study, isolation = stages[-1].start.study, stages[-1].start.check.isolation
+    for move, _, after, _ in (judged for stage in stages for judged in stage.moves):
+        component = study.network.components[move.position]
+        if after.parallel is not None and component.system in study.solvers.by_capacity:
+            yield (
+                f"the parallel at {component.label} is not checked, as the model has no electrical "
+                "data: confirm the phasing, and that the loop can carry the circulating current"
+            )
+    if enclosed := isolation.work_zone - isolation.work_boundary:
+        inside = (study.network.components[p] for p in marked(study.skeleton.mask(enclosed)))
+        if units := some([c.label for c in inside if c.generates or c.kind == "pump"]):
+            yield f"no step turns these off inside the work zone, so lock them out: {units}"
+
+
 def flow_warnings(
     study: Study, solutions: Mapping[str, Solution], end: CheckedState
 ) -> Iterator[str]:
     """Warn of overloaded spurs, idle pumps, and regulators that are fed in reverse normally."""
     for system, solution in solutions.items():
         yield from _of_the_flow(study, system, solution, end)
-    for id in study.network.ids(study.reversed_normally):
+    for id in study.network.labels(study.reversed_normally):
         yield f"{id} is not reversible, yet is fed in reverse normally"
 
 
@@ -55,4 +82,4 @@ def _idle_pumps(study: Study, system: str, solution: Solution, end: CheckedState
     pumps = np.flatnonzero([c.kind == "pump" and c.system == system for c in study.network])
     pumps = pumps[end.conditions.active[pumps]]
     idle = solution.flows(pumps) < _STILL * study.flows.limits(system).normal.flows(pumps)
-    return [study.network.components[position].id for position in pumps[idle]]
+    return [study.network.components[position].label for position in pumps[idle]]

@@ -11,11 +11,13 @@ from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
+from gtadb.graph.duty import never_unloaded
 from gtadb.graph.forest import Part
 from gtadb.graph.isolation import Isolation
 from gtadb.graph.service import joined
 from gtadb.model.errors import NoSafeStateError
 from gtadb.model.network import Position
+from gtadb.model.options import RETURN_TO_NORMAL
 from gtadb.model.rules import Rule
 from gtadb.planning.rules.flows import Conditions
 from gtadb.planning.rules.study import Rank, Study
@@ -43,23 +45,26 @@ class CheckedState:
         return self.service.served
 
     @classmethod
-    def before_failure(cls, study: Study) -> CheckedState:
-        """Return the present state as it was until the failure. It is not checked."""
-        closed, service = study.supply.closed, study.supply.present
+    def unchecked(cls, study: Study, closed: frozenset[Part], service: Service) -> CheckedState:
+        """Return a state from before the first step, without checking it."""
         live, loads = joined(study.skeleton, closed, service.served), study.loads_served(service)
         conditions = study.supply.conditions(service.drawing)
+        conditions = conditions._replace(locked=study.scenario.at_neutral)
         return cls(closed, live, service, loads, service.served, _NONE, conditions, [])
 
 
 class Check:
     """Judges the states that can be reached from `present` by moving `operable` elements.
 
-    By default, `present` is the state before the failure, and `operable` is all that the scenario
-    allows. Every switch that opens does so before any closes, so an end state alone determines what
-    lost supply on the way to it. With `may_loop`, a state may have new loops, provided that they
-    run only through parts that have service and are not standbys.
+    By default, `operable` is all that the scenario allows, and `present` is the state before the
+    failure. What the `tripped` devices cut off has no service in that state, but those that are
+    worth closing again count as on. Every switch that opens is taken to do so before any closes, so
+    an end state alone determines what lost supply on the way to it. With `may_loop`, a state may
+    have new loops, provided that they run only through parts that have service and are not
+    standbys.
 
     Call `judge(closed)` to check a state. `isolated` is the checked state after isolation alone.
+    `isolation` covers the failures and the work zones, and `fault` only the failures.
     """
 
     def __init__(
@@ -69,35 +74,52 @@ class Check:
         operable: frozenset[Part] | None = None,
         may_loop: bool = False,
     ) -> None:
-        self.study, self.may_loop = study, may_loop
-        self.present = present = present or CheckedState.before_failure(study)
-        self.operable = study.skeleton.operable(study.scenario) if operable is None else operable
+        self.study, self.may_loop, self._given = study, may_loop, present
+        skeleton, scenario, supply = study.skeleton, study.scenario, study.supply
+        self.operable = skeleton.operable(scenario) if operable is None else operable
+        self.tripped = frozenset[Part]() if present else supply.tripped
+        self.present = present = present or CheckedState.unchecked(
+            study, supply.reclosed(self.operable), supply.after_trip
+        )
+        self.faulted = frozenset(skeleton.part_of[position] for position in scenario.failed)
         self.judge = lru_cache(maxsize=8)(self._judge)
-        self.isolation = self._isolation_by(self.operable)
+        self.isolation = supply.isolation(self.operable, present.closed, present.served)
+        self.fault = self.isolation
+        if scenario.work:
+            failed, running = scenario.failed, present.served
+            self.fault = Isolation(skeleton, failed, self.operable, present.closed, running)
         # Every state is measured from what isolation alone serves. `service` itself needs a
         # starting point, so the first value here is provisional.
         self._start = present.service._replace(kept=self.isolation.served)
         self._start = self.service(present.closed - self.isolation.opened)
         self.isolated = self.judge(present.closed - self.isolation.opened)
 
+    def with_loops(self) -> Check:
+        """Return the same check, but one that allows new loops."""
+        return Check(self.study, self._given, self.operable, may_loop=True)
+
+    @cached_property
+    def movable(self) -> frozenset[Part]:
+        """The operable elements, less the no-load-break devices that nothing can unload."""
+        closed, study = self.present.closed - self.isolation.boundary, self.study
+        stuck = never_unloaded(study.skeleton, closed, self.operable)
+        return self.operable - (stuck - study.supply.tripped)
+
     @cached_property
     def remote_isolation(self) -> Isolation:
-        """The larger failed zone that the automatic switches alone can cut off."""
-        return self._isolation_by(self.study.skeleton.automatic(self.operable))
-
-    def _isolation_by(self, operable: Set[Part]) -> Isolation:
-        """Return the failed zone and its boundary if only these elements can be moved."""
-        study, present = self.study, self.present
-        failed = study.scenario.failed
-        return Isolation(study.skeleton, failed, operable, present.closed, present.served)
+        """The larger zones that the automatic switches alone can cut off."""
+        automatic, present = self.study.skeleton.automatic(self.operable), self.present
+        closed = present.closed - (self.tripped - automatic)
+        return self.study.supply.isolation(automatic, closed, present.served)
 
     def require_isolation(self) -> None:
-        """Raise `NoSafeStateError` if an element that must isolate the failure is locked."""
+        """Raise `NoSafeStateError` if an element that must isolate is locked."""
         skeleton = self.study.skeleton
         for element in self.isolation.opened:
             if skeleton.position[element] in self.study.scenario.locked:
-                id = skeleton.component(element).id
-                raise NoSafeStateError(f"only {id} can isolate the failure, and it is locked")
+                name = skeleton.component(element).label
+                what = "failure" if element in self.fault.boundary else "work zone"
+                raise NoSafeStateError(f"only {name} can isolate the {what}, and it is locked")
 
     def service(self, closed: Set[Part]) -> Service:
         """Return the service in the end state in which the `closed` elements are on."""
@@ -143,12 +165,29 @@ class Check:
             or (priority(position) == gain and position not in study.normal.low_pressure)
         ]
 
-    def examine(
+    def after_switching(
+        self,
+        before: CheckedState,
+        closed: frozenset[Part],
+        locked: frozenset[Position],
+        may_loop: bool = False,
+    ) -> CheckedState:
+        """Check the state that one step leads to, in which the failed zone is taken to be dead."""
+        live = closed - self.fault.boundary
+        working = live - self.fault.failed_elements
+        service = self.study.supply.after(before.service, before.closed, working)
+        service = service._replace(kept=service.kept & before.service.kept)
+        state = self._examine(live, service, before, locked, self.fault, may_loop)
+        return replace(state, closed=closed)
+
+    def _examine(
         self,
         closed: frozenset[Part],
         service: Service,
         before: CheckedState,
         locked: frozenset[Position],
+        isolation: Isolation,
+        may_loop: bool = False,
         estimate: bool = False,
     ) -> CheckedState:
         """Check each system's wiring and, where that is sound, its flow.
@@ -162,7 +201,8 @@ class Check:
         conditions = Conditions(active, locked | in_reverse, before.conditions.point)
 
         fed = joined(skeleton, closed, served)
-        broken = list(self._wiring(fed, served, live))
+        broken = [(Rule.ISOLATION, element) for element in sorted(isolation.boundary & fed)]
+        broken += self._wiring(fed, served, live, may_loop or self.may_loop)
         violations = [Violation(rule, skeleton.position[element]) for rule, element in broken]
         unsound = {skeleton.component(element).system for _, element in broken}
         sound = (system for system in study.solvers if system not in unsound)
@@ -176,18 +216,19 @@ class Check:
         self, closed: frozenset[Part], locked: frozenset[Position] = _NONE, estimate: bool = False
     ) -> CheckedState:
         """Check an end state. Losses of pressure are listed only if no other rule is broken."""
-        locked |= self.present.conditions.locked
-        state = self.examine(closed, self.service(closed), self.present, locked, estimate)
+        if self.study.scenario.options.task != RETURN_TO_NORMAL:
+            locked |= self.present.conditions.locked
+        service, isolation = self.service(closed), self.isolation
+        state = self._examine(closed, service, self.present, locked, isolation, estimate=estimate)
         losses = [] if state.violations else self.pressure_losses(self._start, state.service)
         return replace(state, violations=losses) if losses else state
 
     def _wiring(
-        self, fed: Set[Part], served: frozenset[Part], live: Mapping[int, Position]
+        self, fed: Set[Part], served: frozenset[Part], live: Mapping[int, Position], may_loop: bool
     ) -> Iterator[tuple[Rule, Part]]:
-        """Yield each element that feeds the failed zone, closes a loop or leaves out a phase."""
+        """Yield each element that closes a loop or leaves out a phase."""
         skeleton, loops = self.study.skeleton, self.study.loops
-        yield from ((Rule.ISOLATION, element) for element in sorted(self.isolation.boundary & fed))
-        allowed = loops.cotrees(served - loops.standbys) if self.may_loop else []
+        allowed = loops.cotrees(served - loops.standbys) if may_loop else []
         yield from ((Rule.RADIAL, tie) for tie in loops.cotrees(fed) if tie not in allowed)
         if short := self.study.wiring.short_of_phases(served, live):
             feeding = {

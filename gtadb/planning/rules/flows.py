@@ -7,6 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache
 
 from gtadb.flow.solver import Floats, Mask, Solution
 from gtadb.flow.systems import Solvers
@@ -16,6 +17,7 @@ from gtadb.planning.rules.limits import Limits
 from gtadb.planning.rules.violation import Violation
 
 _MOVES_BEFORE_ESTIMATES = 300  # of regulators and capacitors
+_COMPONENTS_KEPT = 200_000  # in the exact solutions that are kept for a plan's report
 
 
 class Conditions(NamedTuple):
@@ -51,6 +53,7 @@ class Flows:
         self._low_pressure: dict[_Key, Mapping[Position, float]] = {}
         self._violations: dict[_Key, list[Violation]] = {}
         self._last: dict[str, tuple[_Key, Solution]] = {}
+        self._recent = LRUCache[_Key, Solution](min(_COMPONENTS_KEPT // (len(network) + 1), 64) + 1)
         self._warm_start: dict[str, Solution] = {}
         self._has_held: set[str] = set()
 
@@ -65,14 +68,18 @@ class Flows:
         return found
 
     def solve(self, system: str, conditions: Conditions, estimate: bool = False) -> Solution:
-        """Solve one system, or return its last solution if the conditions are the same."""
+        """Solve one system, or return a recent solution if the conditions are the same."""
         key, (active, locked, point) = self._key(system, conditions, estimate), conditions
         if system not in self._last or self._last[system][0] != key:
             near = self._warm_start.get(system) if key[-1] else None
             is_free = system in self.solvers.by_capacity
             limits = self.limits(system).flow if is_free else self._unlimited
             pmin, factors = self._scenario.options.pmin, self.factors(point)
-            solution = self.solvers[system].solve(active, limits, locked, near, pmin, factors)
+            solution = self._recent.get(key) or self.solvers[system].solve(
+                active, limits, locked, near, pmin, factors
+            )
+            if not key[-1]:
+                self._recent[key] = solution
             self._last[system] = key, solution
             self.control_moves += solution.effort
         return self._last[system][1]
@@ -96,9 +103,12 @@ class Flows:
 
     def _limits(self, system: str) -> Limits:
         """Return a system's limits. Raise `ConvergenceError` if its normal state is unsolvable."""
-        active, _, point = self._normal()
-        solver = self.solvers[system]
-        return Limits(self._network, self._scenario, solver, active, self.factors(point))
+        normal, solver = self._normal(), self.solvers[system]
+        factors = self.factors(normal.point)
+        limits = Limits(self._network, self._scenario, solver, normal.active, factors)
+        if system not in self.solvers.by_capacity:
+            self._recent[self._key(system, normal, estimate=False)] = limits.normal
+        return limits
 
     def _factors(self, point: OperatingPoint) -> Floats | None:
         return np.array(point.factors(self._network)) if point.load_factors else None

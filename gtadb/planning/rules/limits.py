@@ -88,6 +88,13 @@ class Limits:
         rated = self._trunk[self.ratings[self._trunk] > 0]
         return rated, solution.flows(rated) / self.ratings[rated]
 
+    def margins(self, solution: Solution, active: Mask) -> Floats:
+        """Return the share of its room that each flow and voltage leaves: 0 at its limit."""
+        limited, (loads, low, high) = self._trunk[self.flow[self._trunk] > 0], solution.levels()
+        room = np.minimum(low - self._lowest, self._highest - high)
+        levels = np.where(active[loads], 2 * room / (self._options.vmax - self._options.vmin), 1)
+        return np.concatenate([1 - solution.flows(limited) / self.flow[limited], levels])
+
     def _overpressures(self, solution: Solution) -> list[Violation]:
         """Return the loads above their maximum pressure, whether or not they have service."""
         (loads, pressures), most = solution.pressures(), self._most_pressure

@@ -9,7 +9,7 @@ from dataclasses import replace
 from gtadb.model.hydraulic import Reservoir, Tank
 from gtadb.model.network import Network
 from gtadb.model.rules import Finding, Rule
-from gtadb.planning.rules.step import Move, Situation
+from gtadb.planning.rules.situation import Move, Situation
 from gtadb.planning.rules.study import Study
 from gtadb.planning.rules.violation import Violation
 
@@ -23,6 +23,10 @@ _WITHOUT_FIGURES = {  # as a fact, and as what follows "would"
         "feed a bus on only some of its phases, through {id}",
     ),
     Rule.ROTATION: ("{id} reverses the phase rotation", "reverse the phase rotation, through {id}"),
+    Rule.DUTY: (
+        "{id} cannot break load",
+        "take load current through {id}, which cannot be made dead",
+    ),
     Rule.CONVERGENCE: (
         "the {system} flow does not converge",
         "leave the {system} flow without a solution",
@@ -33,7 +37,7 @@ _WITHOUT_FIGURES = {  # as a fact, and as what follows "would"
 def describe(network: Network, violation: Violation) -> str:
     """Say what is wrong in a state, such as "l1 carries 210 A, limit 200 A"."""
     rule, position, value, limit = violation
-    id, system = network.components[position].id, network.components[position].system
+    id, system = network.components[position].label, network.components[position].system
     match rule:
         case Rule.CAPACITY:
             flow, most = (f"{float(f'{x:.4g}'):g}{_unit(network, system)}" for x in (value, limit))
@@ -51,29 +55,29 @@ def consequence(study: Study, violation: Violation) -> Finding:
     """Say what a move would do, in words that follow "would" and quote the model's own limit."""
     rule, position, value, limit = violation
     component, options = study.network.components[position], study.scenario.options
-    id, system = component.id, component.system
+    id, name, system = component.id, component.label, component.system
     match rule:
         case Rule.CAPACITY:
             unit, rating = _unit(study.network, system), study.scenario.capacity(component)
             limit = limit if limit > rating * 1.001 else rating
             shown, allowed = _apart(value, limit, 0 if limit >= 100 else 1 if limit >= 10 else 2)
-            effect = f"put {shown}{unit} on {id}, rated {rating:g}{unit}"
+            effect = f"put {shown}{unit} on {name}, rated {rating:g}{unit}"
             effect += f" and allowed {allowed}{unit}{_EASED}" * (limit != rating)
         case Rule.VOLTAGE:
             side, own = ("minimum", options.vmin) if value < limit else ("maximum", options.vmax)
             shown, allowed = _apart(value, limit, 3)
-            effect = f"put {id} at {shown} pu, {side} {own:g}"
+            effect = f"put {name} at {shown} pu, {side} {own:g}"
             effect += f" and allowed {allowed}{_EASED}" * (limit != own)
         case Rule.PRESSURE if math.isnan(value):
-            return Finding(rule.value, id, f"leave {id} {UNSTEADY}")
+            return Finding(rule.value, id, f"leave {name} {UNSTEADY}")
         case Rule.PRESSURE:
             value, limit = max(value, 0), least_pressure(study, system)
-            effect = f"leave {id} {pressure(value, limit)}"
+            effect = f"leave {name} {pressure(value, limit)}"
         case Rule.OVERPRESSURE:
             shown, allowed = _apart(value, limit, 1)
-            effect = f"put {shown} m of pressure on {id}, maximum {allowed} m"
+            effect = f"put {shown} m of pressure on {name}, maximum {allowed} m"
         case _:
-            return Finding(rule.value, id, _WITHOUT_FIGURES[rule][1].format(id=id, system=system))
+            return Finding(rule.value, id, _WITHOUT_FIGURES[rule][1].format(id=name, system=system))
     return Finding(rule.value, id, effect, value, limit)
 
 
@@ -87,20 +91,38 @@ def findings(
 def _finding(after: Situation, violation: Violation, move: Move | None) -> Finding:
     study, (rule, position, *_) = after.study, violation
     component, part_of = study.network.components[position], study.skeleton.part_of
-    id = component.id
+    id = component.label
     match rule:
+        case Rule.TAG:
+            message = (
+                f"{id} is tagged, and must stay as it is: {dict(study.scenario.tags)[position]}"
+            )
+        case Rule.WORK_ZONE if move:
+            on_boundary = part_of[position] in after.check.isolation.work_boundary
+            message = f"{id} {'is on the boundary of' if on_boundary else 'energises'} a work zone"
+        case Rule.WORK_ZONE:
+            message = f"the work zone is not cut off at {id}"
+        case Rule.DUTY if move:
+            duty = "make" if move.on else "break"
+            message = f"{id} cannot {duty} load current: open a load-break device first"
+        case Rule.PARALLEL:
+            _, _, degrees, most = violation
+            message = f"the two sides of {id} are {degrees:.0f} degrees apart, limit {most:g}"
+            return Finding(rule.value, component.id, message, degrees, most)
+        case Rule.NO_CHANGE if move and move.on is None:
+            message = f"{id} is {'not' if move.unlocks else 'already'} locked"
         case Rule.ISOLATION:
             message = f"the failed zone is not cut off at {id}"
         case Rule.REGULATOR:
             message = f"{id} is fed in reverse, and is not locked at neutral"
         case Rule.NO_CHANGE if move:
-            message = (
-                f"{id} is already {'locked' if move.on is None else 'on' if move.on else 'off'}"
-            )
+            message = f"{id} is already {'on' if move.on else 'off'}"
         case Rule.OPERABLE if position in study.scenario.locked:
             message = f"{id} is locked, and must stay as it is"
         case Rule.OPERABLE if position in study.scenario.failed:
             message = f"{id} has failed, so cannot be operated"
+        case Rule.OPERABLE if position in study.scenario.work:
+            message = f"{id} is being worked on, so cannot be operated"
         case Rule.OPERABLE if component.operable:
             message = f"{id} has fewer than three phases, so cannot be operated"
         case Rule.OPERABLE:
@@ -113,7 +135,7 @@ def _finding(after: Situation, violation: Violation, move: Move | None) -> Findi
         case _:
             found = consequence(study, violation)
             return replace(found, message=f"this would {found.message}")
-    return Finding(rule.value, id, message)
+    return Finding(rule.value, component.id, message)
 
 
 def pressure(value: float, limit: float) -> str:

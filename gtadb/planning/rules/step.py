@@ -7,99 +7,16 @@ is one more function in `_PRECONDITIONS` or `_RULES`, with its message in `messa
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
-from gtadb.graph.forest import Part
-from gtadb.model.network import Position
+from gtadb.graph.duty import carries_load, is_nearest_load_break
 from gtadb.model.rules import Rule
-from gtadb.planning.rules.check import Check, CheckedState
-from gtadb.planning.rules.study import Study
-from gtadb.planning.rules.supply import Service
+from gtadb.planning.rules.situation import Move, Situation
 from gtadb.planning.rules.tolerance import intolerable, still_inherited
-from gtadb.planning.rules.violation import Violation
+from gtadb.planning.rules.violation import Violation, worst_first
 
-
-class Move(NamedTuple):
-    """A step as the planner holds it: a component is turned on or off, or a regulator is locked."""
-
-    position: Position
-    on: bool | None  # None stands for a regulator's lock
-    stage: int | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Situation:
-    """A study with its switches as they stand after some steps.
-
-    `check` holds the network and the failures. `state` holds the present positions and the
-    operating point. The failed zone is treated as de-energised from the start, and `leaks` says
-    through which elements it is in fact still fed.
-    """
-
-    check: Check
-    state: CheckedState
-    locked: frozenset[Position]  # the regulators that a step has locked
-    reference: Service  # the service after isolation, from which a loss of pressure is measured
-    broken: list[Violation]  # the limits and wiring rules that the state breaks, worst first
-    inherited: list[Violation]  # the violations that isolation caused, at their least since
-    awaited: frozenset[Position]  # the unlocked regulators that isolation feeds in reverse
-    stage: int = 1
-
-    @classmethod
-    def after_failure(cls, check: Check) -> Situation:
-        """Return the situation before the first step."""
-        present = check.present
-        state = replace(check.isolated, closed=present.closed)
-        return cls.just_isolated(check, state, present.conditions.locked)
-
-    @classmethod
-    def just_isolated(
-        cls, check: Check, state: CheckedState, locked: frozenset[Position], stage: int = 1
-    ) -> Situation:
-        """Return a situation that isolation has led to, so that all it breaks is inherited."""
-        broken = _worst_first([v for v in state.violations if v.rule is not Rule.PRESSURE])
-        unlocked = state.in_reverse - locked
-        return cls(check, state, locked, state.service, broken, broken, unlocked, stage)
-
-    @property
-    def study(self) -> Study:
-        return self.check.study
-
-    @property
-    def unlocked(self) -> list[Position]:
-        """The regulators that are fed in reverse, and that no step has locked."""
-        return sorted(self.state.in_reverse - self.locked)
-
-    def element(self, move: Move) -> Part:
-        return self.study.skeleton.part_of[move.position]
-
-    def leaks(self) -> list[Violation]:
-        """Return each element through which a closed path leads from a source to the failure."""
-        leaks = sorted(self.check.isolation.leaks(self.state.closed, self.state.served))
-        return [Violation(Rule.ISOLATION, self.study.skeleton.position[e]) for e in leaks]
-
-    def violations(self) -> list[Violation]:
-        """Return all that is wrong with the state, apart from its `leaks`.
-
-        If a system has an unlocked regulator that is fed in reverse, nothing else is listed for
-        that system. Its flow is solved with the regulator locked, so the figures would be those of
-        a step that has not been taken.
-        """
-        components, unlocked = self.study.network.components, self.unlocked
-        unknown = {components[position].system for position in unlocked}
-        known = (v for v in self.broken if components[v.position].system not in unknown)
-        return [*(Violation(Rule.REGULATOR, position) for position in unlocked), *known]
-
-    def isolates(self, move: Move) -> bool:
-        """Return whether a move opens an element on the boundary of the failed zone."""
-        on_boundary = self.element(move) in self.check.isolation.boundary
-        return move.on is False and (on_boundary or self.isolates_remotely(move))
-
-    def isolates_remotely(self, move: Move) -> bool:
-        """Return whether a move of stage one opens an automatic switch that bounds the failure."""
-        opens = move.stage == 1 and move.on is False
-        return opens and self.element(move) in self.check.remote_isolation.boundary
+MOST_DEGREES = 15.0
+"""The largest angle across a switch that closes a parallel: half a step of the vector groups."""
 
 
 def apply(situation: Situation, move: Move) -> tuple[Situation, list[Violation]]:
@@ -109,44 +26,84 @@ def apply(situation: Situation, move: Move) -> tuple[Situation, list[Violation]]
     """
     if move.stage == 2 != situation.stage:
         situation = replace(situation, stage=2, reference=situation.state.service)
+    if situation.confirms(move) and situation.parallel is None:
+        return replace(situation, unconfirmed=situation.unconfirmed - {situation.element(move)}), []
     for rule, holds in _PRECONDITIONS.items():
         if not holds(situation, move):
             return situation, [Violation(rule, move.position)]
     after = _carried_out(situation, move)
-    return after, [violation for rule in _RULES for violation in rule(after, move)]
+    return after, [violation for rule in _RULES for violation in rule(situation, move, after)]
+
+
+def _is_not_tagged(before: Situation, move: Move) -> bool:
+    scenario = before.study.scenario
+    return move.position not in dict(scenario.tags) or move.position in scenario.work
 
 
 def _can_be_operated(before: Situation, move: Move) -> bool:
-    """Allow operable elements to move, and a source to be opened to isolate and closed again."""
-    scenario, component = before.study.scenario, before.study.network.components[move.position]
+    """Allow operable elements to move, and a source to be opened and closed again if it must be.
+
+    A source is opened to isolate, or to take the load off a device that cannot break it.
+    """
+    study, element, operable = before.study, before.element(move), before.check.operable
+    scenario, component = study.scenario, study.network.components[move.position]
     if move.on is None or move.position in scenario.locked:
         return move.on is None
-    recloses = move.on and component.is_source and component.on
-    return (
-        before.element(move) in before.check.operable
-        or before.isolates(move)
-        or (recloses and move.position not in scenario.failed)
-    )
+    if element in operable or before.isolates(move):
+        return True
+    if not (component.is_source and component.on) or move.position in scenario.failed:
+        return False
+    return move.on or is_nearest_load_break(study.skeleton, before.state.closed, element, operable)
 
 
 def _changes_something(before: Situation, move: Move) -> bool:
     if move.on is None:
-        return move.position not in before.locked
+        return (move.position in before.locked) == move.unlocks
     return (before.element(move) in before.state.closed) != move.on
 
 
-def _failure_is_isolated(after: Situation, move: Move) -> Iterator[Violation]:
+def _failure_is_isolated(before: Situation, move: Move, after: Situation) -> Iterator[Violation]:
     """Require that nothing is turned on while a closed path joins a source to the failed zone."""
     yield from after.leaks() if move.on else ()
 
 
-def _needs_are_met(after: Situation, move: Move) -> Iterator[Violation]:
+def _work_zones_stay_dead(before: Situation, move: Move, after: Situation) -> Iterator[Violation]:
+    """Require that no step closes the boundary of a work zone, or energises one from afar."""
+    isolation = after.check.isolation
+    if move.on and (
+        after.element(move) in isolation.work_boundary
+        or not isolation.work_zone & after.state.joined <= before.state.joined
+    ):
+        yield Violation(Rule.WORK_ZONE, move.position)
+
+
+def _duty_is_met(before: Situation, move: Move, after: Situation) -> Iterator[Violation]:
+    """Require that a device which cannot break load is moved with no load current through it."""
+    skeleton, element = before.study.skeleton, before.element(move)
+    if (
+        move.on is not None
+        and element in skeleton.no_load_break
+        and carries_load(skeleton, before.state.closed, element, before.check.faulted)
+    ):
+        yield Violation(Rule.DUTY, move.position)
+
+
+def _sides_are_in_phase(before: Situation, move: Move, after: Situation) -> Iterator[Violation]:
+    """Require that a parallel joins two sides with nearly the same voltage angles."""
+    if after.parallel is not None:
+        system = after.study.network.components[move.position].system
+        solution = after.study.flows.solve(system, before.state.conditions)
+        if (degrees := solution.degrees_across(move.position)) > MOST_DEGREES:
+            yield Violation(Rule.PARALLEL, move.position, degrees, MOST_DEGREES)
+
+
+def _needs_are_met(before: Situation, move: Move, after: Situation) -> Iterator[Violation]:
     """Require that nothing is turned on before what it depends on has service."""
     if move.on and not after.study.skeleton.has_needs_met(after.element(move), after.state.served):
         yield Violation(Rule.DEPENDENCY, move.position)
 
 
-def _state_is_tolerable(after: Situation, move: Move) -> Iterator[Violation]:
+def _state_is_tolerable(before: Situation, move: Move, after: Situation) -> Iterator[Violation]:
     """Require that the new state has no violation except those that isolation caused.
 
     If isolation feeds a regulator in reverse, its lock may wait until the failed zone is cut off,
@@ -158,41 +115,84 @@ def _state_is_tolerable(after: Situation, move: Move) -> Iterator[Violation]:
     return (violation for violation in after.violations() if violation.key not in excused)
 
 
-_PRECONDITIONS = {Rule.OPERABLE: _can_be_operated, Rule.NO_CHANGE: _changes_something}
-_RULES = (_failure_is_isolated, _needs_are_met, _state_is_tolerable)
+_PRECONDITIONS = {
+    Rule.TAG: _is_not_tagged,
+    Rule.OPERABLE: _can_be_operated,
+    Rule.NO_CHANGE: _changes_something,
+}
+_RULES = (
+    _failure_is_isolated,
+    _work_zones_stay_dead,
+    _duty_is_met,
+    _sides_are_in_phase,
+    _needs_are_met,
+    _state_is_tolerable,
+)
 
 
 def _carried_out(before: Situation, move: Move) -> Situation:
     """Return the situation after a move, with its violations sorted into inherited and new."""
-    check, element, was = before.check, before.element(move), before.state
-    closed = was.closed if move.on is None else was.closed ^ {element}
-    locked = before.locked | {move.position} if move.on is None else before.locked
-    state = was
-    if move.on is None or element not in check.isolation.boundary:
-        live = closed - check.isolation.boundary
-        working = live - check.isolation.failed_elements
-        service = before.study.supply.after(was.service, was.closed, working)
-        service = service._replace(kept=service.kept & was.service.kept)
-        state = check.examine(live, service, was, locked)
-    state = replace(state, closed=closed)
-    if before.isolates_remotely(move):
-        return Situation.just_isolated(check, state, locked, before.stage)
+    after = _switched(before, move)
+    study, was, state = before.study, before.state, after.state
+    if before.isolates_remotely(move) or _unloads_the_boundary(before, move, after):
+        return replace(after, reference=state.service).inheriting()
+    if _only_interrupts_pressure(before, move, after):
+        after = replace(after, reference=after.reference.meet(state.service))
 
     broken = [violation for violation in state.violations if violation.rule is not Rule.PRESSURE]
     # Every step is judged on the pressure lost since isolation. A step that turns something on is
     # also judged on the pressure lost since the step before.
-    for start in (before.reference, was.service) if move.on else (before.reference,):
-        broken += check.pressure_losses(start, state.service)
-    broken, turned_on = _worst_first(broken), element if move.on else None
-    unsafe = set(intolerable(before.study, before.inherited, state, broken, turned_on))
-    inherited = still_inherited(
-        before.study, before.inherited, (v for v in broken if v not in unsafe)
-    )
-    awaited = before.awaited & (state.in_reverse - locked)
-    return Situation(
-        check, state, locked, before.reference, broken, inherited, awaited, before.stage
+    for start in (after.reference, was.service) if move.on else (after.reference,):
+        broken += before.check.pressure_losses(start, state.service)
+    broken, turned_on = worst_first(broken), before.element(move) if move.on else None
+    unsafe = set(intolerable(study, before.inherited, state, broken, turned_on))
+    inherited = still_inherited(study, before.inherited, (v for v in broken if v not in unsafe))
+    awaited = before.awaited.intersection(after.unlocked)
+    return replace(after, broken=broken, inherited=inherited, awaited=awaited)
+
+
+def _switched(before: Situation, move: Move) -> Situation:
+    """Return the situation with the positions, locks and state that a move leads to."""
+    check, element, was = before.check, before.element(move), before.state
+    if move.on is None:
+        locked = before.locked ^ {move.position}
+        state = check.after_switching(was, was.closed, locked)
+        return replace(before, state=state, locked=locked, parallel=None)
+    closed, cotrees = was.closed ^ {element}, before.study.loops.cotrees
+    may_loop = move.on and move.parallel and before.parallel is None
+    if element in check.fault.boundary and before.parallel is None:
+        state = replace(was, closed=closed)
+    else:
+        state = check.after_switching(was, closed, before.locked, may_loop)
+    loops = may_loop and len(cotrees(state.served)) > len(cotrees(was.served))
+    unconfirmed = before.unconfirmed - {element}
+    return replace(
+        before, state=state, unconfirmed=unconfirmed, parallel=element if loops else None
     )
 
 
-def _worst_first(violations: list[Violation]) -> list[Violation]:
-    return sorted(dict.fromkeys(violations), key=lambda violation: -violation.excess)
+def _unloads_the_boundary(before: Situation, move: Move, after: Situation) -> bool:
+    """Return whether a move takes the fault off a boundary device that could not break it."""
+    skeleton, check = before.study.skeleton, before.check
+    return move.on is False and any(
+        carries_load(skeleton, before.state.closed, device, check.faulted)
+        and not carries_load(skeleton, after.state.closed, device, check.faulted)
+        for device in skeleton.no_load_break & check.fault.boundary & after.state.closed
+    )
+
+
+def _only_interrupts_pressure(before: Situation, move: Move, after: Situation) -> bool:
+    """Return whether any pressure that a move takes away counts as an interruption.
+
+    That is so if the move is in another system, as when it stops a pump by cutting its power, and
+    if work, a reported position or a device that must be operated dead can call for such a move.
+    """
+    study, low = before.study, after.state.service.low_pressure
+    components, scenario = study.network.components, study.scenario
+    if move.on is not False or not (newly := low.keys() - before.state.service.low_pressure.keys()):
+        return False
+    cut_off = before.state.joined - after.state.joined
+    beside = {element for part in cut_off for element in study.skeleton.neighbours[part]}
+    called_for = scenario.work or scenario.present or beside & study.skeleton.no_load_break
+    system = components[move.position].system
+    return bool(called_for) and all(components[p].system != system for p in newly)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Container, Set
+from collections.abc import Container, Iterable, Set
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
@@ -109,6 +109,10 @@ class Study:
         loads_in = self._loads_by_part
         loads = chain.from_iterable(loads_in[p] for p in service.served.intersection(loads_in))
         return frozenset(loads).difference(service.low_pressure)
+
+    def customers(self, loads: Iterable[Position]) -> int:
+        components = self.network.components
+        return sum(components[position].customer_count for position in loads)
 
     def rank(self, served: Set[Position], healthy: Set[Position]) -> Rank:
         """Rank a set of served loads, given the `healthy` ones that isolation alone serves."""

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Set
+from functools import cached_property
 from typing import NamedTuple
 
 from gtadb.graph.forest import Part
 from gtadb.graph.isolation import Isolation
 from gtadb.graph.phases import Wiring
+from gtadb.graph.protection import tripped, worth_reclosing
 from gtadb.graph.service import spread, survivors
 from gtadb.graph.skeleton import Skeleton
 from gtadb.model.errors import ConvergenceError, InputError
@@ -24,6 +26,11 @@ class Service(NamedTuple):
     # The served parts, and the loads that lack pressure or a phase but draw what they can.
     drawing: frozenset[Part]
     low_pressure: Mapping[Position, float]  # the metres of head at each such load
+
+    def meet(self, other: Service) -> Service:
+        """Return this service without what the other one lacks."""
+        low_pressure = {**other.low_pressure, **self.low_pressure}
+        return self._replace(served=self.served & other.served, low_pressure=low_pressure)
 
 
 class Supply:
@@ -86,11 +93,38 @@ class Supply:
         """Return the service after some switching, with all opening done before any closing."""
         return self.service(closed, closed & was_closed, before.served, before.low_pressure)
 
+    @cached_property
+    def tripped(self) -> frozenset[Part]:
+        """The protective devices that the failures open."""
+        return tripped(self.skeleton, self.scenario.failed, self.closed)
+
+    @cached_property
+    def after_trip(self) -> Service:
+        """The service once protection has tripped, and before any step."""
+        closed = self.closed - self.tripped
+        return self.after(self.present, self.closed, closed) if self.tripped else self.present
+
+    def reclosed(self, operable: Set[Part]) -> frozenset[Part]:
+        """Return the elements that are on at present, less the tripped devices that stay open.
+
+        A tripped device stays open if it is not `operable`, or if isolation leaves it no load.
+        """
+        if not self.tripped:
+            return self.closed
+        closed = self.closed - (self.tripped - operable)
+        isolation = self.isolation(operable, closed, self.after_trip.served)
+        healthy = closed - isolation.boundary - isolation.zone
+        return (closed - self.tripped) | worth_reclosing(self.skeleton, self.tripped, healthy)
+
+    def isolation(self, operable: Set[Part], closed: Set[Part], running: Set[Part]) -> Isolation:
+        """Return the isolation of the failures and the work zones from a state."""
+        scenario = self.scenario
+        return Isolation(self.skeleton, scenario.failed, operable, closed, running, scenario.work)
+
     def isolated(self) -> tuple[Isolation, Service]:
-        """Isolate the failures from the present state, and restore nothing."""
-        closed, present, skeleton = self.closed, self.present, self.skeleton
-        operable = skeleton.operable(self.scenario)
-        isolation = Isolation(skeleton, self.scenario.failed, operable, closed, present.served)
+        """Trip, isolate and reclose from the present state, and restore nothing else."""
+        operable, present = self.skeleton.operable(self.scenario), self.after_trip
+        isolation = self.isolation(operable, closed := self.reclosed(operable), present.served)
         working = closed - isolation.boundary - isolation.failed_elements
         return isolation, self.service(working, working, isolation.served, present.low_pressure)
 

@@ -44,6 +44,10 @@ def worst(violations: Iterable[Violation]) -> Violation:
     return max(violations, key=lambda violation: violation.excess)
 
 
+def worst_first(violations: Iterable[Violation]) -> list[Violation]:
+    return sorted(dict.fromkeys(violations), key=lambda violation: -violation.excess)
+
+
 def severity(violations: Sequence[Violation]) -> tuple[int, float]:
     """Return a key that sorts states from safe to worst. A violation with no figure counts most."""
     return sum(not v.is_measured for v in violations), sum(v.excess for v in violations)

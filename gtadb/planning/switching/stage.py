@@ -9,7 +9,8 @@ from typing import NamedTuple
 from gtadb.model.network import Network, Position
 from gtadb.model.scenario import Scenario
 from gtadb.planning.rules.check import Check, CheckedState
-from gtadb.planning.rules.step import Move, Situation, apply
+from gtadb.planning.rules.situation import Move, Situation
+from gtadb.planning.rules.step import apply
 from gtadb.planning.rules.study import Study
 from gtadb.planning.rules.violation import Violation
 
@@ -44,8 +45,13 @@ class Stage:
 
     @property
     def operations(self) -> int:
-        """The number of switching operations. A regulator's lock is not one."""
+        """The number of steps that name a switch. A step on a regulator is not one."""
         return sum(judged.move.on is not None for judged in self.moves)
+
+    @property
+    def moved(self) -> int:
+        """The number of elements that end in another position than isolation starts from."""
+        return len(self.start.check.present.closed ^ self.end.closed)
 
 
 def carry_out(situation: Situation, moves: Iterable[Move]) -> Iterator[JudgedMove]:
@@ -67,14 +73,14 @@ def replay(
     def announced() -> Iterator[Move]:
         for number, move in enumerate(moves, 1):
             say(f"checking step {number} of {len(moves)}")
-            yield move
+            yield move._replace(parallel=move.parallel or scenario.options.make_before_break)
 
     return Stage(start, list(carry_out(start, announced())))
 
 
 def interrupted(stages: Sequence[Stage], healthy: Set[Position]) -> frozenset[Position]:
-    """Return the `healthy` loads that have service in the end, but lose it on the way."""
-    loads = stages[-1].end.loads & healthy
+    """Return the loads that are `healthy` or start with service, and lose it only on the way."""
+    loads = stages[-1].end.loads & (stages[0].start.state.loads | healthy)
     return loads - loads.intersection(
         *(s.state.loads for stage in stages for s in stage.situations)
     )

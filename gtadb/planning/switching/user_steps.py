@@ -12,7 +12,7 @@ from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 from gtadb.model.plan import Step
 from gtadb.planning.rules.actions import action
-from gtadb.planning.rules.step import Move
+from gtadb.planning.rules.situation import Move
 
 _SYNONYMS = {
     "opened": "open",
@@ -21,6 +21,9 @@ _SYNONYMS = {
     "stopped": "stop",
     "locked": "lock",
     "lock at neutral": "lock",
+    "unlocked": "unlock",
+    "confirm open": "open",
+    "close in parallel": "parallel",
 }
 
 
@@ -42,31 +45,39 @@ def _move(network: Network, step: object) -> Move:
     match step:
         case Step():
             name, words, stage = step.component, [step.action, step.state or ""], step.stage
+            parallel = step.parallel
         case (str(word), str(name)):
-            words, stage = [word], None
+            words, stage, parallel = [word], None, False
         case _:
             raise InputError(f"{step!r} is neither a Step nor a pair of action and id")
     position = network.position(name)
     component = network.components[position]
-    meant = {_meaning(component, word) for word in words if word.strip()}
+    said = {_plain(word): word for word in words if word.strip()}
+    meant = {_meaning(component, word) for word in said.values()}
     if not meant:
         raise InputError(f"{component.id} has no action or state")
     if len(meant) > 1:
         raise InputError(f"'{words[0]}' and '{words[1]}' disagree for {component.id}: give one")
-    return Move(position, meant.pop(), stage)
+    return Move(position, meant.pop(), stage, parallel or "parallel" in said, "unlock" in said)
+
+
+def _plain(given: str) -> str:
+    word = " ".join(given.lower().split())
+    return _SYNONYMS.get(word, word)
 
 
 def _meaning(component: Component, given: str) -> bool | None:
-    """Return whether a word turns a component on, or None if it locks a regulator."""
-    word = " ".join(given.lower().split())
-    word = _SYNONYMS.get(word, word)
+    """Return whether a word turns a component on, or None if it is for a regulator."""
+    word = _plain(given)
     meanings: dict[str, bool | None] = {action(component, on): on for on in (True, False)}
     if meanings.get("open") is False:
         meanings["close"] = True
+    if word == "parallel" and component.is_electric:
+        return True
     if component.is_source:
         meanings |= {"start": True, "stop": False}
     if isinstance(component.electrical, Branch) and component.electrical.regulator:
-        meanings["lock"] = None
+        meanings |= {"lock": None, "unlock": None}
     meanings |= {"on": True, "off": False}
     if word not in meanings:
         choices = ", ".join(meanings)

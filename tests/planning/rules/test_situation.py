@@ -15,7 +15,8 @@ from gtadb.model.scenario import OperatingPoint, Scenario
 from gtadb.planning.areas import study_area
 from gtadb.planning.planner import make_plan
 from gtadb.planning.rules.check import Check
-from gtadb.planning.rules.step import Move, Situation, apply
+from gtadb.planning.rules.situation import Move, Situation
+from gtadb.planning.rules.step import apply
 from gtadb.planning.rules.study import Study
 
 

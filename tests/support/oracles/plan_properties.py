@@ -155,4 +155,5 @@ def plan_for(case, network, algorithm, stages):
         plan = gtadb.restore(network, case.fail, algorithm, stages=stages, lock=case.lock)
     except gtadb.NoSafeStateError:
         return None
-    return dataclasses.replace(plan, seconds=0, warnings=plan.warnings[len(network.warnings) :])
+    own = tuple(warning for warning in plan.warnings if warning not in network.warnings)
+    return dataclasses.replace(plan, seconds=0, warnings=own, model_warnings=())

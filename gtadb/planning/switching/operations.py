@@ -1,0 +1,147 @@
+"""The ways to move one element: as it is, through a parallel, or while it is made dead."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence, Set
+
+from gtadb.graph.duty import carries_load, unloading_sets
+from gtadb.graph.forest import ROOT, Part
+from gtadb.graph.service import joined
+from gtadb.model.options import RETURN_TO_NORMAL
+from gtadb.planning.rules.check import Check
+from gtadb.planning.rules.situation import Move, Situation
+from gtadb.planning.switching.stage import JudgedMove, carry_out
+
+Operation = list[JudgedMove]
+"""Moves that are taken one straight after another."""
+
+
+def is_safe(operation: Operation) -> bool:
+    return not any(judged.violations for judged in operation)
+
+
+def adds_loop(operation: Operation) -> bool:
+    """Return whether an operation leaves a new loop closed, which only Cotree Switch allows."""
+    before, after = operation[0].before, operation[-1].after
+    cotrees = before.study.loops.cotrees
+    return len(cotrees(after.state.joined)) > len(cotrees(before.state.joined))
+
+
+def plainly(now: Situation, element: Part) -> Operation:
+    """Move an element, and first lock each regulator that this would feed in reverse."""
+    return _with_locks(now, [_move(now, element)])
+
+
+def in_parallel(now: Situation, element: Part, target: Set[Part]) -> Iterator[Operation]:
+    """Yield the safe ways to close an element onto a loop, and then open the loop at once.
+
+    The loop is opened as near as possible, at an element that is off in the `target` state. If that
+    cannot break load, a load-break switch on the loop opens first.
+    """
+    skeleton, loops, closed = now.study.skeleton, now.study.loops, now.state.closed
+    live = joined(skeleton, (closed | {element}) - now.check.fault.boundary, now.state.served)
+    new = sorted(set(loops.cotrees(live)) - set(loops.cotrees(now.state.joined)))
+    if not new or element not in (loop := loops.around(live, new[0])):
+        return
+    closing = _move(now, element)._replace(parallel=True)
+    others = _nearest_first(loop, element)
+    wanted = [each for each in others if each not in target]
+    for opening in (each for each in wanted if each not in skeleton.no_load_break):
+        if is_safe(pair := _with_locks(now, [closing, _move(now, opening)])):
+            yield pair
+    for dead in (each for each in wanted if each in skeleton.no_load_break):
+        for opening in _nearest_first(loop, dead):
+            usable = opening in now.check.operable - skeleton.no_load_break and opening != element
+            after = (closed | {element}) - {opening}
+            if usable and not carries_load(skeleton, after, dead, now.check.faulted):
+                moves = [closing, _move(now, opening), _move(now, dead)]
+                if is_safe(operation := _with_locks(now, moves)):
+                    yield operation
+
+
+def while_dead(now: Situation, element: Part, target: Set[Part]) -> Iterator[Operation]:
+    """Yield the safe ways to move a no-load-break device by opening load-break devices first.
+
+    Any other such device that this unloads is moved to its `target` position too, so that nobody
+    loses supply twice. The load-break devices are then closed again, if that is safe by then.
+    """
+    skeleton, check, closed = now.study.skeleton, now.check, now.state.closed
+    if element not in skeleton.no_load_break:
+        return
+    usable = load_break_devices(check, element)
+    for devices in filter(None, unloading_sets(skeleton, closed, element, check.faulted, usable)):
+        operation = list[JudgedMove]()
+        for each in (*sorted(devices), element):
+            operation += plainly(operation[-1].after if operation else now, each)
+        if not is_safe(operation):
+            continue
+        others = sorted((closed ^ target) & skeleton.no_load_break - {element})
+        for other in sorted(others, key=target.__contains__):
+            if carries_load(skeleton, closed, other, check.faulted) or _is_beside(
+                now, other, devices
+            ):
+                operation += _if_safe(operation[-1].after, other)
+        for device in sorted(devices & target):
+            operation += _if_safe(operation[-1].after, device)
+        yield operation
+
+
+def load_break_devices(check: Check, element: Part) -> frozenset[Part]:
+    """Return the devices that may be opened so that an element can be moved dead.
+
+    A source is one of them only if the move is not optional: to isolate, to reclose or to return to
+    normal. A first stage, in which manual switches do not count, never opens one for this.
+    """
+    skeleton, scenario = check.study.skeleton, check.study.scenario
+    usable, returns = (
+        check.operable - skeleton.no_load_break,
+        scenario.options.task == RETURN_TO_NORMAL,
+    )
+    is_required = returns or element in check.isolation.boundary | check.study.supply.tripped
+    if is_required and check.operable >= skeleton.operable(scenario):
+        sources = (e for e in skeleton.neighbours[ROOT] if skeleton.component(e).is_source)
+        usable |= {e for e in sources if skeleton.position[e] not in scenario.locked}
+    return usable
+
+
+def unlocking(now: Situation) -> Operation:
+    """Release each locked regulator that it is safe to release, outside the isolated zones."""
+    operation, part_of = list[JudgedMove](), now.study.skeleton.part_of
+    for position in sorted(now.locked - now.state.in_reverse):
+        if part_of[position] not in now.check.isolation.zone:
+            step = list(carry_out(now, [Move(position, None, unlocks=True)]))
+            if is_safe(step):
+                operation, now = operation + step, step[-1].after
+    return operation
+
+
+def _move(now: Situation, element: Part) -> Move:
+    return Move(now.study.skeleton.position[element], on=element not in now.state.closed)
+
+
+def _with_locks(now: Situation, moves: Sequence[Move]) -> Operation:
+    """Take some moves, and first lock each regulator that they would feed in reverse."""
+    alone = list(carry_out(now, moves))
+    reversed_ = sorted({position for judged in alone for position in judged.after.unlocked})
+    locks = [Move(position, on=None) for position in reversed_]
+    return list(carry_out(now, [*locks, *moves])) if locks else alone
+
+
+def _if_safe(now: Situation, element: Part) -> Operation:
+    operation = plainly(now, element)
+    return operation if is_safe(operation) and not adds_loop(operation) else []
+
+
+def _is_beside(now: Situation, element: Part, devices: Iterable[Part]) -> bool:
+    """Return whether an element touches what lies beyond some devices, up to the next open ones."""
+    skeleton, closed = now.study.skeleton, now.state.closed
+    live = joined(skeleton, closed.difference(devices))
+    beyond, _ = skeleton.enclosure(devices, closed | skeleton.no_load_break, live)
+    return element in beyond - live
+
+
+def _nearest_first(loop: Sequence[Part], element: Part) -> list[Part]:
+    """Return the other elements of a loop, in order of their distance round it from one of them."""
+    start, size = loop.index(element), len(loop)
+    order = sorted(range(size), key=lambda k: min((k - start) % size, (start - k) % size))
+    return [loop[k] for k in order[1:]]
