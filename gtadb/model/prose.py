@@ -71,11 +71,13 @@ def summary(plan: Plan) -> str:
 
 def summary_lines(plan: Plan) -> Iterator[str]:
     """Yield the summary of a plan's result, and then that of any interruptions."""
-    served = f"{len(plan.served):,} of {count(len(plan.served) + len(plan.unserved), 'load')}"
+    loads = len(plan.served) + len(plan.unserved)
+    served = f"{len(plan.served):,} of {count(loads, 'load')}"
     if plan.totals and all(total.customers is not None for total in plan.totals):
         everyone = sum(total.customers or 0 for total in plan.totals)
         supplied = sum(total.customers_served or 0 for total in plan.totals)
-        served = f"{supplied:,} of {count(everyone, 'customer')} ({served})"
+        differs = (supplied, everyone) != (len(plan.served), loads)
+        served = f"{supplied:,} of {count(everyone, 'customer')}" + f" ({served})" * differs
     yield f"{count(plan.operations, 'operation')}; {served} served at the end"
     if plan.customers_interrupted:
         yield f"{count(plan.customers_interrupted, 'customer')} interrupted on the way"

@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 
@@ -43,13 +44,13 @@ def ieee123(shared):
 
 def test_the_sheet_lists_the_steps_in_order(run):
     code, out, _ = run("restore", "example:town")
-    rows = [line.split() for line in out.splitlines()]
-    first = rows.index(["1.", "OPEN", "north-breaker", "isolate"])
+    rows = [re.split(" {2,}", line.strip()) for line in re.findall(r"^  \d\. .*", out, re.M)]
     assert code == 0
-    assert rows[first + 1 : first + 4] == [
-        ["2.", "OPEN", "church-switch", "isolate"],
-        ["3.", "OPEN", "quarry-switch", "sectionalise"],
-        ["4.", "CLOSE", "bridge-tie", "restore"],
+    assert [[*row[:4], row[-1]] for row in rows] == [
+        ["1.", "CONFIRM OPEN", "breaker", "north-breaker", "isolate"],
+        ["2.", "OPEN", "switch", "church-switch", "isolate"],
+        ["3.", "OPEN", "switch", "quarry-switch", "sectionalise"],
+        ["4.", "CLOSE", "tie", "bridge-tie", "restore"],
     ]
     assert "farms [failed-zone]" in out
 
@@ -57,7 +58,8 @@ def test_the_sheet_lists_the_steps_in_order(run):
 def test_plan_json_keeps_its_contract(data, ieee123):
     plan = data("restore", ieee123, "--fail", "L53", "--algorithm", "from-sources")
     assert (plan["format"], plan["algorithm"], plan["stages"]) == (1, "from-sources", 1)
-    assert plan["steps"][1:3] == [
+    released = ("action", "state", "component", "purpose", "stage")
+    assert [{key: s[key] for key in released if key in s} for s in plan["steps"][1:3]] == [
         {"action": "open", "state": "off", "component": "Line.sw4", "purpose": "isolate"},
         {
             "action": "lock",
@@ -65,6 +67,9 @@ def test_plan_json_keeps_its_contract(data, ieee123):
             "purpose": "regulator is fed in reverse",
         },
     ]
+    assert plan["steps"][1].keys() >= {
+        *("kind", "name", "automatic", "flow", "customers_on", "customers_off")
+    }
     assert len({*plan["served"], *(load["load"] for load in plan["unserved"])}) == 91
     assert plan["unserved"][0].keys() == {
         "load",
@@ -151,7 +156,12 @@ def test_mistakes_with_a_feeder_are_named(run, ieee123, tmp_path):
         ({}, ["example:town", "--rating", "spring"], 2, "unknown rating 'spring'"),
         ({}, ["example:town", "--vmin", "nan"], 2, "vmin"),
         ({}, ["example:town", "--algorithm", "luck"], 2, "'luck' is not one of"),
-        ({}, ["example:town", "--lock", "north-*"], 1, "north-sub"),
+        (
+            {"c.csv": HEADER + SOURCE + "s,electric,switch,a,b,,\nl,electric,line,b,c,,\n"},
+            ["--fail", "l", "--lock", "s", "--lock", "grid"],
+            1,
+            "grid",
+        ),
         ({"c.csv": HEADER + SOURCE, "d.csv": "component,needs\ngrid,ghost\n"}, [], 2, "'ghost'"),
         ({"c.csv": HEADER + SOURCE + SOURCE}, [], 2, "grid"),
         ({"c.csv": HEADER + "x,electric,load,a,,,1\n"}, [], 2, "no source"),

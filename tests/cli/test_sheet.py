@@ -52,7 +52,7 @@ def test_a_wide_terminal_gets_a_table(sheet):
 def test_a_narrow_terminal_gets_the_same_facts_as_a_list(sheet):
     assert (
         "  3. OPEN breaker cb (North feeder)\n"
-        "       at Hill substation\n"
+        "       location: Hill substation\n"
         "       de-energise; remote; breaks 116 A; 1,020 customers off\n"
         "  4. OPEN disconnector d1\n"
         "       isolate; manual; no load\n"

@@ -132,6 +132,8 @@ def impact(result: Impact, network: Network) -> str:
         ]
         sections.append(section(one_line(f"Lost in {system}"), bullets(lines)))
     facts = {"Failed": result.failed}
+    if result.tripped:
+        facts["Tripped"] = result.tripped
     facts["Isolated by"] = result.isolating
     return page(
         "\n".join(heading(f"{what}: {all_named(ids, names)}") for what, ids in facts.items()),

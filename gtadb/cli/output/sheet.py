@@ -51,7 +51,7 @@ def switching_sheet(plan: Plan, units: Mapping[str, str]) -> str:
 
 def _heading(plan: Plan) -> str:
     return heading(
-        f"{prose.title(plan)} ({plan.algorithm})",
+        prose.title(plan) + f" ({plan.algorithm})" * (plan.algorithm != plan.task),
         f"Work on: {all_named(plan.work_on, plan.names)}" * bool(plan.work_on),
         f"Failed: {all_named(plan.failed, plan.names)}" * bool(plan.failed or plan.task == RESTORE),
         *prose.summary_lines(plan),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from gtadb.cli.output.terminal import table
 from gtadb.cli.output.text import fits, one_line, wrapped
 from gtadb.model import prose
 from gtadb.model.plan import Plan, Step
@@ -19,14 +18,15 @@ def steps_of(plan: Plan) -> str:
 
 
 def _table(plan: Plan) -> Iterator[str]:
+    """Yield the lines of a table that is set tighter than other tables, so as to fit more often."""
     rows = [_cells(plan, number, step) for number, step in enumerate(plan.steps, 1)]
     headers = [header for header in rows[0] if any(row[header] for row in rows)]
-    cells = [[one_line(row[header]) for header in headers] for row in rows]
-    top, *lines = table(headers, cells, ">".ljust(len(headers), "<")).split("\n")
-    yield top
-    for number, line in enumerate(lines, 1):
-        yield line
-        yield from _pairing(plan, number, " " * (top.index("#") + 3))
+    lines = [headers, *([one_line(row[header]) for header in headers] for row in rows)]
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    for number, (label, *cells) in enumerate(lines):
+        yield "  ".join(["", label.rjust(first), *map(str.ljust, cells, widths)]).rstrip()
+        if number:
+            yield from _pairing(plan, number, " " * (first + 4))
 
 
 def _cells(plan: Plan, number: int, step: Step) -> dict[str, str]:
@@ -51,7 +51,7 @@ def _list(plan: Plan) -> Iterator[str]:
         order = f"{prose.order(step)} {prose.device(step)} {_label(plan, step)}"
         yield wrapped(order, f"{number}. ".rjust(len(margin) - 2), margin)
         if step.location:
-            yield wrapped(f"at {step.location}", margin, margin)
+            yield wrapped(f"location: {step.location}", margin, margin)
         facts = (
             f"stage {step.stage}" if plan.stages > 1 and step.stage else "",
             step.purpose,

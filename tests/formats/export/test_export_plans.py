@@ -96,9 +96,10 @@ def test_a_map_has_the_failure_the_steps_and_the_unserved_loads(export):
         *(("step", id, number) for number, (_, id) in enumerate(STEPS, 1)),
         ("unserved", "farms", None),
         ("unserved", "quarry", None),
+        *(("off-normal", id, None) for _, id in STEPS),
     ]
     assert features[0]["geometry"]["coordinates"] == [[600, 3000], [1600, 3000]]
-    assert features[-1]["geometry"] == {"type": "Point", "coordinates": [5400, 3000]}
+    assert features[6]["geometry"] == {"type": "Point", "coordinates": [5400, 3000]}
     assert {p["status"] for p in listed} == {"not approved"}
 
 
