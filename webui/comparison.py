@@ -1,11 +1,11 @@
-"""Compares a plan with its alternatives and with the other plans for the same failures."""
+"""Compares a plan with its alternatives and with the other plans for the same task."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 
-from gtadb.model.options import ALGORITHMS
+from gtadb.model.options import ALGORITHMS, RETURN_TO_NORMAL
 from gtadb.model.plan import Plan
 from gtadb.store.database import Database
 
@@ -41,4 +41,5 @@ def compared(database: Database, first: Dossier) -> Comparison:
     levels = sorted(dict.fromkeys(level[1:] for level in most), key=lambda level: -level[1])
 
     made = {asked.algorithm for asked in distinct if options(asked) == options(first.asked)}
-    return Comparison(columns, levels, most, [name for name in ALGORITHMS if name not in made])
+    offered = () if first.plan.task == RETURN_TO_NORMAL else ALGORITHMS
+    return Comparison(columns, levels, most, [name for name in offered if name not in made])

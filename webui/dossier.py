@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from cachetools import LRUCache, cached
 
 from gtadb.formats.export.plans import Origin
-from gtadb.model.options import DEFAULTS
+from gtadb.model.layers import concerns_tags
+from gtadb.model.options import DEFAULTS, RESTORE
 from gtadb.model.plan import Plan
+from gtadb.model.prose import own_warnings
 from gtadb.model.request import Request
 from gtadb.store import jobs, models, plans, reviews
 from gtadb.store.database import Database
@@ -21,7 +23,16 @@ from gtadb.store.reviews import Review
 _SEARCHED, _MOST_OTHERS = 200, 12
 _KEPT_PLANS, _KEPT_LOADS = 32, 2_000_000  # a plan names every load of its model
 # The options of a scenario, in the order in which the pages list them.
-_OUTAGE = ("fail", "lock", "mission", "stages", "three_phase")
+_OUTAGE = (
+    "task",
+    "fail",
+    "work_on",
+    "lock",
+    "mission",
+    "stages",
+    "three_phase",
+    "make_before_break",
+)
 _LIMITS = ("rating", "vmin", "vmax", "pmin", "pmax")
 
 
@@ -54,19 +65,37 @@ class Dossier:
         )
 
     def other_plans(self, database: Database) -> list[dict[str, object]]:
-        """Return the other plans for the same failures on the same version.
+        """Return the other plans for the same task, failures and work on the same version.
 
         Approved plans come first, and then the newest.
         """
         rows = plans.latest(database, str(self.version), _SEARCHED)
-        rows = [r for r in rows if r["id"] != self.id and set(r["failed"]) == {*self.plan.failed}]
+        purpose = self.plan.task, {*self.plan.failed}, {*self.asked.work_on}
+        rows = [
+            row
+            for row in rows
+            if row["id"] != self.id
+            and (row["task"], {*row["failed"]}, {*row["work_on"]}) == purpose
+        ]
         return sorted(rows, key=lambda row: row["decision"] != "approved")[:_MOST_OTHERS]
+
+
+def makes_before_breaking(task: str) -> bool:
+    """Return whether a task moves load through parallels unless the user says otherwise."""
+    return task != RESTORE
 
 
 def options(asked: Request) -> dict[str, Any]:
     """Return a request's options that differ from the defaults, named as in the API."""
     given = {name: getattr(asked, name) for name in _OUTAGE + _LIMITS}
-    return {name: value for name, value in given.items() if value != getattr(DEFAULTS, name)}
+    usual = replace(DEFAULTS, make_before_break=makes_before_breaking(asked.task))
+    return {name: value for name, value in given.items() if value != getattr(usual, name)}
+
+
+def plan_warnings(plan: Plan, version: Version) -> list[str]:
+    """Return the warnings about a plan, and those about its model that say a tag does not bind."""
+    own = set(own_warnings(plan)) - set(version.warnings)
+    return [text for text in plan.warnings if text in own or concerns_tags(text)]
 
 
 def _weight(plan: Plan) -> int:

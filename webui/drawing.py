@@ -23,8 +23,11 @@ class Drawn(Struct, omit_defaults=True):
     system: str
     kind: str
     points: list[tuple[float, float]]  # one for each node; y is up
+    name: str | None = None  # none unless it says more than the id
     symbol: Symbol | None = None  # none for a line or pipe
     movable: bool = False
+    regulator: bool = False  # whether a step may lock it at neutral
+    normally_on: bool = True
     failed: bool = False
     priority: float = 1.0
     needs: list[int] = []
@@ -40,17 +43,21 @@ class Drawing(Struct):
 
 
 def draw(network: Network) -> Drawing:
-    layout = lay_out(network)
+    layout = lay_out(network.normal)  # so that a report of states moves nothing on the map
 
     def drawn(position: int, c: Component) -> Drawn:
         points = [layout.nodes[c.system, node] for node in c.nodes] or [layout.floating[position]]
+        usual = network.normal.components[position]
         return Drawn(
             id=c.id,
             system=c.system,
             kind=c.kind,
             points=[(round(float(x), _DIGITS), round(float(y), _DIGITS)) for x, y in points],
+            name=c.name if c.label != c.id else None,
             symbol=_symbol(c),
-            movable=c.operable or c.is_standby or c.shuts_ends,
+            movable=c.operable or c.shuts_ends or c.is_standby or usual.is_standby,
+            regulator=isinstance(c.electrical, Branch) and bool(c.electrical.regulator),
+            normally_on=normally_on(c),
             failed=c.failed,
             priority=c.priority,
             needs=[network.position(id) for id in c.needs_all + c.needs_any],
@@ -58,6 +65,11 @@ def draw(network: Network) -> Drawing:
 
     components = [drawn(position, c) for position, c in enumerate(network)]
     return Drawing(components, list(network.systems), network.units, list(layout.notes))
+
+
+def normally_on(c: Component) -> bool:
+    """Return a component's normal position, whatever has been reported."""
+    return c.on if c.normally_on is None else c.normally_on
 
 
 def _symbol(c: Component) -> Symbol | None:

@@ -1,4 +1,4 @@
-"""Keeps whole models in memory with their drawings and replays, since a version never changes."""
+"""Keeps whole models in memory with their drawings and replays, until their tags change."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ from gtadb.planning.results.audit import audit
 from gtadb.planning.results.snapshot import snapshot
 from gtadb.planning.switching.stage import Stage, replay
 from gtadb.planning.switching.user_steps import moves_of
+from gtadb.service import tagging
 from gtadb.store import models
 from gtadb.store.database import Database
 from gtadb.store.models import Version
@@ -33,6 +34,7 @@ _MODELS, _REPLAYS, _SNAPSHOTS = 16, 8, 64
 
 # Few requests may solve or wait to solve at once, so that threads are left for other requests.
 _solving = threading.Semaphore(8)
+_BUSY = "too many networks are being solved: try again soon"
 
 
 class Workbench:
@@ -67,10 +69,7 @@ class Workbench:
     @contextmanager
     def _turn(self) -> Iterator[None]:
         """Wait for sole use of the solvers, unless too many requests are already waiting."""
-        with (
-            admitted(_solving, 1, "too many networks are being solved: try again soon"),
-            self._busy,
-        ):
+        with admitted(_solving, 1, _BUSY), self._busy:
             yield
 
 
@@ -88,11 +87,24 @@ def too_large(version: Version) -> str:
 
 @cached(
     LRUCache(MOST_COMPONENTS, lambda bench: max(len(bench.network), MOST_COMPONENTS // _MODELS)),
-    key=lambda database, version: version.id,
+    key=lambda database, version: version.cache_key,
     condition=threading.Condition(),  # simultaneous requests wait for a single pull
 )
 def workbench(database: Database, version: Version) -> Workbench:
-    """Return a version's workbench, and pull the model if it is not yet in memory."""
+    """Return a version's workbench, with today's tags, and pull it if it is not yet in memory."""
+    _check_size(version)
+    return Workbench(models.pull(database, version))
+
+
+def as_it_was(database: Database, version: Version) -> Network:
+    """Return a version with the tags of its own time, to compare it with another."""
+    if not version.retagged:
+        return workbench(database, version).network
+    _check_size(version)
+    with admitted(_solving, 1, _BUSY):
+        return tagging.as_it_was(database, version)
+
+
+def _check_size(version: Version) -> None:
     if not fits(version):
         raise InputError(f"{too_large(version)}: plans, sheets and the commands still work")
-    return Workbench(models.pull(database, version))

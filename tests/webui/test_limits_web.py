@@ -25,6 +25,7 @@ def test_a_request_past_a_limit_is_refused(web):
     for path, body, status, said in [
         ("/jobs", job | {"fail": many}, 422, "fail: Longer than maximum length 1000"),
         ("/jobs", job | {"lock": many}, 422, "lock: Longer than maximum length 1000"),
+        ("/jobs", job | {"work_on": many}, 422, "work_on: Longer than maximum length 1000"),
         ("/jobs", job | {"time_limit": asking.LONGEST_SEARCH_S + 1}, 422, "equal to 3600"),
         ("/jobs", {"model": "x" * app._MOST_BYTES}, 413, "limit"),
         ("/queries", cypher | {"limit": asking.MOST_ROWS + 1}, 422, "equal to 10000"),

@@ -51,6 +51,9 @@ STATUS = {  # for nobody, a viewer, a planner and an approver
     "GET /api/v1/models/<model:name>/events": READ,
     "POST /api/v1/models/<model:name>/states": (401, 403, 422, 422),  # without any
     "POST /api/v1/models/<model:name>/states.csv": (401, 403, 422, 422),
+    "GET /api/v1/models/<model:name>/tags": READ,
+    "POST /api/v1/models/<model:name>/tags": (401, 403, 422, 422),  # without a component
+    "POST /api/v1/models/<model:name>/tags/remove": (401, 403, 422, 422),
     "GET /api/v1/models/<model:name>/map": READ,
     "GET /api/v1/models/<model:name>/state": READ,
     "GET /api/v1/models/<model:name>/component": READ,

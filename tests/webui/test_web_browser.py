@@ -1,7 +1,6 @@
 """The dashboard as people use it: in Chromium, against real processes."""
 
 import csv
-import functools
 import io
 import re
 import sys
@@ -12,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 from support.running import browser, servers
 from support.running.dashboard import command, dashboard
-from support.running.web_client import read
+from support.running.web_client import RING, read
 from support.selection import missing
 
 from gtadb.formats.sources import EXAMPLES
@@ -20,6 +19,7 @@ from gtadb.formats.sources import EXAMPLES
 TOWN = sorted((EXAMPLES / "town").glob("*.csv"))
 MARKUP = "=<img src=x onerror=alert(1)>"
 GREEN = (11, 138, 107)  # of what is restored
+PURPLE, LILAC = (106, 27, 154), (213, 180, 234)  # of a tag, and of a work zone that is dead
 MOST_DRAWN = 100  # in place of the real limit, so that a model past it is quick to store
 # To save time, the browser may keep the scripts, and a missing worker is noticed sooner.
 SERVE = f"""from gtadb import cli; from gtadb.store import jobs
@@ -59,15 +59,17 @@ def worker(own_server):
 
 
 @pytest.fixture(scope="module")
-def window(chromium):
-    """Gives a window by its number. Tests share them, as a new one costs over a second."""
-    return functools.cache(lambda _: chromium.new_page(viewport={"width": 1440, "height": 900}))
+def page(chromium):
+    """The tests share one window, as a new one costs over a second."""
+    opened = chromium.new_page(viewport={"width": 1440, "height": 900})
+    opened.set_default_timeout(90_000)
+    return opened
 
 
 @pytest.fixture
-def visit(window, site):
+def visit(page, site):
     """Opens a signed-in page. Any error in its console, dialogue or foreign request fails."""
-    problems, statuses, watched = [], [], []
+    problems, statuses = [], []
 
     def logged(message):
         expected = any(f"status of {status}" in message.text for status in statuses)
@@ -85,24 +87,19 @@ def visit(window, site):
         "dialog": lambda dialog: (problems.append(dialog.message), dialog.dismiss()),
     }
 
-    def open_page(role, path="/", refused=(), beside=False):
-        """It takes the place of the page before, unless it opens `beside` that."""
-        if (page := window(int(beside))) not in watched:
-            watched.append(page)
-            page.set_default_timeout(90_000)
-            for event, listener in listeners.items():
-                page.on(event, listener)
+    def open_page(role, path="/", refused=()):
         statuses.extend(refused)
         page.context.clear_cookies()
         page.goto(f"{site.link(role)}?next={quote(path)}" if role else site.url + path)
         return page
 
+    for event, listener in listeners.items():
+        page.on(event, listener)
     yield open_page
-    for page in watched:
-        page.goto("about:blank")
-        page.emulate_media(media="null")
-        for event, listener in listeners.items():
-            page.remove_listener(event, listener)
+    page.goto("about:blank")
+    page.emulate_media(media="null")
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
     assert problems == []
 
 
@@ -130,10 +127,10 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
-def find(page, id):
-    page.get_by_role("combobox", name="Find a component").fill(id)
+def find(page, words, label=None):
+    page.get_by_role("combobox", name="Find a component").fill(words)
     page.keyboard.press("Enter")
-    expect(page.locator("#inspector h2")).to_have_text(id)
+    expect(page.locator("#inspector h2")).to_have_text(label or words)
 
 
 def pixels(page, colour):
@@ -185,7 +182,7 @@ class TestWithAWorker:
         find(page, "bridge-tie")  # open, beside a live feeder
         expect(page.locator("#inspector")).to_contain_text("A side may be live")
         press(page, "Make a plan")
-        expect(page.locator(".headline")).to_have_text("10 of 12 loads served, in 4 operations")
+        expect(page.locator(".headline")).to_contain_text("4 operations; 10 of 12 customers")
         expect(page.locator("#plan .facts")).to_contain_text("locked estate-switch")
         expect(page.locator("#missions")).to_contain_text("Not served")
         assert not pixels(page, GREEN)
@@ -225,8 +222,53 @@ class TestWithAWorker:
         ]
         page.emulate_media(media="print")
         expect(page.locator(".sheet tbody tr")).to_have_count(4)
+        expect(page.locator(".sheet tbody tr").first).to_contain_text("CONFIRM OPEN")
         expect(page.locator(".sheet thead .running")).to_be_visible()
         expect(page.locator("nav:visible, button:visible")).to_have_count(0)
+
+    def test_from_a_planned_outage_to_the_return_to_normal(self, site, visit, name, tmp_path):
+        (tmp_path / "ring.csv").write_text(RING)
+        site.store(name, read(tmp_path / "ring.csv"))
+        page = visit("planner", f"/models/{name}")
+        drawn(page)
+        page.get_by_label("Task").select_option("Planned outage")
+        find(page, "mill", "l2 (Mill Lane)")
+        press(page, "Work on this")
+        expect(page.locator("#inspector")).to_contain_text("work zone, and is still live")
+        expect(page.get_by_label("Make before break")).to_be_checked()
+        press(page, "Make a plan")
+        orders = ["CLOSE IN PARALLEL tie (Bridge)", "OPEN s3", "OPEN s2"]
+        expect(page.locator("#steps .order")).to_have_text(["Before switching", *orders])
+        expect(page.locator("#steps .pairing")).to_have_count(2)
+        press(page, "Edit the steps")
+        page.get_by_label("Mark as a parallel: step 1").uncheck()
+        expect(page.locator("#draft")).to_contain_text("It is a parallel even so")
+        press(page, "Move down step 2, s3")
+        press(page, "Remove step 3, s3")
+        expect(page.locator("#draft-verdict")).to_contain_text("Not safe")
+
+        moved = [{"id": "tie", "state": "on"}, *({"id": s, "state": "off"} for s in ("s2", "s3"))]
+        site.call("planner", "POST", f"/models/{name}/states", json={"states": moved})
+        page = visit("planner", f"/models/{name}?task=return-to-normal")
+        expect(page.locator("#off-normal li")).to_have_text(["s2off", "s3off", "tie (Bridge)on"])
+        assert not pixels(page, PURPLE) + pixels(page, LILAC)
+        find(page, "l2", "l2 (Mill Lane)")
+        press(page, "Place a tag")
+        page.get_by_label("Why").fill(MARKUP)
+        press(page, "Place the tag")
+        expect(page.locator("#inspector .tag")).to_contain_text(f"{MARKUP}Placed by planner")
+        expect(page.locator("#legend")).to_contain_text(re.compile("Work zone.*Tagged.*Off its"))
+        assert pixels(page, PURPLE) and pixels(page, LILAC)
+
+        page.locator("#tags").get_by_role("button", name="Remove the tag").click()
+        assert len(site.call("viewer", "GET", f"/models/{name}/tags").json()["items"]) == 1
+        press(page, "Yes, remove")
+        expect(page.locator("#tags")).to_have_text("No tag is in force.")
+        press(page, "Make a plan")
+        expect(page.locator("#plan .facts")).to_contain_text("Left off normalnothing")
+        page.get_by_role("link", name="Sheet").click()
+        expect(page.locator("h1")).to_have_text("Switching plan: return to normal")
+        expect(page.locator(".paired .order b")).to_have_text(["CLOSE IN PARALLEL", "OPEN"])
 
     def test_by_the_keyboard_alone(self, site, visit, name):
         site.store(name, read("example:ship"))
@@ -331,28 +373,29 @@ class TestWithAWorker:
         # Six algorithms, and the alternative of fewer operations.
         expect(page.locator(".compared thead th")).to_have_count(7)
         press(page, "Make this a plan")
-        expect(page.locator(".headline")).to_have_text("3 of 12 loads served, in 1 operation")
+        expect(page.locator(".headline")).to_contain_text("1 operation; 3 of 12 customers")
         page.locator(".cause", has_text="surgery").first.locator("summary").click()
         expect(page.locator(".cause", has_text="surgery").last.locator(".chain li")).to_have_text(
             [re.compile("surgery"), re.compile("hospital has no service")]
         )
 
-    def test_the_second_of_two_reviewers_is_told(self, site, visit, name):
+    def test_a_stale_plan_leads_on_and_the_second_of_two_reviewers_is_told(self, site, visit, name):
         page = planned(site, visit, name, refused=[409])
+        review = page.url
+        page.get_by_role("link", name="Sheet").click()
+        expect(page.locator("#as-of")).to_contain_text("UTC")
+        site.store(name, read("example:town"))
+        press(page, "Print")
+        expect(page.locator(".stamp")).to_contain_text("STALE")
+        page.goto(review)
+        expect(page.get_by_role("button", name="Approve")).to_be_disabled()
+
         site.accounts.add(name, "approver", None)
         decision = {"plan": page.url.rpartition("/")[2], "decision": "rejected", "comment": "No."}
         site.call(name, "POST", "/reviews", json=decision).raise_for_status()
-        press(page, "Approve")
+        page.get_by_label("Comment").fill("Too old.")
+        press(page, "Reject")
         expect(page.locator("#decide-notice")).to_contain_text(f"{name} has already rejected")
-
-    def test_a_stale_plan_leads_to_the_new_version(self, site, visit, name):
-        page = planned(site, visit, name)
-        sheet = visit("viewer", f"{page.url.removeprefix(site.url)}/sheet", beside=True)
-        site.store(name, read("example:town"))
-        press(sheet, "Print")
-        expect(sheet.locator(".stamp")).to_contain_text("STALE")
-        page.reload()
-        expect(page.get_by_role("button", name="Approve")).to_be_disabled()
         page.get_by_role("link", name="Plan again on the new version").click()
         expect(page.locator(".context")).to_contain_text("version 2")
 

@@ -45,7 +45,7 @@ def test_the_description_is_valid_and_names_every_route(web):
     }
     assert operations.keys() == api_routes(web).keys() - {f"GET {API}/openapi.json"}
     tags = [tag["name"] for tag in spec["tags"]]
-    assert tags == ["models", "updates", "maps", "jobs", "plans", "reviews", "queries", "exports"]
+    assert " ".join(tags) == "models updates tags maps jobs plans reviews queries exports"
     assert {tag for operation in operations.values() for tag in operation["tags"]} == set(tags)
     assert all(re.fullmatch("[a-z]+([A-Z][a-z]+)+", o["operationId"]) for o in operations.values())
     used = set(re.findall(r"#/components/schemas/(\w+)", str(spec)))
@@ -67,12 +67,18 @@ def test_schemathesis_finds_no_server_error_and_no_answer_against_the_descriptio
     plan, screening = web.work(web.submit(alternatives=True)), web.plan(fail=[], kind="screening")
     decided, undecided, queued = web.plan(fail=[]), web.plan(fail=[]), web.submit()
     web.post("/reviews", 201, plan=decided, decision="approved")
+    # A tag makes plans stale, so those that come and go are on another model.
+    web.store(name=(tagged := f"{name} c"))
+    tag = web.post(f"/models/{tagged}/tags", 201, component="line", reason="Crew 7")
     own = {"steps": [{"action": "close", "component": "bridge-tie"}]}
     place = {"name": name, "id": plan, "taken": 1}
     right = {  # what an operation needs to succeed, besides its place
         "getComponent": {"query": {"id": "surgery"}},
         "getTrace": {"query": {"id": "school", "kind": "forward"}},
         "reportStates": {"body": {"states": [{"id": "well", "state": "off"}], "dry_run": True}},
+        "listTags": {"place": {"name": tagged}},
+        "placeTag": {"place": {"name": tagged}, "body": {"component": "tie", "reason": "Seized"}},
+        "removeTag": {"place": {"name": tagged}, "body": {"component": "line", "id": tag["id"]}},
         "submitJob": {"body": {"model": name}},
         "cancelJob": {"place": {"id": queued}},
         "listContingencies": {"place": {"id": screening}},

@@ -17,11 +17,12 @@ ODD = HTML + "'}) DELETE c//`$m`\\u0041;/../%2F%z?#+ ß変🙂"
 
 
 def odd_model(web, text):
-    """Every id, the system and another column hold the text."""
+    """Every id, name and location, the system and another column hold the text."""
     header, *rows = csv.reader(io.StringIO(SMALL))
     table = io.StringIO()
     csv.writer(table).writerows(
-        [[*header, "system", "note"]] + [[f"{text} {id}", *rest, text, text] for id, *rest in rows]
+        [[*header, "system", "note", "name", "location"]]
+        + [[f"{text} {id}", *rest, *[text] * 4] for id, *rest in rows]
     )
     return gtadb.read(web.file(table.getvalue()))
 
@@ -75,6 +76,8 @@ def test_odd_text_comes_back_as_it_went_in(web):
         h for each in (made, sheet, answer) for h in each.headers if "evil" in str(h).lower()
     ]
 
+    tag = web.post(f"{model}/tags", 201, component=f"{text} feed", reason=HTML)
+    assert (tag["name"], tag["reason"]) == (text, HTML)
     waiting, browser = web.submit(fail=[line]), web.browser("approver")
     pages = crawl(browser, "/plans/" + rival, f"/jobs/{screening}", f"/jobs/{waiting}")
     assert {model, f"{model}/versions", f"/plans/{plan}/sheet"} <= pages.keys()

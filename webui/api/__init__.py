@@ -11,12 +11,14 @@ from flask import Flask
 from flask_smorest import Api
 
 from ..access import NOBODY, needs
-from . import exports, jobs, maps, models, plans, queries, reviews, updates
+from . import exports, jobs, maps, models, plans, queries, reviews, tags, updates
 from .routing import PREFIX, answer, schemas
 
-_AREAS = [area.routes for area in (models, updates, maps, jobs, plans, reviews, queries, exports)]
+_AREAS = [
+    area.routes for area in (models, updates, tags, maps, jobs, plans, reviews, queries, exports)
+]
 _ABOUT = (
-    "Restoration plans for stored models. An error is `{error: {status, message}}`. "
+    "Switching plans for stored models. An error is `{error: {status, message}}`. "
     "A list is `{items, next}`, where `next` is the address of its next page, or null."
 )
 

@@ -12,7 +12,17 @@ from gtadb.formats.export.sheets import MEDIA_TYPES
 from gtadb.formats.states import LONGEST_NOTE, TIME
 from gtadb.graph.traces import TRACES
 from gtadb.model.audit import MOST_STEPS
-from gtadb.model.options import ALGORITHMS, DEFAULT_ALGORITHM, EMERGENCY, PMAX, VMAX, VMIN
+from gtadb.model.layers import LONGEST_REASON
+from gtadb.model.options import (
+    ALGORITHMS,
+    DEFAULT_ALGORITHM,
+    EMERGENCY,
+    PMAX,
+    RESTORE,
+    TASKS,
+    VMAX,
+    VMIN,
+)
 from gtadb.model.plan import Step
 from gtadb.store.models import LONGEST_ID
 from gtadb.store.queries.guard import LONGEST_QUERY
@@ -67,6 +77,11 @@ def _flag(about: str) -> fields.Boolean:
     return fields.Boolean(load_default=False, metadata={"description": about})
 
 
+def _ignored() -> fields.Raw:
+    about = "Ignored, so that a plan's steps may be sent back."
+    return fields.Raw(allow_none=True, metadata={"description": about})
+
+
 def _choice(choices: tuple[str, ...], **options: Any) -> fields.String:
     return fields.String(validate=OneOf(choices), **options)
 
@@ -112,7 +127,7 @@ class ComponentState(Schema):
     """The reported state of one component."""
 
     id = text(required=True)
-    state = text(about="on, off, open, closed or failed.", required=True)
+    state = text(about="on, off, open, closed or failed; locked for a regulator.", required=True)
     time = fields.String(
         validate=_is_time, allow_none=True, metadata={"description": "When, in ISO 8601."}
     )
@@ -132,6 +147,20 @@ class StatesFile(Reporting):
     file = Upload(validate=_is_file, required=True)
 
 
+class NewTag(Schema):
+    """A tag to place."""
+
+    component = text(required=True)
+    reason = text(LONGEST_REASON, "Why, such as the crew and its work.", required=True)
+
+
+class TagToRemove(Schema):
+    """The tag to remove. Its id is required, so that nobody removes a tag that they never saw."""
+
+    component = text(required=True)
+    id = text(about="The tag's own id, as the list of tags gives it.", required=True)
+
+
 class Exporting(Schema):
     """The query parameters that choose the format of an export."""
 
@@ -140,9 +169,10 @@ class Exporting(Schema):
 
 
 class Outage(Schema):
-    """The failures, locks and limits that define a scenario."""
+    """The failures, work, locks and limits that define a scenario."""
 
     fail = _ids("What has failed, besides what the model records.")
+    work_on = _ids("What is to be worked on. The segment of each becomes a work zone.")
     lock = _ids("Switches or globs that must stay as they are.")
     three_phase = fields.Boolean(load_default=False)
     mission = text(load_default=None)
@@ -158,6 +188,13 @@ class NewJob(Outage):
 
     model = text(about="`ship`, or `ship@2` for a version.", required=True)
     kind = _choice(("plan", "screening"), load_default="plan")
+    task = _choice(TASKS, load_default=RESTORE)
+    make_before_break = fields.Boolean(
+        load_default=None,
+        metadata={
+            "description": "Move load through brief parallels. By default, unless restoring."
+        },
+    )
     algorithm = _choice(ALGORITHMS, load_default=DEFAULT_ALGORITHM)
     stages = fields.Integer(load_default=1, strict=True, validate=OneOf((1, 2)))
     time_limit = fields.Float(load_default=None, validate=Range(max=LONGEST_SEARCH_S))
@@ -192,15 +229,20 @@ class Traced(Named):
 class OwnStep(Schema):
     """One switching step that a user wrote or edited."""
 
-    action = text(about="open, close, start, stop, lock, on or off.", required=True)
+    action = text(about="open, close, start, stop, lock, unlock, on or off.", required=True)
     component = text(required=True)
     stage = fields.Integer(load_default=None, strict=True, validate=Range(1, 2))
     state = text(about="on or off; it must agree with the action.", load_default=None)
+    parallel = _flag("It closes a loop, which the next step opens.")
+    tripped = _flag("It only confirms that protection has opened the device.")
     purpose = text(about="Ignored, so that a plan's steps may be sent back.", load_default="")
+    kind, name, location, automatic = _ignored(), _ignored(), _ignored(), _ignored()
+    flow, flow_unit, customers_on, customers_off = _ignored(), _ignored(), _ignored(), _ignored()
 
     @post_load
     def _step(self, data: dict[str, Any], **context: object) -> Step:
-        return Step(**data)
+        kept = ("action", "component", "stage", "state", "parallel", "tripped", "purpose")
+        return Step(**{name: data[name] for name in kept})
 
 
 class OwnSteps(Schema):

@@ -9,6 +9,7 @@ from flask import Response, abort, request, url_for
 from msgspec import Struct
 
 from gtadb.model.errors import ConflictError, InputError
+from gtadb.model.options import RESTORE
 from gtadb.model.prose import moment
 from gtadb.model.request import Request
 from gtadb.model.screening import Contingency
@@ -18,6 +19,7 @@ from gtadb.store.jobs import Kind, State
 from gtadb.store.models import Version
 
 from ..access import needs, user
+from ..dossier import makes_before_breaking
 from ..site import database
 from . import asking
 from .routing import Page, Routes, answer, paged
@@ -69,11 +71,17 @@ def listed(asked: dict[str, Any]) -> Response:
 def submit(asked: dict[str, Any], headers: dict[str, str]) -> Response:
     """Ask for a plan or a screening. This needs the planner role."""
     kind, model = asked.pop("kind"), asked.pop("model")
+    if asked["make_before_break"] is None:
+        asked["make_before_break"] = makes_before_breaking(asked["task"])
 
     def prepare() -> tuple[Version, Request]:
         version = models.find(database(), model)
         if kind == "screening" and asked["alternatives"]:
             raise InputError("a screening has no alternatives")
+        if kind == "screening" and (asked["task"] != RESTORE or asked["work_on"]):
+            raise InputError("a screening plans restorations, so it has no other task or work")
+        if asked["work_on"] and asked["task"] == RESTORE:
+            raise InputError("work_on is for the task planned-outage")
         return version, worker.request(database(), version, **asked)
 
     return queued(prepare, headers.get("key"), kind)

@@ -15,9 +15,10 @@ from gtadb.model.options import Options
 from gtadb.model.results import Snapshot
 from gtadb.model.scenario import Scenario
 from gtadb.model.systems import BY_CAPACITY, physics_of
+from gtadb.planning.rules.actions import action
 from gtadb.store import models
 
-from ..drawing import Drawing
+from ..drawing import Drawing, normally_on
 from ..site import database
 from ..workbench import Workbench, workbench
 from . import asking
@@ -48,6 +49,11 @@ class Details(Struct):
     needs_any: Sequence[str]
     needed_by: Sequence[str]
     attributes: Mapping[str, str]
+    name: str  # the id, if the model gives no name
+    protective: bool
+    load_break: bool | None  # null unless it is a switch
+    normally_on: bool
+    opens_to_turn_on: bool  # as a valve does, whereas an electric switch closes
 
 
 class Trace(Struct):
@@ -67,7 +73,7 @@ def drawing(name: str) -> Response:
 @routes.takes(asking.Outage, "query")
 @routes.answers(Snapshot)
 def state(asked: dict[str, Any], name: str) -> Response:
-    """Get service, flows and voltages with the failed zone de-energised and nothing restored."""
+    """Get service, flows and voltages just after the failures, before any switching."""
     bench = _bench(name)
     return answer(bench.state(Scenario.of(bench.network, Options.of(**asked)), (), 0))
 
@@ -104,6 +110,11 @@ def component(asked: dict[str, Any], name: str) -> Response:
                 o.id for o in needing if any(network[id] is c for id in o.needs_all + o.needs_any)
             ],
             attributes=c.attributes,
+            name=c.name,
+            protective=c.is_protective,
+            load_break=c.breaks_load if c.is_switch else None,
+            normally_on=normally_on(c),
+            opens_to_turn_on=action(c, True) == "open",
         )
     )
 

@@ -47,6 +47,8 @@ class PlanSummary(Struct):
     operations: int
     loads: int
     loads_served: int
+    task: str
+    work_on: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ from gtadb.store import events, layers, models
 from ..access import needs, user
 from ..bounds import admitted, within
 from ..site import database
-from ..workbench import workbench
+from ..workbench import as_it_was
 from . import asking
 from .models import Model, described
 from .routing import Page, Routes, answer, page_of, paged
@@ -76,6 +77,7 @@ class StateEvent(Struct):
     received: str
     version: int
     late: bool
+    reason: str  # of the tag, if the state is `tagged` or `untagged`
 
 
 @routes.before_request  # type: ignore[untyped-decorator]
@@ -119,8 +121,8 @@ def changes(name: str) -> Response:
     """Get what a version added, removed and changed."""
     version, before = models.find(database(), name), Network(())
     if earlier := models.before(database(), version):
-        before = workbench(database(), earlier).network
-    return answer(difference(before, workbench(database(), version).network))
+        before = as_it_was(database(), earlier)
+    return answer(difference(before, as_it_was(database(), version)))
 
 
 @routes.at("GET", "/models/<model:name>/states", "listStates")
@@ -172,6 +174,11 @@ def report_table(asked: dict[str, Any], name: str) -> Response:
     return _reported(name, table, report, asked, (asked["file"].filename or "")[-LONGEST_NOTE:])
 
 
+def turn_to_report() -> AbstractContextManager[None]:
+    """Wait for one of the few places that reports and changes of tags share."""
+    return admitted(_reporting, _REPORT_WAITS_S, "other reports are being stored: try again soon")
+
+
 def _reported(
     name: str, table: Table, report: Report, asked: dict[str, Any], source: str
 ) -> Response:
@@ -181,7 +188,7 @@ def _reported(
         time=parse_time(asked["at"], report) if asked["at"] else None,
         **{flag: asked[flag] for flag in ("whole", "skip_unknown", "dry_run")},
     )
-    with admitted(_reporting, _REPORT_WAITS_S, "other reports are being stored: try again soon"):
+    with turn_to_report():
         return _response(reporting.report_states(database(), name, [table], report, options), name)
 
 

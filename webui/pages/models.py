@@ -6,10 +6,12 @@ from flask import Blueprint, render_template, request
 
 from gtadb import uploads
 from gtadb.model.errors import NotFoundError
+from gtadb.model.layers import concerns_tags
 from gtadb.model.options import ALGORITHMS
 from gtadb.store import events, jobs, layers, models
 from gtadb.store.queries import named
 
+from ..naming import names_of
 from ..site import database
 
 routes = Blueprint("models", __name__)
@@ -30,21 +32,27 @@ def home() -> str:
 
 @routes.get("/models/<model:name>")
 def outage(name: str) -> str:
-    return render_template("outage.html", version=models.find(database(), name))
+    version = models.find(database(), name)
+    idle = models.tags_on(database().read, version).warnings
+    about_tags = [*filter(concerns_tags, version.warnings), *idle]
+    return render_template("outage.html", version=version, tag_warnings=about_tags)
 
 
 @routes.get("/models/<model:name>/versions")
 def versions(name: str) -> str:
     version = models.find(database(), name)
     history = models.history(database(), name, _VERSIONS + 1)[::-1]
+    kept, latest = layers.read(database(), version), events.latest(database(), version, _EVENTS)
+    listed = [*(state.id for state in kept.states[:_EVENTS]), *(e.component for e in latest)]
     return render_template(
         "versions.html",
         version=version,
         earlier=models.before(database(), version),
         history=history[:_VERSIONS],
         has_more=len(history) > _VERSIONS,
-        layers=layers.read(database(), version),
-        events=events.latest(database(), version, _EVENTS),
+        layers=kept,
+        events=latest,
+        names=names_of(database(), version, listed),
     )
 
 

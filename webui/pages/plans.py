@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from gtadb.model.options import ALGORITHMS
+from gtadb.service import tagging
 from gtadb.store import jobs, models, plans, reviews
+from gtadb.store.database import Row
 from gtadb.store.jobs import Job
 
 from ..access import user
 from ..comparison import compared
-from ..dossier import Dossier, options
+from ..dossier import Dossier, options, plan_warnings
+from ..naming import names_of
 from ..site import database, site
 
 routes = Blueprint("plans", __name__)
@@ -29,6 +35,7 @@ def listed() -> str:
         "plans.html",
         version=name and models.find(database(), name),
         rows=rows[:_PAGE],
+        names=_names_by_version(rows),
         page=page,
         more=len(rows) > _PAGE,
         jobs=[job for job in recent if job.state in ("queued", "running", "failed")],
@@ -41,7 +48,9 @@ def job(id: str) -> ResponseReturnValue:
     found = jobs.find(database(), id)
     name = f"{found.model}@{found.version}"
     if found.state != "done":
-        return render_template("job.html", job=found, version=models.find(database(), name))
+        version, asked = models.find(database(), name), found.asks()
+        names = names_of(database(), version, (*asked.fail, *asked.work_on, *asked.lock))
+        return render_template("job.html", job=found, version=version, names=names)
     if found.kind == "plan":
         return redirect(url_for(".review", id=found.id))
     return redirect(url_for("models.contingencies", name=name, job=found.id))
@@ -58,7 +67,9 @@ def review(id: str) -> str:
 @routes.get("/plans/<id>/sheet")
 def sheet(id: str) -> str:
     found = Dossier.of(database(), id)
-    return _render("sheet.html", found, other_plans=found.other_plans(database()))
+    tags, others = tagging.listed(database(), found.version.model), found.other_plans(database())
+    tagged = [tag.component for tag in tags]
+    return _render("sheet.html", found, tagged, tags=tags, other_plans=others)
 
 
 @routes.get("/plans/<id>/compare")
@@ -69,13 +80,35 @@ def compare(id: str) -> str:
 
 @routes.app_template_global()
 def plan_again(job: Job) -> str:
-    """Return the address of the current version's map, with a job's failures and options."""
+    """Return the address of the current version's map, with a job's task and options."""
     asked = job.asks()
     algorithm = asked.algorithm if asked.algorithm in ALGORITHMS else None
     return url_for("models.outage", name=job.model, algorithm=algorithm, **options(asked))
 
 
-def _render(template: str, found: Dossier, **more: object) -> str:
-    units = dict(zip(found.version.systems, found.version.units, strict=True))
-    about = {"dossier": found, "plan": found.plan, "version": found.version, "units": units}
-    return render_template(template, **about, **more)
+def _names_by_version(rows: Sequence[Row]) -> dict[tuple[str, int], dict[str, str]]:
+    """Return the names of what some plans are for, by model and version."""
+    ids = defaultdict[tuple[str, int], list[str]](list)
+    for row in rows:
+        ids[row["model"], row["version"]] += (*row["failed"], *row["work_on"])
+    return {
+        (model, number): names_of(database(), models.find(database(), f"{model}@{number}"), found)
+        for (model, number), found in ids.items()
+    }
+
+
+def _render(template: str, found: Dossier, ids: Iterable[str] = (), /, **more: object) -> str:
+    """Render a page about a plan. `ids` are the components that it lists besides the plan's."""
+    plan, version = found.plan, found.version
+    own = plan_warnings(plan, version)
+    return render_template(
+        template,
+        dossier=found,
+        plan=plan,
+        version=version,
+        units=dict(zip(version.systems, version.units, strict=True)),
+        names=names_of(database(), version, (*ids, *found.asked.lock)) | plan.names,
+        has_warnings=bool(own or plan.loops or plan.interrupted or plan.tanks),
+        model_warnings=[text for text in dict.fromkeys(plan.warnings) if text not in own],
+        **more,
+    )

@@ -5,7 +5,7 @@ import { amount, count, limit, percent } from "./words.js";
 
 const MOST_MISSIONS = 8;
 
-const link = (id) => h("button", { type: "button", class: "link", "data-component": id }, id);
+const link = ({ id, label }) => h("button", { type: "button", class: "link", "data-component": id }, label);
 
 function bar(...parts) {
   return h(
@@ -19,13 +19,15 @@ function bar(...parts) {
   );
 }
 
-export function totals(state, units) {
+/** Draws the load that is served, and how much of it had no service in the `first` state. */
+export function totals(state, units, first) {
+  const atFirst = ({ system, priority }) => first.totals.find((t) => t.system === system && t.priority === priority);
   const rows = state.totals
     .filter((total) => total.system !== "mission")
     .map((total, n, all) => {
-      const { system, demand, demand_served: served, demand_isolated: isolated } = total;
+      const { system, demand, demand_served: served } = total;
       const [kept, now] = demand
-        ? [Math.min(served, isolated) / demand, served / demand]
+        ? [Math.min(served, atFirst(total).demand_served) / demand, served / demand]
         : [total.loads_served / total.loads, 0];
       const loads = `${amount(total.loads_served)} of ${count(total.loads, "load")}`;
       return [
@@ -35,8 +37,18 @@ export function totals(state, units) {
         h("span", { class: "number", title: loads }, demand ? `${amount(served)} of ${amount(demand)}` : loads),
       ];
     });
-  const key = "Solid bars show load that kept its service, and striped bars show restored load.";
-  return [h("div", { class: "bars" }, rows), h("p", { class: "help" }, key)];
+  const key = "Striped bars show what is served beyond the load before the first step.";
+  return [
+    h("p", { class: "customers" }, `${customersServed(state)} have service.`),
+    h("div", { class: "bars" }, rows),
+    h("p", { class: "help" }, key),
+  ];
+}
+
+/** Counts the customers who have service, such as "107 of 127 customers". */
+export function customersServed({ totals: rows }) {
+  const sum = (column) => rows.reduce((total, row) => total + row[column], 0);
+  return `${amount(sum("customers_served"))} of ${count(sum("customers"), "customer")}`;
 }
 
 /**
@@ -52,7 +64,7 @@ export function missions(state, components, first) {
     unserved = rest.filter((n) => !served(n)).length;
   const others = `And ${amount(rest.length)} more, ${unserved ? `${amount(unserved)} not` : "all"} served.`;
   return [
-    all.slice(0, MOST_MISSIONS).map((n) => h("li", {}, link(components[n].id), badge(served(n)))),
+    all.slice(0, MOST_MISSIONS).map((n) => h("li", {}, link(components[n]), badge(served(n)))),
     rest.length > 0 && h("li", { class: "help" }, others),
   ];
 }
@@ -61,7 +73,7 @@ export function mostLoaded(state, components) {
   const rows = state.most_loaded.map((n) => {
     const loading = state.loading[n];
     return [
-      link(components[n].id),
+      link(components[n]),
       bar([loading, loading > 1 ? "over" : null]),
       h("span", { class: "number" }, percent(loading)),
     ];
@@ -110,7 +122,7 @@ export function profile(state, components) {
       "p",
       { class: "help" },
       `Lowest ${state.voltage[lowest].toFixed(3)} pu, at `,
-      link(components[lowest].id),
+      link(components[lowest]),
       ". Dashes are the limits.",
     ),
   ];

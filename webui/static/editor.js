@@ -11,20 +11,22 @@ export function enableEditor(url, plan, walk) {
   let steps = null,
     audit = null;
   const check = latest((given) => post(`${url}/check`, { steps: given }));
-  const sent = () => steps.map(({ action, component, stage }) => ({ action, component, stage }));
+  const sent = () =>
+    steps.map(({ action, component, stage, parallel, tripped }) => ({ action, component, stage, parallel, tripped }));
 
   function mark(at) {
     [...$("draft").children].forEach((item, n) => (item.ariaCurrent = n + 1 === at ? "step" : null));
   }
 
   function draw() {
-    const controls = () => [...$("draft").querySelectorAll("button")];
+    const controls = () => [...$("draft").querySelectorAll("button, input")];
     const focused = controls().indexOf(document.activeElement);
     fill(
       $("draft"),
       steps.map((step, n) => {
         const judged = audit?.steps[n],
-          name = `step ${n + 1}, ${step.component}`;
+          device = map.label(step.component),
+          name = `step ${n + 1}, ${device}`;
         const control = (sign, label, change) =>
           button(sign, change, { class: "quiet small", "aria-label": `${label} ${name}`, title: label });
         return h(
@@ -33,11 +35,29 @@ export function enableEditor(url, plan, walk) {
           h(
             "div",
             { class: "row" },
-            h("span", {}, `${n + 1}. `, h("b", {}, order(judged ?? step)), ` ${step.component}`),
-            control("↑", "Move up", () => move(n, -1)),
-            control("↓", "Move down", () => move(n, 1)),
-            control("✕", "Remove", () => remove(n)),
+            h("span", {}, `${n + 1}. `, h("b", {}, order(judged ?? step)), ` ${device}`),
+            !step.tripped && [
+              control("↑", "Move up", () => move(n, -1)),
+              control("↓", "Move down", () => move(n, 1)),
+              control("✕", "Remove", () => remove(n)),
+            ],
           ),
+          step.tripped && h("p", { class: "help" }, "Protection has opened it, so this step stays first."),
+          step.state === "on" &&
+            h(
+              "label",
+              { class: "inline parallel" },
+              h("input", {
+                type: "checkbox",
+                checked: step.parallel ? "" : null,
+                onchange: () => markParallel(n),
+                "aria-label": `Mark as a parallel: ${name}`,
+              }),
+              "Mark as a parallel",
+            ),
+          judged?.parallel &&
+            !step.parallel &&
+            h("p", { class: "help" }, "It is a parallel even so, because this plan makes before it breaks."),
           judged && ofStep(judged),
         );
       }),
@@ -67,8 +87,8 @@ export function enableEditor(url, plan, walk) {
         notice(`${served}. The original plan serves ${amount(plan.served.length)}.`),
         audit.warnings.filter((text) => !plan.warnings.includes(text)).map((text) => notice(sentence(text), "warn")),
         audit.interrupted.length > 0 &&
-          notice(`Interrupted for a moment on the way: ${some(audit.interrupted)}.`, "warn"),
-        dropped(audit),
+          notice(`Interrupted for a moment on the way: ${some(audit.interrupted.map(map.label))}.`, "warn"),
+        dropped(audit, map.label),
       );
       draw();
     } catch (error) {
@@ -77,12 +97,17 @@ export function enableEditor(url, plan, walk) {
   }
 
   function move(n, by) {
-    if (!steps[n + by]) return;
+    if (!steps[n + by] || steps[n + by].tripped) return;
     [steps[n], steps[n + by]] = [
       { ...steps[n + by], stage: steps[n].stage },
       { ...steps[n], stage: steps[n + by].stage },
     ];
     $("draft").children[n + by].querySelectorAll("button")[by < 0 ? 0 : 1].focus();
+    changed();
+  }
+
+  function markParallel(n) {
+    steps[n].parallel = !steps[n].parallel;
     changed();
   }
 
@@ -92,18 +117,18 @@ export function enableEditor(url, plan, walk) {
   }
 
   function actions(n) {
-    const { id, movable, symbol } = map.components[n];
-    const add = (label, action) =>
+    const { id, movable, regulator, symbol } = map.components[n];
+    const add = (label, action, state) =>
       button(
         label,
         () => {
-          steps.push({ action, component: id, stage: steps.at(-1)?.stage });
+          steps.push({ action, state, component: id, stage: steps.at(-1)?.stage });
           changed();
         },
         { class: "small" },
       );
-    if (movable || symbol === "source") return [add("Add: turn off", "off"), add("Add: turn on", "on")];
-    return symbol === "transformer" ? [add("Add: lock at neutral", "lock")] : [];
+    if (movable || symbol === "source") return ["off", "on"].map((state) => add(`Add: turn ${state}`, state, state));
+    return regulator ? [add("Add: lock at neutral", "lock"), add("Add: unlock", "unlock")] : [];
   }
 
   function editing(on) {

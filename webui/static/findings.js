@@ -1,7 +1,7 @@
 // Turns the result of checking steps into notices and sentences.
 
 import { h, notice } from "./dom.js";
-import { count, some } from "./words.js";
+import { confirmsTrip, count, some } from "./words.js";
 
 const MOST_SHOWN = 3;
 
@@ -32,17 +32,19 @@ export function verdict(audit) {
   return notice(`Not safe.${where}${end}`, "bad");
 }
 
-export const dropped = (audit) =>
-  audit.dropped.length > 0 && notice(`These steps drop loads that are healthy: ${some(audit.dropped)}.`, "warn");
+export const dropped = (audit, label) =>
+  audit.dropped.length > 0 &&
+  notice(`These steps drop loads that are healthy: ${some(audit.dropped.map(label))}.`, "warn");
 
 /** Describes which loads gain or lose service at a step, and which generators trip. */
-export function changes(step) {
+export function changes(step, label) {
+  if (confirmsTrip(step)) return "Protection has opened it already, so nothing is operated.";
   const told = [
     ["Restores", "load", step.gained],
     ["Drops", "load", step.lost],
     ["Trips", "generator", step.tripped],
   ]
     .filter(([, , ids]) => ids.length)
-    .map(([verb, noun, ids]) => `${verb} ${count(ids.length, noun)}: ${some(ids, 3)}.`);
+    .map(([verb, noun, ids]) => `${verb} ${count(ids.length, noun)}: ${some(ids.map(label), 3)}.`);
   return told.join(" ") || "No load gains or loses service.";
 }

@@ -36,8 +36,9 @@ export class Walk {
     return state;
   });
 
-  constructor(map, plan) {
-    Object.assign(this, { map, plan, sequence: plan });
+  /** `start` names the state before the first step. */
+  constructor(map, plan, start) {
+    Object.assign(this, { map, plan, start, sequence: plan });
     $("back").addEventListener("click", () => this.go(this.at - 1));
     $("forward").addEventListener("click", () => this.go(this.at + 1));
     document.addEventListener("keydown", (event) => {
@@ -60,7 +61,8 @@ export class Walk {
     sequence.mark(at);
     this.caption();
     const moved = map.positions(sequence.steps.slice(0, at).map((step) => step.component));
-    map.captions = moved.map((n, k) => [n, `${k + 1}. ${sequence.steps[k].component}`]).reverse();
+    const numbers = (n) => moved.flatMap((other, k) => (other === n ? [k + 1] : [])).join(", ");
+    map.captions = [...new Set(moved.toReversed())].map((n) => [n, `${numbers(n)}. ${map.components[n].label}`]);
     map.chain = [];
     map.light("cause", []);
     map.light("step", moved.slice(-1));
@@ -71,16 +73,20 @@ export class Walk {
 
   caption() {
     const { steps, audit } = this.sequence,
-      step = (audit?.steps ?? steps)[this.at - 1];
+      { at, map } = this;
+    const [before, step] = [at - 2, at - 1].map((n) => (audit?.steps ?? steps)[n]);
     if (step) {
       const place = `${this.sequence === this.plan ? "Step" : "Your step"} ${this.at} of ${steps.length}: `;
-      const detail = audit ? changes(step) : step.purpose;
-      fill($("caption"), place, h("b", {}, order(step)), ` ${step.component}`, h("small", {}, detail));
+      const detail = [
+        step.parallel && "The next step must follow at once.",
+        before?.parallel && !step.parallel && "Do this at once, to break the parallel.",
+        audit ? changes(step, map.label) : step.purpose,
+      ].filter(Boolean);
+      const device = ` ${map.label(step.component)}`;
+      fill($("caption"), place, h("b", {}, order(step)), device, h("small", {}, detail.join(" ")));
     } else {
-      const detail = steps.length
-        ? "Nothing is switched, so the failed zone is not yet isolated. Press Next."
-        : "There is nothing to switch.";
-      fill($("caption"), "After the failure", h("small", {}, detail));
+      const detail = steps.length ? "No step has been carried out yet. Press Next." : "There is nothing to switch.";
+      fill($("caption"), this.start, h("small", {}, detail));
     }
   }
 
@@ -88,10 +94,12 @@ export class Walk {
     const { at, sequence, map } = this;
     const end = sequence === this.plan ? "at the end" : "after your steps";
     for (const label of document.querySelectorAll(".at"))
-      label.textContent = at === sequence.steps.length ? end : at ? `after step ${at}` : "after the failure";
+      label.textContent = at === sequence.steps.length ? end : at ? `after step ${at}` : this.start.toLowerCase();
     fill(
       $("totals"),
-      state ? charts.totals(state, map.drawing.units) : h("p", { class: "muted" }, "Not known for this step."),
+      state
+        ? charts.totals(state, map.drawing.units, map.firstState)
+        : h("p", { class: "muted" }, "Not known for this step."),
     );
     for (const [name, chart] of Object.entries(CHARTS)) {
       fill($(name), state && chart(state, map.components, map.firstState));

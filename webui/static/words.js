@@ -21,4 +21,23 @@ export function sentence(text) {
   return (plain ? text[0].toUpperCase() + text.slice(1) : text) + (/[.?!]$/.test(text) ? "" : ".");
 }
 
-export const order = (step) => step.action.toUpperCase() + (step.action === "lock" ? " AT NEUTRAL" : "");
+/** Returns whether a step only confirms a trip. In a checked step, `tripped` lists generators instead. */
+export const confirmsTrip = (step) => step.confirms_trip ?? step.tripped === true;
+
+/** Returns the instruction that a crew is given, in the words of the sheet. */
+export const order = (step) =>
+  [
+    confirmsTrip(step) && "CONFIRM",
+    step.action.toUpperCase(),
+    step.action === "lock" && "AT NEUTRAL",
+    step.parallel && "IN PARALLEL",
+  ]
+    .filter(Boolean)
+    .join(" ");
+
+/** Returns an id, followed by its name if that says more. */
+export const withName = (id, name) =>
+  !name || name === id || name === id.slice(id.indexOf(".") + 1) ? id : `${id} (${name})`;
+
+/** Formats a time in ISO 8601 and UTC as the pages do. */
+export const when = (moment) => `${moment.slice(0, 16).replace("T", " ")} UTC`;

@@ -36,6 +36,23 @@ tie,tie,d,f,off,yes,,,
 spare,source,,f,,,50,,
 """
 
+#  grid -cb- (l1) -s2- (l2) -s3- far 600
+#    |      near 400              |
+#    +---cb2--- (l3) ---tie (off)-+
+RING = """id,name,system,kind,from,to,state,automatic,capacity,demand,customers,kv,r1,x1,location
+grid,,electric,source,,a,,,,,,12.47,0.05,0.4,
+cb,North,electric,breaker,a,b,,yes,,,,,,,Depot
+l1,,electric,line,b,c,,,300,,,,0.3,0.6,
+near,,electric,load,c,,,,,400,100,,,,
+s2,,electric,switch,c,d,,,,,,,,,
+l2,Mill Lane,electric,line,d,e,,,300,,,,0.3,0.6,
+s3,,electric,switch,e,f,,,,,,,,,
+far,,electric,load,f,,,,,600,20,,,,
+tie,Bridge,electric,tie,f,g,off,,,,,,,,
+l3,,electric,line,g,h,,,300,,,,0.4,0.8,
+cb2,South,electric,breaker,h,a,,yes,,,,,,,Depot
+"""
+
 read = functools.cache(gtadb.read)
 _ADDRESSES = itertools.count()
 
@@ -125,7 +142,7 @@ def web(database, tmp_path, name):
     made = Web(Site(Accounts(tmp_path / "accounts.sqlite"), lambda: database), tmp_path, name)
     yield made
     for version in made.stored.values():
-        removal.delete(database, version)
+        removal.delete(database, version, force=True)
 
 
 class Html(HTMLParser):

@@ -1,4 +1,4 @@
-// Shows one component's figures, traces and dependencies on a card over the map.
+// Shows one component's figures, tags, traces and dependencies on a card over the map.
 
 import { get } from "../api.js";
 import { $, button, facts, fill, h, latest, notice } from "../dom.js";
@@ -14,6 +14,7 @@ const TRACES = {
   backward: "Backward",
 };
 const MOST_LINKS = 12;
+const SHOWN_ALREADY = ["name", "protective", "load_break"];
 
 /**
  * Describes a component's service and position. A component that joins two nodes and carries nothing may still be live
@@ -52,7 +53,8 @@ export class Inspector {
     this.show();
     this.#card.focus({ preventScroll: true });
     await this.#trying(async () => {
-      this.#details = await this.#fetchDetails(this.map.components[n].id);
+      // Someone else may have placed a tag since the page was loaded.
+      [this.#details] = await Promise.all([this.#fetchDetails(this.map.components[n].id), this.map.tags.load()]);
     });
   }
 
@@ -77,12 +79,14 @@ export class Inspector {
       h(
         "header",
         {},
-        h("div", {}, h("h2", {}, component.id), h("small", {}, `${component.system} ${component.kind}`)),
+        h("div", {}, h("h2", {}, component.label), h("small", {}, `${component.system} ${component.kind}`)),
         button("✕", () => this.close(), { class: "quiet small", "aria-label": "Close" }),
       ),
-      h("div", { class: "buttons" }, this.actions(n)),
+      this.#workZone(n),
+      this.map.tags.on(component.id),
+      h("div", { class: "buttons" }, this.actions(n), component.symbol !== "mission" && this.map.tags.offer(component)),
       this.problem && notice(this.problem, "bad"),
-      details && facts([...this.#now(n, details.unit), ...this.#model(details)]),
+      details && facts([...this.#now(n, details), ...this.#model(details)]),
       details && component.symbol !== "mission" && this.#traces(component.id),
     );
     card.querySelectorAll("button")[focused]?.focus();
@@ -97,13 +101,23 @@ export class Inspector {
     this.show();
   }
 
-  #now(n, unit) {
+  #workZone(n) {
+    const { state } = this.map;
+    if (!state?.work_zone.includes(n)) return null;
+    return state.service[n] === "served"
+      ? notice("It is in a work zone, and is still live.", "bad")
+      : notice("It is in a work zone.", "warn");
+  }
+
+  #now(n, { unit, normally_on }) {
     const { state } = this.map,
       { symbol } = this.map.components[n];
     if (!state) return [];
     const given = (column, words) => state[column]?.[n] !== null && state[column] && words(state[column][n]);
     return [
       ["Now", condition(this.map.components[n], state.service[n], state.on[n])],
+      ["Position", state.on[n] !== normally_on && "Off normal"],
+      ["Taps", state.at_neutral.includes(n) && "Locked at neutral"],
       ["Flow", symbol !== "mission" && given("flow", (flow) => `${amount(flow)} ${unit}`)],
       ["Loading", given("loading", percent)],
       ["Voltage", given("voltage", (pu) => `${pu.toFixed(3)} pu`)],
@@ -114,7 +128,13 @@ export class Inspector {
 
   #model(d) {
     const measured = (value) => value !== null && `${amount(value)} ${d.unit}`;
+    const isSwitch = d.load_break !== null,
+      yesOrNo = (value) => (value ? "yes" : "no");
+    const position = isSwitch ? ` (${d.normally_on === d.opens_to_turn_on ? "open" : "closed"})` : "";
     return [
+      ["Normally", (isSwitch || d.operable || !d.normally_on) && `${d.normally_on ? "on" : "off"}${position}`],
+      ["Protective", (isSwitch || d.protective) && yesOrNo(d.protective)],
+      ["Load-break", isSwitch && (d.load_break ? "yes" : "no: operate it dead")],
       ["Needs", d.needs_all.length ? this.#links(d.needs_all) : null],
       ["Needs one of", d.needs_any.length ? this.#links(d.needs_any) : null],
       ["Needed by", d.needed_by.length ? this.#links(d.needed_by) : null],
@@ -126,7 +146,7 @@ export class Inspector {
       ["Operated", d.operable && (d.automatic ? "remotely" : "by hand")],
       ["Customers", d.customers],
       ["Nodes", d.nodes.join(", ")],
-      ...Object.entries(d.attributes),
+      ...Object.entries(d.attributes).filter(([name]) => !SHOWN_ALREADY.includes(name)),
     ];
   }
 
@@ -153,7 +173,8 @@ export class Inspector {
   }
 
   #links(ids) {
-    const link = (id, place) => [place ? ", " : "", button(id, () => this.map.inspect(id), { class: "link" })];
+    const { map } = this;
+    const link = (id, place) => [place ? ", " : "", button(map.label(id), () => map.inspect(id), { class: "link" })];
     return [
       ids.slice(0, MOST_LINKS).map(link),
       ids.length > MOST_LINKS && ` and ${amount(ids.length - MOST_LINKS)} more`,

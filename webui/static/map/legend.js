@@ -29,10 +29,11 @@ const symbol = ({ label, trace }, off) =>
     paintSymbols(context, path, GREY, off, 3);
   });
 
-const mark = (name, x, y) =>
-  entry(MARKS[name].label, 16, (context) => {
+const mark = (shown) =>
+  entry(shown.label, 16, (context) => {
+    const [x, y] = shown.middle ?? [0, 0];
     context.scale(0.75, 0.75);
-    paintMark(context, MARKS[name], x, y);
+    paintMark(context, shown, 10.7 - x, 10.7 - y);
   });
 
 export function showLegend(element, styles, drawing, marks) {
@@ -45,8 +46,7 @@ export function showLegend(element, styles, drawing, marks) {
       .filter(([name]) => present.has(name))
       .map(([, each]) => symbol(each)),
     symbol({ ...SYMBOLS.switch, label: "Off" }, true),
-    mark("failed", 11, 11),
-    marks.some(([, name]) => name === "locked") && mark("locked", 0, 23),
+    [...new Set(["failed", ...marks.map(([, name]) => name)])].map((name) => mark(MARKS[name])),
     drawing.notes.map((note) => h("span", { class: "break" }, note)),
   );
 }

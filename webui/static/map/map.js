@@ -2,16 +2,18 @@
 
 import { get } from "../api.js";
 import { $, fill, h } from "../dom.js";
+import { Tags } from "../tags.js";
+import { withName } from "../words.js";
 import { Geometry } from "./geometry.js";
 import { Inspector } from "./inspector.js";
 import { showLegend } from "./legend.js";
 import { paint } from "./paint.js";
-import { NEED_STYLE } from "./pens.js";
+import { NEED_STYLE, ZONE_STYLES } from "./pens.js";
 import { SCHEMES, STYLES, casings } from "./schemes.js";
 import { enableSearch } from "./search.js";
 import { Viewport } from "./viewport.js";
 
-const DEFAULTS = { symbol: null, movable: false, failed: false, priority: 1, needs: [] };
+const DEFAULTS = { symbol: null, movable: false, normally_on: true, failed: false, priority: 1, needs: [] };
 const MOST_NEEDS_SHOWN = 200;
 
 /** Shows a progress or error message over the map. Without text, it clears the message. */
@@ -21,11 +23,11 @@ export function status(text = "", bad = false) {
 }
 
 /** Loads the page's map. If that fails, the page shows the error and the promise never settles. */
-export function loadMap(schemes = SCHEMES) {
+export function loadMap(schemes = SCHEMES, tags = new Tags()) {
   const url = $("stage").dataset.model;
   return new Promise((resolve) =>
-    get(`${url}/map`).then(
-      (drawing) => resolve(new NetworkMap(url, drawing, schemes)),
+    Promise.all([get(`${url}/map`), tags.load()]).then(
+      ([drawing]) => resolve(new NetworkMap(url, drawing, schemes, tags)),
       (error) => status(error.message, true),
     ),
   );
@@ -43,9 +45,9 @@ class NetworkMap {
   #hidden = new Set();
   #frame = null;
 
-  constructor(url, drawing, schemes) {
-    this.components = drawing.components = drawing.components.map((c) => ({ ...DEFAULTS, ...c }));
-    Object.assign(this, { url, drawing, schemes });
+  constructor(url, drawing, schemes, tags) {
+    drawing.components = drawing.components.map((c) => ({ ...DEFAULTS, ...c, label: withName(c.id, c.name) }));
+    Object.assign(this, { url, drawing, schemes, tags, components: drawing.components });
     this.index = new Map(this.components.map((c, n) => [c.id, n]));
     this.needs = this.components.flatMap((c, n) => c.needs.map((need) => [n, need]));
     const hasLines = (system) => this.components.some((c) => c.system === system && c.points.length > 1);
@@ -64,9 +66,14 @@ class NetworkMap {
       const id = target.closest("[data-component]")?.dataset.component;
       if (id) this.inspect(id);
     });
+    tags.addEventListener("change", () => this.refresh());
     this.refresh();
     status();
+    this.inspect(tags.lastChanged());
   }
+
+  /** Returns an id, with the component's name if it has one. */
+  label = (id) => this.components[this.index.get(id)]?.label ?? id;
 
   positions(ids) {
     return ids.map((id) => this.index.get(id)).filter((n) => n !== undefined);
@@ -109,6 +116,7 @@ class NetworkMap {
   inspect(id) {
     const n = this.index.get(id);
     if (n === undefined) return;
+    $("stage").scrollIntoView({ block: "nearest" }); // on a phone, the page scrolls
     this.viewport.approach(n);
     this.#unhide([n]);
     this.inspector.open(n);
@@ -128,16 +136,33 @@ class NetworkMap {
     const failed = [...this.components.keys()].filter((n) =>
       state ? state.service[n] === "failed" : this.components[n].failed,
     );
-    this.marks = [...failed.map((n) => [n, "failed"]), ...this.locked.map((n) => [n, "locked"])];
+    const marked = {
+      failed,
+      tagged: this.positions([...new Set(this.tags.all.map((tag) => tag.component))]),
+      locked: this.locked,
+      offNormal: this.offNormal(),
+      atNeutral: state?.at_neutral ?? [],
+    };
+    this.marks = Object.entries(marked).flatMap(([name, positions]) => positions.map((n) => [n, name]));
+    const zone = (live) => state?.work_zone.filter((n) => (state.service[n] === "served") === live) ?? [];
+    this.zones = [
+      [zone(false), ZONE_STYLES.dead],
+      [zone(true), ZONE_STYLES.live],
+    ].filter(([positions]) => positions.length);
     const caused = this.chain.length > 0;
     const arrows = (caused || this.needs.length > 0) && {
       ...NEED_STYLE,
       label: caused ? "Needs, or is without service because of" : "Needs",
     };
-    const styles = [...this.scheme.key, ...this.casings.map(([, style]) => style), arrows];
+    const styles = [...this.scheme.key, ...[...this.zones, ...this.casings].map(([, style]) => style), arrows];
     showLegend($("legend"), styles, this.drawing, this.marks);
     this.inspector.show();
     this.#redraw();
+  }
+
+  /** Returns the positions of the components that are not in their normal position in the state that is shown. */
+  offNormal() {
+    return this.state?.on.flatMap((on, n) => (on === this.components[n].normally_on ? [] : [n])) ?? [];
   }
 
   #shown = (n) => !this.#hidden.has(this.components[n].system);
@@ -184,13 +209,14 @@ class NetworkMap {
       [canvas.width, canvas.height] = [x * sharpness, y * sharpness];
       const context = canvas.getContext("2d");
       context.scale(sharpness, sharpness);
-      const named = (n) => [n, this.components[n].id],
+      const named = (n) => [n, this.components[n].label],
         chosen = selected === null ? [] : [selected];
       const marked = this.marks.slice(0, 20).map(([n]) => named(n));
       paint(context, x, y, {
         geometry: this.geometry,
         shown: this.#shown,
         casings: this.casings,
+        zones: this.zones,
         styleOf: this.scheme.styleOf,
         isOff: (n) => Boolean(state) && !state.on[n],
         needs: [...this.chain, ...this.needs.filter((pair) => this.showsNeeds || pair.includes(selected))],

@@ -1,6 +1,7 @@
 // Writes names on the map, where there is room for them.
 
 import { PAPER, pen } from "./pens.js";
+import { MARKS } from "./symbols.js";
 
 const FONT = getComputedStyle(document.documentElement).fontFamily;
 const INK = "#1d2a33",
@@ -28,6 +29,10 @@ export function paintNames(context, width, height, scene, inView) {
       const [x, y] = geometry.centre(n);
       return [x - 6, y - 6, x + 6, y + 6];
     });
+  for (const [n, name] of scene.marks.filter(([, each]) => MARKS[each].middle)) {
+    const [x, y] = geometry.centre(n).map((value, axis) => value + MARKS[name].middle[axis]);
+    symbols.push([x - 8, y - 8, x + 8, y + 8]);
+  }
   const clearOf = (others) => (box) =>
     box[0] > 0 && box[1] > 0 && box[2] < width && box[3] < height && !others.some((other) => overlap(box, other));
   const taken = [],
@@ -36,7 +41,7 @@ export function paintNames(context, width, height, scene, inView) {
   for (const [n, caption] of [...scene.captions, ...named.map((each) => [each])]) {
     if (written.has(n) || !scene.shown(n)) continue;
     written.add(n);
-    const whole = caption ?? components[n].id;
+    const whole = caption ?? components[n].label;
     const text = whole.length > LONGEST ? `${whole.slice(0, LONGEST - 1)}…` : whole;
     context.font = `${caption ? "600 13" : "12"}px ${FONT}`;
     const boxes = places(geometry, n, context.measureText(text).width, caption).filter(clearOf(taken));

@@ -12,8 +12,8 @@ const MARGIN = 40,
  * Paints a scene.
  *
  * A scene has the `geometry`, the functions `shown`, `styleOf` and `isOff` of a position, and lists:
- * `casings` (system and style), `needs` (pairs), `glowing`, `marks` (position and name) and
- * `captions` (position and text).
+ * `casings` (system and style), `zones` (positions and style), `needs` (pairs), `glowing`,
+ * `marks` (position and name) and `captions` (position and text).
  */
 export function paint(context, width, height, scene) {
   const { geometry } = scene,
@@ -63,6 +63,12 @@ export function paint(context, width, height, scene) {
     const path = new Path2D();
     for (const n of inView) if (components[n].system === system) lines(path, n);
     pen(context, casing, base);
+    context.stroke(path);
+  }
+  for (const [positions, style] of scene.zones) {
+    const path = new Path2D();
+    for (const n of positions) if (scene.shown(n)) lines(path, n);
+    pen(context, style, Math.max(base, 1.8) * 1.2);
     context.stroke(path);
   }
   const glow = new Path2D();

@@ -3,11 +3,17 @@
 export const PAPER = "#f9fafa";
 export const NEED_STYLE = { colour: "#7a5fb5", width: 0.6, dash: [3, 3] };
 export const GLOW_STYLE = { colour: "#ffd21f8c", width: 5, dash: [] };
+// A work zone is a band under its lines, whichever colour scheme is chosen.
+export const ZONE_STYLES = {
+  dead: { label: "Work zone", colour: "#d5b4ea", width: 6, dash: [] },
+  live: { label: "Work zone, still live", colour: "#f291b4", width: 6, dash: [5, 3], cap: "butt" },
+};
 
 export function pen(context, style, base) {
   context.strokeStyle = style.colour;
   context.lineWidth = style.width * base;
-  context.lineCap = context.lineJoin = "round";
+  context.lineCap = style.cap ?? "round";
+  context.lineJoin = "round";
   context.setLineDash(style.dash);
 }
 
@@ -30,4 +36,7 @@ export function paintMark(context, mark, x, y) {
     pen(context, { colour, width: mark.width + more, dash: [] }, 1);
     context.stroke(path);
   }
+  if (!mark.fill) return;
+  context.fillStyle = mark.fill;
+  context.fill(path, "evenodd");
 }

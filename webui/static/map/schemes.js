@@ -58,12 +58,12 @@ export const SCHEMES = {
     for (const head of heads.filter((each) => !known.has(each))) {
       const colour = FEEDER_COLOURS[known.size % FEEDER_COLOURS.length];
       const dash = FEEDER_DASHES[known.size % FEEDER_DASHES.length];
-      known.set(head, style(map.components[head].id, colour, { dash, width: 1.2 }));
+      known.set(head, style(map.components[head].label, colour, { dash, width: 1.2 }));
     }
     return {
       styleOf: live(state, (n) => (sizes.has(state.feeder[n]) ? known.get(state.feeder[n]) : UNLOADED)),
       key: [...heads.slice(0, 28).map((head) => known.get(head)), UNLOADED, STYLES.dead],
-      captions: heads.map((head) => [head, map.components[head].id]),
+      captions: heads.map((head) => [head, map.components[head].label]),
     };
   },
 

@@ -1,4 +1,4 @@
-// Finds a component by a part of its id.
+// Finds a component by a part of its id or name.
 
 import { $, fill, h } from "../dom.js";
 
@@ -7,7 +7,8 @@ const MOST_FOUND = 10;
 export function enableSearch(components, choose) {
   const input = $("search"),
     list = $("found"),
-    ids = components.map((c) => c.id.toLowerCase());
+    ids = components.map((c) => c.id.toLowerCase()),
+    names = components.map((c) => c.name?.toLowerCase() ?? "");
   let found = [],
     active = 0;
 
@@ -26,13 +27,13 @@ export function enableSearch(components, choose) {
             "aria-selected": place === active,
             onmousedown: (event) => take(event, n),
           },
-          components[n].id,
+          components[n].label,
           " ",
           h("small", {}, `${components[n].system} ${components[n].kind}`),
         ),
       ),
       !found.length &&
-        h("li", { class: "muted", role: "option", "aria-disabled": true }, "No id contains that. Try a shorter part."),
+        h("li", { class: "muted", role: "option", "aria-disabled": true }, "No id or name contains that."),
     );
   }
 
@@ -45,9 +46,9 @@ export function enableSearch(components, choose) {
 
   function search() {
     const wanted = input.value.trim().toLowerCase();
-    const exact = (n) => ids[n] === wanted || ids[n].endsWith(`.${wanted}`);
+    const exact = (n) => (ids[n] === wanted ? 2 : Number(ids[n].endsWith(`.${wanted}`) || names[n] === wanted));
     found = [...ids.keys()]
-      .filter((n) => ids[n].includes(wanted))
+      .filter((n) => ids[n].includes(wanted) || names[n].includes(wanted))
       .sort((a, b) => exact(b) - exact(a) || ids[a].length - ids[b].length)
       .slice(0, MOST_FOUND);
     active = 0;

@@ -58,7 +58,10 @@ export const SYMBOLS = {
   },
 };
 
-/** These marks are drawn over a component, whichever colour scheme is chosen. */
+/**
+ * These marks are drawn over a component, whichever colour scheme is chosen. Those beside it each have their own
+ * corner, and `middle` says where that is.
+ */
 export const MARKS = {
   failed: {
     label: "Failed",
@@ -72,7 +75,8 @@ export const MARKS = {
     },
   },
   locked: {
-    label: "Locked",
+    label: "Locked for this plan",
+    middle: [10.5, -12],
     colour: "#1d2a33",
     width: 1.6,
     trace(path, x, y) {
@@ -82,7 +86,39 @@ export const MARKS = {
       path.lineTo(x + 13, y - 13);
     },
   },
-  selected: { colour: "#1a73c7", width: 2, trace: (path, x, y) => circle(path, x, y, 13) },
+  tagged: {
+    label: "Tagged",
+    middle: [-13, -13],
+    colour: "#6a1b9a",
+    fill: "#6a1b9a",
+    width: 1,
+    trace(path, x, y) {
+      const corners = [-5, -5, -13, -5, -22, -14, -14, -22, -5, -13];
+      for (let n = 0; n < corners.length; n += 2) path[n ? "lineTo" : "moveTo"](x + corners[n], y + corners[n + 1]);
+      path.closePath();
+      circle(path, x - 9.5, y - 9.5, 2.2);
+    },
+  },
+  offNormal: {
+    label: "Off its normal position",
+    colour: "#9a5b00",
+    width: 1.8,
+    trace: (path, x, y) => circle(path, x, y, 12),
+  },
+  atNeutral: {
+    label: "Regulator locked at neutral",
+    middle: [13, 13],
+    colour: "#1d2a33",
+    width: 1.5,
+    trace(path, x, y) {
+      path.rect(x + 6, y + 6, 14, 14);
+      path.moveTo(x + 10, y + 17); // the letter N
+      path.lineTo(x + 10, y + 9);
+      path.lineTo(x + 16, y + 17);
+      path.lineTo(x + 16, y + 9);
+    },
+  },
+  selected: { colour: "#1a73c7", width: 2, trace: (path, x, y) => circle(path, x, y, 15.5) },
 };
 
 /** Adds the stroke that crosses the symbol of a component that is switched off. */

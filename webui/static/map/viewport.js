@@ -103,7 +103,7 @@ export class Viewport {
       else
         tip
           .setLatLng(event.latlng)
-          .setContent(h("span", {}, geometry.components[n].id))
+          .setContent(h("span", {}, geometry.components[n].label))
           .addTo(leaflet);
     };
     leaflet.on("click", (event) => picked(at(event.containerPoint, REACH)));

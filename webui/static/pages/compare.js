@@ -12,7 +12,9 @@ $("run")?.addEventListener("click", () =>
   attempt($("run"), place, async () => {
     const { model, version, request } = await get(`${API}/plans/${id}`);
     const { fail, lock, three_phase, mission, rating, vmin, vmax, pmin, pmax, stages } = request;
-    const options = { fail, lock, three_phase, mission, rating, vmin, vmax, pmin, pmax, stages };
+    const { task, work_on, make_before_break } = request;
+    const limits = { rating, vmin, vmax, pmin, pmax };
+    const options = { task, fail, work_on, lock, three_phase, make_before_break, mission, stages, ...limits };
     const jobs = [],
       failures = [];
     for (const algorithm of missing.split(" "))

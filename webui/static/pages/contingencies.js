@@ -4,7 +4,7 @@ import { API, get, startJob } from "../api.js";
 import { $, attempt, button, facts, fill, h, notice } from "../dom.js";
 import { loadMap } from "../map/map.js";
 import { RISKS, SCHEMES, STYLES } from "../map/schemes.js";
-import { amount, count, order, sentence, some } from "../words.js";
+import { amount, count, order, sentence, some, withName } from "../words.js";
 
 const { model, job, map: mapPage } = $("screening").dataset,
   place = $("screen-notice");
@@ -21,6 +21,9 @@ const rows = [];
 let open = null,
   map = null;
 
+const label = (id) => map?.label(id) ?? id;
+const listed = (ids) => some(ids.map(label), 8);
+const device = (step) => withName(step.component, step.name);
 const unservedAtOnce = (row) => [...row.dark, ...row.blocked];
 const staysUnserved = (row) => [...unservedAtOnce(row), ...row.drained];
 const criticalUnserved = (row) => Object.keys(row.critical).filter((id) => row.critical[id] !== "until-switching");
@@ -56,7 +59,7 @@ function byRisk() {
   give(map.positions(unservedAtOnce(open)), OUTCOMES.dark);
   const captions = open.steps.map((step, k) => [
     map.index.get(step.component),
-    `${k + 1}. ${order(step)} ${step.component}`,
+    `${k + 1}. ${order(step)} ${device(step)}`,
   ]);
   return { styleOf: (n) => styles.get(n) ?? OUTCOMES.other, key: Object.values(OUTCOMES), captions };
 }
@@ -87,12 +90,12 @@ function details(row) {
     { class: "stack" },
     row.error && notice(sentence(row.error), "bad"),
     facts([
-      ["Critical, without service", some(criticalUnserved(row), 8)],
-      ["Without service", some(row.dark, 8)],
-      ["No longer restored", some(row.blocked, 8)],
-      ["Lost once tanks are empty", some(row.drained, 8)],
-      ["Restored", some(row.restored, 8)],
-      ["Steps", row.steps.map((step, k) => h("div", {}, `${k + 1}. `, h("b", {}, order(step)), ` ${step.component}`))],
+      ["Critical, without service", listed(criticalUnserved(row))],
+      ["Without service", listed(row.dark)],
+      ["No longer restored", listed(row.blocked)],
+      ["Lost once tanks are empty", listed(row.drained)],
+      ["Restored", listed(row.restored)],
+      ["Steps", row.steps.map((step, k) => h("div", {}, `${k + 1}. `, h("b", {}, order(step)), ` ${device(step)}`))],
     ]),
     row.warnings.length > 0 &&
       h(
@@ -130,11 +133,11 @@ async function listRows() {
   for (let next = `${API}/jobs/${job}/contingencies?limit=200`; next;) {
     const page = await get(next);
     for (const row of page.items) {
-      const label = [h("b", {}, rows.push(row)), h("span", {}, row.name), h("small", {}, summary(row))];
+      const heading = [h("b", {}, rows.push(row)), h("span", {}, row.name), h("small", {}, summary(row))];
       const item = h(
         "li",
         {},
-        button(label, () => choose(row, item), { "aria-expanded": false }),
+        button(heading, () => choose(row, item), { "aria-expanded": false }),
       );
       $("ranking").append(item);
     }
@@ -145,7 +148,7 @@ async function listRows() {
 
 async function showMap() {
   map = await loadMap(job ? { risk: byRisk, ...SCHEMES } : SCHEMES);
-  const recorded = map.components.filter((c) => c.failed).map((c) => c.id);
+  const recorded = map.components.filter((c) => c.failed).map((c) => c.label);
   if (recorded.length) {
     const text = `Failed already, in every case: ${some(recorded)}. A row counts only the harm that it adds.`;
     fill($("standing"), notice(text, "warn"));

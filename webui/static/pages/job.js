@@ -5,7 +5,7 @@ import { $, attempt, fill, notice } from "../dom.js";
 import { watch } from "../jobs.js";
 import { sentence } from "../words.js";
 
-const ADVICE = "Go back to change the failures, locks or limits, or try another algorithm.";
+const ADVICE = "Go back to change the failures, work, locks or limits, or try another algorithm.";
 const { id } = $("job").dataset,
   place = $("progress");
 

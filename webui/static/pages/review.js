@@ -16,7 +16,7 @@ const items = [...$("steps").querySelectorAll("button")];
 async function checkAgain() {
   try {
     const audit = await get(`${url}/check`);
-    fill($("verdict"), verdict(audit), dropped(audit));
+    fill($("verdict"), verdict(audit));
     audit.steps.forEach((step, n) => items[n + 1].after(...ofStep(step)));
     return audit;
   } catch (error) {
@@ -31,7 +31,8 @@ function mark(at) {
     item.classList.toggle("done", n <= at);
     item.ariaCurrent = n === at ? "step" : null;
   });
-  if (at) items[at].scrollIntoView({ block: "nearest" });
+  // On a phone the whole page would scroll, away from the map.
+  if (at && $("plan").scrollHeight > $("plan").clientHeight) items[at].scrollIntoView({ block: "nearest" });
 }
 
 async function showCause(load, unserved, walk) {
@@ -44,7 +45,7 @@ async function showCause(load, unserved, walk) {
   const all = [...map.positions(alike.map((each) => each.load)), ...chain];
   await walk.go(Infinity);
   map.chain = chain.slice(1).map((n, k) => [chain[k], n]);
-  map.captions = chain.map((n) => [n, map.components[n].id]);
+  map.captions = chain.map((n) => [n, map.components[n].label]);
   map.light("step", []);
   map.light("cause", all);
   map.refresh();
@@ -61,9 +62,10 @@ async function withTheMap() {
 
   const planned = get(url).catch((error) => new Promise(() => status(error.message, true)));
   const [map, plan] = await Promise.all([loadMap(), planned]);
-  const walk = new Walk(map, new StepSequence(plan.steps, (n) => get(`${url}/states/${n}`), mark));
+  const sequence = new StepSequence(plan.steps, (n) => get(`${url}/states/${n}`), mark);
+  const walk = new Walk(map, sequence, items[0].textContent);
   map.locked = map.positions(plan.request.lock);
-  map.viewport.startAt(map.positions([...plan.failed, ...plan.steps.map((step) => step.component)]));
+  map.viewport.startAt(map.positions([...plan.failed, ...plan.work_on, ...plan.steps.map((step) => step.component)]));
   items.forEach((item, n) => item.addEventListener("click", () => walk.go(n)));
   for (const each of document.querySelectorAll("[data-cause]"))
     each.addEventListener("click", () => showCause(each.dataset.cause, plan.unserved, walk));
@@ -71,6 +73,8 @@ async function withTheMap() {
   walk.go(Number(location.hash.match(/^#step-(\d+)$/)?.[1] ?? 0));
   walk.plan.audit = await checked;
   walk.caption();
+  if (audit) fill($("verdict"), verdict(audit), dropped(audit, map.label));
+  map.tags.addEventListener("change", () => location.reload()); // the plan is stale now, and its check is out of date
 }
 
 if ($("map")) withTheMap();

@@ -3,12 +3,13 @@
 import { API, get, leave } from "../api.js";
 import { $, attempt, fill } from "../dom.js";
 import { enableExport } from "../downloads.js";
+import { when } from "../words.js";
 
 enableExport();
 
 const { id, decision, stale } = $("print").dataset;
 
-fill($("as-of"), `${new Date().toISOString().slice(0, 16).replace("T", " ")} UTC`);
+fill($("as-of"), when(new Date().toISOString()));
 
 // The page may have been open for hours, and its stamp must be true when it goes on paper.
 async function printIfCurrent() {
