@@ -141,7 +141,7 @@ def test_order_matters_to_equality_only_in_a_sequence():
 
 def test_a_feeder_of_great_depth_needs_no_recursion(tmp_path):
     # A -cb- many lines, with a switch at the middle -(load) -tie- B
-    depth = sweep(100_000, sample=10_000)  # Python stops recursing at 1,000
+    depth = sweep(100_000, sample=3_000)  # Python stops recursing at 1,000
     rows = [Row(f"l{n}", "electric", "line", (f"n{n}", f"n{n + 1}")) for n in range(depth)]
     rows[depth // 2].operable = True
     rows += [
@@ -165,7 +165,7 @@ def test_a_feeder_of_great_depth_needs_no_recursion(tmp_path):
 @pytest.mark.slow
 def test_a_long_chain_of_dependencies_needs_no_recursion(tmp_path):
     # A -cb- [line] -s- (m0) -tie- B        m1 needs m0, m2 needs m1, and so on
-    length = 5_000
+    length = sweep(5_000, sample=1_500)  # Python stops recursing at 1,000
     rows = [
         Row("A", "electric", "source", ("a",)),
         Row("cb", "electric", "switch", ("a", "b"), operable=True),

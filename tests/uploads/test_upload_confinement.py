@@ -13,6 +13,7 @@ import tempfile
 
 import pytest
 from support.inputs.uploading import read_upload
+from support.running import opendss_engine
 
 import gtadb
 from gtadb.formats.inputs import read
@@ -20,6 +21,8 @@ from gtadb.formats.model_json.reader import exported
 from gtadb.formats.opendss.arguments import arguments
 from gtadb.uploads import Limits
 from gtadb.uploads.confinement import kernel_guards
+
+in_process = opendss_engine.in_process
 
 FEEDER = "new circuit.c basekv=12.47\nnew line.a bus1=sourcebus bus2=a\n"
 SHAPE = "new loadshape.s npts=1 useactual=yes"
@@ -76,7 +79,7 @@ def confined(path):
         "set datapath=..\nredirect bait.dss",
     ],
 )
-def test_a_way_to_a_file_that_works_for_a_trusted_script_is_shut(upload, lines):
+def test_a_way_to_a_file_that_works_for_a_trusted_script_is_shut(upload, in_process, lines):
     master = upload(FEEDER + lines)
     assert read(master)["x"].demand == SECRET
     with pytest.raises(gtadb.InputError, match=r"outside the upload|cannot (find|read)"):
@@ -102,7 +105,7 @@ def test_a_way_to_a_file_that_works_for_a_trusted_script_is_shut(upload, lines):
         (f"{SHAPE} mult=(other=BAIT.csv)", "use gtadb import"),
     ],
 )
-def test_other_ways_to_a_file_are_shut(upload, line, cause):
+def test_other_ways_to_a_file_are_shut(upload, in_process, line, cause):
     with pytest.raises(gtadb.InputError, match=f"line 3: .*{cause}"):
         confined(upload(FEEDER + line))
 

@@ -4,8 +4,12 @@ import itertools
 
 import pytest
 from support.oracles.oracle import OpenDSS, assert_same_volts
+from support.running import opendss_engine
 
 import gtadb
+
+in_process = opendss_engine.in_process
+pytestmark = pytest.mark.usefixtures("in_process")
 
 # source --l1-- a --l2-- b, with a load on one phase of a so that nothing is balanced
 FEEDER = """

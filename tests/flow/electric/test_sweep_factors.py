@@ -3,9 +3,13 @@
 import numpy as np
 import pytest
 from support.oracles.oracle import IEEE123, OpenDSS
+from support.running import opendss_engine
 
 import gtadb
 from gtadb.flow.electric.sweep import SweepSolver
+
+in_process = opendss_engine.in_process
+pytestmark = pytest.mark.usefixtures("in_process")
 
 # source --regulator-- r --l1-- a --l2-- b --tie (open)-- c
 CIRCUIT = """

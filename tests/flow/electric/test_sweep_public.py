@@ -11,13 +11,17 @@ from support.oracles.oracle import (
     OpenDSS,
     assert_same_volts,
 )
+from support.running import opendss_engine
 from support.selection import sweep
 
 import gtadb
 from gtadb.flow.systems import Solvers
 
-# The sample leaves out the second variant of each of the two largest feeders.
-SAMPLE = [model for model in MODELS if "Master-unbal" not in model]
+in_process = opendss_engine.in_process
+pytestmark = pytest.mark.usefixtures("in_process")
+
+# The sample leaves out the second variant of each of the two largest feeders, and EPRI's second.
+SAMPLE = [model for model in MODELS if "Master-unbal" not in model and "epri-m1" not in model]
 SWITCHED = {
     "123 reversed": (IEEE123, ["Line.sw7"], ["Line.sw4"]),
     "123 reversed through a regulator": (IEEE123, ["Line.sw7"], ["Line.sw2"]),
@@ -33,6 +37,8 @@ SWITCHED = {
     "9500 loop between substations": (IEEE9500, ["Line.a333_48332_sw"], []),
     "342 protector open": ("lv-network-342/Master.dss", [], ["Line.40_sw"]),
 }
+# The sample leaves the plain loops to the small feeders.
+SWITCHED_SAMPLE = [case for case in SWITCHED if case not in ("8500 loop", "9500 loop")]
 
 
 @pytest.fixture
@@ -56,8 +62,9 @@ def test_voltages_losses_and_currents_match(feeders, master, model):
     assert [flow.flows[line] for line in lines] == pytest.approx(expected, rel=1e-4, abs=1e-3)
 
 
-@pytest.mark.parametrize(("model", "on", "off"), SWITCHED.values(), ids=SWITCHED)
-def test_voltages_match_after_switching(feeders, master, model, on, off):
+@pytest.mark.parametrize("case", sweep(list(SWITCHED), sample=SWITCHED_SAMPLE))
+def test_voltages_match_after_switching(feeders, master, case):
+    model, on, off = SWITCHED[case]
     flow = gtadb.power_flow(feeders(model), on=on, off=off)
     assert_same_volts(flow, OpenDSS(master(model), on, off))
 

@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from support.oracles.epanet_oracle import LIBRARY, Epanet
+from support.selection import sweep
 
 import gtadb
 from gtadb.flow.water.solver import WaterSolver
@@ -129,7 +130,12 @@ def inp(tmp_path):
     return save
 
 
-@pytest.fixture(params=["Net1", "Net3", "Net6", "ky10", "micropolis"])
+PUBLIC = ["Net1", "Net3", "ky10", "micropolis", "Net6"]  # by size
+# The sample of a test that solves many states leaves out the largest network.
+SOLVED_OFTEN = pytest.mark.parametrize("public", sweep(PUBLIC, sample=PUBLIC[:-1]), indirect=True)
+
+
+@pytest.fixture(params=PUBLIC)
 def public(request):
     if request.param == "micropolis":
         return request.getfixturevalue("shared") / "networks/epanet/micropolis/MICROPOLIS_v1.inp"
@@ -151,6 +157,7 @@ def test_public_networks_match_epanet(public, pmin):
 
 
 @pytest.mark.slow
+@SOLVED_OFTEN
 def test_they_match_with_mains_closed_and_standby_pumps_started(public):
     network = read(public)
     standby = [c for c in network if c.is_standby][:3]
@@ -306,7 +313,7 @@ def test_a_solution_is_a_value_whatever_is_solved_before_or_after():
     network = read(LIBRARY / "ky10.inp")
     links = [c.id for c in network if len(c.nodes) == 2]
     devices = [c.id for c in network if c.kind not in ("pipe", "load")]
-    states = [random.Random(n).sample(links, 20) + devices[n::6] for n in range(6)]
+    states = [random.Random(n).sample(links, 20) + devices[n::6] for n in range(sweep(6, sample=3))]
 
     def report(solution):
         flows = solution.flows(np.arange(len(network))).tolist()
@@ -361,6 +368,7 @@ def test_a_tank_may_have_a_volume_curve(inp):
 
 
 @pytest.mark.slow
+@SOLVED_OFTEN
 def test_tanks_last_as_long_as_in_epanet_when_the_pumps_stop(public):
     network = read(public)
     pumps = [c for c in network if c.kind == "pump"]

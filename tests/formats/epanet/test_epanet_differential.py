@@ -122,7 +122,7 @@ def files(batch, version, folder):
         yield path
 
 
-@pytest.mark.parametrize("batch", sweep(range(60), sample=range(4)))
+@pytest.mark.parametrize("batch", sweep(range(60), sample=range(2)))
 @pytest.mark.parametrize("version", ["2.2", "2.3"])
 def test_a_random_file_means_what_it_does_in_epanet(version, batch, tmp_path):
     needs(version)
@@ -130,7 +130,7 @@ def test_a_random_file_means_what_it_does_in_epanet(version, batch, tmp_path):
     assert sum(compared) >= 0.75 * FILES
 
 
-@pytest.mark.parametrize("batch", sweep(range(20), sample=range(2)))
+@pytest.mark.parametrize("batch", sweep(range(20), sample=range(1)))
 def test_water_never_runs_backward_through_a_one_way_link(batch, tmp_path):
     """Links and sources are turned on and off at random, as a plan or a failure might."""
     choose = random.Random(batch)

@@ -129,7 +129,7 @@ def random_feeder(seed):
 @pytest.mark.parametrize(
     ("example", "target"),
     [(example, target) for example in ("town", "ship") for target in TARGETS]
-    + [("utility", target) for target in sweep(TARGETS, sample=TARGETS[:1])],
+    + [("utility", target) for target in sweep(TARGETS, sample=())],
 )
 def test_an_example_comes_back_with_the_same_plan(example, target, round_trip):
     network, again = gtadb.read(f"example:{example}"), round_trip(target, f"example:{example}")

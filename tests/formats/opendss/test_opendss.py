@@ -6,14 +6,17 @@ from pathlib import Path
 
 import pytest
 from support.oracles.oracle import IEEE123, IEEE8500, IEEE9500, IOWA
+from support.running import opendss_engine
 
 import gtadb
+
+in_process = opendss_engine.in_process
 
 HEAD = "new circuit.c basekv=12.47\nnew line.a bus1=sourcebus bus2=a\nnew load.x bus1=a kw=100\n"
 
 
 @pytest.fixture
-def read(dss_file):
+def read(dss_file, in_process):
     return lambda *lines: gtadb.read(dss_file(HEAD + "\n".join(lines)))
 
 

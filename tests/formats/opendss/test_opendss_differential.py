@@ -7,11 +7,13 @@ import opendssdirect
 import pytest
 from support.inputs.random_scripts import sample
 from support.oracles.oracle import OpenDSS
+from support.running import opendss_engine
 from support.selection import sweep
 
 import gtadb
 
-pytestmark = pytest.mark.slow
+in_process = opendss_engine.in_process
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_process")]
 
 DEVICES = ("Fuse", "Recloser", "Relay", "SwtControl")
 
@@ -43,7 +45,7 @@ class Directly(OpenDSS):
         dss.Command("set mode=snapshot algorithm=normal maxiterations=500")
 
 
-@pytest.mark.parametrize("seed", sweep(range(1000), sample=range(40)))
+@pytest.mark.parametrize("seed", sweep(range(1000), sample=range(24)))
 def test_positions_ratings_and_flows_are_the_engines(dss_file, seed):
     made = sample(seed)
     network, engine = gtadb.read(dss_file(made.text)), Directly(dss_file(made.tame, "tame.dss"))

@@ -7,10 +7,14 @@ import opendssdirect
 import pytest
 from support.manual import PAGES
 from support.oracles.oracle import OpenDSS, assert_same_volts
+from support.running import opendss_engine
 
 import gtadb
 from gtadb.formats.opendss import script
 from gtadb.formats.opendss.properties import property_names
+
+in_process = opendss_engine.in_process
+pytestmark = pytest.mark.usefixtures("in_process")
 
 FEEDER = """
 new circuit.c basekv=12.47 bus1=s

@@ -3,8 +3,12 @@
 import math
 
 import pytest
+from support.running import opendss_engine
 
 import gtadb
+
+in_process = opendss_engine.in_process
+pytestmark = pytest.mark.usefixtures("in_process")
 
 HEAD = "new circuit.c basekv=12.47 bus1=s\nnew load.x bus1=a kw=100\n"
 LINE = "new line.it bus1=s bus2=a"

@@ -9,8 +9,11 @@ s -cb- a -main- b -lateral- c (300 kW)
 import math
 
 import pytest
+from support.running import opendss_engine
 
 import gtadb
+
+in_process = opendss_engine.in_process
 
 FEEDER = """
 new circuit.c basekv=12.47 bus1=s
@@ -32,7 +35,7 @@ SERVICE = (
 
 
 @pytest.fixture
-def read(dss_file):
+def read(dss_file, in_process):
     return lambda *lines: gtadb.read(dss_file(FEEDER + "\n".join(lines)))
 
 
@@ -81,8 +84,8 @@ def test_a_switch_is_where_the_file_leaves_it(read, lines, closed, ending):
         "new fuse.f line.tie\nbatchedit fuse..* action=open",
     ],
 )
-def test_the_action_of_a_fuse_opens_it_and_does_not_crash_the_engine(read, fuse):
-    assert not read(fuse, "solve")["Line.tie"].on
+def test_the_action_of_a_fuse_opens_it_and_does_not_crash_the_engine(dss_file, fuse):
+    assert not gtadb.read(dss_file(f"{FEEDER}{fuse}\nsolve"))["Line.tie"].on
 
 
 @pytest.mark.parametrize(

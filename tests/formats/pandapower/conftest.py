@@ -1,6 +1,7 @@
 """A small pandapower net, and the fixtures that save and read it."""
 
 import copy
+import importlib
 
 import pytest
 from support.inputs.pandapower_nets import CABLE
@@ -15,7 +16,17 @@ def _one_empty_net():
     """pandapower builds an empty net for each file that it loads, which is half of the time."""
     empty = pp.create_empty_network()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pp.io_utils, "create_empty_network", lambda: copy.deepcopy(empty))
+        for module in ("io_utils", "convert_format"):
+            loader = importlib.import_module(f"pandapower.{module}")
+            patch.setattr(loader, "create_empty_network", lambda: copy.deepcopy(empty))
+        yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _without_numba():
+    """Examples and relays solve their nets with Numba, which first spends seconds on compiling."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pp.auxiliary, "_check_if_numba_is_installed", lambda *_, **__: False)
         yield
 
 

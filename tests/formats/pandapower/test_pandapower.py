@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 from support.inputs.pandapower_nets import warning
+from support.selection import sweep
 
 import gtadb
 from gtadb.formats.pandapower.reader import read_pandapower
@@ -59,9 +60,11 @@ def test_case33bw_agrees_and_keeps_its_ties(read):
     assert flow.losses_kw == pytest.approx(139.55, abs=0.01)
 
 
-@pytest.mark.parametrize(
-    ("scenario", "substations"), [("load", False), ("generation", False), ("load", True)]
-)
+# The sample has each scenario and each form of the substations once.
+OBERRHEIN = [("generation", False), ("load", True), ("load", False)]
+
+
+@pytest.mark.parametrize(("scenario", "substations"), sweep(OBERRHEIN, sample=OBERRHEIN[:2]))
 def test_oberrhein_agrees_before_and_after_switching(read, scenario, substations):
     net = networks.mv_oberrhein(scenario, include_substations=substations)
     network = read(net)
