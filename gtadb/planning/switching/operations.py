@@ -35,28 +35,34 @@ def plainly(now: Situation, element: Part) -> Operation:
 def in_parallel(now: Situation, element: Part, target: Set[Part]) -> Iterator[Operation]:
     """Yield the safe ways to close an element onto a loop, and then open the loop at once.
 
-    The loop is opened as near as possible, at an element that is off in the `target` state. If that
-    cannot break load, a load-break switch on the loop opens first.
+    The loop is opened at an element that is off in the `target` state, and first at the one that
+    leaves the closed element feeding most nearly what it will in the end. If that element cannot
+    break load, a load-break switch on the loop opens before it.
     """
-    skeleton, loops, closed = now.study.skeleton, now.study.loops, now.state.closed
-    live = joined(skeleton, (closed | {element}) - now.check.fault.boundary, now.state.served)
+    skeleton, loops, check = now.study.skeleton, now.study.loops, now.check
+    looped = (now.state.closed | {element}) - check.fault.boundary
+    live = joined(skeleton, looped, now.state.served)
     new = sorted(set(loops.cotrees(live)) - set(loops.cotrees(now.state.joined)))
     if not new or element not in (loop := loops.around(live, new[0])):
         return
-    closing = _move(now, element)._replace(parallel=True)
-    others = _nearest_first(loop, element)
-    wanted = [each for each in others if each not in target]
-    for opening in (each for each in wanted if each not in skeleton.no_load_break):
-        if is_safe(pair := _with_locks(now, [closing, _move(now, opening)])):
-            yield pair
-    for dead in (each for each in wanted if each in skeleton.no_load_break):
-        for opening in _nearest_first(loop, dead):
-            usable = opening in now.check.operable - skeleton.no_load_break and opening != element
-            after = (closed | {element}) - {opening}
-            if usable and not carries_load(skeleton, after, dead, now.check.faulted):
-                moves = [closing, _move(now, opening), _move(now, dead)]
-                if is_safe(operation := _with_locks(now, moves)):
-                    yield operation
+
+    def fed(closed: Set[Part]) -> frozenset[Part]:
+        return joined(skeleton, closed) - joined(skeleton, closed - {element})
+
+    finally_fed, closing = fed(target), _move(now, element)._replace(parallel=True)
+    others = sorted(set(loop) - {element}, key=lambda e: (len(fed(looped - {e}) ^ finally_fed), e))
+    ways = [[each] for each in others if each not in target and each not in skeleton.no_load_break]
+    ways += (
+        [switch, dead]
+        for dead in others
+        if dead not in target and dead in skeleton.no_load_break
+        for switch in others
+        if switch in check.operable - skeleton.no_load_break
+        and not carries_load(skeleton, looped - {switch}, dead, check.faulted)
+    )
+    for way in ways:
+        if is_safe(operation := _with_locks(now, [closing, *(_move(now, each) for each in way)])):
+            yield operation
 
 
 def while_dead(now: Situation, element: Part, target: Set[Part]) -> Iterator[Operation]:
@@ -138,10 +144,3 @@ def _is_beside(now: Situation, element: Part, devices: Iterable[Part]) -> bool:
     live = joined(skeleton, closed.difference(devices))
     beyond, _ = skeleton.enclosure(devices, closed | skeleton.no_load_break, live)
     return element in beyond - live
-
-
-def _nearest_first(loop: Sequence[Part], element: Part) -> list[Part]:
-    """Return the other elements of a loop, in order of their distance round it from one of them."""
-    start, size = loop.index(element), len(loop)
-    order = sorted(range(size), key=lambda k: min((k - start) % size, (start - k) % size))
-    return [loop[k] for k in order[1:]]

@@ -112,11 +112,15 @@ class Order:
         yield from sorted(ways, key=self._harm)
 
     def _harm(self, operation: Operation) -> tuple[int, int, int]:
-        """Return the customers that an operation interrupts, its steps, and all it takes off."""
+        """Return a key that puts first what interrupts the fewest customers, in the fewest steps.
+
+        An interruption takes as little else off as it can, so that a tie can end it at once. Load
+        that stays off is shed from the top, so that the switches below are moved dead.
+        """
         had = operation[0].before.state.loads
         lost = had - had.intersection(*(judged.after.state.loads for judged in operation))
-        customers = self._study.customers
-        return customers(lost & self._target.loads), len(operation), customers(lost)
+        waiting, off = map(self._study.customers, (lost & self._target.loads, lost))
+        return waiting, len(operation), off if waiting else -off
 
     def _ends_well(self, situation: Situation) -> bool:
         """Return whether a situation is short of the target, or else is as good as it.
