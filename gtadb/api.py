@@ -203,8 +203,7 @@ def power_flow(
             raise InputError(f"{network[name].id} cannot be both on and off")
     from gtadb.studies.power_flow import solve_state
 
-    present = dict(scenario.present) | moved
-    return solve_state(network, replace(scenario, present=frozenset(present.items())))
+    return solve_state(network, replace(scenario, switched=frozenset(moved.items())))
 
 
 def impact(

@@ -21,7 +21,7 @@ def with_end_valves(
     isolated = {*scenario.failed, *scenario.work}
     failed = [network.components[position] for position in isolated]
     nodes = {(c.system, node) for c in failed if not c.shuts_ends for node in c.nodes}
-    present = dict(scenario.present)
+    present = dict(scenario.present | scenario.switched)
     valved = frozenset(
         position
         for position, c in network.numbered()

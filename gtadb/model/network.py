@@ -58,6 +58,8 @@ class Network:
         )
         self.nodes = dict(nodes or {})  # by system and name
         self.warnings = tuple(warnings)
+        self.state_warnings: tuple[str, ...] = ()
+        """Those of the warnings that are about its present state, and not about the model."""
         self._derived: dict[Callable[[Network], Any], Any] = {}
         self._positions: dict[str, Position] = {}
         for position, component in self.numbered():
@@ -114,6 +116,7 @@ class Network:
             usual = self.normal.components[position]
             shares &= component.normally_on is None or usual.operable or usual.is_source
         reported = Network(components, self.nodes, (*self.warnings, *warnings))
+        reported.state_warnings = (*self.state_warnings, *reported.warnings[len(self.warnings) :])
         if shares:
             reported._normal = self.normal
         return reported

@@ -86,7 +86,18 @@ def summary_lines(plan: Plan) -> Iterator[str]:
 def own_warnings(plan: Plan) -> list[str]:
     """Return the warnings about this plan, without those that any plan for the model has."""
     about_model = set(plan.model_warnings)
-    return [text for text in plan.warnings if text not in about_model]
+    return [*_live_failure(plan), *(text for text in plan.warnings if text not in about_model)]
+
+
+def _live_failure(plan: Plan) -> Iterator[str]:
+    """Warn a crew if no protection is known to have cut off a failure that they must isolate."""
+    has_work = plan.work_on or any(tag.work_zone for tag in plan.tags)
+    live = [s for s in plan.steps if s.purpose == "isolate" and s.flow and s.flow_unit == "A"]
+    if live and not has_work:
+        yield (
+            "no protective device in the model trips for the failure: confirm that it is cleared "
+            f"before {labelled(plan, live[0].component)} is opened"
+        )
 
 
 def tag_effect(tag: Tag) -> str:

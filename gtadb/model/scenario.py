@@ -54,6 +54,7 @@ class Scenario:
     failed: tuple[Position, ...] = ()
     locked: frozenset[Position] = frozenset()
     present: frozenset[tuple[Position, bool]] = frozenset()
+    switched: frozenset[tuple[Position, bool]] = frozenset()  # moves that are tried from there
     at_neutral: frozenset[Position] = frozenset()  # the regulators that are locked at present
     tags: tuple[tuple[Position, str], ...] = ()  # each with its reason
     work: tuple[Position, ...] = ()  # the components whose segments are work zones

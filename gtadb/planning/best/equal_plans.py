@@ -16,7 +16,7 @@ from gtadb.planning.best.space import SearchSpace
 from gtadb.planning.rules.check import CheckedState
 from gtadb.planning.rules.violation import NOISE
 from gtadb.planning.switching.sequence import UnsafeOrderError, sequence
-from gtadb.planning.switching.stage import Stage, interrupted
+from gtadb.planning.switching.stage import Stage
 
 Cost = tuple[int, int, int]
 """The customers that parallels fail to spare, the steps, and the elements left off normal."""
@@ -86,7 +86,7 @@ class _Search:
     def _neighbours(self, closed: frozenset[Part], may_add: bool) -> Iterator[frozenset[Part]]:
         """Yield the states that serve the same parts with loads, the other ties first.
 
-        They move as many elements as `closed` does, unless they `may_add` one.
+        They move as many elements as `closed` does, unless they `may_add` to them.
         """
         space = self._space
         if not ((moved := (closed ^ space.start) & space.movable) or may_add):
@@ -100,11 +100,14 @@ class _Search:
             for switch in sorted(idle - self._study.propagate(traces).keys()):
                 less = closed - {switch}
                 yield space.simplest(less, space.joined(less, space.served(less)))
+        if self._cost(self.stage)[0]:
+            # Load that is moved away through a parallel is spared an interruption of its feeder.
+            yield from (closed ^ {tie, s} for tie, s in pairs if moved.isdisjoint([tie, s]))
 
     def _cost(self, stage: Stage) -> Cost:
         makes_first = self._study.scenario.options.make_before_break
-        loads = interrupted([stage], frozenset()) if makes_first else frozenset()
-        return self._study.customers(loads), len(stage.moves), self._least_cost(stage.end.closed)[2]
+        customers = stage.customers_interrupted if makes_first else 0
+        return customers, len(stage.moves), self._least_cost(stage.end.closed)[2]
 
     def _least_cost(self, closed: frozenset[Part], locks: int = 0) -> Cost:
         """Return what the steps to a state would cost if each element moved only once."""

@@ -10,7 +10,7 @@ from gtadb.model.audit import Audit, JudgedStep
 from gtadb.model.rules import Rule
 from gtadb.planning.results.reconnection import Reconnection
 from gtadb.planning.results.steps import as_step
-from gtadb.planning.results.warnings import switching_warnings
+from gtadb.planning.results.warnings import of_the_inputs, switching_warnings
 from gtadb.planning.rules.messages import findings
 from gtadb.planning.switching.stage import JudgedMove, Stage, interrupted
 
@@ -30,6 +30,7 @@ def audit(replayed: Stage) -> Audit:
         *switching_warnings([replayed]),
         *reconnection.warnings(),
     ]
+    urgent, of_model = of_the_inputs(study.as_reported)
     return Audit(
         safe=not violations and all(step.safe for step in steps),
         failed=network.ids(study.scenario.failed),
@@ -40,9 +41,9 @@ def audit(replayed: Stage) -> Audit:
         dropped=in_order(network.ids(healthy - end.loads)),
         interrupted=in_order(network.ids(interrupted([replayed], healthy))),
         keep_off=network.ids(reconnection.keep_off),
-        warnings=(*dict.fromkeys(warnings), *network.warnings),
+        warnings=(*urgent, *dict.fromkeys(warnings), *of_model),
         tripped=network.ids(study.skeleton.position[device] for device in study.supply.tripped),
-        model_warnings=network.warnings,
+        model_warnings=tuple(of_model),
     )
 
 

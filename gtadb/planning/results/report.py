@@ -24,9 +24,11 @@ from gtadb.planning.results.steps import steps_of
 from gtadb.planning.results.tanks import draining_tanks, tank_remedies
 from gtadb.planning.results.warnings import (
     already_past,
+    beyond_the_work,
     dropping,
     flow_warnings,
     not_normal,
+    of_the_inputs,
     switching_warnings,
 )
 from gtadb.planning.rules.study import Study
@@ -55,7 +57,9 @@ def report(network: Network, scenario: Scenario, results: Sequence[Result], star
     blinking = in_order(id for outage in outages for id in outage.interrupted)
     dropped = in_order(id for outage in outages for id in outage.dropped)
     off_normal = network.ids({network.position(id) for each in outages for id in each.off_normal})
-    model_warnings = (*network.warnings, *already_past(figures.already, systems))
+    cut_off = (id for outage in outages for id in outage.cut_off)
+    urgent, of_model = of_the_inputs(network)
+    model_warnings = (*of_model, *already_past(figures.already, systems))
     plan = Plan(
         algorithm=scenario.options.algorithm,
         stages=scenario.options.stages,
@@ -75,6 +79,8 @@ def report(network: Network, scenario: Scenario, results: Sequence[Result], star
         phase_imbalance=fmean(figures.imbalances) if figures.imbalances else None,
         objective=figures.objective,
         warnings=(
+            *urgent,
+            *beyond_the_work([network[id] for id in in_order(cut_off)]),
             *dropping([network[id].label for id in dropped]),
             *not_normal(scenario, [network[id].label for id in off_normal]),
             *dict.fromkeys(warning for outage in outages for warning in outage.warnings),
@@ -121,6 +127,8 @@ class _Outage:
         self.unserved = list(explain(result.check, end))
         moved = (study.skeleton.position[e] for e in end.closed ^ study.skeleton.normally_closed)
         self.off_normal = ids({*moved, *stages[-1].situations[-1].locked})
+        lost = set(ids(stages[0].start.state.loads - healthy - end.loads))
+        self.cut_off = [x.load for x in self.unserved if x.load in lost and x.reason != "work-zone"]
         self.loops = _loops(study, stages)
         self.steps = [turn for stage in stages for turn in steps_of(stage)]
         self.tanks, tank_warnings = draining_tanks(study, end.closed, end.service)

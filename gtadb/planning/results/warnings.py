@@ -8,7 +8,10 @@ import numpy as np
 
 from gtadb.flow.solver import Solution
 from gtadb.graph.incidence import marked
+from gtadb.model.component import Component
 from gtadb.model.figures import Tally
+from gtadb.model.layers import concerns_tags
+from gtadb.model.network import Network
 from gtadb.model.options import RETURN_TO_NORMAL
 from gtadb.model.prose import count, some
 from gtadb.model.rules import Rule
@@ -19,6 +22,12 @@ from gtadb.planning.rules.study import Study
 from gtadb.planning.switching.stage import Stage
 
 _STILL = 1e-3  # a pump with less than this share of its normal flow counts as having none
+
+
+def of_the_inputs(network: Network) -> tuple[list[str], list[str]]:
+    """Split a network's warnings into those about its present state, and those about the model."""
+    urgent = [w for w in network.warnings if w in network.state_warnings or concerns_tags(w)]
+    return urgent, [warning for warning in network.warnings if warning not in urgent]
 
 
 def already_past(already: Sequence[Tally], systems: Sequence[str]) -> Iterator[str]:
@@ -33,6 +42,14 @@ def dropping(loads: Sequence[str]) -> Iterator[str]:
     if loads:
         many = count(len(loads), "load")
         yield f"this plan drops {many} that isolation alone would serve: {some(loads)}"
+
+
+def beyond_the_work(loads: Sequence[Component]) -> Iterator[str]:
+    """Warn of the loads outside the work zones that their isolation leaves without service."""
+    if loads:
+        many = count(sum(load.customer_count for load in loads), "customer")
+        names = some([load.label for load in loads])
+        yield f"the work takes service from {many} outside its zone: {names}"
 
 
 def not_normal(scenario: Scenario, left: Sequence[str]) -> Iterator[str]:

@@ -46,6 +46,7 @@ class Study:
         self, network: Network, scenario: Scenario, valves: Container[Position] = ()
     ) -> None:
         self.network, self.scenario = with_end_valves(network.normal, scenario, valves), scenario
+        self.as_reported = network
         self.supply = supply = Supply(self.network, scenario)
         self.skeleton, self.flows = supply.skeleton, supply.flows
         self.solvers = supply.flows.solvers

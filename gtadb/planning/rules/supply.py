@@ -49,10 +49,14 @@ class Supply:
         """The elements that are loads on a missing phase, and so never have service."""
         normally = skeleton.normally_closed
         self.normal = self.present = self.service(normally, normally, None, {})
-        self.closed = self._present_positions() if scenario.present else normally
+        self.closed = reported = self._moved(normally, scenario.present)
         """The elements that are on at present."""
-        if self.closed != normally:
-            self.present = self.after(self.normal, normally, self.closed)
+        if reported != normally:
+            # What is reported to be on is taken to run, even in a circle that cannot start itself.
+            self.present = self.service(reported, reported, None, {})
+        if scenario.switched:
+            self.closed = self._moved(reported, scenario.switched)
+            self.present = self.after(self.present, reported, self.closed)
 
     def conditions(self, drawing: Set[Part]) -> Conditions:
         """Return the conditions of a flow through the `drawing` parts, with no regulator locked."""
@@ -157,9 +161,9 @@ class Supply:
                     )
         return self.lost(self.present, after)
 
-    def _present_positions(self) -> frozenset[Part]:
-        closed = set(self.skeleton.normally_closed)
-        for position, on in sorted(self.scenario.present):
+    def _moved(self, start: Set[Part], moves: Set[tuple[Position, bool]]) -> frozenset[Part]:
+        closed = set(start)
+        for position, on in sorted(moves):
             if (element := self.skeleton.part_of[position]) not in self.skeleton.elements:
                 raise InputError(f"{self.network.components[position].id} is not a switch")
             (closed.add if on else closed.discard)(element)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 
 from gtadb.graph.duty import carries_load, unloading_sets
 from gtadb.graph.forest import ROOT, Part
@@ -69,7 +69,7 @@ def while_dead(now: Situation, element: Part, target: Set[Part]) -> Iterator[Ope
     """Yield the safe ways to move a no-load-break device by opening load-break devices first.
 
     Any other such device that this unloads is moved to its `target` position too, so that nobody
-    loses supply twice. The load-break devices are then closed again, if that is safe by then.
+    loses supply twice. The load-break devices are then closed again, unless they must wait.
     """
     skeleton, check, closed = now.study.skeleton, now.check, now.state.closed
     if element not in skeleton.no_load_break:
@@ -81,15 +81,25 @@ def while_dead(now: Situation, element: Part, target: Set[Part]) -> Iterator[Ope
             operation += plainly(operation[-1].after if operation else now, each)
         if not is_safe(operation):
             continue
-        others = sorted((closed ^ target) & skeleton.no_load_break - {element})
-        for other in sorted(others, key=target.__contains__):
-            if carries_load(skeleton, closed, other, check.faulted) or _is_beside(
-                now, other, devices
-            ):
+        live = joined(skeleton, closed - devices)
+        others = (closed ^ target) & skeleton.no_load_break - {element}
+        unloaded = skeleton.enclosure(devices, closed | others | {element}, live)[0] - live
+        for other in sorted(others, key=lambda each: (each in target, each)):
+            if other in unloaded or carries_load(skeleton, closed, other, check.faulted):
                 operation += _if_safe(operation[-1].after, other)
         for device in sorted(devices & target):
-            operation += _if_safe(operation[-1].after, device)
+            if not energises_waiting(operation[-1].after, device, target):
+                operation += _if_safe(operation[-1].after, device)
         yield operation
+
+
+def energises_waiting(now: Situation, element: Part, target: Set[Part]) -> bool:
+    """Return whether closing an element would energise a no-load-break device that has to move."""
+    skeleton, state = now.study.skeleton, now.state
+    if not (waiting := skeleton.no_load_break & (state.closed ^ target) - {element}):
+        return False
+    reached = joined(skeleton, state.closed | {element}, state.joined) - state.joined
+    return any(not reached.isdisjoint(skeleton.neighbours[device]) for device in waiting)
 
 
 def load_break_devices(check: Check, element: Part) -> frozenset[Part]:
@@ -136,11 +146,3 @@ def _with_locks(now: Situation, moves: Sequence[Move]) -> Operation:
 def _if_safe(now: Situation, element: Part) -> Operation:
     operation = plainly(now, element)
     return operation if is_safe(operation) and not adds_loop(operation) else []
-
-
-def _is_beside(now: Situation, element: Part, devices: Iterable[Part]) -> bool:
-    """Return whether an element touches what lies beyond some devices, up to the next open ones."""
-    skeleton, closed = now.study.skeleton, now.state.closed
-    live = joined(skeleton, closed.difference(devices))
-    beyond, _ = skeleton.enclosure(devices, closed | skeleton.no_load_break, live)
-    return element in beyond - live

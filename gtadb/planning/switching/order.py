@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from enum import Enum, auto
 from itertools import chain
 
 from gtadb.graph.forest import Part
-from gtadb.graph.service import joined
 from gtadb.planning.rules.check import Check, CheckedState
 from gtadb.planning.rules.situation import Situation
 from gtadb.planning.rules.violation import severity
 from gtadb.planning.switching.operations import (
     Operation,
     adds_loop,
+    energises_waiting,
     in_parallel,
     is_safe,
     plainly,
@@ -21,12 +22,20 @@ from gtadb.planning.switching.operations import (
 )
 
 
+class Method(Enum):
+    """A way to order the steps."""
+
+    BREAK_BEFORE_MAKE = auto()
+    MAKE_BEFORE_BREAK = auto()
+    DEAD_DEVICES_FIRST = auto()  # make before break, but no-load-break devices before interruptions
+
+
 class Order:
     """The operations that lead on towards a `target` state, from any situation on the way."""
 
-    def __init__(self, check: Check, target: CheckedState) -> None:
+    def __init__(self, check: Check, target: CheckedState, method: Method) -> None:
         self._check, self._target, self._study = check, target, check.study
-        self._skeleton = self._study.skeleton
+        self._skeleton, self._method = self._study.skeleton, method
         self._traces = self._skeleton.traces(target.served)
         self._priority = self._study.propagate(self._traces)
 
@@ -38,7 +47,7 @@ class Order:
 
     def next(self, now: Situation) -> Iterator[Operation]:
         """Yield the safe operations that lead on from a situation, the best first."""
-        makes_first = self._study.scenario.options.make_before_break
+        makes_first = self._method is not Method.BREAK_BEFORE_MAKE
         operations = self._make_before_break(now) if makes_first else self._break_before_make(now)
         if now.broken:
             # Isolation alone has broken a limit, so take what relieves it most.
@@ -59,7 +68,7 @@ class Order:
             return chain(self._plain(now, early), self._dead(now, closes), self._plain(now, late))
         isolation, served = self._check.isolation, now.state.served
         work = isolation.work_boundary
-        fed = isolation.leaks(now.state.closed, joined(self._skeleton, set())) if work else work
+        fed = isolation.leaks(now.state.closed, isolation.served) if work else work
         opens.sort(key=lambda e: (e not in work, e not in fed if e in work else e in served))
         return chain(self._plain(now, opens), self._dead(now, opens))
 
@@ -79,7 +88,9 @@ class Order:
         for element in closes if opens else ():
             yield from in_parallel(now, element, target.closed)
         breaking = self._plain(now, [each for each in opens if each in state.joined])
-        yield from sorted([*breaking, *self._dead(now, opens + closes)], key=self._harm)
+        dead = list(self._dead(now, opens + closes))
+        yield from dead if self._method is Method.DEAD_DEVICES_FIRST else ()
+        yield from sorted([*breaking, *dead], key=self._harm)
         yield from filter(only_restores, self._plain(now, late))
 
     def _closing_order(self, now: Situation, closes: list[Part]) -> tuple[list[Part], list[Part]]:
@@ -88,16 +99,9 @@ class Order:
         An element waits if it would energise a no-load-break device that has yet to move. Otherwise
         those that have service as soon as they are closed go first.
         """
-        skeleton, state = self._skeleton, now.state
-        closes = sorted(closes, key=lambda e: e not in now.check.service(state.closed | {e}).served)
-        if not (waiting := skeleton.no_load_break & (state.closed ^ self._target.closed)):
-            return closes, []
-
-        def energises(element: Part) -> bool:
-            reached = joined(skeleton, state.closed | {element}, state.joined) - state.joined
-            return any(not reached.isdisjoint(skeleton.neighbours[e]) for e in waiting - {element})
-
-        late = list(filter(energises, closes))
+        closed, target = now.state.closed, self._target.closed
+        closes = sorted(closes, key=lambda e: e not in now.check.service(closed | {e}).served)
+        late = [element for element in closes if energises_waiting(now, element, target)]
         return [element for element in closes if element not in late], late
 
     def _plain(self, now: Situation, elements: Iterable[Part]) -> Iterator[Operation]:

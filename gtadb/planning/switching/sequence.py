@@ -7,7 +7,7 @@ from gtadb.model.options import RETURN_TO_NORMAL
 from gtadb.planning.rules.check import Check, CheckedState
 from gtadb.planning.rules.situation import Move, Situation
 from gtadb.planning.switching.operations import Operation, unlocking
-from gtadb.planning.switching.order import Order
+from gtadb.planning.switching.order import Method, Order
 from gtadb.planning.switching.stage import Stage, carry_out
 
 _MOST_DEAD_ENDS = 20
@@ -25,8 +25,29 @@ class UnsafeOrderError(Exception):
 
 
 def sequence(check: Check, target: CheckedState) -> Stage:
-    """Order the moves from the present state to `target`, backtracking from any dead end."""
-    start, order = Situation.after_failure(check), Order(check, target)
+    """Order the moves from the present state to `target`.
+
+    If make-before-break cannot spare everyone, the other methods are tried too. The order that
+    interrupts the fewest customers is taken, and of those the shortest.
+    """
+    if not check.study.scenario.options.make_before_break:
+        return _search(check, target, Method.BREAK_BEFORE_MAKE)
+    methods, stages, errors = [Method.MAKE_BEFORE_BREAK, Method.BREAK_BEFORE_MAKE], [], []
+    for method in methods + [Method.DEAD_DEVICES_FIRST] * bool(check.study.skeleton.no_load_break):
+        try:
+            stages.append(_search(check, target, method))
+        except UnsafeOrderError as error:
+            errors.append(error)
+        if stages and not stages[-1].customers_interrupted:
+            break
+    if not stages:
+        raise errors[0]
+    return min(stages, key=lambda stage: (stage.customers_interrupted, len(stage.moves)))
+
+
+def _search(check: Check, target: CheckedState, method: Method) -> Stage:
+    """Order the moves by one method, backtracking from any dead end."""
+    start, order = Situation.after_failure(check), Order(check, target, method)
     unlocks = check.study.scenario.options.task == RETURN_TO_NORMAL
     first = _isolate(start, target, order)
     first += unlocking(first[-1].after if first else start) if unlocks else []

@@ -49,6 +49,11 @@ class Stage:
         return sum(judged.move.on is not None for judged in self.moves)
 
     @property
+    def customers_interrupted(self) -> int:
+        """The customers that have service at the start and the end, but not throughout."""
+        return self.start.study.customers(interrupted([self], frozenset()))
+
+    @property
     def moved(self) -> int:
         """The number of elements that end in another position than isolation starts from."""
         return len(self.start.check.present.closed ^ self.end.closed)
