@@ -243,3 +243,13 @@ def test_a_fuse_limits_what_it_monitors_and_opens_what_it_switches(read):
 def test_a_fuse_that_a_secondary_blows_limits_the_primary_by_the_ratio(read):
     network = read(SERVICE, "new fuse.f transformer.t 2 line.cb ratedcurrent=400")
     assert network["t"].capacity == pytest.approx(400 * 0.48 / 12.47, rel=1e-3)
+
+
+def test_a_failure_beyond_a_fused_line_opens_one_switch_there(read):
+    network = read(OPEN_TIE, "new fuse.f line.lateral", "new line.spur bus1=c bus2=e")
+    assert steps(gtadb.restore(network, "spur")) == ["open Line.lateral"]
+
+
+def test_a_recloser_on_a_line_is_never_closed_onto_the_failure_beyond_it(read):
+    plan = gtadb.restore(read(OPEN_TIE, "new recloser.r line.main"), "lateral")
+    assert steps(plan) == ["open Line.main"]
