@@ -59,8 +59,13 @@ def path(tmp_path):
 
 @pytest.fixture
 def read(path):
+    """Save a net and read it. Its empty tables are left out, since they take most of the time."""
+
     def save_and_read(net):
-        pp.to_json(net, str(path))
+        saved = copy.copy(net)
+        for name in [name for name in net if getattr(net[name], "empty", False)]:
+            del saved[name]
+        pp.to_json(saved, str(path))
         return read_pandapower(path)
 
     return save_and_read
