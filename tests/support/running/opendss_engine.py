@@ -1,20 +1,19 @@
 """A fixture that runs the OpenDSS engine in the test's own process, as an upload's reader does."""
 
+import sys
+
 import pytest
-from dss import IDSS
-from dss._cffi_api_util import CffiApiUtil
-from dss_python_backend.events import EventCallbackManager
-from opendssdirect.OpenDSSDirect import OpenDSSDirect
+from opendssdirect import dss
 
 from gtadb.formats.opendss import reader
 from gtadb.formats.opendss.properties import property_names
 
 # These hold every context for good, because each value refers to its own weak key.
 _REGISTRIES = (
-    IDSS._ctx_to_dss,
-    CffiApiUtil._ctx_to_util,
-    OpenDSSDirect._ctx_to_dss,
-    EventCallbackManager._ctx_to_manager,
+    type(dss)._ctx_to_dss,
+    type(dss.to_dss_python())._ctx_to_dss,
+    type(dss._api_util)._ctx_to_util,
+    sys.modules["dss_python_backend.events"].EventCallbackManager._ctx_to_manager,
 )
 
 
