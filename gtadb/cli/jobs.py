@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def restore_stored(name: str, study_options: Mapping[str, Any], queue: bool, as_json: bool) -> None:
-    """Plan for a stored model and print the plan, or with `queue` only submit the job."""
+    """Plan the task that the options give, and print the plan. With `queue`, only submit it."""
     from gtadb.service import stored, worker
     from gtadb.store import jobs
 

@@ -47,7 +47,8 @@ def _state(network: Network, base: BaseCase) -> SolvedModel:
     """
     study, flows = base.study, dict[int, float]()
     service = study.supply.isolated()[1]
-    for system, solution in study.flows.solve_all(study.supply.conditions(service.drawing)).items():
+    conditions = study.supply.conditions(service.drawing)._replace(locked=study.scenario.at_neutral)
+    for system, solution in study.flows.solve_all(conditions).items():
         if solution.converged:
             members = study.solvers[system].members
             flows |= zip(members.tolist(), solution.flows(members).tolist(), strict=True)

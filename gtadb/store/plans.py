@@ -14,6 +14,7 @@ from typing import Any
 
 from cachetools import LRUCache, cached
 
+from gtadb.model.component import Component
 from gtadb.model.errors import StoreError
 from gtadb.model.plan import Plan, Unserved
 from gtadb.model.records import dumps, loads
@@ -94,11 +95,13 @@ def read(database: Database, id: str) -> tuple[str, Plan, Version]:
         raise NoPlanError(f"job {job.id} has no plan, as it is {what}{reason}")
     version = models.find(database, f"{found[0]['model']}@{found[0]['version']}")
     studied = set(found[0]["islands"])
-    reasons = {
-        id: Unserved(id, reason, detail) if reason and connected not in studied else None
-        for *_, id, connected, reason, detail in _loads(database, version, job.asks().mission)
-    }
-    return job.id, _filled_in(loads(found[0]["data"], Plan), version, reasons), version
+    reasons, names = dict[str, Unserved | None](), dict[str, str]()
+    for *_, id, connected, name, reason, detail in _loads(database, version, job.asks().mission):
+        reasons[id] = Unserved(id, reason, detail) if reason and connected not in studied else None
+        if name and reasons[id]:
+            load = Component(id=id, system="", kind="load", attributes={"name": name})
+            names |= {id: load.name} if load.label != id else {}
+    return job.id, _filled_in(loads(found[0]["data"], Plan), version, reasons, names), version
 
 
 @cached(
@@ -125,11 +128,14 @@ def _without_served(plan: Plan) -> Plan:
     return replace(plan, served=frozenset(), alternatives=alternatives)
 
 
-def _filled_in(plan: Plan, version: Version, elsewhere: Mapping[str, Unserved | None]) -> Plan:
+def _filled_in(
+    plan: Plan, version: Version, elsewhere: Mapping[str, Unserved | None], names: dict[str, str]
+) -> Plan:
     """Return a stored plan with its served loads, and any of the model's warnings that it lacks.
 
     `elsewhere` has every load. It gives the reason for each load that is without service in a
-    connected model which the plan did not study, and None for the rest.
+    connected model which the plan did not study, and None for the rest. `names` has the names of
+    the former.
     """
     reasons = {**elsewhere, **{load.load: load for load in plan.unserved}}
     return replace(
@@ -137,7 +143,10 @@ def _filled_in(plan: Plan, version: Version, elsewhere: Mapping[str, Unserved | 
         served=frozenset(load for load, reason in reasons.items() if not reason),
         unserved=tuple(filter(None, reasons.values())),
         warnings=(*(w for w in version.warnings if w not in plan.warnings), *plan.warnings),
-        alternatives=tuple(_filled_in(other, version, elsewhere) for other in plan.alternatives),
+        names=plan.names | names,
+        alternatives=tuple(
+            _filled_in(other, version, elsewhere, names) for other in plan.alternatives
+        ),
     )
 
 

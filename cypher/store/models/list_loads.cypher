@@ -8,4 +8,4 @@ MATCH (c:Component {version_id: $version_id, slot: slot})
 USING INDEX c:Component(version_id, slot)
 RETURN count(c) AS found,
   collect(CASE WHEN c:Load OR c:Mission
-    THEN [c[$priority], c.row, c.id, c.island, c.reason, c.detail] END) AS loads
+    THEN [c[$priority], c.row, c.id, c.island, c.attribute_name, c.reason, c.detail] END) AS loads
