@@ -5,6 +5,7 @@ import re
 
 from gtadb.cli import query
 from gtadb.formats.states import LONGEST_NOTE
+from gtadb.model.layers import LONGEST_REASON
 from gtadb.service import querying, reporting
 from gtadb.store import layers, reviews
 from gtadb.store.queries import named
@@ -30,6 +31,7 @@ _NUMBERS = {
     "Reports of states at a time, after a wait of 10 s": updates._reporting._value,
     "Rows of a report of states": reporting.MOST_ROWS,
     "Characters of an event's source or author": LONGEST_NOTE,
+    "Characters of the reason for a tag": LONGEST_REASON,
     "Earlier versions that need copying for one query": querying.MOST_COPIES,
     "Queries at a time": queries._running._value,
     "Requests that solve a network at a time": workbench._solving._value,
