@@ -66,7 +66,10 @@ def test_five_reports_make_five_versions_and_no_copy(state, database, cli, name)
     assert (status(name), status(f"{name}@6")) == (({7}, "on"), ({6}, "off"))
 
 
-def test_a_thousand_shuffled_events_give_the_state_that_they_give_in_order(database, name, file):
+def test_a_thousand_shuffled_events_give_the_state_that_they_give_in_order(
+    database, name, file, monkeypatch
+):
+    monkeypatch.setattr("gtadb.service.refreshing.AT_ONCE", 0)  # no query reads the graph
     dice, ids = random.Random(15), [f"s{n}" for n in range(300)]
     rows = (f"{id},switch,a,{id},{dice.choice(['on', 'off'])}\n" for id in ids)
     base = file("id,kind,from,to,state\ngrid,source,,a,\n" + "".join(rows), "base.csv")

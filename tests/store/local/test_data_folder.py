@@ -18,8 +18,10 @@ from gtadb.cli import main
 from gtadb.store.local.arcadedb import ArcadeServer
 from gtadb.store.local.folder import DataFolder
 from gtadb.store.local.jars import Release
+from gtadb.store.local.server import Server
 
 ODD_NAME = "a home with spaces, ü and #"
+BEING_MADE = {"neo4j": "neo4j/data/databases/system/*", "arcadedb": "arcadedb/databases/*/*"}
 
 
 @pytest.fixture
@@ -50,6 +52,10 @@ def listening(pid):
 
 def assert_private(server):
     assert stat.S_IMODE(server.folder.parent.stat().st_mode) == 0o700
+    assert_no_password_shows(server)
+
+
+def assert_no_password_shows(server):
     process = psutil.Process(server.running().pid)
     public = f"{process.cmdline()} {process.environ()}"
     public += "".join(log.read_text("utf-8") for log in server.folder.rglob("*.log"))
@@ -65,9 +71,10 @@ def new_server(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GTADB_HOME", str(home))
         patch.setenv("LC_ALL", "C")
+        patch.setenv("GTADB_ENGINE", servers.quick())
         try:
             with subprocess.Popen([*GTADB, "db", "start"]) as first:
-                eventually(lambda: any(folder.path.glob("neo4j/data/databases/system/*")))
+                eventually(lambda: any(folder.path.glob(BEING_MADE[servers.quick()])))
                 first.kill()
             folder.server().kill()
             importing = [*GTADB, "import", "example:ship", "--name", "ship"]
@@ -79,46 +86,14 @@ def new_server(tmp_path_factory):
 
 
 class TestANewFolder:
-    def test_commands_that_start_at_once_share_one_neo4j(self, new_server, cli):
+    def test_commands_that_start_at_once_share_one_server(self, new_server, cli):
         server, said = new_server
         assert said == [b"Nothin", b"Nothin", b"Stored"]
         mark, status = f"@{server.folder / 'server.args'}", cli("db", "status")
         ours = [p for p in psutil.process_iter(["cmdline"]) if mark in (p.info["cmdline"] or ())]
         assert [process.pid for process in ours] == [status["pid"]]
-        assert (status["server"], status["engine"]) == ("embedded", "neo4j")
-
-    def test_it_listens_on_its_bolt_port_and_nothing_else(self, new_server):
-        server, _ = new_server
-        pid, uri = server.running()
-        assert listening(pid) == {("127.0.0.1", int(uri.rpartition(":")[2]))}
-        peers = {c.raddr.ip for c in psutil.Process(pid).net_connections() if c.raddr}
-        assert peers <= {"127.0.0.1", "::ffff:127.0.0.1"}
+        assert (status["server"], status["engine"]) == ("embedded", servers.quick())
         assert_private(server)
-
-    def test_the_known_cases_give_their_rows(self, new_server, shared, cli):
-        cli("import", "example:town", "--name", "town")
-        cases = tomllib.loads((shared / "cases" / "cypher.toml").read_text("utf-8"))
-        assert cases
-        found = {name: cli("query", case["query"]) for name, case in cases.items()}
-        assert found == {name: case["rows"] for name, case in cases.items()}
-
-    def test_the_status_is_enough_to_connect(self, new_server, cli, capsys, tmp_path):
-        status = cli("db", "status", "--password")
-        account = status["user"], status["password"]
-        with (
-            neo4j.GraphDatabase.driver(status["uri"], auth=account) as driver,
-            driver.session(database=status["database"]) as session,
-        ):
-            counted = session.run("MATCH (c:Component {model: 'ship'}) RETURN count(c)").value()
-            assert counted == [len(gtadb.read("example:ship"))]
-            (file := tmp_path / "rows.csv").write_text("a\n")
-            with pytest.raises(neo4j.exceptions.Neo4jError, match="allow_csv_import"):
-                session.run("LOAD CSV FROM $url AS row RETURN row", url=file.as_uri()).consume()
-        assert "password" not in cli("db", "status")
-        assert main(["db", "status"]) == 0
-        printed = capsys.readouterr().out
-        assert all(part in printed for part in (status["uri"], "Browser", "passwords.json"))
-        assert status["password"] not in printed
 
     @pytest.mark.thorough
     def test_it_keeps_its_port_and_its_data_when_its_password_is_lost(
@@ -132,6 +107,49 @@ class TestANewFolder:
         assert [version["version"] for version in cli("models", "ship")] == [1]
         after = cli("db", "status", "--password")
         assert {key for key in after if after[key] != before[key]} == {"pid", "password"}
+
+
+def test_a_new_folder_gets_neo4j(folder, monkeypatch):
+    servers.require()
+    monkeypatch.setattr(Server, "start", lambda server: server.engine)
+    assert folder.start() == "neo4j"
+
+
+@pytest.mark.parametrize("server", ["neo4j"], indirect=True)
+class TestTheLocalNeo4j:
+    def test_it_listens_on_its_bolt_port_and_nothing_else(self, server):
+        pid, uri = server.local.running()
+        assert listening(pid) == {("127.0.0.1", int(uri.rpartition(":")[2]))}
+        peers = {c.raddr.ip for c in psutil.Process(pid).net_connections() if c.raddr}
+        assert peers <= {"127.0.0.1", "::ffff:127.0.0.1"}
+        assert_no_password_shows(server.local)
+
+    def test_the_known_cases_give_their_rows(self, server, shared, cli, name):
+        cli("import", "example:town", "--name", name)
+        text = (shared / "cases" / "cypher.toml").read_text("utf-8")
+        cases = tomllib.loads(text.replace("model:'town'", f"model:'{name}'"))
+        assert cases
+        found = {title: cli("query", case["query"]) for title, case in cases.items()}
+        assert found == {title: case["rows"] for title, case in cases.items()}
+
+    def test_the_status_is_enough_to_connect(self, server, cli, capsys, tmp_path, name):
+        cli("import", "example:ship", "--name", name)
+        status = cli("db", "status", "--password")
+        account = status["user"], status["password"]
+        with (
+            neo4j.GraphDatabase.driver(status["uri"], auth=account) as driver,
+            driver.session(database=status["database"]) as session,
+        ):
+            counted = session.run("MATCH (c:Component {model: $m}) RETURN count(c)", m=name).value()
+            assert counted == [len(gtadb.read("example:ship"))]
+            (file := tmp_path / "rows.csv").write_text("a\n")
+            with pytest.raises(neo4j.exceptions.Neo4jError, match="allow_csv_import"):
+                session.run("LOAD CSV FROM $url AS row RETURN row", url=file.as_uri()).consume()
+        assert "password" not in cli("db", "status")
+        assert main(["db", "status"]) == 0
+        printed = capsys.readouterr().out
+        assert all(part in printed for part in (status["uri"], "Browser", "passwords.json"))
+        assert status["password"] not in printed
 
 
 @pytest.mark.server

@@ -9,6 +9,7 @@ import pytest
 from support.inputs.backups import SAMPLE, graph_of
 from support.running import servers
 from support.running.stored_models import GTADB, eventually
+from support.selection import sweep
 
 from gtadb.model.errors import StoreError
 from gtadb.service import worker
@@ -16,7 +17,7 @@ from gtadb.store import jobs, models
 from gtadb.store.connecting import connect
 from gtadb.store.local import moving
 from gtadb.store.local.arcadedb import ArcadeServer
-from gtadb.store.local.folder import DataFolder
+from gtadb.store.local.folder import ENGINES, DataFolder
 
 pytestmark = pytest.mark.server
 
@@ -61,7 +62,14 @@ def submitting():
         thread.join()
 
 
-def test_a_move_keeps_every_write_that_was_acknowledged_meanwhile(folder, cli):
+class StandIn(ArcadeServer):
+    """An ArcadeDB under Neo4j's name. A move treats all engines alike, and this starts sooner."""
+
+    engine = "neo4j"
+
+
+def test_a_move_keeps_every_write_that_was_acknowledged_meanwhile(folder, cli, monkeypatch):
+    monkeypatch.setitem(ENGINES, "neo4j", sweep(ENGINES["neo4j"], sample=StandIn))
     assert cli("db", "status")["engine"] == "arcadedb"
     before = cli("models"), cli("plans", "kept")
     with submitting() as acknowledged:
