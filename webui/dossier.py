@@ -94,8 +94,8 @@ def options(asked: Request) -> dict[str, Any]:
 
 def plan_warnings(plan: Plan, version: Version) -> list[str]:
     """Return the warnings about a plan, and those about its model that say a tag does not bind."""
-    own = set(own_warnings(plan)) - set(version.warnings)
-    return [text for text in plan.warnings if text in own or concerns_tags(text)]
+    own = (text for text in own_warnings(plan) if text not in version.warnings)
+    return list(dict.fromkeys([*own, *filter(concerns_tags, plan.warnings)]))
 
 
 def _weight(plan: Plan) -> int:

@@ -139,3 +139,11 @@ def test_a_locked_regulator_is_shown_and_may_be_unlocked(web, name):
     assert [step["action"] for step in steps] == ["unlock"]
     locked = [web.post(f"/plans/{id}/states/{n}", 200, steps=steps)["at_neutral"] for n in (0, 1)]
     assert locked == [[regulator], []]
+
+
+def test_the_sheet_warns_of_an_uncleared_failure_and_folds_the_models_warnings_away(web):
+    ring(web, RING.replace("breaker", "switch"))
+    page = web.browser("viewer").get(f"/plans/{web.plan(fail=['l2'])}/sheet").text
+    before, folded = page.split('<details id="model-warnings">')
+    assert ("power factor" in before, "power factor" in folded) == (False, True)
+    assert "confirm that it is cleared" in before.partition("<table")[0]

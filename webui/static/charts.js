@@ -37,7 +37,7 @@ export function totals(state, units, first) {
         h("span", { class: "number", title: loads }, demand ? `${amount(served)} of ${amount(demand)}` : loads),
       ];
     });
-  const key = "Striped bars show what is served beyond the load before the first step.";
+  const key = "Striped bars show the load that has been gained since the start.";
   return [
     h("p", { class: "customers" }, `${customersServed(state)} have service.`),
     h("div", { class: "bars" }, rows),

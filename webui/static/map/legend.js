@@ -32,8 +32,9 @@ const symbol = ({ label, trace }, off) =>
 const mark = (shown) =>
   entry(shown.label, 16, (context) => {
     const [x, y] = shown.middle ?? [0, 0];
-    context.scale(0.75, 0.75);
-    paintMark(context, shown, 10.7 - x, 10.7 - y);
+    const scale = shown.inLegend ?? 0.75;
+    context.scale(scale, scale);
+    paintMark(context, shown, 8 / scale - x, 8 / scale - y);
   });
 
 export function showLegend(element, styles, drawing, marks) {

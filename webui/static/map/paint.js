@@ -90,7 +90,9 @@ export function paint(context, width, height, scene) {
     for (const [style, batch] of ordered) paintSymbols(context, batch.symbols[layer], style.colour, layer % 2, size);
   }
   paintNames(context, width, height, scene, inView);
-  for (const [n, name] of scene.marks) if (scene.shown(n)) paintMark(context, MARKS[name], ...geometry.centre(n));
+  // The first marks matter most, so they go on top.
+  for (const [n, name] of scene.marks.toReversed())
+    if (scene.shown(n)) paintMark(context, MARKS[name], ...geometry.centre(n));
 }
 
 /** Paints each dependency as an arrow to what is needed. It is curved, so that nobody takes it for a line. */

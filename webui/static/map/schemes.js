@@ -88,7 +88,7 @@ export const SCHEMES = {
   },
 };
 
-const CASINGS = ["#c9e4f6", "#ecd9ee", "#d9ead0", "#e6dfd2"];
+const CASINGS = ["#c9e4f6", "#e6dfd2", "#d9ead0", "#cdebe8"]; // none is near the lilac of a work zone
 
 /** Each system after the first is drawn as a pipe: in a pale casing, of its own tint and width. */
 export const casings = (systems) =>

@@ -101,6 +101,7 @@ export const MARKS = {
   },
   offNormal: {
     label: "Off its normal position",
+    inLegend: 0.55, // the scale at which it fits there
     colour: "#9a5b00",
     width: 1.8,
     trace: (path, x, y) => circle(path, x, y, 12),
