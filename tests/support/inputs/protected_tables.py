@@ -2,6 +2,7 @@
 
 import random
 
+import gtadb
 from support.inputs.random_tables import Case, Row
 
 DEVICES = ("breaker", "recloser", "fuse", "disconnector", "switch")
@@ -43,3 +44,31 @@ def protected_case(seed):
     if dice.random() < 0.3:
         add("generator", dice.choice(dice.choice(nodes)), on=False, capacity=50)
     return case
+
+
+def table(folder, text, *needs):
+    """Read a table whose rows are separated by white space, and what needs what."""
+    paths = [folder / "components.csv", folder / "dependencies.csv"]
+    paths[0].write_text("\n".join(text.split()))
+    paths[1].write_text("\n".join(["component,needs", *needs]))
+    return gtadb.read(*paths[: 1 + bool(needs)])
+
+
+def orders(plan):
+    """A plan's steps in a few words each."""
+    return [
+        f"{'confirm' if s.tripped else 'parallel' if s.parallel else s.action} {s.component}"
+        for s in plan.steps
+    ]
+
+
+def states(tags=(), **positions):
+    """The rows of a table of states."""
+    rows = [{"id": id, "state": state} for id, state in positions.items()]
+    return rows + [{"id": id, "tag": "Crew at work"} for id in tags]
+
+
+def left_by(plan):
+    """The rows that report the positions and locks in which a plan ends."""
+    last = {step.component: step.state or f"{step.action}ed" for step in plan.steps}
+    return states(**last)
