@@ -98,7 +98,9 @@ def pytest_collection_finish():
 @pytest.fixture(scope="session", autouse=True)
 def _away_from_real_data(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith(("NEO4J_", "GTADB_ENGINE"))]:
+        # COLUMNS would change how output is wrapped, and pytest's workers always have it.
+        unwanted = ("NEO4J_", "GTADB_ENGINE", "COLUMNS")
+        for name in [name for name in os.environ if name.startswith(unwanted)]:
             patch.delenv(name)
         # A server that lives for minutes never repays Java's optimising compiler.
         patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")

@@ -62,6 +62,7 @@ def list_plans(name: str | None, limit: int, as_json: bool) -> None:
 
 @click.command("plan")
 @click.argument("id")
+@options.model_warnings
 @options.as_json
 def show_plan(id: str, as_json: bool) -> None:
     """Show a stored plan.

@@ -128,7 +128,7 @@ class Plan:
     objective: float
     warnings: tuple[str, ...]
     seconds: float
-    optimal: bool = False  # proven: no plan ranks higher, or as high with fewer operations
+    optimal: bool = False  # proven: no plan ranks higher on load, or as high with fewer changes
     alternative: str | None = None  # its restriction, if this plan is an alternative
     alternatives: tuple[Plan, ...] = ()
     task: str = "restore"  # or "planned-outage", or "return-to-normal"

@@ -139,4 +139,4 @@ def test_the_source_files_and_make_targets_that_are_named_exist(page):
     for name in set(re.findall(r"[\w/]+\.py\b", code)) - {"opendssdirect.py"}:
         assert any(file.endswith(f"/{name}") for file in files), name
     targets = re.search(r"^\.PHONY:(.*)", (ROOT / "Makefile").read_text(), re.MULTILINE)[1].split()
-    assert set(re.findall(r"\bmake (\w+)", code)) <= set(targets)
+    assert set(re.findall(r"(?<![\w-])make (\w+)", code)) <= set(targets)
