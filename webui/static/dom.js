@@ -27,6 +27,23 @@ export const button = (label, onclick, attributes = {}) =>
 /** Builds a notice. `tone` is "good", "warn", "bad" or empty. */
 export const notice = (text, tone = "") => h("p", { class: `notice lines ${tone}` }, text);
 
+/**
+ * Lists the first `most` items, and folds the rest under "and N more", which opens. The items are joined by commas, or
+ * have `lines` of their own. `show` turns an item into text or elements, and is not called until the item is seen.
+ * It returns null if there are no items. The macro `listing` in parts.html builds the same.
+ */
+export function listing(items, { most = 8, lines = false, show = (item) => item } = {}) {
+  if (!items.length) return null;
+  const spans = (part) => part.map((item, n) => h("span", {}, !lines && n > 0 && ", ", show(item)));
+  const shown = items.length <= most + 1 ? items.length : most;
+  const summary = h("summary", {}, `and ${(items.length - shown).toLocaleString("en")} more`);
+  const ontoggle = ({ target }) => {
+    if (target.children.length === 1) spans(items.slice(shown)).forEach((span) => target.append(span));
+  };
+  const rest = items.length > shown && [" ", h("details", { ontoggle }, summary)];
+  return h("div", { class: lines ? "listing lines" : "listing" }, spans(items.slice(0, shown)), rest);
+}
+
 export const facts = (pairs) =>
   h(
     "dl",
