@@ -18,12 +18,16 @@ from gtadb.model.component import Component
 from gtadb.model.errors import StoreError
 from gtadb.model.plan import Plan, Unserved
 from gtadb.model.records import dumps, loads
-from gtadb.store import batches, jobs, models
+from gtadb.store import batches, jobs, models, notices
 from gtadb.store.database import Database, Row, Transaction
 from gtadb.store.jobs import Job
 from gtadb.store.models import Version
 
 _KEPT_LOADS = 1_000_000  # at about 250 bytes each
+_IN_A_NOTICE = (
+    *("id", "model", "version", "task", "algorithm", "failed", "work_on"),
+    *("operations", "loads", "loads_served", "by"),
+)
 
 
 class NoPlanError(StoreError):
@@ -59,6 +63,7 @@ def save(
             # The version may have been given a graph of its own since the job began.
             now = models.numbered(transaction.run, version.key, version.number)
             _link(transaction, now or version, {job.id: plan})
+            notices.add(transaction, "plan", {key: properties.get(key) for key in _IN_A_NOTICE})
         return held
 
     return database.atomically(work)
