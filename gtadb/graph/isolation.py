@@ -37,11 +37,12 @@ class Isolation:
         self._skeleton, neighbours = skeleton, skeleton.neighbours
         self._sources = {element for element in neighbours[ROOT] if len(neighbours[element]) > 1}
         self._operable, self._closed = operable, closed
+        self._worked_on = {skeleton.part_of[position] for position in work}
         self.work_zone = self.work_boundary = frozenset[Part]()
         for position in work:
             zone, boundary = self._around([position])
             self.work_zone |= zone
-            self.work_boundary |= boundary | self._machines(zone, skeleton.part_of[position])
+            self.work_boundary |= boundary | self._inside(zone, boundary)
         zone, boundary = self._around(failed)
         self.zone, self.boundary = zone | self.work_zone, boundary | self.work_boundary
         parts = (skeleton.part_of[position] for position in (*failed, *work))
@@ -59,16 +60,26 @@ class Isolation:
         live = joined(skeleton, closed - self.boundary, served)
         return frozenset(e for e in shut if not live.isdisjoint(skeleton.neighbours[e]))
 
-    def _machines(self, zone: Set[Part], worked_on: Part) -> set[Part]:
-        """Return the generators and pumps in or at a work zone that a step can turn off."""
-        skeleton = self._skeleton
-        return {
-            element
-            for element in {worked_on, *self._operable}.intersection(skeleton.elements)
-            if (c := skeleton.component(element)).operable
-            and (c.generates or c.kind == "pump")
-            and not zone.isdisjoint([element, *skeleton.neighbours[element]])
-        }
+    def _inside(self, zone: Set[Part], boundary: Set[Part]) -> set[Part]:
+        """Return the elements in or at a work zone that must be off, besides its boundary.
+
+        They are every pump, since it would start when its power came back, and each generator that
+        can be turned off. A load-break switch in the zone opens to unload any disconnectors.
+        """
+        skeleton, found = self._skeleton, set[Part]()
+        unloads = not skeleton.no_load_break.isdisjoint(boundary)
+        near = {each for part in zone for each in (part, *skeleton.neighbours[part])}
+        for element in near.intersection(skeleton.elements):
+            c, is_operable = skeleton.component(element), element in self._operable
+            if c.kind == "pump":
+                is_needed = element in zone or is_operable
+            elif c.generates:
+                is_needed = is_operable or (c.operable and element in self._worked_on)
+            else:
+                is_needed = unloads and is_operable and c.breaks_load and element in self._worked_on
+            if is_needed:
+                found.add(element)
+        return found
 
     def _around(self, positions: Iterable[Position]) -> tuple[frozenset[Part], frozenset[Part]]:
         """Return the parts that nothing divides from some components, and their boundary."""

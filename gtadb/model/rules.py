@@ -26,6 +26,7 @@ class Rule(StrEnum):
     WORK_ZONE = "work-zone"
     DUTY = "switch-duty"
     PARALLEL = "parallel"
+    TRIP = "not-tripped"
 
 
 @dataclass(frozen=True, slots=True)

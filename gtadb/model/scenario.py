@@ -131,7 +131,7 @@ class Scenario:
         """Return whether a plan may move a switch or standby, given the failures and options.
 
         A source or pump that is reported off may be started. So may generation that was kept off,
-        but only on the return to normal.
+        but only on the return to normal. A switch may be opened before work on it begins.
         """
         resumes = component.generates and self.options.task == RETURN_TO_NORMAL
         starts = component.is_source or component.kind == "pump" or resumes
@@ -143,7 +143,7 @@ class Scenario:
             )
             and position not in self.locked
             and position not in self.failed
-            and position not in self.work
+            and (position not in self.work or (component.is_switch and not starts))
             and not (self.options.three_phase and component.phases < 3)
         )
 

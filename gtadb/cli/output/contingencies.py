@@ -25,7 +25,7 @@ from gtadb.model.screening import (
 _EFFECTS = ("lost", "restored", "dark", "blocked", "drained")
 _OUTCOMES = {
     DARK: "without service even after the plan",
-    BLOCKED: "no longer restored from an existing failure",
+    BLOCKED: "no longer restored from an existing outage",
     DRAINED: "without service once tanks are empty",
     UNTIL_SWITCHING: "lost until switching",
 }

@@ -18,8 +18,9 @@ from gtadb.model.rules import Rule
 from gtadb.model.scenario import Scenario
 from gtadb.planning.results.figures import tally
 from gtadb.planning.rules.check import CheckedState
+from gtadb.planning.rules.situation import Situation
 from gtadb.planning.rules.study import Study
-from gtadb.planning.switching.stage import Stage
+from gtadb.planning.switching.stage import JudgedMove, Stage
 
 _STILL = 1e-3  # a pump with less than this share of its normal flow counts as having none
 
@@ -60,18 +61,47 @@ def not_normal(scenario: Scenario, left: Sequence[str]) -> Iterator[str]:
 
 
 def switching_warnings(stages: Sequence[Stage]) -> Iterator[str]:
-    """Warn of parallels that could not be checked, and of machines inside a work zone."""
-    study, isolation = stages[-1].start.study, stages[-1].start.check.isolation
-    for move, _, after, _ in (judged for stage in stages for judged in stage.moves):
-        component = study.network.components[move.position]
-        if after.parallel is not None and component.system in study.solvers.by_capacity:
-            yield (
-                f"the parallel at {component.label} is not checked, as the model has no electrical "
-                "data: confirm the phasing, and that the loop can carry the circulating current"
-            )
-    if enclosed := isolation.work_zone - isolation.work_boundary:
-        inside = (study.network.components[p] for p in marked(study.skeleton.mask(enclosed)))
-        if units := some([c.label for c in inside if c.generates or c.kind == "pump"]):
+    """Warn of what a crew must see to beside the steps."""
+    for judged in (judged for stage in stages for judged in stage.moves):
+        yield from _of_the_step(judged)
+    yield from _of_the_work_zones(stages[0].start, stages[-1].situations[-1])
+
+
+def _of_the_step(judged: JudgedMove) -> Iterator[str]:
+    """Warn of a parallel that could not be checked, and of energising up to a tagged switch."""
+    move, before, after, _ = judged
+    study, skeleton = before.study, before.study.skeleton
+    component = study.network.components[move.position]
+    if after.parallel is not None and component.system in study.solvers.by_capacity:
+        yield (
+            f"the parallel at {component.label} is not checked, as the model has no electrical "
+            "data: confirm the phasing, and that the loop can carry the circulating current"
+        )
+    for position, _ in study.scenario.tags:
+        tagged = skeleton.part_of[position]
+        is_switch = position in study.scenario.locked and tagged in skeleton.elements
+        if is_switch and tagged not in after.state.closed:
+            sides = set(skeleton.neighbours[tagged]) - before.state.joined
+            if not sides.isdisjoint(after.state.joined):
+                yield (
+                    f"{component.label} energises the dead side of "
+                    f"{skeleton.component(tagged).label}, which is open and tagged: confirm that "
+                    "nobody is at work there"
+                )
+
+
+def _of_the_work_zones(start: Situation, end: Situation) -> Iterator[str]:
+    """Warn of what bounds or can feed a work zone, although no step names it."""
+    study, isolation = end.study, end.check.isolation
+    skeleton, components = study.skeleton, study.network.components
+    already = isolation.work_boundary - start.state.closed - start.unconfirmed
+    if study.scenario.options.work_on and already:
+        names = ", ".join(skeleton.component(element).label for element in sorted(already))
+        yield f"these also isolate the work zone, and are off already, so secure them too: {names}"
+    off = frozenset(skeleton.elements) - end.state.closed
+    if enclosed := isolation.work_zone - isolation.work_boundary - off:
+        inside = (components[position] for position in marked(skeleton.mask(enclosed)))
+        if units := some([component.label for component in inside if component.generates]):
             yield f"no step turns these off inside the work zone, so lock them out: {units}"
 
 

@@ -14,8 +14,8 @@ def action(component: Component, on: bool) -> str:
         return "open" if on else "close"  # the verb is for its outlet valve
     if component.kind == "pump" or (component.is_source and not component.is_electric):
         return "start" if on else "stop"
-    if component.is_standby and on:
-        return "start"
+    if component.is_standby:
+        return "start" if on else "stop"
     if component.kind in _VALVES or component.system in _PIPED:
         return "open" if on else "close"
     return "close" if on else "open"

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from gtadb.graph.duty import never_unloaded
-from gtadb.graph.forest import Part
+from gtadb.graph.forest import ROOT, Part
 from gtadb.graph.isolation import Isolation
 from gtadb.graph.service import joined
 from gtadb.model.errors import NoSafeStateError
@@ -81,7 +81,11 @@ class Check:
         self.present = present = present or CheckedState.unchecked(
             study, supply.reclosed(self.operable), supply.after_trip
         )
-        self.faulted = frozenset(skeleton.part_of[position] for position in scenario.failed)
+        failed_parts = [skeleton.part_of[position] for position in scenario.failed]
+        # An open switch that has failed may have a fault on either side.
+        opened = (p for p in failed_parts if p in skeleton.elements and p not in supply.closed)
+        sides = (end for p in opened for end in skeleton.ends(p) if end != ROOT)
+        self.faulted = frozenset([*failed_parts, *sides])
         self.judge = lru_cache(maxsize=8)(self._judge)
         self.isolation = supply.isolation(self.operable, present.closed, present.served)
         self.fault = self.isolation

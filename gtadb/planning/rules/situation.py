@@ -22,6 +22,7 @@ class Move(NamedTuple):
     stage: int | None = None
     parallel: bool = False  # whether it may close a loop, for the next step to open
     unlocks: bool = False  # whether it releases the regulator, and does not lock it
+    tripped: bool = False  # whether the step says that protection has opened the element
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,7 +104,9 @@ class Situation:
 
     def confirms(self, move: Move) -> bool:
         """Return whether a move only confirms that a device has tripped."""
-        return move.on is False and self.element(move) in self.unconfirmed
+        element = self.element(move)
+        is_open = element in self.unconfirmed or (move.tripped and element not in self.state.closed)
+        return move.on is False and is_open
 
     def isolates(self, move: Move) -> bool:
         """Return whether a move opens an element on the boundary of a failed zone or work zone."""

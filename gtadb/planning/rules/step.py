@@ -56,6 +56,11 @@ def _can_be_operated(before: Situation, move: Move) -> bool:
     return move.on or is_nearest_load_break(study.skeleton, before.state.closed, element, operable)
 
 
+def _has_tripped(before: Situation, move: Move) -> bool:
+    """Refuse to confirm a trip of a device that is closed and live, as that operates nothing."""
+    return not move.tripped or before.element(move) not in before.state.joined
+
+
 def _changes_something(before: Situation, move: Move) -> bool:
     if move.on is None:
         return (move.position in before.locked) == move.unlocks
@@ -68,11 +73,16 @@ def _failure_is_isolated(before: Situation, move: Move, after: Situation) -> Ite
 
 
 def _work_zones_stay_dead(before: Situation, move: Move, after: Situation) -> Iterator[Violation]:
-    """Require that no step closes the boundary of a work zone, or energises one from afar."""
-    isolation = after.check.isolation
+    """Require that no step closes the boundary of a work zone, or energises one from afar.
+
+    Nor may it bring back what a machine that is still on there needs, such as a pump's power.
+    """
+    isolation, runs = after.check.isolation, after.study.skeleton.has_needs_met
+    machines = isolation.work_boundary & isolation.work_zone & after.state.closed
     if move.on and (
         after.element(move) in isolation.work_boundary
         or not isolation.work_zone & after.state.joined <= before.state.joined
+        or any(runs(e, after.state.served) and not runs(e, before.state.served) for e in machines)
     ):
         yield Violation(Rule.WORK_ZONE, move.position)
 
@@ -116,6 +126,7 @@ def _state_is_tolerable(before: Situation, move: Move, after: Situation) -> Iter
 
 
 _PRECONDITIONS = {
+    Rule.TRIP: _has_tripped,
     Rule.TAG: _is_not_tagged,
     Rule.OPERABLE: _can_be_operated,
     Rule.NO_CHANGE: _changes_something,

@@ -38,6 +38,9 @@ class Order:
         self._skeleton, self._method = self._study.skeleton, method
         self._traces = self._skeleton.traces(target.served)
         self._priority = self._study.propagate(self._traces)
+        boundary = check.isolation.work_boundary
+        self._pumps = {e for e in boundary if self._skeleton.component(e).kind == "pump"}
+        """The pumps of the work zones, which stop before their valves are shut."""
 
     def isolating(self, now: Situation, element: Part) -> Operation | None:
         """Return a safe way to open an element on the boundary of the failed zone, if any."""
@@ -58,7 +61,8 @@ class Order:
         """Return the elements still to open, and those still to close, by priority."""
         target, priority = self._target.closed, self._priority
         ranked = sorted(closed ^ target, key=lambda e: (-priority.get(e, -math.inf), e))
-        return [e for e in ranked if e in closed], [e for e in ranked if e in target]
+        opens = sorted((e for e in ranked if e in closed), key=lambda e: e not in self._pumps)
+        return opens, [e for e in ranked if e in target]
 
     def _break_before_make(self, now: Situation) -> Iterable[Operation]:
         """Open all that must open, the work zones first, and only then close."""
@@ -69,7 +73,8 @@ class Order:
         isolation, served = self._check.isolation, now.state.served
         work = isolation.work_boundary
         fed = isolation.leaks(now.state.closed, isolation.served) if work else work
-        opens.sort(key=lambda e: (e not in work, e not in fed if e in work else e in served))
+        first = fed | self._pumps
+        opens.sort(key=lambda e: (e not in work, e not in first if e in work else e in served))
         return chain(self._plain(now, opens), self._dead(now, opens))
 
     def _make_before_break(self, now: Situation) -> Iterator[Operation]:

@@ -14,6 +14,7 @@ from gtadb.model.plan import Step
 from gtadb.planning.rules.actions import action
 from gtadb.planning.rules.situation import Move
 
+_CONFIRM = "confirm open"
 _SYNONYMS = {
     "opened": "open",
     "closed": "close",
@@ -22,7 +23,6 @@ _SYNONYMS = {
     "locked": "lock",
     "lock at neutral": "lock",
     "unlocked": "unlock",
-    "confirm open": "open",
     "close in parallel": "parallel",
 }
 
@@ -45,9 +45,9 @@ def _move(network: Network, step: object) -> Move:
     match step:
         case Step():
             name, words, stage = step.component, [step.action, step.state or ""], step.stage
-            parallel = step.parallel
+            parallel, tripped = step.parallel, step.tripped
         case (str(word), str(name)):
-            words, stage, parallel = [word], None, False
+            words, stage, parallel, tripped = [word], None, False, False
         case _:
             raise InputError(f"{step!r} is neither a Step nor a pair of action and id")
     position = network.position(name)
@@ -58,7 +58,9 @@ def _move(network: Network, step: object) -> Move:
         raise InputError(f"{component.id} has no action or state")
     if len(meant) > 1:
         raise InputError(f"'{words[0]}' and '{words[1]}' disagree for {component.id}: give one")
-    return Move(position, meant.pop(), stage, parallel or "parallel" in said, "unlock" in said)
+    on, parallel = meant.pop(), parallel or "parallel" in said
+    tripped = on is False and (tripped or _CONFIRM in said)
+    return Move(position, on, stage, parallel, "unlock" in said, tripped)
 
 
 def _plain(given: str) -> str:
@@ -68,10 +70,10 @@ def _plain(given: str) -> str:
 
 def _meaning(component: Component, given: str) -> bool | None:
     """Return whether a word turns a component on, or None if it is for a regulator."""
-    word = _plain(given)
+    word = _plain(given).replace(_CONFIRM, "open")
     meanings: dict[str, bool | None] = {action(component, on): on for on in (True, False)}
-    if meanings.get("open") is False:
-        meanings["close"] = True
+    if component.is_source and component.is_electric:
+        meanings |= {"open": False, "close": True}
     if word == "parallel" and component.is_electric:
         return True
     if component.is_source:

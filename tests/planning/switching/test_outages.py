@@ -205,9 +205,11 @@ def test_a_circle_that_is_reported_to_be_running_keeps_running(tmp_path):
 WATER = """
     id,system,kind,from,to,state,demand,length,diameter,roughness,elevation,head,design_flow
     well,water,reservoir,w,,,,,,,,5,  pump,water,pump,w,p,,,,,,,50,10
-    v1,water,valve,p,q,,,,200,,,,  main,water,pipe,q,r,,,500,200,120,,,  v2,water,valve,r,t,,,,200,,,,
+    v1,water,valve,p,q,,,,200,,,,  main,water,pipe,q,r,,,500,200,120,,,
+    v2,water,valve,r,t,,,,200,,,,
     bypass,water,valve,p,u,off,,,150,,,,  old,water,pipe,u,t,,,900,150,120,,,
-    tap,water,load,t,,,8,,,,0,,  tower,water,reservoir,k,,,,,,,,8,  riser,water,check-valve,k,t,,,10,100,120,,,
+    tap,water,load,t,,,8,,,,0,,  tower,water,reservoir,k,,,,,,,,8,
+    riser,water,check-valve,k,t,,,10,100,120,,,
     A,electric,source,a,,,,,,,,,  s1,electric,switch,a,b,,,,,,,,  span,electric,line,b,c,,,,,,,,
     s2,electric,switch,c,d,,,,,,,,  motor,electric,load,d,,,10,,,,,,
     tie,electric,switch,d,z,off,,,,,,,  B,electric,source,z,,,,,,,,,
@@ -230,3 +232,56 @@ def test_pressure_that_goes_with_a_pumps_power_for_a_moment_is_a_listed_interrup
     assert set(plan.interrupted) == set(back.interrupted) == {"motor", "tap"}
     assert plan.unserved == back.off_normal == ()
     assert gtadb.check(network, back.steps, states=left_by(plan)).safe
+
+
+# well -suction- (pump) -discharge- tap, and the pump needs the motor behind cb.
+STATION = """
+    id,system,kind,from,to,demand
+    well,water,source,w,,  suction,water,valve,w,i,  discharge,water,valve,o,t,
+    pump,water,pump,i,o,
+    tap,water,load,t,,8  A,electric,source,a,,  cb,electric,breaker,a,b,  motor,electric,load,b,,10
+"""
+
+
+@every_algorithm
+@pytest.mark.parametrize("make_before_break", [True, False])
+def test_a_pump_stops_before_its_valves_shut_and_never_starts_dry(
+    tmp_path, algorithm, make_before_break
+):
+    network, how = table(tmp_path, STATION, "pump,motor"), {"make_before_break": make_before_break}
+    plan = gtadb.planned_outage(network, "pump", algorithm, **how)
+    assert orders(plan)[0] == "stop pump" and len(plan.steps) == 3
+    back = gtadb.return_to_normal(network, states=left_by(plan), **how)
+    assert orders(back)[0] == "open suction" and not back.off_normal
+
+
+def test_a_tagged_pump_is_stopped_before_its_power_comes_back(tmp_path):
+    present = states(["pump"], cb="open", suction="closed", discharge="closed")
+    network = table(tmp_path, STATION, "pump,motor")
+    for plan in (gtadb.return_to_normal, gtadb.restore):
+        assert orders(plan(network, states=present)) == ["stop pump", "close cb"]
+    audit = gtadb.check(network, [("close", "cb"), ("stop", "pump")], states=present)
+    assert [violation.rule for violation in audit.steps[0].violations] == ["work-zone"]
+
+
+@every_algorithm
+def test_a_breaker_that_is_to_be_worked_on_unloads_its_own_disconnectors(tmp_path, algorithm):
+    network = table(
+        tmp_path,
+        """id,system,kind,from,to,demand
+        A,electric,source,bus,,  hospital,electric,load,bus,,9  ds1,electric,disconnector,bus,a,
+        cb,electric,breaker,a,b,  ds2,electric,disconnector,b,c,  homes,electric,load,c,,5""",
+    )
+    plan = gtadb.planned_outage(network, "cb", algorithm)
+    assert orders(plan)[0] == "open cb" and len(plan.steps) == 3 and not plan.interrupted
+    back = gtadb.return_to_normal(network, states=left_by(plan))
+    assert orders(back)[-1] == "close cb" and not back.interrupted
+
+
+def test_a_plan_names_every_point_of_isolation_and_warns_of_a_tag_that_it_energises(tmp_path):
+    network = table(tmp_path, YARD)
+    assert gtadb.planned_outage(network, "town").warnings[0].endswith("secure them too: tie, C")
+    present = states(["ds2"], cb="open", ds2="open", tie="closed")
+    back = gtadb.return_to_normal(network, states=present)
+    assert orders(back) == ["close cb"]
+    assert any("cb energises the dead side of ds2" in warning for warning in back.warnings)

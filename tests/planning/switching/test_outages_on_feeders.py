@@ -14,6 +14,9 @@ import gtadb
 from gtadb.graph.skeleton import Skeleton
 from gtadb.model.options import ALGORITHMS
 
+# DAOP rearranges feeders to lower the losses, and no neighbour of its plan spares the locks.
+FEWEST_MOVES = [algorithm for algorithm in ALGORITHMS if algorithm != "daop"]
+
 
 def segments(network):
     """The first line of each segment."""
@@ -78,7 +81,7 @@ def test_the_return_unlocks_the_regulators_that_a_restoration_locked(feeders):
     assert [violation.rule for violation in early.steps[0].violations] == ["regulator"]
 
 
-@pytest.mark.parametrize("algorithm", sweep(ALGORITHMS, sample=["hybrid", "best"]))
+@pytest.mark.parametrize("algorithm", sweep(FEWEST_MOVES, sample=["hybrid", "best"]))
 def test_a_feeder_breaker_opens_rather_than_back_feed_a_substation(feeders, algorithm):
     plan = gtadb.restore(feeders(IEEE9500), "hvmv69s2s3-1", algorithm)
     assert "open Line.hvmv69s3b2_sw" in orders(plan) and not plan.unserved

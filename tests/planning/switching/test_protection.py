@@ -15,8 +15,10 @@ FEEDER = """
     id,system,kind,from,to,state,demand,customers,capacity
     A,electric,source,a,,,,,   head,electric,{head},a,b,,,,   mill,electric,load,b,,,50,1,
     rec,electric,{rec},b,c,,,,   farm,electric,load,c,,,20,4,   ds1,electric,disconnector,c,d,,,,
-    span,electric,line,d,e,,,,   ds2,electric,disconnector,e,f,,,,   village,electric,load,f,,,30,60,
-    tie,electric,{tie},f,g,off,,,   spare,electric,switch,c,g,off,,,   school,electric,load,g,,,10,1,
+    span,electric,line,d,e,,,,   ds2,electric,disconnector,e,f,,,,
+    village,electric,load,f,,,30,60,
+    tie,electric,{tie},f,g,off,,,   spare,electric,switch,c,g,off,,,
+    school,electric,load,g,,,10,1,
     far,electric,breaker,g,h,,,,   B,electric,source,h,,,,,
 """
 
@@ -160,3 +162,20 @@ def test_a_users_names_go_with_the_ids(feeder, tmp_path):
     assert (second.name, second.location, second.automatic) == ("ds1", "c to d", False)
     assert plan.names == {"rec": "R 41", "span": "Hill span", "village": "Upton"}
     assert [(t.customers, t.customers_served) for t in plan.totals] == [(66, 6)]
+
+
+@every_algorithm
+def test_a_disconnector_is_not_opened_live_on_a_switch_that_failed_open(feeder, algorithm):
+    present = states(ds2="open") + states(ds2="failed")
+    plan = gtadb.restore(feeder(), (), algorithm, states=present)
+    assert orders(plan) == ["open rec", "open ds1", "close rec"]
+    [step] = gtadb.check(feeder(), [("open", "ds1")], states=present).steps
+    assert [violation.rule for violation in step.violations] == ["switch-duty"]
+
+
+def test_confirming_a_trip_operates_nothing(feeder):
+    steps = [("confirm open", "rec"), ("open", "ds1")]
+    rules = [[v.rule for v in step.violations] for step in gtadb.check(feeder(), steps).steps]
+    assert rules == [["not-tripped"], ["switch-duty"]]
+    assert gtadb.check(feeder(), steps, "span").safe
+    assert gtadb.check(feeder(), steps, states=states(rec="open")).safe
