@@ -39,6 +39,7 @@ _NUMBERING = ("#", "step", "order", "no", "no.", "number", "sequence")
 _IDS = ("component", "failed", "work_on")
 _MARKS = ("tripped", "parallel")
 _READ = (*_IDS, *_MARKS, *_NUMBERING, "action", "state", "stage", "purpose")
+_OF_A_STEP = ("step", "component", "action", "state", "order")
 _AS_CSV = "save the sheet as CSV UTF-8"
 _DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
 _JSON = re.compile(r"\s*(\{|\[\s*[{\]])")
@@ -200,7 +201,7 @@ def _from_table(table: Table, report: Report) -> Steps:
     _check_order(table, report)
     steps = list(_steps_in(table, report))
     report.raise_problems()
-    if not steps:
+    if not table.rows:
         warning = "it has no rows below the header; check that it was saved whole"
         report.warn(f"{table.header.path}: {warning}")
     return Steps(steps, _ids_in(table, "failed"), _ids_in(table, "work_on"), report.warnings)
@@ -215,6 +216,8 @@ def _steps_in(table: Table, report: Report) -> Iterator[Step]:
     is_exported = {"plan", "status", "order", *_MARKS} <= {*table.columns}
     for row in table.rows:
         cells = row.cells
+        if is_exported and len(table.rows) == 1 and cells.keys().isdisjoint(_OF_A_STEP):
+            return  # the row that carries the status and the warnings of a plan without steps
         if "component" not in cells:
             report.refuse(row.place, "component", "empty; name a component or remove the row")
         elif "action" not in cells and "state" not in cells:

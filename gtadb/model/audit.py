@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from gtadb.model.plan import listed
+from gtadb.model.plan import Tank, listed
 from gtadb.model.rules import Finding
 
 FORMAT = 1
@@ -45,6 +45,7 @@ class Audit:
     dropped: tuple[str, ...]  # the unserved loads that isolation alone would serve
     interrupted: tuple[str, ...]  # healthy loads that lose service for a moment
     keep_off: tuple[str, ...] = ()  # tripped generation that would break a limit if it came back
+    tanks: tuple[Tank, ...] = ()  # those that run dry sooner than normally
     warnings: tuple[str, ...]
     tripped: tuple[str, ...] = ()  # the protective devices that the failures open
     model_warnings: tuple[str, ...] = ()  # the last of `warnings`, which any check would have

@@ -41,7 +41,12 @@ class StoredFigures:
                 return None
         rated = self.ratings.get(options.rating, self.figures)
         figures = self.missions.get(options.mission or "", self.figures)
-        return replace(figures, highest_loading=rated.highest_loading, already=rated.already)
+        return replace(
+            figures,
+            highest_loading=rated.highest_loading,
+            highest_spur_loading=rated.highest_spur_loading,
+            already=rated.already,
+        )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -49,7 +49,8 @@ class Figures:
     losses_kw: float | None
     imbalances: tuple[float, ...]  # of each three-phase source
     lowest_voltage: Extreme | None
-    highest_loading: Extreme | None
+    highest_loading: Extreme | None  # of all but the spurs
+    highest_spur_loading: Extreme | None = None
     objective: float
     already: tuple[Tally, ...]  # the limits that were already exceeded before any failure
 
@@ -65,12 +66,14 @@ class Figures:
         losses = [part.losses_kw for part in parts if part.losses_kw is not None]
         voltages = [part.lowest_voltage for part in parts if part.lowest_voltage]
         loadings = [part.highest_loading for part in parts if part.highest_loading]
+        spurs = [part.highest_spur_loading for part in parts if part.highest_spur_loading]
         return cls(
             totals=tuple(_added(totals[key]) for key in sorted(totals)),
             losses_kw=math.fsum(losses) if losses else None,
             imbalances=tuple(imbalance for part in parts for imbalance in part.imbalances),
             lowest_voltage=min(voltages, key=attrgetter("value"), default=None),
             highest_loading=max(loadings, key=attrgetter("value"), default=None),
+            highest_spur_loading=max(spurs, key=attrgetter("value"), default=None),
             objective=math.fsum(part.objective for part in parts),
             already=tuple(
                 Tally.of(*key, sum(b.count for b in alike), (w for b in alike for w in b.worst))

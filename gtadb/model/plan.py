@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 FORMAT = 1
+# The restrictions of alternatives, as `Plan.alternative` names them. An id follows the second.
+AUTOMATIC_ONLY, WITHOUT = "automatic switches only", "without "
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -97,12 +99,13 @@ class Tank:
     """A tank that runs dry sooner than it does in the normal state.
 
     `lost` holds the loads that lose service when it is empty, given that the tanks which run dry
-    before it are empty too.
+    before it are empty too. `stopped` holds the pumps that run normally, but not now.
     """
 
     tank: str
     hours: float
     lost: tuple[str, ...]
+    stopped: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -123,7 +126,8 @@ class Plan:
     totals: tuple[Total, ...]
     losses_kw: float | None
     lowest_voltage: Extreme | None
-    highest_loading: Extreme | None
+    highest_loading: Extreme | None  # of all but the spurs
+    highest_spur_loading: Extreme | None = None
     phase_imbalance: float | None
     objective: float
     warnings: tuple[str, ...]
@@ -137,6 +141,8 @@ class Plan:
     off_normal: tuple[str, ...] = ()  # what is not in its normal position in the end
     customers_interrupted: int | None = None  # the customers of the `interrupted` loads
     model_warnings: tuple[str, ...] = ()  # the last of `warnings`, which any plan would have
+    # Each warning that names only the first few of a list, with all the items of that list.
+    warning_lists: dict[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
     names: dict[str, str] = field(default_factory=dict, hash=False)  # of the ids that it lists
 
     def __repr__(self) -> str:

@@ -5,18 +5,38 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from gtadb.model.options import PLANNED_OUTAGE, RETURN_TO_NORMAL
-from gtadb.model.plan import Plan, Step, Tag, Tank, Unserved
+from gtadb.model.plan import Extreme, Plan, Step, Tag, Tank, Unserved
 
 _MOST_NAMED = 8
 _TASKS = {PLANNED_OUTAGE: "planned outage", RETURN_TO_NORMAL: "return to normal"}
 
 
-def some(names: Sequence[str]) -> str:
+def some(names: Sequence[str], separator: str = ", ") -> str:
     """List the first few names, and count the rest."""
     rest = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
+    return separator.join(names[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+class Listed(NamedTuple):
+    """A warning that may end in a list. As text, it names only the first few items."""
+
+    lead: str
+    items: Sequence[str] = ()
+
+    @property
+    def has_commas(self) -> bool:
+        return any("," in item for item in self.items)
+
+    @property
+    def is_cut(self) -> bool:
+        return len(self.items) > _MOST_NAMED
+
+    def __str__(self) -> str:
+        named = some(self.items, "; " if self.has_commas else ", ")
+        return f"{self.lead}: {named}" if named else self.lead
 
 
 def count(number: int, noun: str) -> str:
@@ -78,7 +98,8 @@ def summary_lines(plan: Plan) -> Iterator[str]:
         supplied = sum(total.customers_served or 0 for total in plan.totals)
         differs = (supplied, everyone) != (len(plan.served), loads)
         served = f"{supplied:,} of {count(everyone, 'customer')}" + f" ({served})" * differs
-    yield f"{count(plan.operations, 'operation')}; {served} served at the end"
+    lasting = endurance(plan.tanks)
+    yield f"{count(plan.operations, 'operation')}; {served} served at the end{lasting}"
     if plan.customers_interrupted:
         yield f"{count(plan.customers_interrupted, 'customer')} interrupted on the way"
 
@@ -87,6 +108,20 @@ def own_warnings(plan: Plan) -> list[str]:
     """Return the warnings about this plan, without those that any plan for the model has."""
     about_model = set(plan.model_warnings)
     return [*_live_failure(plan), *(text for text in plan.warnings if text not in about_model)]
+
+
+def briefing(plan: Plan, warnings: Sequence[str]) -> Iterator[Listed]:
+    """Yield all that a crew is warned of: a plan's loops, interruptions, tanks and `warnings`."""
+    for loop in plan.loops:
+        through = all_named(loop, plan.names)
+        yield Listed(f"a loop is left closed, or two sources joined, through {through}")
+    if plan.interrupted:
+        loads = [labelled(plan, id) for id in plan.interrupted]
+        yield Listed("interrupted for a moment on the way", loads)
+    yield from (draining(tank, plan.names) for tank in plan.tanks)
+    for text in warnings:
+        items = plan.warning_lists.get(text, ())
+        yield Listed(text.partition(": ")[0] if items else text, items)
 
 
 def _live_failure(plan: Plan) -> Iterator[str]:
@@ -156,12 +191,25 @@ def pairing(plan: Plan, number: int) -> str:
     return ""
 
 
-def draining(tank: Tank, names: Mapping[str, str] | None = None) -> str:
-    """Say when a tank is empty, and which loads then lose service."""
+def draining(tank: Tank, names: Mapping[str, str] | None = None) -> Listed:
+    """Say which pumps have stopped, when a tank is empty, and which loads then lose service."""
     names = names or {}
-    lost = f"{count(len(tank.lost), 'load')}: {some_named(tank.lost, names)}"
+    why = f"with {all_named(tank.stopped, names)} stopped, " * bool(tank.stopped)
     when = f"{with_name(tank.tank, names.get(tank.tank))} is empty after {tank.hours:.1f} h"
-    return f"{when}, and then loses {lost if tank.lost else 'no load'}"
+    lost = [with_name(id, names.get(id)) for id in tank.lost]
+    loads = count(len(lost), "load") if lost else "no load"
+    return Listed(f"{why}{when}, and then loses {loads}", lost)
+
+
+def lasts_h(tanks: Sequence[Tank]) -> float | None:
+    """Return the hours until an empty tank first takes service from a load, if one ever does."""
+    return next((tank.hours for tank in tanks if tank.lost), None)
+
+
+def endurance(tanks: Sequence[Tank]) -> str:
+    """Return the words that must follow a count of what is served, if empty tanks will end that."""
+    hours = lasts_h(tanks)
+    return "" if hours is None else f", but only for {hours:.1f} h, until a tank is empty"
 
 
 def proof_status(plan: Plan) -> str:
@@ -189,12 +237,22 @@ def by_cause(plan: Plan) -> list[list[Unserved]]:
     return list(groups.values())
 
 
+def loaded_spur(plan: Plan) -> Extreme | None:
+    """Return the most loaded spur, if it is more loaded than all that switching can relieve."""
+    spur, other = plan.highest_spur_loading, plan.highest_loading
+    return spur if spur and (other is None or spur.value > other.value) else None
+
+
 def figures(plan: Plan) -> Iterator[str]:
     """Yield a phrase for each of the plan's voltage, loading, losses and imbalance, if known."""
     if lowest := plan.lowest_voltage:
         yield f"lowest voltage {lowest.value:.3f} pu, at {labelled(plan, lowest.component)}"
+    if spur := loaded_spur(plan):
+        name = labelled(plan, spur.component)
+        yield f"highest loading {spur.value:.0%}, on {name}, a spur that no switching can relieve"
     if highest := plan.highest_loading:
-        yield f"highest loading {highest.value:.0%}, on {labelled(plan, highest.component)}"
+        what, name = "loading" + " off the spurs" * bool(spur), labelled(plan, highest.component)
+        yield f"highest {what} {highest.value:.0%}, on {name}"
     if plan.losses_kw is not None:
         yield f"losses {amount(plan.losses_kw)} kW"
     if plan.phase_imbalance is not None:

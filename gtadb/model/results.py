@@ -72,6 +72,7 @@ class Snapshot:
     voltage: list[float | None]  # per unit: the lowest, or the highest if only that is too high
     pressure: list[float | None]  # the lowest at its nodes, in metres
     most_loaded: list[int]  # the most loaded branches of the trunk
+    loaded_spurs: list[int]  # the spurs that are overloaded, or more loaded than all of those
     totals: list[Total]
     vmin: float
     vmax: float

@@ -20,6 +20,7 @@ class Rule(StrEnum):
     CONVERGENCE = "convergence"
     OPERABLE = "operable"
     NO_CHANGE = "no-change"
+    STAGE = "stage"
     DEPENDENCY = "dependency"
     REGULATOR = "regulator"
     TAG = "tag"

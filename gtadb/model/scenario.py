@@ -98,6 +98,11 @@ class Scenario:
             work=tuple(local[p] for p in self.work if p in local),
         )
 
+    def automatic_only(self, network: Network) -> Scenario:
+        """Return the scenario in which every switch or standby that needs a crew is locked."""
+        movable = ((p, c) for p, c in network.numbered() if c.operable or c.is_standby)
+        return replace(self, locked=self.locked.union(p for p, c in movable if not c.automatic))
+
     @property
     def changed(self) -> set[Position]:
         """The components whose state is not the normal one."""

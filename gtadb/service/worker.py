@@ -18,7 +18,7 @@ from gtadb.model.scenario import Scenario
 from gtadb.planning.switching.user_steps import moves_of
 from gtadb.service import refreshing, tasks
 from gtadb.service.tasks import Progress
-from gtadb.store import jobs, models
+from gtadb.store import jobs, models, plans
 from gtadb.store.database import Database
 from gtadb.store.jobs import Job
 from gtadb.store.models import Version
@@ -52,7 +52,8 @@ def request(database: Database, version: Version, **given: Any) -> Request:
 def edit(database: Database, version: Version, job: Job, steps: Sequence[Step]) -> Request:
     """Return a request with the task and options of a job's plan, but with a user's own steps."""
     named, model_of = models.look_up(database, version, [step.component for step in steps])
-    moved, asked = {model_of[move.position] for move in moves_of(named, steps)}, job.asks()
+    moved = {model_of[move.position] for move in moves_of(named, steps)}
+    asked = job.asks().for_steps(plans.read(database, job.id)[1], steps)
     return replace(
         asked,
         algorithm=EDITED,

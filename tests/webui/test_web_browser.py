@@ -321,6 +321,10 @@ class TestWithAWorker:
         expect(page.locator("#loaded .number").first).to_have_text("78%")
         press(page, "Edit the steps")
         press(page, "Remove step 3, quarry-switch")
+        page.get_by_role("link", name="Sheet").click()  # the unsaved steps wait for the return
+        page.get_by_role("link", name="Back to the plan").click()
+        expect(page.locator("#draft-kept")).to_be_visible()
+        expect(page.locator("#draft > li")).to_have_count(3)
         find(page, "quarry-switch")
         press(page, "Add: turn off")
         press(page, "Move up step 4, quarry-switch")

@@ -163,9 +163,11 @@ def _state(found: Dossier, steps: Sequence[Step], taken: int) -> Response:
     if taken > len(steps):
         raise NotFoundError(f"there are only {len(steps)} steps")
     bench = workbench(database(), found.version)
-    return answer(bench.state(found.asked.scenario(bench.network), tuple(steps), taken))
+    scenario = found.asked.for_steps(found.plan, steps).scenario(bench.network)
+    return answer(bench.state(scenario, tuple(steps), taken))
 
 
 def _checked(found: Dossier, steps: Sequence[Step]) -> Response:
     bench = workbench(database(), found.version)
-    return answer(bench.check(found.asked.scenario(bench.network), steps).to_dict())
+    scenario = found.asked.for_steps(found.plan, steps).scenario(bench.network)
+    return answer(bench.check(scenario, steps).to_dict())

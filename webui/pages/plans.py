@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from gtadb.model import prose
 from gtadb.model.options import ALGORITHMS
 from gtadb.service import tagging
 from gtadb.store import jobs, models, plans, reviews
@@ -108,7 +109,7 @@ def _render(template: str, found: Dossier, ids: Iterable[str] = (), /, **more: o
         version=version,
         units=dict(zip(version.systems, version.units, strict=True)),
         names=names_of(database(), version, (*ids, *found.asked.lock)) | plan.names,
-        has_warnings=bool(own or plan.loops or plan.interrupted or plan.tanks),
+        briefing=list(prose.briefing(plan, own)),
         model_warnings=[text for text in dict.fromkeys(plan.warnings) if text not in own],
         **more,
     )

@@ -1,6 +1,6 @@
 // Draws the charts of one network state: load served, missions, the voltage profile and the most loaded components.
 
-import { h, svg } from "./dom.js";
+import { h, listing, svg } from "./dom.js";
 import { amount, count, limit, percent } from "./words.js";
 
 const MOST_MISSIONS = 8;
@@ -60,16 +60,19 @@ export function missions(state, components, first) {
   const served = (n, { service } = state) => service[n] === "served";
   if (all.length > MOST_MISSIONS) all.sort((a, b) => served(a) - served(b) || served(a, first) - served(b, first));
   const badge = (good) => h("span", { class: `badge ${good ? "good" : "bad"}` }, good ? "Served" : "Not served");
-  const rest = all.slice(MOST_MISSIONS),
-    unserved = rest.filter((n) => !served(n)).length;
-  const others = `And ${amount(rest.length)} more, ${unserved ? `${amount(unserved)} not` : "all"} served.`;
+  const show = (n) => h("span", { class: "mission" }, link(components[n]), badge(served(n)));
+  const tally = `${amount(all.filter((n) => served(n)).length)} of ${amount(all.length)} are served.`;
   return [
-    all.slice(0, MOST_MISSIONS).map((n) => h("li", {}, link(components[n]), badge(served(n)))),
-    rest.length > 0 && h("li", { class: "help" }, others),
+    all.length > MOST_MISSIONS && h("p", { class: "help" }, tally),
+    listing(all, { most: MOST_MISSIONS, lines: true, show }),
   ];
 }
 
+/** Draws the most loaded components that switching can relieve, after any spurs that carry more or too much. */
 export function mostLoaded(state, components) {
+  const show = (n) => [link(components[n]), ` ${percent(state.loading[n])}`];
+  const tone = state.loading[state.loaded_spurs[0]] > 1 ? "notice warn" : "";
+  const spurs = listing(state.loaded_spurs, { most: 3, show });
   const rows = state.most_loaded.map((n) => {
     const loading = state.loading[n];
     return [
@@ -78,7 +81,10 @@ export function mostLoaded(state, components) {
       h("span", { class: "number" }, percent(loading)),
     ];
   });
-  return rows.length ? h("div", { class: "bars" }, rows) : null;
+  return [
+    spurs && h("div", { class: `spurs ${tone}` }, "On spurs, which no switching can relieve: ", spurs),
+    rows.length > 0 && h("div", { class: "bars" }, rows),
+  ];
 }
 
 /** Plots each load's voltage against the number of components between it and its source. */

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from gtadb.cli.output.text import about_model, bullets, heading, page, section, wrapped
+from gtadb.cli.output.text import about_model, bullets, heading, page, section, tanks, wrapped
 from gtadb.model.audit import Audit, JudgedStep
 from gtadb.model.plan import Step
-from gtadb.model.prose import all_named, count, order, some, some_named, with_name
+from gtadb.model.prose import all_named, count, endurance, order, some, some_named, with_name
 from gtadb.model.rules import Finding
 
 _MOST_SHOWN = 5  # findings of one step
@@ -23,7 +23,8 @@ def verdict(result: Audit, work_on: Sequence[str], names: Mapping[str, str]) -> 
         f"Work on: {all_named(work_on, names)}" * bool(work_on),
         f"Failed: {all_named(result.failed, names)}",
         f"Tripped: {all_named(result.tripped, names)}" * bool(result.tripped),
-        f"{count(len(result.steps), 'step')}; {len(result.served):,} of {loads} served at the end",
+        f"{count(len(result.steps), 'step')}; {len(result.served):,} of {loads} served at the end"
+        + endurance(result.tanks),
     )
     service = (
         ("without service", result.unserved),
@@ -38,6 +39,7 @@ def verdict(result: Audit, work_on: Sequence[str], names: Mapping[str, str]) -> 
         section("Steps", "\n".join(steps)),
         section("Last state", bullets(_findings(result.violations))),
         section("Service", bullets(losses)),
+        tanks(result.tanks, names),
         about_model(result.model_warnings),
     )
 

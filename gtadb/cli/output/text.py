@@ -70,7 +70,7 @@ def names_in(network: Network) -> dict[str, str]:
 
 
 def tanks(emptying: Iterable[Tank], names: Mapping[str, str]) -> str:
-    return section("Tanks", bullets(draining(tank, names) for tank in emptying))
+    return section("Tanks", bullets(str(draining(tank, names)) for tank in emptying))
 
 
 def about_model(warnings: Sequence[str]) -> str:

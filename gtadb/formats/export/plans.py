@@ -32,7 +32,7 @@ _TOTAL = (
 )
 _OPTIONS = (
     *("lock", "three_phase", "mission", "rating", "vmin", "vmax", "pmin", "pmax"),
-    "make_before_break",
+    *("make_before_break", "automatic_only"),
 )
 _ITEMS_OF_IDS = ("failed", "keep_off", "interrupted", "work_on", "off_normal")
 _LONGEST_REPEATED = 4000  # characters
@@ -74,6 +74,8 @@ def export_plan(
             "model_warnings": plan.model_warnings,
             "task": plan.task,
             "summary": prose.summary(plan),
+            "briefing": _warnings(plan),
+            "do_not_move": _locks(plan, origin.asked),
         }
         return collection(_features(plan, origin, network), network, crs, about)
     sheets = _sheets(plan, origin, network.units)
@@ -81,18 +83,35 @@ def export_plan(
 
 
 def steps_sheet(plan: Plan, origin: Origin) -> Sheet:
-    """Return the switching sheet, which `gtadb check` can read back."""
+    """Return the switching sheet, which `gtadb check` can read back.
+
+    A plan without steps has one row, so that its status and its warnings are not lost.
+    """
     about = _about(plan, origin) | {"keep_off": in_one_cell(plan.keep_off) or None}
     briefing: Cells = {
         "task": plan.task,
         "work_on": in_one_cell(plan.work_on) or None,
         "summary": prose.summary(plan),
         "tags": _briefly([prose.tag_in_words(plan, tag) for tag in plan.tags]),
-        "warnings": _briefly(prose.own_warnings(plan)),
+        "warnings": _briefly(_warnings(plan)),
         "off_normal": _briefly([prose.labelled(plan, id) for id in plan.off_normal]),
+        "do_not_move": _briefly(_locks(plan, origin.asked)),
     }
-    rows = [cells | about | briefing for cells in _steps(plan)]
+    steps = list(_steps(plan)) or [{"note": "There is nothing to switch"}]
+    rows = [cells | about | briefing for cells in steps]
     return Sheet("steps", (*_STEP, *about, *_FOR_A_CREW, *briefing), rows)
+
+
+def _warnings(plan: Plan) -> list[str]:
+    return list(map(str, prose.briefing(plan, prose.own_warnings(plan))))
+
+
+def _locks(plan: Plan, asked: Request | None) -> list[str]:
+    """Return what the request forbids a crew to move."""
+    if asked is None:
+        return []
+    manual = ["any manual switch"] * asked.automatic_only
+    return [*manual, *(prose.labelled(plan, id) for id in asked.lock)]
 
 
 def _steps(plan: Plan) -> Iterator[Cells]:
@@ -179,7 +198,7 @@ def _summary(plan: Plan, origin: Origin) -> Iterator[tuple[str, Cell]]:
     yield from (("final_state", text) for text in prose.figures(plan))
     yield from (("keep_off", id) for id in plan.keep_off)
     yield from (("loop_left_closed", ", ".join(loop)) for loop in plan.loops)
-    yield from (("tank", prose.draining(tank, plan.names)) for tank in plan.tanks)
+    yield from (("tank", str(prose.draining(tank, plan.names))) for tank in plan.tanks)
     yield from (("interrupted", load) for load in plan.interrupted)
     yield "task", plan.task
     yield from (("work_on", id) for id in plan.work_on)

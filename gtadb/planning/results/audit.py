@@ -7,11 +7,15 @@ from functools import partial
 
 from gtadb.graph.incidence import marked
 from gtadb.model.audit import Audit, JudgedStep
+from gtadb.model.plan import Tank
 from gtadb.model.rules import Rule
 from gtadb.planning.results.reconnection import Reconnection
 from gtadb.planning.results.steps import as_step
-from gtadb.planning.results.warnings import of_the_inputs, switching_warnings
+from gtadb.planning.results.tanks import draining_tanks
+from gtadb.planning.results.warnings import flow_warnings, of_the_inputs, switching_warnings
+from gtadb.planning.rules.check import CheckedState
 from gtadb.planning.rules.messages import findings
+from gtadb.planning.rules.study import Study
 from gtadb.planning.switching.stage import JudgedMove, Stage, interrupted
 
 
@@ -24,10 +28,12 @@ def audit(replayed: Stage) -> Audit:
     reconnection = Reconnection(study, end)
     in_order = partial(study.scenario.by_priority, network)
     left_open = network.labels(study.skeleton.position[device] for device in last.unconfirmed)
+    tanks, of_flows = ([], []) if violations else _outlook(study, end)
     warnings = [
         *(f"the failure trips {device}, which these steps leave open" for device in left_open),
         *broken_by_isolation(replayed),
         *switching_warnings([replayed]),
+        *of_flows,
         *reconnection.warnings(),
     ]
     urgent, of_model = of_the_inputs(study.as_reported)
@@ -41,10 +47,18 @@ def audit(replayed: Stage) -> Audit:
         dropped=in_order(network.ids(healthy - end.loads)),
         interrupted=in_order(network.ids(interrupted([replayed], healthy))),
         keep_off=network.ids(reconnection.keep_off),
+        tanks=tuple(tanks),
         warnings=(*urgent, *dict.fromkeys(warnings), *of_model),
         tripped=network.ids(study.skeleton.position[device] for device in study.supply.tripped),
         model_warnings=tuple(of_model),
     )
+
+
+def _outlook(study: Study, end: CheckedState) -> tuple[list[Tank], list[str]]:
+    """Return the tanks that run dry from a safe state, and what a plan would say of its flows."""
+    tanks, warnings = draining_tanks(study, end.closed, end.service)
+    solutions = study.flows.solve_all(end.conditions)
+    return tanks, [*warnings, *map(str, flow_warnings(study, solutions, end))]
 
 
 def broken_by_isolation(replayed: Stage) -> Iterator[str]:

@@ -33,6 +33,7 @@ def measure(
         imbalances=tuple(imbalance for r in readings for imbalance in r.imbalances),
         lowest_voltage=_lowest_voltage(study, solutions, end),
         highest_loading=_highest_loading(study, solutions),
+        highest_spur_loading=_highest_loading(study, solutions, spurs=True),
         objective=_objective(study, solutions, end),
         already=tuple(
             tally(study, found)
@@ -84,10 +85,12 @@ def _lowest_voltage(
     return _extreme(study, min(found, default=None))
 
 
-def _highest_loading(study: Study, solutions: Mapping[str, Solution]) -> Extreme | None:
+def _highest_loading(
+    study: Study, solutions: Mapping[str, Solution], spurs: bool = False
+) -> Extreme | None:
     found: list[tuple[float, Position]] = []
     for system, solution in solutions.items():
-        positions, loadings = study.flows.limits(system).loadings(solution)
+        positions, loadings = study.flows.limits(system).loadings(solution, spurs)
         carrying = loadings > _NOISE
         found += zip(loadings[carrying].tolist(), positions[carrying].tolist(), strict=True)
     return _extreme(study, max(found, default=None))

@@ -14,6 +14,7 @@ from statistics import fmean
 from gtadb.model.figures import Figures
 from gtadb.model.network import Network
 from gtadb.model.plan import Plan, Tag
+from gtadb.model.prose import Listed
 from gtadb.model.scenario import Scenario
 from gtadb.planning.best.bounds import gaps
 from gtadb.planning.results.figures import measure
@@ -60,6 +61,12 @@ def report(network: Network, scenario: Scenario, results: Sequence[Result], star
     cut_off = (id for outage in outages for id in outage.cut_off)
     urgent, of_model = of_the_inputs(network)
     model_warnings = (*of_model, *already_past(figures.already, systems))
+    own = [
+        *beyond_the_work([network[id] for id in in_order(cut_off)]),
+        *dropping([network[id].label for id in dropped]),
+        *not_normal(scenario, [network[id].label for id in off_normal]),
+        *(warning for outage in outages for warning in outage.warnings),
+    ]
     plan = Plan(
         algorithm=scenario.options.algorithm,
         stages=scenario.options.stages,
@@ -76,16 +83,11 @@ def report(network: Network, scenario: Scenario, results: Sequence[Result], star
         losses_kw=figures.losses_kw,
         lowest_voltage=figures.lowest_voltage,
         highest_loading=figures.highest_loading,
+        highest_spur_loading=figures.highest_spur_loading,
         phase_imbalance=fmean(figures.imbalances) if figures.imbalances else None,
         objective=figures.objective,
-        warnings=(
-            *urgent,
-            *beyond_the_work([network[id] for id in in_order(cut_off)]),
-            *dropping([network[id].label for id in dropped]),
-            *not_normal(scenario, [network[id].label for id in off_normal]),
-            *dict.fromkeys(warning for outage in outages for warning in outage.warnings),
-            *model_warnings,
-        ),
+        warnings=(*urgent, *dict.fromkeys(map(str, own)), *model_warnings),
+        warning_lists={str(w): tuple(w.items) for w in own if isinstance(w, Listed) and w.is_cut},
         optimal=is_best and all(result.optimal for result in results),
         seconds=time.perf_counter() - started,
         task=scenario.options.task,
@@ -105,11 +107,11 @@ def report(network: Network, scenario: Scenario, results: Sequence[Result], star
 def _listed(plan: Plan) -> Iterator[str | None]:
     """Yield the ids that a plan lists, other than those of the loads that it serves."""
     yield from (*plan.failed, *plan.work_on, *plan.interrupted, *plan.keep_off, *plan.off_normal)
-    extremes = filter(None, (plan.lowest_voltage, plan.highest_loading))
+    extremes = filter(None, (plan.lowest_voltage, plan.highest_loading, plan.highest_spur_loading))
     for each in (plan.steps, plan.tags, extremes):
         yield from (record.component for record in each)
     yield from (id for load in plan.unserved for id in (load.load, load.component, *load.chain))
-    yield from (id for tank in plan.tanks for id in (tank.tank, *tank.lost))
+    yield from (id for tank in plan.tanks for id in (tank.tank, *tank.lost, *tank.stopped))
     yield from (id for loop in plan.loops for id in loop)
 
 
@@ -134,7 +136,7 @@ class _Outage:
         self.tanks, tank_warnings = draining_tanks(study, end.closed, end.service)
         reconnection = Reconnection(study, end)
         self.keep_off = ids(reconnection.keep_off)
-        self.warnings = [
+        self.warnings: list[str | Listed] = [
             *result.warnings,
             *tank_warnings,
             *tank_remedies(result.check, end, self.tanks),

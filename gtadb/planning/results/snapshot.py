@@ -41,6 +41,7 @@ def snapshot(replayed: Stage, step: int) -> Snapshot:
     voltage: dict[int, float] = {}
     pressure: dict[int, float] = {}
     trunk: list[int] = []
+    spurs: list[int] = []
     solutions = study.flows.solve_all(state.conditions)
     for system, solution in solutions.items():
         if solution.converged:
@@ -50,6 +51,9 @@ def snapshot(replayed: Stage, step: int) -> Snapshot:
             rated = live[np.isfinite(limits.ratings[live]) & (limits.ratings[live] > 0)]
             loading |= {p: flow[p] / float(limits.ratings[p]) for p in rated.tolist()}
             trunk += (p for p in limits.loadings(solution)[0].tolist() if loading.get(p))
+            spurs += (
+                p for p in limits.loadings(solution, spurs=True)[0].tolist() if loading.get(p)
+            )
             voltage |= _voltages(study, system, solution, live.tolist())
             pressures = solution.readings().pressures
             for p in live.tolist() if pressures else ():
@@ -60,6 +64,7 @@ def snapshot(replayed: Stage, step: int) -> Snapshot:
         return [round(values[p], _DIGITS) if p in values else None for p in range(len(network))]
 
     fed = feeders(network, served)
+    notable = min(max((loading[p] for p in trunk), default=0), 1)
     return Snapshot(
         service=service,
         on=on,
@@ -70,6 +75,7 @@ def snapshot(replayed: Stage, step: int) -> Snapshot:
         voltage=column(voltage),
         pressure=column(pressure),
         most_loaded=sorted(trunk, key=lambda p: -loading[p])[:_MOST_LOADED],
+        loaded_spurs=sorted((p for p in spurs if loading[p] > notable), key=lambda p: -loading[p]),
         totals=list(totals(study, state.loads, check.isolated.loads)),
         vmin=scenario.options.vmin,
         vmax=scenario.options.vmax,

@@ -8,7 +8,9 @@ from collections.abc import Iterator, Sequence, Set
 import numpy as np
 
 from gtadb.flow.solver import Solution
+from gtadb.graph.connected import connected_model_numbers
 from gtadb.graph.forest import Part
+from gtadb.graph.incidence import marked
 from gtadb.model.network import Position
 from gtadb.model.plan import Tank
 from gtadb.planning.rules.check import Check, CheckedState
@@ -40,14 +42,23 @@ def draining_tanks(
                     f"the {system} flow does not converge after {known:.1f} h, "
                     "so tanks that run dry later are not listed"
                 )
-    closed = closed & service.drawing
+    closed, idle = closed & service.drawing, supply.normal.drawing - service.drawing
     for tank in sorted(hours, key=hours.__getitem__):
         closed -= {study.skeleton.part_of[tank]}
         before, service = service, supply.after(service, closed, closed)
         lost = (id for id in supply.lost(before, service) if supply.network[id].is_load)
         in_order = supply.scenario.by_priority(supply.network, lost)
-        tanks.append(Tank(supply.network.components[tank].id, hours[tank], in_order))
+        stopped = _pumps_of(study, tank, idle)
+        tanks.append(Tank(supply.network.components[tank].id, hours[tank], in_order, stopped))
     return tanks, warnings
+
+
+def _pumps_of(study: Study, tank: Position, parts: Set[Part]) -> tuple[str, ...]:
+    """Return the pumps among some parts that are in a tank's own system and connected model."""
+    network, model = study.network, study.network.derived(connected_model_numbers)
+    own = "pump", network.components[tank].system, model[tank]
+    among = ((p, network.components[p]) for p in marked(study.skeleton.mask(parts)))
+    return tuple(c.id for p, c in among if (c.kind, c.system, model[p]) == own)
 
 
 def _differ(supply: Supply, system: str, now: Solution, normal: Solution) -> bool:

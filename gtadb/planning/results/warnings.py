@@ -13,13 +13,14 @@ from gtadb.model.figures import Tally
 from gtadb.model.layers import concerns_tags
 from gtadb.model.network import Network
 from gtadb.model.options import RETURN_TO_NORMAL
-from gtadb.model.prose import count, some
+from gtadb.model.prose import Listed, count
 from gtadb.model.rules import Rule
 from gtadb.model.scenario import Scenario
-from gtadb.planning.results.figures import tally
 from gtadb.planning.rules.check import CheckedState
+from gtadb.planning.rules.messages import describe
 from gtadb.planning.rules.situation import Situation
 from gtadb.planning.rules.study import Study
+from gtadb.planning.rules.violation import worst_first
 from gtadb.planning.switching.stage import JudgedMove, Stage
 
 _STILL = 1e-3  # a pump with less than this share of its normal flow counts as having none
@@ -38,26 +39,26 @@ def already_past(already: Sequence[Tally], systems: Sequence[str]) -> Iterator[s
         yield f"past its limit before any failure: {each}"
 
 
-def dropping(loads: Sequence[str]) -> Iterator[str]:
+def dropping(loads: Sequence[str]) -> Iterator[Listed]:
     """Warn of the healthy loads that the plan drops, if there are any."""
     if loads:
         many = count(len(loads), "load")
-        yield f"this plan drops {many} that isolation alone would serve: {some(loads)}"
+        yield Listed(f"this plan drops {many} that isolation alone would serve", loads)
 
 
-def beyond_the_work(loads: Sequence[Component]) -> Iterator[str]:
+def beyond_the_work(loads: Sequence[Component]) -> Iterator[Listed]:
     """Warn of the loads outside the work zones that their isolation leaves without service."""
     if loads:
         many = count(sum(load.customer_count for load in loads), "customer")
-        names = some([load.label for load in loads])
-        yield f"the work takes service from {many} outside its zone: {names}"
+        names = [load.label for load in loads]
+        yield Listed(f"the work takes service from {many} outside its zone", names)
 
 
-def not_normal(scenario: Scenario, left: Sequence[str]) -> Iterator[str]:
+def not_normal(scenario: Scenario, left: Sequence[str]) -> Iterator[Listed]:
     """Warn of what a return to normal leaves as it is."""
     if left and scenario.options.task == RETURN_TO_NORMAL:
         cause = "a failure, a tag, a limit or a device that cannot be operated"
-        yield f"{cause} keeps these off normal: {some(left)}"
+        yield Listed(f"{cause} keeps these off normal", left)
 
 
 def switching_warnings(stages: Sequence[Stage]) -> Iterator[str]:
@@ -101,13 +102,13 @@ def _of_the_work_zones(start: Situation, end: Situation) -> Iterator[str]:
     off = frozenset(skeleton.elements) - end.state.closed
     if enclosed := isolation.work_zone - isolation.work_boundary - off:
         inside = (components[position] for position in marked(skeleton.mask(enclosed)))
-        if units := some([component.label for component in inside if component.generates]):
+        if units := ", ".join([component.label for component in inside if component.generates]):
             yield f"no step turns these off inside the work zone, so lock them out: {units}"
 
 
 def flow_warnings(
     study: Study, solutions: Mapping[str, Solution], end: CheckedState
-) -> Iterator[str]:
+) -> Iterator[str | Listed]:
     """Warn of overloaded spurs, idle pumps, and regulators that are fed in reverse normally."""
     for system, solution in solutions.items():
         yield from _of_the_flow(study, system, solution, end)
@@ -115,12 +116,15 @@ def flow_warnings(
         yield f"{id} is not reversible, yet is fed in reverse normally"
 
 
-def _of_the_flow(study: Study, system: str, solution: Solution, end: CheckedState) -> Iterator[str]:
+def _of_the_flow(
+    study: Study, system: str, solution: Solution, end: CheckedState
+) -> Iterator[str | Listed]:
     limits = study.flows.limits(system)
     known = {(violation.rule, violation.position) for violation in limits.already}
     now = limits.past_ratings(solution, end.conditions.active)
     if spurs := [v for v in now if v.rule == Rule.CAPACITY and (v.rule, v.position) not in known]:
-        yield f"overloaded on a spur, which no switching can relieve: {tally(study, spurs)}"
+        overloads = [describe(study.network, violation) for violation in worst_first(spurs)]
+        yield Listed("overloaded on a spur, which no switching can relieve", overloads)
     if idle := _idle_pumps(study, system, solution, end):
         yield f"these pumps run on with no flow, so consider stopping them: {', '.join(idle)}"
 

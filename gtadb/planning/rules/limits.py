@@ -83,9 +83,10 @@ class Limits:
             *self._reversals(solution, active),
         ]
 
-    def loadings(self, solution: Solution) -> tuple[Positions, Floats]:
-        """Return the flow over the rating of each branch whose flow switching can change."""
-        rated = self._trunk[self.ratings[self._trunk] > 0]
+    def loadings(self, solution: Solution, spurs: bool = False) -> tuple[Positions, Floats]:
+        """Return the flow over the rating of each branch of the trunk, or else of the `spurs`."""
+        rated = np.setdiff1d(self._rated, self._trunk, assume_unique=True) if spurs else self._trunk
+        rated = rated[self.ratings[rated] > 0]
         return rated, solution.flows(rated) / self.ratings[rated]
 
     def margins(self, solution: Solution, active: Mask) -> Floats:

@@ -129,6 +129,8 @@ def _finding(after: Situation, violation: Violation, move: Move | None) -> Findi
             message = f"{id} has fewer than three phases, so cannot be operated"
         case Rule.OPERABLE:
             message = f"{id} is not a switch or a standby that can be operated"
+        case Rule.STAGE:
+            message = f"{id} is operated by hand, and stage 1 is for automatic switches only"
         case Rule.DEPENDENCY:
             served, where = after.state.served, study.network.position
             lacking = (need for need in component.needs_all if part_of[where(need)] not in served)

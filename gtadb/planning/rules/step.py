@@ -87,6 +87,16 @@ def _work_zones_stay_dead(before: Situation, move: Move, after: Situation) -> It
         yield Violation(Rule.WORK_ZONE, move.position)
 
 
+def _first_stage_is_automatic(
+    before: Situation, move: Move, after: Situation
+) -> Iterator[Violation]:
+    """Require that stage one moves no manual switch. It may still open a source that it must."""
+    component = before.study.network.components[move.position]
+    is_manual = before.element(move) in before.check.operable and not component.automatic
+    if move.stage == 1 and move.on is not None and is_manual and not before.isolates_remotely(move):
+        yield Violation(Rule.STAGE, move.position)
+
+
 def _duty_is_met(before: Situation, move: Move, after: Situation) -> Iterator[Violation]:
     """Require that a device which cannot break load is moved with no load current through it."""
     skeleton, element = before.study.skeleton, before.element(move)
@@ -134,6 +144,7 @@ _PRECONDITIONS = {
 _RULES = (
     _failure_is_isolated,
     _work_zones_stay_dead,
+    _first_stage_is_automatic,
     _duty_is_met,
     _sides_are_in_phase,
     _needs_are_met,

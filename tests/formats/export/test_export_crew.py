@@ -59,7 +59,7 @@ def test_a_row_tells_a_crew_all_about_its_step(export):
         "customers_off": "1020",
         "work_on": "l2",
         "tags": "east: do not operate. Reason: Crew 7",
-        "warnings": "the parallel was not checked",
+        "warnings": "interrupted for a moment on the way: near | the parallel was not checked",
     }
     assert {column: third[column] for column in wanted} == wanted
 

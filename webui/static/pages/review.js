@@ -1,14 +1,15 @@
 // Checks a plan again, shows it on the map, and takes the decision.
 
 import { API, get } from "../api.js";
-import { enableDecision } from "../decision.js";
+import { enableDecision } from "../plan/decision.js";
 import { $, fill, notice } from "../dom.js";
-import { enableEditor } from "../editor.js";
-import { dropped, ofStep, verdict } from "../findings.js";
+import { Draft } from "../plan/drafts.js";
+import { enableEditor } from "../plan/editor.js";
+import { dropped, ofStep, verdict } from "../plan/findings.js";
 import { loadMap, status } from "../map/map.js";
-import { StepSequence, Walk } from "../walk.js";
+import { StepSequence, Walk } from "../plan/walk.js";
 
-const { id } = $("plan").dataset,
+const { id, user } = $("plan").dataset,
   url = `${API}/plans/${id}`;
 const items = [...$("steps").querySelectorAll("button")];
 
@@ -17,7 +18,7 @@ async function checkAgain() {
   try {
     const audit = await get(`${url}/check`);
     fill($("verdict"), verdict(audit));
-    audit.steps.forEach((step, n) => items[n + 1].after(...ofStep(step)));
+    audit.steps.forEach((step, n) => items[n + 1].after(...ofStep(step).filter(Boolean)));
     return audit;
   } catch (error) {
     fill($("verdict"), notice(`The steps could not be checked again. ${error.message}`, "bad"));
@@ -69,8 +70,8 @@ async function withTheMap() {
   items.forEach((item, n) => item.addEventListener("click", () => walk.go(n)));
   for (const each of document.querySelectorAll("[data-cause]"))
     each.addEventListener("click", () => showCause(each.dataset.cause, plan.unserved, walk));
-  if ($("edit")) enableEditor(url, plan, walk);
   walk.go(Number(location.hash.match(/^#step-(\d+)$/)?.[1] ?? 0));
+  if ($("edit")) enableEditor(url, plan, walk, new Draft(user, id));
   walk.plan.audit = await checked;
   walk.caption();
   if (audit) fill($("verdict"), verdict(audit), dropped(audit, map.label));

@@ -1,9 +1,9 @@
 // Steps through a plan, or through a draft of one, while the map and the figures follow.
 
-import * as charts from "./charts.js";
-import { $, fill, h, latest } from "./dom.js";
+import * as charts from "../charts.js";
+import { $, fill, h, latest } from "../dom.js";
 import { changes } from "./findings.js";
-import { order } from "./words.js";
+import { order } from "../words.js";
 
 const CHARTS = { missions: charts.missions, profile: charts.profile, loaded: charts.mostLoaded };
 
@@ -78,12 +78,12 @@ export class Walk {
     if (step) {
       const place = `${this.sequence === this.plan ? "Step" : "Your step"} ${this.at} of ${steps.length}: `;
       const detail = [
-        step.parallel && "The next step must follow at once.",
-        before?.parallel && !step.parallel && "Do this at once, to break the parallel.",
+        step.parallel && "The next step must follow at once. ",
+        before?.parallel && !step.parallel && "Do this at once, to break the parallel. ",
         audit ? changes(step, map.label) : step.purpose,
-      ].filter(Boolean);
+      ];
       const device = ` ${map.label(step.component)}`;
-      fill($("caption"), place, h("b", {}, order(step)), device, h("small", {}, detail.join(" ")));
+      fill($("caption"), place, h("b", {}, order(step)), device, h("small", {}, detail));
     } else {
       const detail = steps.length ? "No step has been carried out yet. Press Next." : "There is nothing to switch.";
       fill($("caption"), this.start, h("small", {}, detail));

@@ -1,7 +1,7 @@
 // Approves or rejects a plan.
 
-import { API, leave, post } from "./api.js";
-import { $, attempt, button, fill, notice } from "./dom.js";
+import { API, leave, post } from "../api.js";
+import { $, attempt, button, fill, notice } from "../dom.js";
 
 /** Enables the decision form. If `warning` returns a message, an approval must be confirmed. */
 export function enableDecision(plan, warning = () => null) {

@@ -1,18 +1,21 @@
 // Edits a plan's steps. After each change the steps are checked, and the map shows the state that they lead to.
 
-import { post, startJob } from "./api.js";
-import { $, attempt, button, fill, h, latest, notice } from "./dom.js";
-import { dropped, ofStep, verdict } from "./findings.js";
+import { leave, post } from "../api.js";
+import { $, attempt, button, fill, h, latest, notice } from "../dom.js";
+import { costs, ofStep, served, verdict } from "./findings.js";
 import { StepSequence } from "./walk.js";
-import { amount, count, order, sentence, some } from "./words.js";
+import { order, sentence } from "../words.js";
 
-export function enableEditor(url, plan, walk) {
+const STAGES = { 1: "Stage 1, automatic switches only", 2: "Stage 2" };
+
+/** Enables the editor. It opens at once if the `draft` holds steps that were left unsaved. */
+export function enableEditor(url, plan, walk, draft) {
   const { map } = walk;
   let steps = null,
     audit = null;
   const check = latest((given) => post(`${url}/check`, { steps: given }));
-  const sent = () =>
-    steps.map(({ action, component, stage, parallel, tripped }) => ({ action, component, stage, parallel, tripped }));
+  const sent = (list = steps) =>
+    list.map(({ action, component, stage, parallel, tripped }) => ({ action, component, stage, parallel, tripped }));
 
   function mark(at) {
     [...$("draft").children].forEach((item, n) => (item.ariaCurrent = n + 1 === at ? "step" : null));
@@ -32,6 +35,7 @@ export function enableEditor(url, plan, walk) {
         return h(
           "li",
           {},
+          step.stage && step.stage !== steps[n - 1]?.stage && h("h3", {}, STAGES[step.stage]),
           h(
             "div",
             { class: "row" },
@@ -69,6 +73,7 @@ export function enableEditor(url, plan, walk) {
 
   async function changed() {
     audit = null;
+    draft.keep(JSON.stringify(sent()) === JSON.stringify(sent(plan.steps)) ? null : steps);
     draw();
     fill($("draft-verdict"), notice("Checking…"));
     const given = sent(),
@@ -79,16 +84,12 @@ export function enableEditor(url, plan, walk) {
       if (!steps) return;
       audit = sequence.audit = found;
       walk.caption();
-      const loads = count(audit.served.length + audit.unserved.length, "load");
-      const served = `${amount(audit.served.length)} of ${loads} served at the end`;
       fill(
         $("draft-verdict"),
         verdict(audit),
-        notice(`${served}. The original plan serves ${amount(plan.served.length)}.`),
+        notice(`These steps serve ${served(audit)}. The original plan serves ${served(plan)}.`),
         audit.warnings.filter((text) => !plan.warnings.includes(text)).map((text) => notice(sentence(text), "warn")),
-        audit.interrupted.length > 0 &&
-          notice(`Interrupted for a moment on the way: ${some(audit.interrupted.map(map.label))}.`, "warn"),
-        dropped(audit, map.label),
+        costs(audit, map.label),
       );
       draw();
     } catch (error) {
@@ -96,12 +97,15 @@ export function enableEditor(url, plan, walk) {
     }
   }
 
+  /** Swaps a step with its neighbour. At the edge of its stage, the step moves into the other stage instead. */
   function move(n, by) {
+    const { stage } = steps[n];
+    if (stage && STAGES[stage + by] && steps[n + by]?.stage !== stage && !(by > 0 && steps[n + by]?.tripped)) {
+      steps[n].stage += by;
+      return changed();
+    }
     if (!steps[n + by] || steps[n + by].tripped) return;
-    [steps[n], steps[n + by]] = [
-      { ...steps[n + by], stage: steps[n].stage },
-      { ...steps[n], stage: steps[n + by].stage },
-    ];
+    [steps[n], steps[n + by]] = [steps[n + by], steps[n]];
     $("draft").children[n + by].querySelectorAll("button")[by < 0 ? 0 : 1].focus();
     changed();
   }
@@ -122,7 +126,7 @@ export function enableEditor(url, plan, walk) {
       button(
         label,
         () => {
-          steps.push({ action, state, component: id, stage: steps.at(-1)?.stage });
+          steps.push({ action, state, component: id, stage: plan.steps.some((step) => step.stage) ? 2 : undefined });
           changed();
         },
         { class: "small" },
@@ -131,8 +135,10 @@ export function enableEditor(url, plan, walk) {
     return regulator ? [add("Add: lock at neutral", "lock"), add("Add: unlock", "unlock")] : [];
   }
 
-  function editing(on) {
-    [steps, audit] = [on ? plan.steps.map((step) => ({ ...step })) : null, null];
+  /** Opens the editor on some steps, or with null closes it. */
+  function editing(given) {
+    const on = given !== null;
+    [steps, audit] = [structuredClone(given), null];
     $("editor").hidden = !on;
     for (const part of document.querySelectorAll(".of-plan")) part.hidden = on;
     map.inspector.actions = on ? actions : () => [];
@@ -142,14 +148,23 @@ export function enableEditor(url, plan, walk) {
       $("editor").scrollIntoView();
       changed();
     } else {
+      draft.keep(null);
+      $("draft-kept").hidden = true;
       walk.follow(walk.plan);
     }
   }
 
   $("edit").disabled = false;
-  $("edit").addEventListener("click", () => editing(true));
-  $("discard").addEventListener("click", () => editing(false));
+  $("edit").addEventListener("click", () => editing(plan.steps));
+  $("discard").addEventListener("click", () => editing(null));
   $("save").addEventListener("click", () =>
-    attempt($("save"), $("draft-verdict"), () => startJob(`${url}/edits`, { steps: sent() })),
+    attempt($("save"), $("draft-verdict"), async () => {
+      const job = await post(`${url}/edits`, { steps: sent() });
+      draft.keep(null);
+      await leave(`/jobs/${job.id}`);
+    }),
   );
+  const kept = draft.read();
+  $("draft-kept").hidden = !kept;
+  if (kept) editing(kept);
 }
