@@ -98,3 +98,9 @@ class Contingency:
         data: dict[str, Any] = listed(asdict(self))
         data["steps"] = [step.to_dict() for step in self.steps]
         return data
+
+
+class Checkpoint(str):
+    """A report of progress at which a screening may stop: it has kept an outcome, and has more."""
+
+    __slots__ = ()

@@ -15,6 +15,7 @@ from gtadb.model.options import Options
 from gtadb.model.plan import Step
 from gtadb.model.request import EDITED, Request
 from gtadb.model.scenario import Scenario
+from gtadb.model.screening import Checkpoint
 from gtadb.planning.switching.user_steps import moves_of
 from gtadb.service import refreshing, tasks
 from gtadb.service.tasks import Progress
@@ -31,6 +32,10 @@ log = logging.getLogger(__name__)
 
 class JobLostError(GtadbError):
     """The job was cancelled, or another worker took it over."""
+
+
+class _StepAside(Exception):
+    """A screening stops between two cases, because a plan is waiting for a worker."""
 
 
 def request(database: Database, version: Version, **given: Any) -> Request:
@@ -101,9 +106,12 @@ def run(database: Database, job: Job, lease_s: float, progress: Progress | None 
     with _leased(database, job, lease_s) as keep:
 
         def report(text: str) -> None:
-            keep(text)
+            keep(str(text))
             if progress:
                 progress(text)
+            # Every turn stores a case, so even frequent plans cannot keep a screening from ending.
+            if isinstance(text, Checkpoint) and jobs.is_a_plan_waiting(database):
+                raise _StepAside
 
         report("pulling the subgraph")
         version = models.find(database, f"{job.model}@{job.version}")
@@ -147,6 +155,9 @@ def _attempt(database: Database, job: Job, lease_s: float) -> str:
         with suppress(StoreError):
             jobs.release(database, job)
         raise
+    except _StepAside:
+        jobs.release(database, job)
+        return "stepped aside for a plan"
     except JobLostError as error:
         return str(error)
     except Exception as error:

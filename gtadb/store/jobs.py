@@ -22,7 +22,8 @@ from gtadb.store.models import Version, scope
 
 MOST_ATTEMPTS = 5
 _NOBODY = ""
-_PATIENCE_S = 3  # a worker that is idle asks four times a second
+# An idle worker asks for a job four times a second, so within these times it would have claimed one.
+_PATIENCE_S, _PLAN_PATIENCE_S = 3, 0.5
 _ROUND_TRIPS_TO_CLAIM = 5
 _KEYED_ID_DIGITS = 24  # 96 bits, so that nobody can find a key that gives the id of another job
 
@@ -114,7 +115,7 @@ def made_by(database: Database, keyed: Keyed) -> Job | None:
 
 
 def claim(database: Database, lease_s: float) -> Job | None:
-    """Claim the job that has been due longest, or return None if no job can be claimed.
+    """Claim the oldest plan that is due, or else the oldest screening, or else return None.
 
     A due job that has used all its attempts is marked as failed instead.
     """
@@ -195,6 +196,12 @@ def lack_a_worker(database: Database) -> bool:
     patience_s = _PATIENCE_S + _ROUND_TRIPS_TO_CLAIM * database.round_trip_s
     [row] = database.read("count_open_jobs", patience_ms=_ms(patience_s))
     return bool(row["overdue"]) and not row["held"]
+
+
+def is_a_plan_waiting(database: Database) -> bool:
+    """Return whether a plan has been due for longer than an idle worker takes to claim it."""
+    patience_s = _PLAN_PATIENCE_S + _ROUND_TRIPS_TO_CLAIM * database.round_trip_s
+    return bool(database.read("find_waiting_plan", patience_ms=_ms(patience_s)))
 
 
 def _claimed(attempts: int) -> Row:

@@ -20,7 +20,7 @@ from gtadb.model.component import Component
 from gtadb.model.options import ALGORITHMS
 from gtadb.planning.rules.study import Study
 from gtadb.service import worker
-from gtadb.store import jobs, models, plans
+from gtadb.store import jobs, models, plans, screenings
 from gtadb.store.database import Database
 from gtadb.store.graphs import removal
 
@@ -32,9 +32,9 @@ def submit(database, name):
     """Queues a job on the ship. None is left open for the next test."""
     version = store(database, name, gtadb.read("example:ship"))
 
-    def submit(**terms):
+    def submit(kind="plan", **terms):
         asked = worker.request(database, version, rating="emergency", **TERMS | terms)
-        return jobs.submit(database, version, asked)
+        return jobs.submit(database, version, asked, kind=kind)
 
     yield submit
     removal.delete(database, version)
@@ -92,6 +92,41 @@ def test_claims_at_the_same_time_never_share_a_job(database, submit):
     with ThreadPoolExecutor(8) as pool:
         claimed = [id for ids in pool.map(claim_all, range(8)) for id in ids]
     assert sorted(claimed) == sorted(submitted)
+
+
+@BOTH_ENGINES
+def test_plans_go_ahead_of_screenings_and_one_that_stepped_aside_keeps_its_place(database, submit):
+    first, second = submit("screening"), submit("screening")
+    running = jobs.claim(database, 600)
+    expire(database, second)
+    assert not jobs.is_a_plan_waiting(database)
+    early, late = submit(), submit()
+    expire(database, late)
+    assert jobs.is_a_plan_waiting(database)
+    jobs.release(database, running)
+    claimed = [job.id for job in iter(lambda: jobs.claim(database, 600), None)]
+    assert claimed == [early.id, late.id, first.id, second.id]
+
+
+def test_the_only_worker_leaves_a_screening_for_each_plan_and_repeats_no_case(
+    database, name, submit, monkeypatch
+):
+    screening, save, saved, made = submit("screening"), screenings.Screening.save, [], []
+
+    def ask_for_a_plan_during_each_case(store, outcome):
+        save(store, outcome)
+        saved.append(outcome.failed)
+        made.append(len(plans.latest(database, name, 99)))
+        if 1 < len(saved) <= 1 + interruptions:  # the first outcome is the base case's
+            expire(database, submit())
+
+    interruptions = jobs.MOST_ATTEMPTS + 1
+    monkeypatch.setattr(screenings.Screening, "save", ask_for_a_plan_during_each_case)
+    worker.serve(lambda: Database(database.address), 600, until_idle=True)
+    assert made[1 : interruptions + 2] == list(range(interruptions + 1))
+    assert len(saved) == len(set(saved))
+    done = jobs.find(database, screening.id)
+    assert (done.state, done.attempts, done.rows) == ("done", 1, len(saved) - 1)
 
 
 @EVERY_SERVER

@@ -14,7 +14,15 @@ from gtadb.model.network import Network
 from gtadb.model.options import Options
 from gtadb.model.records import dumps
 from gtadb.model.scenario import Scenario
-from gtadb.model.screening import ERROR, NO_CONVERGENCE, Case, Contingency, Failed, Outcome
+from gtadb.model.screening import (
+    ERROR,
+    NO_CONVERGENCE,
+    Case,
+    Checkpoint,
+    Contingency,
+    Failed,
+    Outcome,
+)
 from gtadb.studies.contingency.cases import listed_cases, segment_cases
 from gtadb.studies.contingency.harm import Assessor
 from gtadb.studies.contingency.outcome import attempt, outcome_of
@@ -73,7 +81,9 @@ def screen(
         with closing(_outcomes(network, options, pending, workers, scheduler)) as outcomes:
             for outcome in outcomes:
                 keep(outcome)
-                say(f"{len(known) - 1:,} of {len(distinct):,} contingencies")
+                text = f"{len(known) - 1:,} of {len(distinct):,} contingencies"
+                is_midway = not distinct.keys() <= known.keys()
+                say(Checkpoint(text) if is_midway and outcome.status != ERROR else text)
     assessor = Assessor(network, scenario, base_case, critical)
     return assessor.ranked((case, known[case.failed]) for case in cases)
 
