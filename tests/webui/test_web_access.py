@@ -202,6 +202,21 @@ def test_to_sign_out_ends_the_session_even_for_a_copy_of_its_cookie(web):
     assert copy.post("/sign-out").location == "/sign-in"
 
 
+@pytest.mark.parametrize("way", ["link", "password"])
+def test_to_sign_in_ends_the_session_that_it_replaces_and_no_other(web, way):
+    web.accounts.set_password("viewer", PASSWORD)
+    browser, elsewhere, copy = web.browser("approver"), web.browser("approver"), web.browser()
+    copy.set_cookie("gtadb", browser.get_cookie("gtadb").value)
+    browser.get("/sign-in/wrong")
+    sign_in(browser, "viewer", "wrong")
+    assert me(copy) == "approver"
+    if way == "link":
+        browser.get(f"/sign-in/{web.accounts.issue('viewer', 'link', 600)}")
+    else:
+        sign_in(browser, "viewer")
+    assert (me(browser), me(copy), me(elsewhere)) == ("viewer", None, "approver")
+
+
 def test_each_command_takes_effect_at_the_next_request(web, users, cli):
     browser, script = web.browser(), web.browser()
     assert users("add", "Zoë", "--role", "PLANNER", typed=PASSWORD) == "Added Zoë, as planner."

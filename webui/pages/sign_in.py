@@ -68,13 +68,18 @@ def with_link(key: str) -> ResponseReturnValue:
 
 
 def sign_out() -> Response:
-    site().accounts.withdraw(current_user.id or "")
-    session.clear()
+    _end_session()
     return redirect(url_for(".form"), 303)
 
 
-def _signed_in(found: User) -> Response:
+def _end_session() -> None:
+    """End this browser's session, so that no copy of its cookie works either."""
+    site().accounts.withdraw(session.get("_user_id", ""))  # where Flask-Login keeps the key
     session.clear()
+
+
+def _signed_in(found: User) -> Response:
+    _end_session()
     login_user(Visitor(found, site().accounts.issue(found.name, "session", SESSION_S)))
     return _onward()
 
