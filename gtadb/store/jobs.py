@@ -22,7 +22,7 @@ from gtadb.store.models import Version, scope
 
 MOST_ATTEMPTS = 5
 _NOBODY = ""
-# An idle worker asks for a job four times a second, so within these times it would have claimed one.
+# An idle worker asks four times a second, so it would have claimed a job within these times.
 _PATIENCE_S, _PLAN_PATIENCE_S = 3, 0.5
 _ROUND_TRIPS_TO_CLAIM = 5
 _KEYED_ID_DIGITS = 24  # 96 bits, so that nobody can find a key that gives the id of another job
