@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
-
-from cachetools import LRUCache, cached
 
 from gtadb.formats.export.plans import Origin
 from gtadb.model.layers import concerns_tags
@@ -14,14 +13,17 @@ from gtadb.model.options import DEFAULTS, RESTORE
 from gtadb.model.plan import Plan
 from gtadb.model.prose import own_warnings
 from gtadb.model.request import Request
-from gtadb.store import jobs, models, plans, reviews
+from gtadb.service import approving, status
+from gtadb.service.approving import Rival
+from gtadb.service.status import Judged, PlanStatus
+from gtadb.service.stored_plans import StoredPlan
+from gtadb.store import plans
 from gtadb.store.database import Database
-from gtadb.store.jobs import Job
 from gtadb.store.models import Version
 from gtadb.store.reviews import Review
+from gtadb.store.step_log import LoggedStep
 
 _SEARCHED, _MOST_OTHERS = 200, 12
-_KEPT_PLANS, _KEPT_LOADS = 32, 2_000_000  # a plan names every load of its model
 # The options of a scenario, in the order in which the pages list them.
 _OUTAGE = (
     "task",
@@ -37,32 +39,41 @@ _LIMITS = ("rating", "vmin", "vmax", "pmin", "pmax")
 
 
 @dataclass(frozen=True)
-class Dossier:
-    """A stored plan with its job, its request, its model's version and any review."""
+class Dossier(StoredPlan):
+    """A stored plan with its record, and its status in the present state."""
 
-    job: Job
-    asked: Request
-    plan: Plan
-    version: Version
-    review: Review | None
+    judged: Judged
 
     @classmethod
     def of(cls, database: Database, id: str) -> Dossier:
-        job = jobs.find(database, id)
-        plan, version = _plan(database, job), models.find(database, f"{job.model}@{job.version}")
-        return cls(job, job.asks(), plan, version, reviews.find(database, job.id))
+        judged = status.judged(database, id)
+        return cls(**vars(judged.found), judged=judged)
 
     @property
-    def id(self) -> str:
-        return self.job.id
+    def reviews(self) -> Sequence[Review]:
+        """The decisions on the plan, oldest first."""
+        return self.judged.history.reviews
 
     @property
+    def review(self) -> Review | None:
+        """The latest decision on the plan, if there is one."""
+        return self.reviews[-1] if self.reviews else None
+
+    @property
+    def log(self) -> Sequence[LoggedStep]:
+        return self.judged.history.log
+
+    @cached_property
+    def status(self) -> PlanStatus:
+        return self.judged.status()
+
+    @cached_property
     def origin(self) -> Origin:
-        """Return the plan's provenance and status, as an export records them."""
-        version, review = self.version, self.review.to_dict() if self.review else None
-        return Origin(
-            version.model, version.number, self.id, not version.current, review, self.asked
-        )
+        return self.judged.origin()
+
+    def rivals(self, database: Database) -> list[Rival]:
+        """Return the unfinished approved plans that an approval of this one must supersede."""
+        return [r for r in approving.rivals(database.read, self.judged) if not r.is_in_place]
 
     def other_plans(self, database: Database) -> list[dict[str, object]]:
         """Return the other plans for the same task, failures and work on the same version.
@@ -96,18 +107,3 @@ def plan_warnings(plan: Plan, version: Version) -> list[str]:
     """Return the warnings about a plan, and those about its model that say a tag does not bind."""
     own = (text for text in own_warnings(plan) if text not in version.warnings)
     return list(dict.fromkeys([*own, *filter(concerns_tags, plan.warnings)]))
-
-
-def _weight(plan: Plan) -> int:
-    """Return a plan's size in the cache, with a minimum that limits how many plans are kept."""
-    loads = (len(plan.served) + len(plan.unserved)) * (1 + len(plan.alternatives))
-    return max(loads, _KEPT_LOADS // _KEPT_PLANS)
-
-
-@cached(
-    LRUCache(_KEPT_LOADS, _weight),
-    key=lambda database, job: job.id,
-    condition=threading.Condition(),
-)
-def _plan(database: Database, job: Job) -> Plan:
-    return plans.read(database, job.id)[1]

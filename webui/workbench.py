@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 
 import msgspec
@@ -16,19 +16,19 @@ from gtadb.model.errors import InputError
 from gtadb.model.network import Network
 from gtadb.model.plan import Step
 from gtadb.model.scenario import Scenario
+from gtadb.planning.remaining import resume
 from gtadb.planning.results.audit import audit
 from gtadb.planning.results.snapshot import snapshot
-from gtadb.planning.switching.stage import Stage, replay
-from gtadb.planning.switching.user_steps import moves_of
-from gtadb.service import tagging
-from gtadb.store import models
+from gtadb.planning.switching.stage import Progress, Stage
+from gtadb.service import networks, tagging
+from gtadb.service.status import Judged, Recheck
 from gtadb.store.database import Database
 from gtadb.store.models import Version
 
 from .bounds import admitted, within
 from .drawing import draw
 
-MOST_COMPONENTS = 200_000  # the limit for one model, and for all the kept models together
+MOST_COMPONENTS = networks.MOST_COMPONENTS  # for one model, and for all that are kept
 LONGEST_S = 120  # the most seconds that one replay may take
 _MODELS, _REPLAYS, _SNAPSHOTS = 16, 8, 64
 
@@ -43,34 +43,46 @@ class Workbench:
     A network's solvers have state, so only one thread uses them at a time.
     """
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
-        self._busy = threading.Lock()
+    def __init__(self, network: Network, busy: AbstractContextManager[object]) -> None:
+        self.network, self._busy = network, busy
         self._replay = lru_cache(_REPLAYS)(self._replayed)
         self.state = cached(LRUCache(_SNAPSHOTS), condition=threading.Condition())(self._state)
         self.drawing = cached({}, condition=threading.Condition())(self._drawing)
 
     def check(self, scenario: Scenario, steps: Sequence[Step]) -> Audit:
         with self._turn():
-            return audit(self._replay(scenario, tuple(steps)))
+            return audit(self._replay(scenario, tuple(steps), 0))
 
     def _drawing(self) -> bytes:
         with collector_paused():
             return msgspec.json.encode(draw(self.network))
 
-    def _state(self, scenario: Scenario, steps: tuple[Step, ...], taken: int) -> bytes:
+    def _state(
+        self, scenario: Scenario, steps: tuple[Step, ...], taken: int, done: int = 0
+    ) -> bytes:
+        """Return the snapshot after `taken` steps, of which the network shows those `done`."""
         with self._turn():
-            return msgspec.json.encode(snapshot(self._replay(scenario, steps), taken))
+            return msgspec.json.encode(snapshot(self._replay(scenario, steps, done), taken - done))
 
-    def _replayed(self, scenario: Scenario, steps: tuple[Step, ...]) -> Stage:
-        progress = within(LONGEST_S, "'gtadb check' has no such limit")
-        return replay(self.network, scenario, moves_of(self.network, steps), progress)
+    def _replayed(self, scenario: Scenario, steps: tuple[Step, ...], done: int) -> Stage:
+        return resume(self.network, scenario, steps, done, _in_time())
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
         """Wait for sole use of the solvers, unless too many requests are already waiting."""
         with admitted(_solving, 1, _BUSY), self._busy:
             yield
+
+
+def recheck(plan: Judged) -> Recheck:
+    """Check a plan's remaining steps in the present state, within the limits of a request."""
+    _check_size(plan.now)
+    with admitted(_solving, 1, _BUSY):
+        return plan.recheck(_in_time())
+
+
+def _in_time() -> Progress:
+    return within(LONGEST_S, "'gtadb check' has no such limit")
 
 
 def fits(version: Version) -> bool:
@@ -93,7 +105,8 @@ def too_large(version: Version) -> str:
 def workbench(database: Database, version: Version) -> Workbench:
     """Return a version's workbench, with today's tags, and pull it if it is not yet in memory."""
     _check_size(version)
-    return Workbench(models.pull(database, version))
+    graph = networks.pulled(database, version)
+    return Workbench(graph.network(database, version), graph.lock)
 
 
 def as_it_was(database: Database, version: Version) -> Network:

@@ -11,6 +11,7 @@ from gtadb.cli import (
     contingency,
     database,
     demo,
+    execution,
     export,
     importing,
     jobs,
@@ -38,6 +39,7 @@ commands.add_section("Validate, compare and export", validate, importing.diff, e
 commands.add_section("Stored models", importing.import_, states.state, *models.COMMANDS)
 commands.add_section("Tags on a stored model", *tags.COMMANDS)
 commands.add_section("Stored plans and jobs", *jobs.COMMANDS)
+commands.add_section("Carry out an approved plan", *execution.COMMANDS)
 commands.add_section("Dashboard", demo.demo, serve.serve, users.users)
 commands.add_section("Database", query.query, database.db)
 

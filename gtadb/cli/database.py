@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gtadb.cli import backup, options, upkeep
+from gtadb.cli import options
+from gtadb.cli.db import backup, upkeep
 from gtadb.cli.output.terminal import progress, show, show_json
 from gtadb.model.errors import InputError
 from gtadb.model.prose import count

@@ -152,8 +152,7 @@ def _reported(models: Sequence[str]) -> Iterator[str]:
 def _plan(name: str, models: Sequence[str], output: Path | None) -> tuple[Plan, Origin, Network]:
     """Return a stored plan or a plan from a file, with its origin and its network."""
     from gtadb.formats.export.plan_file import read_plan
-    from gtadb.formats.export.plans import Origin
-    from gtadb.store import jobs, plans, reviews
+    from gtadb.service.status import judged
     from gtadb.store.models import pull
 
     if models:
@@ -164,11 +163,8 @@ def _plan(name: str, models: Sequence[str], output: Path | None) -> tuple[Plan, 
     if Path(name).suffix:
         raise InputError(f"a plan's file needs its model: gtadb export MODEL... --plan {name}")
     with connected() as database:
-        id, plan, version = plans.read(database, name)
-        network, review = pull(database, version), reviews.find(database, id)
-        asked, decided = jobs.find(database, id).asks(), review.to_dict() if review else None
-    origin = Origin(version.model, version.number, id, not version.current, decided, asked)
-    return plan, origin, network
+        found = (stored := judged(database, name)).found
+        return found.plan, stored.origin(), pull(database, found.version)
 
 
 def _write(made: Export, output: Path, format: str, is_model: bool) -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import signal
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -15,10 +15,11 @@ from gtadb.cli.database import connected
 from gtadb.cli.output.rows import show_rows
 from gtadb.cli.output.sheet import switching_sheet
 from gtadb.cli.output.terminal import progress, show, show_json
-from gtadb.cli.output.text import page
-from gtadb.model.prose import moment
+from gtadb.cli.output.text import one_line, page
+from gtadb.model.prose import count, moment
 
 if TYPE_CHECKING:
+    from gtadb.service.status import Judged
     from gtadb.store.database import Database
     from gtadb.store.jobs import Job
 
@@ -53,11 +54,15 @@ def list_plans(name: str | None, limit: int, as_json: bool) -> None:
 
     Give NAME to list only the plans of that model.
     """
-    from gtadb.store import plans
+    from gtadb.service import status
 
     with connected() as database:
-        rows = plans.latest(database, name, limit + 1)
-    _show_latest([row | {"made": moment(row["made"])} for row in rows], limit, as_json, "plans")
+        rows = [
+            row | {"made": moment(row["made"])} for row in status.latest(database, name, limit + 1)
+        ]
+    left_out = () if as_json else ("causes", "in_place", "decision", "operations")
+    shown = [{name: cell for name, cell in row.items() if name not in left_out} for row in rows]
+    _show_latest(shown, limit, as_json, "plans")
 
 
 @click.command("plan")
@@ -134,22 +139,31 @@ class _Log(logging.Handler):
 
 
 def _show_plan(database: Database, id: str, as_json: bool) -> None:
-    from gtadb.store import plans, reviews
+    from gtadb.service.status import judged
 
-    id, plan, version = plans.read(database, id)
-    review = reviews.find(database, id)
-    where = {"id": id, "model": version.model, "version": version.number}
+    stored = judged(database, id)
+    plan, version = stored.found.plan, stored.found.version
     if as_json:
-        decided = {"review": review.to_dict()} if review else {}
-        show_json(plan.to_dict() | where | {"stale": not version.current} | decided)
+        show_json(plan.to_dict() | stored.origin().to_dict())
         return
     units = {s: unit for s, unit in zip(version.systems, version.units, strict=True) if unit}
-    stale = "" if version.current else ". STALE: the model has changed since"
-    heading = "Plan {id}, stored for {model}, version {version}".format(**where) + stale
-    if review:  # on one line, so that no comment can pass for steps
-        heading += f"\n{review.decision.capitalize()} by {review.by} at {moment(review.at)}"
-        heading += f": {' '.join(review.comment.split())}" * bool(review.comment)
-    show(page(heading, switching_sheet(plan, units)))
+    show(page("\n".join(map(one_line, _heading(stored))), switching_sheet(plan, units)))
+
+
+def _heading(stored: Judged) -> Iterator[str]:
+    """Yield the lines that say where a plan is stored, and whether it may be carried out."""
+    version, status = stored.found.version, stored.status()
+    yield f"Plan {stored.found.id}, stored for {version.model}, version {version.number}"
+    yield from (f"STOP: {cause}" for cause in status.causes)
+    if status.stale:
+        holds = ", but the remaining steps still hold" * (status.verdict == "holds")
+        yield f"STALE: the model has changed since{holds}"
+    for review in stored.history.reviews:
+        said = f": {review.comment}" * bool(review.comment)
+        yield f"{review.decision.capitalize()} by {review.by} at {moment(review.at)}{said}"
+    yield from (f"Overridden: {finding}" for finding in status.overridden)
+    if stored.history.log:
+        yield f"{status.state.capitalize()}: {status.done} of {count(status.steps, 'step')} done"
 
 
 def _show_latest(rows: list[dict[str, Any]], limit: int, as_json: bool, noun: str) -> None:

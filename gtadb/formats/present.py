@@ -39,7 +39,7 @@ def with_present_state(
     if isinstance(states, str | os.PathLike):
         tables = tables_at(states, report)
     else:
-        tables = [_table_of(states)]
+        tables = [table_of(states)]
     read = read_events(tables, network, (), report, now, _Strictly())
     reported: dict[str, Present] = {}
     for event in read.events:
@@ -51,7 +51,7 @@ def with_present_state(
     return network.as_reported(changed.values(), report.warnings)
 
 
-def _table_of(given: Iterable[Mapping[str, object]]) -> Table:
+def table_of(given: Iterable[Mapping[str, object]]) -> Table:
     """Return the table that a CSV file of these rows would hold."""
     columns, rows = dict.fromkeys(COLUMNS), []
     for number, cells in enumerate(given if isinstance(given, Iterable) else [given], 1):

@@ -10,14 +10,17 @@ from gtadb.graph.skeleton import Skeleton
 from gtadb.model.network import Position
 
 
-def tripped(skeleton: Skeleton, failed: Iterable[Position], closed: Set[Part]) -> frozenset[Part]:
+def tripped(
+    skeleton: Skeleton, failed: Iterable[Position], closed: Set[Part], stuck: Iterable[Position]
+) -> frozenset[Part]:
     """Return the nearest protective device on each closed path from each failure to a source.
 
-    A device that has failed cannot trip, so the next one does. An element that fails while it is
-    off is cut off already, and trips nothing.
+    A device that has failed or is `stuck` cannot trip, so the next one does. An element that fails
+    while it is off is cut off already, and trips nothing.
     """
     parts = {skeleton.part_of[position] for position in failed}
-    working, found = skeleton.protective - parts, set[Part]()
+    working = skeleton.protective - parts - {skeleton.part_of[position] for position in stuck}
+    found = set[Part]()
     for part in parts if working else ():
         if part in closed or part not in skeleton.elements:
             inside, nearest = skeleton.enclosure([part], closed, working)

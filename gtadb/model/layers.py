@@ -183,9 +183,9 @@ def has_tap_control(component: Component) -> bool:
     return isinstance(data := component.electrical, Branch) and data.regulator is not None
 
 
-def makes_work_zone(component: Component) -> bool:
+def makes_work_zone(component: Component, reason: str) -> bool:
     """Return whether a tag on a component makes a work zone, or only keeps a switch as it is."""
-    alone = Network([replace(component, tag="any", needs_all=(), needs_any=())])
+    alone = Network([replace(component, tag=reason, needs_all=(), needs_any=())])
     return bool(Scenario.of(alone).work)
 
 

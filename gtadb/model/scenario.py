@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,18 @@ from gtadb.model.errors import InputError
 from gtadb.model.figures import Elsewhere
 from gtadb.model.network import Network, Position
 from gtadb.model.options import DEFAULTS, EMERGENCY, RETURN_TO_NORMAL, Options, one_of
+
+_FAILED_TO_OPERATE = r"Failed to \w+ in step \d+ of plan [0-9a-f]+"
+_STUCK = re.compile(f"{_FAILED_TO_OPERATE}(; {_FAILED_TO_OPERATE})*")
+
+
+def failed_to_operate(action: str, number: int, plan: str) -> str:
+    """Return the reason for the tag that a failed step places.
+
+    No crew is at work under such a tag. So it keeps any component as it is, even a pump or a
+    regulator, and never makes a work zone.
+    """
+    return f"Failed to {action} in step {number} of plan {plan}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,6 +117,11 @@ class Scenario:
         return replace(self, locked=self.locked.union(p for p, c in movable if not c.automatic))
 
     @property
+    def stuck(self) -> list[Position]:
+        """The components that are tagged because a step failed to operate them."""
+        return [position for position, reason in self.tags if _STUCK.search(reason)]
+
+    @property
     def changed(self) -> set[Position]:
         """The components whose state is not the normal one."""
         return {*self.failed, *dict(self.present), *self.at_neutral, *self.work}
@@ -160,7 +178,11 @@ def _recorded(network: Network) -> Scenario:
         for p, c in network.numbered()
         if c.failed or c.tag or c.at_neutral or c.normally_on is not None
     ]
-    switches = frozenset(p for p, c in unusual if c.tag and c.is_switch and c.kind != "pump")
+    switches = frozenset(
+        p
+        for p, c in unusual
+        if (c.tag and c.is_switch and c.kind != "pump") or _STUCK.fullmatch(c.tag)
+    )
     return Scenario(
         failed=tuple(p for p, c in unusual if c.failed),
         locked=switches,

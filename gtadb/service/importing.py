@@ -251,7 +251,9 @@ def _tags_brought(network: Network, placed: Sequence[StoredTag]) -> list[StoredT
     """Return the tags that another model or a file gave a network, except those already placed."""
     known = {(t.component.casefold(), reason) for t in placed for reason in reasons_in(t.reason)}
     return [
-        StoredTag(component=c.id, reason=reason, by="import", at=0, work_zone=makes_work_zone(c))
+        StoredTag(
+            component=c.id, reason=reason, by="import", at=0, work_zone=makes_work_zone(c, reason)
+        )
         for c in network
         if c.tag
         for reason in dict.fromkeys(map(checked_reason, reasons_in(c.tag)))

@@ -28,6 +28,10 @@ from gtadb.store.states import State, States
 from gtadb.store.tags import StoredTag
 
 MOST_ROWS = 250_000  # since a report is one transaction
+_MENDED = (
+    "a position ends a failure, so a plan may now turn these on; report any that is still faulty "
+    "as failed again"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,13 +64,17 @@ def report_states(
     if sum(len(table.rows) for table in tables) > MOST_ROWS:
         raise InputError(f"a report has at most {MOST_ROWS:,} rows: send it in parts")
 
-    def work(transaction: Transaction) -> Update:
-        return _Report(transaction, named.key, asked).apply(tables, report)
-
-    update = database.atomically(work)
+    update = database.atomically(lambda each: report_within(each, named.key, tables, report, asked))
     if update.stored:
         refreshing.refresh_if_small(database, named.model)
     return update
+
+
+def report_within(
+    transaction: Transaction, key: str, tables: Sequence[Table], report: Report, asked: Reporting
+) -> Update:
+    """Store a report as part of a transaction. The caller refreshes the graph afterwards."""
+    return _Report(transaction, key, asked).apply(tables, report)
 
 
 class _Report:
@@ -109,6 +117,11 @@ class _Report:
         late = tuple(dict.fromkeys(event.component for event in log if event.late))
         if late:
             report.warn("a later state is known already, and stands", *late)
+        mended = (
+            s.reported for key, s in new.items() if old[key].failed and not (s.failed or s.on)
+        )
+        if ids := [state.id for state in mended if state]:
+            report.warn(_MENDED, *ids)
         facts = version.components, version, report.warnings, self._first.names, count
         return Update(
             version, self._version, Difference((), (), (*changed,)), *facts, skipped, late
@@ -136,7 +149,8 @@ class _Report:
             known = authors[row.id.casefold(), row.reason]
             if not known or (row.author and row.author not in known):
                 known.add(by := row.author or asked.by)
-                at, zone = row.time or asked.time or self._now, makes_work_zone(network[row.id])
+                at = row.time or asked.time or self._now
+                zone = makes_work_zone(network[row.id], row.reason)
                 tag = StoredTag(component=row.id, reason=row.reason, by=by, at=at, work_zone=zone)
                 new[tag] = row.source or asked.source
         return new

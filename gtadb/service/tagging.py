@@ -1,9 +1,9 @@
 """Places, removes and lists the tags of a stored model (docs/guides/keeping-in-step.md).
 
-Placing or removing a tag makes a new version, so every earlier plan is stale. The tags in force
-bind the earlier versions too, and `models.pull` applies them to any version. So a version's id is
-not enough to key a cache of its network: use `version.cache_key`, which costs no query, from a
-version that `models.find` has just returned.
+Placing or removing a tag makes a new version, on which every open plan is checked again. The tags
+in force bind the earlier versions too, and `models.pull` applies them to any version. So a
+version's id is not enough to key a cache of its network: use `version.cache_key`, which costs no
+query, from a version that `models.find` has just returned.
 
 `removal.delete` refuses a model that has tags, unless it is given `force=True`.
 """
@@ -43,7 +43,7 @@ def place(database: Database, name: str, id: str, reason: str, by: str) -> Store
                     f"{by} has placed this tag on {component.id} already: "
                     "for a second crew, give a reason that names it"
                 )
-        work_zone = makes_work_zone(component)
+        work_zone = makes_work_zone(component, reason)
         tag = StoredTag(
             component=component.id, reason=reason, by=by, at=locked.now, work_zone=work_zone
         )

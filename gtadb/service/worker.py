@@ -18,8 +18,9 @@ from gtadb.model.scenario import Scenario
 from gtadb.model.screening import Checkpoint
 from gtadb.planning.switching.user_steps import moves_of
 from gtadb.service import refreshing, tasks
+from gtadb.service.status import Judged
 from gtadb.service.tasks import Progress
-from gtadb.store import jobs, models, plans
+from gtadb.store import jobs, models
 from gtadb.store.database import Database
 from gtadb.store.jobs import Job
 from gtadb.store.models import Version
@@ -54,19 +55,20 @@ def request(database: Database, version: Version, **given: Any) -> Request:
     return Request(**asdict(options), islands=affected)
 
 
-def edit(database: Database, version: Version, job: Job, steps: Sequence[Step]) -> Request:
-    """Return a request with the task and options of a job's plan, but with a user's own steps."""
-    named, model_of = models.look_up(database, version, [step.component for step in steps])
-    moved = {model_of[move.position] for move in moves_of(named, steps)}
-    asked = job.asks().for_steps(plans.read(database, job.id)[1], steps)
+def edit(database: Database, plan: Judged, steps: Sequence[Step]) -> Request:
+    """Return a request with a plan's task and options, but a user's steps from now on."""
+    asked = plan.request.for_steps(plan.found.plan, steps)
+    ids = [*(step.component for step in steps), *asked.fail, *asked.work_on]
+    named, model_of = models.look_up(database, plan.now, ids)
+    moves_of(named, steps)  # so that a bad step never becomes a job
     return replace(
         asked,
         algorithm=EDITED,
-        islands=tuple(sorted(moved.union(asked.islands))),
+        islands=tuple(sorted({model_of[named.position(id)] for id in ids})),
         time_limit=None,
         alternatives=False,
         steps=tuple(steps),
-        based_on=job.id,
+        based_on=plan.found.id,
     )
 
 

@@ -239,12 +239,14 @@ def pull(
     version: Version,
     spans: Iterable[Span] | None = None,
     tagged: Tagged | None = None,
+    states: Mapping[str, Reported] | None = None,
 ) -> Network:
     """Read a version's whole network, or only the connected models in some `spans` of slots.
 
     It has the tags that are now in force, however old the version is, unless others are given.
+    Other `states` may be given too, in place of the version's `differences`.
     """
-    states = differences(database.read, version)
+    states = differences(database.read, version) if states is None else states
     tagged = tags_on(database.read, version) if tagged is None else tagged
     reasons = defaultdict(list)
     for tag in tagged.tags:

@@ -155,6 +155,16 @@ def _filled_in(
     )
 
 
-def latest(database: Database, model: str | None, limit: int, skip: int = 0) -> list[Row]:
-    """Return a summary of each plan of one model or of all, newest first."""
-    return database.read("list_plans", limit=limit, skip=skip, **models.scope(database, model))
+def latest(
+    database: Database,
+    model: str | None,
+    limit: int,
+    skip: int = 0,
+    ids: Sequence[str] | None = None,
+) -> list[Row]:
+    """Return a summary of each plan of one model or of all, newest first, or only of the `ids`.
+
+    Its `stale` and `decision` go by the version's number and the first decision alone.
+    """
+    scope = models.scope(database, model)
+    return database.read("list_plans", limit=limit, skip=skip, ids=ids, **scope)

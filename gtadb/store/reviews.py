@@ -1,23 +1,28 @@
-"""Stores decisions on plans. A plan has at most one, and nothing here changes or removes it."""
+"""Stores decisions on plans. Nothing here changes or removes one.
+
+A plan is approved or rejected once. An approval may then be withdrawn or superseded, once, by a
+further entry.
+"""
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal
 
-from gtadb.model.errors import ConflictError, InputError, NotFoundError
 from gtadb.model.prose import moment
-from gtadb.store import models, plans
-from gtadb.store.database import Database, Row, Transaction
+from gtadb.store import models, notices
+from gtadb.store.database import Database, Reader, Row, Transaction
 
 LONGEST_COMMENT = 2000
+_FURTHER = ":1"  # follows the plan's id in the stored id of the entry that ends an approval
 
-Decision = Literal["approved", "rejected"]
+Decision = Literal["approved", "rejected", "withdrawn", "superseded"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Review:
-    """The approval or rejection of a plan.
+    """One decision on a plan.
 
     It repeats the plan's failures and steps, because it is kept when the model is deleted.
     """
@@ -32,57 +37,44 @@ class Review:
     failed: list[str]
     steps: list[str]
     author: str | None
+    checked_on: int | None = None  # the version that was current, unless an old release stored it
+    supersedes: list[str] = field(default_factory=list)  # the plans that an approval ended
+    superseded_by: str | None = None
+    overrides: list[str] = field(default_factory=list)  # the findings that an approval accepted
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"at": moment(self.at)}
 
 
-def decide(
-    database: Database, id: str, decision: Decision, by: str, comment: str, second_person: bool
-) -> Review:
-    """Record a decision on a plan.
-
-    Raise `ConflictError` if the plan has a decision already, or if it may not be approved.
-    """
-    if decision == "rejected" and not comment.strip():
-        raise InputError("say in the comment why the plan is rejected")
-    id, plan, version = plans.read(database, id)
-    steps = [str(step) for step in plan.steps]
-    review = {"id": id, "decision": decision, "by": by, "comment": comment.strip(), "steps": steps}
-
-    def work(transaction: Transaction) -> Review:
-        # The lock keeps any import or other decision from overlapping this one.
-        now = transaction.run("lock_model", key=version.key)
-        if not (now and (job := transaction.run("find_job", id=id))):
-            raise NotFoundError(f"{version.model} has been deleted, and its plans with it")
-        if earlier := transaction.run("find_review", id=id):
-            first = _review(earlier[0])
-            raise ConflictError(f"{first.by} has already {first.decision} this plan")
-        if decision == "approved":
-            stale = now[0]["version"] != version.number
-            if refusal := approval_refusal(stale, job[0]["job"].get("by"), by, second_person):
-                raise ConflictError(refusal)
-        return _review(transaction.run("create_review", review=review)[0])
-
-    return database.atomically(work)
+def add(transaction: Transaction, plan: str, decision: Decision, said: Mapping[str, Any]) -> Review:
+    """Record a decision, with what its maker `said`. The caller holds the lock on the model."""
+    id = plan if decision in ("approved", "rejected") else plan + _FURTHER
+    given = {name: value for name, value in said.items() if value or name in ("comment", "steps")}
+    stored = transaction.run(
+        "create_review", plan=plan, review=given | {"id": id, "decision": decision}
+    )
+    notices.add(transaction, "decision", (review := _review(stored[0])).to_dict())
+    return review
 
 
-def approval_refusal(stale: bool, author: str | None, by: str, second_person: bool) -> str | None:
-    """Return the reason why the user `by` may not approve a plan, or None if they may."""
-    if stale:
-        return "the plan is stale, as its model has a newer version: plan again on that"
-    if second_person and author is None:
-        return (
-            "a second person must approve, and a plan from the command line has no known first "
-            "author: ask for it again on the dashboard or through its API"
-        )
-    if second_person and author and author.casefold() == by.casefold():
-        return "you asked for this plan, so a second person must approve it"
-    return None
+def of_plans(read: Reader, plans: Iterable[str]) -> dict[str, list[Review]]:
+    """Return the decisions on each of some plans, oldest first."""
+    found: dict[str, list[Review]] = {plan: [] for plan in plans}
+    rows = read("find_reviews", ids=[plan + end for plan in found for end in ("", _FURTHER)])
+    for row in sorted(rows, key=lambda row: str(row["review"]["id"])):
+        found.setdefault((review := _review(row)).id, []).append(review)
+    return found
 
 
 def find(database: Database, id: str) -> Review | None:
-    return next(map(_review, database.read("find_review", id=id.strip().lower())), None)
+    """Return the latest decision on a plan, if there is one."""
+    found = of_plans(database.read, [id := id.strip().lower()])[id]
+    return found[-1] if found else None
+
+
+def unfinished(read: Reader, key: str | None) -> list[str]:
+    """Return the ids of the approved plans that have not ended, of one model or of all."""
+    return [row["id"] for row in read("list_unfinished", key=key)]
 
 
 def latest(database: Database, model: str | None, limit: int, skip: int = 0) -> list[Review]:
@@ -96,4 +88,6 @@ def latest(database: Database, model: str | None, limit: int, skip: int = 0) -> 
 
 
 def _review(row: Row) -> Review:
-    return Review(**{field.name: row["review"].get(field.name) for field in fields(Review)})
+    stored: Row = {"author": None} | {k: v for k, v in row["review"].items() if v is not None}
+    stored["id"] = row["review"]["id"].removesuffix(_FURTHER)
+    return Review(**{f.name: stored[f.name] for f in fields(Review) if f.name in stored})

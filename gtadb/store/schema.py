@@ -23,7 +23,7 @@ Row = dict[str, Any]
 _LABELS = re.compile(
     "Component|Source|Load|Switch|Mission|Bus|Part|Island|Model|Version|Layers|Job|Plan|Review"
     "|Outcome|Ranked|ReportedState|StateEvent|SafetyTag|FEEDER_PATH|FORWARD|BROTHER|ADJACENT"
-    "|DEPENDS_ON|CONNECTED_TO|FAILED|OPERATES|Notice"
+    "|DEPENDS_ON|CONNECTED_TO|FAILED|OPERATES|LoggedStep|Notice"
 )
 PROPERTIES = re.compile(
     """(attribute|capacity|priority)_.*|action|algorithm|at|attempts|attributes|author|automatic
@@ -36,7 +36,8 @@ PROPERTIES = re.compile(
     |shown|since|slot|source|state|states|status|step|steps|submitted|switched|system|systems
     |terminal|time|touches|tree_first|tree_last|units|until|usual_part|usual_parts|usually_served
     |version|version_id|warnings|x|y|zone|at_neutral|removed|removed_by|retagged|served_intact|task
-    |work_on|work_zone|event|refusals|subscribed_until""",
+    |work_on|work_zone
+    |checked_on|ends|overrides|plan|superseded_by|supersedes|event|refusals|subscribed_until""",
     re.VERBOSE | re.DOTALL,
 )
 """The names of all the properties that gtadb sets."""
@@ -51,6 +52,7 @@ _RANDOM_IDS = (
     "StateEvent",
     "SafetyTag",
     "Notice",
+    "LoggedStep",
 )
 # The constraints of formats 1 and 2, which applied to the nodes of others too.
 _OLD_CONSTRAINTS = {

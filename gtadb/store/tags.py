@@ -62,7 +62,8 @@ def among(
             )
             continue
         component = network[tag.component]
-        found.append(replace(tag, component=component.id, work_zone=makes_work_zone(component)))
+        work_zone = makes_work_zone(component, tag.reason)
+        found.append(replace(tag, component=component.id, work_zone=work_zone))
         if tag.work_zone and not found[-1].work_zone:
             warnings.append(
                 f"{IDLE_TAG}: {component.id} has become a switch, so {which} only keeps it as it "

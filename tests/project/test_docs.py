@@ -1,5 +1,6 @@
 """The manual is true: its examples run and print what it shows, and its links lead somewhere."""
 
+import csv
 import json
 import os
 import re
@@ -98,7 +99,7 @@ def approved_in_a_shell(name, model, server):
 
 def test_from_a_database_to_an_approved_plan(server, reader):
     sheet = approved_in_a_shell("integration.md", "riverside", server)
-    assert re.findall(r"\b(?:SW|CB)-\d", sheet) == ["SW-2", "SW-3"]
+    assert [row["component"] for row in csv.DictReader(sheet.splitlines())] == ["SW-2", "SW-3"]
 
 
 @pytest.mark.server

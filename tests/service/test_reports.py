@@ -219,7 +219,8 @@ def test_a_plan_follows_reports_in_a_connected_model_that_has_no_failure(server,
     cli("state", name, file("id,state\ns2,failed\n"))
     same = file(SMALL + other.format("failed"), "same.csv")
     stored, from_file = (cli("restore", model, "--fail", "line") for model in (name, same))
-    assert plan_of(stored | {"warnings": []}) == plan_of(from_file | {"warnings": []})
+    unnamed = {"warnings": [], "model_warnings": []}  # they name the file
+    assert plan_of(stored | unnamed) == plan_of(from_file | unnamed)
     assert "shop" in cli("plan", first["id"])["served"]
 
 

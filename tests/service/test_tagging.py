@@ -6,8 +6,8 @@ from support.running.stored_models import cypher, plan_of, report
 
 import gtadb
 from gtadb.model.errors import ConflictError, NotFoundError
-from gtadb.service import tagging, worker
-from gtadb.store import jobs, models, plans, reviews
+from gtadb.service import approving, tagging, worker
+from gtadb.store import jobs, models, plans
 
 # grid -breaker- line, near -switch- span, far -tie (open)- spare      well -valve- main, tap
 MODEL = """id,system,kind,from,to,state,demand
@@ -184,7 +184,7 @@ def test_a_tag_placed_while_a_job_runs_makes_its_plan_stale(database, name, monk
     monkeypatch.setattr(models, "pull", pull_and_then_tag)
     job = worker.run_now(database, version, worker.request(database, version, fail=["line"]), len)
     with pytest.raises(ConflictError, match="stale"):
-        reviews.decide(database, job.id, "approved", "bob", "", False)
+        approving.decide(database, job.id, "approved", "bob", "", False)
 
 
 def test_no_screening_reuses_an_outcome_from_before_a_tag(name, cli, file, tmp_path):

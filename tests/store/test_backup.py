@@ -11,8 +11,8 @@ from support.running.servers import EVERY_SERVER
 from support.running.stored_models import cypher
 
 import gtadb
-from gtadb.service import worker
-from gtadb.store import jobs, models, reviews
+from gtadb.service import approving, worker
+from gtadb.store import jobs, models
 from gtadb.store.backup import backing_up, file_format
 from gtadb.store.backup.checking import contents
 from gtadb.store.graphs import drafts, maintenance, removal
@@ -36,7 +36,7 @@ def stocked(database, name, cli, tmp_path):
     (tmp_path / "today.csv").write_text("id,state\nline,failed\n")
     cli("import", tmp_path / "model.csv", "--name", name)
     id = cli("restore", name, "--fail", "line", "--algorithm", "hybrid")["id"]
-    reviews.decide(database, id, "approved", "ada", ODD, False)
+    approving.decide(database, id, "approved", "ada", ODD, False)
     cli("state", name, tmp_path / "today.csv")
     return id
 
@@ -143,7 +143,7 @@ def test_what_changes_during_a_backup_leaves_it_consistent(stocked, database, na
     @functools.cache  # once
     def meanwhile():
         worker.run(database, jobs.claim(database, 600), 600)
-        reviews.decide(database, queued, "approved", "ada", "", False)
+        approving.decide(database, queued, "approved", "ada", "", False)
         cli("import", tmp_path / "model.csv", "--name", name, "--fresh")
         cli("restore", name, "--fail", "line", "--algorithm", "hybrid")
 

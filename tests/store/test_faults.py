@@ -13,9 +13,9 @@ from support.running import servers
 from support.running.stored_models import cypher, eventually
 
 from gtadb.model.errors import StoreError
-from gtadb.service import worker
+from gtadb.service import approving, worker
 from gtadb.store import database as connection
-from gtadb.store import jobs, reviews
+from gtadb.store import jobs
 from gtadb.store.database import Database
 
 
@@ -68,7 +68,7 @@ def test_a_full_disk_is_named_and_loses_nothing(kind, disk, tmp_path, cli, refus
             with pytest.raises(StoreError, match=" is full"):
                 worker.run(database, job, 600)
             with pytest.raises(StoreError, match=" is full"):
-                reviews.decide(database, undecided, "approved", "ada", "", False)
+                approving.decide(database, undecided, "approved", "ada", "", False)
 
         assert before.read_bytes() == saved
         assert not [*disk.glob("*.json"), *disk.glob(".*")]

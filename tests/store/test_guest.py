@@ -7,7 +7,7 @@ from support.running.stored_models import cypher, report
 from support.selection import sweep
 
 import gtadb
-from gtadb.service import worker
+from gtadb.service import approving, worker
 from gtadb.store import jobs, reviews, schema
 from gtadb.store.database import Database
 
@@ -87,7 +87,7 @@ def test_their_data_stay_as_they_were_before_us_and_after(
 
     job = cli("restore", name, "--queue")
     worker.serve(lambda: Database(server.address()), 30, until_idle=True)
-    reviews.decide(database, job["id"], "approved", "ada", "", False)
+    approving.decide(database, job["id"], "approved", "ada", "", False)
     assert [each["id"] for each in (*cli("jobs", name), *cli("plans", name))] == [job["id"]] * 2
     assert [review.id for review in reviews.latest(database, name, 9)] == [job["id"]]
     assert "no job or plan 'j'" in refusal(2, "plan", "j")

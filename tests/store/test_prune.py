@@ -6,8 +6,8 @@ from support.running.stored_models import contents, cypher, graph_of_model, repo
 from support.running.web_client import SMALL
 
 import gtadb
-from gtadb.service import worker
-from gtadb.store import jobs, models, reviews
+from gtadb.service import approving, worker
+from gtadb.store import jobs, models
 
 TAGS = (
     "MATCH (c:Component {id: 'grid'}) WHERE c.model = $m OR c.model STARTS WITH $m + '@' "
@@ -65,7 +65,7 @@ def test_reviewed_plans_and_waiting_jobs_outlast_the_days_given(load, database, 
         report(database, name, [("feed", word)])
     cli("restore", f"{name}@1", "--algorithm", "hybrid")
     rejected = cli("restore", f"{name}@2", "--algorithm", "hybrid")["id"]
-    reviews.decide(database, rejected, "rejected", "ada", "Too late", False)
+    approving.decide(database, rejected, "rejected", "ada", "Too late", False)
     cli("restore", f"{name}@3", "--queue", "--algorithm", "hybrid")
     assert cli("db", "prune", name, "--plan-days", 1, "--keep", 2)[0]["removed"] == [4]
     assert cli("db", "prune", name, "--plan-days", 0)[0]["removed"] == [1, 5]

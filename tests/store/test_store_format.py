@@ -41,7 +41,7 @@ def test_the_model_and_plan_of_the_second_format(cli):
 @BOTH_ENGINES
 def test_a_backup_from_arcadedb_opens_on_every_server(database, cli, tmp_path, monkeypatch):
     accounts = Accounts(tmp_path / "accounts")
-    monkeypatch.setattr("gtadb.cli.backup.accounts", lambda: accounts)
+    monkeypatch.setattr("gtadb.cli.db.backup.accounts", lambda: accounts)
     plan = json.loads(SAMPLE.with_name("plan.json").read_text())
     assert cli("db", "restore", SAMPLE)["models"] == ["kept"]
     try:
@@ -67,7 +67,7 @@ def test_a_backup_from_arcadedb_opens_on_every_server(database, cli, tmp_path, m
         assert len(ranked) == sum(row[0] == "Ranked" for row in rows_of(SAMPLE)[1:])
         assert "Load.works" in ranked["Vsource.source"].dark
         worker.run(database, job := jobs.claim(database, 600), 600)
-        assert cli("plan", job.id)["steps"] == plan["steps"]
+        assert holds(cli("plan", job.id)["steps"], plan["steps"])
         lost = cli("query", "impact", "model=kept@1", "id=Line.main")
         assert {"Load.works", "pump.P"} < {row["id"] for row in lost}
         assert accounts.with_password("approver", "a sample password") == ("approver", "approver")

@@ -105,7 +105,7 @@ def test_format_1_with_a_plan_and_a_queued_job(written, database, cli):
     assert contents(gtadb.read("sample")) == contents(gtadb.read(folder / "model.json"))
     assert holds(cli("plan", plan["id"]), plan)
     worker.run(database, job := jobs.claim(database, 600), 600)
-    assert cli("plan", job.id)["steps"] == plan["steps"]
+    assert holds(cli("plan", job.id)["steps"], plan["steps"])
     lost = cli("query", "impact", "model=sample", "id=Line.main")
     assert {"Load.works", "pump.P"} < {row["id"] for row in lost}
 

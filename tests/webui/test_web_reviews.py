@@ -1,13 +1,11 @@
 """A plan gets one decision, on the current version, and nothing changes it."""
 
-import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support.running import web_client
 from support.running.stored_models import cypher
-from support.running.web_client import API, ONE_SERVER, Html, csv_rows, routes
+from support.running.web_client import API, ONE_SERVER, Html, at_once, csv_rows, routes
 
 from gtadb.cli import main
 from gtadb.service.solving import solve_all
@@ -17,12 +15,6 @@ from gtadb.store.graphs import saving
 from gtadb.store.schema import FORMAT
 
 web = web_client.web
-
-
-def at_once(*calls):
-    start = threading.Barrier(len(calls))
-    with ThreadPoolExecutor(len(calls)) as pool:
-        return list(pool.map(lambda call: (start.wait(), call())[1], calls))
 
 
 def deciding(web, plan, by="approver", decision="approved"):

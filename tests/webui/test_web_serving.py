@@ -92,7 +92,7 @@ def test_the_demo_plans_signs_in_works_and_leaves_no_process(tmp_path):
         ):
             printed = "".join(iter(lambda: demo.stdout.readline().partition("Ctrl-C")[0], ""))
             children = psutil.Process(demo.pid).children(recursive=True)
-            assert re.search(r"4\. +CLOSE +bridge-tie", printed)
+            assert re.search(r"4\. +CLOSE +tie +bridge-tie", printed)
             link, url = re.search(r"(http://\S+)/sign-in/\S+", printed).group(0, 1)
             home = web.get(link)
             assert all(f"/models/{name}" in home.text for name in ("ship", "town", "utility"))

@@ -11,11 +11,12 @@ from flask import Flask
 from flask_smorest import Api
 
 from ..access import NOBODY, needs
-from . import exports, jobs, maps, models, plans, queries, reviews, tags, updates
+from . import execution, exports, jobs, maps, models, plans, queries, reviews, tags, updates
 from .routing import PREFIX, answer, schemas
 
 _AREAS = [
-    area.routes for area in (models, updates, tags, maps, jobs, plans, reviews, queries, exports)
+    area.routes
+    for area in (models, updates, tags, maps, jobs, plans, reviews, execution, queries, exports)
 ]
 _ABOUT = (
     "Switching plans for stored models. An error is `{error: {status, message}}`. "

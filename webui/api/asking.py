@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from flask_smorest.fields import Upload
-from marshmallow import Schema, ValidationError, fields, post_load
+from marshmallow import Schema, ValidationError, fields, post_load, pre_load
 from marshmallow.validate import Length, OneOf, Range, Regexp
 
 from gtadb.formats.export.sheets import MEDIA_TYPES
@@ -254,11 +254,26 @@ class OwnSteps(Schema):
 
 
 class NewReview(Schema):
-    """A decision to approve or reject a plan."""
+    """A decision to approve or reject a plan, or to withdraw its approval."""
 
     plan = text(required=True)
-    decision = _choice(("approved", "rejected"), required=True)
-    comment = text(LONGEST_COMMENT, "Needed for a rejection.", load_default="")
+    decision = _choice(("approved", "rejected", "withdrawn"), required=True)
+    comment = text(LONGEST_COMMENT, "Needed to reject or withdraw.", load_default="")
+    supersedes = _ids("The unfinished approved plans that this approval ends.")
+    override = _flag("Approve the plan although it fails its check.")
+
+    @pre_load
+    def _listed(self, data: Any, **context: object) -> Any:
+        """Accept a single id in place of a list of one."""
+        is_single = isinstance(data, dict) and isinstance(data.get("supersedes"), str)
+        return data | {"supersedes": [data["supersedes"]]} if is_single else data
+
+
+class NewStepEntry(Schema):
+    """What has become of one step of an approved plan."""
+
+    status = _choice(("instructed", "done", "failed"), required=True)
+    comment = text(LONGEST_COMMENT, "A note for the log.", load_default="")
 
 
 class Running(Schema):

@@ -15,21 +15,33 @@ from gtadb.model.plan import Plan, Step
 from gtadb.model.prose import moment
 from gtadb.model.request import Request
 from gtadb.model.results import Snapshot
-from gtadb.service import worker
-from gtadb.store import plans
+from gtadb.service import status, worker
+from gtadb.service.status import State, Verdict
 from gtadb.store.models import Version
 from gtadb.store.reviews import Decision
 
 from ..access import needs
 from ..dossier import Dossier
 from ..site import database
-from ..workbench import workbench
+from ..workbench import recheck, workbench
 from . import asking
 from .jobs import Job, queued
 from .reviews import Review
 from .routing import Page, Routes, answer, paged
 
 routes = Routes("plans", "Stored plans. A plan never changes: an edit makes another.")
+
+_NOT_CHECKED = Audit(
+    safe=False,
+    failed=(),
+    steps=(),
+    violations=(),
+    served=frozenset(),
+    unserved=(),
+    dropped=(),
+    interrupted=(),
+    warnings=(),
+)
 
 
 class PlanSummary(Struct):
@@ -49,6 +61,12 @@ class PlanSummary(Struct):
     loads_served: int
     task: str
     work_on: list[str]
+    state: State
+    verdict: Verdict | None
+    causes: list[str]
+    steps: int
+    done: int
+    in_place: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +81,13 @@ class StoredPlan(Plan):
     by: str | None
     request: Request
     review: Review | None
+    status: str
+    state: State
+    verdict: Verdict | None
+    causes: list[str]
+    overridden: list[str]
+    done: int
+    checked_on: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +97,16 @@ class Check(Audit):
     format: int
 
 
+@dataclass(frozen=True, kw_only=True)
+class PlanCheck(Check):
+    """The check of a plan's steps in the present state. Those already taken count as safe."""
+
+    verdict: Verdict
+    causes: list[str]
+    in_place: int
+    checked_on: int
+
+
 @routes.at("GET", "/plans", "listPlans")
 @routes.takes(asking.Listing, "query")
 @routes.answers(Page[PlanSummary])
@@ -79,7 +114,7 @@ def listed(asked: dict[str, Any]) -> Response:
     """List the plans, newest first."""
 
     def fetch(limit: int, skip: int) -> list[dict[str, Any]]:
-        rows = plans.latest(database(), asked["model"], limit, skip)
+        rows = status.latest(database(), asked["model"], limit, skip)
         return [row | {"made": moment(row["made"])} for row in rows]
 
     return paged(asked, fetch)
@@ -90,24 +125,23 @@ def listed(asked: dict[str, Any]) -> Response:
 def one(id: str) -> Response:
     """Get a whole plan."""
     found = Dossier.of(database(), id)
-    about = {
-        "id": found.id,
-        "model": found.version.model,
-        "version": found.version.number,
-        "stale": not found.version.current,
-        "by": found.job.by,
-        "request": found.asked,
-        "review": found.review and found.review.to_dict(),
-    }
-    return answer(found.plan.to_dict() | about)
+    about = {"review": None, "by": found.job.by, "request": found.asked}
+    return answer(found.plan.to_dict() | about | found.origin.to_dict())
 
 
 @routes.at("GET", "/plans/<id>/states/<int:taken>", "getPlanState")
 @routes.answers(Snapshot)
 def state(id: str, taken: int) -> Response:
-    """Get the network's state after the first `taken` steps of the plan, counting from 0."""
+    """Get the network's state after the first `taken` steps of the plan, counting from 0.
+
+    If the model has changed, the remaining steps of an open plan start from the present state.
+    """
     found = Dossier.of(database(), id)
-    return _state(found, found.plan.steps, taken)
+    judged, steps = found.judged, _within(found.plan.steps, taken)
+    done, stale, _ = judged.comparison
+    if stale and taken >= done and judged.state in status.OPEN and _shares_its_map(found):
+        return _state(judged.now, judged.request, steps, taken, done)
+    return _state(found.version, found.asked, steps, taken)
 
 
 @routes.at("POST", "/plans/<id>/states/<int:taken>", "getStateOfSteps")
@@ -119,15 +153,22 @@ def state_of_own(asked: dict[str, Any], id: str, taken: int) -> Response:
 
     The plan's failures and options apply. This needs the planner role.
     """
-    return _state(Dossier.of(database(), id), asked["steps"], taken)
+    found, steps = Dossier.of(database(), id), _within(asked["steps"], taken)
+    present = found.judged.now, found.judged.request
+    version, request = present if _shares_its_map(found) else (found.version, found.asked)
+    return _state(version, request.for_steps(found.plan, steps), steps, taken)
 
 
 @routes.at("GET", "/plans/<id>/check", "checkPlan")
-@routes.answers(Check)
+@routes.answers(PlanCheck)
 def check(id: str) -> Response:
-    """Check the plan's own steps one by one, on the whole model."""
-    found = Dossier.of(database(), id)
-    return _checked(found, found.plan.steps)
+    """Check the plan's remaining steps one by one, in the present state of the whole model."""
+    judged = Dossier.of(database(), id).judged
+    found, causes = recheck(judged).audit or _NOT_CHECKED, list(map(str, judged.causes()))
+    about = {"in_place": judged.comparison.in_place, "checked_on": judged.now.number}
+    return answer(
+        found.to_dict() | about | {"verdict": "stop" if causes else "holds", "causes": causes}
+    )
 
 
 @routes.at("POST", "/plans/<id>/check", "checkSteps")
@@ -135,8 +176,14 @@ def check(id: str) -> Response:
 @routes.takes(asking.OwnSteps)
 @routes.answers(Check)
 def check_own(asked: dict[str, Any], id: str) -> Response:
-    """Check your own steps, with the plan's failures and options. This needs the planner role."""
-    return _checked(Dossier.of(database(), id), asked["steps"])
+    """Check your own steps in the present state, with the plan's failures and options.
+
+    This needs the planner role.
+    """
+    judged, steps = Dossier.of(database(), id).judged, asked["steps"]
+    bench = workbench(database(), judged.now)
+    scenario = judged.request.for_steps(judged.found.plan, steps).scenario(bench.network)
+    return answer(bench.check(scenario, steps).to_dict())
 
 
 @routes.at("POST", "/plans/<id>/edits", "editPlan")
@@ -145,7 +192,7 @@ def check_own(asked: dict[str, Any], id: str) -> Response:
 @routes.takes(asking.Repeatable, "headers")
 @routes.answers(Job, 202)
 def edit(asked: dict[str, Any], headers: dict[str, str], id: str) -> Response:
-    """Ask for a new plan with these steps.
+    """Ask for a new plan with these steps, from the present state.
 
     The job fails if the steps are not safe. This needs the planner role.
     """
@@ -154,20 +201,25 @@ def edit(asked: dict[str, Any], headers: dict[str, str], id: str) -> Response:
         found = Dossier.of(database(), id)
         if found.review and found.review.decision == "approved":
             raise ConflictError("an approved plan is frozen: ask for a new plan, and edit that")
-        return found.version, worker.edit(database(), found.version, found.job, asked["steps"])
+        return found.judged.now, worker.edit(database(), found.judged, asked["steps"])
 
     return queued(prepare, headers.get("key"))
 
 
-def _state(found: Dossier, steps: Sequence[Step], taken: int) -> Response:
+def _within(steps: Sequence[Step], taken: int) -> tuple[Step, ...]:
+    """Return the steps, if there are as many as are to be taken."""
     if taken > len(steps):
         raise NotFoundError(f"there are only {len(steps)} steps")
-    bench = workbench(database(), found.version)
-    scenario = found.asked.for_steps(found.plan, steps).scenario(bench.network)
-    return answer(bench.state(scenario, tuple(steps), taken))
+    return tuple(steps)
 
 
-def _checked(found: Dossier, steps: Sequence[Step]) -> Response:
-    bench = workbench(database(), found.version)
-    scenario = found.asked.for_steps(found.plan, steps).scenario(bench.network)
-    return answer(bench.check(scenario, steps).to_dict())
+def _shares_its_map(found: Dossier) -> bool:
+    """Return whether the current version has the same components as the plan's own."""
+    return found.judged.now.graph == found.version.graph
+
+
+def _state(
+    version: Version, asked: Request, steps: tuple[Step, ...], taken: int, done: int = 0
+) -> Response:
+    bench = workbench(database(), version)
+    return answer(bench.state(asked.scenario(bench.network), steps, taken, done))

@@ -8,6 +8,7 @@ from flask import Response, url_for
 from msgspec import Struct
 
 from gtadb.model.errors import NotFoundError
+from gtadb.service import approving
 from gtadb.store import reviews
 from gtadb.store.reviews import Decision
 
@@ -16,11 +17,11 @@ from ..site import database, site
 from . import asking
 from .routing import Page, Routes, answer, paged
 
-routes = Routes("reviews", "Decisions on plans. A plan gets one, which nothing changes.")
+routes = Routes("reviews", "Decisions on plans. None changes, but an approval can be withdrawn.")
 
 
 class Review(Struct):
-    """The approval or rejection of a plan, with the failures and steps that it covers."""
+    """One decision on a plan, with the failures and steps that it covers."""
 
     id: str  # the plan's
     model: str
@@ -32,6 +33,10 @@ class Review(Struct):
     failed: list[str]
     steps: list[str]
     author: str | None
+    checked_on: int | None
+    supersedes: list[str]
+    superseded_by: str | None
+    overrides: list[str]
 
 
 @routes.at("GET", "/reviews", "listReviews")
@@ -53,20 +58,21 @@ def listed(asked: dict[str, Any]) -> Response:
 @routes.takes(asking.NewReview)
 @routes.answers(Review, 201)
 def decide(asked: dict[str, Any]) -> Response:
-    """Approve or reject a plan.
+    """Approve or reject a plan, or withdraw its approval.
 
-    The status is 409 if the plan has a decision already, or may not be approved. This needs the
-    approver role.
+    The status is 409 if the plan has that decision already, fails its check in the present state,
+    or overlaps an unfinished approved plan that it does not supersede. This needs the approver
+    role.
     """
-    id, decision, comment = asked["plan"], asked["decision"], asked["comment"]
-    made = reviews.decide(database(), id, decision, user().name, comment, site().second_person)
+    id, second_person = asked.pop("plan"), site().second_person
+    made = approving.decide(database(), id, by=user().name, second_person=second_person, **asked)
     return answer(made.to_dict(), 201, url_for(".one", id=made.id))
 
 
 @routes.at("GET", "/reviews/<id>", "getReview")
 @routes.answers(Review)
 def one(id: str) -> Response:
-    """Get the decision on the plan with this id."""
+    """Get the latest decision on the plan with this id."""
     if not (found := reviews.find(database(), id)):
         raise NotFoundError(f"nobody has decided on a plan '{id}'")
     return answer(found.to_dict())

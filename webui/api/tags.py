@@ -19,7 +19,7 @@ from . import asking
 from .routing import Page, Routes, answer, page_of
 from .updates import turn_to_report
 
-routes = Routes("tags", "Tags bind every plan and check. Each change makes earlier plans stale.")
+routes = Routes("tags", "Tags bind every plan and check. Each change has open plans checked again.")
 
 
 class PlacedTag(Struct):

@@ -10,8 +10,9 @@ from flask.typing import ResponseReturnValue
 
 from gtadb.model import prose
 from gtadb.model.options import ALGORITHMS
-from gtadb.service import tagging
-from gtadb.store import jobs, models, plans, reviews
+from gtadb.service import status, tagging
+from gtadb.service.approving import second_person_refusal
+from gtadb.store import jobs, models
 from gtadb.store.database import Row
 from gtadb.store.jobs import Job
 
@@ -30,7 +31,7 @@ _PAGE, _RECENT_JOBS, _LAST_PAGE = 50, 20, 10**7
 def listed() -> str:
     name = request.args.get("model") or None
     page = min(max(request.args.get("page", 1, int), 1), _LAST_PAGE)
-    rows = plans.latest(database(), name, _PAGE + 1, (page - 1) * _PAGE)
+    rows = status.latest(database(), name, _PAGE + 1, (page - 1) * _PAGE)
     recent = jobs.latest(database(), name, _RECENT_JOBS) if page == 1 else []
     return render_template(
         "plans.html",
@@ -60,8 +61,7 @@ def job(id: str) -> ResponseReturnValue:
 @routes.get("/plans/<id>")
 def review(id: str) -> str:
     found = Dossier.of(database(), id)
-    stale, second_person = not found.version.current, site().second_person
-    refusal = reviews.approval_refusal(stale, found.job.by, user().name, second_person)
+    refusal = site().second_person and second_person_refusal(database(), found, user().name)
     return _render("review.html", found, other_plans=found.other_plans(database()), refusal=refusal)
 
 

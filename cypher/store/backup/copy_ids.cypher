@@ -1,5 +1,5 @@
 // Returns the id of every node with one of the labels, and the version that it belongs to.
-// $labels: any of 'Version', 'Graph', 'Job', 'Plan', 'Outcome' and 'Review'.
+// $labels: any of 'Version', 'Graph', 'Job', 'Plan', 'Outcome', 'Review' and 'LoggedStep'.
 UNWIND [label IN $labels WHERE label = 'Version'] AS label
 MATCH (n:Version {gtadb: true}) WHERE n.key IS NOT NULL RETURN label, n.id AS id, n.id AS version_id
 UNION ALL
@@ -17,3 +17,6 @@ MATCH (n:Outcome {gtadb: true}) RETURN label, n.id AS id, n.version_id AS versio
 UNION ALL
 UNWIND [label IN $labels WHERE label = 'Review'] AS label
 MATCH (n:Review {gtadb: true}) RETURN label, n.id AS id, null AS version_id
+UNION ALL
+UNWIND [label IN $labels WHERE label = 'LoggedStep'] AS label
+MATCH (n:LoggedStep {gtadb: true}) RETURN label, n.id AS id, null AS version_id

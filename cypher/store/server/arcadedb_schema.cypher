@@ -10,6 +10,7 @@ CREATE CONSTRAINT review_id IF NOT EXISTS FOR (r:Review) REQUIRE r.id IS UNIQUE;
 CREATE CONSTRAINT layers_version IF NOT EXISTS FOR (l:Layers) REQUIRE l.version_id IS UNIQUE;
 CREATE CONSTRAINT event_id IF NOT EXISTS FOR (e:StateEvent) REQUIRE e.id IS UNIQUE;
 CREATE CONSTRAINT notice_id IF NOT EXISTS FOR (n:Notice) REQUIRE n.id IS UNIQUE;
+CREATE CONSTRAINT step_id IF NOT EXISTS FOR (s:LoggedStep) REQUIRE s.id IS UNIQUE;
 CREATE INDEX job_due IF NOT EXISTS FOR (j:Job) ON (j.due);
 // ArcadeDB makes a type at its first use, and fails one of two imports that race to it. So each pair
 // of labels and each type of relationship is used once here.

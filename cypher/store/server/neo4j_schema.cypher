@@ -9,6 +9,7 @@ CREATE CONSTRAINT gtadb_ranked IF NOT EXISTS FOR (r:Ranked) REQUIRE (r.id, r.gta
 CREATE CONSTRAINT gtadb_review IF NOT EXISTS FOR (r:Review) REQUIRE (r.id, r.gtadb) IS UNIQUE;
 CREATE CONSTRAINT gtadb_event IF NOT EXISTS FOR (e:StateEvent) REQUIRE (e.id, e.gtadb) IS UNIQUE;
 CREATE CONSTRAINT gtadb_notice IF NOT EXISTS FOR (n:Notice) REQUIRE (n.id, n.gtadb) IS UNIQUE;
+CREATE CONSTRAINT gtadb_step IF NOT EXISTS FOR (s:LoggedStep) REQUIRE (s.id, s.gtadb) IS UNIQUE;
 CREATE INDEX gtadb_job_due IF NOT EXISTS FOR (j:Job) ON (j.due, j.gtadb);
 CREATE INDEX gtadb_layers IF NOT EXISTS FOR (l:Layers) ON (l.version_id);
 CREATE INDEX gtadb_component_id IF NOT EXISTS FOR (c:Component) ON (c.model, c.id);

@@ -10,3 +10,5 @@ CREATE INDEX gtadb_part IF NOT EXISTS FOR (p:Part) ON (p.version_id, p.island);
 CREATE INDEX gtadb_state IF NOT EXISTS FOR (s:ReportedState) ON (s.version_id, s.component);
 CREATE INDEX gtadb_event_time IF NOT EXISTS FOR (e:StateEvent) ON (e.key, e.time);
 CREATE INDEX gtadb_tag IF NOT EXISTS FOR (t:SafetyTag) ON (t.key, t.until);
+CREATE INDEX gtadb_step_plan IF NOT EXISTS FOR (s:LoggedStep) ON (s.plan);
+CREATE INDEX gtadb_step_ends IF NOT EXISTS FOR (s:LoggedStep) ON (s.ends);

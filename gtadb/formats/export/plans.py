@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import accumulate
 from typing import Any
 
@@ -35,6 +35,8 @@ _OPTIONS = (
     *("make_before_break", "automatic_only"),
 )
 _ITEMS_OF_IDS = ("failed", "keep_off", "interrupted", "work_on", "off_normal")
+_PROGRESS = ("state", "verdict", "causes", "overridden", "done", "checked_on")
+_LOGGED = ("progress", "recorded_by", "recorded_at")
 _LONGEST_REPEATED = 4000  # characters
 
 
@@ -48,12 +50,20 @@ class Origin:
     stale: bool = False
     review: Mapping[str, Any] | None = None  # as `Review.to_dict` gives it
     asked: Request | None = None
+    progress: Mapping[str, Any] = field(default_factory=dict)  # the fields of its `PlanStatus`
+    log: Sequence[Mapping[str, Any]] = ()  # as `LoggedStep.to_dict` gives each entry
 
     @property
     def status(self) -> str:
         """Return the words that tell a crew whether the plan may be carried out."""
-        decided = str(self.review["decision"]) if self.review else "not approved"
-        return decided + ", STALE" * self.stale
+        return str(self.progress.get("stamp") or "not approved" + ", STALE" * self.stale)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the keys that a plan's JSON gains from where it is stored."""
+        where = {"id": self.id, "model": self.model, "version": self.version}
+        stands = {"stale": self.stale, "review": self.review, "status": self.status}
+        known = {name: value for name, value in (where | stands).items() if value is not None}
+        return known | {name: self.progress[name] for name in _PROGRESS if self.progress}
 
 
 def export_plan(
@@ -75,6 +85,7 @@ def export_plan(
             "task": plan.task,
             "summary": prose.summary(plan),
             "briefing": _warnings(plan),
+            "causes": origin.progress.get("causes", []),
             "do_not_move": _locks(plan, origin.asked),
         }
         return collection(_features(plan, origin, network), network, crs, about)
@@ -96,10 +107,12 @@ def steps_sheet(plan: Plan, origin: Origin) -> Sheet:
         "warnings": _briefly(_warnings(plan)),
         "off_normal": _briefly([prose.labelled(plan, id) for id in plan.off_normal]),
         "do_not_move": _briefly(_locks(plan, origin.asked)),
+        "causes": _briefly(origin.progress.get("causes", ())),
+        "overridden": _briefly(origin.progress.get("overridden", ())),
     }
-    steps = list(_steps(plan)) or [{"note": "There is nothing to switch"}]
+    steps = list(_steps(plan, origin)) or [{"note": "There is nothing to switch"}]
     rows = [cells | about | briefing for cells in steps]
-    return Sheet("steps", (*_STEP, *about, *_FOR_A_CREW, *briefing), rows)
+    return Sheet("steps", (*_STEP, *about, *_FOR_A_CREW, *briefing, *_LOGGED), rows)
 
 
 def _warnings(plan: Plan) -> list[str]:
@@ -114,9 +127,11 @@ def _locks(plan: Plan, asked: Request | None) -> list[str]:
     return [*manual, *(prose.labelled(plan, id) for id in asked.lock)]
 
 
-def _steps(plan: Plan) -> Iterator[Cells]:
+def _steps(plan: Plan, origin: Origin) -> Iterator[Cells]:
+    latest = {entry["step"]: [entry[key] for key in ("status", "by", "at")] for entry in origin.log}
     for number, step in enumerate(plan.steps, 1):
         yield {
+            **dict(zip(_LOGGED, latest.get(number, ()), strict=False)),
             "step": number,
             **asdict(step),
             "order": prose.order(step),
@@ -186,6 +201,8 @@ def _about(plan: Plan, origin: Origin) -> Cells:
 
 def _summary(plan: Plan, origin: Origin) -> Iterator[tuple[str, Cell]]:
     yield from _about(plan, origin).items()
+    yield from (("cause", text) for text in origin.progress.get("causes", ()))
+    yield from (("overridden", text) for text in origin.progress.get("overridden", ()))
     yield "algorithm", plan.algorithm
     yield "proof", prose.proof_status(plan)
     for name in _OPTIONS if origin.asked else ():
@@ -236,7 +253,7 @@ def _features(plan: Plan, origin: Origin, network: Network) -> Iterator[Feature]
         yield feature("work-on", id, {})
     for tag in plan.tags:
         yield feature("tag", tag.component, _tag_cells(tag))
-    for step, cells in zip(plan.steps, _steps(plan), strict=True):
+    for step, cells in zip(plan.steps, _steps(plan, origin), strict=True):
         marks = {"tripped": step.tripped or None, "parallel": step.parallel or None}
         yield feature("step", step.component, cells | marks)
     for id in plan.keep_off:
@@ -252,8 +269,5 @@ def _features(plan: Plan, origin: Origin, network: Network) -> Iterator[Feature]
 
 
 def _json(plan: Plan, origin: Origin) -> str:
-    """Return the JSON that `gtadb plan --json` prints, with the status added."""
-    where = {"id": origin.id, "model": origin.model, "version": origin.version}
-    stands = {"stale": origin.stale, "review": origin.review, "status": origin.status}
-    known = {name: value for name, value in (where | stands).items() if value is not None}
-    return json.dumps(plan.to_dict() | known, indent=2, allow_nan=False) + "\n"
+    """Return the JSON that `gtadb plan --json` prints."""
+    return json.dumps(plan.to_dict() | origin.to_dict(), indent=2, allow_nan=False) + "\n"

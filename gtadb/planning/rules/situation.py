@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from gtadb.graph.forest import Part
+from gtadb.graph.service import survivors
 from gtadb.model.network import Position
 from gtadb.model.rules import Rule
 from gtadb.planning.rules.check import Check, CheckedState
@@ -56,6 +58,23 @@ class Situation:
             state = replace(check.isolated, closed=closed)
         reference = state.service.meet(check.isolated.service)
         return cls(check, state, locked, reference, [], [], locked, 1, check.tripped).inheriting()
+
+    def following(self, taken: Sequence[Move]) -> Situation:
+        """Return this situation as the one that some moves have just led to.
+
+        Generation that any of them left without supply has tripped, and still gives nothing.
+        """
+        if not taken:
+            return self
+        state, fault = self.state, self.check.fault
+        closed, uninterrupted = state.closed, state.uninterrupted
+        for move in (move for move in reversed(taken) if move.on is not None):
+            closed = closed - {self.element(move)} if move.on else closed | {self.element(move)}
+            working = closed - fault.boundary - fault.failed_elements
+            uninterrupted &= survivors(self.study.skeleton, working)
+        before = replace(state, uninterrupted=uninterrupted)
+        state = self.check.after_switching(before, state.closed, self.locked)
+        return replace(self, state=state, stage=taken[-1].stage or 1).inheriting()
 
     def inheriting(self) -> Situation:
         """Return this situation as one that isolation has led to, so all it breaks is inherited."""

@@ -100,7 +100,7 @@ class Supply:
     @cached_property
     def tripped(self) -> frozenset[Part]:
         """The protective devices that the failures open."""
-        return tripped(self.skeleton, self.scenario.failed, self.closed)
+        return tripped(self.skeleton, self.scenario.failed, self.closed, self.scenario.stuck)
 
     @cached_property
     def after_trip(self) -> Service:

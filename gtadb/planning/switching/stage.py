@@ -67,13 +67,20 @@ def carry_out(situation: Situation, moves: Iterable[Move]) -> Iterator[JudgedMov
 
 
 def replay(
-    network: Network, scenario: Scenario, moves: Sequence[Move], progress: Progress | None = None
+    network: Network,
+    scenario: Scenario,
+    moves: Sequence[Move],
+    progress: Progress | None = None,
+    taken: Sequence[Move] = (),
 ) -> Stage:
-    """Judge a user's own moves, in their order, from the moment of the failure."""
+    """Judge a user's own moves, in their order, from the present state.
+
+    That state may be the result of the moves of the same plan that were `taken` before.
+    """
     say = progress or (lambda text: None)
     say("solving the normal state (the first run compiles the solver)")
-    study = Study(network, scenario, valves={move.position for move in moves})
-    start = Situation.after_failure(Check(study))
+    study = Study(network, scenario, valves={move.position for move in (*taken, *moves)})
+    start = Situation.after_failure(Check(study)).following(taken)
 
     def announced() -> Iterator[Move]:
         for number, move in enumerate(moves, 1):

@@ -22,7 +22,7 @@ from gtadb.store import models
 from gtadb.store.backup import file_format
 from gtadb.store.backup.checking import Contents, contents
 from gtadb.store.backup.file_format import Entry
-from gtadb.store.backup.row_shapes import COMPONENTS, RESULTS, STAMPS, SavedUser
+from gtadb.store.backup.row_shapes import COMPONENTS, RECORDS, RESULTS, STAMPS, SavedUser, plan_of
 from gtadb.store.batches import pages
 from gtadb.store.database import Database, Row
 from gtadb.store.models import Version
@@ -105,7 +105,10 @@ class _Copy:
         self, database: Database, keys: set[str], progress: Callable[[str], object]
     ) -> None:
         self._database, self._progress, self._is_of_all = database, progress, not keys
-        self._reviews = {id for _, id, _ in database.stream("copy_ids", labels=["Review"])}
+        # These are listed before the versions, so that no step is copied without its report.
+        self._records = {
+            (label, id) for label, id, _ in database.stream("copy_ids", labels=RECORDS)
+        }
         try:
             chosen = [v for v in models.current(database) if not keys or v.key in keys]
             self._models = [models.history(database, str(version)) for version in chosen]
@@ -122,7 +125,8 @@ class _Copy:
         """
         versions = {version.id for history in self._models for version in history}
         jobs = {id for version in versions for id in self._ids["Job", version]}
-        kept = {"Version": versions, "Job": jobs, "Review": self._reviews}
+        kept = {"Version": versions, "Job": jobs}
+        kept |= {label: {id for each, id in self._records if each == label} for label in RECORDS}
         names = [
             held.name
             for held in earlier.models.values()
@@ -130,7 +134,7 @@ class _Copy:
         ]
         if names:
             return f"versions, jobs or reviews of {some(names)}"
-        if any(not self._is_of_all or r["id"] not in self._reviews for r in earlier.of_deleted):
+        if any(not self._is_of_all or key not in self._records for key in earlier.of_deleted):
             return "reviews of deleted models"
         return "users" if earlier.users and not users else ""
 
@@ -138,8 +142,11 @@ class _Copy:
         """Yield the rows of the backup, in the order that the file format requires."""
         yield from (("User", user) for user in users)
         if self._is_of_all:
-            jobs = (self._ids["Job", v.id] for history in self._models for v in history)
-            yield from self._nodes("Review", sorted(self._reviews.difference(*jobs)))
+            jobs = {
+                id for history in self._models for v in history for id in self._ids["Job", v.id]
+            }
+            for label in RECORDS:
+                yield from self._nodes(label, self._recorded(label, lambda id: id not in jobs))
         for history in self._models:
             yield from self._model(history)
         for history in self._models:
@@ -205,13 +212,19 @@ class _Copy:
     def _jobs(self, ids: Sequence[str]) -> Iterator[Entry]:
         jobs = self._found("Job", ids)
         plans = self._found("Plan", [id for id, job in jobs.items() if job["state"] == "done"])
-        reviews = self._found("Review", [id for id in plans if id in self._reviews])
+        records = defaultdict(list)
+        for label in RECORDS:
+            for entry in self._nodes(label, self._recorded(label, plans.__contains__)):
+                records[plan_of(entry[1]["id"])].append(entry)
         for id, job in sorted(jobs.items()):
             yield "Job", job
-            for label, found in (("Plan", plans), ("Review", reviews)):
-                if id in found:
-                    yield label, found[id]
+            if id in plans:
+                yield from [("Plan", plans[id]), *records[id]]
             yield from self._nodes("Ranked", [f"{id}:{n}" for n in range(job.get("rows", 0))])
+
+    def _recorded(self, label: str, is_wanted: Callable[[str], bool]) -> list[str]:
+        """Return the ids of the reviews, or of the logged steps, of the wanted plans."""
+        return sorted(id for each, id in self._records if each == label and is_wanted(plan_of(id)))
 
     def _nodes(self, label: str, ids: Sequence[str]) -> Iterator[Entry]:
         for batch in _id_batches(ids):

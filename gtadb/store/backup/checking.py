@@ -2,9 +2,10 @@
 
 The rows of a backup come in this order, which the functions below follow:
 
-    User*  Review*  (Model  (Version  Graph?)*
+    User*  Record*  (Model  (Version  Graph?)*
                             Layers*  StateEvent*  SafetyTag*
-                            Outcome*  (Job  (Plan  Review? | Ranked*))*)*
+                            Outcome*  (Job  (Plan  Record* | Ranked*))*)*
+    Record = Review | LoggedStep
     Graph = Island*  Part*  Component*  Relationship*  Bus*  ReportedState*  Stale?
 
 A graph follows the latest of the versions that share it. `Stale` says that a report came while the
@@ -25,7 +26,7 @@ from gtadb.model.plan import Plan
 from gtadb.model.records import loads
 from gtadb.store import models
 from gtadb.store.backup.file_format import Place, Reader
-from gtadb.store.backup.row_shapes import COMPONENTS, SavedUser, check_row
+from gtadb.store.backup.row_shapes import COMPONENTS, RECORDS, SavedUser, check_row, plan_of
 from gtadb.store.database import Row
 from gtadb.store.graphs import rows
 
@@ -52,9 +53,9 @@ class Contents:
     made: int
     users: list[SavedUser] = field(default_factory=list)
     models: dict[str, SavedModel] = field(default_factory=dict)  # by key
-    decided: dict[str, int] = field(default_factory=dict)  # the time of every review, by its id
+    recorded: dict[Key, int] = field(default_factory=dict)  # the time of each review and step
     steps: dict[str, list[str]] = field(default_factory=dict)  # of every plan, by its id
-    of_deleted: list[Row] = field(default_factory=list)  # reviews that outlived their models
+    of_deleted: dict[Key, Row] = field(default_factory=dict)  # those that outlived their models
 
 
 def contents(file: BinaryIO) -> Contents:
@@ -74,9 +75,7 @@ class _Check:
             self._once("User", user["name"].casefold())
             self._found.users.append(saved := SavedUser(**user))
             self._require(len(saved.tokens) == len(saved.expiries), "a token lacks its expiry")
-        for review in self._each("Review"):
-            self._review(review)
-            self._found.of_deleted.append(review)
+        self._found.of_deleted |= self._records()
         place = self._reader.place
         for model in self._each("Model"):
             self._model(model, SavedModel(model["name"], place))
@@ -164,16 +163,23 @@ class _Check:
             self._match("Plan", plan := self._one("Plan"), names | {"id": job["id"]})
             self._found.steps[job["id"]] = list(map(str, loads(plan["data"], Plan).steps))
             held.nodes.add(("Plan", job["id"]))
-            for review in self._each("Review"):
-                self._match("Review", review, {"id": job["id"], "key": names["key"]})
-                held.nodes.add(self._review(review))
+            for (label, id), row in self._records():
+                self._match(
+                    label, row | {"id": plan_of(id)}, {"id": job["id"], "key": names["key"]}
+                )
+                held.nodes.add((label, id))
         for rank in range(job.get("rows", 0)):
             ids = {"id": f"{job['id']}:{rank}", "version_id": names["version_id"]}
             self._match("Ranked", self._one("Ranked"), ids | {"rank": rank})
 
-    def _review(self, review: Row) -> Key:
-        self._found.decided[review["id"]] = review["at"]
-        return self._once("Review", review["id"])
+    def _records(self) -> Iterator[tuple[Key, Row]]:
+        """Yield the reviews, and then the logged steps, that come next."""
+        for label in RECORDS:
+            for row in self._each(label):
+                id = str(row.get("id"))
+                self._require(row.get("plan", plan_of(id)) == plan_of(id), "a step of another plan")
+                self._found.recorded[label, id] = row["at"]
+                yield self._once(label, id), row
 
     def _each(self, *kinds: str) -> Iterator[Row]:
         for kind, row in self._reader.each(kinds):

@@ -16,7 +16,7 @@ from gtadb.model.records import loads
 from gtadb.store import models, plans
 from gtadb.store.backup.checking import Contents, Key, SavedModel, contents
 from gtadb.store.backup.file_format import Entry, Reader
-from gtadb.store.backup.row_shapes import RESULTS
+from gtadb.store.backup.row_shapes import RECORDS, RESULTS, plan_of
 from gtadb.store.batches import batches, pages
 from gtadb.store.database import Database, Row, Transaction
 from gtadb.store.graphs import drafts, maintenance, rows
@@ -35,7 +35,7 @@ class Lacking:
     """The models and reviews that a backup holds and the database lacks."""
 
     models: list[SavedModel]
-    reviews: list[Row]  # of models that were deleted
+    records: dict[Key, Row]  # the reviews and logged steps of models that were deleted
     present: list[SavedModel]  # models that the database already has in full
 
 
@@ -62,7 +62,7 @@ def lacking(database: Database, backup: Backup, names: Sequence[str] = ()) -> La
     found = backup.contents
     chosen = {key: found.models[key] for key in _keys(names, found)}
     taken = {version.key for version in models.current(database)}
-    kinds = ["Version", "Graph", "Job", "Plan", "Outcome", "Review"]
+    kinds = ["Version", "Graph", "Job", "Plan", "Outcome", *RECORDS]
     owners = {(label, id): owner for label, id, owner in database.stream("copy_ids", labels=kinds)}
     stored, versions = set(owners), {id for label, id in owners if label == "Version"}
     in_use = {key for key, owner in owners.items() if owner in versions}
@@ -74,13 +74,14 @@ def lacking(database: Database, backup: Backup, names: Sequence[str] = ()) -> La
     absent = [held for key, held in chosen.items() if key not in taken]
     if clashing := [held.name for held in absent if (held.nodes | held.graphs) & in_use]:
         raise ConflictError(f"{some(clashing)}: the backup's ids belong to another stored model")
-    of_deleted = [] if names else found.of_deleted
-    reviews = [key for held in chosen.values() for key in held.nodes if key[0] == "Review"]
-    _check_same_decisions(database, found, stored & {*reviews, *map(_key, of_deleted)})
-    _check_same_plans(database, found, stored, absent, of_deleted)
+    of_deleted = {} if names else found.of_deleted
+    records = [key for held in chosen.values() for key in held.nodes if key[0] in RECORDS]
+    _check_same_records(database, found, stored & {*records, *of_deleted})
+    reviews = [row for (label, _), row in of_deleted.items() if label == "Review"]
+    _check_same_plans(database, found, stored, absent, reviews)
     return Lacking(
         absent,
-        [review for review in of_deleted if _key(review) not in stored],
+        {key: row for key, row in of_deleted.items() if key not in stored},
         [held for key, held in chosen.items() if key in taken],
     )
 
@@ -93,8 +94,8 @@ def restore(
     for held in wanted.models:
         reader.go_to(held.place)
         _restore_model(database, reader, progress)
-    reviews = [("Review", review) for review in wanted.reviews]
-    database.atomically(lambda transaction: _create(transaction, reviews))
+    records = [(label, row) for (label, _), row in wanted.records.items()]
+    database.atomically(lambda transaction: _create(transaction, records))
     for held in wanted.present:  # an earlier restore may have been killed while tagging
         maintenance.settle(database, models.key_of(held.name))
 
@@ -149,18 +150,19 @@ def _keys(names: Sequence[str], found: Contents) -> list[str]:
     return [key for key in found.models if not names or key in map(models.key_of, names)]
 
 
-def _check_same_decisions(database: Database, found: Contents, reviews: set[Key]) -> None:
-    """Refuse a backup whose review of a plan differs from the stored review.
+def _check_same_records(database: Database, found: Contents, records: set[Key]) -> None:
+    """Refuse a backup whose review of a plan, or log of a step, differs from the stored one.
 
-    A review outlives its model, so the database may still hold one for a model that it lacks.
+    Both outlive their model, so the database may still hold them for a model that it lacks.
     """
-    wanted = dict.fromkeys(RESULTS, ()) | {"Review": sorted(id for _, id in reviews)}
-    for id, review in database.stream("copy_results", **wanted):
-        if review["at"] != found.decided[id]:
-            raise ConflictError(
-                f"plan {id} has one review here and another in the backup: "
-                "restore it into another database"
-            )
+    for label, what in zip(RECORDS, ("review", "log of its steps"), strict=True):
+        wanted = {label: sorted(id for each, id in records if each == label)}
+        for id, row in database.stream("copy_results", **dict.fromkeys(RESULTS, ()) | wanted):
+            if row["at"] != found.recorded[label, id]:
+                raise ConflictError(
+                    f"plan {plan_of(id)} has one {what} here and another in the backup: "
+                    "restore it into another database"
+                )
 
 
 def _check_same_plans(
@@ -184,7 +186,3 @@ def _check_same_plans(
             f"{clashing[0]} is the id of one plan here and of another in the backup, and one of "
             "them has a review: restore it into another database"
         )
-
-
-def _key(review: Row) -> Key:
-    return "Review", review["id"]

@@ -14,14 +14,15 @@ from gtadb.model.plan import Plan
 from gtadb.model.records import LooseNode, Record, loads
 from gtadb.model.request import Request
 from gtadb.model.screening import Contingency, Outcome
-from gtadb.store import events, jobs, models, reviews
+from gtadb.store import events, jobs, models, reviews, step_log
 from gtadb.store.database import Row
 
 COMPONENTS = ("Source", "Load", "Switch", "Mission", "Component")
 # A backup leaves these properties off the nodes of a graph, because a row's place in the file
 # implies them.
 STAMPS = ("model", "version", "version_id", "gtadb")
-RESULTS = ("Layers", "StateEvent", "SafetyTag", "Outcome", "Job", "Plan", "Ranked", "Review")
+RECORDS = ("Review", "LoggedStep")  # these outlive their models
+RESULTS = ("Layers", "StateEvent", "SafetyTag", "Outcome", "Job", "Plan", "Ranked", *RECORDS)
 
 # Only what follows these prefixes is a user's text. ArcadeDB gives a meaning to names like `@rid`.
 _PROPERTY = re.compile(r"[a-z_]{1,40}|(attribute|capacity|priority)_.*", re.DOTALL)
@@ -160,6 +161,7 @@ _SHAPES: dict[str, Any] = {
     "Plan": _Plan,
     "Ranked": _Ranked,
     "Review": reviews.Review,
+    "LoggedStep": step_log.LoggedStep,
     **dict.fromkeys(COMPONENTS, _Component),
 }
 _JSON: dict[str, tuple[str, Any]] = {  # the property that is JSON, and its shape
@@ -203,3 +205,8 @@ def _may_have(kind: str, name: str) -> bool:
         return name in _OF_A_VERSION
     is_stamp = name in STAMPS and kind in (*COMPONENTS, "Island", "Part", "Bus", "ReportedState")
     return bool(_PROPERTY.fullmatch(name)) and not is_stamp
+
+
+def plan_of(id: str) -> str:
+    """Return the id of the plan that a review or a logged step belongs to."""
+    return id.partition(":")[0]

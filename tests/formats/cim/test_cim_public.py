@@ -104,7 +104,11 @@ def test_a_plan_for_ieee_123_is_that_for_its_opendss_edition(cim, feeders):
 
 def test_a_plan_for_ieee_13_opens_the_nearest_switch(cim):
     plan = gtadb.restore(cim("ieee13/IEEE13.xml"), fail=["692675"])
-    assert [str(step) for step in plan.steps] == ["open LoadBreakSwitch.671692 (isolate)"]
+    assert [str(step) for step in plan.steps] == [
+        "confirm open Recloser.rec1 (isolate)",
+        "open LoadBreakSwitch.671692 (isolate)",
+        "close Recloser.rec1 (restore)",
+    ]
     lost = {f"EnergyConsumer.{name}" for name in ("692", "675a", "675b", "675c")}
     assert {unserved.load for unserved in plan.unserved} == lost
 

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from gtadb.cli import main
-from gtadb.store import reviews
+from gtadb.service import approving
 
 STEPS = [
     ("open", "north-breaker"),
@@ -130,7 +130,7 @@ def test_a_stored_plan_says_how_it_stands(database, name, cli, refusal, tmp_path
     cli("import", "example:town", "--name", name)
     id = cli("restore", name, "--vmin", 0.85)["id"]
     assert statuses() == {(id, f"{name}@1", "not approved", "")}
-    reviews.decide(database, id, "approved", "kim", "=fine", second_person=False)
+    approving.decide(database, id, "approved", "kim", "=fine", second_person=False)
     assert statuses() == {(id, f"{name}@1", "approved", "kim")}
     cli("import", "example:ship", "--name", name)
     assert statuses() == {(id, f"{name}@1", "approved, STALE", "kim")}

@@ -4,6 +4,8 @@ import csv
 import functools
 import io
 import itertools
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from html.parser import HTMLParser
 
 import pytest
@@ -156,6 +158,12 @@ class Html(HTMLParser):
 
     def handle_data(self, data):
         self.text += data
+
+
+def at_once(*calls):
+    start = threading.Barrier(len(calls))
+    with ThreadPoolExecutor(len(calls)) as pool:
+        return list(pool.map(lambda call: (start.wait(), call())[1], calls))
 
 
 def csrf(browser, page="/sign-in"):

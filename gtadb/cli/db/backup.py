@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ from gtadb.cli.users import accounts
 from gtadb.model.prose import count, moment, some
 
 if TYPE_CHECKING:
-    from gtadb.store.backup.checking import SavedModel
+    from gtadb.store.backup.checking import Key, SavedModel
 
 _file = click.argument("file", type=click.Path(path_type=Path, readable=False))
 _models = click.option(
@@ -45,7 +45,7 @@ def backup(file: Path, names: Sequence[str], no_accounts: bool, force: bool, as_
     with progress() as say, connect() as database:
         users = [] if no_accounts or names else accounts().saved()
         held = back_up(database, file, names, users, say, force)
-    totals = _totals(held.models.values(), len(held.of_deleted), len(held.users))
+    totals = _totals(held.models.values(), held.of_deleted, len(held.users))
     if as_json:
         show_json({"file": str(file), "made": moment(held.made)} | totals)
     else:
@@ -77,7 +77,7 @@ def restore(
             if not dry_run:
                 restoring.restore(database, saved, lacking, say)
     adopted = bool(users) and (not here if dry_run else accounts().adopt(users))
-    totals = _totals(lacking.models, len(lacking.reviews), len(users) * adopted)
+    totals = _totals(lacking.models, lacking.records, len(users) * adopted)
     present = [held.name for held in lacking.present]
     left_out = [user.name for user in users if not adopted and user.name.casefold() not in here]
     made = moment(saved.contents.made)
@@ -94,7 +94,7 @@ def restore(
         show(f"There are users here already, so these are left out: {some(left_out)}.")
 
 
-def _totals(held: Collection[SavedModel], more_reviews: int, users: int) -> dict[str, Any]:
+def _totals(held: Collection[SavedModel], more: Iterable[Key], users: int) -> dict[str, Any]:
     """Count what the models hold, in the form that `--json` prints."""
 
     def total(label: str) -> int:
@@ -105,7 +105,7 @@ def _totals(held: Collection[SavedModel], more_reviews: int, users: int) -> dict
         "versions": total("Version"),
         "jobs": total("Job"),
         "plans": total("Plan"),
-        "reviews": total("Review") + more_reviews,
+        "reviews": total("Review") + sum(label == "Review" for label, _ in more),
         "users": users,
     }
 

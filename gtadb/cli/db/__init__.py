@@ -1,0 +1,1 @@
+"""Holds the commands under `gtadb db` that back up, restore, prune and refresh."""

@@ -1,0 +1,297 @@
+"""Says how far a stored plan has got, and whether it may go on (docs/guides/carrying-out.md).
+
+A plan is always judged against the present state. The answer is kept until the model changes.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
+
+from cachetools import LRUCache, cached
+
+from gtadb.formats.export.plans import Origin
+from gtadb.model.audit import Audit
+from gtadb.model.errors import ConvergenceError, InputError, NoSafeStateError, NotFoundError
+from gtadb.model.network import Network
+from gtadb.model.request import Request
+from gtadb.planning.remaining import Cause, Extent, judge, resume
+from gtadb.planning.switching.stage import Progress
+from gtadb.planning.switching.user_steps import moves_of
+from gtadb.service import networks
+from gtadb.service.stored_plans import Comparison, StoredPlan, compare
+from gtadb.store import models, plans, reviews, step_log
+from gtadb.store.database import Database, Reader, Row
+from gtadb.store.models import Version
+from gtadb.store.reviews import Review
+from gtadb.store.step_log import LoggedStep
+
+State = Literal[
+    "waiting",
+    "rejected",
+    "approved",
+    "in progress",
+    "completed",
+    "failed",
+    "withdrawn",
+    "superseded",
+    "expired",
+]
+Verdict = Literal["holds", "stop"]
+
+UNFINISHED = ("approved", "in progress")
+OPEN = ("waiting", *UNFINISHED)
+_WORDS = {
+    "waiting": "not approved",
+    "in progress": "approved",
+    "expired": "approved",
+    "failed": "ended by a failed step",
+}
+_KEPT_CHECKS, _KEPT_LOADS = 256, 2_000_000
+_CHECKED_IN_A_LIST = 10  # of the stale plans that are not being carried out
+_RECENT_PLANS, _RECENT_S = 20, 24 * 3600
+
+
+class History(NamedTuple):
+    """The decisions on a plan, and the log of its steps."""
+
+    reviews: Sequence[Review]
+    log: Sequence[LoggedStep]
+
+    @classmethod
+    def of(cls, read: Reader, id: str) -> History:
+        return cls(reviews.of_plans(read, [id])[id], step_log.of_plans(read, [id])[id])
+
+    @property
+    def done(self) -> int:
+        return sum(entry.status == "done" for entry in self.log)
+
+    def state(self, steps: int, is_current: bool) -> State:
+        """Return the state of a plan with so many steps, whose version may be the current one."""
+        if not self.reviews:
+            return "waiting"
+        if (review := self.reviews[-1]).decision != "approved":
+            return review.decision
+        if self.log and self.log[-1].status == "failed":
+            return "failed"
+        if self.done == steps:
+            return "completed"
+        if self.log:
+            return "in progress"
+        return "approved" if review.checked_on or is_current else "expired"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanStatus:
+    """How far a plan has got, and whether its remaining steps hold in the present state."""
+
+    state: State
+    verdict: Verdict | None  # None once the plan has ended
+    causes: list[str]  # why it must stop
+    overridden: list[str]  # what its approver accepted although it fails the check
+    may_be_overridden: bool  # whether an approval with an override would remove every cause
+    may_be_carried_out: bool
+    stale: bool  # whether anything other than its own steps has changed the model
+    checked_on: int  # the number of the current version
+    steps: int
+    done: int
+    instructed: bool  # whether the next step is waiting for its outcome
+    in_place: int  # the first steps that are done, or that reports show as taken
+    stamp: str  # the words for its sheet
+
+
+class Recheck(NamedTuple):
+    """The check of a plan's remaining steps. It has no audit if they could not be replayed."""
+
+    audit: Audit | None
+    causes: tuple[Cause, ...]
+
+
+@dataclass(frozen=True)
+class Judged:
+    """A stored plan beside its history and the current version of its model."""
+
+    database: Database
+    found: StoredPlan
+    now: Version
+    history: History
+
+    @classmethod
+    def of(cls, database: Database, found: StoredPlan) -> Judged:
+        """Read the history and the current version, as they were at one moment."""
+        history = History.of(database.read, found.id)
+        while True:
+            now, before = models.find(database, found.version.model), history
+            if (history := History.of(database.read, found.id)) == before:
+                return cls(database, found, now, history)
+
+    @property
+    def state(self) -> State:
+        return self.history.state(len(self.found.plan.steps), self.found.version.id == self.now.id)
+
+    @property
+    def comparison(self) -> Comparison:
+        return compare(self.database, self.found, self.now, self.history.done)
+
+    @property
+    def request(self) -> Request:
+        """The plan's request as it applies now, without the failures that have been reported."""
+        is_current = self.found.version.id == self.now.id
+        return (
+            self.found.asked
+            if is_current
+            else replace(self.found.asked, fail=self.comparison.unreported)
+        )
+
+    def extent(self, network: Network) -> Extent:
+        return Extent.of(network, self.found.plan, self.found.asked.fail)
+
+    def recheck(self, progress: Progress | None = None) -> Recheck:
+        """Check the remaining steps in the present state."""
+        return _recheck(self, progress)
+
+    def causes(self) -> list[Cause]:
+        """Return each reason to stop the plan, other than those that its approver overrode."""
+        accepted = self.history.reviews[0].overrides if self.history.reviews else []
+        return [cause for cause in self.recheck().causes if cause.message not in accepted]
+
+    def status(self) -> PlanStatus:
+        state, (decisions, log), (in_place, stale, _) = self.state, self.history, self.comparison
+        causes = self.causes() if state in OPEN else []
+        if state == "expired":
+            causes = [Cause("the model has changed since the plan was approved", binding=True)]
+        verdict: Verdict | None = "stop" if causes else "holds" if state in OPEN else None
+        overridden = decisions[0].overrides if decisions else []
+        stamp = "approved" if state == "completed" and not log else _WORDS.get(state, state)
+        stamp += " with an override" * bool(overridden and stamp == "approved")
+        if causes:
+            stamp = f"STOP: {stamp}" + ", STALE" * stale
+        elif stale and verdict:
+            stamp += f", still holds on version {self.now.number}"
+        return PlanStatus(
+            state=state,
+            verdict=verdict,
+            causes=list(map(str, causes)),
+            overridden=overridden,
+            may_be_overridden=bool(causes) and not any(cause.binding for cause in causes),
+            may_be_carried_out=state in UNFINISHED and not causes,
+            stale=stale,
+            checked_on=self.now.number,
+            steps=len(self.found.plan.steps),
+            done=self.history.done,
+            instructed=bool(log) and log[-1].status == "instructed",
+            in_place=in_place,
+            stamp=stamp,
+        )
+
+    def origin(self) -> Origin:
+        """Return the plan's provenance and status, as an export records them."""
+        found, status, (decisions, log) = self.found, self.status(), self.history
+        return Origin(
+            found.version.model,
+            found.version.number,
+            found.id,
+            status.stale,
+            decisions[-1].to_dict() if decisions else None,
+            found.asked,
+            progress=vars(status),
+            log=[entry.to_dict() for entry in log],
+        )
+
+
+def judged(database: Database, id: str) -> Judged:
+    """Read a stored plan, to judge it against the present state."""
+    return Judged.of(database, StoredPlan.of(database, id))
+
+
+def latest(database: Database, model: str | None, limit: int, skip: int = 0) -> list[Row]:
+    """Return a summary of each plan with its status, newest first."""
+    return _with_status(database, plans.latest(database, model, limit, skip), _CHECKED_IN_A_LIST)
+
+
+def open_plans(database: Database, model: str | None) -> list[Row]:
+    """Return the summaries of the unfinished approved plans, and then of those that are waiting.
+
+    A waiting plan is left out if it is over a day old, or if nothing is left of its steps.
+    """
+    ids = reviews.unfinished(database.read, models.scope(database, model)["key"])
+    recent = plans.latest(database, model, _RECENT_PLANS)
+    since = (time.time() - _RECENT_S) * 1000
+    rows = plans.latest(database, model, len(ids), ids=ids) if ids else []
+    rows += (row for row in recent if not row["decision"] and row["made"] > since)
+    return [
+        row
+        for row in _with_status(database, rows, _RECENT_PLANS)
+        if row["state"] in UNFINISHED
+        or (row["state"] == "waiting" and row["in_place"] < row["steps"])
+    ]
+
+
+def _with_status(database: Database, rows: list[Row], most_checked: int) -> list[Row]:
+    """Add the status to each summary. Only the first of the stale plans are checked again.
+
+    A plan that is being carried out is always checked, and so is one that leaves a loop.
+    """
+    ids = [row["id"] for row in rows]
+    decisions, logs = reviews.of_plans(database.read, ids), step_log.of_plans(database.read, ids)
+    for row in rows:
+        history = History(decisions[row["id"]], logs[row["id"]])
+        state = history.state(row["steps"], not row["stale"])
+        is_sound = state in OPEN and not row["stale"]
+        known: dict[str, Any] = {
+            "state": state,
+            "verdict": "holds" if is_sound else "stop" if state == "expired" else None,
+            "causes": [],
+            "done": history.done,
+            "in_place": history.done,
+            "stale": row["stale"],
+        }
+        is_in_doubt = row["stale"] or row["algorithm"] == "cotree"
+        if is_in_doubt and (state in UNFINISHED or (most_checked := most_checked - 1) >= 0):
+            try:
+                status = judged(database, row["id"]).status()
+                known = {name: getattr(status, name) for name in known}
+            except NotFoundError:  # it has been pruned or deleted meanwhile
+                known["verdict"] = None
+        elif is_in_doubt and is_sound:
+            known["verdict"] = None
+        row |= known | {"decision": history.reviews[-1].decision if history.reviews else None}
+    return rows
+
+
+def _weight(recheck: Recheck) -> int:
+    loads = len(recheck.audit.served) + len(recheck.audit.unserved) if recheck.audit else 0
+    return max(loads, _KEPT_LOADS // _KEPT_CHECKS)
+
+
+@cached(
+    LRUCache(_KEPT_LOADS, _weight),
+    key=lambda each, progress: (each.found.id, each.now.cache_key, each.history.done),
+    condition=threading.Condition(),
+)
+def _recheck(each: Judged, progress: Progress | None) -> Recheck:
+    plan, (in_place, stale, _) = each.found.plan, each.comparison
+    if each.now.components > networks.MOST_COMPONENTS and not stale:
+        # The planner has judged these very steps, and so large a model is slow to pull.
+        return Recheck(None, tuple(Cause(f"{loop[0]} closes a loop") for loop in plan.loops))
+    if (graph := networks.around(each.database, each.now, each.found.named)) is None:
+        cause = "the model has changed, and is too large to check the steps again"
+        return Recheck(None, (Cause(cause, binding=True),))
+    network = graph.network(each.database, each.now)
+    if gone := [id for id in each.found.named if not network.has_id(id)]:
+        return Recheck(None, (Cause(f"{gone[0]} is no longer in the model", binding=True),))
+    try:
+        moves_of(network, plan.steps)
+    except InputError as error:
+        return Recheck(None, (Cause(f"the model has changed at {error}", binding=True),))
+    with graph.lock:
+        try:
+            resumed = resume(
+                network, each.request.scenario(network), plan.steps, in_place, progress
+            )
+        except (ConvergenceError, NoSafeStateError) as error:
+            return Recheck(None, (Cause(f"the steps cannot be checked: {error}", binding=True),))
+        return Recheck(*judge(resumed, plan, each.extent(network), stale))

@@ -1,0 +1,336 @@
+"""An approved plan is carried out step by step, and is always judged in the present state."""
+
+import json
+
+import pytest
+from support.running import web_client
+from support.running.servers import BOTH_ENGINES
+from support.running.stored_models import cypher
+from support.running.web_client import ONE_SERVER, RING, at_once, csv_rows, read
+
+from gtadb.cli import main
+
+web = web_client.web
+
+# A second source, with a feeder and a tie of its own, shares no area with the ring.
+FAR = """east,,electric,source,,p,,,,,,12.47,0.05,0.4,
+cb3,,electric,breaker,p,q,,,,,,,,,
+l4,,electric,line,q,r,,,300,,,,0.3,0.6,
+shop,,electric,load,r,,,,,50,1,,,,
+"""
+
+
+@pytest.fixture
+def ring(web):
+    """The ring, whose plan for l2 is to confirm cb, open s2 and s3, and close cb and the tie."""
+    web.store(read(web.file(RING + FAR)))
+    return web
+
+
+def approved(web, **asked):
+    plan = web.plan(**{"fail": ["l2"]} | asked)
+    web.post("/reviews", 201, plan=plan, decision="approved")
+    return plan
+
+
+def step(web, plan, number, status, answer=201, by="planner", **more):
+    response = web.call(
+        "POST", f"/plans/{plan}/steps/{number}", answer, by, json={"status": status} | more
+    )
+    return response.json if answer == 201 else response.json["error"]["message"]
+
+
+def take(web, plan, *numbers):
+    for number in numbers:
+        for status in ("instructed", "done"):
+            step(web, plan, number, status)
+
+
+def report(web, **states):
+    rows = [{"id": id, "state": state} for id, state in states.items()]
+    web.post(f"/models/{web.name}/states", 201, states=rows)
+
+
+def present(web):
+    rows = web.get(f"/models/{web.name}/states")["items"]
+    return {row["id"]: row["state"] for row in rows if row["state"] != row["usually"]}
+
+
+def status(web, plan, *keys):
+    return tuple(map(web.get(f"/plans/{plan}/status").get, keys))
+
+
+@BOTH_ENGINES
+def test_done_steps_change_the_present_state_and_do_not_make_their_plan_stale(ring, name):
+    plan = approved(ring)
+    order = [each["component"] for each in ring.get(f"/plans/{plan}")["steps"]]
+    assert order == ["cb", "s2", "s3", "cb", "tie"]
+    entry = step(ring, plan, 1, "instructed", comment=" by radio ")
+    assert (entry["by"], entry["comment"], present(ring)) == ("planner", "by radio", {})
+    step(ring, plan, 1, "done")
+    # The failure that the plan assumed is reported too, or a later plan would close on to it.
+    assert present(ring) == {"l2": "on, failed", "cb": "off"}
+    for number in range(2, 6):
+        assert status(ring, plan, "state", "verdict", "stale") == ("in progress", "holds", False)
+        assert ring.get(f"/plans/{plan}/check")["safe"]
+        take(ring, plan, number)
+    assert present(ring) == {"l2": "on, failed", "s2": "off", "s3": "off", "tie": "on"}
+    [listed] = ring.get("/plans", model=name)["items"]
+    assert (listed["state"], listed["done"], listed["stale"]) == ("completed", 5, False)
+    log = ring.get(f"/plans/{plan}/steps")["items"]
+    assert [(e["step"], e["status"]) for e in log] == [
+        (n, s) for n in range(1, 6) for s in ("instructed", "done")
+    ]
+    assert ring.get(f"/models/{name}/events")["items"][0]["source"] == f"plan {plan}, step 5"
+    ring.post("/reviews", 201, plan=ring.plan(fail=["l1"]), decision="approved")
+    assert main(["delete", name, "--yes"]) == 0
+    assert ring.get(f"/plans/{plan}/steps")["items"] == log
+
+
+@ONE_SERVER
+def test_a_step_is_refused_unless_it_is_the_next_of_an_approved_plan(ring):
+    plan = ring.plan(fail=["l2"])
+    assert "is not approved" in step(ring, plan, 1, "instructed", 409)
+    ring.post("/reviews", 201, plan=plan, decision="approved")
+    for number, what in [(2, "instructed"), (1, "done"), (1, "failed")]:
+        assert "step 1 must be instructed first" in step(ring, plan, number, what, 409)
+    assert all("5 steps" in step(ring, plan, number, "done", 404) for number in (0, 6))
+    step(ring, plan, 1, "instructed", 403, "viewer")
+    step(ring, plan, 1, "instructed")
+    assert "already recorded as instructed, by you" in step(ring, plan, 1, "instructed", 409)
+    assert "step 1 must be done or fail first" in step(ring, plan, 2, "instructed", 409)
+    step(ring, plan, 1, "done")
+    assert "recorded as done, by planner" in step(ring, plan, 1, "failed", 409, "approver")
+
+
+@ONE_SERVER
+def test_a_new_fault_stops_the_plan_in_every_view_until_it_is_cleared(ring, name, cli, capsys):
+    take(ring, plan := approved(ring), 1, 2, 3)
+    step(ring, plan, 4, "instructed")
+    report(ring, far="failed")
+    cause = "at step 5, the failed zone is not cut off at tie (Bridge)"
+    checked = ring.get(f"/plans/{plan}/check")
+    assert (checked["safe"], checked["verdict"], checked["causes"]) == (False, "stop", [cause])
+    assert [each["safe"] for each in checked["steps"]] == [True] * 4 + [False]
+    exported = json.loads(ring.call("GET", f"/plans/{plan}/export?format=json", 200).data)
+    [listed], [typed] = ring.get("/plans", model=name)["items"], cli("plans", name)
+    for view in (ring.get(f"/plans/{plan}"), exported, listed, typed, cli("plan", plan)):
+        assert (view["verdict"], view["causes"], view["stale"]) == ("stop", [cause], True)
+    rows = csv_rows(ring.call("GET", f"/plans/{plan}/sheet.csv", 200))
+    assert {(row["status"], row["causes"]) for row in rows} == {("STOP: approved, STALE", cause)}
+    assert [row["progress"] for row in rows] == ["done", "done", "done", "instructed", ""]
+    assert main(["plan", plan]) == 0 and f"STOP: {cause}" in capsys.readouterr().out
+
+    # The crew has had step 4 already, and it is harmless.
+    step(ring, plan, 4, "done")
+    assert cause in step(ring, plan, 5, "instructed", 409)
+    report(ring, far="on")
+    assert status(ring, plan, "verdict", "stale") == ("holds", False)
+    step(ring, plan, 5, "instructed")
+    report(ring, far="failed")
+    assert "report its position" in step(ring, plan, 5, "done", 409)
+    assert "tie" not in present(ring)
+
+
+@ONE_SERVER
+def test_a_change_that_leaves_the_steps_sound_lets_the_plan_be_approved_and_carried_on(ring):
+    plan = ring.plan(fail=["l2"])
+    report(ring, l4="failed")
+    assert ring.post("/reviews", 201, plan=plan, decision="approved")["checked_on"] == 2
+    take(ring, plan, 1)
+    ring.upload(201, ring.name, ring_csv=RING.replace(",400,100,", ",410,100,") + FAR)
+    assert status(ring, plan, "stale", "stamp") == (True, "approved, still holds on version 4")
+    take(ring, plan, 2, 3)
+    # 600 kW is 28 A.
+    ring.upload(201, ring.name, ring_csv=RING.replace("g,h,,,300", "g,h,,,20") + FAR)
+    assert "on l3, rated 20 A" in step(ring, plan, 4, "instructed", 409)
+    ring.upload(201, ring.name, ring_csv=RING.replace("tie,Bridge", "t9,Bridge") + FAR)
+    assert status(ring, plan, "causes") == (["tie is no longer in the model"],)
+
+
+@ONE_SERVER
+def test_steps_that_scada_reports_first_are_the_plans_own(ring):
+    report(ring, l2="failed")
+    plan = approved(ring, fail=[])
+    report(ring, cb="open")
+    assert status(ring, plan, "stale", "in_place", "verdict") == (False, 1, "holds")
+    report(ring, s2="open", s3="open", cb="closed")
+    assert status(ring, plan, "stale", "in_place", "done") == (False, 4, 0)
+    take(ring, plan, 1)
+    assert "cb" not in present(ring)  # the log does not undo what was reported since
+    report(ring, tie="closed")
+    report(ring, l2="on")
+    back = ring.plan(fail=[], task="return-to-normal", algorithm="best")
+    assert ring.post("/reviews", 201, plan=back, decision="approved")["supersedes"] == [plan]
+
+
+@ONE_SERVER
+def test_a_failed_step_tags_its_switch_and_a_new_plan_goes_round_it(ring, name):
+    take(ring, plan := approved(ring), 1)
+    step(ring, plan, 2, "instructed")
+    step(ring, plan, 2, "failed", comment="seized")
+    [tag] = ring.get(f"/models/{name}/tags")["items"]
+    assert (tag["component"], tag["by"], tag["work_zone"]) == ("s2", "planner", False)
+    assert status(ring, plan, "state", "may_be_carried_out") == ("failed", False)
+    assert "plan again" in step(ring, plan, 3, "instructed", 409)
+    again = ring.get(f"/plans/{approved(ring, fail=[])}")
+    assert [each["component"] for each in again["steps"]] == ["s3", "tie"]
+
+
+@ONE_SERVER
+def test_a_standby_that_fails_to_start_is_held_but_makes_no_work_zone(web, name):
+    rows = "A,source,a,,,\ncb,breaker,a,b,,\nl,line,b,c,,\ns,switch,c,d,,\nward,load,d,,,5\n"
+    rows += "G1,generator,d,,off,\nG2,generator,d,,off,\n"
+    web.store(read(web.file("id,kind,from,to,state,demand\n" + rows)))
+    take(web, plan := approved(web, fail=["l"]), 1, 2)
+    step(web, plan, 3, "instructed")
+    first = step(web, plan, 3, "failed")["component"]
+    again = web.get(f"/plans/{web.plan(fail=[])}")
+    assert ({first, *(s["component"] for s in again["steps"])}, again["served"]) == (
+        {"G1", "G2"},
+        ["ward"],
+    )
+
+
+@ONE_SERVER
+def test_a_breaker_that_is_found_closed_is_not_confirmed_again(ring):
+    step(ring, plan := approved(ring), 1, "instructed")
+    step(ring, plan, 1, "failed")
+    again = ring.get(f"/plans/{ring.plan(fail=[])}")
+    assert again["failed"] == ["l2"] and "cb" not in [s["component"] for s in again["steps"]]
+
+
+@BOTH_ENGINES
+def test_an_approval_names_the_unfinished_plans_that_it_overlaps(ring, name):
+    first = approved(ring)
+    approved(ring, fail=["l4"])
+    for asked, shared in [({"fail": ["l2"]}, "the failure of l2"), ({"fail": ["l1"]}, "operate"),
+                          ({"fail": ["l3"]}, "the same area")]:  # fmt: skip
+        rival = ring.plan(**asked)
+        refusal = ring.refusal("/reviews", 409, plan=rival, decision="approved")
+        assert first in refusal and shared in refusal
+    made = ring.post("/reviews", 201, plan=rival, decision="approved", supersedes=first)
+    ended = ring.get(f"/reviews/{first}")
+    assert (made["supersedes"], ended["decision"], ended["superseded_by"]) == (
+        [first],
+        "superseded",
+        rival,
+    )
+    assert "is superseded" in step(ring, first, 1, "instructed", 409)
+
+    assert "say in the comment" in ring.refusal("/reviews", 422, plan=rival, decision="withdrawn")
+    ring.post("/reviews", 201, plan=rival, decision="withdrawn", comment="wrong span")
+    again = ring.refusal("/reviews", 409, plan=rival, decision="withdrawn", comment="wrong span")
+    assert "you have already withdrawn this plan, as recorded at" in again
+    ring.post("/reviews", 409, plan=rival, decision="approved")
+    record = [r["decision"] for r in ring.get("/reviews", model=name)["items"] if r["id"] == rival]
+    assert record == ["withdrawn", "approved"]
+    assert ring.get(f"/plans/{rival}")["review"]["decision"] == "withdrawn"
+    approved(ring)
+
+
+@BOTH_ENGINES
+def test_of_two_who_approve_rivals_or_record_a_step_at_once_one_wins(ring, name):
+    def sending(path, by, **body):
+        ring.token(by)
+        return lambda: ring.call("POST", path, by=by, json=body)
+
+    rivals = [ring.plan(fail=["l2"]) for _ in range(3)]
+    answers = at_once(
+        *(sending("/reviews", "approver", plan=p, decision="approved") for p in rivals)
+    )
+    assert sorted(answer.status_code for answer in answers) == [201, 409, 409]
+    [plan] = [answer.json["id"] for answer in answers if answer.status_code == 201]
+    for number, statuses in [(1, ["instructed"] * 2), (1, ["done"] * 2), (2, ["instructed"] * 2),
+                             (2, ["done", "failed"])]:  # fmt: skip
+        pairs = zip(("planner", "approver"), statuses, strict=True)
+        answers = at_once(
+            *(sending(f"/plans/{plan}/steps/{number}", by, status=s) for by, s in pairs)
+        )
+        assert sorted(answer.status_code for answer in answers) == [201, 409]
+    log = ring.get(f"/plans/{plan}/steps")["items"]
+    is_done, tags = log[-1]["status"] == "done", ring.get(f"/models/{name}/tags")["items"]
+    assert (len(log), "s2" in present(ring), len(tags)) == (4, is_done, not is_done)
+
+
+@ONE_SERVER
+def test_a_plan_that_fails_its_check_needs_an_override_and_can_then_be_carried_out(web):
+    web.store(read("example:ship"))
+    plan = web.plan(fail=[], algorithm="cotree")
+    assert status(web, plan, "verdict", "may_be_overridden") == ("stop", True)
+    assert "with an override" in web.refusal("/reviews", 409, plan=plan, decision="approved")
+    [finding] = web.post("/reviews", 201, plan=plan, decision="approved", override=True)[
+        "overrides"
+    ]
+    rows = csv_rows(web.call("GET", f"/plans/{plan}/sheet.csv", 200))
+    assert {(r["status"], r["overridden"]) for r in rows} == {
+        ("approved with an override", finding)
+    }
+    take(web, plan, *range(1, len(rows) + 1))
+
+
+@ONE_SERVER
+def test_no_override_closes_on_to_a_fault(ring):
+    plan = ring.plan(fail=["l2"])
+    report(ring, far="failed")
+    refusal = ring.refusal("/reviews", 409, plan=plan, decision="approved", override=True)
+    assert "is stale" in refusal and "not cut off at tie" in refusal
+
+
+@ONE_SERVER
+def test_saving_an_authors_steps_does_not_make_her_a_second_person(ring):
+    ring.accounts.add("other", "approver", None)
+    ring.site.second_person = True
+    theirs, hers = ring.plan(fail=["l2"]), ring.plan(fail=["l2"], by="approver")
+    steps = ring.get(f"/plans/{hers}")["steps"]
+
+    def saved(plan, by, steps):
+        return ring.work(ring.post(f"/plans/{plan}/edits", 202, by, steps=steps)["id"])
+
+    saved(theirs, "approver", steps[:4])
+    for plan in (
+        saved(saved(hers, "planner", steps), "planner", steps),
+        saved(theirs, "planner", steps[:4]),
+    ):
+        assert "a second person" in ring.refusal("/reviews", 409, plan=plan, decision="approved")
+    ring.post("/reviews", 201, "other", plan=plan, decision="approved")
+
+
+@ONE_SERVER
+def test_edited_steps_start_from_the_present_state(ring):
+    plan = ring.plan(fail=["l2"])
+    steps = ring.get(f"/plans/{plan}")["steps"]
+    report(ring, far="failed")
+    assert not ring.post(f"/plans/{plan}/check", 200, steps=steps)["safe"]
+    edited = ring.work(ring.post(f"/plans/{plan}/edits", 202, steps=steps[:4])["id"])
+    assert [ring.get(f"/plans/{edited}")[k] for k in ("failed", "stale")] == [["l2", "far"], False]
+
+
+@ONE_SERVER
+def test_an_approval_from_an_earlier_release_ends_with_its_version(ring, database):
+    old = approved(ring)
+    cypher(database, "MATCH (r:Review {id: $id}) REMOVE r.checked_on", id=old)
+    ring.post("/reviews", 409, plan=(new := ring.plan(fail=["l2"])), decision="approved")
+    report(ring, l4="failed")
+    assert status(ring, old, "state", "stamp") == ("expired", "STOP: approved, STALE")
+    step(ring, old, 1, "instructed", 409)
+    ring.post("/reviews", 201, plan=new, decision="approved")
+
+
+@BOTH_ENGINES
+def test_the_commands_record_steps_and_a_backup_keeps_the_record(ring, name, cli, capsys, tmp_path):
+    ring.post("/reviews", 201, plan=approved(ring), decision="withdrawn", comment="later")
+    plan = approved(ring)
+    assert main(["step", plan, "1", "done"]) == 2
+    assert cli("step", plan, "1", "instructed")["status"] == "instructed"
+    assert main(["step", plan, "1", "done"]) == 0
+    assert "Next is step 2: OPEN s2" in capsys.readouterr().out
+    before = cli("steps", plan), ring.get("/reviews", model=name), ring.get(f"/plans/{plan}/status")
+    cli("db", "backup", str(file := tmp_path / "backup"), "--model", name, "--no-accounts")
+    assert main(["delete", name, "--yes"]) == 0
+    for label in ("Review", "LoggedStep"):
+        cypher(ring.site.database(), f"MATCH (n:{label} {{model: $name}}) DELETE n", name=name)
+    cli("db", "restore", str(file), "--no-accounts")
+    after = cli("steps", plan), ring.get("/reviews", model=name), ring.get(f"/plans/{plan}/status")
+    assert after == before and len(after[0]) == 2
+    take(ring, plan, 2)
