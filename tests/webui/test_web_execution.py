@@ -330,6 +330,7 @@ def test_the_commands_record_steps_and_a_backup_keeps_the_record(ring, name, cli
     assert main(["delete", name, "--yes"]) == 0
     for label in ("Review", "LoggedStep"):
         cypher(ring.site.database(), f"MATCH (n:{label} {{model: $name}}) DELETE n", name=name)
+    capsys.readouterr()
     cli("db", "restore", str(file), "--no-accounts")
     after = cli("steps", plan), ring.get("/reviews", model=name), ring.get(f"/plans/{plan}/status")
     assert after == before and len(after[0]) == 2
