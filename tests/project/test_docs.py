@@ -19,7 +19,7 @@ from support.running.dashboard import command, dashboard
 from support.selection import missing, sweep
 
 _DASHBOARD = "http://127.0.0.1:8050"
-_ON_THEIR_OWN = ("api.md", "cypher.md", "export.md", "integration.md")
+_ON_THEIR_OWN = ("api.md", "carrying-out.md", "cypher.md", "export.md", "integration.md")
 _WITH_EXAMPLES = [
     name
     for name, page in PAGES.items()
@@ -107,6 +107,12 @@ def test_from_an_upload_to_an_approved_plan(reader):
     Path("gtadb").symlink_to(ROOT / "gtadb")  # as in a clone
     with command(reader.environment, "worker"):
         assert "left-breaker" in approved_in_a_shell("api.md", "ship", reader)
+
+
+@pytest.mark.server
+def test_the_steps_of_an_approved_plan_are_logged(reader):
+    rows = csv.DictReader(approved_in_a_shell("carrying-out.md", "town", reader).splitlines())
+    assert [row["progress"] for row in rows] == ["done", "done", "", ""]
 
 
 def test_the_readme_shows_what_the_demo_prints():

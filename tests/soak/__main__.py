@@ -71,7 +71,10 @@ def _soak(site, asked, deadline):
     assert traffic.start_import(SMALL)[1](), site.ledger.faults
     assert traffic.upload(None), site.ledger.faults
     assert traffic.import_reported(None), site.ledger.faults
+    assert traffic.import_operated(), site.ledger.faults
     habits = [
+        (functools.partial(traffic.operate, by="ada"), 0.7),
+        (functools.partial(traffic.operate, by="ben"), 0.7),
         (traffic.report, 3),
         (traffic.import_reported, 60),
         (traffic.prune, 90),
@@ -146,6 +149,7 @@ def _report(ledger, seconds):
     ]:
         print(f"{what}: {len(asked)} sent, {len(acknowledged)} acknowledged")
     print(f"events: {len(ledger.events)} acknowledged")
+    print(f"entries in the logs of steps: {len(ledger.steps)} acknowledged")
     for what, number in sorted(ledger.tally.items()):
         print(f"{what}: {number}")
     print(*ledger.faults, f"{len(ledger.faults)} faults in {seconds / 60:.1f} minutes", sep="\n")

@@ -7,7 +7,7 @@ from support.running.stored_models import cypher
 from traffic import LARGE, SMALL, mark_of
 
 from gtadb.service import refreshing
-from gtadb.store import events, jobs, models, plans, reviews, screenings
+from gtadb.store import events, jobs, models, plans, reviews, screenings, step_log
 
 _ALL = 10**6
 
@@ -18,7 +18,8 @@ def audit(database, ledger, drained=True):
     yield from _events(database, ledger)
     yield from _versions(database, ledger, revisions)
     yield from _jobs(database, ledger, revisions, drained)
-    yield from _reviews(database, ledger)
+    yield from _reviews(database, ledger, revisions)
+    yield from _steps(database, ledger, drained)
 
 
 def _events(database, ledger):
@@ -60,7 +61,8 @@ def _versions(database, ledger, revisions):
             if (found := cypher(database, text, tag=version.tag)) != [whole]:
                 yield f"{version} has {found}, not {whole}"
     sizes = (ledger.imports[revision][1] * feeders.COMPONENTS for revision in revisions.values())
-    graphs = {version.graph: version.components for version in models.history(database, "reported")}
+    others = (*models.history(database, "reported"), *models.history(database, "operated"))
+    graphs = {version.graph: version.components for version in others}
     found = cypher(database, "MATCH (c:Component) RETURN count(c) AS n")[0]["n"]
     if left := found - sum(sizes) - sum(graphs.values()):
         yield f"{left} components belong to no version"
@@ -71,9 +73,10 @@ def _versions(database, ledger, revisions):
 
 
 def _jobs(database, ledger, revisions, drained):
-    stored = jobs.latest(database, None, _ALL)
+    stored = [job for job in jobs.latest(database, None, _ALL) if job.model != "operated"]
     marks = {job.id: mark_of(job.asks().time_limit) for job in stored}
-    made = [row["id"] for row in cypher(database, "MATCH (p:Plan) RETURN p.id AS id")]
+    text = "MATCH (p:Plan) WHERE p.model <> 'operated' RETURN p.id AS id"
+    made = [row["id"] for row in cypher(database, text)]
     done = [job.id for job in stored if job.state == "done" and job.kind == "plan"]
     yield from (f"job {id} is stored {n} times" for id, n in _doubled(j.id for j in stored))
     yield from (f"request {mark} made {n} jobs" for mark, n in _doubled(marks.values()))
@@ -121,20 +124,50 @@ def _screening(database, job, revision):
         yield f"screening {job.id} is wrong: {dark}"
 
 
-def _reviews(database, ledger):
-    stored = reviews.latest(database, None, _ALL)
+def _reviews(database, ledger, revisions):
+    every = reviews.latest(database, None, _ALL)
+    stored = [review for review in every if review.decision != "superseded"]
+    ended = {review.id: review.superseded_by for review in every if review.superseded_by}
+    if ended != {id: review.id for review in stored for id in review.supersedes}:
+        yield "the superseded plans are not those that the approvals name"
+    standing = (r for r in stored if r.decision == "approved" and r.failed and r.id not in ended)
+    for failure, n in _doubled((r.model, *r.failed) for r in standing):
+        yield f"{n} approvals stand for {failure}"
     found = {review.comment: review.to_dict() for review in stored}
     yield from (f"plan {id} has {n} reviews" for id, n in _doubled(r.id for r in stored))
     yield from (f"decision {c} is lost" for c, r in ledger.reviews.items() if found.get(c) != r)
     for review in stored:
-        *sent, was_stale = ledger.decisions[review.comment]
+        sent = ledger.decisions[review.comment]
         ledger.tally[f"reviews {review.decision}"] += 1
-        if [review.id, review.decision, review.by] != sent:
+        if (review.id, review.decision, review.by) != sent:
             yield f"review {review.id} is not what was sent"
-        if was_stale and review.decision == "approved":
-            yield f"plan {review.id} was approved when stale"
+        if review.decision == "approved" and review.failed:
+            line, revision = int(review.failed[0][4:]), revisions[review.model, review.checked_on]
+            if feeders.overloads_its_tie(line, revision, review.steps):
+                yield f"plan {review.id} was approved on a version that it overloads"
         if review.steps != [str(step) for step in plans.read(database, review.id)[1].steps]:
             yield f"review {review.id} is of other steps than its plan's"
+
+
+def _steps(database, ledger, drained):
+    """Each log runs on without a gap, and the done steps of all lead to the stored state."""
+    ids = [row["id"] for row in plans.latest(database, "operated", _ALL)]
+    logs = step_log.of_plans(database.read, ids)
+    entries = sorted((entry for log in logs.values() for entry in log), key=lambda e: e.version)
+    found = {entry.comment: entry.to_dict() for entry in entries}
+    yield from (f"step entry {c} is lost" for c, e in ledger.steps.items() if found.get(c) != e)
+    for id, log in logs.items():
+        if [entry.number for entry in log] != [*range(1, len(log) + 1)]:
+            yield f"the log of plan {id} has the entries {[entry.number for entry in log]}"
+    done = [entry for entry in entries if entry.status == "done"]
+    ledger.tally["steps done"] = max(len(done), ledger.tally["steps done"])
+    version = models.find(database, "operated")
+    network, latest = models.pull(database, version), {e.component: e.state for e in done}
+    # A backup may have the report of a step that was logged just after it began.
+    if drained and version.number != len(done) + 1:
+        yield f"{len(done)} done steps made {version.number - 1} versions"
+    if drained and any(network[id].status != state for id, state in latest.items()):
+        yield f"the stored state is not {latest}, to which the logs lead"
 
 
 def _doubled(values):

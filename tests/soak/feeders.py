@@ -39,5 +39,11 @@ def right_plan(n, revision):
     return moved, dark
 
 
+def overloads_its_tie(n, revision, steps):
+    """Whether the steps of a plan, as a review words them, put too much on the tie."""
+    said = " ".join(steps)
+    return f"close tie{n}" in said and (40 if "open second" in said else 120) > _tie(n, revision)
+
+
 def _tie(n, revision):
     return TIES[(n + revision) % len(TIES)]

@@ -89,7 +89,7 @@ class Traffic:
                 if not (plan := self._call("GET", f"/plans/{id}")):
                     return
                 self._ledger.plans[id] = plan
-                self._undecided.append((id, job["model"], job["version"]))
+                self._undecided.append((id, job["model"], plan["failed"]))
             if job["state"] not in ("queued", "running"):
                 self._waiting.remove(id)
 
@@ -97,14 +97,58 @@ class Traffic:
         """Two approvers go for the same plan, and each tries again until there is an answer."""
         if not (oldest := self._undecided[:1]):
             return
-        [(id, model, version)] = oldest
-        decision, comment = random.choice(["approved"] * 3 + ["rejected"]), str(next(self._marks))
-        self._ledger.decisions[comment] = id, decision, by, version < self._ledger.latest(model)
-        asked = {"plan": id, "decision": decision, "comment": comment}
-        if review := self._post("/reviews", by, json=asked):
-            self._ledger.reviews[comment] = review
+        [(id, model, failed)] = oldest
+        if not (listed := self._call("GET", f"/plans?model={model}&limit=200")):
+            return
+        rivals = [
+            p["id"] for p in listed["items"] if (p["state"], p["failed"]) == ("approved", failed)
+        ]
+        decision = random.choice(["approved"] * 3 + ["rejected"])
+        more = {"supersedes": [*{*rivals} - {id}]} if decision == "approved" else {}
+        review = self._decide(id, decision, by, **more)
         if review is not None:
             self._undecided[:] = [each for each in self._undecided if each[0] != id]
+
+    def import_operated(self):
+        """The model on which plans are carried out."""
+        (path := self._site.folder / "operated.csv").write_text(feeders.table(SMALL, 2))
+        return self._site.run("import", path, "--name", "operated")
+
+    def operate(self, random, by):
+        """Two operators race to take a line out for work and bring it back, again and again."""
+        if not (listed := self._call("GET", "/plans?model=operated&limit=5")):
+            return
+        plans = listed["items"]
+        if plan := next((p for p in plans if p["state"] in ("approved", "in progress")), None):
+            if status := self._call("GET", f"/plans/{plan['id']}/status"):
+                entry = {"status": "done" if status["instructed"] else "instructed"}
+                entry["comment"], number = (
+                    str(next(self._marks)),
+                    min(status["done"] + 1, plan["steps"]),
+                )
+                if logged := self._post(f"/plans/{plan['id']}/steps/{number}", by, json=entry):
+                    self._ledger.steps[entry["comment"]] = logged
+        elif (
+            plans and plans[0]["state"] == "waiting" and not plans[0]["stale"] and plans[0]["steps"]
+        ):
+            self._decide(plans[0]["id"], "approved", by)
+        elif by == "ada" and (jobs := self._call("GET", "/jobs?model=operated&limit=1")):
+            if not any(job["state"] in ("queued", "running") for job in jobs["items"]):
+                last = next((p["task"] for p in plans if p["state"] == "completed"), None)
+                back, out = (
+                    {"task": "return-to-normal"},
+                    {"task": "planned-outage", "work_on": ["line0"]},
+                )
+                self._post(
+                    "/jobs", json={"model": "operated"} | (back if last == out["task"] else out)
+                )
+
+    def _decide(self, id, decision, by, **more):
+        self._ledger.decisions[comment := str(next(self._marks))] = id, decision, by
+        asked = {"plan": id, "decision": decision, "comment": comment}
+        if review := self._post("/reviews", by, json=asked | more):
+            self._ledger.reviews[comment] = review
+        return review
 
     def _revision(self, model, size):
         revision = next(self._marks)

@@ -69,6 +69,9 @@ STATUS = {  # for nobody, a viewer, a planner and an approver
     "GET /api/v1/plans/<id>": READ,
     "GET /api/v1/plans/<id>/states/<int:taken>": READ,
     "POST /api/v1/plans/<id>/states/<int:taken>": (401, 403, 200, 200),
+    "GET /api/v1/plans/<id>/status": READ,
+    "GET /api/v1/plans/<id>/steps": READ,
+    "POST /api/v1/plans/<id>/steps/<int:n>": (401, 403, 422, 422),  # without a status
     "GET /api/v1/plans/<id>/check": READ,
     "POST /api/v1/plans/<id>/check": (401, 403, 200, 200),
     "POST /api/v1/plans/<id>/edits": (401, 403, 202, 202),

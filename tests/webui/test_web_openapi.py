@@ -71,7 +71,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_against_the_descriptio
     web.store(name=(tagged := f"{name} c"))
     tag = web.post(f"/models/{tagged}/tags", 201, component="line", reason="Crew 7")
     own = {"steps": [{"action": "close", "component": "bridge-tie"}]}
-    place = {"name": name, "id": plan, "taken": 1}
+    place = {"name": name, "id": plan, "taken": 1, "n": 1}
     right = {  # what an operation needs to succeed, besides its place
         "getComponent": {"query": {"id": "surgery"}},
         "getTrace": {"query": {"id": "school", "kind": "forward"}},
@@ -85,7 +85,8 @@ def test_schemathesis_finds_no_server_error_and_no_answer_against_the_descriptio
         "checkSteps": {"body": own},
         "getStateOfSteps": {"body": own},
         "editPlan": {"body": own},
-        "reviewPlan": {"body": {"plan": undecided, "decision": "approved"}},
+        "reviewPlan": {"body": {"plan": undecided, "decision": "rejected", "comment": "No"}},
+        "recordStep": {"place": {"id": decided}, "body": {"status": "instructed"}},
         "getReview": {"place": {"id": decided}},
         "runCypher": {"body": {"cypher": "MATCH (c:Load) RETURN c LIMIT 1"}},
         "runQuery": {

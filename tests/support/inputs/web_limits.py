@@ -19,7 +19,7 @@ _WHOSE = ("from an address", *["for one name from an address"] * 2, "for one nam
 _NUMBERS = {
     "Items of a page": asking._MOST_ITEMS,
     "Ids in a job's `fail` or `lock`": asking._MOST_IDS,
-    "Characters of a review's comment": reviews.LONGEST_COMMENT,
+    "Characters of the comment on a review or a step": reviews.LONGEST_COMMENT,
     "Rows of a query through the API": asking.MOST_ROWS,
     "Components of a model that is drawn, traced or checked": workbench.MOST_COMPONENTS,
     "Components of a model that the dashboard stores": updates.MOST_COMPONENTS,
