@@ -81,6 +81,8 @@ def gather(inputs: Sequence[Input], report: Report, within: Path | None = None) 
         kind = json_kind(path) if is_model_file else None
         if profiles := _profiles(path):
             found.cim += profiles
+            if path.is_dir() and (others := _other_inputs(path, profiles)):
+                report.warn_unread(f"{path}: only the CIM files are read", *others)
         elif not is_model_file or kind == "geojson":
             tabular.append(path)
         elif kind == "exported":
@@ -207,11 +209,24 @@ def _in_folder(path: Path, feeders: list[Path], report: Report) -> list[Table]:
                 if file.suffix.lower() != ".txt":  # which may well be a note
                     raise
                 passed_over.append(file.name)
+    if not has_feeder and (inner := _folders_of_tables(path)):
+        report.warn_unread(f"{path}: the folders within it are not read", *inner)
     if not tables:
         raise InputError(f"{path}: the folder holds no tables; for a feeder, name its master file")
     if passed_over:
-        report.warn(f"{path}: files that are not tables are not read", *passed_over)
+        report.warn_unread(f"{path}: files that are not tables are not read", *passed_over)
     return tables
+
+
+def _other_inputs(folder: Path, read: Sequence[Path]) -> list[str]:
+    """Return the names of a folder's files that could be inputs, apart from those that are read."""
+    return [f.name for f in _files(folder) if looks_like_a_file(f.name) and f not in read]
+
+
+def _folders_of_tables(folder: Path) -> list[str]:
+    """Return the names of the folders within a folder that hold a CSV file."""
+    tables = folder.glob("[!._]*/*.[cC][sS][vV]")
+    return sorted({table.parent.name for table in tables})
 
 
 def _files(folder: Path) -> list[Path]:

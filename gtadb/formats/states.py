@@ -232,7 +232,9 @@ def _entries(
         raise InputError(f"{path}: a table of states needs {HEADER.needs}")
     read = ["state", "tag", *_NOTES, "time"]
     if others := [column for column in table.columns if column not in ("id", *read)]:
-        report.warn(f"{path}: only id, state, tag, time, source and author are read", *others)
+        report.warn_unread(
+            f"{path}: only id, state, tag, time, source and author are read", *others
+        )
         _check_unread(table, others, report, reading)
     if times := [row.cells["time"] for row in table.rows if row.cells.get("time")]:
         if reading.whole:
@@ -293,8 +295,8 @@ def _sheets(path: Path, report: Report) -> Iterator[Table]:
     with opened(path) as book:
         for name in book.names:
             if name in book.hidden:
-                report.warn(f"{path}: hidden sheets are not read", name)
+                report.warn_unread(f"{path}: hidden sheets are not read", name)
             elif table := table_on(sheet := book.sheet(name), report, is_header):
                 yield replace(table, rows=tuple(map(as_text, table.rows)))
             elif sheet.rows:
-                report.warn(f"{path}: sheets that are not tables are not read", name)
+                report.warn_unread(f"{path}: sheets that are not tables are not read", name)

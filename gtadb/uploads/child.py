@@ -50,7 +50,8 @@ def _read(job: Job, folder: Path) -> Iterator[str]:
     files = unpack(sent, folder / UNPACKED, job.limits)
     load_libraries(files)
     watch_python(folder, library_paths())
-    inputs, unused = choose(files, folder / UNPACKED, job.main)
+    has_archive = any(name.lower().endswith(".zip") for name in job.names)
+    inputs, unused = choose(files, folder / UNPACKED, job.main, job.names if has_archive else ())
     sources = gather(inputs, report := Report(), folder / UNPACKED)
 
     def for_sender(warnings: Iterable[str]) -> tuple[str, ...]:

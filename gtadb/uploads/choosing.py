@@ -27,8 +27,14 @@ _MOST_LISTED, _HEAD_BYTES = 8, 64_000
 _WANTED = "OpenDSS, EPANET, pandapower, CIM, GIS or gtadb files, tables, or a mapping"
 
 
-def choose(files: Sequence[Path], folder: Path, main: str | None) -> tuple[list[Path], list[str]]:
-    """Return the inputs for `gtadb.read` in reading order, and warnings of the unused files."""
+def choose(
+    files: Sequence[Path], folder: Path, main: str | None, loose: Collection[str] = ()
+) -> tuple[list[Path], list[str]]:
+    """Return the inputs for `gtadb.read` in reading order, and warnings of the unused files.
+
+    `loose` names the files that were sent beside an archive. Someone picked each of them, so a
+    table among them is never taken for a feeder's spare data.
+    """
     chosen = _named(main, files, folder) if main else None
     report = Report()
     feeders, used, mentioned = _opendss(_ending(files, ".dss"), folder, chosen)
@@ -42,12 +48,12 @@ def choose(files: Sequence[Path], folder: Path, main: str | None) -> tuple[list[
     models = [file for file in saved if kinds[file]]
     feeders += [chosen] if chosen in saved else models
     feeders += [file for file in _ending(free, *CIM_SUFFIXES) if _is_rdf(file)]
-    tables = _tables(_ending(free, *TABLE_SUFFIXES), beside_scripts=bool(used))
+    picked = {name.casefold() for name in loose}
+    spare = {f for f in free if used and f.relative_to(folder).as_posix().casefold() not in picked}
+    tables = _tables(_ending(free, *TABLE_SUFFIXES), spare)
     # OpenDSS feeders come with workbooks of their own data, so beside a feeder only workbooks with
     # gtadb's tables are read.
-    books = [
-        file for file in _ending(free, *WORKBOOK_SUFFIXES) if not used or _has_gtadb_tables(file)
-    ]
+    books = [f for f in _ending(free, *WORKBOOK_SUFFIXES) if f not in spare or _has_gtadb_tables(f)]
     inputs = feeders + _definitions_first([*mappings, *books, *layers, *tables], folder)
     # If nothing was recognised, pass one file on, because its reader can best explain why.
     inputs = inputs or (saved + _ending(files, *CIM_SUFFIXES, ".txt"))[:1]
@@ -57,9 +63,9 @@ def choose(files: Sequence[Path], folder: Path, main: str | None) -> tuple[list[
         raise InputError(f"the upload holds no model: send {_WANTED}")
     if chosen and chosen not in inputs:
         raise InputError(f"{chosen} cannot be the main file: name {_WANTED}")
-    for file in files:
-        if file not in used and file not in mapped and file not in inputs:
-            report.warn("files that are no part of the model are not read", str(file))
+    read = {*used, *mapped, *inputs}
+    if names := [str(file) for file in files if file not in read]:
+        report.warn_unread("files that are no part of the model are not read", *names)
     return inputs, report.warnings
 
 
@@ -149,7 +155,7 @@ def _definitions_first(files: Sequence[Path], folder: Path) -> list[Path]:
     return sorted(files, key=lambda file: min(map(definitions_first, tables[file])))
 
 
-def _tables(files: Sequence[Path], beside_scripts: bool) -> list[Path]:
+def _tables(files: Sequence[Path], spare: Collection[Path]) -> list[Path]:
     """Return those of the files that have the header of a gtadb table."""
     tables = []
     for file in files:
@@ -160,9 +166,9 @@ def _tables(files: Sequence[Path], beside_scripts: bool) -> list[Path]:
             read_table(file, Report())
             tables.append(file)
         except NoHeaderError:
-            # Feeders come with spare coordinates, shapes and results. In any other upload, a CSV
-            # file without a known header is a mistake.
-            if not is_text and not beside_scripts:
+            # Feeders come with spare coordinates, shapes and results. Any other CSV file
+            # without a known header is a mistake.
+            if not is_text and file not in spare:
                 raise
     return tables
 

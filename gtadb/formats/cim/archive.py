@@ -76,7 +76,9 @@ class Unpacker:
             if member.is_dir() or path.name.startswith("."):
                 continue
             if path.suffix.lower() not in (*_XML, ".zip"):
-                self._report.warn(f"{name}: members that are not XML are not read", path.name)
+                self._report.warn_unread(
+                    f"{name}: members that are not XML are not read", path.name
+                )
             elif member.flag_bits & 1:
                 raise InputError(f"{name}: the zip has a password; unpack it")
             # zipfile unpacks the other methods without regard to the declared size.

@@ -38,6 +38,7 @@ _LOOK_ALIKES = {
         ("protective", "is_protective trips"),
         ("load_break", "breaks_load load_breaking load_break_capable"),
         ("demand", "kw load"),
+        ("priority", "prio pri criticality critical importance"),
         ("capacity", "rating ampacity amps rated_amps rated_current fuse_rating emergamps"),
         ("capacity_normal", "normal_rating normamps"),
         ("kv", "voltage"),
@@ -161,10 +162,11 @@ def _column_hint(column: str) -> str | None:
     if column in _NOT_MODELLED:
         return _NOT_MODELLED[column]
     known = [name for name in (*_WORDS, *_NUMBERS) if len(name) > 2]
-    first_word = re.split(r"[\W_]", column)[0]
+    first_word, *later_words = re.split(r"[\W_]", column)
     near = (
         _LOOK_ALIKES.get(column)
         or (first_word if first_word in (*known, *PHYSICAL, "r", "x") else None)
+        or next((word for word in later_words if word in ("priority", "customers")), None)
         or next(iter(difflib.get_close_matches(column, known, n=1, cutoff=0.8)), None)
     )
     return f"if you mean '{near}', rename it" if near else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import compress, islice
 from pathlib import Path
@@ -23,6 +23,10 @@ _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=([^"\r\n])', re.IGNORECASE)
 # A truncated word in one of these columns is refused.
 _CHECKED_WORDS = ("state", "operable", "automatic", "protective", "load_break", "mode", "action")
+# A header with one of these words is meant for gtadb. A feeder's own data files have none of them.
+_OWN_WORDS = {"priority", "criticality", "critical", "customers", "operable", "automatic"}
+_ID_WORDS = {"id", "name", "load", "component", "asset", "element", "equipment"}
+_MOST_TITLE_ROWS, _MOST_HEADING_WORDS = 5, 4
 
 
 class NoHeaderError(InputError):
@@ -73,7 +77,7 @@ def read_table(path: Path, report: Report) -> Table:
     If the report keeps going, an unreadable file is recorded there and gives an empty table.
     """
     try:
-        table = table_at(path, report, _MODEL_HEADER)
+        table = _model_table(path, report)
     except InputError as error:
         may_be_a_note = isinstance(error, NoHeaderError) and path.suffix.lower() == ".txt"
         if may_be_a_note or not report.keeps_going:
@@ -83,6 +87,31 @@ def read_table(path: Path, report: Report) -> Table:
     if not table.rows:
         report.warn(f"{path}: it has no rows below the header; check that it was saved whole")
     return table
+
+
+def _model_table(path: Path, report: Report) -> Table:
+    """Read a table. One that lacks only its column `id` is an error, and cannot pass for a note."""
+    decoded = read_text(path, "CSV UTF-8")
+    try:
+        return table_in(decoded, path, report, _MODEL_HEADER)
+    except NoHeaderError as error:
+        top = cleaned(decoded, path, Report()).split("\n", _MOST_TITLE_ROWS)[:_MOST_TITLE_ROWS]
+        rows = (re.split(f"[{_DELIMITERS}]", line.replace('"', "")) for line in top)
+        if remedy := misnamed_id(rows):
+            raise InputError(f"{error}; {remedy}") from None
+        raise
+
+
+def misnamed_id(rows: Iterable[Iterable[str]]) -> str | None:
+    """Say what to rename, if one of the first rows is the header of a table that lacks `id`."""
+    for row in islice(rows, _MOST_TITLE_ROWS):
+        words = {cell.strip(): column_name(cell).split("_") for cell in row if cell.strip()}
+        others = [cell for cell in words if _OWN_WORDS.isdisjoint(words[cell])]
+        is_header = all(len(each) <= _MOST_HEADING_WORDS for each in words.values())
+        ids = [cell for cell in words if words[cell][-1] in _ID_WORDS] or others
+        if is_header and ids and len(words) > max(len(others), 1):
+            return f"if the column '{ids[0]}' names the components, rename it 'id'"
+    return None
 
 
 def table_at(path: Path, report: Report, wanted: Header) -> Table:

@@ -18,7 +18,7 @@ def merge_dependencies(table: Table, draft: Draft) -> None:
     """Add a table's dependencies to those that the draft's components already have."""
     report, find = draft.report, draft.names.find
     if unused := [c for c in table.columns if c not in ("component", "needs", "mode")]:
-        report.warn(
+        report.warn_unread(
             f"{table.header.path}: these columns of a dependency table are not read", *unused
         )
     added: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))

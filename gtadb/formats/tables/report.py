@@ -13,6 +13,7 @@ from gtadb.model.errors import InputError, shortened
 
 MOST_PROBLEMS = 20
 MOST_NAMES = 3
+MOST_UNREAD = 100  # files, sheets or columns that one warning names
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +64,7 @@ class InputWarning(NamedTuple):
     kind: str
     file: str | None
     names: dict[str, None]
+    most: int = MOST_NAMES  # of the names that are shown
 
 
 class Report:
@@ -86,7 +88,7 @@ class Report:
     @property
     def warnings(self) -> list[str]:
         return [
-            f"{message} ({counted(warning.names)})" if warning.names else message
+            f"{message} ({counted(warning.names, warning.most)})" if warning.names else message
             for message, warning in self.warned.items()
         ]
 
@@ -97,6 +99,11 @@ class Report:
         if message not in self.warned:
             self.warned[message] = InputWarning(kind, file, {})
         self.warned[message].names.update(dict.fromkeys(names))
+
+    def warn_unread(self, message: str, *names: str) -> None:
+        """Warn of files, sheets or columns that are not read. Any may matter, so all are named."""
+        self.warned.setdefault(message, InputWarning("reader", None, {}, MOST_UNREAD))
+        self.warn(message, *names)
 
     def refuse(
         self, place: Place, column: str | None, message: str, kind: str = "bad-cell"
@@ -140,9 +147,9 @@ class Report:
             raise ReportedError("\n".join(lines))
 
 
-def counted(names: Collection[str]) -> str:
+def counted(names: Collection[str], most: int = MOST_NAMES) -> str:
     """Return the number of names followed by the first few, as in `5: a, b, c, ...`."""
-    return f"{len(names)}: {first_few(names)}"
+    return f"{len(names)}: {first_few(names, most)}"
 
 
 def first_few(names: Collection[str], most: int = MOST_NAMES) -> str:

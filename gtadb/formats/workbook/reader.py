@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gtadb.formats.tables.columns import LABELS
-from gtadb.formats.tables.csv_file import Row, Table
+from gtadb.formats.tables.csv_file import Row, Table, misnamed_id
 from gtadb.formats.tables.csv_records import column_name
 from gtadb.formats.tables.report import Place, Report
 from gtadb.formats.workbook.cells import (
@@ -29,28 +29,33 @@ _MERGED = "merged cells share a number, which could be each one's or their sum; 
 
 def read_workbook(path: Path, report: Report) -> list[Table]:
     """Return the tables on the visible sheets, in order. Other sheets are named in a warning."""
-    tables, others = [], {}
+    tables, others, remedies = [], {}, {}
     with opened(path) as book:
         for name in book.names:
             if name in book.hidden:
-                report.warn(f"{path}: hidden sheets are not read", name)
+                report.warn_unread(f"{path}: hidden sheets are not read", name)
                 continue
             sheet = book.sheet(name)
             if table := table_on(sheet, report, _is_header):
                 tables.append(_as_text(table, report))
             elif sheet.rows:
                 others[name] = None if tables else sheet
+                if remedy := misnamed_id(sheet.rows[n].values() for n in sorted(sheet.rows)):
+                    remedies[name] = f"the sheet '{name}' is not read; {remedy}"
     # Beside other tables, a sheet of ids and names may well list people or places.
     has_tables = bool(tables)
     for name, other in others.items():
         if other and not has_tables and (table := table_on(other, report, _gives_labels)):
             tables.append(_as_text(table, report))
+        elif name in remedies:
+            report.warn(f"{path}: {remedies[name]}")
         else:
-            report.warn(f"{path}: sheets that are not tables are not read", name)
+            report.warn_unread(f"{path}: sheets that are not tables are not read", name)
     if not tables:
         raise InputError(
             f"{path}: no visible sheet has the column 'id' and another known column, or "
             "'component' and 'needs'; for columns of your own, write a mapping (.toml)"
+            + "".join(f"\n{path}: {remedy}" for remedy in remedies.values())
         )
     return tables
 
