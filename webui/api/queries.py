@@ -15,6 +15,7 @@ from gtadb.model.errors import ConflictError, InputError, StoreError, TooSlowErr
 from gtadb.service import querying, refreshing
 from gtadb.store import models
 from gtadb.store.queries import named, reading
+from gtadb.store.queries.figures import Figure
 
 from ..bounds import admitted
 from ..site import database
@@ -37,13 +38,14 @@ class NamedQuery(Struct):
     cypher: str
 
 
-class Rows(Struct):
+class Rows(Struct, omit_defaults=True):
     """The result of a query. `cut` is set if there were more rows than the limit."""
 
     columns: list[str]
     rows: list[dict[str, Any]]
     cut: bool
     warnings: Sequence[str]
+    figures: Sequence[Figure] = ()  # of the cells that hold nodes, relationships or paths
 
 
 @routes.at("GET", "/queries", "listQueries")
@@ -100,4 +102,4 @@ def _run(
         text = csv_text(found.columns, found.rows)
         marked = text.encode("utf-8-sig")  # for Excel
         return download(marked, "query.csv", "text/csv", found.warnings)
-    return answer(Rows(found.columns, found.to_dicts(), found.cut, found.warnings))
+    return answer(Rows(found.columns, found.to_dicts(), found.cut, found.warnings, found.figures))

@@ -18,6 +18,7 @@ from gtadb.model.errors import GtadbError, InputError, StoreError, TooSlowError,
 from gtadb.store.bolt import said
 from gtadb.store.database import Database
 from gtadb.store.graphs import maintenance
+from gtadb.store.queries.figures import Figure, figures
 from gtadb.store.queries.guard import read_only
 from gtadb.store.queries.quirks.columns import columns
 from gtadb.store.queries.quirks.forms import NOTICE, refuse_quirks
@@ -34,6 +35,7 @@ class Answer(NamedTuple):
     rows: list[list[Any]]  # of JSON's types
     cut: bool  # there were more rows than the limit
     warnings: tuple[str, ...] = ()
+    figures: tuple[Figure, ...] = ()
 
     def to_dicts(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
@@ -102,13 +104,16 @@ def _fetch(
 ) -> Answer:
     try:
         result = transaction.run(cypher, dict(parameters))
-        rows = [list(map(_plain, record)) for record in islice(result, limit + 1)]
+        records = [tuple(record) for record in islice(result, limit + 1)]
+        rows = [list(map(_plain, record)) for record in records[:limit]]
+        names = list(result.keys()) or columns(cypher)
+        drawn = tuple(figures(names, records[:limit]))
     except exceptions.ClientError as error:
         raise InputError(f"the query is wrong: {_unmarked(said(error))}") from None
     except (exceptions.BrokenRecordError, RecursionError):
         cause = "a date past the year 9999, say, or very deep lists"
         raise InputError(f"the answer cannot be read: it holds {cause}") from None
-    return Answer(list(result.keys()) or columns(cypher), rows[:limit], len(rows) > limit)
+    return Answer(names, rows, len(records) > limit, figures=drawn)
 
 
 def _end(database: Database, mark: str) -> None:
