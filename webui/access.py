@@ -89,7 +89,7 @@ def _admit() -> Response | None:
         return None
     if not current_user.is_authenticated:
         if is_api():
-            abort(401, "sign in, or send a token: 'gtadb users token NAME' makes one")
+            abort(401, "sign in, or send a token: whoever runs the server can make one")
         return redirect(url_for("sign_in.form", next=_way_back()))
     if not user().may(role):
         abort(403, f"this needs the role {role}, and {user().name} is a {user().role}")

@@ -6,6 +6,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from gtadb.formats.tables.kinds import shows_pipes
 from gtadb.layout import lay_out
 from gtadb.model.component import Component
 from gtadb.model.electrical import Branch
@@ -14,6 +15,7 @@ from gtadb.model.network import Network
 _DIGITS = 4
 
 Symbol = Literal["source", "load", "mission", "switch", "pump", "transformer", "der", "device"]
+Medium = Literal["electric", "piped", "other"]
 
 
 class Drawn(Struct, omit_defaults=True):
@@ -30,6 +32,8 @@ class Drawn(Struct, omit_defaults=True):
     normally_on: bool = True
     failed: bool = False
     priority: float = 1.0
+    mission_priorities: dict[str, float] = {}
+    demand: float = 0.0  # of a load, in its system's unit
     needs: list[int] = []
 
 
@@ -40,6 +44,7 @@ class Drawing(Struct):
     systems: list[str]
     units: dict[str, str]
     notes: list[str]
+    media: dict[str, Medium]  # of each system, which decides the words that describe it
 
 
 def draw(network: Network) -> Drawing:
@@ -60,11 +65,22 @@ def draw(network: Network) -> Drawing:
             normally_on=normally_on(c),
             failed=c.failed,
             priority=c.priority,
+            mission_priorities=dict(c.mission_priorities),
+            demand=c.demand if c.is_load else 0.0,
             needs=[network.position(id) for id in c.needs_all + c.needs_any],
         )
 
     components = [drawn(position, c) for position, c in enumerate(network)]
-    return Drawing(components, list(network.systems), network.units, list(layout.notes))
+    notes = list(layout.notes)
+    return Drawing(components, list(network.systems), network.units, notes, _media(network))
+
+
+def _media(network: Network) -> dict[str, Medium]:
+    kinds = {(c.system, c.kind) for c in network}
+    media: dict[str, Medium] = dict.fromkeys(network.systems, "other")
+    media.update((system, "piped") for system, kind in kinds if shows_pipes(system, kind))
+    media.update((system, "electric") for system in network.electric_systems)
+    return media
 
 
 def normally_on(c: Component) -> bool:

@@ -10,6 +10,7 @@ from gtadb.model import errors
 from gtadb.store.plans import NoPlanError
 
 from .access import is_api
+from .remedies import reworded
 
 _STATUS: dict[type[errors.GtadbError], int] = {
     errors.NotFoundError: 404,
@@ -54,7 +55,7 @@ def _problems(found: object, path: tuple[str, ...]) -> list[str]:
 
 
 def _answer(status: int, message: str) -> Response:
-    message = message.encode(errors="replace").decode()
+    message = reworded(message).encode(errors="replace").decode()
     if is_api():
         return make_response(jsonify(error={"status": status, "message": message}), status)
     return make_response(render_template("error.html", status=status, message=message), status)

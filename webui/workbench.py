@@ -82,7 +82,7 @@ def recheck(plan: Judged) -> Recheck:
 
 
 def _in_time() -> Progress:
-    return within(LONGEST_S, "'gtadb check' has no such limit")
+    return within(LONGEST_S, "try fewer steps or failures")
 
 
 def fits(version: Version) -> bool:
@@ -120,4 +120,4 @@ def as_it_was(database: Database, version: Version) -> Network:
 
 def _check_size(version: Version) -> None:
     if not fits(version):
-        raise InputError(f"{too_large(version)}: plans, sheets and the commands still work")
+        raise InputError(f"{too_large(version)}: plans and sheets still work")

@@ -13,9 +13,10 @@ import click
 
 from gtadb.cli import options
 from gtadb.cli.database import connected
-from gtadb.cli.output.contingencies import as_table, summary
+from gtadb.cli.output.contingencies import summary
 from gtadb.cli.output.terminal import complain, progress, show, show_json
-from gtadb.formats.spreadsheet import csv_text
+from gtadb.cli.output.text import names_in
+from gtadb.formats.export.contingencies import ranking_as_csv
 from gtadb.model.errors import GtadbError, InputError
 from gtadb.model.network import Network
 from gtadb.model.options import Options
@@ -93,7 +94,8 @@ def screen_all(
     else:
         show(summary(rows, network, warnings, limit, listed=bool(cases)))
     if output:
-        write_whole(output, [csv_text(*as_table(rows, network))])
+        systems = [*dict.fromkeys(c.system for c in network if c.is_load)]
+        write_whole(output, [ranking_as_csv(dict(enumerate(rows, 1)), systems, names_in(network))])
     if faulty := [row for row in rows if row.status == ERROR]:
         first = f"{faulty[0].name}: {faulty[0].error}"
         raise GtadbError(f"{count(len(faulty), 'row')} could not be worked out; {first}")

@@ -121,6 +121,7 @@ def show_update(update: Update, name: str, as_json: bool) -> None:
         done = f"Stored {version.model}, version {version.number}: {size}."
     elif version and not update.difference:
         done = f"Nothing has changed, so {version.model} stays at version {version.number}."
+        done += "\nWhat was given is recorded even so." * update.recorded
     else:
         done = f"Would store {name}, version {version.number + 1 if version else 1}: {size}."
     applied = [*update.overlays, *[count(update.states, "present state")] * bool(update.states)]
@@ -134,11 +135,15 @@ def show_update(update: Update, name: str, as_json: bool) -> None:
 
 
 def _changes(found: Difference) -> str:
-    lines = [str(change) for change in found.changed[:_MOST_CHANGES]]
+    from gtadb.model.difference import unusual_first
+
+    lines = [str(change) for change in unusual_first(found.changed)[:_MOST_CHANGES]]
     if rest := found.changed[_MOST_CHANGES:]:
         lines.append(f"and {len(rest):,} more, which --json lists")
     return page(
         section(f"Added: {len(found.added):,}", named(found.added)),
         section(f"Removed: {len(found.removed):,}", named(found.removed)),
         section(f"Changed: {len({change.id for change in found.changed}):,}", bullets(lines)),
+        f"Not edits: {count(len(found.moved), 'automatic control')} settled at another position, "
+        "which --json lists." * bool(found.moved),
     )

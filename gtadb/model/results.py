@@ -76,6 +76,8 @@ class Snapshot:
     totals: list[Total]
     vmin: float
     vmax: float
+    pmin: float | None  # the metres that a load needs, or None if the model has no pressures
+    pmax: float
     unsolved: list[str]  # the systems whose flow does not converge
     work_zone: list[int]  # the components in work zones, whether or not they are isolated yet
     at_neutral: list[int]  # the regulators that are locked

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from gtadb.model.plan import Step, Tank, listed
+from gtadb.model.prose import with_name
 
 PLANNED, NO_SAFE_STATE, NO_CONVERGENCE, ERROR = (
     "planned",
@@ -14,6 +17,7 @@ PLANNED, NO_SAFE_STATE, NO_CONVERGENCE, ERROR = (
     "error",
 )
 DARK, BLOCKED, DRAINED, UNTIL_SWITCHING = "dark", "blocked", "drained", "until-switching"
+EFFECTS = ("lost", "restored", "dark", "blocked", "drained")  # fields of a row, and of its totals
 
 Failed = tuple[str, ...]  # the ids of the components that fail together
 
@@ -93,6 +97,20 @@ class Contingency:
 
     def __repr__(self) -> str:
         return f"<{self.name}: {self.status}, {len(self.lost)} lost, {len(self.dark)} dark>"
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether its harm could not be worked out."""
+        return self.status in (NO_CONVERGENCE, ERROR)
+
+    def label(self, names: Mapping[str, str]) -> str:
+        """Return its name. If that is the id of what fails, the component's own name follows."""
+        is_id = self.name in (*self.failed, *self.members)
+        return with_name(self.name, names.get(self.name)) if is_id else self.name
+
+    def demand(self, system: str, effect: str) -> float:
+        """Return the demand that suffers one of the `EFFECTS` in a system, at all priorities."""
+        return math.fsum(getattr(total, effect) for total in self.totals if total.system == system)
 
     def to_dict(self) -> dict[str, Any]:
         data: dict[str, Any] = listed(asdict(self))

@@ -44,6 +44,7 @@ from gtadb.store.models import UNTAGGED, Version
 from gtadb.store.tags import StoredTag
 
 _MOST_ATTEMPTS = 20
+_AS_THEY_ARE = ("overlays", "states", "skipped", "late", "recorded")
 
 Proposal = tuple[Network, Layers]  # the network does not yet have its present states
 Propose = Callable[[Version | None], Proposal]  # makes a proposal from the current version, if any
@@ -73,6 +74,7 @@ class Update:
     states: int
     skipped: Sequence[str] = ()  # the unknown ids of a report
     late: Sequence[str] = ()  # the components for which a later state was known already
+    recorded: bool = False  # whether overlays, states or events were kept, even with no new version
 
     @property
     def stored(self) -> bool:
@@ -82,7 +84,7 @@ class Update:
     def to_dict(self) -> dict[str, Any]:
         """Return the update as JSON. A new model lists no changes, as all would be additions."""
         changes = self.difference if self.previous else Difference((), (), ())
-        same = {name: getattr(self, name) for name in ("overlays", "states", "skipped", "late")}
+        same = {name: getattr(self, name) for name in _AS_THEY_ARE}
         return {"stored": self.stored, **changes.to_dict(), **same}
 
 
@@ -101,7 +103,7 @@ def update(
     attempts = 0
     while True:
         previous = version = _current(database, name)
-        before = stored_layers.read(database, previous).states if previous else ()
+        before = stored_layers.read(database, previous) if previous else Layers()
         proposed, layers = propose(previous)
         placed = tags.in_force(database.read, models.key_of(name))
         usual, brought = _as_a_base(proposed), _tags_brought(proposed, placed)
@@ -116,7 +118,7 @@ def update(
             _check_not_recut(placed, changes)
             new_tags = (Change(tag.component, "tag", None, tag.reason) for tag in brought)
             changes = replace(changes, changed=(*changes.changed, *new_tags))
-        imported = stored_layers.Import(previous, before, usual, layers, brought)
+        imported = stored_layers.Import(previous, before.states, usual, layers, brought)
         try:
             if not dry_run and changes:
                 version = stored.store(database, name, network, progress, imported.finish)
@@ -131,7 +133,9 @@ def update(
                 refreshing.refresh_if_small(database, name)
             _, idle = tags.among(network, placed)
             read = len(network), network, (*idle, *network.warnings)
-            return Update(version, previous, changes, *read, layers.names, len(states))
+            relaid = (before.overlays, before.states) != (layers.overlays, states)
+            kept = layers.names, len(states)
+            return Update(version, previous, changes, *read, *kept, recorded=relaid and not dry_run)
 
 
 def from_inputs(
@@ -175,8 +179,7 @@ def from_inputs(
                 f"{sources.name}: there is no network in this; to add it as an overlay, "
                 f"write: gtadb import {command}"
             )
-        if both := {*map(_key, names)} & {*map(_key, forget)}:
-            raise InputError(f"{some(sorted(both))} is both given and to be forgotten: choose one")
+        _check_not_given(forget, names)
         layers = stored_layers.read(database, current) if current and not fresh else Layers()
         network, overlays = read_with(_remembered(layers, forget), sources, report)
         if hidden := some([id for other in others for id in _overruled(other, layers)]):
@@ -188,11 +191,16 @@ def from_inputs(
 
 
 def from_upload(
-    database: Database, files: Sequence[tuple[str, IO[bytes]]], main: str | None, fresh: bool
+    database: Database,
+    files: Sequence[tuple[str, IO[bytes]]],
+    main: str | None,
+    fresh: bool,
+    forget: Collection[str] = (),
 ) -> Propose:
     """Return a function that proposes a model from uploaded files.
 
-    Tables that are not a model by themselves become overlays of the stored model.
+    Tables that are not a model by themselves become overlays of the stored model. `forget` names
+    overlays to drop, which takes the base, because the stored model includes their rows.
     """
     from gtadb.uploads.reading import read_layered
 
@@ -200,9 +208,16 @@ def from_upload(
         layers = stored_layers.read(database, current) if current and not fresh else Layers()
         for _, stream in files:
             stream.seek(0)
-        upload = read_layered(files, main, layers.overlays, bool(current) and not fresh)
+        kept = layers.overlays if fresh else tuple(_remembered(layers, forget))
+        upload = read_layered(files, main, kept, bool(current) and not fresh)
+        _check_not_given(forget, [overlay.name for overlay in upload.overlays])
         if upload.network is not None:
             return upload.network, replace(layers, overlays=upload.overlays)
+        if forget:
+            raise InputError(
+                "to remove an overlay, send the model's base too, which has the values that the "
+                "overlay replaced"
+            )
         if current is None:
             raise NotFoundError("these tables are overlays, and there is no model to add them to")
         report = Report()
@@ -321,6 +336,11 @@ def _added(layers: Layers, new: Sequence[Overlay], report: Report) -> Layers:
 
 def _key(file: str) -> str:
     return Path(file).name.casefold()
+
+
+def _check_not_given(forget: Collection[str], given: Collection[str]) -> None:
+    if both := {*map(_key, given)} & {*map(_key, forget)}:
+        raise InputError(f"{some(sorted(both))} is both given and to be forgotten: choose one")
 
 
 def _remembered(layers: Layers, forget: Collection[str]) -> list[Overlay]:

@@ -123,9 +123,8 @@ class _Report:
         if ids := [state.id for state in mended if state]:
             report.warn(_MENDED, *ids)
         facts = version.components, version, report.warnings, self._first.names, count
-        return Update(
-            version, self._version, Difference((), (), (*changed,)), *facts, skipped, late
-        )
+        changes, recorded = Difference((), (), (*changed,)), bool(new or log) and not asked.dry_run
+        return Update(version, self._version, changes, *facts, skipped, late, recorded)
 
     def _time(self, old: States) -> int:
         """Return the time of the rows that give none. By default, it is later than all known."""

@@ -65,6 +65,7 @@ STATUS = {  # for nobody, a viewer, a planner and an approver
     "GET /api/v1/jobs/<id>": READ,
     "POST /api/v1/jobs/<id>/cancel": (401, 403, 200, 200),
     "GET /api/v1/jobs/<id>/contingencies": READ,
+    "GET /api/v1/jobs/<id>/contingencies.csv": READ,
     "GET /api/v1/plans": READ,
     "GET /api/v1/plans/<id>": READ,
     "GET /api/v1/plans/<id>/states/<int:taken>": READ,

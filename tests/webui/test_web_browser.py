@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 from support.running import browser, servers
 from support.running.dashboard import command, dashboard
-from support.running.web_client import RING, read
+from support.running.web_client import RING, WATER, read
 from support.selection import missing
 
 from gtadb.formats.sources import EXAMPLES
@@ -366,7 +366,7 @@ class TestWithAWorker:
         expect(page.locator(".events")).to_contain_text("Approved by approver")
         page.get_by_role("link", name="Sheet").click()
         expect(page.locator(".stamp")).to_have_text("approved")
-        for link, words in (("Contingencies", "There is no map"), ("Versions", "gtadb export")):
+        for link, words in (("Contingencies", "There is no map"), ("Versions", "can export it")):
             page.get_by_role("link", name=link).click()
             expect(page.locator("main")).to_contain_text(words)
 
@@ -407,6 +407,12 @@ class TestWithAWorker:
         site.store(name, read("example:town"))
         page = visit("planner", f"/models/{name}/contingencies", refused=[422])
         press(page, "Screen every failure")
+        page.get_by_label("Filter the failures").fill("river-r")
+        expect(page.locator("#ranking > li:visible")).to_have_count(1)
+        with page.expect_download() as download:
+            press(page, "Download CSV")
+        assert len(Path(download.value.path()).read_text("utf-8-sig").splitlines()) == 2
+        expect(page.locator("#ranking .harm:visible")).to_contain_text("Priority 9: 400 kW")
         page.locator("#ranking > li > button", has_text="river-road").click()
         expect(page.locator("#ranking .stack")).to_contain_text("hospital")
         expect(page.locator("#standing")).to_contain_text("in every case: mill-road")
@@ -429,6 +435,11 @@ class TestWithAWorker:
         page.locator("[name=cypher]").fill("MATCH (c) DETACH DELETE c")
         press(page, "Run")
         expect(page.locator("#answer-notice .bad")).to_contain_text("DE")
+        press(page, "DEPENDS_ON")
+        expect(page.locator("#graph")).to_contain_text("pump-motor")
+        expect(page.locator("#answer .path", has_text="pump-motor")).to_contain_text("well-pump")
+        page.reload()
+        expect(page.locator("[name=cypher]")).to_have_value(re.compile("DEPENDS_ON"))
 
     def test_markup_stays_text(self, site, visit, tmp_path):
         line, load, switch = (f"{MARKUP} {what}" for what in ("line", "load", "switch"))
@@ -462,7 +473,7 @@ class TestWithoutOne:
         page = visit("planner", f"/models/{name}?rating=gone")
         expect(page.locator("#address-notice")).to_contain_text("rating 'gone'")
         page.evaluate("setInterval(() => document.querySelector('#outage .primary').click(), 5)")
-        expect(page.locator("#progress")).to_contain_text("run 'gtadb worker'")
+        expect(page.locator("#progress")).to_contain_text("No worker is running")
         assert len(site.call("planner", "GET", f"/jobs?model={name}").json()["items"]) == 1
         press(page, "Cancel the job")
         expect(page.locator("#progress")).to_contain_text("cancelled")
@@ -470,7 +481,10 @@ class TestWithoutOne:
     def test_a_bad_upload_names_its_cause(self, visit, tmp_path):
         (tmp_path / "bad.csv").write_text("id,system,kind,from,demand\na,electric,load,x,much\n")
         page = visit("planner", refused=[422])
+        page.get_by_label("Files").set_input_files(TOWN[0])
         page.get_by_label("Files").set_input_files(tmp_path / "bad.csv")
+        expect(page.get_by_label("Name", exact=True)).to_have_value("bad")
+        assert not page.evaluate("dispatchEvent(new Event('beforeunload', {cancelable: true}))")
         press(page, "Upload")
         expect(page.locator("#upload-notice")).to_contain_text(re.compile("bad.csv.*much"))
 
@@ -483,6 +497,11 @@ class TestWithoutOne:
         expect(page.locator("#states-notice")).to_contain_text("would be version 2")
         press(page, "Report")
         expect(page.locator("#changes")).to_contain_text("mill-road: state from on, failed to on")
+        (tmp_path / "today.csv").write_text("id,state,Crew\nriver-road,on,7\n")
+        page.get_by_label("Table", exact=True).set_input_files(tmp_path / "today.csv")
+        press(page, "Report")
+        expect(page.locator("#outcome")).to_contain_text(re.compile(r"Stored\. .*\(1: crew\)"))
+        expect(page.locator("#reported")).to_contain_text("river-road")
         page.get_by_label("Format").select_option("GeoJSON")
         with page.expect_download() as download:
             press(page, "Export")
@@ -490,6 +509,25 @@ class TestWithoutOne:
         notices = page.locator("#export-notice")
         expect(notices).to_contain_text("not longitude and latitude")
         expect(notices).to_contain_text("present states are written as if")
+
+    def test_water_has_pressures_and_words_of_its_own(self, site, visit, name, tmp_path):
+        taps = "".join(f"tap{n},water,load,d,,{n},,,,20,\n" for n in range(2, 10))
+        (tmp_path / "water.csv").write_text(WATER + taps)
+        site.store(name, read(tmp_path / "water.csv"))
+        page = visit("viewer", f"/models/{name}?pmin=40")
+        drawn(page)
+        page.get_by_label("Colour by").select_option("pressure")
+        expect(page.locator("#legend")).to_contain_text("Under 40 m")
+        assert pixels(page, (192, 31, 47))  # the taps have under 50 - 20 m
+        loads = page.locator("#impact .listing span")
+        expect(loads.first).to_have_text("tap9 9 L/s")
+        page.get_by_text("and 4 more").click()
+        expect(loads).to_have_count(9)
+        page = visit("viewer", f"/models/{name}?fail=lane")
+        drawn(page)
+        find(page, "gate")
+        expect(page.locator("#inspector")).to_contain_text("A side may be under pressure")
+        expect(page.locator("#inspector")).not_to_contain_text(re.compile("live|Load-break|Feeder"))
 
     def test_a_database_that_is_down_and_comes_back(self, own_server, site, visit, name):
         site.store(name, read("example:town"))
@@ -500,7 +538,7 @@ class TestWithoutOne:
         press(page, "Mark as failed")
         expect(page.locator("#map-status")).to_contain_text("The database is not answering")
         page.reload()
-        expect(page.locator("main")).to_contain_text("gtadb db start")
+        expect(page.locator("main")).to_contain_text("runs the server to start it")
         own_server.start()
         page.get_by_role("link", name="Try again").click()
         expect(page.locator("#impact")).to_contain_text("12 of 12 loads")

@@ -82,6 +82,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_against_the_descriptio
         "submitJob": {"body": {"model": name}},
         "cancelJob": {"place": {"id": queued}},
         "listContingencies": {"place": {"id": screening}},
+        "exportContingencies": {"place": {"id": screening}, "query": {"ranks": "1-2,4"}},
         "checkSteps": {"body": own},
         "getStateOfSteps": {"body": own},
         "editPlan": {"body": own},

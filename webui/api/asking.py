@@ -109,6 +109,7 @@ class NewModel(Trying):
     """The form that uploads a model's files."""
 
     fresh = _flag("Forget the model's overlays and present states.")
+    forget = _ids("The overlays to remove, by file name. The files must then hold the base.")
     name = text(about="If it is taken, the model becomes its next version.", required=True)
     main = text(about="The OpenDSS master, if there are several.", load_default=None)
     files = fields.List(Upload(validate=_is_file), required=True)
@@ -166,6 +167,16 @@ class Exporting(Schema):
 
     format = _choice(tuple(MEDIA_TYPES), load_default="json")
     crs = text(100, "For GeoJSON, the system of the model's coordinates.", load_default=None)
+
+
+class Ranks(Schema):
+    """The query parameter that chooses rows of a screening."""
+
+    ranks = fields.String(
+        load_default=None,
+        validate=Regexp(r"^[0-9]{1,9}(-[0-9]{1,9})?(,[0-9]{1,9}(-[0-9]{1,9})?)*$"),
+        metadata={"description": "The ranks to export, such as `1-10,14`. By default, all."},
+    )
 
 
 class Outage(Schema):

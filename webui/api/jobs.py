@@ -8,6 +8,7 @@ from typing import Any
 from flask import Response, abort, request, url_for
 from msgspec import Struct
 
+from gtadb.formats.export.contingencies import ranking_as_csv
 from gtadb.model.errors import ConflictError, InputError
 from gtadb.model.options import RESTORE
 from gtadb.model.prose import moment
@@ -20,9 +21,10 @@ from gtadb.store.models import Version
 
 from ..access import needs, user
 from ..dossier import makes_before_breaking
+from ..naming import names_of
 from ..site import database
 from . import asking
-from .routing import Page, Routes, answer, paged
+from .routing import Page, Routes, answer, download, paged
 
 routes = Routes("jobs", "Work for the workers. A plan takes the id of its job.")
 
@@ -109,12 +111,34 @@ def cancel(id: str) -> Response:
 @routes.answers(Page[Contingency])
 def contingencies(asked: dict[str, Any], id: str) -> Response:
     """List the rows of a finished screening, worst first."""
-    job = jobs.find(database(), id)
-    if job.rows is None:
-        raise ConflictError(f"job {job.id} is not a finished screening")
+    job = _screening(id)
     return paged(
         asked, lambda *part: [r.to_dict() for r in screenings.ranking(database(), job, *part)]
     )
+
+
+@routes.at("GET", "/jobs/<id>/contingencies.csv", "exportContingencies")
+@routes.takes(asking.Ranks, "query")
+@routes.answers(None, files=["text/csv"])
+def contingency_table(asked: dict[str, Any], id: str) -> Response:
+    """Download the rows of a finished screening as CSV, worst first."""
+    job = _screening(id)
+    version = models.find(database(), f"{job.model}@{job.version}")
+    rows = dict(enumerate(screenings.ranking(database(), job, job.rows or 0), 1))
+    if asked["ranks"]:
+        spans = ([*map(int, span.split("-"))] for span in asked["ranks"].split(","))
+        wanted = set[int]().union(*(range(s[0], min(s[-1], len(rows)) + 1) for s in spans))
+        rows = {rank: row for rank, row in rows.items() if rank in wanted}
+    names = names_of(database(), version, [row.name for row in rows.values()])
+    text = ranking_as_csv(rows, version.systems, names)
+    return download(text.encode("utf-8-sig"), f"contingencies-{job.id}.csv", "text/csv")
+
+
+def _screening(id: str) -> jobs.Job:
+    job = jobs.find(database(), id)
+    if job.rows is None:
+        raise ConflictError(f"job {job.id} is not a finished screening")
+    return job
 
 
 def queued(

@@ -21,6 +21,8 @@ from werkzeug.utils import secure_filename
 from gtadb.formats.nesting import check_json
 from gtadb.model.errors import InputError
 
+from ..remedies import reworded, reworded_json
+
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -114,7 +116,7 @@ class Routes(flask_smorest.Blueprint):  # type: ignore[misc]
 
 def answer(value: object, status: int = 200, location: str | None = None) -> Response:
     """Return a JSON response. A value in bytes is taken to be encoded JSON already."""
-    body = value if isinstance(value, bytes) else msgspec.json.encode(value)
+    body = value if isinstance(value, bytes) else reworded_json(msgspec.json.encode(value))
     headers = {"Location": location} if location else {}
     return Response(body, status, headers, mimetype="application/json")
 
@@ -122,7 +124,7 @@ def answer(value: object, status: int = 200, location: str | None = None) -> Res
 def download(data: bytes, name: str, media_type: str, warnings: Iterable[str] = ()) -> Response:
     """Return a file to save, under a name that is safe in a header and on any disk."""
     headers = [("Content-Disposition", f'attachment; filename="{secure_filename(name)}"')]
-    headers += (("Gtadb-Warning", quote(text)) for text in warnings)
+    headers += (("Gtadb-Warning", quote(reworded(text))) for text in warnings)
     return Response(data, headers=headers, mimetype=media_type)
 
 

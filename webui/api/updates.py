@@ -25,6 +25,7 @@ from gtadb.store import events, layers, models
 
 from ..access import needs, user
 from ..bounds import admitted, within
+from ..remedies import ADMINISTRATOR
 from ..site import database
 from ..workbench import as_it_was
 from . import asking
@@ -35,7 +36,7 @@ routes = Routes("updates", "Uploads and today's states. Only a change makes a ne
 
 _FRAMING_BYTES = 1_000_000  # what a form adds to its files
 MOST_COMPONENTS, LONGEST_S = 1_000_000, 1800  # of what this process solves and stores
-_REMEDY = "use 'gtadb import'"
+_REMEDY = f"ask {ADMINISTRATOR} to import it"
 _uploading = threading.Semaphore(2)  # each may take gigabytes
 _reporting = threading.Semaphore(4)  # so that a burst of reports leaves threads for the rest
 _REPORT_WAITS_S = 10  # a report waits for its turn, since a program may send several at once
@@ -55,6 +56,8 @@ class Update(Model):
     states: int
     skipped: Sequence[str]
     late: Sequence[str]
+    recorded: bool  # whether overlays, states or events were kept, even with no new version
+    moved: Sequence[Change] = ()
 
 
 class PresentState(Struct):
@@ -90,7 +93,7 @@ def _make_room() -> None:
             request.files  # noqa: B018
         except RequestEntityTooLarge:
             limits = f"{uploads.MOST_BYTES // 10**6} MB and {uploads.MOST_FILES:,} files"
-            abort(413, f"an upload is at most {limits}: zip it, or use 'gtadb import'")
+            abort(413, f"an upload is at most {limits}: zip it, or {_REMEDY}")
 
 
 @routes.at("POST", "/models", "uploadModel")
@@ -101,7 +104,8 @@ def upload(asked: dict[str, Any]) -> Response:
     """Read the uploaded files as one model, and store it. This needs the planner role."""
     stored.check_name(asked["name"])
     files = [(file.filename or "", file.stream) for file in asked["files"]]
-    proposal = importing.from_upload(database(), files, asked["main"] or None, asked["fresh"])
+    main = asked["main"] or None
+    proposal = importing.from_upload(database(), files, main, asked["fresh"], asked["forget"])
 
     def bounded(current: models.Version | None) -> importing.Proposal:
         _check_size(current.components if current else 0)
@@ -122,7 +126,7 @@ def changes(name: str) -> Response:
     version, before = models.find(database(), name), Network(())
     if earlier := models.before(database(), version):
         before = as_it_was(database(), earlier)
-    return answer(difference(before, as_it_was(database(), version)))
+    return answer(difference(before, as_it_was(database(), version)).to_dict())
 
 
 @routes.at("GET", "/models/<model:name>/states", "listStates")

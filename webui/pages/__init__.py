@@ -14,6 +14,7 @@ from gtadb.model.options import PLANNED_OUTAGE, RESTORE, RETURN_TO_NORMAL
 
 from ..access import NOBODY, needs, user
 from ..dossier import options, plan_warnings
+from ..remedies import reworded_output
 from ..site import database, site
 from ..workbench import fits, too_large
 from . import models, plans, sign_in
@@ -29,6 +30,7 @@ _TASKS = {
 
 def register(app: Flask) -> None:
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+    app.jinja_env.finalize = reworded_output
     app.jinja_env.globals.update(
         csrf_token=generate_csrf,
         prose=prose,

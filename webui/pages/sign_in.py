@@ -64,7 +64,7 @@ def with_link(key: str) -> ResponseReturnValue:
         return _signed_in(found)
     if current_user.is_authenticated:
         return _onward()
-    return _page("This link is used or too old. 'gtadb users link NAME' makes another.", 403)
+    return _page("This link is used or too old. Ask whoever runs the server for another.", 403)
 
 
 def sign_out() -> Response:

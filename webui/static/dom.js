@@ -24,8 +24,8 @@ export const svg = (tag, attributes = {}, ...children) =>
 export const button = (label, onclick, attributes = {}) =>
   h("button", { type: "button", onclick, ...attributes }, label);
 
-/** Builds a notice. `tone` is "good", "warn", "bad" or empty. */
-export const notice = (text, tone = "") => h("p", { class: `notice lines ${tone}` }, text);
+/** Builds a notice from text, or from a list of parts. `tone` is "good", "warn", "bad" or empty. */
+export const notice = (text, tone = "") => h(Array.isArray(text) ? "div" : "p", { class: `notice lines ${tone}` }, text);
 
 /**
  * Lists the first `most` items, and folds the rest under "and N more", which opens. The items are joined by commas, or

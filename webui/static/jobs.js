@@ -3,7 +3,7 @@
 import { API, get } from "./api.js";
 import { notice } from "./dom.js";
 
-const NO_WORKER = "No worker is running. On the server, run 'gtadb worker': this job then starts by itself.";
+const NO_WORKER = "No worker is running. Ask whoever runs the server to start one: this job then begins by itself.";
 
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 

@@ -80,7 +80,7 @@ export class Tags extends EventTarget {
       h("label", {}, words, h("input", { required: "", autocomplete: "off", ...attributes }));
     const meaning =
       "A tagged switch is never operated. A tag on anything else makes its segment a work zone, which no plan " +
-      "energises. A tag itself isolates nothing, and it makes the existing plans stale.";
+      "supplies. A tag itself isolates nothing, and it makes the existing plans stale.";
     this.#ask(
       component ? `Tag ${component.label}` : "Place a tag",
       [
@@ -94,7 +94,7 @@ export class Tags extends EventTarget {
   }
 
   #askToRemove(tag) {
-    const warning = "Remove it only when its crew is clear. Without a tag, plans may operate or energise the component.";
+    const warning = "Remove it only when its crew is clear. Without a tag, plans may operate or supply the component.";
     this.#ask(
       `Remove this tag from ${label(tag)}?`,
       [h("div", { class: "tag" }, told(tag)), h("p", { class: "notice warn" }, warning)],

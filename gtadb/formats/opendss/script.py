@@ -38,9 +38,9 @@ IGNORED_OPTIONS = frozenset({
     "activeactor", "cpu",
 })  # fmt: skip
 _SET_BY_FLAGS = {
-    **dict.fromkeys(("normvminpu", "emergvminpu"), "--vmin"),
-    **dict.fromkeys(("normvmaxpu", "emergvmaxpu"), "--vmax"),
-    **dict.fromkeys(("seasonrating", "seasonsignal"), "--rating"),
+    **dict.fromkeys(("normvminpu", "emergvminpu"), "use --vmin"),
+    **dict.fromkeys(("normvmaxpu", "emergvmaxpu"), "use --vmax"),
+    **dict.fromkeys(("seasonrating", "seasonsignal"), "use --rating"),
 }
 _HARMLESS_ERRORS = re.compile(
     r"Unknown parameter|is not a valid value|(Shape|Spectrum|TCC_Curve) object .* not found"
@@ -170,7 +170,7 @@ class Script:
                     )
                 yield "mode=snapshot"  # this resets the controls, as setting any mode does
             elif option in _SET_BY_FLAGS:
-                self._warn(f"'Set {option}' is ignored: use {_SET_BY_FLAGS[option]}")
+                self._warn(f"'Set {option}' is ignored: {_SET_BY_FLAGS[option]}")
             elif option not in IGNORED_OPTIONS:
                 yield f"{option or name}={value}"
 

@@ -13,7 +13,9 @@ from gtadb.graph.feeders import feeders
 from gtadb.graph.incidence import marked
 from gtadb.model.electrical import PHASES
 from gtadb.model.results import Service, Snapshot
+from gtadb.model.systems import HYDRAULIC
 from gtadb.planning.results.figures import totals
+from gtadb.planning.rules.messages import least_pressure
 from gtadb.planning.rules.study import Study
 from gtadb.planning.switching.stage import Stage
 
@@ -65,6 +67,7 @@ def snapshot(replayed: Stage, step: int) -> Snapshot:
 
     fed = feeders(network, served)
     notable = min(max((loading[p] for p in trunk), default=0), 1)
+    piped = (system for system, kind in network.system_kinds.items() if kind is HYDRAULIC)
     return Snapshot(
         service=service,
         on=on,
@@ -79,6 +82,8 @@ def snapshot(replayed: Stage, step: int) -> Snapshot:
         totals=list(totals(study, state.loads, check.isolated.loads)),
         vmin=scenario.options.vmin,
         vmax=scenario.options.vmax,
+        pmin=max((least_pressure(study, system) for system in piped), default=None),
+        pmax=scenario.options.pmax,
         unsolved=[system for system, solution in solutions.items() if not solution.converged],
         work_zone=list(marked(skeleton.mask(check.isolation.work_zone))),
         at_neutral=sorted(situation.locked),

@@ -55,6 +55,15 @@ l3,,electric,line,g,h,,,300,,,,0.4,0.8,
 cb2,South,electric,breaker,h,a,,yes,,,,,,,Depot
 """
 
+#  lake (head 50 m) -(main)- gate -(lane)- tap, 20 m up
+WATER = """id,system,kind,from,to,demand,length,diameter,roughness,elevation,head
+lake,water,reservoir,a,,,,,,,50
+main,water,pipe,a,b,,100,300,120,,
+gate,water,valve,b,c,,,300,,,
+lane,water,pipe,c,d,,100,300,120,,
+tap,water,load,d,,1,,,,20,
+"""
+
 read = functools.cache(gtadb.read)
 _ADDRESSES = itertools.count()
 

@@ -1,12 +1,13 @@
 // Shows one component's figures, tags, traces and dependencies on a card over the map.
 
 import { get } from "../api.js";
-import { $, button, facts, fill, h, latest, notice } from "../dom.js";
+import { $, button, facts, fill, h, latest, listing, notice } from "../dom.js";
 import { amount, count, percent } from "../words.js";
+import { MEDIA, position } from "./media.js";
 
 const SERVICE = { served: "In service", dark: "Without service", zone: "In the failed zone", failed: "Failed" };
 const TRACES = {
-  "feeder-path": "Feeder path",
+  "feeder-path": null, // its name depends on the medium
   downstream: "Downstream",
   adjacent: "Adjacent",
   brother: "Brother",
@@ -20,11 +21,12 @@ const SHOWN_ALREADY = ["name", "protective", "load_break"];
  * Describes a component's service and position. A component that joins two nodes and carries nothing may still be live
  * at one of them, so it is not described as without service.
  */
-function condition({ movable, symbol, points }, service, on) {
+function condition(component, service, on) {
+  const { movable, symbol, points, medium } = component;
   if (!movable && on && symbol !== "switch") return SERVICE[service];
-  const position = on ? "on" : "off";
-  if (service === "dark" && points.length > 1) return `Switched ${position}, and carries nothing. A side may be live.`;
-  return `${SERVICE[service]}, switched ${position}`;
+  const stands = position(component, on);
+  if (service !== "dark" || points.length < 2) return `${SERVICE[service]}, ${stands}`;
+  return `${stands[0].toUpperCase()}${stands.slice(1)}, and carries nothing. A side may be ${MEDIA[medium].live}.`;
 }
 
 /** The card that describes the selected component. */
@@ -86,8 +88,8 @@ export class Inspector {
       this.map.tags.on(component.id),
       h("div", { class: "buttons" }, this.actions(n), component.symbol !== "mission" && this.map.tags.offer(component)),
       this.problem && notice(this.problem, "bad"),
-      details && facts([...this.#now(n, details), ...this.#model(details)]),
-      details && component.symbol !== "mission" && this.#traces(component.id),
+      details && facts([...this.#now(n, details), ...this.#model(details, component)]),
+      details && component.symbol !== "mission" && this.#traces(component),
     );
     card.querySelectorAll("button")[focused]?.focus();
   }
@@ -105,13 +107,13 @@ export class Inspector {
     const { state } = this.map;
     if (!state?.work_zone.includes(n)) return null;
     return state.service[n] === "served"
-      ? notice("It is in a work zone, and is still live.", "bad")
+      ? notice(`It is in a work zone, and is still ${MEDIA[this.map.components[n].medium].live}.`, "bad")
       : notice("It is in a work zone.", "warn");
   }
 
   #now(n, { unit, normally_on }) {
     const { state } = this.map,
-      { symbol } = this.map.components[n];
+      { symbol, medium } = this.map.components[n];
     if (!state) return [];
     const given = (column, words) => state[column]?.[n] !== null && state[column] && words(state[column][n]);
     return [
@@ -122,22 +124,24 @@ export class Inspector {
       ["Loading", given("loading", percent)],
       ["Voltage", given("voltage", (pu) => `${pu.toFixed(3)} pu`)],
       ["Pressure", given("pressure", (metres) => `${amount(metres)} m`)],
-      ["Feeder", given("feeder", (head) => this.#links([this.map.components[head].id]))],
+      [MEDIA[medium].feeder, given("feeder", (head) => this.#links([this.map.components[head].id]))],
     ];
   }
 
-  #model(d) {
+  #model(d, { medium }) {
     const measured = (value) => value !== null && `${amount(value)} ${d.unit}`;
     const isSwitch = d.load_break !== null,
+      hasDuty = isSwitch && medium === "electric",
       yesOrNo = (value) => (value ? "yes" : "no");
-    const position = isSwitch ? ` (${d.normally_on === d.opens_to_turn_on ? "open" : "closed"})` : "";
+    const normally = isSwitch ? ` (${d.normally_on === d.opens_to_turn_on ? "open" : "closed"})` : "";
     return [
-      ["Normally", (isSwitch || d.operable || !d.normally_on) && `${d.normally_on ? "on" : "off"}${position}`],
-      ["Protective", (isSwitch || d.protective) && yesOrNo(d.protective)],
-      ["Load-break", isSwitch && (d.load_break ? "yes" : "no: operate it dead")],
-      ["Needs", d.needs_all.length ? this.#links(d.needs_all) : null],
-      ["Needs one of", d.needs_any.length ? this.#links(d.needs_any) : null],
-      ["Needed by", d.needed_by.length ? this.#links(d.needed_by) : null],
+      ["Normally", (isSwitch || d.operable || !d.normally_on) && `${d.normally_on ? "on" : "off"}${normally}`],
+      ["Protective", (hasDuty || d.protective) && yesOrNo(d.protective)],
+      ["Load-break", hasDuty && (d.load_break ? "yes" : "no: operate it dead")],
+      ["Moves", d.load_break === false && !hasDuty && "only without flow"],
+      ["Needs", this.#links(d.needs_all)],
+      ["Needs one of", this.#links(d.needs_any)],
+      ["Needed by", this.#links(d.needed_by)],
       ["Demand", d.kind !== "mission" && measured(d.demand)],
       ["Priority", d.priority],
       ...Object.entries(d.mission_priorities).map(([name, value]) => [`In ${name}`, value]),
@@ -150,7 +154,7 @@ export class Inspector {
     ];
   }
 
-  #traces(id) {
+  #traces({ id, medium }) {
     const follow = (kind) =>
       this.#trying(async () => {
         const ids = this.#trace?.kind === kind ? null : (await this.#fetchTrace(id, kind)).components;
@@ -165,19 +169,19 @@ export class Inspector {
         "div",
         { class: "buttons" },
         Object.entries(TRACES).map(([kind, label]) =>
-          button(label, () => follow(kind), { class: "small", "aria-pressed": this.#trace?.kind === kind }),
+          button(label ?? MEDIA[medium].path, () => follow(kind), {
+            class: "small",
+            "aria-pressed": this.#trace?.kind === kind,
+          }),
         ),
       ),
-      ids && h("p", { class: "help" }, count(ids.length, "component"), ids.length ? ": " : ".", this.#links(ids)),
+      ids && h("div", { class: "help" }, count(ids.length, "component"), ids.length ? ": " : ".", this.#links(ids)),
     ];
   }
 
   #links(ids) {
     const { map } = this;
-    const link = (id, place) => [place ? ", " : "", button(map.label(id), () => map.inspect(id), { class: "link" })];
-    return [
-      ids.slice(0, MOST_LINKS).map(link),
-      ids.length > MOST_LINKS && ` and ${amount(ids.length - MOST_LINKS)} more`,
-    ];
+    const show = (id) => button(map.label(id), () => map.inspect(id), { class: "link" });
+    return listing(ids, { most: MOST_LINKS, show });
   }
 }

@@ -1,19 +1,30 @@
 // Shows the map of a network on one canvas, and keeps track of what is displayed.
 
 import { get } from "../api.js";
-import { $, fill, h } from "../dom.js";
+import { $, fill, h, listing } from "../dom.js";
 import { Tags } from "../tags.js";
-import { withName } from "../words.js";
+import { amount, withName } from "../words.js";
 import { Geometry } from "./geometry.js";
 import { Inspector } from "./inspector.js";
 import { showLegend } from "./legend.js";
+import { MEDIA } from "./media.js";
 import { paint } from "./paint.js";
 import { NEED_STYLE, ZONE_STYLES } from "./pens.js";
 import { SCHEMES, STYLES, casings } from "./schemes.js";
 import { enableSearch } from "./search.js";
 import { Viewport } from "./viewport.js";
 
-const DEFAULTS = { symbol: null, movable: false, normally_on: true, failed: false, priority: 1, needs: [] };
+const DEFAULTS = {
+  symbol: null,
+  movable: false,
+  normally_on: true,
+  failed: false,
+  priority: 1,
+  mission_priorities: {},
+  demand: 0,
+  needs: [],
+};
+const UNIT_NEEDED = { voltage: "kW", pressure: "L/s" }; // a scheme is offered if some system has its physics
 const MOST_NEEDS_SHOWN = 200;
 
 /** Shows a progress or error message over the map. Without text, it clears the message. */
@@ -46,7 +57,8 @@ class NetworkMap {
   #frame = null;
 
   constructor(url, drawing, schemes, tags) {
-    drawing.components = drawing.components.map((c) => ({ ...DEFAULTS, ...c, label: withName(c.id, c.name) }));
+    const described = (c) => ({ label: withName(c.id, c.name), medium: drawing.media[c.system] });
+    drawing.components = drawing.components.map((c) => ({ ...DEFAULTS, ...c, ...described(c) }));
     Object.assign(this, { url, drawing, schemes, tags, components: drawing.components });
     this.index = new Map(this.components.map((c, n) => [c.id, n]));
     this.needs = this.components.flatMap((c, n) => c.needs.map((need) => [n, need]));
@@ -74,6 +86,23 @@ class NetworkMap {
 
   /** Returns an id, with the component's name if it has one. */
   label = (id) => this.components[this.index.get(id)]?.label ?? id;
+
+  /** Lists loads with their demands and their priorities in a mission, the most important and largest first. */
+  loads(ids, mission, most = 5) {
+    const priority = (c) => c.mission_priorities[mission] ?? c.priority;
+    const loads = this.positions(ids).map((n) => this.components[n]);
+    const varies = loads.some((c) => priority(c) !== 1);
+    const show = (c) => {
+      const demand = c.symbol !== "mission" && `${amount(c.demand)} ${this.drawing.units[c.system] ?? ""}`.trim();
+      return [
+        h("button", { type: "button", class: "link", "data-component": c.id }, c.label),
+        " ",
+        h("small", {}, [demand, varies && `priority ${priority(c)}`].filter(Boolean).join(", ")),
+      ];
+    };
+    loads.sort((a, b) => priority(b) - priority(a) || b.demand - a.demand);
+    return listing(loads, { most, lines: true, show });
+  }
 
   positions(ids) {
     return ids.map((id) => this.index.get(id)).filter((n) => n !== undefined);
@@ -145,9 +174,10 @@ class NetworkMap {
     };
     this.marks = Object.entries(marked).flatMap(([name, positions]) => positions.map((n) => [n, name]));
     const zone = (live) => state?.work_zone.filter((n) => (state.service[n] === "served") === live) ?? [];
+    const still = new Set(zone(true).map((n) => MEDIA[this.components[n].medium].live));
     this.zones = [
       [zone(false), ZONE_STYLES.dead],
-      [zone(true), ZONE_STYLES.live],
+      [zone(true), { ...ZONE_STYLES.live, label: `Work zone, still ${[...still].join(" or ")}` }],
     ].filter(([positions]) => positions.length);
     const caused = this.chain.length > 0;
     const arrows = (caused || this.needs.length > 0) && {
@@ -175,9 +205,11 @@ class NetworkMap {
   }
 
   #addControls() {
+    const units = Object.values(this.drawing.units);
+    const offered = Object.keys(this.schemes).filter((name) => !UNIT_NEEDED[name] || units.includes(UNIT_NEEDED[name]));
     fill(
       $("colour"),
-      Object.keys(this.schemes).map((name) => h("option", {}, name)),
+      offered.map((name) => h("option", {}, name)),
     );
     $("colour").addEventListener("change", () => this.refresh());
     const toggle = (label, checked, change) => {
@@ -192,10 +224,12 @@ class NetworkMap {
         label,
       );
     };
+    const { systems } = this.drawing;
     this.showsNeeds = this.needs.length <= MOST_NEEDS_SHOWN;
     fill(
       $("layers"),
-      this.drawing.systems.map((system) => toggle(system, true, (on) => this.#hidden[on ? "delete" : "add"](system))),
+      systems.length > 1 &&
+        systems.map((system) => toggle(system, true, (on) => this.#hidden[on ? "delete" : "add"](system))),
       this.needs.length > 0 && toggle("dependencies", this.showsNeeds, (on) => (this.showsNeeds = on)),
     );
   }

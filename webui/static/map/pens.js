@@ -6,7 +6,7 @@ export const GLOW_STYLE = { colour: "#ffd21f8c", width: 5, dash: [] };
 // A work zone is a band under its lines, whichever colour scheme is chosen.
 export const ZONE_STYLES = {
   dead: { label: "Work zone", colour: "#d5b4ea", width: 6, dash: [] },
-  live: { label: "Work zone, still live", colour: "#f291b4", width: 6, dash: [5, 3], cap: "butt" },
+  live: { colour: "#f291b4", width: 6, dash: [5, 3], cap: "butt" },
 };
 
 export function pen(context, style, base) {

@@ -1,6 +1,6 @@
 // Defines the map's colour schemes. Each style has a label, and also differs in dash, width or fill.
 
-import { limit as pu } from "../words.js";
+import { amount, limit as pu } from "../words.js";
 
 const style = (label, colour, more = {}) => ({ label, colour, width: 1, dash: [], rank: 0, ...more });
 
@@ -13,7 +13,7 @@ export const STYLES = {
   restored: style("Restored", "#0b8a6b", { width: 1.9, rank: 1 }),
   dark: style("Without service", "#c9720b", { dash: DASHED, hollow: true, width: 1.2, rank: 2 }),
   zone: style("Failed zone", "#c01f2f", { dash: DOTTED, hollow: true, width: 1.9, rank: 3 }),
-  open: style("Switched off", "#1d2a33", { width: 0.5, dash: [2, 3], rank: 2 }),
+  open: style("Off or shut", "#1d2a33", { width: 0.5, dash: [2, 3], rank: 2 }),
   unknown: style("No value", "#aab5bc", { width: 0.7, rank: -1 }),
   dead: style("Without service", "#98a4ac", { dash: [2, 4], hollow: true, rank: -1 }),
 };
@@ -23,6 +23,15 @@ const LOADINGS = [
   [0.8, style("50 to 80%", "#1f6a94", { width: 1.6, rank: 1 })],
   [1, style("80 to 100%", "#c9720b", { width: 2.4, rank: 2 })],
   [Infinity, style("Over its rating", "#c01f2f", { width: 3, dash: [7, 7], rank: 3, loud: true })],
+];
+
+const PRESSURE_STEPS = [10, 25, 45], // metres above the least that a load needs
+  ROUNDING = 1e-3;
+const PRESSURE_LOOKS = [
+  ["#c9720b", 2.2],
+  ["#1f6a94", 1.6],
+  ["#0b8a6b", 1.1],
+  ["#7fa6bd", 0.8],
 ];
 
 const FEEDER_COLOURS = ["#1f6a94", "#c9720b", "#0b8a6b", "#a0428f", "#6b6410", "#5147ad", "#b0413e"];
@@ -62,7 +71,7 @@ export const SCHEMES = {
     }
     return {
       styleOf: live(state, (n) => (sizes.has(state.feeder[n]) ? known.get(state.feeder[n]) : UNLOADED)),
-      key: [...heads.slice(0, 28).map((head) => known.get(head)), UNLOADED, STYLES.dead],
+      key: [...heads.map((head) => known.get(head)), UNLOADED, STYLES.dead],
       captions: heads.map((head) => [head, map.components[head].label]),
     };
   },
@@ -85,6 +94,27 @@ export const SCHEMES = {
     ].filter(Boolean);
     const band = (n) => (voltage[n] === null ? STYLES.unknown : bands.find(([holds]) => holds(voltage[n]))[1]);
     return { styleOf: live(state, band), key: [...bands.map(([, each]) => each), STYLES.unknown, STYLES.dead] };
+  },
+
+  pressure({ pmin, pmax, pressure, service }) {
+    const tops = [...PRESSURE_STEPS.map((step) => Math.round(pmin + step)).filter((top) => top < pmax), pmax];
+    const within = tops.map((top, k) => {
+      const [colour, width] = PRESSURE_LOOKS[k];
+      const label = `${amount(tops[k - 1] ?? pmin)} to ${amount(top)} m`;
+      return [(p) => p <= top, style(label, colour, { width, rank: tops.length - k - 1 })];
+    });
+    const loud = { width: 2.6, rank: 4, loud: true };
+    const bands = [
+      [(p) => p < pmin - ROUNDING, style(`Under ${amount(pmin)} m`, "#c01f2f", { ...loud, dash: [7, 7] })],
+      ...within,
+      [() => true, style(`Over ${amount(pmax)} m`, "#a0428f", { ...loud, dash: DASH_DOT })],
+    ];
+    // A load that is short of pressure has no service, and its pressure is what the user wants to see.
+    const styleOf = (n) => {
+      if (pressure[n] !== null) return bands.find(([holds]) => holds(pressure[n]))[1];
+      return service[n] === "served" ? STYLES.unknown : STYLES.dead;
+    };
+    return { styleOf, key: [...bands.map(([, each]) => each), STYLES.unknown, STYLES.dead] };
   },
 };
 

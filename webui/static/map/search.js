@@ -10,6 +10,7 @@ export function enableSearch(components, choose) {
     ids = components.map((c) => c.id.toLowerCase()),
     names = components.map((c) => c.name?.toLowerCase() ?? "");
   let found = [],
+    others = 0,
     active = 0;
 
   function show(open) {
@@ -32,9 +33,16 @@ export function enableSearch(components, choose) {
           h("small", {}, `${components[n].system} ${components[n].kind}`),
         ),
       ),
+      others > 0 &&
+        h("li", { class: "muted", role: "option", onmousedown: showMore }, `and ${others.toLocaleString("en")} more`),
       !found.length &&
         h("li", { class: "muted", role: "option", "aria-disabled": true }, "No id or name contains that."),
     );
+  }
+
+  function showMore(event) {
+    event.preventDefault();
+    search(10 * found.length);
   }
 
   function take(event, n) {
@@ -44,18 +52,17 @@ export function enableSearch(components, choose) {
     choose(n);
   }
 
-  function search() {
+  function search(most = MOST_FOUND) {
     const wanted = input.value.trim().toLowerCase();
     const exact = (n) => (ids[n] === wanted ? 2 : Number(ids[n].endsWith(`.${wanted}`) || names[n] === wanted));
-    found = [...ids.keys()]
-      .filter((n) => ids[n].includes(wanted) || names[n].includes(wanted))
-      .sort((a, b) => exact(b) - exact(a) || ids[a].length - ids[b].length)
-      .slice(0, MOST_FOUND);
+    const all = [...ids.keys()].filter((n) => ids[n].includes(wanted) || names[n].includes(wanted));
+    found = all.sort((a, b) => exact(b) - exact(a) || ids[a].length - ids[b].length).slice(0, most);
+    others = all.length - found.length;
     active = 0;
     show(Boolean(wanted));
   }
 
-  input.addEventListener("input", search);
+  input.addEventListener("input", () => search());
   input.addEventListener("blur", () => show(false));
   input.addEventListener("keydown", (event) => {
     const move = { ArrowDown: 1, ArrowUp: -1 }[event.key];
@@ -65,6 +72,7 @@ export function enableSearch(components, choose) {
       event.preventDefault();
       active = (active + move + found.length) % found.length;
       show(true);
+      $(`found-${active}`).scrollIntoView({ block: "nearest" });
     }
   });
   document.addEventListener("keydown", (event) => {

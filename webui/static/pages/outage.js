@@ -5,9 +5,10 @@ import { API, get, query, startJob } from "../api.js";
 import { customersServed } from "../charts.js";
 import { $, attempt, button, fill, h, latest, notice } from "../dom.js";
 import { loadMap } from "../map/map.js";
+import { position } from "../map/media.js";
 import { SCHEMES } from "../map/schemes.js";
 import { Tags } from "../tags.js";
-import { amount, count, some } from "../words.js";
+import { amount, count } from "../words.js";
 
 const form = $("outage"),
   given = new URLSearchParams(location.search);
@@ -99,26 +100,31 @@ function chip(id, list, note) {
 
 const isLoad = (c) => ["load", "mission"].includes(c.symbol);
 
+const listed = (loads) =>
+  map.loads(
+    loads.map((c) => c.id),
+    options().mission,
+  );
+
 function impact(state) {
   const unserved = map.components.filter((c, n) => isLoad(c) && state.service[n] !== "served");
   const loads = state.totals.reduce((sum, total) => sum + total.loads, 0);
   if (!unserved.length) return notice(`All ${count(loads, "load")} have service.`, "good");
-  const worst = unserved.toSorted((a, b) => b.priority - a.priority).map((c) => c.label);
   const when = state.service.includes("failed") ? "after the failure" : "now";
   const share = `${amount(unserved.length)} of ${count(loads, "load")}`;
-  return notice(`Without service ${when}: ${share}. ${some(worst)}.\n${customersServed(state)} have service.`, "warn");
+  return notice([`Without service ${when}: ${share}. ${customersServed(state)} have service.`, listed(unserved)], "warn");
 }
 
 function workZones(state) {
   const loads = state.work_zone.map((n) => map.components[n]).filter(isLoad);
   if (!chosen.work_on.size) return null;
   if (!loads.length) return notice("No load is inside a work zone.");
-  const labels = some(loads.map((c) => c.label));
-  return notice(`No switching can supply the ${count(loads.length, "load")} inside a work zone: ${labels}.`, "warn");
+  return notice([`No switching can supply the ${count(loads.length, "load")} inside a work zone:`, listed(loads)], "warn");
 }
 
 function offNormal(state) {
-  const moved = map.offNormal().map((n) => [n, state.on[n] ? "on" : "off"]);
+  const words = (c, on) => position(c, on).replace("switched ", "");
+  const moved = map.offNormal().map((n) => [n, words(map.components[n], state.on[n])]);
   const all = [...moved, ...state.at_neutral.map((n) => [n, "at neutral"])];
   if (!all.length) return h("li", { class: "none" }, "Everything is in its normal position.");
   return all.map(([n, note]) => chip(map.components[n].id, null, note));

@@ -6,6 +6,8 @@ import { enableUpdate } from "../updates.js";
 
 const form = $("upload"),
   place = $("upload-notice");
+const TABLE = /\.(csv|tsv|txt|xls[xm]?)$/i; // beside another file, a table is seldom the model itself
+let suggested = ""; // the name follows the files until the user types one
 
 function warnOfNewVersion() {
   const name = form.elements.name.value.trim().toLowerCase();
@@ -19,7 +21,12 @@ function warnOfNewVersion() {
 form?.elements.name.addEventListener("input", warnOfNewVersion);
 
 form?.elements.files.addEventListener("change", ({ target }) => {
-  form.elements.name.value ||= target.files[0]?.name.replace(/\.[^.]*$/, "") ?? "";
+  const { name } = form.elements,
+    files = [...target.files].map((file) => file.name);
+  if (name.type === "hidden") return;
+  const isOwn = name.value && name.value !== suggested;
+  suggested = (files.find((file) => !TABLE.test(file)) ?? files[0] ?? "").replace(/\.[^.]*$/, "");
+  if (!isOwn) name.value = suggested;
   warnOfNewVersion();
 });
 
@@ -27,7 +34,7 @@ if (form) {
   enableUpdate(form, `${API}/models`, place, () => {
     const size = [...form.elements.files.files].reduce((sum, file) => sum + file.size, 0),
       most = Number(form.dataset.mostBytes);
-    if (size > most) throw new Error(`That is over ${most / 1e6} MB. Zip it, or use 'gtadb import'.`);
+    if (size > most) throw new Error(`That is over ${most / 1e6} MB. Zip it, or ask whoever runs the server to import it.`);
     form.elements.name.value = form.elements.name.value.trim();
   });
 }
