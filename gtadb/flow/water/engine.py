@@ -35,7 +35,7 @@ class Engine:
     """One open EPANET project, whose nodes and links are counted from 1. It is not thread-safe."""
 
     def __init__(self, text: str, size: int) -> None:
-        """Open the input file `text`, which has at most `size` nodes and at most `size` links."""
+        """Open the input file `text`, from which at most `size` values will be read at once."""
         self._library, self._project = _library(), c_void_p()
         self._values = (c_double * size)()
         self._cells = [byref(self._values, ctypes.sizeof(c_double) * i) for i in range(size)]

@@ -22,7 +22,8 @@ class Project:
 
     def __init__(self, layout: Layout, more: Iterable[Sequence[object]] = ()) -> None:
         """Open the layout's input file, with the further lines `more` (see `input_file`)."""
-        self.engine = en.Engine(input_file(layout, more), max(layout.size, len(layout.links)))
+        size = max(layout.size, len(layout.links), len(layout.outlets))  # outlets may share a node
+        self.engine = en.Engine(input_file(layout, more), size)
         self.layout = layout
         self._iteration, self._leaks = Iteration(self.engine, layout), Leaks(self.engine, layout)
         self._checks = np.array([isinstance(k.data, Pipe) and k.data.check for k in layout.links])
