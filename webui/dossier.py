@@ -9,7 +9,7 @@ from typing import Any
 
 from gtadb.formats.export.plans import Origin
 from gtadb.model.layers import concerns_tags
-from gtadb.model.options import DEFAULTS, RESTORE
+from gtadb.model.options import ALGORITHMS, DEFAULTS, RESTORE
 from gtadb.model.plan import Plan
 from gtadb.model.prose import own_warnings
 from gtadb.model.request import Request
@@ -17,13 +17,11 @@ from gtadb.service import approving, status
 from gtadb.service.approving import Rival
 from gtadb.service.status import Judged, PlanStatus
 from gtadb.service.stored_plans import StoredPlan
-from gtadb.store import plans
 from gtadb.store.database import Database
 from gtadb.store.models import Version
 from gtadb.store.reviews import Review
 from gtadb.store.step_log import LoggedStep
 
-_SEARCHED, _MOST_OTHERS = 200, 12
 # The options of a scenario, in the order in which the pages list them.
 _OUTAGE = (
     "task",
@@ -75,20 +73,14 @@ class Dossier(StoredPlan):
         """Return the unfinished approved plans that an approval of this one must supersede."""
         return [r for r in approving.rivals(database.read, self.judged) if not r.is_in_place]
 
-    def other_plans(self, database: Database) -> list[dict[str, object]]:
-        """Return the other plans for the same task, failures and work on the same version.
+    @property
+    def again(self) -> dict[str, Any]:
+        """The task and options of a new plan from the present state, named as in the API.
 
-        Approved plans come first, and then the newest.
+        The first outcome of a step reports the failures that the plan assumed.
         """
-        rows = plans.latest(database, str(self.version), _SEARCHED)
-        purpose = self.plan.task, {*self.plan.failed}, {*self.asked.work_on}
-        rows = [
-            row
-            for row in rows
-            if row["id"] != self.id
-            and (row["task"], {*row["failed"]}, {*row["work_on"]}) == purpose
-        ]
-        return sorted(rows, key=lambda row: row["decision"] != "approved")[:_MOST_OTHERS]
+        asked = replace(self.asked, fail=()) if self.log[1:] else self.judged.request
+        return with_algorithm(asked)
 
 
 def makes_before_breaking(task: str) -> bool:
@@ -101,6 +93,13 @@ def options(asked: Request) -> dict[str, Any]:
     given = {name: getattr(asked, name) for name in _OUTAGE + _LIMITS}
     usual = replace(DEFAULTS, make_before_break=makes_before_breaking(asked.task))
     return {name: value for name, value in given.items() if value != getattr(usual, name)}
+
+
+def with_algorithm(asked: Request) -> dict[str, Any]:
+    """Return the `options` of a request, and its algorithm if that is one that can be asked for."""
+    return options(asked) | (
+        {"algorithm": asked.algorithm} if asked.algorithm in ALGORITHMS else {}
+    )
 
 
 def plan_warnings(plan: Plan, version: Version) -> list[str]:

@@ -17,6 +17,7 @@ from cachetools import LRUCache, cached
 from gtadb.model.component import Component
 from gtadb.model.errors import StoreError
 from gtadb.model.plan import Plan, Unserved
+from gtadb.model.prose import lasts_h
 from gtadb.model.records import dumps, loads
 from gtadb.store import batches, jobs, models, notices
 from gtadb.store.database import Database, Row, Transaction
@@ -53,6 +54,7 @@ def save(
         "loads": sum(total.loads for total in plan.totals),
         "loads_served": sum(total.loads_served for total in plan.totals),
         **({"by": job.by} if job.by else {}),
+        **({} if (hours := lasts_h(plan.tanks)) is None else {"lasts_h": hours}),
         "islands": list(studied),
         "data": dumps(_without_served(plan)),
     }

@@ -390,17 +390,21 @@ class TestWithAWorker:
         expect(page.locator("#as-of")).to_contain_text("UTC")
         site.store(name, read("example:town"))
         press(page, "Print")
-        expect(page.locator(".stamp")).to_contain_text("STALE")
+        expect(page.locator(".stamp")).to_contain_text("still holds on version 2")
         page.goto(review)
-        expect(page.get_by_role("button", name="Approve")).to_be_disabled()
+        expect(page.locator("#heading")).to_contain_text("the remaining steps still hold")
+        expect(page.get_by_role("button", name="Approve")).to_be_enabled()
+        status = page.request.get(review.replace("/plans", "/api/v1/plans") + "/status").body()
+        page.route("**/status", lambda route: route.fulfill(body=status))  # as if between two polls
 
         site.accounts.add(name, "approver", None)
         decision = {"plan": page.url.rpartition("/")[2], "decision": "rejected", "comment": "No."}
         site.call(name, "POST", "/reviews", json=decision).raise_for_status()
         page.get_by_label("Comment").fill("Too old.")
         press(page, "Reject")
-        expect(page.locator("#decide-notice")).to_contain_text(f"{name} has already rejected")
-        page.get_by_role("link", name="Plan again on the new version").click()
+        expect(page.locator("#decide-notice")).to_contain_text(f"already recorded by {name}")
+        page.unroute_all()
+        page.get_by_role("link", name="plan again").click()
         expect(page.locator(".context")).to_contain_text("version 2")
 
     def test_contingencies_and_the_console(self, site, visit, name):

@@ -102,7 +102,7 @@ def test_a_planned_outage_makes_before_it_breaks_unless_told_not_to(web, name):
     others = web.plan(**outage | {"work_on": ["l1"]}), web.plan(fail=[])
     compared = text_of(web, f"/plans/{id}/compare")
     assert [each in compared for each in (plain, edited, *others)] == [True, True, False, False]
-    assert "Planned outagework on l2 (Mill Lane)" in text_of(web, f"/plans?model={name}")
+    assert "Planned outage Work on: l2 (Mill Lane)" in text_of(web, f"/plans?model={name}")
     for wrong in ({"kind": "screening"}, {"work_on": []}, {"task": "restore"}, {"stages": 2}):
         web.post("/jobs", 422, model=name, **outage | wrong)
 

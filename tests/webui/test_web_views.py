@@ -100,6 +100,7 @@ def test_no_view_counts_the_loads_without_saying_that_a_tank_runs_dry(web, capsy
     assert main(["check", str(web.folder / "tower.inp"), "--steps", str(plan)]) == 0
     views = [text_of(web, f"/plans/{id}{page}") for page in ("", "/sheet", "/compare")]
     views += [" ".join(capsys.readouterr().out.split()), " ".join(sheet_of(web, id)[0].values())]
+    assert "1 of 1 only for 4.4 h" in text_of(web, f"/plans?model={web.name}")
     for view in views:
         assert "only for 4.4 h" in view
         assert "with pump.U stopped, tank.T is empty after 4.4 h" in view

@@ -59,6 +59,7 @@ class PlanSummary(Struct):
     operations: int
     loads: int
     loads_served: int
+    lasts_h: float | None  # the hours until an empty tank takes service from some of them
     task: str
     work_on: list[str]
     state: State

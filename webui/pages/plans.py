@@ -9,7 +9,6 @@ from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from gtadb.model import prose
-from gtadb.model.options import ALGORITHMS
 from gtadb.service import status, tagging
 from gtadb.service.approving import second_person_refusal
 from gtadb.store import jobs, models
@@ -18,7 +17,7 @@ from gtadb.store.jobs import Job
 
 from ..access import user
 from ..comparison import compared
-from ..dossier import Dossier, options, plan_warnings
+from ..dossier import Dossier, plan_warnings, with_algorithm
 from ..naming import names_of
 from ..site import database, site
 
@@ -62,15 +61,12 @@ def job(id: str) -> ResponseReturnValue:
 def review(id: str) -> str:
     found = Dossier.of(database(), id)
     refusal = site().second_person and second_person_refusal(database(), found, user().name)
-    return _render("review.html", found, other_plans=found.other_plans(database()), refusal=refusal)
+    return _render_live("review.html", found, refusal=refusal, drawn=found.version)
 
 
 @routes.get("/plans/<id>/sheet")
 def sheet(id: str) -> str:
-    found = Dossier.of(database(), id)
-    tags, others = tagging.listed(database(), found.version.model), found.other_plans(database())
-    tagged = [tag.component for tag in tags]
-    return _render("sheet.html", found, tagged, tags=tags, other_plans=others)
+    return _render_live("sheet.html", Dossier.of(database(), id))
 
 
 @routes.get("/plans/<id>/compare")
@@ -82,9 +78,7 @@ def compare(id: str) -> str:
 @routes.app_template_global()
 def plan_again(job: Job) -> str:
     """Return the address of the current version's map, with a job's task and options."""
-    asked = job.asks()
-    algorithm = asked.algorithm if asked.algorithm in ALGORITHMS else None
-    return url_for("models.outage", name=job.model, algorithm=algorithm, **options(asked))
+    return url_for("models.outage", name=job.model, **with_algorithm(job.asks()))
 
 
 def _names_by_version(rows: Sequence[Row]) -> dict[tuple[str, int], dict[str, str]]:
@@ -98,6 +92,14 @@ def _names_by_version(rows: Sequence[Row]) -> dict[tuple[str, int], dict[str, st
     }
 
 
+def _render_live(template: str, found: Dossier, **more: object) -> str:
+    """Render a page that a plan is carried out from, with its record, rivals and today's tags."""
+    tags = tagging.listed(database(), found.version.model)
+    rivals = found.rivals(database()) if found.status.verdict else []
+    record = {"reviews": found.reviews, "log": found.log, "rivals": rivals, "tags": tags}
+    return _render(template, found, [tag.component for tag in tags], **record, **more)
+
+
 def _render(template: str, found: Dossier, ids: Iterable[str] = (), /, **more: object) -> str:
     """Render a page about a plan. `ids` are the components that it lists besides the plan's."""
     plan, version = found.plan, found.version
@@ -106,7 +108,8 @@ def _render(template: str, found: Dossier, ids: Iterable[str] = (), /, **more: o
         template,
         dossier=found,
         plan=plan,
-        version=version,
+        status=found.status,
+        version=found.judged.now,  # so that the page's links lead to the present state
         units=dict(zip(version.systems, version.units, strict=True)),
         names=names_of(database(), version, (*ids, *found.asked.lock)) | plan.names,
         briefing=list(prose.briefing(plan, own)),

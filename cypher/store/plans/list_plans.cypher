@@ -14,6 +14,6 @@ OPTIONAL MATCH (r:Review {id: p.id, gtadb: true})
 RETURN p.id AS id, p.model AS model, p.version AS version, p.version < m.version AS stale,
   p.made AS made, coalesce(p.task, 'restore') AS task, p.algorithm AS algorithm,
   p.failed AS failed, coalesce(p.work_on, []) AS work_on, p.operations AS operations,
-  size(p.switched) AS steps,
+  size(p.switched) AS steps, p.lasts_h AS lasts_h,
   p.loads AS loads, p.loads_served AS loads_served, p.by AS by, r.decision AS decision
 ORDER BY made DESC, id

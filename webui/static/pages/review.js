@@ -1,24 +1,35 @@
-// Checks a plan again, shows it on the map, and takes the decision.
+// Checks a plan again, shows it on the map, takes the decision, and records its steps.
 
-import { API, get } from "../api.js";
+import { get } from "../api.js";
+import { $, fill, latest, notice } from "../dom.js";
+import { loadMap, status } from "../map/map.js";
 import { enableDecision } from "../plan/decision.js";
-import { $, fill, notice } from "../dom.js";
 import { Draft } from "../plan/drafts.js";
 import { enableEditor } from "../plan/editor.js";
+import { enableExecution } from "../plan/execution.js";
 import { dropped, ofStep, verdict } from "../plan/findings.js";
-import { loadMap, status } from "../map/map.js";
+import { LivePage } from "../plan/live.js";
 import { StepSequence, Walk } from "../plan/walk.js";
+import { Tags } from "../tags.js";
 
-const { id, user } = $("plan").dataset,
-  url = `${API}/plans/${id}`;
-const items = [...$("steps").querySelectorAll("button")];
+const { id } = $("plan").dataset,
+  live = new LivePage(id),
+  tags = new Tags(),
+  { url } = live;
+const items = () => [...$("steps").querySelectorAll(":scope > li > button")];
+const check = latest(() => get(`${url}/check`));
 
-/** Checks the plan's steps and shows the findings. It returns the audit, or null if the check could not run. */
-async function checkAgain() {
+/** Checks the remaining steps and shows the findings. It returns the audit, or null if there is none. */
+async function checkAgain(label) {
+  for (const place of document.querySelectorAll("#steps .findings, #verdict")) fill(place);
+  if (!live.status.verdict) return null;
+  fill($("verdict"), notice("Checking each step again…"));
   try {
-    const audit = await get(`${url}/check`);
-    fill($("verdict"), verdict(audit));
-    audit.steps.forEach((step, n) => items[n + 1].after(...ofStep(step).filter(Boolean)));
+    const audit = await check();
+    fill($("verdict"), verdict(audit), dropped(audit, label));
+    $("steps")
+      .querySelectorAll(".findings")
+      .forEach((place, n) => fill(place, audit.steps[n] && ofStep(audit.steps[n])));
     return audit;
   } catch (error) {
     fill($("verdict"), notice(`The steps could not be checked again. ${error.message}`, "bad"));
@@ -28,12 +39,10 @@ async function checkAgain() {
 
 function mark(at) {
   history.replaceState(null, "", at ? `#step-${at}` : location.pathname);
-  items.forEach((item, n) => {
-    item.classList.toggle("done", n <= at);
-    item.ariaCurrent = n === at ? "step" : null;
-  });
-  // On a phone the whole page would scroll, away from the map.
-  if (at && $("plan").scrollHeight > $("plan").clientHeight) items[at].scrollIntoView({ block: "nearest" });
+  items().forEach((item, n) => (item.ariaCurrent = n === at ? "step" : null));
+  // On a phone the whole page would scroll, away from the map. Nor may the next step's card move out of sight.
+  const scrolls = $("plan").scrollHeight > $("plan").clientHeight;
+  if (at && scrolls && at !== live.status.in_place) items()[at].scrollIntoView({ block: "nearest" });
 }
 
 async function showCause(load, unserved, walk) {
@@ -54,29 +63,32 @@ async function showCause(load, unserved, walk) {
 }
 
 async function withTheMap() {
-  let audit = null;
-  const checked = checkAgain().then((found) => (audit = found));
-  enableDecision(
-    id,
-    () => !audit?.safe && `The check of these steps ${audit ? "found a rule broken" : "has not finished"}.`,
-  );
-
   const planned = get(url).catch((error) => new Promise(() => status(error.message, true)));
-  const [map, plan] = await Promise.all([loadMap(), planned]);
-  const sequence = new StepSequence(plan.steps, (n) => get(`${url}/states/${n}`), mark);
-  const walk = new Walk(map, sequence, items[0].textContent);
+  const [map, plan] = await Promise.all([loadMap(undefined, tags), planned]);
+  const sequence = () => new StepSequence(plan.steps, (n) => get(`${url}/states/${n}`), mark, live.status);
+  const walk = new Walk(map, sequence(), items()[0].textContent);
+  const recheck = async () => {
+    const checked = walk.plan;
+    checked.audit = await checkAgain(map.label);
+    walk.caption();
+  };
   map.locked = map.positions(plan.request.lock);
   map.viewport.startAt(map.positions([...plan.failed, ...plan.work_on, ...plan.steps.map((step) => step.component)]));
-  items.forEach((item, n) => item.addEventListener("click", () => walk.go(n)));
-  for (const each of document.querySelectorAll("[data-cause]"))
-    each.addEventListener("click", () => showCause(each.dataset.cause, plan.unserved, walk));
-  walk.go(Number(location.hash.match(/^#step-(\d+)$/)?.[1] ?? 0));
-  if ($("edit")) enableEditor(url, plan, walk, new Draft(user, id));
-  walk.plan.audit = await checked;
-  walk.caption();
-  if (audit) fill($("verdict"), verdict(audit), dropped(audit, map.label));
-  map.tags.addEventListener("change", () => location.reload()); // the plan is stale now, and its check is out of date
+  document.addEventListener("click", ({ target }) => {
+    const n = items().indexOf(target.closest("button"));
+    if (n >= 0) walk.go(n);
+    if (target.dataset.cause) showCause(target.dataset.cause, plan.unserved, walk);
+  });
+  walk.go(Number(location.hash.match(/^#step-(\d+)$/)?.[1] ?? live.status.in_place));
+  if ($("edit")) enableEditor(live, plan, walk, new Draft($("plan-status").dataset.user, id));
+  live.addEventListener("change", () => {
+    tags.load().catch(() => {}); // the page says so if contact is lost
+    walk.renew(sequence());
+    recheck();
+  });
+  recheck();
 }
 
+enableDecision(id, live);
+enableExecution(live, tags);
 if ($("map")) withTheMap();
-else enableDecision(id);

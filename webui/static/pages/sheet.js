@@ -1,22 +1,21 @@
 // Runs the switching sheet's page, which prints and exports a plan.
 
-import { API, get, leave } from "../api.js";
-import { $, attempt, fill } from "../dom.js";
+import { $, fill } from "../dom.js";
 import { enableExport } from "../downloads.js";
+import { LivePage } from "../plan/live.js";
 import { when } from "../words.js";
 
+const live = new LivePage($("print").dataset.id);
+const showTime = () => fill($("as-of"), when(live.confirmedAt.toISOString()));
+
 enableExport();
+showTime();
+live.addEventListener("confirm", showTime);
 
-const { id, decision, stale } = $("print").dataset;
-
-fill($("as-of"), when(new Date().toISOString()));
-
-// The page may have been open for hours, and its stamp must be true when it goes on paper.
-async function printIfCurrent() {
-  const plan = await get(`${API}/plans/${id}`);
-  if ((plan.review?.decision ?? "") !== decision || String(plan.stale) !== stale) await leave();
-  fill($("print-notice"));
+// On paper the stamp says that the status is not confirmed, unless the server has confirmed it for this very print.
+addEventListener("beforeprint", () => document.body.classList.toggle("confirmed", live.refreshAtOnce()));
+addEventListener("afterprint", () => document.body.classList.remove("confirmed"));
+$("print").addEventListener("click", async () => {
+  await live.refresh();
   print();
-}
-
-$("print").addEventListener("click", () => attempt($("print"), $("print-notice"), printIfCurrent));
+});

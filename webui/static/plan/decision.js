@@ -1,34 +1,37 @@
-// Approves or rejects a plan.
+// Approves, rejects or withdraws a plan.
 
-import { API, leave, post } from "../api.js";
-import { $, attempt, button, fill, notice } from "../dom.js";
+import { API, post } from "../api.js";
+import { $, attempt, fill, notice } from "../dom.js";
 
-/** Enables the decision form. If `warning` returns a message, an approval must be confirmed. */
-export function enableDecision(plan, warning = () => null) {
-  const form = $("decide"),
-    place = $("decide-notice");
-  if (!form) return;
+const NOUNS = { approved: "approval", rejected: "rejection", withdrawn: "withdrawal" };
 
-  async function decide(decision) {
-    try {
-      await post(`${API}/reviews`, { plan, decision, comment: form.elements.comment.value });
-    } catch (error) {
-      if (error.status !== 409) throw error;
-      const again = button("Load the plan again", () => location.reload());
-      fill(place, notice(`Your decision was not recorded. ${error.message}`, "bad"), again);
-      return;
+/** Enables the form of the decision, which the `live` page may replace at any time. */
+export function enableDecision(plan, live) {
+  const place = $("decide-notice");
+
+  async function decide(form, decision) {
+    const given = new FormData(form),
+      comment = given.get("comment"),
+      approves = decision === "approved";
+    const choices = approves && { supersedes: given.getAll("supersedes"), override: given.has("override") };
+    if (!comment.trim() && (!approves || choices.override)) {
+      fill(place, notice(`Give the reason for the ${approves ? "override" : NOUNS[decision]} in the comment.`, "bad"));
+      return form.elements.comment.focus();
     }
-    await leave();
+    // An override accepts whatever the check finds, so that must still be what the form shows.
+    if (choices.override && (await live.refresh()) && !form.isConnected && $("decide")?.matches(".undecided"))
+      return fill(place, notice("The check has changed. Read it, and decide again.", "bad"));
+    const send = () => post(`${API}/reviews`, { plan, decision, comment, ...choices });
+    await live.record(decision, `The ${NOUNS[decision]}`, send, place);
   }
 
-  $("to-decision").addEventListener("click", () => {
+  $("plan").addEventListener("click", ({ target }) => {
+    if (target.id !== "to-decision") return;
     $("decision").scrollIntoView();
-    form.elements.comment.focus();
+    $("decide").elements.comment.focus();
   });
-  form.addEventListener("submit", (event) => {
+  $("decision").addEventListener("submit", (event) => {
     event.preventDefault();
-    const decision = event.submitter.value;
-    if (decision === "approved" && warning() && !confirm(`${warning()} Approve them even so?`)) return;
-    attempt(form, place, () => decide(decision));
+    attempt($("decision"), place, () => decide(event.target, event.submitter.value));
   });
 }

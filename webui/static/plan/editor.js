@@ -9,8 +9,9 @@ import { order, sentence } from "../words.js";
 const STAGES = { 1: "Stage 1, automatic switches only", 2: "Stage 2" };
 
 /** Enables the editor. It opens at once if the `draft` holds steps that were left unsaved. */
-export function enableEditor(url, plan, walk, draft) {
-  const { map } = walk;
+export function enableEditor(live, plan, walk, draft) {
+  const { map } = walk,
+    { url } = live;
   let steps = null,
     audit = null;
   const check = latest((given) => post(`${url}/check`, { steps: given }));
@@ -140,7 +141,7 @@ export function enableEditor(url, plan, walk, draft) {
     const on = given !== null;
     [steps, audit] = [structuredClone(given), null];
     $("editor").hidden = !on;
-    for (const part of document.querySelectorAll(".of-plan")) part.hidden = on;
+    document.body.classList.toggle("editing", on);
     map.inspector.actions = on ? actions : () => [];
     map.inspector.show();
     (on ? $("editor").querySelector("h2") : $("edit")).focus();
@@ -164,6 +165,10 @@ export function enableEditor(url, plan, walk, draft) {
       await leave(`/jobs/${job.id}`);
     }),
   );
+  live.addEventListener("change", () => {
+    $("edit").hidden = !["waiting", "rejected"].includes(live.status.state); // an approved plan is frozen
+    if (steps) changed();
+  });
   const kept = draft.read();
   $("draft-kept").hidden = !kept;
   if (kept) editing(kept);

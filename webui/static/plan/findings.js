@@ -1,7 +1,7 @@
 // Turns the result of checking steps into notices and sentences.
 
 import { h, listing, notice } from "../dom.js";
-import { amount, confirmsTrip, count } from "../words.js";
+import { amount, confirmsTrip, count, sentence } from "../words.js";
 
 function listed(findings, kind, prefix) {
   const show = (found) => `${prefix}: ${found.message}.`;
@@ -24,7 +24,10 @@ export function verdict(audit) {
   const unsafe = audit.steps.flatMap((step, n) => (step.safe ? [] : [n + 1]));
   const where = unsafe.length > 0 && ` See step${unsafe.length > 1 ? "s" : ""} ${unsafe.join(", ")}.`;
   const show = (found) => `At the end, ${found.message}.`;
-  return notice(["Not safe.", where, listing(audit.violations, { most: 1, lines: true, show })], "bad");
+  const end = listing(audit.violations, { most: 1, lines: true, show });
+  // A plan may also have to stop although it breaks no rule, and then only its causes say why.
+  const why = where || end ? [where, end] : listing(audit.causes ?? [], { most: 1, lines: true, show: sentence });
+  return notice([audit.verdict === "holds" ? "Not safe, but the approver has overridden this." : "Not safe.", why], "bad");
 }
 
 /** Warns of some components, if there are any. */

@@ -13,8 +13,8 @@ export class StepSequence {
   #states = new Map();
 
   /** `mark` is called with the number of steps taken, so that the page can show it in the list of steps. */
-  constructor(steps, fetchState, mark) {
-    Object.assign(this, { steps, fetchState, mark });
+  constructor(steps, fetchState, mark, status = { in_place: 0 }) {
+    Object.assign(this, { steps, fetchState, mark, taken: status.in_place });
   }
 
   stateAt(n) {
@@ -53,6 +53,15 @@ export class Walk {
     return this.go(Infinity);
   }
 
+  /** Takes the plan's steps anew, as the present state has changed. If they have progressed, the map follows. */
+  renew(plan) {
+    const { plan: old, sequence } = this;
+    this.plan = plan;
+    if (sequence !== old) return;
+    this.sequence = plan;
+    this.go(plan.taken === old.taken ? this.at : plan.taken);
+  }
+
   async go(wanted) {
     const { map, sequence } = this,
       last = sequence.steps.length;
@@ -72,20 +81,20 @@ export class Walk {
   }
 
   caption() {
-    const { steps, audit } = this.sequence,
+    const { steps, audit, taken } = this.sequence,
       { at, map } = this;
-    const [before, step] = [at - 2, at - 1].map((n) => (audit?.steps ?? steps)[n]);
+    const [before, step] = [at - 2, at - 1].map((n) => audit?.steps[n] ?? steps[n]);
     if (step) {
       const place = `${this.sequence === this.plan ? "Step" : "Your step"} ${this.at} of ${steps.length}: `;
       const detail = [
         step.parallel && "The next step must follow at once. ",
         before?.parallel && !step.parallel && "Do this at once, to break the parallel. ",
-        audit ? changes(step, map.label) : step.purpose,
+        at <= taken ? "This step has been taken." : step.gained ? changes(step, map.label) : step.purpose,
       ];
       const device = ` ${map.label(step.component)}`;
       fill($("caption"), place, h("b", {}, order(step)), device, h("small", {}, detail));
     } else {
-      const detail = steps.length ? "No step has been carried out yet. Press Next." : "There is nothing to switch.";
+      const detail = steps.length ? "Press Next to see what each step does." : "There is nothing to switch.";
       fill($("caption"), this.start, h("small", {}, detail));
     }
   }
