@@ -31,7 +31,7 @@ pytest.register_assert_rewrite("support.oracles", "support.running.web_client")
 
 _NAMES = itertools.count()
 _NOT_QUICK = ("server", "shared", "slow")
-_LAUNCHERS = {"servers": "own", "postgres": "running", "browser": "chromium"}
+_LAUNCHERS = {"servers": "own", "postgres": "running", "browser": "chromium", "nginx": "proxy"}
 
 
 def pytest_addoption(parser):
