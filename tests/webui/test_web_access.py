@@ -28,6 +28,7 @@ STATUS = {  # for nobody, a viewer, a planner and an approver
     "GET /healthz": (200, 200, 200, 200),
     "GET /leaflet/<path:file>": PAGE,
     "GET /": PAGE,
+    "GET /models": PAGE,
     "GET /console": PAGE,
     "GET /models/<model:name>": PAGE,
     "GET /models/<model:name>/versions": PAGE,
@@ -42,6 +43,7 @@ STATUS = {  # for nobody, a viewer, a planner and an approver
     "POST /sign-in": (403, 403, 403, 403),  # a password that is wrong
     "GET /api/v1/openapi.json": (200, 200, 200, 200),
     "GET /api/v1/me": READ,
+    "GET /api/v1/operations": READ,
     "GET /api/v1/models": READ,
     "POST /api/v1/models": (401, 403, 422, 422),  # without a file
     "GET /api/v1/models/<model:name>": READ,

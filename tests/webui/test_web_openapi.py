@@ -45,7 +45,8 @@ def test_the_description_is_valid_and_names_every_route(web):
     }
     assert operations.keys() == api_routes(web).keys() - {f"GET {API}/openapi.json"}
     tags = [tag["name"] for tag in spec["tags"]]
-    assert " ".join(tags) == "models updates tags maps jobs plans reviews queries exports"
+    areas = "models updates tags maps jobs plans reviews execution queries exports operations"
+    assert tags == areas.split()
     assert {tag for operation in operations.values() for tag in operation["tags"]} == set(tags)
     assert all(re.fullmatch("[a-z]+([A-Z][a-z]+)+", o["operationId"]) for o in operations.values())
     used = set(re.findall(r"#/components/schemas/(\w+)", str(spec)))

@@ -11,12 +11,36 @@ from flask import Flask
 from flask_smorest import Api
 
 from ..access import NOBODY, needs
-from . import execution, exports, jobs, maps, models, plans, queries, reviews, tags, updates
+from . import (
+    execution,
+    exports,
+    jobs,
+    maps,
+    models,
+    operations,
+    plans,
+    queries,
+    reviews,
+    tags,
+    updates,
+)
 from .routing import PREFIX, answer, schemas
 
 _AREAS = [
     area.routes
-    for area in (models, updates, tags, maps, jobs, plans, reviews, execution, queries, exports)
+    for area in (
+        models,
+        updates,
+        tags,
+        maps,
+        jobs,
+        plans,
+        reviews,
+        execution,
+        queries,
+        exports,
+        operations,
+    )
 ]
 _ABOUT = (
     "Switching plans for stored models. An error is `{error: {status, message}}`. "

@@ -1,4 +1,4 @@
-"""Defines the pages for models: the list, the map, versions, contingencies and the console."""
+"""Defines the pages for operations, the list of models, each model, and the console."""
 
 from __future__ import annotations
 
@@ -47,6 +47,11 @@ def _limits() -> dict[str, object]:
 
 @routes.get("/")
 def home() -> str:
+    return render_template("operations.html", versions=models.current(database()))
+
+
+@routes.get("/models")
+def listed() -> str:
     return render_template("models.html", versions=models.current(database()))
 
 
