@@ -4,6 +4,7 @@ import gzip
 import hashlib
 import hmac
 import json
+import re
 import socket
 import threading
 import time
@@ -11,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+from support.manual import PAGES
 from support.running import web_client
 from support.running.dashboard import dashboard
 from support.running.servers import BOTH_ENGINES
@@ -92,6 +94,25 @@ def test_a_dashboard_sends_a_signed_notice_of_a_plan_that_was_made_while_it_was_
     assert notice["data"].items() <= listed.items()
     everything = str(cypher(database, "MATCH (g:Gtadb) RETURN properties(g)")) + str(stored)
     assert "private" not in everything and "sésame" not in everything
+
+
+def test_a_plan_its_approval_and_its_steps_are_told_in_order(database, web, receiver):
+    subscribe(database)
+    web.store()
+    id = web.plan()
+    review = web.post("/reviews", 201, plan=id, decision="approved")
+    web.call("POST", f"/plans/{id}/steps/2", 409, json={"status": "done"})  # so it is not told
+    for status in ("instructed", "done"):
+        assert web.call("POST", f"/plans/{id}/steps/1", json={"status": status}).status_code < 300
+    send_all(database, receiver.webhook)
+    told = [json.loads(body) for *_, body in receiver.received]
+    assert [notice["event"] for notice in told] == ["plan", "decision", "step", "step"]
+    assert (told[0]["data"]["by"], told[1]["data"]) == ("planner", review)
+    steps = [(n["data"]["plan"], n["data"]["step"], n["data"]["status"]) for n in told[2:]]
+    assert steps == [(id, 1, "instructed"), (id, 1, "done")]
+    manual = PAGES["webhook.md"].read_text("utf-8")
+    keys = {key for notice in told for key in (*notice, *notice["data"])}
+    assert [key for key in keys if not re.search(f'[`"]{key}[`"]', manual)] == []
 
 
 @BOTH_ENGINES
