@@ -99,7 +99,7 @@ const tag = (each) => [
   withName(each.component, each.name),
   " ",
   each.gone ? badge("No longer in the model", "bad") : each.work_zone && badge("Work zone"),
-  h("div", { class: "help" }, `${each.reason} · ${each.by}, ${when(each.at)}`),
+  h("div", { class: "help" }, `${each.reason} · ${each.by}, `, h("time", { datetime: each.at }, when(each.at))),
 ];
 
 function plan(each) {
@@ -122,7 +122,7 @@ function plan(each) {
         "div",
         { class: `notice ${mustStop(each) ? "halt" : "bad"}` },
         h("strong", {}, mustStop(each) ? "STOP. Do not carry on with this plan." : "STOP. This plan does not hold in the present state."),
-        listing(each.causes, { most: 2, lines: true, show: sentence }),
+        listing(each.causes, { most: mustStop(each) ? 3 : 1, lines: true, show: sentence }),
       ),
   );
 }

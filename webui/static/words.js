@@ -17,7 +17,7 @@ export const some = (names, most = 4) =>
 
 /** Turns a message into a sentence. It capitalises only known words, since a message may begin with a name. */
 export function sentence(text) {
-  const plain = /^(a|an|the|this|there|no|it|you|say|sign|too|other|cannot|unknown|lost|only)\s/.test(text);
+  const plain = /^(a|an|at|the|this|there|no|it|you|say|sign|too|other|cannot|unknown|lost|only)\s/.test(text);
   return (plain ? text[0].toUpperCase() + text.slice(1) : text) + (/[.?!]$/.test(text) ? "" : ".");
 }
 
