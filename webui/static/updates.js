@@ -57,11 +57,12 @@ const remarks = ({ warnings, skipped }) => [
   skipped.length > 3 && notice(["All the unknown ids: ", listing(skipped)], "warn"),
 ];
 
-/** Returns, once, the notices of the update that led to this page. */
-export function lastOutcome() {
+/** Returns, once, the notices of the update that led to this page, without the warnings that are `shown` on it. */
+export function lastOutcome(shown) {
   const update = JSON.parse(sessionStorage.getItem(OUTCOME));
   sessionStorage.removeItem(OUTCOME);
-  return update && [outcome(update, false), remarks(update)];
+  const warnings = update?.warnings.filter((text) => !shown.includes(text));
+  return update && [outcome(update, false), remarks({ ...update, warnings })];
 }
 
 /** Enables an update form, whose `dry_run` button stores nothing. `check` may throw to stop the sending. */

@@ -93,7 +93,8 @@ class NetworkMap {
     const loads = this.positions(ids).map((n) => this.components[n]);
     const varies = loads.some((c) => priority(c) !== 1);
     const show = (c) => {
-      const demand = c.symbol !== "mission" && `${amount(c.demand)} ${this.drawing.units[c.system] ?? ""}`.trim();
+      const unit = this.drawing.units[c.system];
+      const demand = c.symbol !== "mission" && (unit ? `${amount(c.demand)} ${unit}` : `demand ${amount(c.demand)}`);
       return [
         h("button", { type: "button", class: "link", "data-component": c.id }, c.label),
         " ",

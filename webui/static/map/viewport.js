@@ -6,6 +6,9 @@ const REACH = 12,
   PADDING = 56,
   CARD = 300,
   ROOMY = 60;
+// On a phone, the card covers this share of the map from below, as map.css has it.
+const PHONE = matchMedia("(max-width: 640px)"),
+  CARD_BELOW = 0.4;
 
 /** The visible part of the map. */
 export class Viewport {
@@ -58,10 +61,11 @@ export class Viewport {
       { spacing, typicalLength } = this.geometry;
     const [left, top] = this.geometry.centre(n),
       crowded = spacing < ROOMY / 3;
-    if (!crowded && left >= 20 && left <= x - CARD - 20 && top >= 20 && top <= y - 20) return;
+    const [beside, below] = PHONE.matches ? [0, CARD_BELOW * y] : [CARD, 0];
+    if (!crowded && left >= 20 && left <= x - beside - 20 && top >= 20 && top <= y - below - 20) return;
     const zoom = Math.max(this.leaflet.getZoom(), crowded ? Math.log2(ROOMY / 2 / typicalLength) : -Infinity);
     const { lat, lng } = this.#bounds([n]).getCenter();
-    this.leaflet.setView([lat, lng + Math.min(CARD, x / 2) / 2 / 2 ** zoom], zoom, { animate: false });
+    this.leaflet.setView([lat, lng + Math.min(beside, x / 2) / 2 / 2 ** zoom], zoom, { animate: false });
   }
 
   reveal(positions, closely) {

@@ -44,6 +44,7 @@ for (const box of form.querySelectorAll("[data-list]")) {
   box.addEventListener("input", () => {
     const lines = box.value.split("\n").map((line) => line.trim());
     chosen[list] = new Set(lines.filter(Boolean));
+    update();
   });
 }
 

@@ -6,7 +6,7 @@ import { enableExport } from "../downloads.js";
 import { differences, enableUpdate, lastOutcome } from "../updates.js";
 import "./upload.js";
 
-fill($("outcome"), lastOutcome());
+fill($("outcome"), lastOutcome([...$("warnings").querySelectorAll("li")].map((item) => item.textContent)));
 enableExport();
 $("overlays")?.addEventListener("click", ({ target }) => {
   const { overlay } = target.dataset;
