@@ -139,6 +139,15 @@ def test_a_warning_that_names_a_few_loads_opens_to_name_them_all(web):
         assert "and 13 more" in folded and "house-19" in folded
 
 
+def test_a_plan_that_still_holds_shows_the_warnings_that_a_change_has_added(web):
+    store(web, MIXED + "stub,switch,e,g,off,,\n")
+    id = web.plan()
+    web.post(f"/models/{web.name}/tags", 201, component="stub", reason="Crew 7")
+    for page in ("", "/sheet"):
+        text = text_of(web, f"/plans/{id}{page}").partition("the remaining steps still hold")[2]
+        assert "tie energises the dead side of stub" in text
+
+
 def test_repeated_plans_do_not_push_another_algorithm_out_of_the_comparison(web):
     web.store()
     oldest, repeats = web.plan(algorithm="daop"), [web.plan() for _ in range(14)]
