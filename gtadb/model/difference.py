@@ -22,7 +22,7 @@ _PHYSICAL = ("branch", "draw", "pipe", "pump", "valve", "reservoir", "tank", "ou
 _SHOWN = ("id", "system", "kind", "operable", "automatic", "demand", "priority", "customers")
 _OF_THE_DAY = ("state", "tag", "locked", "normal state")
 _MOST_NUMBERS = 12  # of a list that is shown, such as a curve
-_SAME_ADMITTANCE = 1e-6  # of the largest entry
+_SAME_ADMITTANCE, _ROUNDING = 1e-6, 1e-13  # of the largest entry
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,7 +113,7 @@ def _compared(old: Record, new: Record) -> tuple[list[Change], list[Change]]:
     controlled = _controlled(old) & _controlled(new)
     found = {change.column: change for change in _changes(new.id, was, now)}
     moved = [found.pop(column) for column in list(found) if column in controlled]
-    if moved and "branch admittance" in found and _differ_only_by_tap(old, new):
+    if "branch admittance" in found and _have_one_admittance(old, new, at_neutral=bool(moved)):
         del found["branch admittance"]
     if demand := found.get("demand"):
         for column in ("draw terms kw", "outlet demands base"):
@@ -133,20 +133,22 @@ def _controlled(r: Record) -> set[str]:
     return {column for column, is_controlled in columns.items() if is_controlled}
 
 
-def _differ_only_by_tap(old: Record, new: Record) -> bool:
-    """Return whether two regulators have the same admittance once both are at neutral."""
-    matrices = []
+def _have_one_admittance(old: Record, new: Record, at_neutral: bool) -> bool:
+    """Return whether two branches differ only by rounding, or by that and a regulator's tap.
+
+    Two processes may round the same inverse differently, as linear algebra suits the processor.
+    """
+    matrices, share = [], _ROUNDING
     for record in (old, new):
-        branch = component_of(record).electrical
-        if not (isinstance(branch, Branch) and (regulator := branch.regulator)):
+        if not isinstance(branch := component_of(record).electrical, Branch):
             return False
         taps = np.ones(len(branch.terminals))
-        taps[regulator.tap_terminal] = regulator.tap
+        if at_neutral and (regulator := branch.regulator):
+            taps[regulator.tap_terminal], share = regulator.tap, _SAME_ADMITTANCE
         scale = np.repeat(taps, [len(terminal) for terminal in branch.terminals])
         matrices.append(branch.admittance * np.outer(scale, scale))
     was, now = matrices
-    tolerance = _SAME_ADMITTANCE * np.abs(was).max()
-    return was.shape == now.shape and bool(np.abs(was - now).max() <= tolerance)
+    return was.shape == now.shape and bool(np.abs(was - now).max() <= share * np.abs(was).max())
 
 
 def _without_places(record: Record) -> Record:

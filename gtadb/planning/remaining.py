@@ -105,7 +105,9 @@ def judge(
     causes = dict[str, Cause]()
     for finding, number in [*numbered, *((finding, None) for finding in last)]:
         causes.setdefault(finding.message, Cause(finding.message, number, finding.rule in _BINDING))
-    others = tuple(_changed_effects(resumed, plan, found)) if has_changed and not causes else ()
+    others = (
+        tuple(_changed_effects(resumed, plan, extent, found)) if has_changed and not causes else ()
+    )
     warnings = (f"in another area, {f.message}" for f in found.violations if is_elsewhere(f))
     return replace(
         found,
@@ -149,10 +151,13 @@ def _as_taken(step: Step) -> JudgedStep:
     )
 
 
-def _changed_effects(resumed: Stage, plan: Plan, found: Audit) -> Iterator[Cause]:
+def _changed_effects(resumed: Stage, plan: Plan, extent: Extent, found: Audit) -> Iterator[Cause]:
     """Yield each way in which steps that break no rule no longer do what their sheet says."""
     study, taken = resumed.start.study, len(plan.steps) - len(resumed.moves)
     network, fault = study.network, resumed.start.check.fault
+    if any(step.purpose == "isolate" for step in plan.steps[taken:]):
+        for id in sorted(extent.failures - set(found.failed)):
+            yield Cause(f"{id} is no longer reported as failed")
     lacking = {p for p, c in network.numbered() if c.id in plan.served} - resumed.end.loads
     for number, (move, before, after, _) in enumerate(resumed.moves, taken + 1):
         step, name = plan.steps[number - 1], network.components[move.position].label

@@ -82,8 +82,11 @@ def compare(database: Database, found: StoredPlan, now: Version, done: int) -> C
     operated = {_setting(step) for step in plan.steps}
 
     def others() -> Iterator[bool]:
-        """Yield whether each thing differs that the steps do not account for."""
-        yield own.graph != now.graph or in_place is None
+        """Yield whether each thing differs that the steps do not account for.
+
+        If no step is in place, something else has made the new version, whatever it now shows.
+        """
+        yield own.graph != now.graph or not in_place
         for key in {*was, *present} - {c.id.casefold() for c in before}:
             yield key not in was or key not in present or was[key][:4] != present[key][:4]
         for old, new in zip(before, after, strict=True):

@@ -6,7 +6,7 @@ from support.running.stored_models import cypher, plan_of, report
 
 import gtadb
 from gtadb.model.errors import ConflictError, NotFoundError
-from gtadb.service import approving, tagging, worker
+from gtadb.service import approving, status, tagging, worker
 from gtadb.store import jobs, models, plans
 
 # grid -breaker- line, near -switch- span, far -tie (open)- spare      well -valve- main, tap
@@ -167,7 +167,7 @@ def test_a_tag_binds_every_way_to_a_plan(database, name, cli, file):
     assert models.find(database, f"{name}@1").cache_key != version.cache_key
 
     steps = plans.read(database, before["id"])[1].steps
-    edited = worker.edit(database, version, jobs.find(database, before["id"]), steps)
+    edited = worker.edit(database, status.judged(database, before["id"]), steps)
     with pytest.raises(gtadb.NoSafeStateError, match="tie"):
         worker.run_now(database, version, edited, len)
     cli("untag", name, "tie")
@@ -175,8 +175,8 @@ def test_a_tag_binds_every_way_to_a_plan(database, name, cli, file):
 
 
 def test_a_tag_placed_while_a_job_runs_makes_its_plan_stale(database, name, monkeypatch):
-    def pull_and_then_tag(*arguments):
-        network = pull(*arguments)
+    def pull_and_then_tag(*arguments, **named):
+        network = pull(*arguments, **named)
         tagging.place(database, name, "tie", "Hold", "ann")
         return network
 

@@ -143,7 +143,7 @@ def test_what_changes_during_a_backup_leaves_it_consistent(stocked, database, na
     @functools.cache  # once
     def meanwhile():
         worker.run(database, jobs.claim(database, 600), 600)
-        approving.decide(database, queued, "approved", "ada", "", False)
+        approving.decide(database, queued, "rejected", "ada", "Not needed")
         cli("import", tmp_path / "model.csv", "--name", name, "--fresh")
         cli("restore", name, "--fail", "line", "--algorithm", "hybrid")
 

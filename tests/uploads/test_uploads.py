@@ -16,6 +16,7 @@ from support.inputs.uploading import read_upload
 import gtadb
 from gtadb.formats.model_json.reader import exported
 from gtadb.formats.sources import EXAMPLES
+from gtadb.model.difference import difference
 from gtadb.uploads import Limits
 from gtadb.uploads.choosing import choose
 from gtadb.uploads.unpacking import unpack
@@ -111,7 +112,7 @@ def test_tables_and_exported_models_are_read_from_several_threads():
     uploads = [tables, {"town.zip": zipped(tables)}, {"town.json": "".join(exported(town))}]
     with ThreadPoolExecutor(3) as pool:
         for network in pool.map(read_upload, map(sent, uploads)):
-            assert (content(network), network.warnings) == (content(town), town.warnings)
+            assert not difference(town, network) and network.warnings == town.warnings
 
 
 def test_a_public_feeder_is_what_read_gives(shared):

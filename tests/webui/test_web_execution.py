@@ -125,7 +125,7 @@ def test_a_new_fault_stops_the_plan_in_every_view_until_it_is_cleared(ring, name
     step(ring, plan, 4, "done")
     assert cause in step(ring, plan, 5, "instructed", 409)
     report(ring, far="on")
-    assert status(ring, plan, "verdict", "stale") == ("holds", False)
+    assert status(ring, plan, "verdict", "causes") == ("holds", [])
     step(ring, plan, 5, "instructed")
     report(ring, far="failed")
     assert "report its position" in step(ring, plan, 5, "done", 409)

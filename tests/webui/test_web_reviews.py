@@ -1,11 +1,11 @@
-"""A plan gets one decision, on the current version, and nothing changes it."""
+"""A plan is approved or rejected once, and nothing changes that decision."""
 
 import time
 
 import pytest
 from support.running import web_client
 from support.running.stored_models import cypher
-from support.running.web_client import API, ONE_SERVER, Html, at_once, csv_rows, routes
+from support.running.web_client import API, ONE_SERVER, SMALL, Html, at_once, csv_rows, read, routes
 
 from gtadb.cli import main
 from gtadb.service.solving import solve_all
@@ -38,39 +38,43 @@ def test_of_reviewers_who_decide_at_once_one_wins_and_the_others_are_told_who(we
         told = {answer.json["error"]["message"] for answer in answers if "error" in answer.json}
         assert told == {f"{won['by']} has already {won['decision']} this plan"}
         assert web.get(f"/reviews/{plan}") == won
+        if won["decision"] == "approved":
+            web.post("/reviews", 201, plan=plan, decision="withdrawn", comment="for the next round")
 
 
-def test_an_approval_comes_before_an_import_or_is_refused(web, database, name):
-    network = web.store()
-    solved = solve_all(network)
-    for delay_s in (0, 0.005, 0.01, 0.02, 0.04):
+def test_an_approval_comes_before_an_import_that_overloads_it_or_is_refused(web, database, name):
+    weaker = read(web.file(SMALL.replace(",50,", ",20,"), "weaker.csv"))
+    solved = solve_all(weaker)
+    for delay_s in (0, 0.02, 0.1):
+        web.store()
         plan = web.plan()
         answer, version = at_once(
             deciding(web, plan),
-            lambda s=delay_s: time.sleep(s) or saving.save(database, name, network, solved),
+            lambda s=delay_s: time.sleep(s) or saving.save(database, name, weaker, solved),
         )
         kept = cypher(database, "MATCH (r:Review {id: $id}) RETURN r.at AS at", id=plan)
         if answer.status_code == 201:
             assert kept[0]["at"] <= version.imported
+            web.post("/reviews", 201, plan=plan, decision="withdrawn", comment="overloaded")
         else:
             assert (answer.status_code, "stale" in answer.text, kept) == (409, True, [])
     assert models.find(database, name).number == 6
 
 
-def test_a_stale_plan_can_be_rejected_but_not_approved(web, name):
+def test_a_plan_that_no_longer_holds_can_be_rejected_but_not_approved(web, name):
     web.store()
     approved, waiting = web.plan(), web.plan()
     web.post("/reviews", 201, plan=approved, decision="approved")
-    web.store()
+    web.store(read(web.file(SMALL.replace(",50,", ",20,"))))  # the spare can no longer carry `far`
     assert "stale" in web.refusal("/reviews", 409, plan=waiting, decision="approved")
     assert "say in the comment" in web.refusal("/reviews", 422, plan=waiting, decision="rejected")
     web.post("/reviews", 201, plan=waiting.upper(), decision="rejected", comment="old")
     listed = {p["id"]: (p["stale"], p["decision"]) for p in web.get("/plans", model=name)["items"]}
     assert listed == {approved: (True, "approved"), waiting: (True, "rejected")}
     sheet = Html(web.browser("viewer").get(f"/plans/{approved}/sheet")).text
-    assert "approved, STALE: do not carry out" in sheet
+    assert "STOP: approved, STALE" in sheet
     rows = csv_rows(web.call("GET", f"/plans/{approved}/sheet.csv", 200))
-    assert {row["status"] for row in rows} == {"approved, STALE"}
+    assert {row["status"] for row in rows} == {"STOP: approved, STALE"}
 
 
 def test_a_setting_demands_a_second_person(web, name, cli):
@@ -80,7 +84,7 @@ def test_a_setting_demands_a_second_person(web, name, cli):
     web.post("/reviews", 201, plan=first, decision="approved")
     web.site.second_person = True
     assert "you asked" in web.refusal("/reviews", 409, plan=second, decision="approved")
-    assert web.post("/reviews", 201, "other", plan=second, decision="approved")["by"] == "other"
+    web.post("/reviews", 201, "other", plan=second, decision="approved", supersedes=[first])
     # Whoever edits a plan asks for the new one.
     steps = web.get(f"/plans/{third}")["steps"]
     edited = web.work(web.post(f"/plans/{third}/edits", 202, "other", steps=steps)["id"])
@@ -157,5 +161,6 @@ def test_a_database_of_format_1_is_upgraded_and_its_plans_can_be_reviewed(
     assert database.read("read_format")[0]["format"] == FORMAT
     assert [job["kind"] for job in web.get("/jobs", model=name)["items"]] == ["plan", "plan"]
     assert "on the command line" in web.browser("viewer").get(f"/plans/{plan}").text
-    for id in (plan, web.work(queued)):
-        assert web.post("/reviews", 201, plan=id, decision="approved")["author"] is None
+    for id, rivals in ((plan, []), (web.work(queued), [plan])):
+        review = web.post("/reviews", 201, plan=id, decision="approved", supersedes=rivals)
+        assert review["author"] is None

@@ -58,7 +58,9 @@ def plan_of(printed, tolerance=0):
         return pytest.approx(value, rel=tolerance) if isinstance(value, float) else value
 
     kept = {k: v for k, v in printed.items() if k not in ("seconds", "id", "model", "version")}
-    kept.pop("stale", None)
+    kept.pop(
+        "stale", "status", "state", "verdict", "causes", "overridden", "done", "checked_on", None
+    )
     return loosened(kept) if tolerance else kept
 
 
