@@ -134,7 +134,12 @@ class Judged:
 
     @property
     def comparison(self) -> Comparison:
-        return compare(self.database, self.found, self.now, self.history.done)
+        """How the present state stands to the plan. Only an approved plan has steps of its own."""
+        found = compare(self.database, self.found, self.now, self.history.done)
+        is_unapproved = self.state in ("waiting", "rejected", "expired")
+        return (
+            found._replace(stale=self.found.version.id != self.now.id) if is_unapproved else found
+        )
 
     @property
     def request(self) -> Request:
@@ -269,7 +274,7 @@ def _weight(recheck: Recheck) -> int:
 
 @cached(
     LRUCache(_KEPT_LOADS, _weight),
-    key=lambda each, progress: (each.found.id, each.now.cache_key, each.history.done),
+    key=lambda each, progress: (each.found.id, each.now.cache_key, each.comparison),
     condition=threading.Condition(),
 )
 def _recheck(each: Judged, progress: Progress | None) -> Recheck:

@@ -245,7 +245,7 @@ def test_a_job_pulls_only_what_a_switch_or_dependency_joins_to_the_failure(
     (tmp_path / "needs.csv").write_text("component,needs\nP,B-load\n")
     cli("import", tmp_path, "--name", name)
     pull, pulled = models.pull, []
-    monkeypatch.setattr(models, "pull", lambda *a: pulled.append(pull(*a)) or pulled[-1])
+    monkeypatch.setattr(models, "pull", lambda *a, **k: pulled.append(pull(*a, **k)) or pulled[-1])
 
     plan = cli("restore", name, "--fail", "a-line")
     assert {c.id for c in gtadb.read(tmp_path)} - {c.id for c in pulled[0]} == {

@@ -2,7 +2,7 @@
 
 import pytest
 from support.running.servers import BOTH_ENGINES
-from support.running.stored_models import contents, cypher, graph_of_model, report
+from support.running.stored_models import contents, cypher, graph_of_model, plan_of, report
 from support.running.web_client import SMALL
 
 import gtadb
@@ -51,7 +51,8 @@ def test_only_the_current_version_and_those_of_plans_stay(load, database, cli, r
     assert [row["model"] for row in cypher(database, TAGS, m=name)] == [name, f"{name}@2"]
     assert graph_of_model(database, f"{name}@2") == graph
     assert (contents(gtadb.read(f"{name}@2")), contents(gtadb.read(name))) == (second, latest)
-    assert (cli("plan", plan["id"]), cli("state", name, "--log")) == (plan | {"stale": True}, log)
+    kept = cli("plan", plan["id"])
+    assert (plan_of(kept), kept["stale"], cli("state", name, "--log")) == (plan_of(plan), True, log)
     assert "it was pruned" in refusal(2, "flow", f"{name}@3")
     assert ("far", 32) in [(change["id"], change["new"]) for change in cli("diff", name)["changed"]]
     assert report(database, name, [("feed", "off")]).version.number == 7

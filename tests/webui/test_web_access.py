@@ -121,7 +121,13 @@ def test_each_route_answers_each_role_as_listed(web, name, way):
     words = {"<model:name>": name, "<path:filename>": "icon.svg", "<path:file>": "leaflet.css"}
     words |= {"<id>/contingencies": f"{screening}/contingencies", "jobs/<id>": f"jobs/{queued}"}
     words |= {"<int:n>": "2"}
-    words |= {"<id>": plan, "<int:taken>": "1", "<key>": "wrong", "<name>": "impact"}
+    words |= {
+        "<id>": plan,
+        "<int:taken>": "1",
+        "<int:n>": "1",
+        "<key>": "wrong",
+        "<name>": "impact",
+    }
     words |= {"/component": "/component?id=far", "/trace": "/trace?id=far&kind=forward"}
     bodies = {
         "jobs": {"model": name},

@@ -82,7 +82,7 @@ def test_next_walks_every_list_once(web, name):
         web.store(name=name + suffix)
     ids = [web.plan() for _ in range(4)]
     for id in ids:
-        web.post("/reviews", 201, plan=id, decision="approved")
+        web.post("/reviews", 201, plan=id, decision="rejected", comment="No")
     for path in ("/jobs", "/plans", "/reviews"):
         for limit, sizes in [(1, [1, 1, 1, 1]), (3, [3, 1]), (4, [4])]:
             pages = web.walk(path, model=name, limit=limit)

@@ -57,10 +57,8 @@ def plan_of(printed, tolerance=0):
             return list(map(loosened, value))
         return pytest.approx(value, rel=tolerance) if isinstance(value, float) else value
 
-    kept = {k: v for k, v in printed.items() if k not in ("seconds", "id", "model", "version")}
-    kept.pop(
-        "stale", "status", "state", "verdict", "causes", "overridden", "done", "checked_on", None
-    )
+    stored = "seconds id model version stale status state verdict causes overridden done checked_on"
+    kept = {key: value for key, value in printed.items() if key not in stored.split()}
     return loosened(kept) if tolerance else kept
 
 
