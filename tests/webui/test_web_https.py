@@ -61,11 +61,11 @@ def test_a_browser_signs_in_uploads_approves_and_signs_out(site, database, model
         page, asked = chromium.new_page(ignore_https_errors=True), []
         page.set_default_timeout(90_000)
         page.on("request", lambda request: asked.append(request.url))
-        page.goto(f"{site.url}/")
+        page.goto(f"{site.url}/models")
         page.get_by_label("Name").fill("approver")
         page.get_by_label("Password").fill(PASSWORD)
         page.get_by_role("button", name="Sign in").click()
-        page.wait_for_url(f"{site.url}/")
+        page.wait_for_url(f"{site.url}/models")
         [cookie] = page.context.cookies()
         assert (cookie["secure"], cookie["httpOnly"], cookie["sameSite"]) == (True, True, "Lax")
 

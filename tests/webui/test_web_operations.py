@@ -91,12 +91,12 @@ def test_a_poll_reads_no_model_and_gets_no_body_until_something_changes(
 ):
     web.store(gtadb.read(web.file(RING + APART)))
     report(database, name, [("l2", "failed")])
+    eventually(lambda: "being worked out" not in str(web.get("/operations")))
     pull, pulled = models.pull, []
     monkeypatch.setattr(models, "pull", lambda *a: pulled.append(pull(*a)) or pulled[-1])
     present.outage(database, models.find(database, name), 11)
     assert "tap" not in pulled[0]
 
-    eventually(lambda: "being worked out" not in str(web.get("/operations")))
     client, url, _ = web.browser("viewer"), f"{API}/operations", pulled.clear()
     headers = {"Accept-Encoding": "gzip"}
     headers["If-None-Match"] = client.get(url, headers=headers).headers["ETag"]
