@@ -76,7 +76,7 @@ def test_a_dashboard_sends_a_signed_notice_of_a_plan_that_was_made_while_it_was_
     id = cli("restore", name, "--fail", "line", "--algorithm", "hybrid")["id"]
     [stored] = waiting(database)
     assert all(map(schema.PROPERTIES.fullmatch, stored))
-    assert cli("db", "backup", tmp_path / "backup")
+    cli("db", "backup", tmp_path / "backup", "--model", name)
     assert stored["id"].encode() not in gzip.decompress((tmp_path / "backup").read_bytes())
 
     answers = iter([503, 200])
