@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import sys
 from urllib.parse import quote
 
 import pytest
@@ -20,6 +21,9 @@ from gtadb.store.graphs import removal
 pytestmark = ONE_SERVER
 expect.set_options(timeout=90_000)
 
+# To save time, the browser may keep the scripts.
+SERVE = """from gtadb import cli; from gtadb.webui import app
+app._App.get_send_file_max_age = lambda *_: 3600; cli.main()"""
 NO_SIDEWAYS_SCROLL = "document.documentElement.scrollWidth <= innerWidth"
 # Notes what a print shows. It listens after the page's own script, so it sees what that did.
 ON_PAPER = """matchMedia("print").onchange = ({ matches }) => {
@@ -29,9 +33,8 @@ ON_PAPER = """matchMedia("print").onchange = ({ matches }) => {
 
 @pytest.fixture(scope="module")
 def site(_servers, tmp_path_factory):
-    with dashboard(
-        _servers("neo4j"), tmp_path_factory.mktemp("site"), "--second-person"
-    ) as running:
+    folder, program = tmp_path_factory.mktemp("site"), [sys.executable, "-c", SERVE]
+    with dashboard(_servers("neo4j"), folder, "--second-person", program=program) as running:
         yield running
 
 
@@ -42,8 +45,8 @@ def windows(site):
         missing("no Chromium: install it, or name it in GTADB_TEST_CHROMIUM")
     with browser.chromium() as chromium:
         pages, errors = [], []
-        for role, width in (("approver", 1440), ("planner", 390)):
-            pages.append(page := chromium.new_page(viewport={"width": width, "height": 844}))
+        for role, width, height in (("approver", 900, 500), ("planner", 390, 844)):
+            pages.append(page := chromium.new_page(viewport={"width": width, "height": height}))
             page.set_default_timeout(90_000)
             page.on("pageerror", lambda error: errors.append(error))
             page.goto(f"{site.link(role)}?next={quote('/healthz')}")
@@ -110,14 +113,6 @@ def take(page, number, outcome="Done"):
     press(page, outcome)
 
 
-def report(site, page, name, row):
-    page.goto(f"{site.url}/models/{name}/versions")
-    table = {"name": "now.csv", "mimeType": "text/csv", "buffer": f"id,state\n{row}\n".encode()}
-    page.get_by_label("Table", exact=True).set_input_files(table)
-    press(page, "Report")
-    expect(page.locator("#changes")).to_contain_text(row.partition(",")[0])
-
-
 def printed(page):
     """The head of the sheet, as the browser's own command prints it."""
     page.evaluate(f"window.printed = null; {ON_PAPER}; null")
@@ -162,8 +157,9 @@ def test_from_a_fault_through_a_failed_step_to_the_return_to_normal(
         assert {id for id in referee.switches if stored[id].on} == closed & referee.switches.keys()
         return len(served), closed == set(referee.normal)
 
-    report(site, phone, name, "Line.l53,failed")
+    call(site, "planner", f"/models/{name}/states", states=[{"id": "Line.l53", "state": "failed"}])
     phone.goto(f"{site.url}/models/{name}")
+    expect(phone.locator("#failed")).to_contain_text("Line.l53")
     press(phone, "Make a plan")
     ids.append(planned(phone))
     expect(phone.get_by_role("button", name="Instruct")).to_have_count(0)
@@ -194,19 +190,25 @@ def test_from_a_fault_through_a_failed_step_to_the_return_to_normal(
     # The 39 loads before the fault, and the 10 beyond sw5.
     assert agrees_with_the_referee(["Line.l53"]) == (49, False)
 
-    desk.get_by_role("link", name="remove its tags").click()
-    for left in (1, 0):
-        desk.locator("#tags").get_by_role("button", name="Remove the tag").first.click()
-        press(desk, "Yes, remove")
-        expect(desk.locator("#tags .tag")).to_have_count(left)
-    report(site, desk, name, "Line.l53,on")
+    desk.get_by_role("link", name="report the repair").click()
+    repair = {"name": "now.csv", "mimeType": "text/csv", "buffer": b"id,state\nLine.l53,on\n"}
+    desk.get_by_label("Table", exact=True).set_input_files(repair)
+    press(desk, "Report")
+    expect(desk.locator("#changes")).to_contain_text("Line.l53: state from on, failed to on")
+    tags = call(site, "viewer", f"/models/{name}/tags")["items"]
+    assert {tag["component"] for tag in tags} == {"Line.sw4", "Line.l53"}
+    for tag in tags:
+        call(
+            site, "planner", f"/models/{name}/tags/remove", id=tag["id"], component=tag["component"]
+        )
     phone.get_by_role("link", name="Plan the return to normal").click()
     expect(phone.locator("#off-normal li")).to_have_count(3)
     press(phone, "Make a plan")
     ids.append(planned(phone))
     approve(site, desk, ids[2])
+    desk.goto("about:blank")
     for number in range(1, call(site, "viewer", f"/plans/{ids[2]}/status")["steps"] + 1):
-        take(desk, number)
+        take(phone, number)
     expect(phone.locator("#what-next")).to_contain_text("back in its normal position")
     assert agrees_with_the_referee([]) == (len(referee.loads), True)
 
