@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 @click.option("--comment", default="", help="A note for the log, such as why the step failed.")
 @options.as_json
 def record_step(id: str, number: int, status: StepStatus, comment: str, as_json: bool) -> None:
-    """Log that a step of an approved plan is instructed, done or failed.
+    """Log a step of a plan as instructed, done or failed.
 
     ID is the plan, and NUMBER counts its steps from 1. A done step updates the model's present
     state. A failed step tags its switch, and ends the plan.
@@ -51,7 +51,7 @@ def record_step(id: str, number: int, status: StepStatus, comment: str, as_json:
 @click.argument("id")
 @options.as_json
 def list_steps(id: str, as_json: bool) -> None:
-    """List who instructed and completed each step of a plan, and when."""
+    """List who recorded each step of a plan, and when."""
     from gtadb.store import step_log
 
     with connected() as database:

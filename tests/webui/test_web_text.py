@@ -43,7 +43,7 @@ def crawl(browser, *starts):
         pages[path] = Html(response)
         links = {given["href"] for tag, given in pages[path].tags if tag == "a"}
         # Not the lists of everything, which hold other tests' models.
-        pending |= links - pages.keys() - {"#main", "/", "/plans"}
+        pending |= links - pages.keys() - {"#main", "/", "/models", "/plans"}
     return pages
 
 
