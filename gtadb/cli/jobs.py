@@ -141,7 +141,7 @@ class _Log(logging.Handler):
 def _show_plan(database: Database, id: str, as_json: bool) -> None:
     from gtadb.service.status import judged
 
-    stored = judged(database, id)
+    stored = judged(database, id, trusts_planner=True)
     plan, version = stored.found.plan, stored.found.version
     if as_json:
         show_json(plan.to_dict() | stored.origin().to_dict())

@@ -118,15 +118,16 @@ class Judged:
     found: StoredPlan
     now: Version
     history: History
+    trusts_planner: bool = False  # whether to spare the pull for a radial plan that is not stale
 
     @classmethod
-    def of(cls, database: Database, found: StoredPlan) -> Judged:
+    def of(cls, database: Database, found: StoredPlan, trusts_planner: bool = False) -> Judged:
         """Read the history and the current version, as they were at one moment."""
         history = History.of(database.read, found.id)
         while True:
             now, before = models.find(database, found.version.model), history
             if (history := History.of(database.read, found.id)) == before:
-                return cls(database, found, now, history)
+                return cls(database, found, now, history, trusts_planner)
 
     @property
     def state(self) -> State:
@@ -160,6 +161,8 @@ class Judged:
 
     def causes(self) -> list[Cause]:
         """Return each reason to stop the plan, other than those that its approver overrode."""
+        if self.trusts_planner and not (self.comparison.stale or self.found.plan.loops):
+            return []
         accepted = self.history.reviews[0].overrides if self.history.reviews else []
         return [cause for cause in self.recheck().causes if cause.message not in accepted]
 
@@ -207,9 +210,9 @@ class Judged:
         )
 
 
-def judged(database: Database, id: str) -> Judged:
+def judged(database: Database, id: str, trusts_planner: bool = False) -> Judged:
     """Read a stored plan, to judge it against the present state."""
-    return Judged.of(database, StoredPlan.of(database, id))
+    return Judged.of(database, StoredPlan.of(database, id), trusts_planner)
 
 
 def latest(database: Database, model: str | None, limit: int, skip: int = 0) -> list[Row]:
@@ -257,7 +260,7 @@ def _with_status(database: Database, rows: list[Row], most_checked: int) -> list
         is_in_doubt = row["stale"] or row["algorithm"] == "cotree"
         if is_in_doubt and (state in UNFINISHED or (most_checked := most_checked - 1) >= 0):
             try:
-                status = judged(database, row["id"]).status()
+                status = judged(database, row["id"], trusts_planner=True).status()
                 known = {name: getattr(status, name) for name in known}
             except NotFoundError:  # it has been pruned or deleted meanwhile
                 known["verdict"] = None

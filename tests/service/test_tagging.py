@@ -177,6 +177,7 @@ def test_a_tag_binds_every_way_to_a_plan(database, name, cli, file):
 def test_a_tag_placed_while_a_job_runs_makes_its_plan_stale(database, name, monkeypatch):
     def pull_and_then_tag(*arguments, **named):
         network = pull(*arguments, **named)
+        monkeypatch.setattr(models, "pull", pull)
         tagging.place(database, name, "tie", "Hold", "ann")
         return network
 

@@ -119,29 +119,29 @@ class Traffic:
         if not (listed := self._call("GET", "/plans?model=operated&limit=5")):
             return
         plans = listed["items"]
-        if plan := next((p for p in plans if p["state"] in ("approved", "in progress")), None):
-            if status := self._call("GET", f"/plans/{plan['id']}/status"):
-                entry = {"status": "done" if status["instructed"] else "instructed"}
-                entry["comment"], number = (
-                    str(next(self._marks)),
-                    min(status["done"] + 1, plan["steps"]),
-                )
-                if logged := self._post(f"/plans/{plan['id']}/steps/{number}", by, json=entry):
-                    self._ledger.steps[entry["comment"]] = logged
-        elif (
-            plans and plans[0]["state"] == "waiting" and not plans[0]["stale"] and plans[0]["steps"]
-        ):
-            self._decide(plans[0]["id"], "approved", by)
-        elif by == "ada" and (jobs := self._call("GET", "/jobs?model=operated&limit=1")):
-            if not any(job["state"] in ("queued", "running") for job in jobs["items"]):
-                last = next((p["task"] for p in plans if p["state"] == "completed"), None)
-                back, out = (
-                    {"task": "return-to-normal"},
-                    {"task": "planned-outage", "work_on": ["line0"]},
-                )
-                self._post(
-                    "/jobs", json={"model": "operated"} | (back if last == out["task"] else out)
-                )
+        approved = [plan for plan in plans if plan["state"] in ("approved", "in progress")]
+        waiting = [plan for plan in plans[:1] if plan["state"] == "waiting" and not plan["stale"]]
+        if approved:
+            self._take_step(approved[0]["id"], by)
+        elif waiting and waiting[0]["steps"]:
+            self._decide(waiting[0]["id"], "approved", by)
+        elif by == "ada":
+            self._plan_next([plan["task"] for plan in plans if plan["state"] == "completed"])
+
+    def _take_step(self, id, by):
+        if status := self._call("GET", f"/plans/{id}/status"):
+            mark, number = str(next(self._marks)), min(status["done"] + 1, status["steps"])
+            entry = {"status": "done" if status["instructed"] else "instructed", "comment": mark}
+            if logged := self._post(f"/plans/{id}/steps/{number}", by, json=entry):
+                self._ledger.steps[mark] = logged
+
+    def _plan_next(self, completed):
+        jobs = self._call("GET", "/jobs?model=operated&limit=1")
+        if jobs and not any(job["state"] in ("queued", "running") for job in jobs["items"]):
+            task = {"task": "planned-outage", "work_on": ["line0"]}
+            if completed[:1] == ["planned-outage"]:
+                task = {"task": "return-to-normal"}
+            self._post("/jobs", json={"model": "operated"} | task)
 
     def _decide(self, id, decision, by, **more):
         self._ledger.decisions[comment := str(next(self._marks))] = id, decision, by
