@@ -1,13 +1,16 @@
 """Replaces the command-line remedy in a message with one that the dashboard's user can apply.
 
 The messages come from code that the commands share, and warnings are stored with models and plans,
-so they are reworded on their way out: in every template, JSON answer, error and warning header.
-A test holds every message that can reach the dashboard to this table.
+so they are reworded on their way out. Only warnings and errors are, so that a user's own text, such
+as a comment, stays as it was written. A test holds every message that can reach the
+dashboard to this table.
 """
 
 from __future__ import annotations
 
 import re
+
+import msgspec
 
 ADMINISTRATOR = "whoever runs the server"
 
@@ -53,6 +56,7 @@ _REMEDIES = {
 }
 _EXTRA = re.compile(r"pip install '\.\[\w+\]'")
 _ANY = re.compile("|".join([*map(re.escape, _REMEDIES), _EXTRA.pattern]))
+_MESSAGES = ("warnings", "model_warnings", "error", "message")  # keys of JSON
 _SIGNS = (b"--", b"gtadb", b"pip install")  # every remedy has one of these
 
 
@@ -61,11 +65,16 @@ def reworded(message: str) -> str:
     return _ANY.sub(lambda found: _REMEDIES.get(found[0], _REMEDIES["pip install wntr"]), message)
 
 
-def reworded_output(value: object) -> object:
-    """Reword what a template prints, if it is plain text. Markup has been through this already."""
-    return reworded(value) if type(value) is str else value
-
-
 def reworded_json(body: bytes) -> bytes:
-    """Reword the messages in encoded JSON. No remedy has a character that JSON escapes."""
-    return reworded(body.decode()).encode() if any(sign in body for sign in _SIGNS) else body
+    """Reword the warnings and errors in encoded JSON, but nothing in the rows of a query."""
+    if not any(sign in body for sign in _SIGNS):
+        return body
+
+    def walk(value: object, is_message: bool) -> object:
+        if isinstance(value, dict):
+            return {k: v if k == "rows" else walk(v, k in _MESSAGES) for k, v in value.items()}
+        if isinstance(value, list):
+            return [walk(item, is_message) for item in value]
+        return reworded(value) if is_message and isinstance(value, str) else value
+
+    return msgspec.json.encode(walk(msgspec.json.decode(body), False))

@@ -54,7 +54,7 @@ def test_an_outage_is_planned_tagged_and_undone_as_from_files(database, base, na
     assert plan_of(outage) == plan_of(cli("planned-outage", base, "--work-on", "span"))
     assert [step["component"] for step in outage["steps"]].count("cb") == 2  # to open d1 dead
     assert cypher(database, OPERATED, id=outage["id"]) == orders(outage)
-    normal = tasks._last.normal
+    graph = tasks._last.graph
 
     rows = "".join(f"{id},{s},\n" for id, s in (("d1", "off"), ("d2", "off"), ("tie", "on")))
     (today := tmp_path / "today.csv").write_text(f"id,state,tag\n{rows}span,,Crew 7\n")
@@ -62,7 +62,7 @@ def test_an_outage_is_planned_tagged_and_undone_as_from_files(database, base, na
     held = cli("return-to-normal", name)
     assert plan_of(held) == plan_of(cli("return-to-normal", base, "--states", today))
     assert (held["steps"], held["tags"][0]["work_zone"]) == ([], True)
-    assert tasks._last.network.normal is normal  # so its solvers served both versions
+    assert tasks._last.graph is graph  # so its solvers served both versions
 
     cli("untag", name, "span")
     back = cli("return-to-normal", name)

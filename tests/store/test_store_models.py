@@ -71,7 +71,8 @@ def test_a_plan_stays_with_the_version_that_it_was_made_on(database, name, cli, 
     assert [len(gtadb.read(n)) for n in (name, f"{name}@1", f"stored:{name}@2")] == [7, 4, 7]
     assert [(v["version"], v["components"]) for v in cli("models", name)] == [(1, 4), (2, 7)]
     assert [m["version"] for m in cli("models") if m["name"] == name] == [2]
-    assert cli("plan", plan["id"]) == plan | {"stale": True}
+    kept = cli("plan", plan["id"])
+    assert (plan_of(kept), kept["version"], kept["stale"]) == (plan_of(plan), plan["version"], True)
     assert plan["served"] == ["load0", "load1"]
     newer = cli("restore", name)
     assert [(p["id"], p["stale"]) for p in cli("plans", name)] == [

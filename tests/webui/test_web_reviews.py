@@ -164,3 +164,12 @@ def test_a_database_of_format_1_is_upgraded_and_its_plans_can_be_reviewed(
     for id, rivals in ((plan, []), (web.work(queued), [plan])):
         review = web.post("/reviews", 201, plan=id, decision="approved", supersedes=rivals)
         assert review["author"] is None
+
+
+@ONE_SERVER
+def test_a_comment_that_reads_like_a_remedy_stays_as_it_was_written(web):
+    web.store()
+    plan, comment = web.plan(), "Too low: use --vmin, or use gtadb import"
+    web.post("/reviews", 201, plan=plan, decision="rejected", comment=comment)
+    assert web.get(f"/reviews/{plan}")["comment"] == comment
+    assert comment in Html(web.browser("viewer").get(f"/plans/{plan}/sheet")).text

@@ -14,7 +14,7 @@ from gtadb.model.options import PLANNED_OUTAGE, RESTORE, RETURN_TO_NORMAL
 
 from ..access import NOBODY, needs, user
 from ..dossier import options, plan_warnings
-from ..remedies import reworded_output
+from ..remedies import reworded
 from ..site import database, site
 from ..workbench import fits, too_large
 from . import models, plans, sign_in
@@ -30,7 +30,6 @@ _TASKS = {
 
 def register(app: Flask) -> None:
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
-    app.jinja_env.finalize = reworded_output
     app.jinja_env.globals.update(
         csrf_token=generate_csrf,
         prose=prose,
@@ -42,6 +41,7 @@ def register(app: Flask) -> None:
         longest_reason=LONGEST_REASON,
     )
     app.jinja_env.filters["labelled"] = lambda id, names: prose.with_name(id, names.get(id))
+    app.jinja_env.filters["reworded"] = reworded
     app.jinja_env.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
     app.context_processor(lambda: {"visitor": user() if current_user.is_authenticated else None})
     for blueprint in (routes, models.routes, plans.routes, sign_in.routes(app)):
