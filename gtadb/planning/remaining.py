@@ -74,7 +74,11 @@ def resume(
 ) -> Stage:
     """Replay the steps after the first `taken`, on a network whose state already shows those."""
     moves = moves_of(network, steps)
-    return replay(network, scenario, moves[taken:], progress, moves[:taken])
+    remaining = [
+        move._replace(isolating=bool(taken) and step.purpose == "isolate")
+        for move, step in zip(moves[taken:], steps[taken:], strict=True)
+    ]
+    return replay(network, scenario, remaining, progress, moves[:taken])
 
 
 def judge(
@@ -173,10 +177,25 @@ def _changed_effects(resumed: Stage, plan: Plan, extent: Extent, found: Audit) -
             yield Cause(f"{name} would no longer restore all that it was meant to", number)
         elif after.parallel is not None and not step.parallel:
             yield Cause(f"{name} would make a parallel that the sheet does not show", number)
+    for device in _unconfirmed_trips(resumed):
+        yield Cause(f"{device} should have tripped, and no step confirms that", binding=True)
     if dropped := network.labels(lacking & resumed.start.state.loads):
         yield Cause(f"the steps would leave these without service: {some(dropped)}")
     if units := [id for id in found.keep_off if id not in plan.keep_off]:
         yield Cause(f"this generation would have to stay off too: {some(units)}")
+
+
+def _unconfirmed_trips(resumed: Stage) -> Iterator[str]:
+    """Yield each device that must have tripped, if a step is taken in the part that it cuts off."""
+    start, skeleton = resumed.start, resumed.start.study.skeleton
+    elements = [
+        start.element(judged.move) for judged in resumed.moves if judged.move.on is not None
+    ]
+    beside = {part for element in elements for part in skeleton.neighbours[element]}
+    for device in sorted(resumed.situations[-1].unconfirmed):
+        behind = skeleton.enclosure([device], start.state.closed, start.state.joined)[0]
+        if not beside.isdisjoint(behind):
+            yield skeleton.component(device).label
 
 
 def _expected_gain(step: Step) -> int:

@@ -25,6 +25,7 @@ class Move(NamedTuple):
     parallel: bool = False  # whether it may close a loop, for the next step to open
     unlocks: bool = False  # whether it releases the regulator, and does not lock it
     tripped: bool = False  # whether the step says that protection has opened the element
+    isolating: bool = False  # whether a plan has it isolate a zone, which may have shrunk since
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,10 +60,11 @@ class Situation:
         reference = state.service.meet(check.isolated.service)
         return cls(check, state, locked, reference, [], [], locked, 1, check.tripped).inheriting()
 
-    def following(self, taken: Sequence[Move]) -> Situation:
-        """Return this situation as the one that some moves have just led to.
+    def following(self, taken: Sequence[Move], remaining: Sequence[Move]) -> Situation:
+        """Return this situation as the one that the first moves of a plan have just led to.
 
-        Generation that any of them left without supply has tripped, and still gives nothing.
+        Generation that any of them left without supply has tripped, and still gives nothing. A
+        device has still tripped, although it is dead since the trip above it was confirmed.
         """
         if not taken:
             return self
@@ -73,8 +75,11 @@ class Situation:
             working = closed - fault.boundary - fault.failed_elements
             uninterrupted &= survivors(self.study.skeleton, working)
         before = replace(state, uninterrupted=uninterrupted)
-        state = self.check.after_switching(before, state.closed, self.locked)
-        return replace(self, state=state, stage=taken[-1].stage or 1).inheriting()
+        dead = {self.element(move) for move in remaining if move.tripped} - state.joined
+        unconfirmed = self.unconfirmed | (dead & state.closed)
+        state = self.check.after_switching(before, state.closed - dead, self.locked)
+        stage = taken[-1].stage or 1
+        return replace(self, state=state, stage=stage, unconfirmed=unconfirmed).inheriting()
 
     def inheriting(self) -> Situation:
         """Return this situation as one that isolation has led to, so all it breaks is inherited."""

@@ -51,6 +51,8 @@ def _can_be_operated(before: Situation, move: Move) -> bool:
         return move.on is None
     if element in operable or before.isolates(move):
         return True
+    if move.isolating and (component.is_source or component.kind == "pump"):
+        return True
     if not (component.is_source and component.on) or move.position in scenario.failed:
         return False
     return move.on or is_nearest_load_break(study.skeleton, before.state.closed, element, operable)

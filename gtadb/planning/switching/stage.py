@@ -80,7 +80,7 @@ def replay(
     say = progress or (lambda text: None)
     say("solving the normal state (the first run compiles the solver)")
     study = Study(network, scenario, valves={move.position for move in (*taken, *moves)})
-    start = Situation.after_failure(Check(study)).following(taken)
+    start = Situation.after_failure(Check(study)).following(taken, moves)
 
     def announced() -> Iterator[Move]:
         for number, move in enumerate(moves, 1):

@@ -151,3 +151,31 @@ def test_news_that_bears_on_the_steps_stops_them(restoration, taken, news, cause
 )
 def test_news_from_another_area_or_of_a_later_step_does_not(restoration, news):
     assert restoration(0, news) == []
+
+
+def test_no_step_relies_on_a_trip_that_nobody_confirms(tmp_path):
+    # Once the tie is closed, B feeds the fault too, so ds is dead only if the fuse has blown.
+    network = table(
+        tmp_path,
+        """id,system,kind,from,to,state,demand
+        A,electric,source,a,,,  cb,electric,breaker,a,b,,  ds,electric,disconnector,b,c,,
+        span,electric,line,c,d,,  fuse,electric,fuse,b,e,,  shed,electric,load,e,,,5
+        tie,electric,switch,e,z,off,  B,electric,source,z,,,""",
+    )
+    [cause] = causes(network, gtadb.restore(network, "span"), 0, news=states(tie="closed"))
+    assert cause.message == "fuse should have tripped, and no step confirms that"
+
+
+def test_a_second_trip_and_a_source_behind_a_stopped_pump_are_still_the_plans_own(tmp_path):
+    network = table(
+        tmp_path,
+        """id,system,kind,from,to,demand
+        A,electric,source,a,,  cb,electric,breaker,a,b,  span,electric,line,b,c,
+        fuse,electric,fuse,c,d,  spur,electric,line,d,e,  shed,electric,load,e,,5""",
+    )
+    town = gtadb.read("example:town")
+    for model, plan in [
+        (network, gtadb.restore(network, ["span", "spur"], stages=2)),
+        (town, gtadb.planned_outage(town, "main-valve", "hybrid")),
+    ]:
+        assert not any(causes(model, plan, n) for n in range(len(plan.steps)))
