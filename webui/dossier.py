@@ -11,7 +11,7 @@ from gtadb.formats.export.plans import Origin
 from gtadb.model.layers import concerns_tags
 from gtadb.model.options import ALGORITHMS, DEFAULTS, RESTORE
 from gtadb.model.plan import Plan
-from gtadb.model.prose import Listed, draining, own_warnings
+from gtadb.model.prose import Listed, own_warnings
 from gtadb.model.request import Request
 from gtadb.service import approving, status
 from gtadb.service.approving import Rival
@@ -71,18 +71,8 @@ class Dossier(StoredPlan):
 
     @property
     def new_warnings(self) -> list[Listed]:
-        """What the check of a stale plan warns of, and the plan itself does not."""
-        if not (self.status.stale and self.status.verdict == "holds"):
-            return []
-        if (audit := self.judged.recheck().audit) is None:
-            return []
-        plan, known = self.plan, {*self.plan.warnings, *audit.model_warnings}
-        told = {str(draining(tank, plan.names)) for tank in plan.tanks}
-        tanks = (draining(tank, plan.names) for tank in audit.tanks)
-        return [
-            *(tank for tank in tanks if str(tank) not in told),
-            *(Listed(text) for text in audit.warnings if text not in known),
-        ]
+        """The warnings of its status, with their lists in full."""
+        return self.judged.warnings() if self.status.warnings else []
 
     def rivals(self, database: Database) -> list[Rival]:
         """Return the unfinished approved plans that an approval of this one must supersede."""

@@ -158,12 +158,15 @@ def _heading(stored: Judged) -> Iterator[str]:
     if status.stale:
         holds = ", but the remaining steps still hold" * (status.verdict == "holds")
         yield f"STALE: the model has changed since{holds}"
+    yield from (f"WARNING: {warning}" for warning in status.warnings)
     for review in stored.history.reviews:
         said = f": {review.comment}" * bool(review.comment)
         yield f"{review.decision.capitalize()} by {review.by} at {moment(review.at)}{said}"
     yield from (f"Overridden: {finding}" for finding in status.overridden)
     if stored.history.log:
-        yield f"{status.state.capitalize()}: {status.done} of {count(status.steps, 'step')} done"
+        done = f"the first {status.done} of {count(status.steps, 'step')} done"
+        waits = f", and step {status.done + 1} instructed" * status.instructed
+        yield f"{status.state.capitalize()}, with {done}{waits}"
 
 
 def _show_latest(rows: list[dict[str, Any]], limit: int, as_json: bool, noun: str) -> None:

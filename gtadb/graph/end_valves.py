@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Container
 from dataclasses import replace
 
+from gtadb.graph.skeleton import is_element
 from gtadb.model.network import Network, Position
 from gtadb.model.scenario import Scenario
 
@@ -16,7 +17,8 @@ def with_end_valves(
 
     Those are the valves that are `moved`, have a reported position, or are needed to isolate a
     failure or a work zone. The others are left out, so that a search does not waste time on
-    thousands of pipes.
+    thousands of pipes. If there is work, every pump is also given a normal position, which lets a
+    step stop it without making it a point of isolation.
     """
     isolated = {*scenario.failed, *scenario.work}
     failed = [network.components[position] for position in isolated]
@@ -33,13 +35,18 @@ def with_end_valves(
             or any((c.system, node) in nodes for node in c.nodes)
         )
     )
-    if not valved:
+    pumps = network.derived(_fixed_pumps) if scenario.work else frozenset()
+    if not (valved or pumps):
         return network
     last = network.derived(_last_variant)
-    if (variant := last.get(valved)) is None:
-        changed = (replace(c, operable=True) if p in valved else c for p, c in network.numbered())
+    if (variant := last.get((valved, pumps))) is None:
+        changed = list(network)
+        for position in pumps:
+            changed[position] = replace(changed[position], normally_on=True)
+        for position in valved:
+            changed[position] = replace(changed[position], operable=True)
         last.clear()
-        last[valved] = variant = Network(changed, network.nodes, network.warnings)
+        last[valved, pumps] = variant = Network(changed, network.nodes, network.warnings)
     return variant
 
 
@@ -62,6 +69,13 @@ def relieving_valves(network: Network, past_limit: Container[Position]) -> set[P
     }
 
 
-def _last_variant(network: Network) -> dict[frozenset[Position], Network]:
-    """Return a cache for the network's latest variant, keyed by the valves that are operable."""
+def _fixed_pumps(network: Network) -> frozenset[Position]:
+    """Return the pumps that no step could otherwise stop."""
+    return frozenset(
+        p for p, c in network.numbered() if c.kind == "pump" and not (c.shuts_ends or is_element(c))
+    )
+
+
+def _last_variant(network: Network) -> dict[object, Network]:
+    """Return a cache for the network's latest variant, keyed by what it changes."""
     return {}

@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gtadb.graph.areas import Area, Areas
+from gtadb.graph.forest import Part
 from gtadb.model.audit import Audit, JudgedStep
-from gtadb.model.network import Network
+from gtadb.model.network import Network, Position
 from gtadb.model.plan import Plan, Step
 from gtadb.model.prose import count, some
 from gtadb.model.rules import Finding, Rule
@@ -55,6 +56,9 @@ class Extent(NamedTuple):
         near = {other for a in touched for tie in areas.ties[a] for other in areas.across[tie]}
         own = (id for id in plan.failed if _areas(network, [id]) & (touched | near))
         return cls(frozenset([*named, *own]), switches, touched)
+
+    def touches(self, network: Network, id: str) -> bool:
+        return not self.areas.isdisjoint(_areas(network, [id]))
 
     def shared_with(self, other: Extent) -> str | None:
         """Say what two plans have in common, or return None if they are independent."""
@@ -106,13 +110,14 @@ def judge(
         steps.append(replace(step, violations=left, safe=not left))
     last = tuple(finding for finding in found.violations if not is_elsewhere(finding))
     numbered = [(f, n) for n, step in enumerate(steps, 1) for f in step.violations]
-    causes = dict[str, Cause]()
+    causes = {cause.message: cause for cause in _undone(resumed, plan.steps[:taken])}
     for finding, number in [*numbered, *((finding, None) for finding in last)]:
         causes.setdefault(finding.message, Cause(finding.message, number, finding.rule in _BINDING))
     others = (
         tuple(_changed_effects(resumed, plan, extent, found)) if has_changed and not causes else ()
     )
-    warnings = (f"in another area, {f.message}" for f in found.violations if is_elsewhere(f))
+    warnings = [f"in another area, {f.message}" for f in found.violations if is_elsewhere(f)]
+    warnings += _news(resumed, plan) if has_changed else ()
     return replace(
         found,
         safe=not (causes or others),
@@ -135,7 +140,7 @@ def _wrong_elsewhere(resumed: Stage, extent: Extent) -> set[tuple[str, str]]:
     return {
         (finding.rule, finding.component)
         for finding in findings(start, [*start.unfinished(), *start.violations()])
-        if not _areas(network, [finding.component]) & extent.areas
+        if not extent.touches(network, finding.component)
     }
 
 
@@ -155,6 +160,43 @@ def _as_taken(step: Step) -> JudgedStep:
     )
 
 
+def _undone(resumed: Stage, taken: Sequence[Step]) -> Iterator[Cause]:
+    """Yield each step that was taken, but whose device is reported to be otherwise now."""
+    network = resumed.start.study.as_reported
+    last = {(step.component, step.state is None): n for n, step in enumerate(taken, 1)}
+    for number in sorted(last.values()):
+        component = network[(step := taken[number - 1]).component]
+        now = component.at_neutral if step.state is None else component.on
+        if now != (step.state == "on" or step.action == "lock"):
+            message = f"{component.label} is no longer as step {number} left it"
+            yield Cause(message, binding=True)
+
+
+def _lacking(resumed: Stage, plan: Plan) -> set[Position]:
+    """Return the loads that a plan was to serve, and that its steps now leave without service."""
+    network = resumed.start.study.network
+    return {p for p, c in network.numbered() if c.id in plan.served} - resumed.end.loads
+
+
+def _news(resumed: Stage, plan: Plan) -> Iterator[str]:
+    """Yield a warning of the failures, and one of the loads without service, that a plan lacks."""
+    study = resumed.start.study
+    network, failed = study.network, study.scenario.failed
+    if new := network.labels(p for p in failed if network.components[p].id not in plan.failed):
+        yield f"these have failed since the plan was made: {some(new)}"
+    if lacking := network.labels(_lacking(resumed, plan)):
+        yield f"these will be without service too: {some(lacking)}"
+
+
+def _dead_beside(resumed: Stage, plan: Plan) -> set[Part]:
+    """Return the parts that end up dead, and that closed switches join to a device of the plan."""
+    study, end = resumed.start.study, resumed.end
+    skeleton = study.skeleton
+    devices = (skeleton.part_of[study.network.position(step.component)] for step in plan.steps)
+    sides = {side for device in devices for side in skeleton.neighbours[device]} - end.joined
+    return skeleton.enclosure(sides, end.closed, end.joined)[0]
+
+
 def _changed_effects(resumed: Stage, plan: Plan, extent: Extent, found: Audit) -> Iterator[Cause]:
     """Yield each way in which steps that break no rule no longer do what their sheet says."""
     study, taken = resumed.start.study, len(plan.steps) - len(resumed.moves)
@@ -162,7 +204,7 @@ def _changed_effects(resumed: Stage, plan: Plan, extent: Extent, found: Audit) -
     if any(step.purpose == "isolate" for step in plan.steps[taken:]):
         for id in sorted(extent.failures - set(found.failed)):
             yield Cause(f"{id} is no longer reported as failed")
-    lacking = {p for p, c in network.numbered() if c.id in plan.served} - resumed.end.loads
+    lacking = _lacking(resumed, plan)
     for number, (move, before, after, _) in enumerate(resumed.moves, taken + 1):
         step, name = plan.steps[number - 1], network.components[move.position].label
         had, has = before.state.loads, after.state.loads
@@ -179,7 +221,9 @@ def _changed_effects(resumed: Stage, plan: Plan, extent: Extent, found: Audit) -
             yield Cause(f"{name} would make a parallel that the sheet does not show", number)
     for device in _unconfirmed_trips(resumed):
         yield Cause(f"{device} should have tripped, and no step confirms that", binding=True)
-    if dropped := network.labels(lacking & resumed.start.state.loads):
+    dead, part_of = _dead_beside(resumed, plan), study.skeleton.part_of
+    had = resumed.start.state.loads
+    if dropped := network.labels(p for p in lacking if p in had or part_of[p] in dead):
         yield Cause(f"the steps would leave these without service: {some(dropped)}")
     if units := [id for id in found.keep_off if id not in plan.keep_off]:
         yield Cause(f"this generation would have to stay off too: {some(units)}")

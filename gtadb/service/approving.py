@@ -9,7 +9,8 @@ from typing import NamedTuple, TypeVar
 from gtadb.model.errors import ConflictError, InputError, NotFoundError
 from gtadb.model.prose import moment
 from gtadb.model.request import EDITED
-from gtadb.service import networks
+from gtadb.service import networks, refreshing
+from gtadb.service.reporting import report_rows
 from gtadb.service.status import UNFINISHED, History, Judged
 from gtadb.service.stored_plans import StoredPlan
 from gtadb.store import jobs, models, reviews, states
@@ -63,18 +64,20 @@ def decide(
         _require_undecided(plan, decision, by)
         said = _entry(plan, by, comment)
         if decision != "approved":
-            return reviews.add(transaction, found.id, decision, said)
+            return _end(transaction, plan, decision, said)
         if second_person and (refusal := second_person_refusal(database, found, by)):
             raise ConflictError(refusal)
         said["overrides"] = _overrides(plan, override)
         ended = _superseded(transaction.run, plan, named)
         for other in ended:
             entry = _entry(other, by, comment) | {"superseded_by": found.id}
-            reviews.add(transaction, other.found.id, "superseded", entry)
+            _end(transaction, other, "superseded", entry)
         said["supersedes"] = [other.found.id for other in ended]
         return reviews.add(transaction, found.id, decision, said)
 
-    return under_lock(database, found, work, checks=decision == "approved")
+    review = under_lock(database, found, work, checks=decision == "approved")
+    refreshing.refresh_if_small(database, found.version.model)
+    return review
 
 
 def under_lock(
@@ -141,6 +144,22 @@ def _authors(database: Database, found: StoredPlan) -> list[str | None]:
 def _entry(plan: Judged, by: str, comment: str) -> dict[str, object]:
     steps = [str(step) for step in plan.found.plan.steps]
     return {"by": by, "comment": comment.strip(), "steps": steps, "checked_on": plan.now.number}
+
+
+def _end(
+    transaction: Transaction, plan: Judged, decision: Decision, said: dict[str, object]
+) -> Review:
+    """Record a decision that ends a plan, without losing what its first steps have begun.
+
+    Once a step has been instructed, the failures that the plan assumes are real, so they are
+    reported. An instruction without an outcome is noted, so that other plans are warned of it.
+    """
+    if log := plan.history.log:
+        rows = [{"id": id, "state": "failed"} for id in plan.comparison.unreported]
+        report_rows(transaction, plan.now.key, rows, str(said["by"]), f"plan {plan.found.id}")
+        if log[-1].status == "instructed" and log[-1].step > plan.comparison.in_place:
+            said = said | {"unanswered": log[-1].component}
+    return reviews.add(transaction, plan.found.id, decision, said)
 
 
 def _require_undecided(plan: Judged, decision: Decision, by: str) -> None:

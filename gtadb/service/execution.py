@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from gtadb.formats.present import table_of
-from gtadb.formats.tables.report import Report
 from gtadb.model.errors import ConflictError, NotFoundError
 from gtadb.model.prose import count, moment
 from gtadb.model.scenario import failed_to_operate
 from gtadb.service import refreshing
 from gtadb.service.approving import under_lock
-from gtadb.service.reporting import Reporting, report_within
+from gtadb.service.reporting import report_rows
 from gtadb.service.status import UNFINISHED, Judged
 from gtadb.service.stored_plans import StoredPlan
-from gtadb.store import models, step_log
+from gtadb.store import events, models, step_log
 from gtadb.store.database import Database, Transaction
 from gtadb.store.step_log import LoggedStep, StepStatus
 
+_MOST_SKEW_MS = 600_000  # by which the clock of a report may lag behind the database's
 _NOT_APPROVED = {
     "waiting": "is not approved",
     "failed": "has ended, as a step failed: plan again from the present state",
@@ -39,11 +38,9 @@ def record(
     def work(transaction: Transaction, plan: Judged, now: int) -> LoggedStep:
         _require_next(plan, number, status, by)
         _require_safe(plan, number, status)
-        step, version = steps[number - 1], plan.now
-        if rows := _to_report(plan, number, status):
-            asked = Reporting(by=by, source=f"plan {found.id}, step {number}", skip_unknown=True)
-            report_within(transaction, key, [table_of(rows)], Report(), asked)
-            version = models.numbered(transaction.run, key) or version
+        step, rows = steps[number - 1], _to_report(plan, number, status)
+        report_rows(transaction, key, rows, by, f"plan {found.id}, step {number}")
+        version = models.numbered(transaction.run, key) or plan.now
         entry = LoggedStep(
             plan=found.id,
             step=number,
@@ -77,7 +74,9 @@ def _require_next(plan: Judged, number: int, status: StepStatus, by: str) -> Non
             f"step {number} is already recorded as {earlier.status}, by {who} at {when}"
         )
     if (state := plan.state) not in UNFINISHED:
-        raise ConflictError(f"plan {plan.found.id} {_NOT_APPROVED.get(state, f'is {state}')}")
+        refusal = f"plan {plan.found.id} {_NOT_APPROVED.get(state, f'is {state}')}"
+        is_outcome = place == len(log) + 1 and not is_instruction
+        raise ConflictError(refusal + ": report the device's position instead" * is_outcome)
     if place > len(log) + 1:
         awaited = "be done or fail" if len(log) % 2 else "be instructed"
         raise ConflictError(f"that is out of order: step {len(log) // 2 + 1} must {awaited} first")
@@ -98,6 +97,19 @@ def _require_safe(plan: Judged, number: int, status: StepStatus) -> None:
         raise ConflictError(
             f"stop: in the present state, {own[0]}. If it has been operated, report its position"
         )
+    if status == "done" and _has_moved_back(plan):
+        raise ConflictError(
+            f"since the instruction, {plan.history.log[-1].component} has been reported to move "
+            "and then to move back: record the step as failed, or report the true position first"
+        )
+
+
+def _has_moved_back(plan: Judged) -> bool:
+    """Return whether reports showed the instructed step as taken, although it is not in place."""
+    entry, read = plan.history.log[-1], plan.database.read
+    since = entry.version, entry.at - _MOST_SKEW_MS
+    reported = events.states_since(read, plan.now.key, entry.component, *since)
+    return (entry.state or f"{entry.action}ed") in reported
 
 
 def _to_report(plan: Judged, number: int, status: StepStatus) -> list[dict[str, str]]:

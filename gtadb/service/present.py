@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cachetools import LRUCache, cached
 
+from gtadb.graph.forest import ROOT
 from gtadb.model.base_case import StoredFigures
 from gtadb.model.component import Component
 from gtadb.model.errors import ConvergenceError, InputError
@@ -15,7 +16,7 @@ from gtadb.model.layers import is_unusual
 from gtadb.model.options import DEFAULTS
 from gtadb.model.records import loads
 from gtadb.model.scenario import Scenario
-from gtadb.planning.rules.check import Check
+from gtadb.planning.rules.check import Check, CheckedState
 from gtadb.planning.rules.situation import Situation
 from gtadb.planning.rules.study import Study
 from gtadb.store import batches, models
@@ -30,6 +31,7 @@ class Outage(NamedTuple):
 
     loads: Sequence[Component]  # those that the normal state serves, highest priority first
     normally_out: int  # the number of the others
+    dangers: Sequence[str] = ()  # each work zone that is live, and each loop that is closed
 
 
 def unusual(database: Database, version: Version) -> list[Component]:
@@ -46,6 +48,7 @@ def outage(database: Database, version: Version, most_components: int) -> Outage
     read. Raise `InputError` if the others have more than `most_components` between them.
     """
     changed = {state.island for state in models.differences(database.read, version).values()}
+    changed |= (tagged := models.tags_on(database.read, version)).islands
     spans, normally_out = [], 0
     for row in database.read("list_islands", version_id=version.graph):
         is_settled = row["baseline"] and row["number"] not in changed
@@ -58,7 +61,7 @@ def outage(database: Database, version: Version, most_components: int) -> Outage
     if (size := sum(last - first + 1 for first, last in spans)) > most_components:
         raise InputError(f"it takes {size:,} components, and the limit is {most_components:,}")
 
-    network = models.pull(database, version, spans, models.UNTAGGED)  # a tag isolates nothing
+    network = models.pull(database, version, spans, tagged)
     study = Study(network, scenario := Scenario.of(network))
     state = Situation.after_failure(Check(study)).state
     for system in study.flows.solvers.pressurised:
@@ -67,7 +70,19 @@ def outage(database: Database, version: Version, most_components: int) -> Outage
     out = set(study.supply.loads_without(state.service))
     lost = out.difference(study.supply.loads_without(study.supply.normal))
     in_order = [network[id] for id in scenario.by_priority(network, lost)]
-    return Outage(in_order, normally_out + len(out) - len(lost))
+    return Outage(in_order, normally_out + len(out) - len(lost), [*_dangers(study, state)])
+
+
+def _dangers(study: Study, state: CheckedState) -> Iterator[str]:
+    skeleton, components = study.skeleton, study.network.components
+    for position in study.scenario.work:
+        part = skeleton.part_of[position]
+        sides = skeleton.neighbours[part] if part in skeleton.elements else [part]
+        is_shut = components[position].shuts_ends and part not in state.closed
+        if not (is_shut or state.joined.isdisjoint(set(sides) - {ROOT})):
+            yield f"the work zone of {components[position].label} is not isolated"
+    for tie in study.loops.cotrees(state.joined):
+        yield f"{skeleton.component(tie).label} closes a loop, or joins two sources"
 
 
 @cached(LRUCache(_KEPT_GRAPHS), key=lambda _, version: version.graph, lock=threading.Lock())

@@ -7,9 +7,10 @@ time, so the order in which events arrive does not matter. A report places tags,
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from gtadb.formats.present import table_of
 from gtadb.formats.states import LONGEST_NOTE, TagRow, ids_in, read_events
 from gtadb.formats.tables.csv_file import Table
 from gtadb.formats.tables.report import Report
@@ -64,17 +65,22 @@ def report_states(
     if sum(len(table.rows) for table in tables) > MOST_ROWS:
         raise InputError(f"a report has at most {MOST_ROWS:,} rows: send it in parts")
 
-    update = database.atomically(lambda each: report_within(each, named.key, tables, report, asked))
+    def work(transaction: Transaction) -> Update:
+        return _Report(transaction, named.key, asked).apply(tables, report)
+
+    update = database.atomically(work)
     if update.stored:
         refreshing.refresh_if_small(database, named.model)
     return update
 
 
-def report_within(
-    transaction: Transaction, key: str, tables: Sequence[Table], report: Report, asked: Reporting
-) -> Update:
-    """Store a report as part of a transaction. The caller refreshes the graph afterwards."""
-    return _Report(transaction, key, asked).apply(tables, report)
+def report_rows(
+    transaction: Transaction, key: str, rows: Sequence[Mapping[str, str]], by: str, source: str
+) -> None:
+    """Report what a plan has done, within a transaction. The caller then refreshes the graph."""
+    if rows:
+        asked = Reporting(by=by, source=source, skip_unknown=True)
+        _Report(transaction, key, asked).apply([table_of(rows)], Report())
 
 
 class _Report:

@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import Any, Literal, NamedTuple
 
 from cachetools import LRUCache, cached
@@ -17,11 +18,13 @@ from gtadb.formats.export.plans import Origin
 from gtadb.model.audit import Audit
 from gtadb.model.errors import ConvergenceError, InputError, NoSafeStateError, NotFoundError
 from gtadb.model.network import Network
+from gtadb.model.prose import Listed, draining
 from gtadb.model.request import Request
+from gtadb.model.rules import Rule
 from gtadb.planning.remaining import Cause, Extent, judge, resume
 from gtadb.planning.switching.stage import Progress
 from gtadb.planning.switching.user_steps import moves_of
-from gtadb.service import networks
+from gtadb.service import instructions, networks
 from gtadb.service.stored_plans import Comparison, StoredPlan, compare
 from gtadb.store import models, plans, reviews, step_log
 from gtadb.store.database import Database, Reader, Row
@@ -50,6 +53,7 @@ _WORDS = {
     "expired": "approved",
     "failed": "ended by a failed step",
 }
+_NOT_CUT_OFF = (Rule.WORK_ZONE, Rule.ISOLATION)
 _KEPT_CHECKS, _KEPT_LOADS = 256, 2_000_000
 _CHECKED_IN_A_LIST = 10  # of the stale plans that are not being carried out
 _RECENT_PLANS, _RECENT_S = 20, 24 * 3600
@@ -91,6 +95,7 @@ class PlanStatus:
     state: State
     verdict: Verdict | None  # None once the plan has ended
     causes: list[str]  # why it must stop
+    warnings: list[str]  # what has come about since the plan was made, and does not stop it
     overridden: list[str]  # what its approver accepted although it fails the check
     may_be_overridden: bool  # whether an approval with an override would remove every cause
     may_be_carried_out: bool
@@ -161,12 +166,47 @@ class Judged:
 
     def causes(self) -> list[Cause]:
         """Return each reason to stop the plan, other than those that its approver overrode."""
+        threats = filter(self._is_threatened_by, self._unanswered)
+        causes = [Cause(instructions.in_words(entry), binding=True) for entry in threats]
         if self.trusts_planner and not (self.comparison.stale or self.found.plan.loops):
-            return []
+            return causes
         accepted = self.history.reviews[0].overrides if self.history.reviews else []
-        return [cause for cause in self.recheck().causes if cause.message not in accepted]
+        return causes + [cause for cause in self.recheck().causes if cause.message not in accepted]
 
-    def status(self) -> PlanStatus:
+    def warnings(self) -> list[Listed]:
+        """Return what a crew should know, and the plan itself cannot say.
+
+        Of a completed plan, that is only whether its work zones and failures are still cut off.
+        """
+        plan, state = self.found.plan, self.state
+        orders = self._unanswered if state in OPEN else ()
+        found = [Listed(instructions.in_words(e)) for e in orders if not self._is_threatened_by(e)]
+        is_checked = self.comparison.stale and state in (*OPEN, "completed")
+        if not (is_checked and (audit := self.recheck().audit)):
+            return found
+        if state == "completed":
+            return [Listed(v.message) for v in audit.violations if v.rule in _NOT_CUT_OFF]
+        known = {*plan.warnings, *audit.model_warnings}
+        known.update(str(draining(tank, plan.names)) for tank in plan.tanks)
+        news = [*(draining(tank, plan.names) for tank in audit.tanks), *map(Listed, audit.warnings)]
+        return found + [warning for warning in news if str(warning) not in known]
+
+    @cached_property
+    def _unanswered(self) -> list[LoggedStep]:
+        return list(instructions.unanswered(self.database.read, self.now))
+
+    def _is_threatened_by(self, order: LoggedStep) -> bool:
+        """Return whether an unanswered order would turn on what the plan takes to stay off."""
+        if order.state != "on" or order.component in (s.component for s in self.found.plan.steps):
+            return False
+        graph = networks.around(self.database, self.now, [*self.found.named, order.component])
+        if graph is None:
+            return True
+        network = graph.network(self.database, self.now)
+        return self.extent(network).touches(network, order.component)
+
+    def status(self, warns: bool = True) -> PlanStatus:
+        """Return the plan's status. Unless it `warns`, its warnings are left out."""
         state, (decisions, log), (in_place, stale, _) = self.state, self.history, self.comparison
         causes = self.causes() if state in OPEN else []
         if state == "expired":
@@ -176,13 +216,14 @@ class Judged:
         stamp = "approved" if state == "completed" and not log else _WORDS.get(state, state)
         stamp += " with an override" * bool(overridden and stamp == "approved")
         if causes:
-            stamp = f"STOP: {stamp}" + ", STALE" * stale
+            stamp = "STOP" + ", not approved" * (state == "waiting") + ", STALE" * stale
         elif stale and verdict:
             stamp += f", still holds on version {self.now.number}"
         return PlanStatus(
             state=state,
             verdict=verdict,
             causes=list(map(str, causes)),
+            warnings=list(map(str, self.warnings())) if warns and not causes else [],
             overridden=overridden,
             may_be_overridden=bool(causes) and not any(cause.binding for cause in causes),
             may_be_carried_out=state in UNFINISHED and not causes,
@@ -245,6 +286,11 @@ def _with_status(database: Database, rows: list[Row], most_checked: int) -> list
     """
     ids = [row["id"] for row in rows]
     decisions, logs = reviews.of_plans(database.read, ids), step_log.of_plans(database.read, ids)
+
+    @cache
+    def has_orders(model: str) -> bool:
+        return bool(reviews.with_unanswered(database.read, models.key_of(model)))
+
     for row in rows:
         history = History(decisions[row["id"]], logs[row["id"]])
         state = history.state(row["steps"], not row["stale"])
@@ -257,10 +303,15 @@ def _with_status(database: Database, rows: list[Row], most_checked: int) -> list
             "in_place": history.done,
             "stale": row["stale"],
         }
-        is_in_doubt = row["stale"] or row["algorithm"] == "cotree"
+        is_in_doubt = (
+            row["stale"]
+            or row["algorithm"] == "cotree"
+            or state in UNFINISHED
+            or has_orders(row["model"])
+        )
         if is_in_doubt and (state in UNFINISHED or (most_checked := most_checked - 1) >= 0):
             try:
-                status = judged(database, row["id"], trusts_planner=True).status()
+                status = judged(database, row["id"], trusts_planner=True).status(warns=False)
                 known = {name: getattr(status, name) for name in known}
             except NotFoundError:  # it has been pruned or deleted meanwhile
                 known["verdict"] = None

@@ -10,7 +10,7 @@ from gtadb.model.layers import EventState
 from gtadb.model.prose import moment
 from gtadb.model.records import digest
 from gtadb.store import batches
-from gtadb.store.database import Database, Row, Transaction
+from gtadb.store.database import Database, Reader, Row, Transaction
 from gtadb.store.models import Version
 from gtadb.store.tags import StoredTag
 
@@ -84,6 +84,12 @@ def latest(database: Database, version: Version, limit: int, skip: int = 0) -> l
         "list_events", key=version.key, number=version.number, limit=limit, skip=skip
     )
     return [_event(row["event"]) for row in found]
+
+
+def states_since(read: Reader, key: str, component: str, number: int, time: int) -> set[str]:
+    """Return the states reported for a component after a version, from a time on."""
+    found = read("find_events_since", key=key, component=component, number=number, time=time)
+    return {row["state"] for row in found}
 
 
 def _id(*values: object) -> str:

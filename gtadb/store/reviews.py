@@ -40,6 +40,7 @@ class Review:
     checked_on: int | None = None  # the version that was current, unless an old release stored it
     supersedes: list[str] = field(default_factory=list)  # the plans that an approval ended
     superseded_by: str | None = None
+    unanswered: str | None = None  # the device of a step that awaited its outcome as the plan ended
     overrides: list[str] = field(default_factory=list)  # the findings that an approval accepted
 
     def to_dict(self) -> dict[str, Any]:
@@ -75,6 +76,11 @@ def find(database: Database, id: str) -> Review | None:
 def unfinished(read: Reader, key: str | None) -> list[str]:
     """Return the ids of the approved plans that have not ended, of one model or of all."""
     return [row["id"] for row in read("list_unfinished", key=key)]
+
+
+def with_unanswered(read: Reader, key: str) -> list[Review]:
+    """Return the decisions that ended a plan of a model while a step awaited its outcome."""
+    return list(map(_review, read("list_unanswered", key=key)))
 
 
 def latest(database: Database, model: str | None, limit: int, skip: int = 0) -> list[Review]:

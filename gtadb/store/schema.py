@@ -37,7 +37,7 @@ PROPERTIES = re.compile(
     |terminal|time|touches|tree_first|tree_last|units|until|usual_part|usual_parts|usually_served
     |version|version_id|warnings|x|y|zone|at_neutral|removed|removed_by|retagged|served_intact|task
     |work_on|work_zone
-    |checked_on|ends|overrides|plan|superseded_by|supersedes|event|refusals|subscribed_until""",
+    |checked_on|ends|overrides|plan|superseded_by|supersedes|unanswered|event|refusals|subscribed_until""",
     re.VERBOSE | re.DOTALL,
 )
 """The names of all the properties that gtadb sets."""

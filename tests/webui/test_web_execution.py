@@ -5,7 +5,7 @@ import json
 import pytest
 from support.running import web_client
 from support.running.servers import BOTH_ENGINES
-from support.running.stored_models import cypher
+from support.running.stored_models import cypher, eventually
 from support.running.web_client import ONE_SERVER, RING, at_once, csv_rows, read
 
 from gtadb.cli import main
@@ -117,7 +117,7 @@ def test_a_new_fault_stops_the_plan_in_every_view_until_it_is_cleared(ring, name
     for view in (ring.get(f"/plans/{plan}"), exported, listed, typed, cli("plan", plan)):
         assert (view["verdict"], view["causes"], view["stale"]) == ("stop", [cause], True)
     rows = csv_rows(ring.call("GET", f"/plans/{plan}/sheet.csv", 200))
-    assert {(row["status"], row["causes"]) for row in rows} == {("STOP: approved, STALE", cause)}
+    assert {(row["status"], row["causes"]) for row in rows} == {("STOP, STALE", cause)}
     assert [row["progress"] for row in rows] == ["done", "done", "done", "instructed", ""]
     assert main(["plan", plan]) == 0 and f"STOP: {cause}" in capsys.readouterr().out
 
@@ -312,7 +312,7 @@ def test_an_approval_from_an_earlier_release_ends_with_its_version(ring, databas
     cypher(database, "MATCH (r:Review {id: $id}) REMOVE r.checked_on", id=old)
     ring.post("/reviews", 409, plan=(new := ring.plan(fail=["l2"])), decision="approved")
     report(ring, l4="failed")
-    assert status(ring, old, "state", "stamp") == ("expired", "STOP: approved, STALE")
+    assert status(ring, old, "state", "stamp") == ("expired", "STOP, STALE")
     step(ring, old, 1, "instructed", 409)
     ring.post("/reviews", 201, plan=new, decision="approved")
 
@@ -335,3 +335,75 @@ def test_the_commands_record_steps_and_a_backup_keeps_the_record(ring, name, cli
     after = cli("steps", plan), ring.get("/reviews", model=name), ring.get(f"/plans/{plan}/status")
     assert after == before and len(after[0]) == 2
     take(ring, plan, 2)
+
+
+def dangers(web):
+    def worked_out():
+        [now] = (m for m in web.get("/operations")["models"] if m["model"] == web.name)
+        return None if now["unknown"] else now
+
+    return eventually(worked_out)["dangers"]
+
+
+@BOTH_ENGINES
+def test_an_instruction_outlives_its_plan_until_the_position_is_reported(ring, name):
+    take(ring, plan := approved(ring), 1, 2, 3, 4)
+    step(ring, plan, 5, "instructed")
+    ended = ring.post("/reviews", 201, plan=plan, decision="withdrawn", comment="work first")
+    assert ended["unanswered"] == "tie" and "report the" in step(ring, plan, 5, "done", 409)
+    work, far_off = (
+        ring.plan(fail=[], task="planned-outage", work_on=[id], lock=["tie"])
+        for id in ("far", "l4")
+    )
+    [order] = dangers(ring)
+    assert f"the order to close tie, which was step 5 of plan {plan}" in order
+    assert status(ring, work, "causes") == ([order],)
+    assert status(ring, far_off, "verdict", "warnings") == ("holds", [order])
+    ring.post(f"/models/{name}/states", 200, states=[{"id": "tie", "state": "open"}])
+    assert (dangers(ring), status(ring, work, "verdict")) == ([], ("holds",))
+
+
+@ONE_SERVER
+def test_a_failure_that_a_withdrawn_plan_had_begun_to_isolate_is_not_forgotten(ring):
+    step(ring, plan := approved(ring), 1, "instructed")
+    ring.post("/reviews", 201, plan=plan, decision="withdrawn", comment="plan again")
+    assert present(ring) == {"l2": "on, failed"}
+
+
+@ONE_SERVER
+def test_done_does_not_overwrite_a_report_that_the_switch_has_opened_again(ring):
+    take(ring, plan := approved(ring), 1, 2, 3, 4)
+    step(ring, plan, 5, "instructed")
+    report(ring, tie="closed")
+    report(ring, tie="open")
+    assert "to move back" in step(ring, plan, 5, "done", 409)
+
+
+@ONE_SERVER
+def test_a_parallel_and_a_work_zone_that_is_live_again_are_dangers(ring, name):
+    plan = approved(ring, fail=[], task="planned-outage", work_on=["l2"])
+    take(ring, plan, 1)
+    assert dangers(ring) == ["tie (Bridge) closes a loop, or joins two sources"]
+    take(ring, plan, 2, 3)
+    ring.post(f"/models/{name}/tags", 201, component="l2", reason="Crew 7")
+    assert (dangers(ring), status(ring, plan, "warnings")) == ([], ([],))
+    report(ring, s2="closed")
+    assert dangers(ring) == ["the work zone of l2 (Mill Lane) is not isolated"]
+    page = ring.browser("viewer").get(f"/plans/{plan}").text
+    assert "Do not work under this plan:</b> the work zone is not cut off at s2" in page
+
+
+@ONE_SERVER
+def test_what_is_new_reaches_every_view_of_a_plan_that_holds(ring, capsys):
+    plan = approved(ring)
+    report(ring, l4="failed")
+    news = ring.get(f"/plans/{plan}")["new_warnings"]
+    assert news[:2] == [
+        "these have failed since the plan was made: l4",
+        "these will be without service too: shop",
+    ]
+    assert main(["plan", plan]) == 0
+    browser = ring.browser("viewer")
+    views = [capsys.readouterr().out, ring.call("GET", f"/plans/{plan}/sheet.csv", 200).text]
+    views += (browser.get(f"/plans/{plan}{page}").text for page in ("", "/sheet"))
+    assert all(warning in view for warning in news for view in views)

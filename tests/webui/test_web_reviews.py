@@ -72,9 +72,9 @@ def test_a_plan_that_no_longer_holds_can_be_rejected_but_not_approved(web, name)
     listed = {p["id"]: (p["stale"], p["decision"]) for p in web.get("/plans", model=name)["items"]}
     assert listed == {approved: (True, "approved"), waiting: (True, "rejected")}
     sheet = Html(web.browser("viewer").get(f"/plans/{approved}/sheet")).text
-    assert "STOP: approved, STALE" in sheet
+    assert "STOP, STALE" in sheet
     rows = csv_rows(web.call("GET", f"/plans/{approved}/sheet.csv", 200))
-    assert {row["status"] for row in rows} == {"STOP: approved, STALE"}
+    assert {row["status"] for row in rows} == {"STOP, STALE"}
 
 
 def test_a_setting_demands_a_second_person(web, name, cli):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections import defaultdict
 from concurrent.futures import Future, wait
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 from cachetools import LRUCache, cached
@@ -14,7 +15,7 @@ from msgspec import Struct
 from gtadb.model.component import Component
 from gtadb.model.prose import moment
 from gtadb.planning.rules.actions import action
-from gtadb.service import present, status
+from gtadb.service import instructions, present, status
 from gtadb.service.present import Outage
 from gtadb.store import models
 from gtadb.store.database import Database, Row
@@ -84,6 +85,7 @@ class ModelNow(Struct):
     tags: list[PlacedTag]
     off_normal: list[OffNormal]
     plans: list[OpenPlan]
+    dangers: list[str]  # live work zones, closed loops, and instructions that have no outcome
     customers_out: int | None = None
     loads_out: list[LoadOut] = []  # highest priority first
     loads_normally_out: int | None = None  # which the two fields above leave out
@@ -126,18 +128,21 @@ def operations() -> Response:
 def _now(version: Version, outage: Future[Outage], rows: list[Row]) -> ModelNow:
     plans = [_plan(version, row) for row in rows]
     plans.sort(key=lambda p: (not _must_stop(p), _STATES.index(p.state), p.verdict == "stop"))
+    service = _service(outage)
+    orders = map(instructions.in_words, instructions.unanswered(database().read, version))
     return ModelNow(
         model=version.model,
         version=version.number,
         page=url_for("models.outage", name=version.model),
         plans=plans,
         **_recorded(database(), version)._asdict(),
-        **_service(outage),
+        dangers=[*service.pop("dangers", ()), *orders],
+        **service,
     )
 
 
 def _urgency(now: ModelNow) -> tuple[int, ...]:
-    stops, out = any(map(_must_stop, now.plans)), now.customers_out or 0
+    stops, out = bool(now.dangers) or any(map(_must_stop, now.plans)), now.customers_out or 0
     sizes = len(now.off_normal), len(now.tags), len(now.plans)
     return stops, bool(now.failures or out), out, bool(now.unknown), *sizes
 
@@ -152,8 +157,9 @@ def _service(outage: Future[Outage]) -> dict[str, Any]:
         return {"unknown": _PENDING}
     if error := outage.exception():
         return {"unknown": str(error)}
-    lost, normally_out = outage.result()
+    lost, normally_out, dangers = outage.result()
     return {
+        "dangers": dangers,
         "customers_out": sum(load.customer_count for load in lost),
         "loads_out": [LoadOut(*_about(c), c.priority, c.customer_count) for c in lost],
         "loads_normally_out": normally_out,
@@ -178,7 +184,7 @@ def _recorded(database: Database, version: Version) -> _Recorded:
 
 def _off_normal(c: Component) -> str | None:
     if c.normally_on not in (None, c.on):
-        return _POSITIONS[action(c, c.on)]
+        return _POSITIONS[action(replace(c, on=not c.on), c.on)]
     return "at neutral" if c.at_neutral else None
 
 

@@ -86,6 +86,7 @@ class StoredPlan(Plan):
     state: State
     verdict: Verdict | None
     causes: list[str]
+    new_warnings: list[str]
     overridden: list[str]
     done: int
     checked_on: int
@@ -167,6 +168,7 @@ def check(id: str) -> Response:
     judged = Dossier.of(database(), id).judged
     found, causes = recheck(judged).audit or _NOT_CHECKED, list(map(str, judged.causes()))
     about = {"in_place": judged.comparison.in_place, "checked_on": judged.now.number}
+    about["safe"] = found.safe and not causes
     return answer(
         found.to_dict() | about | {"verdict": "stop" if causes else "holds", "causes": causes}
     )

@@ -36,6 +36,7 @@ class Review(Struct):
     checked_on: int | None
     supersedes: list[str]
     superseded_by: str | None
+    unanswered: str | None
     overrides: list[str]
 
 

@@ -16,7 +16,7 @@ const badge = (text, tone = "") => h("span", { class: `badge ${tone}` }, text);
 export const mustStop = (plan) => plan.verdict === "stop" && plan.state !== "waiting";
 
 export const isNormal = (now) =>
-  !now.unknown && [now.failures, now.loads_out, now.off_normal, now.tags, now.plans].every((list) => !list.length);
+  !now.unknown && [now.failures, now.loads_out, now.off_normal, now.tags, now.plans, now.dangers].every((list) => !list.length);
 
 /** Builds the totals over all models. A total that lacks a model's figure says so. */
 export function tallies(models) {
@@ -63,6 +63,7 @@ export function modelCard(now) {
         mayPlan && now.off_normal.length > 0 && link("Return to normal", { task: "return-to-normal" }),
       ),
     ),
+    now.dangers.length > 0 && h("div", { class: "notice bad" }, listing(now.dangers, { most: 6, lines: true, show: sentence })),
     now.unknown && notice(`The number of customers out is not known: ${now.unknown}.`, "warn"),
     part("plans", count(now.plans.length, "open plan"), now.plans, plan, Math.max(3, sum(now.plans, isUnderWay))),
     h(

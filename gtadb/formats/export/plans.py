@@ -63,7 +63,10 @@ class Origin:
         where = {"id": self.id, "model": self.model, "version": self.version}
         stands = {"stale": self.stale, "review": self.review, "status": self.status}
         known = {name: value for name, value in (where | stands).items() if value is not None}
-        return known | {name: self.progress[name] for name in _PROGRESS if self.progress}
+        if self.progress:
+            known |= {name: self.progress[name] for name in _PROGRESS}
+            known["new_warnings"] = self.progress["warnings"]
+        return known
 
 
 def export_plan(
@@ -86,6 +89,7 @@ def export_plan(
             "summary": prose.summary(plan),
             "briefing": _warnings(plan),
             "causes": origin.progress.get("causes", []),
+            "new_warnings": origin.progress.get("warnings", []),
             "do_not_move": _locks(plan, origin.asked),
         }
         return collection(_features(plan, origin, network), network, crs, about)
@@ -108,6 +112,7 @@ def steps_sheet(plan: Plan, origin: Origin) -> Sheet:
         "off_normal": _briefly([prose.labelled(plan, id) for id in plan.off_normal]),
         "do_not_move": _briefly(_locks(plan, origin.asked)),
         "causes": _briefly(origin.progress.get("causes", ())),
+        "new_warnings": _briefly(origin.progress.get("warnings", ())),
         "overridden": _briefly(origin.progress.get("overridden", ())),
     }
     steps = list(_steps(plan, origin)) or [{"note": "There is nothing to switch"}]
@@ -202,6 +207,7 @@ def _about(plan: Plan, origin: Origin) -> Cells:
 def _summary(plan: Plan, origin: Origin) -> Iterator[tuple[str, Cell]]:
     yield from _about(plan, origin).items()
     yield from (("cause", text) for text in origin.progress.get("causes", ()))
+    yield from (("new_warning", text) for text in origin.progress.get("warnings", ()))
     yield from (("overridden", text) for text in origin.progress.get("overridden", ()))
     yield "algorithm", plan.algorithm
     yield "proof", prose.proof_status(plan)

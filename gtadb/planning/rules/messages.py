@@ -98,7 +98,7 @@ def _finding(after: Situation, violation: Violation, move: Move | None) -> Findi
                 f"{id} is tagged, and must stay as it is: {dict(study.scenario.tags)[position]}"
             )
         case Rule.TRIP:
-            message = f"{id} is closed, and has not tripped"
+            message = f"{id} is closed, and has not tripped: if it has, report it open"
         case Rule.WORK_ZONE if move:
             on_boundary = part_of[position] in after.check.isolation.work_boundary
             message = f"{id} {'is on the boundary of' if on_boundary else 'energises'} a work zone"

@@ -133,15 +133,15 @@ def test_a_stored_plan_says_how_it_stands(database, name, cli, refusal, tmp_path
     approving.decide(database, id, "approved", "kim", "=fine", second_person=False)
     assert statuses() == {(id, f"{name}@1", "approved", "kim")}
     cli("import", "example:ship", "--name", name)
-    assert statuses() == {(id, f"{name}@1", "STOP: approved, STALE", "kim")}
+    assert statuses() == {(id, f"{name}@1", "STOP, STALE", "kim")}
     summary = {row["item"]: row["value"] for row in sheets(export("plan.xlsx"))["summary"]}
     assert [summary[k] for k in ("status", "comment", "vmin")] == [
-        "STOP: approved, STALE",
+        "STOP, STALE",
         "=fine",
         0.85,
     ]
     drawn = json.loads(export("plan.geojson").read_text())["features"]
-    assert {feature["properties"]["status"] for feature in drawn} == {"STOP: approved, STALE"}
+    assert {feature["properties"]["status"] for feature in drawn} == {"STOP, STALE"}
     written = json.loads(export("plan.json").read_text())
     assert written == cli("plan", id) and written["verdict"] == "stop"
     assert "0000000000" in refusal(2, "export", "--plan", "0000000000")

@@ -285,3 +285,11 @@ def test_a_plan_names_every_point_of_isolation_and_warns_of_a_tag_that_it_energi
     back = gtadb.return_to_normal(network, states=present)
     assert orders(back) == ["close cb"]
     assert any("cb energises the dead side of ds2" in warning for warning in back.warnings)
+
+
+def test_a_pump_with_hydraulic_data_stops_too_but_isolates_nothing(tmp_path):
+    station = "vs,water,valve,w,i,,,,200,,,,  pump,water,pump,i,p,"
+    network = table(tmp_path, WATER.replace("pump,water,pump,w,p,", station))
+    plan = gtadb.planned_outage(network, "pump")
+    assert orders(plan)[0] == "stop pump" and sorted(orders(plan)[1:]) == ["close v1", "close vs"]
+    assert not gtadb.return_to_normal(network, states=left_by(plan)).off_normal

@@ -136,8 +136,15 @@ def restoration(tmp_path):
         (2, states(cb2="open"), "at step 3, tie would no longer restore all that it was meant to"),
         (2, states(["house"]), "at step 3, tie is on the boundary of a work zone"),
         (1, states(["s1"]), "at step 2, s1 is tagged, and must stay as it is: Crew at work"),
+        (1, states(cb="closed"), "cb is no longer as step 1 left it"),
+        (3, states(tie="open"), "tie is no longer as step 3 left it"),
+        (3, states(cb2="open"), "the steps would leave these without service: house, works, mill"),
         (1, states(span="on"), "span is no longer reported as failed"),
-        (0, states(span="on"), "at step 1, cb is closed, and has not tripped"),
+        (
+            0,
+            states(span="on"),
+            "at step 1, cb is closed, and has not tripped: if it has, report it open",
+        ),
         # The sun has tripped, so B would carry 10 + 25 + 50 + 30.
         (2, states(s3="closed"), "at step 3, this would put 115 on B, rated 90"),
     ],

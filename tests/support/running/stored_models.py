@@ -58,6 +58,7 @@ def plan_of(printed, tolerance=0):
         return pytest.approx(value, rel=tolerance) if isinstance(value, float) else value
 
     stored = "seconds id model version stale status state verdict causes overridden done checked_on"
+    stored += " new_warnings"
     kept = {key: value for key, value in printed.items() if key not in stored.split()}
     return loosened(kept) if tolerance else kept
 
