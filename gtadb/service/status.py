@@ -18,6 +18,7 @@ from gtadb.formats.export.plans import Origin
 from gtadb.model.audit import Audit
 from gtadb.model.errors import ConvergenceError, InputError, NoSafeStateError, NotFoundError
 from gtadb.model.network import Network
+from gtadb.model.options import RETURN_TO_NORMAL
 from gtadb.model.prose import Listed, draining
 from gtadb.model.request import Request
 from gtadb.model.rules import Rule
@@ -181,7 +182,8 @@ class Judged:
         plan, state = self.found.plan, self.state
         orders = self._unanswered if state in OPEN else ()
         found = [Listed(instructions.in_words(e)) for e in orders if not self._is_threatened_by(e)]
-        is_checked = self.comparison.stale and state in (*OPEN, "completed")
+        has_isolated = state == "completed" and plan.task != RETURN_TO_NORMAL
+        is_checked = self.comparison.stale and (state in OPEN or has_isolated)
         if not (is_checked and (audit := self.recheck().audit)):
             return found
         if state == "completed":

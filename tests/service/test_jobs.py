@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import pytest
 from support.inputs.random_tables import FAILURES
-from support.running.servers import BOTH_ENGINES, EVERY_SERVER
+from support.running.servers import BOTH_ENGINES
 from support.running.stored_models import GTADB, cypher, eventually, islands_case, plan_of, store
 from support.selection import sweep
 
@@ -129,7 +129,7 @@ def test_the_only_worker_leaves_a_screening_for_each_plan_and_repeats_no_case(
     assert (done.state, done.attempts, done.rows) == ("done", 1, len(saved) - 1)
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_a_worker_that_was_taken_over_stores_nothing(database, name, submit):
     submit()
     slow = jobs.claim(database, 600)

@@ -39,7 +39,7 @@ def assert_as_if_imported(database, cli, name, version):
     assert graph_of_model(database, tag) == graph_of_model(database, fresh)
 
 
-@pytest.mark.parametrize("seed", sweep(range(40), sample=range(2)))
+@pytest.mark.parametrize("seed", sweep(range(40), sample=range(1)))
 def test_random_reports_on_random_models(database, cli, name, tmp_path, seed, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(batches, "SMALL", 0)

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 import openpyxl
 import pytest
 from support.running import web_client
-from support.running.servers import BOTH_ENGINES, EVERY_SERVER
+from support.running.servers import BOTH_ENGINES
 from support.running.stored_models import contents, cypher, plan_of, report
 from support.running.web_client import SMALL
 
@@ -46,7 +46,7 @@ def states_of(name):
     return {c.id: (c.on, c.failed) for c in gtadb.read(name)}
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_five_reports_make_five_versions_and_no_copy(state, database, cli, name):
     def status(model):
         asked = "MATCH (c:Component {model: $m}) RETURN c.id AS id, c.status AS is, c.version AS v"

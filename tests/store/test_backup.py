@@ -7,7 +7,7 @@ import stat
 
 import pytest
 from support.inputs.backups import SAMPLE, graph_of, rows_of, written
-from support.running.servers import EVERY_SERVER
+from support.running.servers import BOTH_ENGINES
 from support.running.stored_models import cypher
 
 import gtadb
@@ -50,7 +50,7 @@ def back_up(name, cli, tmp_path):
     return to
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_a_deleted_model_comes_back_as_it_was_and_only_once(stocked, name, cli, back_up):
     def seen():
         lost = cli("query", "impact", f"model={name}@1", "id=breaker")

@@ -188,4 +188,4 @@ def test_only_arcadedb_adds_a_notice_to_every_kind_of_answer(server, web, capsys
         " ".join(web.post("/queries", 200, cypher=text)["warnings"]),
         unquote(" ".join(file.headers.getlist("Gtadb-Warning"))),
     ]
-    assert [REMEDY in each for each in said] == [server.kind == "arcadedb"] * 3
+    assert ["move to Neo4j" in each for each in said] == [server.kind == "arcadedb"] * 3

@@ -209,7 +209,8 @@ def test_so_are_those_of_the_normal_state_whatever_is_reported(database, name, t
         assert pair.ids("single-points", id=target.id, state="normal") == fatal
 
 
-@pytest.mark.parametrize("model", sweep([IOWA, IEEE9500], sample=[IOWA]))
+@pytest.mark.thorough
+@pytest.mark.parametrize("model", [IOWA, IEEE9500])
 def test_a_public_feeder(database, name, feeders, model):
     network = feeders(model)
     pair, switches = Pair(database, name, network), [c for c in network if c.is_switch]

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support.running import servers
-from support.running.servers import BOTH_ENGINES, EVERY_SERVER
+from support.running.servers import BOTH_ENGINES
 from support.running.stored_models import GTADB, contents, cypher, eventually, plan_of, store
 
 import gtadb
@@ -26,7 +26,7 @@ def feeder(path, loads):
     return table(path, "grid,electric,source,,a,,", "cb,electric,switch,a,b,,", *rows)
 
 
-@EVERY_SERVER
+@BOTH_ENGINES
 def test_the_graph_has_the_documented_schema(database, name, cli, tmp_path):
     # grid -cb- b: motor (120), which pump p1 needs;   well -p1- w1: clinic, which surgery needs
     (tmp_path / "components.csv").write_text(

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from support.oracles.oracle import IEEE123
 from support.running import browser
 from support.running.dashboard import dashboard
-from support.running.web_client import ONE_SERVER, RING, read
+from support.running.web_client import ON_NEO4J, RING, read
 from support.selection import missing
 
 import gtadb
@@ -18,7 +18,7 @@ from gtadb.service import worker
 from gtadb.store import jobs, models
 from gtadb.store.graphs import removal
 
-pytestmark = ONE_SERVER
+pytestmark = ON_NEO4J
 expect.set_options(timeout=90_000)
 
 # To save time, the browser may keep the scripts.
@@ -187,6 +187,8 @@ def test_from_a_fault_through_a_failed_step_to_the_return_to_normal(
     phone.get_by_label("Why").fill("Crew 7")
     press(phone, "Place the tag")
     expect(desk.locator("#what-next")).to_contain_text("Line.l53 is tagged")
+    # A work zone needs its dead side opened too, which a restoration does not do.
+    expect(desk.locator("#what-next")).to_contain_text("Do not start work: the work zone is not")
     # The 39 loads before the fault, and the 10 beyond sw5.
     assert agrees_with_the_referee(["Line.l53"]) == (49, False)
 

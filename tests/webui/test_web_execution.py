@@ -9,6 +9,7 @@ from support.running.stored_models import cypher, eventually
 from support.running.web_client import ONE_SERVER, RING, at_once, csv_rows, read
 
 from gtadb.cli import main
+from gtadb.service import refreshing
 
 web = web_client.web
 
@@ -21,8 +22,9 @@ shop,,electric,load,r,,,,,50,1,,,,
 
 
 @pytest.fixture
-def ring(web):
+def ring(web, monkeypatch):
     """The ring, whose plan for l2 is to confirm cb, open s2 and s3, and close cb and the tie."""
+    monkeypatch.setattr(refreshing, "AT_ONCE", 0)  # as in a large model, no step waits for Cypher
     web.store(read(web.file(RING + FAR)))
     return web
 
@@ -390,7 +392,7 @@ def test_a_parallel_and_a_work_zone_that_is_live_again_are_dangers(ring, name):
     report(ring, s2="closed")
     assert dangers(ring) == ["the work zone of l2 (Mill Lane) is not isolated"]
     page = ring.browser("viewer").get(f"/plans/{plan}").text
-    assert "Do not work under this plan:</b> the work zone is not cut off at s2" in page
+    assert "Do not start work:</b> the work zone is not cut off at s2" in page
 
 
 @ONE_SERVER

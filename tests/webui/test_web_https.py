@@ -8,7 +8,7 @@ import requests
 from playwright.sync_api import expect
 from support.running import browser, nginx
 from support.running.dashboard import Dashboard, dashboard
-from support.running.web_client import API, ONE_SERVER, SMALL
+from support.running.web_client import API, ON_NEO4J, SMALL
 from support.selection import missing
 
 from gtadb import uploads
@@ -16,7 +16,7 @@ from gtadb.service import worker
 from gtadb.store import jobs, models
 from gtadb.store.graphs import removal
 
-pytestmark = ONE_SERVER
+pytestmark = ON_NEO4J
 
 PASSWORD = "correct horse battery"
 

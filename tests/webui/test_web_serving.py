@@ -43,7 +43,7 @@ def test_a_database_that_is_down_is_explained_and_found_again(tmp_path, monkeypa
         for _ in range(2):  # with the connection that was lost, and with none
             page = browser.get("/")
             assert (page.status_code, browser.get("/healthz").status_code) == (503, 503)
-        assert "'gtadb db start' starts it" in Html(page).text
+        assert "whoever runs the server to start it" in Html(page).text
         assert web.get("/models", 503)["error"]["status"] == 503
         assert web.browser().get("/sign-in").status_code == 200
 

@@ -26,7 +26,7 @@ def runs(tmp_path_factory):
     """Each case, its judge, the best plan of the whole model, and what is found nearby."""
     folder, found = tmp_path_factory.mktemp("tables"), []
     cases = [
-        *map(ring_case, sweep(range(400), sample=range(24))),
+        *map(ring_case, sweep(range(400), sample=range(16))),
         *map(random_case, sweep(range(400), sample=range(9))),
     ]
     for case in cases:

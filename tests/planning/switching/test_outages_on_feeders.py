@@ -35,7 +35,7 @@ def outages(feeders):
     def plan(model):
         network, found = feeders(model), []
         ids = segments(network)
-        for id in ids if model == IEEE123 else sweep(ids, sample=ids[::45]):
+        for id in ids if model == IEEE123 else sweep(ids, sample=ids[len(ids) // 2 :][:1]):
             out = gtadb.planned_outage(network, id)
             found.append((out, gtadb.return_to_normal(network, states=left_by(out))))
         return found

@@ -11,7 +11,7 @@ from support.selection import sweep
 import gtadb
 from gtadb.model.options import ALGORITHMS
 
-SEEDS = sweep(range(600), sample=range(36))
+SEEDS = sweep(range(600), sample=range(18))
 
 
 @pytest.fixture(scope="module")

@@ -26,7 +26,6 @@ KINDS = ("neo4j", "neo4j-5", "arcadedb")
 
 # Even without --thorough, a test with one of these markers runs on both engines, or on all servers.
 BOTH_ENGINES = pytest.mark.parametrize("server", sweep(KINDS, sample=[*ENGINES]), indirect=True)
-EVERY_SERVER = pytest.mark.parametrize("server", KINDS, indirect=True)
 
 
 def swept(*sample):

@@ -17,10 +17,12 @@ from gtadb.store.graphs import removal
 from gtadb.webui.accounts import ROLES, Accounts
 from gtadb.webui.app import create_app
 from gtadb.webui.site import Site
+from support.running import servers
 from support.running.stored_models import store
 
 API = "/api/v1"
-ONE_SERVER = pytest.mark.parametrize("server", ["neo4j"], indirect=True)
+ONE_SERVER = pytest.mark.parametrize("server", [servers.quick()], indirect=True)
+ON_NEO4J = pytest.mark.parametrize("server", ["neo4j"], indirect=True)
 
 #  grid -breaker- (line) -switch- far 30 -tie (off)- spare, rated 50
 #                   near 10       |
