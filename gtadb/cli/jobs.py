@@ -54,11 +54,12 @@ def list_plans(name: str | None, limit: int, as_json: bool) -> None:
 
     Give NAME to list only the plans of that model.
     """
-    from gtadb.service import status
+    from gtadb.service import plan_lists
 
     with connected() as database:
         rows = [
-            row | {"made": moment(row["made"])} for row in status.latest(database, name, limit + 1)
+            row | {"made": moment(row["made"])}
+            for row in plan_lists.latest(database, name, limit + 1)
         ]
     left_out = () if as_json else ("causes", "in_place", "decision", "operations")
     shown = [{name: cell for name, cell in row.items() if name not in left_out} for row in rows]

@@ -10,8 +10,9 @@ from gtadb.model.errors import ConflictError, InputError, NotFoundError
 from gtadb.model.prose import moment
 from gtadb.model.request import EDITED
 from gtadb.service import networks, refreshing
+from gtadb.service.history import UNFINISHED, History
 from gtadb.service.reporting import report_rows
-from gtadb.service.status import UNFINISHED, History, Judged
+from gtadb.service.status import Judged
 from gtadb.service.stored_plans import StoredPlan
 from gtadb.store import jobs, models, reviews, states
 from gtadb.store.database import Database, Reader, Transaction

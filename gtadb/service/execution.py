@@ -7,8 +7,9 @@ from gtadb.model.prose import count, moment
 from gtadb.model.scenario import failed_to_operate
 from gtadb.service import refreshing
 from gtadb.service.approving import under_lock
+from gtadb.service.history import UNFINISHED
 from gtadb.service.reporting import report_rows
-from gtadb.service.status import UNFINISHED, Judged
+from gtadb.service.status import Judged
 from gtadb.service.stored_plans import StoredPlan
 from gtadb.store import events, models, step_log
 from gtadb.store.database import Database, Transaction

@@ -6,17 +6,15 @@ A plan is always judged against the present state. The answer is kept until the 
 from __future__ import annotations
 
 import threading
-import time
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
-from typing import Any, Literal, NamedTuple
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 from cachetools import LRUCache, cached
 
 from gtadb.formats.export.plans import Origin
 from gtadb.model.audit import Audit
-from gtadb.model.errors import ConvergenceError, InputError, NoSafeStateError, NotFoundError
+from gtadb.model.errors import ConvergenceError, InputError, NoSafeStateError
 from gtadb.model.network import Network
 from gtadb.model.options import RETURN_TO_NORMAL
 from gtadb.model.prose import Listed, draining
@@ -26,28 +24,15 @@ from gtadb.planning.remaining import Cause, Extent, judge, resume
 from gtadb.planning.switching.stage import Progress
 from gtadb.planning.switching.user_steps import moves_of
 from gtadb.service import instructions, networks
+from gtadb.service.history import OPEN, UNFINISHED, History, State
 from gtadb.service.stored_plans import Comparison, StoredPlan, compare
-from gtadb.store import models, plans, reviews, step_log
-from gtadb.store.database import Database, Reader, Row
+from gtadb.store import models
+from gtadb.store.database import Database
 from gtadb.store.models import Version
-from gtadb.store.reviews import Review
 from gtadb.store.step_log import LoggedStep
 
-State = Literal[
-    "waiting",
-    "rejected",
-    "approved",
-    "in progress",
-    "completed",
-    "failed",
-    "withdrawn",
-    "superseded",
-    "expired",
-]
 Verdict = Literal["holds", "stop"]
 
-UNFINISHED = ("approved", "in progress")
-OPEN = ("waiting", *UNFINISHED)
 _WORDS = {
     "waiting": "not approved",
     "in progress": "approved",
@@ -56,37 +41,6 @@ _WORDS = {
 }
 _NOT_CUT_OFF = (Rule.WORK_ZONE, Rule.ISOLATION)
 _KEPT_CHECKS, _KEPT_LOADS = 256, 2_000_000
-_CHECKED_IN_A_LIST = 10  # of the stale plans that are not being carried out
-_RECENT_PLANS, _RECENT_S = 20, 24 * 3600
-
-
-class History(NamedTuple):
-    """The decisions on a plan, and the log of its steps."""
-
-    reviews: Sequence[Review]
-    log: Sequence[LoggedStep]
-
-    @classmethod
-    def of(cls, read: Reader, id: str) -> History:
-        return cls(reviews.of_plans(read, [id])[id], step_log.of_plans(read, [id])[id])
-
-    @property
-    def done(self) -> int:
-        return sum(entry.status == "done" for entry in self.log)
-
-    def state(self, steps: int, is_current: bool) -> State:
-        """Return the state of a plan with so many steps, whose version may be the current one."""
-        if not self.reviews:
-            return "waiting"
-        if (review := self.reviews[-1]).decision != "approved":
-            return review.decision
-        if self.log and self.log[-1].status == "failed":
-            return "failed"
-        if self.done == steps:
-            return "completed"
-        if self.log:
-            return "in progress"
-        return "approved" if review.checked_on or is_current else "expired"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -256,71 +210,6 @@ class Judged:
 def judged(database: Database, id: str, trusts_planner: bool = False) -> Judged:
     """Read a stored plan, to judge it against the present state."""
     return Judged.of(database, StoredPlan.of(database, id), trusts_planner)
-
-
-def latest(database: Database, model: str | None, limit: int, skip: int = 0) -> list[Row]:
-    """Return a summary of each plan with its status, newest first."""
-    return _with_status(database, plans.latest(database, model, limit, skip), _CHECKED_IN_A_LIST)
-
-
-def open_plans(database: Database, model: str | None) -> list[Row]:
-    """Return the summaries of the unfinished approved plans, and then of those that are waiting.
-
-    A waiting plan is left out if it is over a day old, or if nothing is left of its steps.
-    """
-    ids = reviews.unfinished(database.read, models.scope(database, model)["key"])
-    recent = plans.latest(database, model, _RECENT_PLANS)
-    since = (time.time() - _RECENT_S) * 1000
-    rows = plans.latest(database, model, len(ids), ids=ids) if ids else []
-    rows += (row for row in recent if not row["decision"] and row["made"] > since)
-    return [
-        row
-        for row in _with_status(database, rows, _RECENT_PLANS)
-        if row["state"] in UNFINISHED
-        or (row["state"] == "waiting" and row["in_place"] < row["steps"])
-    ]
-
-
-def _with_status(database: Database, rows: list[Row], most_checked: int) -> list[Row]:
-    """Add the status to each summary. Only the first of the stale plans are checked again.
-
-    A plan that is being carried out is always checked, and so is one that leaves a loop.
-    """
-    ids = [row["id"] for row in rows]
-    decisions, logs = reviews.of_plans(database.read, ids), step_log.of_plans(database.read, ids)
-
-    @cache
-    def has_orders(model: str) -> bool:
-        return bool(reviews.with_unanswered(database.read, models.key_of(model)))
-
-    for row in rows:
-        history = History(decisions[row["id"]], logs[row["id"]])
-        state = history.state(row["steps"], not row["stale"])
-        is_sound = state in OPEN and not row["stale"]
-        known: dict[str, Any] = {
-            "state": state,
-            "verdict": "holds" if is_sound else "stop" if state == "expired" else None,
-            "causes": [],
-            "done": history.done,
-            "in_place": history.done,
-            "stale": row["stale"],
-        }
-        is_in_doubt = (
-            row["stale"]
-            or row["algorithm"] == "cotree"
-            or state in UNFINISHED
-            or has_orders(row["model"])
-        )
-        if is_in_doubt and (state in UNFINISHED or (most_checked := most_checked - 1) >= 0):
-            try:
-                status = judged(database, row["id"], trusts_planner=True).status(warns=False)
-                known = {name: getattr(status, name) for name in known}
-            except NotFoundError:  # it has been pruned or deleted meanwhile
-                known["verdict"] = None
-        elif is_in_doubt and is_sound:
-            known["verdict"] = None
-        row |= known | {"decision": history.reviews[-1].decision if history.reviews else None}
-    return rows
 
 
 def _weight(recheck: Recheck) -> int:

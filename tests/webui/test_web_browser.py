@@ -89,6 +89,7 @@ def visit(page, site):
 
     def open_page(role, path="/", refused=()):
         statuses.extend(refused)
+        page.goto("about:blank")  # or the last page would poll without its session
         page.context.clear_cookies()
         page.goto(f"{site.link(role)}?next={quote(path)}" if role else site.url + path)
         return page

@@ -15,7 +15,7 @@ from msgspec import Struct
 from gtadb.model.component import Component
 from gtadb.model.prose import moment
 from gtadb.planning.rules.actions import action
-from gtadb.service import instructions, present, status
+from gtadb.service import instructions, plan_lists, present
 from gtadb.service.present import Outage
 from gtadb.store import models
 from gtadb.store.database import Database, Row
@@ -115,7 +115,7 @@ def operations() -> Response:
     """
     versions, plans = models.current(database()), defaultdict(list)
     outages = [outage_of(database(), version) for version in versions]
-    for row in status.open_plans(database(), None):
+    for row in plan_lists.open_plans(database(), None):
         plans[models.key_of(row["model"])].append(row)
     wait(outages, _PATIENCE_S)
     found = (_now(v, out, plans[v.key]) for v, out in zip(versions, outages, strict=True))

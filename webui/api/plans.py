@@ -15,8 +15,9 @@ from gtadb.model.plan import Plan, Step
 from gtadb.model.prose import moment
 from gtadb.model.request import Request
 from gtadb.model.results import Snapshot
-from gtadb.service import status, worker
-from gtadb.service.status import State, Verdict
+from gtadb.service import plan_lists, worker
+from gtadb.service.history import OPEN, State
+from gtadb.service.status import Verdict
 from gtadb.store.models import Version
 from gtadb.store.reviews import Decision
 
@@ -116,7 +117,7 @@ def listed(asked: dict[str, Any]) -> Response:
     """List the plans, newest first."""
 
     def fetch(limit: int, skip: int) -> list[dict[str, Any]]:
-        rows = status.latest(database(), asked["model"], limit, skip)
+        rows = plan_lists.latest(database(), asked["model"], limit, skip)
         return [row | {"made": moment(row["made"])} for row in rows]
 
     return paged(asked, fetch)
@@ -141,7 +142,7 @@ def state(id: str, taken: int) -> Response:
     found = Dossier.of(database(), id)
     judged, steps = found.judged, _within(found.plan.steps, taken)
     done, stale, _ = judged.comparison
-    if stale and taken >= done and judged.state in status.OPEN and _shares_its_map(found):
+    if stale and taken >= done and judged.state in OPEN and _shares_its_map(found):
         return _state(judged.now, judged.request, steps, taken, done)
     return _state(found.version, found.asked, steps, taken)
 

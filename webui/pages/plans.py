@@ -9,7 +9,7 @@ from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from gtadb.model import prose
-from gtadb.service import status, tagging
+from gtadb.service import plan_lists, tagging
 from gtadb.service.approving import second_person_refusal
 from gtadb.store import jobs, models
 from gtadb.store.database import Row
@@ -30,7 +30,7 @@ _PAGE, _RECENT_JOBS, _LAST_PAGE = 50, 20, 10**7
 def listed() -> str:
     name = request.args.get("model") or None
     page = min(max(request.args.get("page", 1, int), 1), _LAST_PAGE)
-    rows = status.latest(database(), name, _PAGE + 1, (page - 1) * _PAGE)
+    rows = plan_lists.latest(database(), name, _PAGE + 1, (page - 1) * _PAGE)
     recent = jobs.latest(database(), name, _RECENT_JOBS) if page == 1 else []
     return render_template(
         "plans.html",
