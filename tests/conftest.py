@@ -139,6 +139,17 @@ def server(request, _servers, monkeypatch):
 
 
 @pytest.fixture
+def file(tmp_path):
+    """Give a function that saves a table, and returns its path."""
+
+    def save(text, name="today.csv"):
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture
 def database(server):
     with Database(server.address()) as opened:
         yield opened

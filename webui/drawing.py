@@ -85,7 +85,7 @@ def _media(network: Network) -> dict[str, Medium]:
 
 def normally_on(c: Component) -> bool:
     """Return a component's normal position, whatever has been reported."""
-    return c.on if c.normally_on is None else c.normally_on
+    return c.is_normally_on
 
 
 def _symbol(c: Component) -> Symbol | None:

@@ -132,6 +132,11 @@ class Component:
         return self._says("load_break", self.kind not in _NO_LOAD_BREAK_KINDS)
 
     @property
+    def is_normally_on(self) -> bool:
+        """Whether it is on in the normal state, whatever has been reported."""
+        return self.on if self.normally_on is None else self.normally_on
+
+    @property
     def is_standby(self) -> bool:
         """Whether it is a source or pump that is off, and that a plan may therefore start."""
         return not self.on and (self.is_source or self.kind == "pump")

@@ -115,7 +115,7 @@ class Present:
 
     def applied_to(self, component: Component) -> Component:
         """Return a component in this state, with its normal position kept beside it."""
-        normal = component.on if component.normally_on is None else component.normally_on
+        normal = component.is_normally_on
         return replace(
             component,
             on=self.is_on,

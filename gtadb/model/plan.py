@@ -37,6 +37,16 @@ class Step:
     customers_on: int | None = field(default=None, compare=False)
     customers_off: int | None = field(default=None, compare=False)
 
+    @property
+    def reported_state(self) -> str:
+        """The word with which a report says that it is done: on, off, locked or unlocked."""
+        return self.state or f"{self.action}ed"
+
+    @property
+    def turns_on_or_locks(self) -> bool:
+        """Whether it leaves its switch on, or its regulator locked."""
+        return self.reported_state in ("on", "locked")
+
     def __str__(self) -> str:
         return f"{'confirm ' * self.tripped}{self.action} {self.component} ({self.purpose})"
 

@@ -167,7 +167,7 @@ def _undone(resumed: Stage, taken: Sequence[Step]) -> Iterator[Cause]:
     for number in sorted(last.values()):
         component = network[(step := taken[number - 1]).component]
         now = component.at_neutral if step.state is None else component.on
-        if now != (step.state == "on" or step.action == "lock"):
+        if now != step.turns_on_or_locks:
             message = f"{component.label} is no longer as step {number} left it"
             yield Cause(message, binding=True)
 

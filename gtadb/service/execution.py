@@ -110,7 +110,7 @@ def _has_moved_back(plan: Judged) -> bool:
     entry, read = plan.history.log[-1], plan.database.read
     since = entry.version, entry.at - _MOST_SKEW_MS
     reported = events.states_since(read, plan.now.key, entry.component, *since)
-    return (entry.state or f"{entry.action}ed") in reported
+    return plan.found.plan.steps[entry.step - 1].reported_state in reported
 
 
 def _to_report(plan: Judged, number: int, status: StepStatus) -> list[dict[str, str]]:
@@ -127,7 +127,7 @@ def _to_report(plan: Judged, number: int, status: StepStatus) -> list[dict[str, 
         reason = failed_to_operate(step.action, number, plan.found.id)
         rows.append({"id": step.component, "tag": reason})
     elif number > in_place:
-        rows.append({"id": step.component, "state": step.state or f"{step.action}ed"})
+        rows.append({"id": step.component, "state": step.reported_state})
         known, _ = models.look_up(plan.database, plan.now, [step.component])
         if known[step.component].failed:  # a position alone would end its failure
             rows.append({"id": step.component, "state": "failed"})

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import threading
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import reduce
@@ -50,9 +49,7 @@ class PulledGraph:
 
     def in_state(self, states: Mapping[str, Reported], tagged: Tagged) -> Network:
         """Return the network with some states in place of its records', and with some tags."""
-        reasons, changed = defaultdict(list), list[Component]()
-        for tag in tagged.tags:
-            reasons[tag.component.casefold()].append(tag.reason)
+        reasons, changed = tagged.reasons(), list[Component]()
         for key in filter(self._recorded.has_id, {*self._unusual, *states, *reasons}):
             component = self._recorded[key]
             if state := states.get(key):
@@ -64,7 +61,7 @@ class PulledGraph:
         if not (changed or tagged.warnings):
             return self._normal
         network = self._normal.as_reported(changed, tagged.warnings)
-        if all(_normal_position(c) == self._normal[c.id].on for c in changed):
+        if all(c.is_normally_on == self._normal[c.id].on for c in changed):
             return network
         # The records of an old format hold reported positions, and not the normal ones.
         return Network(network, network.nodes, network.warnings)
@@ -92,7 +89,3 @@ def around(database: Database, version: Version, ids: Iterable[str]) -> PulledGr
     spans = tuple((row["first"], row["last"]) for row in rows if row["number"] in wanted)
     size = sum(last - first + 1 for first, last in spans)
     return pulled(database, version, spans) if 0 < size <= MOST_COMPONENTS else None
-
-
-def _normal_position(component: Component) -> bool:
-    return component.on if component.normally_on is None else component.normally_on

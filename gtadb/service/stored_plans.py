@@ -105,7 +105,7 @@ def _setting(step: Step) -> Setting:
 
 def _settings(steps: Sequence[Step]) -> Iterator[Mapping[Setting, bool]]:
     """Yield what the steps operate as it stands before the first, and then after each."""
-    wanted = [(_setting(step), step.state == "on" or step.action == "lock") for step in steps]
+    wanted = [(_setting(step), step.turns_on_or_locks) for step in steps]
     settings = {setting: not value for setting, value in reversed(wanted)}
     yield settings
     for setting, value in wanted:

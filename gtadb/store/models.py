@@ -115,6 +115,13 @@ class Tagged(NamedTuple):
     islands: frozenset[int] = frozenset()  # the connected models that have a tag
     warnings: tuple[str, ...] = ()
 
+    def reasons(self) -> Mapping[str, Sequence[str]]:
+        """Return the reasons of each component's tags, by its id in lower case."""
+        found = defaultdict(list)
+        for tag in self.tags:
+            found[tag.component.casefold()].append(tag.reason)
+        return found
+
 
 UNTAGGED = Tagged()
 
@@ -248,9 +255,7 @@ def pull(
     """
     states = differences(database.read, version) if states is None else states
     tagged = tags_on(database.read, version) if tagged is None else tagged
-    reasons = defaultdict(list)
-    for tag in tagged.tags:
-        reasons[tag.component.casefold()].append(tag.reason)
+    reasons = tagged.reasons()
 
     def record(stored: Stored) -> Record:
         found = stored.record(states)

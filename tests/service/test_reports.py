@@ -27,15 +27,6 @@ def at(seconds):
 
 
 @pytest.fixture
-def file(tmp_path):
-    def save(text, name="today.csv"):
-        (tmp_path / name).write_text(text)
-        return tmp_path / name
-
-    return save
-
-
-@pytest.fixture
 def state(server, cli, file, name):
     """Store the small feeder, and give a function that reports a table on it."""
     cli("import", file(SMALL, "base.csv"), "--name", name)

@@ -28,15 +28,6 @@ tap,water,load,y,,,1
 
 
 @pytest.fixture
-def file(tmp_path):
-    def save(text, name="today.csv"):
-        (tmp_path / name).write_text(text)
-        return tmp_path / name
-
-    return save
-
-
-@pytest.fixture
 def name(name, server, cli, file):
     """Store the model, and give its name."""
     cli("import", file(MODEL, "base.csv"), "--name", name)
